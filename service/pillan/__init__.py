@@ -1,0 +1,3 @@
+"""Real-time monitoring of volcanic earthquakes."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,3 @@
+from pillan.cli.main import main
+
+main()

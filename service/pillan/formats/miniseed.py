@@ -1,0 +1,117 @@
+"""miniSEED records to segments and back."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pymseed
+from numpy.typing import NDArray
+from pymseed import DataEncoding, MS3Record
+
+from pillan.model.channel import channel_id
+from pillan.model.errors import InputError
+from pillan.model.segment import Segment
+from pillan.model.time import SECOND_NS
+
+RECORD_BYTES = 512
+"""The record length that SeedLink v3 carries, and so the archive's too."""
+
+_STEIM2_MAX_DIFFERENCE = 2**29 - 1
+
+
+class RecordHeader(NamedTuple):
+    channel: str
+    start_ns: int
+    end_ns: int
+    """The time at which the next sample is due."""
+    rate_hz: float
+
+
+@lru_cache(maxsize=4096)
+def _channel_of(source_id: str) -> str:
+    try:
+        codes = pymseed.sourceid2nslc(source_id)
+    except ValueError:
+        raise InputError(f"{source_id!r} names no SEED channel.") from None
+    return channel_id(*codes)
+
+
+def _holds_waveform(record: MS3Record) -> bool:
+    return record.samplecnt > 0 and record.samprate > 0 and record.encoding != DataEncoding.TEXT
+
+
+def header_of(record: MS3Record) -> RecordHeader | None:
+    """Return what a parsed record covers, or None for a log or an empty record."""
+    if not _holds_waveform(record):
+        return None
+    start_ns, rate_hz = record.starttime, record.samprate
+    end_ns = start_ns + round(record.samplecnt * SECOND_NS / rate_hz)
+    return RecordHeader(_channel_of(record.sourceid), start_ns, end_ns, rate_hz)
+
+
+def segment_of(record: MS3Record) -> Segment | None:
+    """Decode a parsed record, or return None for a log or an empty record."""
+    if not _holds_waveform(record):
+        return None
+    try:
+        record.unpack_data()
+    except pymseed.PymseedError as error:
+        raise InputError(f"a miniSEED record is corrupt ({_brief(error)})") from None
+    # A failed Steim check is only a logged warning, and the samples that come back are wrong.
+    complaints = pymseed.get_error_messages()
+    if any("integrity" in complaint for complaint in complaints):
+        raise InputError(f"a miniSEED record fails its Steim check ({_brief(complaints[0])})")
+    channel = _channel_of(record.sourceid)
+    return Segment(channel, record.starttime, record.samprate, record.np_datasamples.copy())
+
+
+def decode(raw: bytes) -> Segment | None:
+    """Decode one record of miniSEED 2 or 3. Raises InputError if it is corrupt."""
+    try:
+        record = MS3Record.parse(raw)
+    except (pymseed.PymseedError, ValueError) as error:
+        raise InputError(f"a record is not miniSEED ({_brief(error)})") from None
+    return segment_of(record)
+
+
+def read_header(raw: bytes) -> RecordHeader | None:
+    """Return what one record covers without decoding it, or None if it is no waveform."""
+    try:
+        return header_of(MS3Record.parse(raw))
+    except (pymseed.PymseedError, ValueError):
+        return None
+
+
+def encode(segment: Segment) -> Iterator[bytes]:
+    """Pack a segment, without loss, into 512-byte miniSEED 2 records."""
+    samples, sample_type, encoding = _lossless_encoding(segment.samples)
+    record = MS3Record()
+    record.sourceid = pymseed.nslc2sourceid(*_padded_codes(segment.channel))
+    record.formatversion = 2
+    record.reclen = RECORD_BYTES
+    record.encoding = encoding
+    record.samprate = segment.rate_hz
+    record.starttime = segment.start_ns
+    return record.generate(samples, sample_type)
+
+
+def _padded_codes(channel: str) -> list[str]:
+    *codes, code = channel.split(".")
+    return [*codes, code.rjust(3)]
+
+
+def _lossless_encoding(samples: NDArray[Any]) -> tuple[NDArray[Any], str, DataEncoding]:
+    with np.errstate(invalid="ignore"):
+        counts = np.ascontiguousarray(samples, dtype=np.int32)
+    if np.array_equal(counts, samples):
+        steps = np.abs(np.diff(counts.astype(np.int64)))
+        fits = steps.max(initial=0) <= _STEIM2_MAX_DIFFERENCE
+        return counts, "i", DataEncoding.STEIM2 if fits else DataEncoding.INT32
+    if samples.dtype.itemsize == 4 and samples.dtype.kind == "f":
+        return np.ascontiguousarray(samples, dtype=np.float32), "f", DataEncoding.FLOAT32
+    return np.ascontiguousarray(samples, dtype=np.float64), "d", DataEncoding.FLOAT64
+
+
+def _brief(problem: object) -> str:
+    return str(problem).strip().splitlines()[0].rstrip(".")

@@ -1,0 +1,1 @@
+"""Work on stored data, and its schedule."""

@@ -1,0 +1,61 @@
+"""Channel ids, written NET.STA.LOC.CHA, and the stations that they belong to."""
+
+import re
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+from pillan.model.errors import InputError
+
+# Codes become folder names and SeedLink commands, so nothing else may be in them.
+_CHANNEL_ID = re.compile(r"[A-Z0-9]{0,2}\.[A-Z0-9]{1,5}\.[A-Z0-9]{0,2}\.[A-Z0-9]{1,3}")
+
+# SEED instrument codes: high-gain and low-gain seismometers, accelerometers and geophones.
+_SEISMIC_INSTRUMENTS = "HLNP"
+
+
+def channel_id(network: str, station: str, location: str, code: str) -> str:
+    """Join four codes into an id. A location of `--` or spaces is the blank one."""
+    parts = (network, station, location.strip(" -"), code)
+    joined = ".".join(part.strip().upper() for part in parts)
+    if not _CHANNEL_ID.fullmatch(joined):
+        raise InputError(
+            f"{joined!r} is not a SEED channel id: network, station, location and channel "
+            "codes hold at most 2, 5, 2 and 3 letters or digits."
+        )
+    return joined
+
+
+def station_of(channel: str) -> str:
+    """Return NET.STA."""
+    return channel.rsplit(".", 2)[0]
+
+
+def is_seismic(channel: str) -> bool:
+    """Tell ground motion from infrasound, weather and a datalogger's state of health."""
+    code = channel.rsplit(".", 1)[1]
+    return len(code) < 3 or code[1] in _SEISMIC_INSTRUMENTS
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    """A site, and which of its channels to use."""
+
+    id: str
+    """NET.STA"""
+    latitude: float | None = None
+    longitude: float | None = None
+    elevation_m: float | None = None
+    channels: tuple[str, ...] = ()
+    """Patterns such as HHZ, HH? or 00.HH?; without a dot, any location. None means all."""
+    site_factor: float | None = None
+
+    def takes(self, channel: str) -> bool:
+        """Tell whether `channel` is one of this station's chosen channels."""
+        station, location, code = channel.rsplit(".", 2)
+        return station == self.id and (
+            not self.channels
+            or any(
+                fnmatchcase(f"{location}.{code}" if "." in pattern else code, pattern)
+                for pattern in self.channels
+            )
+        )

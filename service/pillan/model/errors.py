@@ -1,0 +1,21 @@
+"""Errors that a user can mend. Each message is one sentence that names the cause."""
+
+
+class PillanError(Exception):
+    """The root: the command line prints it without a traceback and exits with status 2."""
+
+
+class SettingsError(PillanError, ValueError):
+    """A setting is unknown, missing or out of range."""
+
+
+class InputError(PillanError, ValueError):
+    """A file, option or query cannot be understood."""
+
+
+class NotFoundError(PillanError, LookupError):
+    """An id names nothing that is stored."""
+
+
+class UnavailableError(PillanError):
+    """A database, server, port or disk cannot be used now."""

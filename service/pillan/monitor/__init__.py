@@ -1,0 +1,1 @@
+"""The live path: ingest, and the workers that follow the archive."""

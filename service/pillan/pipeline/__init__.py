@@ -1,0 +1,1 @@
+"""Rolling buffers and the detection stages, shared by live and stored data."""

@@ -1,0 +1,1 @@
+"""Finding earthquakes: screening, filters, triggers and the matched filter."""

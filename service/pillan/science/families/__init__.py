@@ -1,0 +1,1 @@
+"""Grouping repeating earthquakes by the likeness of their waveforms."""

@@ -1,0 +1,1 @@
+"""Event rates: what to expect of them, and what they go with."""

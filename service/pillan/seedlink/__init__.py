@@ -1,0 +1,1 @@
+"""A SeedLink client, and a server that replays recorded data."""

@@ -1,0 +1,1 @@
+"""What pillan.toml and the environment may say, and how they are read."""

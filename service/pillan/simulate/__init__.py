@@ -1,0 +1,1 @@
+"""A synthetic volcano with known answers, for the demo and the tests."""

@@ -1,0 +1,1 @@
+"""The database's tables and writes, and the waveform archive."""
