@@ -87,18 +87,13 @@ def encode(segment: Segment) -> Iterator[bytes]:
     """Pack a segment, without loss, into 512-byte miniSEED 2 records."""
     samples, sample_type, encoding = _lossless_encoding(segment.samples)
     record = MS3Record()
-    record.sourceid = pymseed.nslc2sourceid(*_padded_codes(segment.channel))
+    record.sourceid = pymseed.nslc2sourceid(*segment.channel.split("."))
     record.formatversion = 2
     record.reclen = RECORD_BYTES
     record.encoding = encoding
     record.samprate = segment.rate_hz
     record.starttime = segment.start_ns
     return record.generate(samples, sample_type)
-
-
-def _padded_codes(channel: str) -> list[str]:
-    *codes, code = channel.split(".")
-    return [*codes, code.rjust(3)]
 
 
 def _lossless_encoding(samples: NDArray[Any]) -> tuple[NDArray[Any], str, DataEncoding]:

@@ -7,15 +7,19 @@ from fnmatch import fnmatchcase
 from pillan.model.errors import InputError
 
 # Codes become folder names and SeedLink commands, so nothing else may be in them.
-_CHANNEL_ID = re.compile(r"[A-Z0-9]{0,2}\.[A-Z0-9]{1,5}\.[A-Z0-9]{0,2}\.[A-Z0-9]{1,3}")
+_CHANNEL_ID = re.compile(r"[A-Z0-9]{0,2}\.[A-Z0-9]{1,5}\.[A-Z0-9]{0,2}\.[A-Z0-9]{3}")
 
-# SEED instrument codes: high-gain and low-gain seismometers, accelerometers and geophones.
-_SEISMIC_INSTRUMENTS = "HLNP"
+# SEED instrument codes: high-gain and low-gain seismometer, accelerometer, geophone, derived.
+_SEISMIC_INSTRUMENTS = "HLNPX"
 
 
 def channel_id(network: str, station: str, location: str, code: str) -> str:
-    """Join four codes into an id. A location of `--` or spaces is the blank one."""
-    parts = (network, station, location.strip(" -"), code)
+    """Join four codes into an id.
+
+    A location of `--` or spaces is the blank one. A short channel code, such as SAC's bare Z,
+    is padded to XXZ.
+    """
+    parts = (network, station, location.strip(" -"), code.strip().rjust(3, "X"))
     joined = ".".join(part.strip().upper() for part in parts)
     if not _CHANNEL_ID.fullmatch(joined):
         raise InputError(
@@ -32,8 +36,7 @@ def station_of(channel: str) -> str:
 
 def is_seismic(channel: str) -> bool:
     """Tell ground motion from infrasound, weather and a datalogger's state of health."""
-    code = channel.rsplit(".", 1)[1]
-    return len(code) < 3 or code[1] in _SEISMIC_INSTRUMENTS
+    return channel[-2] in _SEISMIC_INSTRUMENTS
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +49,7 @@ class Station:
     longitude: float | None = None
     elevation_m: float | None = None
     channels: tuple[str, ...] = ()
-    """Patterns such as HHZ, HH? or 00.HH?; without a dot, any location. None means all."""
+    """Patterns such as HHZ, HH? or 00.HH?; without a dot, any location. Empty means all."""
     site_factor: float | None = None
 
     def takes(self, channel: str) -> bool:

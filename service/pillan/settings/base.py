@@ -1,0 +1,29 @@
+"""What every section of the settings has in common."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+
+class Section(BaseModel):
+    """A table of pillan.toml. Each field's docstring is its entry in the settings reference."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        hide_input_in_errors=True,
+    )
+
+
+def _rising(band_hz: tuple[float, float]) -> tuple[float, float]:
+    if not 0 < band_hz[0] < band_hz[1]:
+        raise ValueError("should be [low, high] with 0 < low < high")
+    return band_hz
+
+
+Band = Annotated[tuple[float, float], AfterValidator(_rising)]
+Correlation = Annotated[float, Field(gt=0, le=1)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
