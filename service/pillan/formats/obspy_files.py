@@ -1,0 +1,78 @@
+"""SAC and the other waveform formats that ObsPy reads.
+
+The format plug-ins are called directly, because `obspy.read` takes a name for a pattern or a
+URL and unpacks archives.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pillan.model.channel import channel_id
+from pillan.model.errors import InputError
+from pillan.model.segment import Segment
+
+# MSEED has its own reader, unpickling runs code, and WAV carries neither station nor time.
+_NEVER = frozenset({"MSEED", "PICKLE", "WAV"})
+# Tables that point to other files. ObsPy loads a whole candidate to recognise them.
+_INDEX_FORMATS = frozenset({"CSS", "NNSA_KB_CORE"})
+_MAX_INDEX_BYTES = 2**24
+
+
+@cache
+def _plugin(name: str, function: str) -> Callable[..., Any]:
+    from obspy.core.util.base import ENTRY_POINTS
+    from obspy.core.util.misc import buffered_load_entry_point
+
+    package = ENTRY_POINTS["waveform"][name].dist.name
+    loaded: Callable[..., Any] = buffered_load_entry_point(
+        package, f"obspy.plugin.waveform.{name}", function
+    )
+    return loaded
+
+
+def obspy_format(path: Path) -> str | None:
+    """Return ObsPy's name for the file's format, or None if it knows none."""
+    from obspy.core.util.base import ENTRY_POINTS
+
+    passed_over = _NEVER | _INDEX_FORMATS if path.stat().st_size > _MAX_INDEX_BYTES else _NEVER
+    names: list[str] = [name for name in ENTRY_POINTS["waveform"] if name not in passed_over]
+    return next((name for name in names if _is_format(path, name)), None)
+
+
+def _is_format(path: Path, name: str) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return bool(_plugin(name, "isFormat")(str(path.absolute())))
+    except Exception:  # on a foreign file, a plug-in may fail in any way
+        return False
+
+
+def read_with_obspy(path: Path, name: str, warn: Callable[[str], None]) -> Iterator[Segment]:
+    """Yield the traces of a file in format `name`. Masked samples come as NaN."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            stream = _plugin(name, "readFormat")(str(path.absolute()))
+    except Exception as error:  # the plug-ins share no error class
+        warn(f"{path}: skipped, as it is damaged {name} ({' '.join(str(error).split())[:120]}).")
+        return
+    for trace in stream:
+        stats, samples = trace.stats, trace.data
+        if samples.dtype.kind not in "iuf" or not len(samples):
+            continue
+        if not 0 < stats.sampling_rate < np.inf:
+            warn(f"{path}: skipped a trace that has no sample rate.")
+            continue
+        try:
+            channel = channel_id(stats.network, stats.station, stats.location, stats.channel)
+        except InputError as error:
+            warn(f"{path}: skipped a trace, as {error}")
+            continue
+        if np.ma.is_masked(samples):
+            samples = samples.astype(np.float64).filled(np.nan)
+        native = np.asarray(samples, dtype=samples.dtype.newbyteorder("="))
+        yield Segment(channel, stats.starttime.ns, float(stats.sampling_rate), native)
