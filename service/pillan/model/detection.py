@@ -1,0 +1,69 @@
+"""The evidence that the detectors find, and the templates that they find it with."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from pillan.model.arrays import Singles
+from pillan.model.channel import station_of
+
+
+class DetectionKind(StrEnum):
+    TRIGGER = "trigger"
+    TEMPLATE = "template"
+    CATALOGUE = "catalogue"
+    LP_PICKER = "lp_picker"
+
+
+@dataclass(frozen=True, slots=True)
+class Trigger:
+    """Onsets at enough stations together, or one pick of the dual-band picker."""
+
+    onsets_ns: dict[str, int]
+    """By channel: the first onset at each station."""
+    kind: DetectionKind = DetectionKind.TRIGGER
+
+    @property
+    def time_ns(self) -> int:
+        return min(self.onsets_ns.values())
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Template:
+    """Windows of one earthquake, or of a family's stack, on the matched filter's grid."""
+
+    id: int
+    channels: tuple[str, ...]
+    waveforms: Singles
+    """One row per channel."""
+    offsets: tuple[int, ...]
+    """Samples by which each window starts after the earliest."""
+    lead_ns: int
+    """From the start of the earliest window to the first onset."""
+
+
+@dataclass(frozen=True, slots=True)
+class ChannelMatch:
+    channel: str
+    correlation: float
+    """At the network's lag."""
+    peak_correlation: float
+    """At the channel's own best lag."""
+    lag_s: float
+    """How much later than the network's lag the channel matches best."""
+    amplitude_ratio: float
+    """The event's amplitude over the template's."""
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    template_id: int
+    time_ns: int
+    """Where the template's first onset falls."""
+    correlation: float
+    """The mean over the channels that had clean data."""
+    threshold: float
+    channels: tuple[ChannelMatch, ...]
+
+    @property
+    def station_count(self) -> int:
+        return len({station_of(each.channel) for each in self.channels})

@@ -1,0 +1,126 @@
+"""Streaming STA/LTA: the short-term mean of the energy over the long-term one.
+
+Three methods, after Withers et al. (1998), BSSA 88, 95-106:
+
+- `classic` uses boxcar means. Narrow-band noise such as tremor sets it off.
+- `recursive` uses exponential means. It is steady in tremor, but its LTA remembers a strong
+  event for a minute, so it goes blind as a swarm speeds up.
+- `robust` is recursive, except that after a trigger the LTA follows the dying coda down, as far
+  as the level that it had before the event. In steady noise it is the recursive trigger.
+"""
+
+from typing import Literal, NamedTuple
+
+import numba
+import numpy as np
+
+from pillan.model.arrays import Flags, Floats
+
+Method = Literal["robust", "recursive", "classic"]
+
+# The LTA is kept at twice the coda's STA, so a new event must rise well above the last one's
+# tail and the coda's own swells do not count.
+_CODA_MARGIN = 2.0
+# After this many LTA windows a signal that has not died down is the new background.
+_CODA_WINDOWS = 3
+
+_STA, _LTA, _AGE, _BACKGROUND, _CODA_LEFT, _ON = range(6)
+
+
+class Ratio(NamedTuple):
+    value: Floats
+    """STA/LTA, NaN in a gap and until the LTA has refilled."""
+    on: Flags
+    """True from where the ratio passes `on` until it falls below `off`."""
+
+
+class StaLta:
+    """Feed it successive pieces of one band-passed channel, with NaN for missing samples."""
+
+    def __init__(
+        self, method: Method, rate_hz: float, sta_s: float, lta_s: float, on: float, off: float
+    ) -> None:
+        self._method = method
+        self._sta_count = max(1, round(sta_s * rate_hz))
+        self._lta_count = max(self._sta_count + 1, round(lta_s * rate_hz))
+        self._levels = float(on), float(off)
+        self._state = np.zeros(6)
+        self._past_energy = np.full(self._lta_count - 1, np.nan)
+
+    def __call__(self, samples: Floats) -> Ratio:
+        ratio = Ratio(np.empty(len(samples)), np.empty(len(samples), dtype=np.bool_))
+        windows = self._sta_count, self._lta_count
+        if self._method == "classic":
+            energy = np.concatenate([self._past_energy, samples**2])
+            self._past_energy = energy[len(samples) :].copy()
+            _classic(energy, *ratio, self._state, *windows, *self._levels)
+        else:
+            coda_count = _CODA_WINDOWS * self._lta_count if self._method == "robust" else 0
+            _recursive(samples, *ratio, self._state, *windows, *self._levels, coda_count)
+        return ratio
+
+
+@numba.njit(cache=True, nogil=True)
+def _recursive(
+    samples: Floats,
+    ratio: Floats,
+    flags: Flags,
+    state: Floats,
+    sta_count: int,
+    lta_count: int,
+    on: float,
+    off: float,
+    coda_count: int,
+) -> None:
+    sta, lta, age = state[_STA], state[_LTA], state[_AGE]
+    background, coda_left, is_on = state[_BACKGROUND], state[_CODA_LEFT], state[_ON] > 0
+    for i in range(len(samples)):
+        energy = samples[i] * samples[i]
+        if np.isnan(energy):
+            sta = lta = age = coda_left = 0.0
+            ratio[i], flags[i], is_on = np.nan, False, False
+            continue
+        # While a window refills it is a plain mean, which has no bias towards zero.
+        age = min(age + 1, lta_count)
+        sta += (energy - sta) / min(age, sta_count)
+        lta += (energy - lta) / age
+        if coda_left > 0:
+            coda_left -= 1
+            lta = min(lta, max(background, _CODA_MARGIN * sta))
+        ratio[i] = sta / lta if age == lta_count and lta > 0 else np.nan
+        if not is_on and ratio[i] > on:
+            is_on, background, coda_left = True, lta, coda_count
+        elif is_on and not ratio[i] >= off:
+            is_on = False
+        flags[i] = is_on
+    state[_STA], state[_LTA], state[_AGE] = sta, lta, age
+    state[_BACKGROUND], state[_CODA_LEFT], state[_ON] = background, coda_left, is_on
+
+
+@numba.njit(cache=True, nogil=True)
+def _classic(
+    energy: Floats,
+    ratio: Floats,
+    flags: Flags,
+    state: Floats,
+    sta_count: int,
+    lta_count: int,
+    on: float,
+    off: float,
+) -> None:
+    is_on = state[_ON] > 0
+    short = long = 0.0
+    for i in range(len(ratio)):
+        stop = i + lta_count
+        # Fresh sums now and then keep a large event's rounding error out of the quiet after it.
+        if i % lta_count == 0 or np.isnan(long):
+            known = not (np.isnan(energy[i]) or np.isnan(energy[stop - 1]))
+            long = energy[i:stop].sum() if known else np.nan
+            short = energy[stop - sta_count : stop].sum() if known else np.nan
+        else:
+            long += energy[stop - 1] - energy[i - 1]
+            short += energy[stop - 1] - energy[stop - 1 - sta_count]
+        ratio[i] = short * lta_count / (long * sta_count) if long > 0 else np.nan
+        is_on = ratio[i] >= off if is_on else ratio[i] > on
+        flags[i] = is_on
+    state[_ON] = is_on
