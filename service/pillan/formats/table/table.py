@@ -1,0 +1,84 @@
+"""A table that has been read: the columns that were asked for, as text."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pillan.formats.table.headings import Heading
+from pillan.formats.textfile import bad_line, quoted
+from pillan.model.errors import InputError
+
+MISSING = frozenset(
+    {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "#n/a", "#n/d", "nan", "nat", "null"}
+    | {"none", "s/d", "s/i", "n/d", "sin dato", "sin datos", "\\n"}
+)
+"""Ways to write that a value is unknown, in lower case."""
+
+_CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
+
+
+def clean_text(text: str) -> str:
+    """Return the text on one line, with composed accents and no control characters."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
+    return " ".join(unicodedata.normalize("NFC", _CONTROL.sub("", text)).split())
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Column:
+    heading: Heading
+    unit: str | None
+    cells: list[str]
+
+    @property
+    def name(self) -> str:
+        """The heading without its unit, in lower case and with no spaces."""
+        return next(name for name, unit in self.heading.readings if unit == self.unit)
+
+    @property
+    def is_empty(self) -> bool:
+        return all(cell.lower() in MISSING for cell in self.cells)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Table:
+    path: Path
+    columns: dict[str, list[Column]]
+    """Every column that fits each field, best first."""
+    lines: list[int]
+    """The line in the file of each row."""
+    headings: list[str]
+    titles: list[list[str]]
+    """The rows above the header."""
+    separator: str | None
+    """None in a workbook."""
+    notes: list[str] = field(default_factory=list)
+    """What was assumed or left out, for the import's report."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def column(self, name: str) -> Column | None:
+        """Return the field's best column that holds a value, or failing that an empty one."""
+        columns = self.columns.get(name, [])
+        return next((c for c in columns if not c.is_empty), columns[0] if columns else None)
+
+    def texts(self, name: str) -> list[str]:
+        """Return a field's cells; all are empty if it has no column."""
+        column = self.column(name)
+        return [clean_text(cell) for cell in column.cells] if column else [""] * len(self)
+
+    def bad_row(self, row: int, cause: str) -> InputError:
+        return bad_line(self.path, self.lines[row], cause.rstrip("."))
+
+    def bad_cell(self, row: int, column: Column, cause: str) -> InputError:
+        cell, heading = quoted(column.cells[row]), quoted(column.heading.text)
+        return self.bad_row(row, f"{cell} in column {heading} {cause}")
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)

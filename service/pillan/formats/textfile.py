@@ -1,0 +1,91 @@
+"""Open a user's file as text, whatever its encoding and line ends."""
+
+import codecs
+import io
+import stat
+from collections.abc import Iterator
+from pathlib import Path
+
+from pillan.model.errors import InputError
+
+MAX_FILE_BYTES = 100_000_000
+MAX_LINE_CHARACTERS = 100_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SNIFF_BYTES = 4096
+
+
+def read_bytes(path: Path, *, first: int | None = None, limit: int = MAX_FILE_BYTES) -> bytes:
+    """Return the file, or its `first` bytes. One that is empty or past `limit` is refused."""
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{path} is a folder, not a file.")
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path} is a pipe or a device: save its content to a file first.")
+        if first is None and status.st_size > limit:
+            raise InputError(f"{path} is larger than the limit of {limit // 10**6} MB: split it.")
+        with path.open("rb") as file:
+            content = file.read(first or status.st_size)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if not content:
+        raise InputError(f"{path} is empty.")
+    return content
+
+
+def encoding_of(content: bytes) -> str:
+    """Name the encoding: that of a byte-order mark, else UTF-16, UTF-8 or Windows Latin-1."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:_SNIFF_BYTES]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.05 * len(start):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(content)
+    except UnicodeDecodeError:
+        if not content.startswith(codecs.BOM_UTF8):
+            return "cp1252"
+    return "utf-8-sig"
+
+
+def opening_text(path: Path) -> str:
+    """Return the start of the file, enough to tell its format."""
+    content = read_bytes(path, first=4 * _SNIFF_BYTES)
+    return content.decode(encoding_of(content), errors="replace")
+
+
+def lines_of(path: Path, content: bytes | None = None) -> Iterator[str]:
+    """Yield the lines, each but perhaps the last with a newline at its end."""
+    content = read_bytes(path) if content is None else content
+    text = io.TextIOWrapper(io.BytesIO(content), encoding_of(content), errors="replace")
+    start = text.read(_SNIFF_BYTES)
+    if sum(c < " " and c not in "\t\n\f\x1a\x1b" for c in start) > 0.05 * len(start):
+        raise InputError(f"{path} is not a text file or an xlsx workbook.")
+    text.seek(0)
+    number = 0
+    while line := text.readline(MAX_LINE_CHARACTERS + 1):
+        number += 1
+        if len(line) > MAX_LINE_CHARACTERS:
+            raise bad_line(
+                path, number, f"it is longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
+            )
+        yield line
+
+
+def bad_line(path: Path, line: int, cause: str) -> InputError:
+    return InputError(f"{path}, line {line}: {cause}.")
+
+
+def quoted(text: str) -> str:
+    """Show a user's text in a message: short, on one line, with control characters escaped."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
