@@ -1,5 +1,6 @@
 """miniSEED records to segments and back."""
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -31,14 +32,26 @@ class RecordHeader(NamedTuple):
 @lru_cache(maxsize=4096)
 def _channel_of(source_id: str) -> str:
     try:
-        codes = pymseed.sourceid2nslc(source_id)
+        network, station, location, code = pymseed.sourceid2nslc(source_id)
     except ValueError:
         raise InputError(f"{source_id!r} names no SEED channel.") from None
-    return channel_id(*codes)
+    # A code with a blank letter keeps its separators, as Z__ for Z.
+    return channel_id(network, station, location, code.replace("_", ""))
+
+
+def _channel(record: MS3Record) -> str:
+    try:
+        return _channel_of(record.sourceid)
+    except UnicodeDecodeError:
+        raise InputError("a miniSEED record's channel codes are not text") from None
 
 
 def _holds_waveform(record: MS3Record) -> bool:
-    return record.samplecnt > 0 and record.samprate > 0 and record.encoding != DataEncoding.TEXT
+    return (
+        record.samplecnt > 0
+        and 0 < record.samprate < math.inf
+        and record.encoding != DataEncoding.TEXT
+    )
 
 
 def header_of(record: MS3Record) -> RecordHeader | None:
@@ -47,7 +60,7 @@ def header_of(record: MS3Record) -> RecordHeader | None:
         return None
     start_ns, rate_hz = record.starttime, record.samprate
     end_ns = start_ns + round(record.samplecnt * SECOND_NS / rate_hz)
-    return RecordHeader(_channel_of(record.sourceid), start_ns, end_ns, rate_hz)
+    return RecordHeader(_channel(record), start_ns, end_ns, rate_hz)
 
 
 def segment_of(record: MS3Record) -> Segment | None:
@@ -62,8 +75,9 @@ def segment_of(record: MS3Record) -> Segment | None:
     complaints = pymseed.get_error_messages()
     if any("integrity" in complaint for complaint in complaints):
         raise InputError(f"a miniSEED record fails its Steim check ({_brief(complaints[0])})")
-    channel = _channel_of(record.sourceid)
-    return Segment(channel, record.starttime, record.samprate, record.np_datasamples.copy())
+    return Segment(
+        _channel(record), record.starttime, record.samprate, record.np_datasamples.copy()
+    )
 
 
 def decode(raw: bytes) -> Segment | None:
@@ -83,17 +97,49 @@ def read_header(raw: bytes) -> RecordHeader | None:
         return None
 
 
+def stated_length(raw: bytes) -> int | None:
+    """Return the bytes that the record at the start of `raw` claims, or None if there is none."""
+    try:
+        return MS3Record.parse(raw).reclen
+    except pymseed.MiniSEEDError as error:
+        return len(raw) + error.status_code if error.status_code > 0 else None
+
+
 def encode(segment: Segment) -> Iterator[bytes]:
-    """Pack a segment, without loss, into 512-byte miniSEED 2 records."""
+    """Pack a segment into 512-byte miniSEED 2 records.
+
+    Samples are kept exactly, and times to the microsecond.
+    """
+    if not len(segment.samples):
+        return iter(())
     samples, sample_type, encoding = _lossless_encoding(segment.samples)
-    record = MS3Record()
-    record.sourceid = pymseed.nslc2sourceid(*segment.channel.split("."))
-    record.formatversion = 2
-    record.reclen = RECORD_BYTES
-    record.encoding = encoding
+    record = _template(segment.channel, segment.start_ns, encoding)
     record.samprate = segment.rate_hz
-    record.starttime = segment.start_ns
     return record.generate(samples, sample_type)
+
+
+def encode_text(channel: str, time_ns: int, text: bytes) -> Iterator[bytes]:
+    """Pack text into 512-byte miniSEED 2 log records."""
+    return _template(channel, time_ns, DataEncoding.TEXT).generate(text, "t")
+
+
+def decode_text(raw: bytes) -> bytes:
+    """Return the text of one log record. Raises InputError for any other record."""
+    try:
+        record = MS3Record.parse(raw, unpack_data=True)
+    except (pymseed.PymseedError, ValueError) as error:
+        raise InputError(f"a record is not miniSEED ({_brief(error)})") from None
+    if record.encoding != DataEncoding.TEXT:
+        raise InputError("a miniSEED record holds no text")
+    return bytes(record.datasamples)
+
+
+def _template(channel: str, start_ns: int, encoding: DataEncoding) -> MS3Record:
+    record = MS3Record(reclen=RECORD_BYTES, encoding=encoding)
+    record.sourceid = pymseed.nslc2sourceid(*channel.split("."))
+    record.formatversion = 2
+    record.starttime = start_ns
+    return record
 
 
 def _lossless_encoding(samples: NDArray[Any]) -> tuple[NDArray[Any], str, DataEncoding]:

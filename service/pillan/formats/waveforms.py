@@ -138,7 +138,7 @@ def _why_no_waveform(path: Path) -> str | None:
         if not head:
             return "it is empty"
         if head.startswith(_PACKED):
-            return "it is compressed, so unpack it first"
+            return "it is compressed, and only unpacked files are read"
         if not _has_record(file):
             return None if obspy_format(path) else "it is in no known waveform format"
         file.seek(0)

@@ -44,7 +44,7 @@ class Station:
     """A site, and which of its channels to use."""
 
     id: str
-    """NET.STA"""
+    """NET.STA, or *.STA for any network."""
     latitude: float | None = None
     longitude: float | None = None
     elevation_m: float | None = None
@@ -55,7 +55,7 @@ class Station:
     def takes(self, channel: str) -> bool:
         """Tell whether `channel` is one of this station's chosen channels."""
         station, location, code = channel.rsplit(".", 2)
-        return station == self.id and (
+        return fnmatchcase(station, self.id) and (
             not self.channels
             or any(
                 fnmatchcase(f"{location}.{code}" if "." in pattern else code, pattern)

@@ -49,8 +49,7 @@ class Coincidence:
             if len(firsts) >= self._min_stations:
                 onsets_ns = {onset.channel: onset.on_ns for onset in firsts.values()}
                 triggers.append(Trigger(dict(sorted(onsets_ns.items()))))
-                self._last_event = chain
-                del self._waiting[: len(chain)]
+                self._consume(chain)
             else:
                 del self._waiting[0]
         return triggers
@@ -64,6 +63,12 @@ class Coincidence:
             chain.append(onset)
             open_until_ns = max(open_until_ns, onset.off_ns, onset.on_ns + self._separation_ns)
         return chain
+
+    def _consume(self, chain: list[_Onset]) -> None:
+        """Spend each channel's first onset. A second one may be the start of the next event."""
+        used = {onset.channel: onset for onset in reversed(chain)}
+        self._last_event = [onset for onset in chain if used[onset.channel] is onset]
+        self._waiting[: len(chain)] = [each for each in chain if used[each.channel] is not each]
 
     def _trails_last_event(self, onset: _Onset) -> bool:
         """Tell whether this is the last event reaching a far station or another component."""

@@ -26,21 +26,32 @@ def resample(
     return resampled
 
 
+def window_at(samples: Floats, start: float, count: int) -> Floats:
+    """Return `count` samples from a position that may lie between two, NaN beyond the ends."""
+    whole, hundredths = divmod(round(100 * start), 100)
+    window = np.empty(count)
+    _interpolate(samples, window, whole, hundredths, 100, 100)
+    return window
+
+
 @numba.njit(cache=True, nogil=True)
 def _interpolate(
     samples: Floats, out: Floats, index: int, remainder: int, numerator: int, denominator: int
 ) -> None:
     stride, excess = numerator // denominator, numerator % denominator
+    weights, weights_remainder = np.empty(2 * REACH), 0
     for i in range(len(out)):
         if remainder == 0:
             out[i] = samples[index] if 0 <= index < len(samples) else np.nan
         elif REACH - 1 <= index < len(samples) - REACH:
-            total = 0.0
-            for k in range(1 - REACH, REACH + 1):
-                angle = np.pi * (k - remainder / denominator)
-                weight = REACH * np.sin(angle) * np.sin(angle / REACH) / (angle * angle)
-                total += weight * samples[index + k]
-            out[i] = total
+            if remainder != weights_remainder:
+                weights_remainder = remainder
+                for k in range(2 * REACH):
+                    angle = np.pi * (k + 1 - REACH - remainder / denominator)
+                    weights[k] = REACH * np.sin(angle) * np.sin(angle / REACH) / (angle * angle)
+            out[i] = 0.0
+            for k in range(2 * REACH):
+                out[i] += weights[k] * samples[index + k + 1 - REACH]
         else:
             out[i] = np.nan
         index, remainder = index + stride, remainder + excess

@@ -1,0 +1,71 @@
+"""An alert, and the changes that make up its life."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+
+class Level(StrEnum):
+    ADVISORY = "advisory"
+    WARNING = "warning"
+    CRITICAL = "critical"
+
+    @property
+    def rank(self) -> int:
+        """1, 2 or 3. Compare these: the names do not sort by urgency."""
+        return list(Level).index(self) + 1
+
+
+class Change(StrEnum):
+    OPENED = "opened"
+    ESCALATED = "escalated"
+    """The level rose, or the rate tripled: people are told again, even if they acknowledged."""
+    UPDATED = "updated"
+    """Only the message changed, and nobody need be told."""
+    CLOSED = "closed"
+
+
+@dataclass(frozen=True)
+class Transition:
+    """One change to an alert. A volcano has at most one open alert for each rule."""
+
+    change: Change
+    time_ns: int
+    rule: str
+    level: Level
+    observed: float
+    """Events in the window that the message names; for `network`, the exposure."""
+    expected: float | None
+    """In the same unit, or None if nothing is known yet."""
+    message: str
+    provisional: bool = False
+    """Whether it rests on too short a history."""
+
+
+@dataclass(frozen=True)
+class Alert:
+    rule: str
+    level: Level
+    opened_ns: int
+    closed_ns: int | None
+    observed: float
+    expected: float | None
+    message: str
+    provisional: bool = False
+
+    @classmethod
+    def opened_by(cls, transition: Transition) -> "Alert":
+        return cls(
+            rule=transition.rule,
+            level=transition.level,
+            opened_ns=transition.time_ns,
+            closed_ns=None,
+            observed=transition.observed,
+            expected=transition.expected,
+            message=transition.message,
+            provisional=transition.provisional,
+        )
+
+    def after(self, transition: Transition) -> "Alert":
+        """Return the alert as it stands after a later transition."""
+        closed_ns = transition.time_ns if transition.change is Change.CLOSED else None
+        return replace(Alert.opened_by(transition), opened_ns=self.opened_ns, closed_ns=closed_ns)

@@ -1,0 +1,23 @@
+"""Groups of similar events from a matrix of correlations."""
+
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import squareform
+
+from pillan.model.arrays import Singles
+
+
+def clusters(correlation: Singles, min_correlation: float) -> list[list[int]]:
+    """Return the groups of two or more, by average linkage, in the order of their first members.
+
+    Two groups join while the mean correlation of the pairs that span them is `min_correlation`
+    or more (Buurman and West 2010, USGS Professional Paper 1769, chapter 2).
+    """
+    if len(correlation) < 2:
+        return []
+    distances = squareform(1 - np.minimum(correlation, 1).astype(np.float64), checks=False)
+    labels = fcluster(linkage(distances, "average"), 1 - min_correlation, "distance")
+    groups: dict[int, list[int]] = {}
+    for index, label in enumerate(labels):
+        groups.setdefault(label, []).append(index)
+    return [group for group in groups.values() if len(group) >= 2]

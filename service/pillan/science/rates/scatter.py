@@ -1,0 +1,68 @@
+"""How far counts stray from their expectation: a negative binomial with two sources of spread."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainc
+
+from pillan.science.rates.bins import Counts, Floats
+
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Variance = μ + `clustering`·μ + `drift`·μ², for counts of mean μ in windows of one length.
+
+    Bursts shorter than the window add variance in proportion to the mean. Changes of the
+    rate that outlast the window add it in proportion to the square.
+    """
+
+    clustering: float
+    drift: float
+
+    def variance(self, mean: Floats) -> Floats:
+        return mean * (1 + self.clustering + self.drift * mean)
+
+    def surprise(self, counts: Counts | Floats, mean: Floats) -> Floats:
+        """Return −ln P(N ≥ count). It is continuous in the count."""
+        mean = np.maximum(mean, 1e-9)
+        excess = np.maximum(self.clustering + self.drift * mean, 1e-9)
+        tail = betainc(np.maximum(counts, 1e-9), mean / excess, excess / (1 + excess))
+        return np.asarray(-np.log(np.maximum(tail, _TINY)))
+
+    def quantile(self, probability: float, mean: Floats) -> Counts:
+        """Return the least n with P(N ≤ n) ≥ `probability`."""
+        # Bisection between bounds that Cantelli's inequality guarantees.
+        low = np.zeros(mean.shape, dtype=np.int64)
+        high = np.ceil(mean + np.sqrt(self.variance(mean) / (1 - probability))).astype(np.int64)
+        while np.any(low < high):
+            middle = (low + high) // 2
+            enough = self.surprise(middle + 1, mean) >= -np.log1p(-probability)
+            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+        return high
+
+
+def measure_scatter(counts: Floats, expected: Floats, prior: Scatter, weight: float) -> Scatter:
+    """Estimate the scatter from consecutive windows, by the method of moments.
+
+    The drift is what neighbouring windows share; the rest of the excess variance is
+    clustering. The result is drawn towards `prior`, which counts as `weight` windows.
+    """
+    seen = expected > 0
+    if seen.sum() < 2:
+        return prior
+    # Dividing by √μ keeps the busiest season from deciding alone.
+    scale = np.sqrt(expected[seen])
+    residual = (counts[seen] - expected[seen]) / scale
+    mean = float(expected[seen].mean())
+    excess = max(float(residual @ residual) / residual.size - 1, 0.0)
+    shared = float(residual[1:] @ residual[:-1]) / float(scale[1:] @ scale[:-1])
+    drift = min(max(shared, 0.0), excess / mean)
+    # Empty windows say little about clustering, so sparse counts weigh by their events.
+    evidence = min(float(residual.size), float(counts[seen].sum()))
+    trust = evidence / (evidence + weight)
+    return Scatter(
+        clustering=trust * (excess - drift * mean) + (1 - trust) * prior.clustering,
+        drift=trust * drift + (1 - trust) * prior.drift,
+    )

@@ -1,0 +1,90 @@
+"""The replay's clock: it releases a tape's packets into the ring as they fall due."""
+
+import threading
+import time
+
+from pillan.model.spans import Span
+from pillan.model.time import SECOND_NS, floor_to
+from pillan.seedlink.packer import SPAN_NS, Packer
+from pillan.seedlink.ring import FOREVER_NS, Ring
+from pillan.seedlink.tape import Tape
+
+ENDLESS_RING_PACKETS = 2**20
+
+_TICK_S = 0.05
+
+
+class Player:
+    def __init__(self, tape: Tape, speed: float, shift_to_now: bool, backlog_ns: int) -> None:
+        capacity = ENDLESS_RING_PACKETS if tape.end_ns is None else 2**63
+        self.ring = Ring(tape.channels(), capacity)
+        self.created_ns = time.time_ns()
+        self.finished = threading.Event()
+        self.failure: Exception | None = None
+        self._tape = tape
+        self._speed = speed
+        self._shift_to_now = shift_to_now
+        self._backlog_ns = backlog_ns
+        self._shift_ns = 0
+        self._began_at_ns: int | None = None  # on the monotonic clock
+        self._lock = threading.Lock()
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="replay-clock", daemon=True)
+
+    def begin(self) -> bool:
+        """Start the clock if it stands still, and tell whether this call did."""
+        with self._lock:
+            if self._began_at_ns is not None:
+                return False
+            self._shift_ns = self._shift_if_begun_now_ns()
+            self._began_at_ns = time.monotonic_ns()
+            self._thread.start()
+            return True
+
+    def close(self) -> None:
+        self._stop.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        self.ring.close()
+
+    def now_ns(self) -> int:
+        """Return the clock's reading, in the times that the records carry."""
+        origin_ns = self._tape.start_ns + self._backlog_ns
+        if self._began_at_ns is None:
+            return origin_ns + self._shift_if_begun_now_ns()
+        elapsed_ns = time.monotonic_ns() - self._began_at_ns
+        return origin_ns + self._shift_ns + round(elapsed_ns * self._speed)
+
+    def spans(self) -> dict[str, Span]:
+        """Return what the ring holds of each channel; an empty span for one yet to come."""
+        now_ns = self.now_ns()
+        if self._tape.end_ns is not None and self._began_at_ns is not None:
+            now_ns = min(now_ns, self._tape.end_ns + self._shift_ns)
+        return dict.fromkeys(self.ring.channels, Span(now_ns, now_ns)) | self.ring.spans()
+
+    def _shift_if_begun_now_ns(self) -> int:
+        # Whole seconds keep the samples on their grid.
+        behind_ns = time.time_ns() - self._tape.start_ns - self._backlog_ns
+        return floor_to(behind_ns, SECOND_NS) if self._shift_to_now else 0
+
+    def _run(self) -> None:
+        try:
+            self._play()
+        except Exception as error:  # raised again by the server's stop()
+            self.failure = error
+            self.finished.set()
+
+    def _play(self) -> None:
+        packer = Packer(self._tape, self._shift_ns)
+        played_ns = self._tape.start_ns + self._shift_ns
+        end_ns = FOREVER_NS if self._tape.end_ns is None else self._tape.end_ns + self._shift_ns
+        while not self._stop.is_set():
+            now_ns = self.now_ns()
+            played_ns = min(now_ns, played_ns + SPAN_NS)  # a backlog goes in span by span
+            self.ring.add(packer.until(played_ns), played_ns, packer.settled_ns)
+            if packer.exhausted and played_ns >= end_ns:
+                self.ring.add([], FOREVER_NS, FOREVER_NS)
+                self.finished.set()
+                return
+            if played_ns == now_ns:
+                self._stop.wait(_TICK_S)

@@ -1,0 +1,126 @@
+"""A SeedLink v3.1 server on loopback that plays a tape."""
+
+import errno
+import selectors
+import socket
+import threading
+from contextlib import suppress
+from typing import Self
+
+from pillan.model.errors import InputError, UnavailableError
+from pillan.model.time import to_ns
+from pillan.seedlink.player import Player
+from pillan.seedlink.session import Session
+from pillan.seedlink.tape import Tape
+
+HOST = "127.0.0.1"
+MAX_CLIENTS = 64
+MAX_SPEED = 1e6
+
+_MAX_BACKLOG_S = 1e9
+_POLL_S = 0.05
+
+
+class ReplayServer:
+    """Serves `tape` at `speed` times real time.
+
+    The clock starts at the first data request, `backlog_s` into the tape. `shift_to_now` moves
+    all times so that this moment is the present. Port 0 takes a free port.
+    """
+
+    def __init__(
+        self,
+        tape: Tape,
+        port: int,
+        *,
+        speed: float = 1.0,
+        shift_to_now: bool = False,
+        backlog_s: float = 0.0,
+    ) -> None:
+        if not 0 < speed <= MAX_SPEED:
+            raise InputError(
+                f"The speed must be above 0 and at most {MAX_SPEED:,.0f}, not {speed}."
+            )
+        if not 0 <= backlog_s <= _MAX_BACKLOG_S:
+            raise InputError(f"The backlog must be 0 to {_MAX_BACKLOG_S:,.0f} s, not {backlog_s}.")
+        self._listener = _listen(port)
+        self.port: int = self._listener.getsockname()[1]
+        self._player = Player(tape, speed, shift_to_now, to_ns(backlog_s))
+        self.finished = self._player.finished
+        """Set once the clock has passed the tape's end, or the tape has failed."""
+        self._stopping = threading.Event()
+        self._clients: dict[threading.Thread, socket.socket] = {}
+        self._acceptor = threading.Thread(target=self._accept, name="replay-accept", daemon=True)
+
+    def start(self) -> None:
+        self._acceptor.start()
+
+    def stop(self) -> None:
+        """Close the port and every connection. If the tape failed on the way, raise why."""
+        self._stopping.set()
+        if self._acceptor.is_alive():
+            self._acceptor.join()
+        self._listener.close()
+        for thread, client in self._clients.items():
+            with suppress(OSError):
+                client.shutdown(socket.SHUT_RDWR)  # frees a thread that waits on a slow reader
+            thread.join()
+        failure, self._player.failure = self._player.failure, None
+        with suppress(OSError):  # on a full disk, closing fails as writing did
+            self._player.close()
+        if isinstance(failure, OSError):
+            raise UnavailableError(f"The replay stopped early: {failure}.") from failure
+        if failure is not None:
+            raise failure
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def _accept(self) -> None:
+        self._listener.settimeout(_POLL_S)
+        while not self._stopping.is_set():
+            try:
+                client, _ = self._listener.accept()
+            except TimeoutError:
+                continue
+            except OSError:  # out of descriptors, or the client has gone again
+                self._stopping.wait(_POLL_S)
+                continue
+            self._clients = {t: link for t, link in self._clients.items() if t.is_alive()}
+            if len(self._clients) >= MAX_CLIENTS:
+                client.close()
+                continue
+            thread = threading.Thread(
+                target=self._serve, args=(client,), name="replay-client", daemon=True
+            )
+            self._clients[thread] = client
+            thread.start()
+
+    def _serve(self, client: socket.socket) -> None:
+        session = Session(self._player)
+        with suppress(OSError), client, selectors.DefaultSelector() as incoming:
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            incoming.register(client, selectors.EVENT_READ)
+            while not session.closed and not self._stopping.is_set():
+                if incoming.select(0 if session.has_more else _POLL_S):
+                    received = client.recv(1024)
+                    if not received:
+                        return
+                    for reply in session.receive(received):
+                        client.sendall(reply)
+                if packets := session.packets():
+                    client.sendall(packets)
+
+
+def _listen(port: int) -> socket.socket:
+    if not 0 <= port < 65536:
+        raise InputError(f"{port} is not a port: use a number from 0 to 65535.")
+    try:
+        return socket.create_server((HOST, port))
+    except OSError as error:
+        cause = "is in use" if error.errno == errno.EADDRINUSE else "may not be opened"
+        raise UnavailableError(f"Port {port} {cause}: choose another.") from None

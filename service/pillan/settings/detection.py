@@ -1,0 +1,115 @@
+"""The sections that say how earthquakes are found, classed and grouped."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from pillan.settings.base import Band, Correlation, Section
+
+
+class TriggerSettings(Section):
+    """STA/LTA on each channel, and coincidence between stations."""
+
+    method: Literal["robust", "recursive", "classic"] = "robust"
+    """`robust`, `recursive` or `classic`. The first neither fires in tremor nor goes blind in a
+    fast swarm."""
+    band_hz: Band = (1.0, 10.0)
+    """Pass band of the causal filter before the trigger."""
+    sta_s: float = Field(0.7, gt=0, le=30)
+    """Short-term window."""
+    lta_s: float = Field(8.0, gt=0, le=300)
+    """Long-term window. After a gap a channel waits this long before it can trigger."""
+    on: float = Field(3.5, gt=1)
+    """Ratio at which a channel triggers."""
+    off: float = Field(1.5, gt=0)
+    """Ratio below which it is released."""
+    min_stations: int = Field(3, ge=1)
+    """Stations that must trigger together, and that a match needs clean data from."""
+    window_s: float = Field(5.0, ge=1, le=30)
+    """Longest time from an event's first onset to its last. Raise it for a network wider than
+    about 25 km."""
+    components: str = Field("Z", pattern=r"^[A-Z0-9]+$")
+    """Last letters of the channel codes that trigger, as `"ZNE"`."""
+
+    @model_validator(mode="after")
+    def _windows_and_levels_are_ordered(self) -> Self:
+        if self.sta_s >= self.lta_s:
+            raise ValueError("sta_s should be shorter than lta_s")
+        if self.off >= self.on:
+            raise ValueError("off should be below on")
+        if self.on >= self.lta_s / self.sta_s:
+            raise ValueError(
+                f"on should be below lta_s / sta_s = {self.lta_s / self.sta_s:.3g}, "
+                "which the ratio can never pass"
+            )
+        return self
+
+
+class LpPickerSettings(Section):
+    """The dual-band picker for small LP events seen at one station. It uses the trigger's
+    windows and levels."""
+
+    station: str | None = None
+    """The station to pick at, as `"PIC"` or `"VV.PIC"`. The picker is off without one."""
+    low_band_hz: Band = (0.2, 4.0)
+    """Band that must trigger."""
+    high_band_hz: Band = (6.0, 10.0)
+    """Band that must stay quiet."""
+    contrast: float = Field(3.0, gt=1)
+    """Least ratio of the low band's STA/LTA to the high band's."""
+
+
+class ClassSettings(Section):
+    """The frequency index, and the line between LP and VT."""
+
+    lp_below: float = -1.6
+    """An event whose frequency index is below this is LP."""
+    lower_band_hz: Band = (1.0, 5.0)
+    """Band of the index's denominator."""
+    upper_band_hz: Band = (10.0, 15.0)
+    """Band of its numerator."""
+    window_s: float = Field(7.0, ge=2, le=30)
+    """Length of the window, which starts 1 s before each station's onset."""
+
+
+class FamilySettings(Section):
+    """How repeating events are grouped."""
+
+    min_correlation: Correlation = 0.8
+    """Correlation at which two waveforms are the same source."""
+    window_s: float = Field(5.0, ge=1, le=30)
+    """Length that is compared, from 0.5 s before the onset."""
+    max_lag_s: float = Field(1.0, gt=0, le=3)
+    """How far one waveform may slide along the other."""
+    orphan_hours: float = Field(24.0, gt=0)
+    """How long an event without a family can still found one with a new event."""
+    stack_size: int = Field(32, ge=2, le=512)
+    """Most members in a stack. It is rebuilt each time the family doubles, up to this size."""
+
+
+class MatchingSettings(Section):
+    """The matched filter, whose band and rate the families' stacks share."""
+
+    enabled: bool = True
+    """Whether templates are matched."""
+    min_correlation: Correlation = 0.4
+    """Least mean correlation over the channels."""
+    mad_multiple: float = Field(10.0, ge=0)
+    """A match must also pass this many median absolute deviations of the template's
+    correlation in the previous UTC hour."""
+    rate_hz: int = Field(50, ge=10, le=200)
+    """Sample rate of templates."""
+    band_hz: Band = (1.0, 15.0)
+    """Their pass band."""
+    length_s: float = Field(7.0, ge=2, le=20)
+    """Their length on each channel, from 1 s before its onset."""
+    min_snr: float = Field(2.0, ge=0)
+    """Least ratio of signal to noise, in RMS amplitude, for a channel to enter a template."""
+    back_scan_days: float = Field(30.0, ge=0)
+    """How far back through the archive a new template is scanned."""
+
+    @model_validator(mode="after")
+    def _band_fits_rate(self) -> Self:
+        if self.band_hz[1] > 0.4 * self.rate_hz:
+            raise ValueError(f"band_hz should end at {0.4 * self.rate_hz:g} Hz or lower")
+        return self

@@ -1,0 +1,48 @@
+"""The `[rules]` table: when alerts open and close."""
+
+from pydantic import Field
+
+from pillan.settings.base import Section
+
+
+class RuleSettings(Section):
+    """The alert rules."""
+
+    false_alerts_per_year: float = Field(0.5, ge=0.001, le=50)
+    """How often ordinary clustering may open a rate alert. More gives earlier alerts."""
+
+    min_events: int = Field(6, ge=2)
+    """A rate alert needs at least this many events in its window."""
+
+    min_ratio: float = Field(2.0, ge=1.5)
+    """A rate alert needs at least this multiple of the expected count."""
+
+    ceiling_per_hour: int = Field(60, ge=2)
+    """This many events in an hour are critical, whatever the season, weather or history."""
+
+    ceiling_per_day: int = Field(720, ge=2)
+    """The same for 24 hours."""
+
+    provisional_per_hour: int = Field(6, ge=2)
+    """With under 30 days of history, the least count in an hour that opens an alert."""
+
+    provisional_per_day: int = Field(12, ge=2)
+    """The same for 24 hours."""
+
+    provisional_ratio: float = Field(3.0, ge=2)
+    """With under 30 days of history, an alert also needs clearly this multiple of the rate."""
+
+    close_after_h: int = Field(48, ge=1, le=720)
+    """An alert closes after this long at an ordinary rate. A long rate alert needs longer."""
+
+    new_normal_after_days: int = Field(365, ge=60, le=2000)
+    """When a rate alert has been open this long, the later half of that time becomes normal."""
+
+    family_per_day: int = Field(30, ge=2)
+    """A new or speeding family needs at least this many events in 24 hours."""
+
+    family_ratio: float = Field(3.0, gt=1)
+    """It also needs this multiple of the busiest day of the month before."""
+
+    blind_after_min: int = Field(30, ge=2, le=1440)
+    """The network alert opens when events could be detected for under a quarter of this time."""

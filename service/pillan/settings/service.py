@@ -1,0 +1,54 @@
+"""The sections that belong to the whole service and not to one volcano."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from pillan.model.address import Address
+from pillan.settings.base import Section
+
+
+def _as_list(value: object) -> object:
+    return [part for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+
+
+Servers = Annotated[
+    tuple[Annotated[str, AfterValidator(lambda text: str(Address.parse(text)))], ...],
+    BeforeValidator(_as_list),
+]
+
+
+class DatabaseSettings(Section):
+    """Where results are stored."""
+
+    url: str = Field("sqlite:///data/pillan.db", repr=False)
+    """SQLAlchemy URL of SQLite or PostgreSQL, as `"postgresql://user@host/pillan"`."""
+
+
+class ArchiveSettings(Section):
+    """Where waveforms are stored."""
+
+    path: Path = Path("data/archive")
+    """Root of the SDS tree."""
+
+
+class WebSettings(Section):
+    """The HTTP service."""
+
+    host: str = "127.0.0.1"
+    """Address to listen on. `"0.0.0.0"` opens it to other machines."""
+    port: int = Field(8000, ge=0, le=65535)
+    """Port to listen on."""
+
+
+class SeedLinkSettings(Section):
+    """The live feed."""
+
+    servers: Servers = ()
+    """`"HOST:PORT"` of each server. Each is asked for every station, and a sample that comes
+    from two is kept once."""
+    timeout_s: float = Field(60.0, ge=1)
+    """Silence after which a connection is given up and made again."""
+    wait_s: float = Field(10.0, ge=0, le=3600)
+    """How long detection waits for a late channel, beyond the length of one of its packets."""

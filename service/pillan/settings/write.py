@@ -1,0 +1,119 @@
+"""A commented pillan.toml, and the settings reference, both made from the sections themselves."""
+
+import json
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from pillan.model.channel import Station
+from pillan.settings.explain import section_in
+from pillan.settings.project import ProjectSettings, VolcanoSections, VolcanoSettings
+
+_HEADER = """\
+# Settings of pillan. A line such as `#on = 3.5` shows a default: remove the # to change it.
+# The environment overrides this file, as in PILLAN_TRIGGER__MIN_STATIONS=2.
+# Paths are relative to this file. `pillan check` tries everything that it names."""
+
+
+def volcano_id_for(name: str) -> str:
+    """Return an id that is safe in addresses and file names: Láscar becomes lascar."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return re.sub(r"[^a-z0-9]+", "-", plain)[:64].strip("-") or "volcano"
+
+
+def project_text(
+    name: str,
+    stations: Sequence[Station] = (),
+    servers: Sequence[str] = (),
+    summit: tuple[float, float] | None = None,
+    inventory: Path | None = None,
+    timezone: str | None = None,
+) -> str:
+    """Return a pillan.toml for one volcano, with every other setting shown at its default."""
+    given = {
+        "name": name,
+        "summit": summit,
+        "timezone": timezone,
+        "inventory": inventory,
+        "stations": stations or None,
+    }
+    own = {key: field for key, field in _own_fields(VolcanoSettings).items() if key != "simulated"}
+    parts = [_HEADER, _table(f"volcanoes.{volcano_id_for(name)}", "", own, given)]
+    for title, section in _sections(ProjectSettings):
+        values = {"servers": servers or None} if title == "seedlink" else {}
+        parts.append(_table(title, _about(section), _own_fields(section), values))
+    return "\n\n".join(parts) + "\n"
+
+
+def reference_markdown() -> str:
+    """Return a Markdown table for each section."""
+    sections = [("volcanoes.ID", VolcanoSettings), *_sections(ProjectSettings)]
+    return "\n".join(line for entry in sections for line in _reference(*entry))
+
+
+def _reference(title: str, section: type[BaseModel]) -> Iterator[str]:
+    yield from (f"### `[{title}]`", "", _about(section), "")
+    yield from ("| Key | Default | Meaning |", "| --- | --- | --- |")
+    fields = _own_fields(section)
+    for key, field in fields.items():
+        default = "required" if field.is_required() else "none"
+        if not field.is_required() and field.default is not None:
+            default = f"`{_toml(field.default)}`"
+        yield f"| `{key}` | {default} | {' '.join((field.description or '').split())} |"
+    yield ""
+    for key, field in fields.items():
+        if entry := section_in(field.annotation):
+            yield from _reference(f"[{title}.{key}]", entry)
+
+
+def _sections(parent: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, type[BaseModel]]]:
+    # The service's sections come first, since they are the ones that a new user looks for.
+    for name in sorted(parent.model_fields, key=VolcanoSections.model_fields.__contains__):
+        if isinstance(default := parent.model_fields[name].default, BaseModel):
+            yield prefix + name, type(default)
+            yield from _sections(type(default), f"{prefix}{name}.")
+
+
+def _own_fields(section: type[BaseModel]) -> dict[str, FieldInfo]:
+    fields = section.model_fields.items()
+    return {key: field for key, field in fields if not isinstance(field.default, BaseModel)}
+
+
+def _about(section: type[BaseModel]) -> str:
+    return " ".join((section.__doc__ or "").split())
+
+
+def _table(title: str, about: str, fields: dict[str, FieldInfo], given: Mapping[str, object]) -> str:
+    lines = [*_comment(about), f"[{title}]"]
+    for key, field in fields.items():
+        lines += _comment(field.description or "")
+        if given.get(key) is not None:
+            lines.append(f"{key} = {_toml(given[key])}")
+        else:
+            lines.append(f"#{key} = {'' if field.default is None else _toml(field.default)}")
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def _comment(text: str) -> list[str]:
+    plain = " ".join(text.replace("`", "").split())
+    return textwrap.wrap(plain, 100, initial_indent="# ", subsequent_indent="# ")
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, Station):
+        known = {key: each for key, each in asdict(value).items() if each not in (None, ())}
+        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in known.items()) + " }"
+    if isinstance(value, list | tuple):
+        if value and isinstance(value[0], Station):
+            return "[\n" + "".join(f"    {_toml(each)},\n" for each in value) + "]"
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, Path):
+        value = value.as_posix()
+    # JSON's strings, numbers and booleans are TOML's, but for this one control character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
