@@ -209,7 +209,9 @@ def _open_socket(address: Address, timeout_s: float, stop: threading.Event) -> s
     threading.Thread(target=connect, name="seedlink-connect", daemon=True).start()
     while not wait([opening], _POLL_S).done:
         if stop.is_set():
-            opening.add_done_callback(lambda late: late.exception() or late.result().close())
+            opening.add_done_callback(
+                lambda late: None if late.exception() else late.result().close()
+            )
             raise LinkError("stopped")
     return opening.result()
 

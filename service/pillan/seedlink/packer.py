@@ -42,7 +42,7 @@ class Packer:
     @property
     def settled_ns(self) -> int:
         """Every sample before this time has been given out."""
-        held = (*self._unfilled.values(), *self._waiting)
+        held: list[Segment | Packet] = [*self._unfilled.values(), *self._waiting]
         return min([self._read_to_ns, *(item.start_ns for item in held)])
 
     def until(self, time_ns: int) -> list[Packet]:
