@@ -103,6 +103,8 @@ def stated_length(raw: bytes) -> int | None:
         return MS3Record.parse(raw).reclen
     except pymseed.MiniSEEDError as error:
         return len(raw) + error.status_code if error.status_code > 0 else None
+    except ValueError:
+        return None
 
 
 def encode(segment: Segment) -> Iterator[bytes]:
@@ -116,6 +118,20 @@ def encode(segment: Segment) -> Iterator[bytes]:
     record = _template(segment.channel, segment.start_ns, encoding)
     record.samprate = segment.rate_hz
     return record.generate(samples, sample_type)
+
+
+def as_standard_records(raw: bytes) -> list[bytes]:
+    """Repack a waveform of any record length or version as `encode` does.
+
+    A record that has that form already, holds no waveform or is corrupt comes back as it is.
+    """
+    if len(raw) == RECORD_BYTES and not raw.startswith(b"MS"):
+        return [raw]
+    try:
+        segment = decode(raw)
+    except InputError:
+        segment = None
+    return [raw] if segment is None else list(encode(segment))
 
 
 def encode_text(channel: str, time_ns: int, text: bytes) -> Iterator[bytes]:

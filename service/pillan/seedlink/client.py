@@ -3,17 +3,21 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import lru_cache
 
 import structlog
 
-from pillan.formats.miniseed import read_header
+from pillan.formats.miniseed import as_standard_records, read_header
 from pillan.model.address import Address
-from pillan.model.channel import Station, station_of
-from pillan.model.errors import InputError, UnavailableError
+from pillan.model.channel import Station
+from pillan.model.errors import UnavailableError
 from pillan.model.time import SECOND_NS
-from pillan.seedlink.connection import Connection, LinkError
-from pillan.seedlink.info import parse_listing
+from pillan.seedlink.connection import Connection, connect
+from pillan.seedlink.info import Listing
+from pillan.seedlink.link import LinkError
 from pillan.seedlink.protocol import selector_for
 
 RESUME_MARGIN_NS = 30 * SECOND_NS
@@ -25,6 +29,8 @@ RENEW_S = 600.0
 _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 10.0
 _MAX_NAMED = 20
+_MAX_CHANNELS_REMEMBERED = 4096
+_EVERY_STATION = Station("*.*")
 
 _log = structlog.get_logger(__name__)
 
@@ -32,10 +38,12 @@ _log = structlog.get_logger(__name__)
 class FeedClient:
     """Hands each record of the chosen stations to `on_record`, and reconnects on any fault.
 
-    No stations means all that the server lists. At each connection, `resume_ns("NET.STA")` gives
-    the time of the last sample kept, or None to start with the next packet; records around that
-    time come again. Log records and corrupt ones are handed on too. `on_state(connected, detail)`
-    hears of each change. All three are called from the thread that runs `run`.
+    No stations means all that the server lists, and `*.STA` is looked up in that list. At each
+    connection, `resume_ns("NET.STA")` gives the time of the last sample kept, or None if there is
+    none; records around that time come again. Waveforms are handed on as 512-byte miniSEED 2
+    records, and log records and corrupt ones as they came. `on_state(connected, detail)` hears of
+    each change. All three are called from the thread that runs `run`. With `tls` None, TLS is used
+    on port 18500.
     """
 
     def __init__(
@@ -47,31 +55,34 @@ class FeedClient:
         resume_ns: Callable[[str], int | None],
         on_record: Callable[[bytes], None],
         on_state: Callable[[bool, str], None],
+        tls: bool | None = None,
     ) -> None:
         self._address = address
         self._timeout_s = timeout_s
         self._resume_ns = resume_ns
         self._on_record = on_record
         self._on_state = on_state
-        self._state: tuple[bool, str] | None = None
+        self._tls = tls
         # Volcanoes that share a station may each choose other channels of it.
-        self._choices: dict[str, list[Station]] = {}
-        for station in stations:
-            self._choices.setdefault(station.id, []).append(station)
+        self._choices = list(stations) or [_EVERY_STATION]
+        self._is_chosen = lru_cache(_MAX_CHANNELS_REMEMBERED)(self._any_choice_takes)
+        self._state: tuple[bool, str] | None = None
+        self._latest_ns: int | None = None  # the start of the last record handed on
+        self._listing_failed = False
 
     def run(self, stop: threading.Event) -> None:
         """Follow the feed until `stop` is set."""
         retry_s = _FIRST_RETRY_S
         while not stop.is_set():
-            began_s = time.monotonic()
+            began_s, began_at_ns = time.monotonic(), self._latest_ns
             try:
-                with Connection(self._address, self._timeout_s, stop) as connection:
+                with connect(self._address, self._timeout_s, stop, self._tls) as connection:
                     self._follow(connection, stop)
                 continue
             except Exception as error:  # a callback's too: the server holds the data meanwhile
                 if not stop.is_set():
                     self._report(False, _reason(error))
-            if time.monotonic() - began_s > _LONGEST_RETRY_S:
+            if self._latest_ns != began_at_ns or time.monotonic() - began_s > _LONGEST_RETRY_S:
                 retry_s = _FIRST_RETRY_S
             stop.wait(retry_s)
             retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
@@ -85,50 +96,86 @@ class FeedClient:
         while not stop.is_set():
             record = connection.next_record()
             if record is not None:
-                if self._is_chosen(record):
-                    self._on_record(record)
+                self._hand_on(record)
                 fed_s = time.monotonic()
                 self._report(True, detail)
-            elif time.monotonic() - fed_s > 2 * self._timeout_s:  # only keepalives are answered
-                self._report(True, f"{detail}; no data for {2 * self._timeout_s:g} s")
+            elif time.monotonic() - fed_s > self._timeout_s:  # only keepalives are answered
+                self._report(True, f"{detail}; no data for {self._timeout_s:g} s")
             if time.monotonic() - (fed_s if has_all else began_s) > RENEW_S:
                 return
 
     def _subscribe(self, connection: Connection) -> tuple[str, bool]:
         """Ask for the stations. Returns a summary, and whether nothing more could be had."""
-        stations = list(self._choices) or parse_listing(connection.info("STATIONS"))[0]
-        if not stations:
-            raise LinkError("the server lists no station")
-        refused: list[str] = []
-        accepted = 0
+        stations, refused = self._find_stations(connection)
+        accepted = []
         for station in stations:
-            last_ns = self._resume_ns(station)
-            start_ns = None if last_ns is None else last_ns - RESUME_MARGIN_NS
-            commands = connection.request(station, self._selectors(station), start_ns)
+            commands = connection.request(station, self._selectors(station), self._start(station))
             if commands is None:
                 refused.append(station)
             else:
-                accepted += 1
+                accepted.append(station)
                 refused += [f"{command} for {station}" for command in commands]
         if not accepted:
             raise LinkError(f"the server refused every station: {_some_of(refused)}")
-        detail = f"receiving {accepted} station{'s' * (accepted != 1)}"
+        detail = f"receiving {len(accepted)} station{'s' * (len(accepted) != 1)}"
+        if accepted == [_EVERY_STATION.id]:
+            detail = "receiving every station"
         if refused:
             detail += f"; refused: {_some_of(refused)}"
-        return detail, bool(self._choices) and accepted == len(stations)
+        return detail, not refused and _EVERY_STATION not in self._choices
+
+    def _find_stations(self, connection: Connection) -> tuple[list[str], list[str]]:
+        """Return the stations to ask for, and the patterns that fit nothing the server lists."""
+        ids = list(dict.fromkeys(choice.id for choice in self._choices))
+        listed = self._listed(connection) if any("*" in station for station in ids) else []
+        if not listed:
+            return ids, []  # the server may still understand the patterns
+        found = {
+            wanted: [station for station in listed if fnmatchcase(station, wanted)]
+            if "*" in wanted
+            else [wanted]
+            for wanted in ids
+        }
+        stations = dict.fromkeys(station for fitting in found.values() for station in fitting)
+        return list(stations), [wanted for wanted in ids if not found[wanted]]
+
+    def _listed(self, connection: Connection) -> list[str]:
+        # A server that hangs up when asked for its list is not asked at the next attempt.
+        if self._listing_failed:
+            self._listing_failed = False
+            return []
+        self._listing_failed = True
+        stations = connection.listing("STATIONS").stations
+        self._listing_failed = False
+        return stations
+
+    def _start(self, station: str) -> int | None:
+        """Return the time from which to ask for a station, or None for its next packet."""
+        last_ns = None if "*" in station else self._resume_ns(station)
+        if last_ns is None:
+            last_ns = self._latest_ns  # its first packets may have come during the outage
+        if last_ns is None:
+            return None
+        # After a record dated in the future, the server would otherwise send nothing until then.
+        return min(last_ns, time.time_ns()) - RESUME_MARGIN_NS
 
     def _selectors(self, station: str) -> list[str]:
-        choices = self._choices.get(station, [Station(station)])
+        choices = (choice for choice in self._choices if fnmatchcase(station, choice.id))
         patterns = (pattern for choice in choices for pattern in choice.channels or ("*",))
         return sorted({selector_for(pattern) for pattern in patterns})
 
-    def _is_chosen(self, record: bytes) -> bool:
+    def _hand_on(self, record: bytes) -> None:
+        header = read_header(record)
+        if header is None:
+            self._on_record(record)
+        elif self._is_chosen(header.channel):
+            for standard in as_standard_records(record):
+                self._on_record(standard)
+            self._latest_ns = header.start_ns
+
+    def _any_choice_takes(self, channel: str) -> bool:
         """Finish what selectors cannot say exactly."""
-        header = read_header(record) if self._choices else None
-        return header is None or any(
-            choice.takes(header.channel)
-            for choice in self._choices.get(station_of(header.channel), ())
-        )
+        return any(choice.takes(channel) for choice in self._choices)
 
     def _report(self, connected: bool, detail: str) -> None:
         if (connected, detail) == self._state:
@@ -148,31 +195,28 @@ class ServerInfo:
     """NET.STA; empty if the server does not tell."""
     channels: list[str]
     """Empty if the server lists only stations."""
+    version: int = 3
+    """The version of SeedLink that the client uses with this server."""
 
 
-def probe(address: Address, timeout_s: float) -> ServerInfo:
+def probe(address: Address, timeout_s: float, *, tls: bool | None = None) -> ServerInfo:
     """Ask a server who it is and what it offers. Raises UnavailableError if it does not greet."""
-    stations: list[str] = []
-    channels: list[str] = []
+    listing = Listing([], [])
     # Some servers keep a level to themselves, and may hang up when asked for it.
     for level in ("STREAMS", "STATIONS"):
         try:
-            with Connection(address, timeout_s, threading.Event()) as connection:
-                stations, channels = _listing(connection, level)
+            with (
+                connect(address, timeout_s, threading.Event(), tls) as connection,
+                suppress(LinkError),
+            ):
+                listing = connection.listing(level)
         except LinkError as error:
             raise UnavailableError(
                 f"The SeedLink server at {address} cannot be used: {error}."
             ) from None
-        if stations:
+        if listing.stations:
             break
-    return ServerInfo(connection.software, connection.organisation, stations, channels)
-
-
-def _listing(connection: Connection, level: str) -> tuple[list[str], list[str]]:
-    try:
-        return parse_listing(connection.info(level))
-    except (LinkError, InputError):
-        return [], []
+    return ServerInfo(*connection.greeting, *listing, connection.version)
 
 
 def _reason(error: Exception) -> str:

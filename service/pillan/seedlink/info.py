@@ -1,8 +1,10 @@
-"""The XML that answers INFO: written by the server and read by the client."""
+"""The answers to INFO: written by the server, and read by the client."""
 
+import json
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import groupby
+from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -76,8 +78,15 @@ def _stamp(time_ns: int) -> str:
     return to_datetime(time_ns).strftime("%Y/%m/%d %H:%M:%S.%f")[:-2]
 
 
-def parse_listing(xml: bytes) -> tuple[list[str], list[str]]:
-    """Return the stations and the data channels in a server's INFO answer, sorted.
+class Listing(NamedTuple):
+    """What a server offers, sorted."""
+
+    stations: list[str]
+    channels: list[str]
+
+
+def parse_xml_listing(xml: bytes) -> Listing:
+    """Read a v3 server's INFO answer.
 
     Entries whose codes are not SEED codes are left out. Raises InputError for broken XML.
     """
@@ -106,4 +115,23 @@ def parse_listing(xml: bytes) -> tuple[list[str], list[str]]:
         parser.Parse(xml.strip(b"\0 \r\n"), True)
     except expat.ExpatError:
         raise InputError("its INFO answer is not XML") from None
-    return sorted(stations), sorted(channels)
+    return Listing(sorted(stations), sorted(channels))
+
+
+def parse_json_listing(text: bytes) -> Listing:
+    """Read a v4 server's INFO answer, as `parse_xml_listing` does a v3 one."""
+    stations: set[str] = set()
+    channels: set[str] = set()
+    try:
+        for entry in json.loads(text.decode("latin-1")).get("station", ()):
+            network, _, station = entry["id"].partition("_")
+            with suppress(InputError):
+                stations.add(station_of(channel_id(network, station, "", "")))
+            for stream in entry.get("stream", ()):
+                location, _, code = stream["id"].partition("_")
+                if stream.get("subformat", "D") == "D":
+                    with suppress(InputError):
+                        channels.add(channel_id(network, station, location, code.replace("_", "")))
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        raise InputError("its INFO answer is not a list of stations") from None
+    return Listing(sorted(stations), sorted(channels))

@@ -5,6 +5,7 @@ import time
 
 from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS, floor_to
+from pillan.seedlink.faults import Faults, Telemetry
 from pillan.seedlink.packer import SPAN_NS, Packer
 from pillan.seedlink.ring import FOREVER_NS, Ring
 from pillan.seedlink.tape import Tape
@@ -15,7 +16,9 @@ _TICK_S = 0.05
 
 
 class Player:
-    def __init__(self, tape: Tape, speed: float, shift_to_now: bool, backlog_ns: int) -> None:
+    def __init__(
+        self, tape: Tape, speed: float, shift_to_now: bool, backlog_ns: int, faults: Faults
+    ) -> None:
         capacity = ENDLESS_RING_PACKETS if tape.end_ns is None else 2**63
         self.ring = Ring(tape.channels(), capacity)
         self.created_ns = time.time_ns()
@@ -25,6 +28,7 @@ class Player:
         self._speed = speed
         self._shift_to_now = shift_to_now
         self._backlog_ns = backlog_ns
+        self._telemetry = Telemetry(faults)
         self._shift_ns = 0
         self._began_at_ns: int | None = None  # on the monotonic clock
         self._lock = threading.Lock()
@@ -81,9 +85,12 @@ class Player:
         while not self._stop.is_set():
             now_ns = self.now_ns()
             played_ns = min(now_ns, played_ns + SPAN_NS)  # a backlog goes in span by span
-            self.ring.add(packer.until(played_ns), played_ns, packer.settled_ns)
+            arrived = self._telemetry.carry(packer.until(played_ns), played_ns)
+            held = self._telemetry.held()
+            settled_ns = min([packer.settled_ns, *(packet.start_ns for packet in held)])
+            self.ring.add(arrived, played_ns, settled_ns)
             if packer.exhausted and played_ns >= end_ns:
-                self.ring.add([], FOREVER_NS, FOREVER_NS)
+                self.ring.add(held, FOREVER_NS, FOREVER_NS)
                 self.finished.set()
                 return
             if played_ns == now_ns:

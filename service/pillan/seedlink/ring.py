@@ -61,7 +61,8 @@ class Ring:
                 entry = (self._released_ns, start_ns, end_ns, self._index_of[channel], record)
                 self._seek(stop)
                 self._file.write(np.array(entry, _ENTRY).tobytes())
-                self._spans[channel] = Span(self._spans.get(channel, (start_ns,))[0], end_ns)
+                known = self._spans.get(channel, (start_ns, end_ns))
+                self._spans[channel] = Span(min(known[0], start_ns), max(known[1], end_ns))
                 stop += 1
             self._file.flush()
             numbers = range(max(_FIRST_NUMBER, stop - self._capacity), stop)

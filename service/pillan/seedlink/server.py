@@ -1,14 +1,18 @@
 """A SeedLink v3.1 server on loopback that plays a tape."""
 
 import errno
+import math
 import selectors
 import socket
 import threading
+import time
 from contextlib import suppress
 from typing import Self
 
+from pillan.formats.miniseed import RECORD_BYTES
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.time import to_ns
+from pillan.seedlink.faults import NO_FAULTS, Faults
 from pillan.seedlink.player import Player
 from pillan.seedlink.session import Session
 from pillan.seedlink.tape import Tape
@@ -36,6 +40,7 @@ class ReplayServer:
         speed: float = 1.0,
         shift_to_now: bool = False,
         backlog_s: float = 0.0,
+        faults: Faults = NO_FAULTS,
     ) -> None:
         if not 0 < speed <= MAX_SPEED:
             raise InputError(
@@ -45,12 +50,18 @@ class ReplayServer:
             raise InputError(f"The backlog must be 0 to {_MAX_BACKLOG_S:,.0f} s, not {backlog_s}.")
         self._listener = _listen(port)
         self.port: int = self._listener.getsockname()[1]
-        self._player = Player(tape, speed, shift_to_now, to_ns(backlog_s))
+        self._player = Player(tape, speed, shift_to_now, to_ns(backlog_s), faults)
+        self._cut_after_s = faults.cut_after_s or math.inf
         self.finished = self._player.finished
         """Set once the clock has passed the tape's end, or the tape has failed."""
         self._stopping = threading.Event()
         self._clients: dict[threading.Thread, socket.socket] = {}
         self._acceptor = threading.Thread(target=self._accept, name="replay-accept", daemon=True)
+
+    @property
+    def failed(self) -> bool:
+        """Whether the tape has failed, in which case `stop` raises why."""
+        return self._player.failure is not None
 
     def start(self) -> None:
         self._acceptor.start()
@@ -102,6 +113,7 @@ class ReplayServer:
 
     def _serve(self, client: socket.socket) -> None:
         session = Session(self._player)
+        cut_s = time.monotonic() + self._cut_after_s
         with suppress(OSError), client, selectors.DefaultSelector() as incoming:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             incoming.register(client, selectors.EVENT_READ)
@@ -112,7 +124,11 @@ class ReplayServer:
                         return
                     for reply in session.receive(received):
                         client.sendall(reply)
-                if packets := session.packets():
+                packets = session.packets()
+                if time.monotonic() > cut_s:
+                    client.sendall(packets[: -RECORD_BYTES // 2])
+                    return
+                if packets:
                     client.sendall(packets)
 
 
