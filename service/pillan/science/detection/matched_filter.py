@@ -27,6 +27,8 @@ class MatchRules:
     mad_multiple: float = 10.0
     min_stations: int = 3
     separation_s: float = 2.0
+    threads: int = 1
+    memory_mb: float = 512.0
 
 
 class _Candidate(NamedTuple):
