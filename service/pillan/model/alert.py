@@ -1,5 +1,6 @@
 """An alert, and the changes that make up its life."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -18,9 +19,9 @@ class Level(StrEnum):
 class Change(StrEnum):
     OPENED = "opened"
     ESCALATED = "escalated"
-    """The level rose, or the rate tripled: people are told again, even if they acknowledged."""
+    """There is news, such as a higher level: people are told again, even if they acknowledged."""
     UPDATED = "updated"
-    """Only the message changed, and nobody need be told."""
+    """The alert cannot tell whether the cause goes on, or can tell again. Nobody need be told."""
     CLOSED = "closed"
 
 
@@ -31,6 +32,7 @@ class Transition:
     change: Change
     time_ns: int
     rule: str
+    """The rule that opened the alert. It stays the same for the alert's life."""
     level: Level
     observed: float
     """Events in the window that the message names; for `network`, the exposure."""
@@ -43,6 +45,8 @@ class Transition:
 
 @dataclass(frozen=True)
 class Alert:
+    """An alert as people were last told of it."""
+
     rule: str
     level: Level
     opened_ns: int
@@ -51,6 +55,8 @@ class Alert:
     expected: float | None
     message: str
     provisional: bool = False
+    note: str | None = None
+    """What has been said since `message`: that it cannot tell, or why it closed."""
 
     @classmethod
     def opened_by(cls, transition: Transition) -> "Alert":
@@ -67,5 +73,21 @@ class Alert:
 
     def after(self, transition: Transition) -> "Alert":
         """Return the alert as it stands after a later transition."""
+        if transition.change is Change.ESCALATED:
+            return replace(Alert.opened_by(transition), opened_ns=self.opened_ns)
         closed_ns = transition.time_ns if transition.change is Change.CLOSED else None
-        return replace(Alert.opened_by(transition), opened_ns=self.opened_ns, closed_ns=closed_ns)
+        return replace(self, closed_ns=closed_ns, note=transition.message)
+
+
+def alerts_from(transitions: Iterable[Transition]) -> list[Alert]:
+    """Return the alerts that `transitions` open, in order, each as it stands at the end."""
+    alerts: list[Alert] = []
+    latest: dict[str, int] = {}
+    for transition in transitions:
+        if transition.change is Change.OPENED:
+            latest[transition.rule] = len(alerts)
+            alerts.append(Alert.opened_by(transition))
+        else:
+            index = latest[transition.rule]
+            alerts[index] = alerts[index].after(transition)
+    return alerts

@@ -11,7 +11,7 @@ class RuleSettings(Section):
     false_alerts_per_year: float = Field(0.5, ge=0.001, le=50)
     """How often ordinary clustering may open a rate alert. More gives earlier alerts."""
 
-    min_events: int = Field(6, ge=2)
+    min_events: int = Field(5, ge=3)
     """A rate alert needs at least this many events in its window."""
 
     min_ratio: float = Field(2.0, ge=1.5)
@@ -23,10 +23,10 @@ class RuleSettings(Section):
     ceiling_per_day: int = Field(720, ge=2)
     """The same for 24 hours."""
 
-    provisional_per_hour: int = Field(6, ge=2)
+    provisional_per_hour: int = Field(6, ge=3)
     """With under 30 days of history, the least count in an hour that opens an alert."""
 
-    provisional_per_day: int = Field(12, ge=2)
+    provisional_per_day: int = Field(12, ge=3)
     """The same for 24 hours."""
 
     provisional_ratio: float = Field(3.0, ge=2)
@@ -43,6 +43,9 @@ class RuleSettings(Section):
 
     family_ratio: float = Field(3.0, gt=1)
     """It also needs this multiple of the busiest day of the month before."""
+
+    amplitude_ratio: float = Field(2.0, gt=1)
+    """An alert stays open while the amplitude is this multiple of that in the month before it."""
 
     blind_after_min: int = Field(30, ge=2, le=1440)
     """The network alert opens when events could be detected for under a quarter of this time."""

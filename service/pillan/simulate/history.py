@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
+from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
-from pillan.science.rates.bins import Floats, Mask, Times, bin_edges
+from pillan.science.rates.bins import bin_edges
 from pillan.science.rates.seasons import year_phase
 from pillan.science.rates.series import Series
 
@@ -56,13 +57,13 @@ class SimulatedHistory:
     """Events in time order, and the weather for each hour."""
 
     span: Span
-    times_ns: Times
+    times_ns: Integers
     magnitudes: Floats
     latitudes: Floats
     longitudes: Floats
     depths_km: Floats
-    planted: Mask
-    hours_ns: Times
+    planted: Flags
+    hours_ns: Integers
     temperature_c: Floats
     precipitation_mm: Floats
     wind_speed_m_s: Floats
@@ -134,7 +135,7 @@ def simulate_history(
     )
 
 
-def _season(times_ns: Times, peak_day: int) -> Floats:
+def _season(times_ns: Integers, peak_day: int) -> Floats:
     return np.cos(2 * np.pi * (year_phase(times_ns) - peak_day / 365))
 
 
@@ -146,7 +147,9 @@ def _red_noise(random: np.random.Generator, hours: int, memory_days: float) -> F
     return np.asarray(lfilter([1], [1, -keep], shocks))
 
 
-def _with_offspring(random: np.random.Generator, parents_ns: Times, branching: float) -> Times:
+def _with_offspring(
+    random: np.random.Generator, parents_ns: Integers, branching: float
+) -> Integers:
     """Add every generation of triggered events, with delays that follow Omori's law."""
     generations = [parents_ns]
     while generations[-1].size:
@@ -156,7 +159,7 @@ def _with_offspring(random: np.random.Generator, parents_ns: Times, branching: f
     return np.concatenate(generations)
 
 
-def _plant(random: np.random.Generator, unrest: Unrest) -> Times:
+def _plant(random: np.random.Generator, unrest: Unrest) -> Integers:
     total = unrest.events_per_day * unrest.span.duration_ns / DAY_NS / (2 if unrest.ramp else 1)
     shares = random.random(random.poisson(total)) ** (0.5 if unrest.ramp else 1)
     return unrest.span.start_ns + (shares * unrest.span.duration_ns).astype(np.int64)

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
-from typing import NamedTuple
 
 import numpy as np
 
-from pillan.model.spans import Span, clip, subtract
+from pillan.model.arrays import Flags, Floats, Integers
+from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, floor_to
-from pillan.science.rates.bins import Counts, Coverage, Floats, Mask, Times, bin_edges
+from pillan.science.rates.bins import Coverage, bin_edges, times_within
 from pillan.science.rates.scatter import Scatter, measure_scatter
 from pillan.science.rates.seasons import local_hours
 from pillan.science.rates.series import Weather
@@ -20,36 +20,36 @@ WINDOWS_NS = (HOUR_NS, 4 * HOUR_NS, DAY_NS, 4 * DAY_NS, 14 * DAY_NS)
 MEMORY_NS = 8 * 365 * DAY_NS
 LEFT_OUT_NS = 30 * DAY_NS
 
+# How long a fit serves, and the history from which that holds.
+_PERIODS_NS = (
+    (32 * DAY_NS, 512 * DAY_NS),
+    (8 * DAY_NS, 96 * DAY_NS),
+    (DAY_NS, 6 * DAY_NS),
+    (3 * HOUR_NS, 0),
+)
 _LEVEL_DAYS, _RECENT_DAYS = 730, 180
 _PRIOR_SCATTER, _PRIOR_WEIGHT = Scatter(clustering=1.0, drift=0.05), 10
 # The squared relative error of the rate that no history removes, and that of an unseen season.
 _LEAST_DRIFT, _BORROWED_SEASON_DRIFT, _UNKNOWN_SEASON_DRIFT = 0.1**2, 0.2**2, 0.4**2
 
 
-class ExpectedCounts(NamedTuple):
-    """For each bin, the mean count and the range that holds 95 % of counts."""
-
-    expected: Floats
-    expected_low: Counts
-    expected_high: Counts
-
-
 class Forecast:
-    """The expected count in any part of a span, with the rate constant within each hour."""
+    """The expected count in any part of a span, counting only the time that was exposed."""
 
-    def __init__(self, edges_ns: Times, hourly: Floats) -> None:
-        self._start_ns = edges_ns[0]
-        self._hourly = np.append(hourly, 0.0)
-        self._before = np.concatenate([[0.0], np.cumsum(hourly)])
+    def __init__(self, edges_ns: Integers, hourly: Floats, exposed: Coverage) -> None:
+        self._start_ns, self._exposed = edges_ns[0], exposed
+        self._elapsed_ns = exposed.elapsed_ns(edges_ns)
+        self._per_ns = np.append(hourly, 0.0) / HOUR_NS
+        self._before = np.append(0.0, np.cumsum(self._per_ns[:-1] * np.diff(self._elapsed_ns)))
 
-    def between(self, starts_ns: Times, ends_ns: Times) -> Floats:
+    def between(self, starts_ns: Integers, ends_ns: Integers) -> Floats:
         return np.maximum(self._until(ends_ns) - self._until(starts_ns), 0)
 
-    def _until(self, times_ns: Times) -> Floats:
-        since_ns = np.maximum(times_ns - self._start_ns, 0)
-        hours = since_ns // HOUR_NS
-        part = (since_ns - hours * HOUR_NS) / HOUR_NS
-        return np.asarray(self._before[hours] + self._hourly[hours] * part)
+    def _until(self, times_ns: Integers) -> Floats:
+        times_ns = np.maximum(times_ns, self._start_ns)
+        hours = (times_ns - self._start_ns) // HOUR_NS
+        part_ns = self._exposed.elapsed_ns(times_ns) - self._elapsed_ns[hours]
+        return np.asarray(self._before[hours] + self._per_ns[hours] * part_ns)
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,13 @@ class RateModel:
     """For each of `WINDOWS_NS`, the surprise that ordinary clustering seldom reaches."""
     fitted_days: float
 
-    def forecast(self, span: Span, weather: Weather, zone: tzinfo = UTC) -> Forecast:
-        """Return the expectation at full exposure. Each hour uses only the weather before it."""
+    def forecast(
+        self, span: Span, exposed: Coverage, weather: Weather, zone: tzinfo = UTC
+    ) -> Forecast:
+        """Return the expectation within `span`. Each hour uses only the weather before it."""
         edges_ns = bin_edges(span, HOUR_NS)
         hourly = self.level_per_day / 24 * self.shape.factor(edges_ns[:-1], weather, zone)
-        return Forecast(edges_ns, hourly)
+        return Forecast(edges_ns, hourly, exposed)
 
     def scatter(self, window_ns: float) -> Scatter:
         """Return the scatter in windows of any length."""
@@ -78,19 +80,10 @@ class RateModel:
             drift=float(np.interp(at, known, [s.drift for s in self.scatters])),
         )
 
-    def expect(
-        self, edges_ns: Times, exposure: Floats, weather: Weather, zone: tzinfo = UTC
-    ) -> ExpectedCounts:
-        """Return what to expect between consecutive edges, given each bin's exposure."""
-        forecast = self.forecast(Span(int(edges_ns[0]), int(edges_ns[-1])), weather, zone)
-        mean = exposure * forecast.between(edges_ns[:-1], edges_ns[1:])
-        scatter = self.scatter(float(np.median(np.diff(edges_ns))))
-        return ExpectedCounts(mean, scatter.quantile(0.025, mean), scatter.quantile(0.975, mean))
-
 
 def fit_rate_model(
-    times_ns: Times,
-    exposed: Iterable[Span],
+    times_ns: Integers,
+    exposed: Coverage,
     now_ns: int,
     *,
     weather: Weather | None = None,
@@ -105,14 +98,13 @@ def fit_rate_model(
     above the rest of their year shape the tail but not the rate. `borrowed` is the shape of
     another count of the same volcano, and stands until this one has two years of its own.
     """
-    usable = Coverage(subtract(_settled(exposed, now_ns), unrest))
-    if sum(span.duration_ns for span in usable.spans) < 12 * HOUR_NS:
+    usable = _settled(exposed, now_ns) - Coverage(unrest)
+    if usable.duration_ns < 12 * HOUR_NS:
         return None
     weather = weather or {}
-    whole = Span(usable.spans[0].start_ns, usable.spans[-1].end_ns)
-    times_ns = times_ns[slice(*np.searchsorted(times_ns, whole))]
+    times_ns = times_within(times_ns, usable.extent)
     times_ns = times_ns[usable.contains(times_ns)]
-    days_ns = bin_edges(whole, DAY_NS)
+    days_ns = bin_edges(usable.extent, DAY_NS)
     edges_ns = bin_edges(Span(int(days_ns[0]), int(days_ns[-1])), HOUR_NS)
     hours_ns = edges_ns[:-1]
     exposure = np.diff(usable.elapsed_ns(edges_ns)) / HOUR_NS
@@ -145,7 +137,7 @@ def fit_rate_model(
     known = np.maximum(np.cumsum(ordinary) - LEFT_OUT_NS // DAY_NS, _RECENT_DAYS)
     hourly = np.repeat(levels[np.minimum(known, levels.size - 1)], 24) / 24 * factor
     scatters = _scatters(counts, hourly * exposure, least_drift)
-    hindcast = Forecast(edges_ns, hourly)
+    hindcast = Forecast(edges_ns, hourly, usable)
     rare = []
     for window_ns, scatter in zip(WINDOWS_NS, scatters, strict=True):
         starts_ns = times_ns - window_ns
@@ -157,22 +149,46 @@ def fit_rate_model(
     return RateModel(float(levels[-1]), shape, scatters, tuple(rare), seen_ns / DAY_NS)
 
 
-def _settled(exposed: Iterable[Span], now_ns: int) -> list[Span]:
+def fit_period(exposed: Coverage, time_ns: int) -> Span:
+    """Return the period that holds `time_ns`: a model fitted at its start serves to its end.
+
+    The periods lie on nested UTC grids and lengthen as the history grows, so they do not
+    depend on when anyone began to ask.
+    """
+    for step_ns, least_ns in _PERIODS_NS:
+        start_ns = floor_to(time_ns, step_ns)
+        if remembered_ns(exposed, start_ns) >= least_ns:
+            break
+    return Span(start_ns, start_ns + step_ns)
+
+
+def remembered_ns(exposed: Coverage, now_ns: int) -> int:
+    """Return how much exposed time a fit at `now_ns` can look back on."""
+    return int(np.diff(exposed.elapsed_ns(np.array([now_ns - MEMORY_NS, now_ns])))[0])
+
+
+def borrowing_time_ns(exposed: Coverage, now_ns: int) -> int:
+    """Return when to fit a count that lends its shape, so that one long ended is remembered."""
+    past = exposed.within(Span(min(exposed.extent.start_ns, now_ns), now_ns))
+    return min(now_ns, past.extent.end_ns + LEFT_OUT_NS) if past else now_ns
+
+
+def _settled(exposed: Coverage, now_ns: int) -> Coverage:
     """Return the exposed time in memory, less the last 30 days or the later half."""
-    spans = Coverage(clip(exposed, Span(now_ns - MEMORY_NS, now_ns))).spans
-    ends_ns = np.cumsum([span.duration_ns for span in spans])
-    if not spans:
-        return []
-    index = int(np.searchsorted(ends_ns, half_ns := int(ends_ns[-1]) // 2))
-    middle_ns = spans[index].end_ns - (int(ends_ns[index]) - half_ns)
-    return clip(spans, Span(spans[0].start_ns, max(now_ns - LEFT_OUT_NS, floor_to(middle_ns, HOUR_NS))))
+    past = exposed.within(Span(now_ns - MEMORY_NS, now_ns))
+    if not past:
+        return past
+    totals_ns, half_ns = past.elapsed_ns(past.ends_ns), past.duration_ns // 2
+    index = np.searchsorted(totals_ns, half_ns)
+    middle_ns = floor_to(int(past.ends_ns[index] - (totals_ns[index] - half_ns)), HOUR_NS)
+    return past.within(Span(now_ns - MEMORY_NS, max(now_ns - LEFT_OUT_NS, middle_ns)))
 
 
 def _daily(hourly: Floats) -> Floats:
     return np.asarray(hourly.reshape(-1, 24).sum(axis=1))
 
 
-def _ordinary_days(counts: Floats, seen: Mask, years: Times) -> Mask:
+def _ordinary_days(counts: Floats, seen: Flags, years: Integers) -> Flags:
     """Mark the days within six deviations of their year's others.
 
     The search grows from the quietest three quarters, so that swarms cannot hide one another.
@@ -200,7 +216,7 @@ def _trailing_levels(counts: Floats, weights: Floats) -> Floats:
 
     def over(days: int, spare_events: float) -> Floats:
         first = np.maximum(np.arange(seen.size) - days, 0)
-        return (seen - seen[first] + spare_events) / np.maximum(due - due[first], 1e-9)
+        return np.asarray((seen - seen[first] + spare_events) / np.maximum(due - due[first], 1e-9))
 
     return np.minimum(over(_LEVEL_DAYS, 0.5), 2 * over(_RECENT_DAYS, 5))
 

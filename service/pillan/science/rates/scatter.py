@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc
 
-from pillan.science.rates.bins import Counts, Floats
+from pillan.model.arrays import Floats, Integers
 
 _TINY = 1e-300
 
@@ -24,14 +24,14 @@ class Scatter:
     def variance(self, mean: Floats) -> Floats:
         return mean * (1 + self.clustering + self.drift * mean)
 
-    def surprise(self, counts: Counts | Floats, mean: Floats) -> Floats:
+    def surprise(self, counts: Integers | Floats, mean: Floats) -> Floats:
         """Return −ln P(N ≥ count). It is continuous in the count."""
         mean = np.maximum(mean, 1e-9)
         excess = np.maximum(self.clustering + self.drift * mean, 1e-9)
         tail = betainc(np.maximum(counts, 1e-9), mean / excess, excess / (1 + excess))
         return np.asarray(-np.log(np.maximum(tail, _TINY)))
 
-    def quantile(self, probability: float, mean: Floats) -> Counts:
+    def quantile(self, probability: float, mean: Floats) -> Integers:
         """Return the least n with P(N ≤ n) ≥ `probability`."""
         # Bisection between bounds that Cantelli's inequality guarantees.
         low = np.zeros(mean.shape, dtype=np.int64)

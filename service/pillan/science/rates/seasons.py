@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from pillan.model.arrays import Floats, Integers
 from pillan.model.time import DAY_NS, HOUR_NS, to_datetime
-from pillan.science.rates.bins import Floats, Times
 
 YEAR_DAYS = 365.2425
 YEAR_NS = round(YEAR_DAYS * DAY_NS)
@@ -15,18 +15,18 @@ _BLOCK_DAYS = 1024
 _BLOCK_NS = _BLOCK_DAYS * DAY_NS
 
 
-def year_phase(times_ns: Times) -> Floats:
+def year_phase(times_ns: Integers) -> Floats:
     """Return the share of the year gone by, from 0 on about 1 January to 1."""
     return times_ns % YEAR_NS / YEAR_NS
 
 
-def annual_harmonics(times_ns: Times, order: int) -> Floats:
+def annual_harmonics(times_ns: Integers, order: int) -> Floats:
     """Return the columns cos θ, sin θ, cos 2θ, … of the year's angle, `order` pairs in all."""
     angles = 2 * np.pi * np.outer(year_phase(times_ns), np.arange(1, order + 1))
     return np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(times_ns.size, 2 * order)
 
 
-def local_times(times_ns: Times, zone: tzinfo) -> Times:
+def local_times(times_ns: Integers, zone: tzinfo) -> Integers:
     """Return the readings of a clock in `zone`, daylight saving included."""
     if not times_ns.size:
         return times_ns
@@ -35,7 +35,7 @@ def local_times(times_ns: Times, zone: tzinfo) -> Times:
     return np.asarray(times_ns + offsets_ns[np.searchsorted(starts_ns, times_ns, side="right") - 1])
 
 
-def local_hours(times_ns: Times, zone: tzinfo) -> Times:
+def local_hours(times_ns: Integers, zone: tzinfo) -> Integers:
     """Return the hour of the local day, from 0 to 23."""
     return local_times(times_ns, zone) // HOUR_NS % 24
 

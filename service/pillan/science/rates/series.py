@@ -5,25 +5,36 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pillan.science.rates.bins import Floats, Times
+from pillan.model.arrays import Floats, Integers
+from pillan.model.spans import Span
 
 
 class Series:
     """Samples at any spacing and in any order. A value that is not finite is left out."""
 
-    def __init__(self, times_ns: ArrayLike, values: ArrayLike) -> None:
+    def __init__(self, times_ns: ArrayLike = (), values: ArrayLike = ()) -> None:
         times, numbers = np.asarray(times_ns, dtype=np.int64), np.asarray(values, dtype=np.float64)
         known = np.flatnonzero(np.isfinite(numbers))
         known = known[np.argsort(times[known], kind="stable")]
-        self.times_ns: Times = times[known]
+        self.times_ns: Integers = times[known]
         self.values: Floats = numbers[known]
         self._sums = np.concatenate([[0.0], np.cumsum(self.values)])
 
-    def mean_between(self, starts_ns: Times, ends_ns: Times) -> Floats:
+    def mean_between(self, starts_ns: Integers, ends_ns: Integers) -> Floats:
         """Return the mean of the samples in each half-open span, or NaN where there is none."""
         first = np.searchsorted(self.times_ns, starts_ns)
         last = np.searchsorted(self.times_ns, ends_ns)
-        return (self._sums[last] - self._sums[first]) / np.where(last > first, last - first, np.nan)
+        sizes = np.where(last > first, last - first, np.nan)
+        return np.asarray((self._sums[last] - self._sums[first]) / sizes)
+
+    def replaced(self, span: Span, fresh: "Series") -> "Series":
+        """Return the series with the samples of `fresh` in place of its own within `span`."""
+        kept = (self.times_ns < span.start_ns) | (self.times_ns >= span.end_ns)
+        taken = slice(*np.searchsorted(fresh.times_ns, span))
+        return Series(
+            np.concatenate([self.times_ns[kept], fresh.times_ns[taken]]),
+            np.concatenate([self.values[kept], fresh.values[taken]]),
+        )
 
 
 Weather = Mapping[str, Series]

@@ -5,8 +5,8 @@ from datetime import tzinfo
 
 import numpy as np
 
+from pillan.model.arrays import Floats, Integers
 from pillan.model.time import DAY_NS, HOUR_NS
-from pillan.science.rates.bins import Floats, Times
 from pillan.science.rates.seasons import annual_harmonics, local_hours, year_phase
 from pillan.science.rates.series import Series, Weather
 
@@ -32,7 +32,7 @@ class WeatherTerm:
     highest: float
     slope: float
 
-    def anomaly(self, times_ns: Times, series: Series) -> Floats:
+    def anomaly(self, times_ns: Integers, series: Series) -> Floats:
         """Return the departure in the 24 hours that end a lag before each time, 0 if unknown."""
         ends_ns = times_ns - self.lag_days * DAY_NS
         normal = self.normal[0] + _annual(self.normal[1:], ends_ns)
@@ -50,17 +50,25 @@ class Shape:
     hour_factors: tuple[float, ...] = ()
     weather_terms: tuple[WeatherTerm, ...] = ()
 
-    def season_factor(self, times_ns: Times) -> Floats:
+    def season_factor(self, times_ns: Integers) -> Floats:
         return np.exp(_annual(self.harmonics, times_ns))
 
-    def weather_factor(self, times_ns: Times, weather: Weather) -> Floats:
+    def weather_factor(self, times_ns: Integers, weather: Weather) -> Floats:
         effect = np.zeros(times_ns.size)
         for term in self.weather_terms:
             if term.variable in weather:
                 effect += term.slope * term.anomaly(times_ns, weather[term.variable])
         return np.clip(np.exp(effect), 1 / MAX_WEATHER_FACTOR, MAX_WEATHER_FACTOR)
 
-    def factor(self, hours_ns: Times, weather: Weather, zone: tzinfo) -> Floats:
+    def has_weather(self, times_ns: Integers, weather: Weather) -> bool:
+        """Say whether any weather that the shape uses was measured for `times_ns`."""
+        return any(
+            term.anomaly(times_ns, weather[term.variable]).any()
+            for term in self.weather_terms
+            if term.variable in weather
+        )
+
+    def factor(self, hours_ns: Integers, weather: Weather, zone: tzinfo) -> Floats:
         """Return the product of all factors for the hours that start at `hours_ns`."""
         factor = self.season_factor(hours_ns) * self.weather_factor(hours_ns, weather)
         if self.hour_factors:
@@ -68,14 +76,14 @@ class Shape:
         return factor
 
 
-def covers_the_year(days_ns: Times) -> bool:
+def covers_the_year(days_ns: Integers) -> bool:
     """Say whether every twelfth of the year has at least ten of the days."""
     months = (year_phase(days_ns) * 12).astype(np.int64)
     return bool(np.bincount(months, minlength=12).min() >= 10)
 
 
 def fit_season_and_weather(
-    days_ns: Times, counts: Floats, exposure: Floats, years: Times, weather: Weather
+    days_ns: Integers, counts: Floats, exposure: Floats, years: Integers, weather: Weather
 ) -> Shape:
     """Fit a negative-binomial regression to the counts of days that each have some exposure.
 
@@ -90,7 +98,11 @@ def fit_season_and_weather(
     waves = annual_harmonics(noons_ns, _HARMONICS if knows_season else 0)
     fit = _regress(levels, waves, counts, exposure)
     order = max(
-        (n for n in range(1, waves.shape[1] // 2 + 1) if fit.chi2(2 * n - 2, 2 * n) > _HARMONIC_CHI2),
+        (
+            n
+            for n in range(1, waves.shape[1] // 2 + 1)
+            if fit.chi2(2 * n - 2, 2 * n) > _HARMONIC_CHI2
+        ),
         default=0,
     )
     candidates = (
@@ -100,7 +112,9 @@ def fit_season_and_weather(
     terms = [term for term in candidates if term]
     if terms or 2 * order < waves.shape[1]:
         anomalies = [term.anomaly(noons_ns, weather[term.variable]) for term in terms]
-        fit = _regress(levels, np.column_stack([waves[:, : 2 * order], *anomalies]), counts, exposure)
+        fit = _regress(
+            levels, np.column_stack([waves[:, : 2 * order], *anomalies]), counts, exposure
+        )
     harmonics, slopes = fit.slopes[: 2 * order].tolist(), fit.slopes[2 * order :].tolist()
     return Shape(
         knows_season,
@@ -109,7 +123,7 @@ def fit_season_and_weather(
     )
 
 
-def fit_hour_factors(hours: Times, counts: Floats, expected: Floats) -> tuple[float, ...]:
+def fit_hour_factors(hours: Integers, counts: Floats, expected: Floats) -> tuple[float, ...]:
     """Return a factor for each hour of the day, drawn towards 1 as far as chance explains it."""
     seen, due = np.bincount(hours, counts, 24), np.bincount(hours, expected, 24)
     if seen.sum() < 100 or due.min() <= 0:
@@ -122,7 +136,7 @@ def fit_hour_factors(hours: Times, counts: Floats, expected: Floats) -> tuple[fl
     return tuple((1 + (ratio - 1) * (1 - noise / ratio.var())).tolist())
 
 
-def _annual(coefficients: tuple[float, ...], times_ns: Times) -> Floats:
+def _annual(coefficients: tuple[float, ...], times_ns: Integers) -> Floats:
     """Sum harmonics at the noon of each time's day: one value a day is enough, and far quicker."""
     if not coefficients or not times_ns.size:
         return np.zeros(times_ns.size)
@@ -172,7 +186,7 @@ def _fortnightly(daily: Floats) -> Floats:
 
 
 def _best_lag(
-    variable: str, series: Series, noons_ns: Times, fit: _Regression, order: int
+    variable: str, series: Series, noons_ns: Integers, fit: _Regression, order: int
 ) -> WeatherTerm | None:
     """Return the variable at the lag that best explains what the season leaves, if any does."""
     grid_ns = np.arange(noons_ns[0] - MAX_LAG_DAYS * DAY_NS, noons_ns[-1] + 1, DAY_NS)
@@ -189,7 +203,9 @@ def _best_lag(
     rows = (noons_ns - grid_ns[0]) // DAY_NS - np.arange(MAX_LAG_DAYS + 1)[:, None]
     pulls = np.clip(anomaly, lowest, highest)[rows] * fit.scores
     # A score test, with the variance of whole fortnights because weather persists.
-    chi2 = pulls.sum(axis=1) ** 2 / (np.var(blocks := _fortnightly(pulls), axis=1) * blocks.shape[1] + 1e-12)
+    chi2 = pulls.sum(axis=1) ** 2 / (
+        np.var(blocks := _fortnightly(pulls), axis=1) * blocks.shape[1] + 1e-12
+    )
     if blocks.shape[1] < 8 or chi2.max() < _WEATHER_CHI2:
         return None
     lag_days = int(np.abs(pulls.sum(axis=1)).argmax())

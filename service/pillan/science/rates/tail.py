@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pillan.model.arrays import Floats, Integers
 from pillan.model.time import DAY_NS
-from pillan.science.rates.bins import Counts, Floats, Times
 from pillan.science.rates.scatter import Scatter
 from pillan.science.rates.seasons import YEAR_NS
 
@@ -12,14 +12,14 @@ _PRIOR_SCALE, _PRIOR_PEAKS = 1.5, 6
 
 
 def peak_surprises(
-    times_ns: Times, counts: Counts, expected: Floats, scatter: Scatter, window_ns: int
+    times_ns: Integers, counts: Integers, expected: Floats, scatter: Scatter, window_ns: int
 ) -> Floats:
     """Return the greatest surprise of each separate rise in the counts of a sliding window."""
     if not times_ns.size:
         return np.empty(0)
     blocks = (times_ns - times_ns[0]) // max(window_ns, 2 * DAY_NS)
     # The exact tail is costly, so a standard score picks each block's moment first.
-    score = (counts - expected) / np.sqrt(scatter.variance(expected))
+    score = (counts - expected) / np.sqrt(scatter.variance(expected) + 1e-9)
     best = np.full(blocks[-1] + 1, -np.inf)
     np.maximum.at(best, blocks, score)
     chosen = (score == best[blocks]) & (score > 0)

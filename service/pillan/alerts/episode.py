@@ -1,0 +1,201 @@
+"""The life of the one alert that all rules on the volcano's activity share.
+
+Each rule that fires raises a *sign*. The first sign opens the alert, later ones escalate it if
+they are news, and it closes when the last has cleared.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pillan.alerts.evidence import Evidence
+from pillan.alerts.history import History
+from pillan.alerts.rate_rule import EVENT_RATE
+from pillan.alerts.state import Episode, Sign, State, Unrest
+from pillan.alerts.wording import duration
+from pillan.model.alert import Change, Transition
+from pillan.model.arrays import Integers
+from pillan.model.time import DAY_NS, HOUR_NS
+from pillan.settings.rules import RuleSettings
+
+_RETELL_RATIO = 3
+# The rate last told halves in three days, so that an old peak cannot hide a new swarm.
+_HOURLY_FADE = 0.5 ** (1 / 72)
+_LONGEST_CALM_H = 14 * 24
+_AMPLITUDE_WINDOW_NS, _USUAL_AMPLITUDE_NS = 3 * HOUR_NS, 30 * DAY_NS
+
+_BLIND = "the network recorded under half of the last hour"
+_LOUD = "the amplitude is still raised, and events may be merging into tremor"
+_CAN_TELL = "The counts can be trusted again, and the alert stays open."
+
+
+class _Verdicts:
+    """One rule's evidence, summed over its sources, families and windows."""
+
+    def __init__(self, evidence: Sequence[Evidence]) -> None:
+        self._evidence = evidence
+        ranks = np.vstack([each.ranks for each in evidence])
+        held = np.vstack([each.held for each in evidence]) | (ranks > 0)
+        per_hour = np.vstack([each.windows.per_hour for each in evidence])
+        unfit = [each.not_normal for each in evidence if each.not_normal is not None]
+        self.ranks = ranks.max(axis=0)
+        self.raised_per_hour = (per_hour * (ranks > 0)).max(axis=0)
+        self.held_per_hour = (per_hour * held).max(axis=0)
+        self.not_normal = np.vstack([np.zeros_like(held[0]), *unfit]).max(axis=0)
+
+    def worst(self, moment: int) -> tuple[Evidence, int]:
+        """Return the evidence and the window that speak for the rule."""
+        return max(
+            ((each, each.worst_window(moment)) for each in self._evidence),
+            key=lambda pair: (
+                pair[0].ranks[pair[1], moment],
+                pair[0].windows.per_hour[pair[1], moment],
+            ),
+        )
+
+
+class Keeper:
+    """Takes the episode through a run of moments."""
+
+    def __init__(
+        self,
+        evidence: Sequence[Evidence],
+        moments_ns: Integers,
+        history: History,
+        state: State,
+        settings: RuleSettings,
+    ) -> None:
+        self._rules = {
+            rule: _Verdicts([each for each in evidence if each.rule == rule])
+            for rule in dict.fromkeys(each.rule for each in evidence)
+        }
+        self._moments_ns, self._history = moments_ns, history
+        self._state, self._settings = state, settings
+        self.transitions: list[Transition] = []
+
+    def run(self) -> int | None:
+        """Go through the moments. Stop where a sign clears, and return that time.
+
+        The windows of later moments then start there, so their evidence is out of date.
+        """
+        firing = np.zeros(self._moments_ns.size, dtype=bool)
+        for verdicts in self._rules.values():
+            firing |= verdicts.ranks > 0
+        if not self._state.episode and not firing.any():
+            return None
+        hours_ns = self._moments_ns - HOUR_NS, self._moments_ns
+        seeing = self._history.exposed.share(*hours_ns) >= 0.5
+        for moment, time_ns in enumerate(self._moments_ns.tolist()):
+            if firing[moment]:
+                self._raise(moment, time_ns)
+            if not (episode := self._state.episode):
+                continue
+            on_the_hour = time_ns % HOUR_NS == 0
+            for rule, sign in episode.signs.items():
+                self._follow(rule, sign, moment, on_the_hour and seeing[moment])
+            if on_the_hour and self._clear(episode, time_ns, seeing[moment]):
+                return int(time_ns)
+        return None
+
+    def _raise(self, moment: int, time_ns: int) -> None:
+        episode = self._state.episode
+        signs = episode.signs if episode else {}
+        told_rank = episode.told.level.rank if episode else 0
+        news = []
+        for rule, verdicts in self._rules.items():
+            if not verdicts.ranks[moment]:
+                continue
+            if sign := signs.get(rule):
+                fresh = verdicts.raised_per_hour[moment] >= _RETELL_RATIO * sign.told_per_hour
+            else:
+                # That all events are up is no news once one class is.
+                fresh = rule != EVENT_RATE or not any(name.endswith("-rate") for name in signs)
+                evidence, window = verdicts.worst(moment)
+                start_ns = int(evidence.windows.starts_ns[window, moment])
+                per_hour = float(verdicts.raised_per_hour[moment])
+                sign = signs[rule] = Sign(start_ns, time_ns, evidence.provisional, per_hour)
+            if fresh or verdicts.ranks[moment] > told_rank:
+                news.append(verdicts)
+            if verdicts.not_normal[moment] and not (sign.provisional or sign.left_out):
+                sign.left_out = True
+                self._state.unrest.append(Unrest(rule, sign.start_ns, time_ns))
+        if news:
+            self._tell(max(news, key=lambda each: each.ranks[moment]), signs, moment, time_ns)
+
+    def _tell(self, cause: _Verdicts, signs: dict[str, Sign], moment: int, time_ns: int) -> None:
+        evidence, window = cause.worst(moment)
+        level, finding = evidence.level(moment), evidence.explain(window, moment)
+        told = Transition(
+            Change.OPENED, time_ns, evidence.rule, level, *finding, provisional=evidence.provisional
+        )
+        if episode := self._state.episode:
+            level = max(level, episode.told.level, key=lambda each: each.rank)
+            told = replace(told, change=Change.ESCALATED, rule=episode.told.rule, level=level)
+            episode.told, episode.doubt = told, None
+        else:
+            start_ns = min(sign.start_ns for sign in signs.values())
+            self._state.episode = Episode(told, self._usual_amplitude(start_ns), signs)
+        self.transitions.append(told)
+        for rule in signs.keys() & self._rules.keys():
+            per_hour = float(self._rules[rule].raised_per_hour[moment])
+            signs[rule].told_per_hour = max(signs[rule].told_per_hour, per_hour)
+
+    def _follow(self, rule: str, sign: Sign, moment: int, hour_seen: bool) -> None:
+        per_hour = float(self._rules[rule].held_per_hour[moment]) if rule in self._rules else 0.0
+        if per_hour:
+            sign.calm_h = 0
+        elif hour_seen:
+            sign.calm_h += 1
+        if hour_seen and per_hour < sign.told_per_hour:
+            sign.told_per_hour = max(per_hour, _HOURLY_FADE * sign.told_per_hour)
+
+    def _clear(self, episode: Episode, time_ns: int, seeing: bool) -> bool:
+        """Clear the signs that have been calm for long enough, and say whether there were any."""
+        calm = {
+            rule: sign
+            for rule, sign in episode.signs.items()
+            if sign.calm_h >= self._calm_needed_h(sign, time_ns)
+        }
+        doubt = _BLIND if not seeing else _LOUD if calm and self._loud(episode, time_ns) else None
+        closing = not doubt and len(calm) == len(episode.signs)
+        if doubt != episode.doubt and not closing:
+            episode.doubt = doubt
+            message = f"Cannot tell whether the activity goes on: {doubt}."
+            self._note(episode, Change.UPDATED, time_ns, message if doubt else _CAN_TELL)
+        if doubt or not calm:
+            return False
+        for rule in calm:
+            del episode.signs[rule]
+            self._state.cleared_ns[rule] = time_ns
+        for unrest in self._state.unrest:
+            if unrest.end_ns is None and unrest.rule in calm:
+                unrest.end_ns = time_ns
+        if closing:
+            length = duration(min(sign.calm_h for sign in calm.values()) * HOUR_NS)
+            message = f"Counts have been in their ordinary range for the last {length} recorded."
+            self._note(episode, Change.CLOSED, time_ns, message)
+            self._state.episode = None
+        return True
+
+    def _calm_needed_h(self, sign: Sign, time_ns: int) -> int:
+        """Long unrest has lulls, so it takes a quarter of its own length to end."""
+        lasted_h = (time_ns - sign.raised_ns) // HOUR_NS - sign.calm_h
+        return max(self._settings.close_after_h, min(lasted_h // 4, _LONGEST_CALM_H))
+
+    def _note(self, episode: Episode, change: Change, time_ns: int, message: str) -> None:
+        note = replace(episode.told, change=change, time_ns=time_ns, message=message)
+        self.transitions.append(note)
+
+    def _usual_amplitude(self, before_ns: int) -> float | None:
+        amplitude = self._history.amplitude
+        month = np.searchsorted(amplitude.times_ns, [before_ns - _USUAL_AMPLITUDE_NS, before_ns])
+        values = amplitude.values[slice(*month)]
+        return float(np.median(values)) if values.size else None
+
+    def _loud(self, episode: Episode, time_ns: int) -> bool:
+        if not episode.usual_amplitude:
+            return False
+        ends_ns = np.array([time_ns])
+        recent = self._history.amplitude.mean_between(ends_ns - _AMPLITUDE_WINDOW_NS, ends_ns)
+        return bool(recent[0] >= self._settings.amplitude_ratio * episode.usual_amplitude)

@@ -1,0 +1,64 @@
+"""What a rule finds at each of a run of moments, in the one form that the life cycle reads."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pillan.model.alert import Level
+from pillan.model.arrays import Flags, Floats, Integers
+from pillan.model.time import HOUR_NS
+from pillan.science.rates.bins import count_between
+
+HOLD_SHARE = 2 / 3
+"""A count at this share of a fixed limit keeps an open alert open."""
+LEAST_HELD = 3
+"""Fewer events than this never do."""
+
+
+class Finding(NamedTuple):
+    observed: float
+    expected: float | None
+    message: str
+
+
+class Windows:
+    """Counts in sliding windows: a row for each length, and a column for each moment."""
+
+    def __init__(
+        self, times_ns: Integers, moments_ns: Integers, lengths_ns: Sequence[int], since_ns: int
+    ) -> None:
+        """No window reaches behind `since_ns`, so that events alerted on are not counted again."""
+        self.lengths_ns = np.array(lengths_ns)
+        self.ends_ns = moments_ns
+        self.starts_ns = np.maximum(moments_ns - self.lengths_ns[:, None], since_ns)
+        self.counts = count_between(times_ns, self.starts_ns, moments_ns)
+        self.per_hour: Floats = self.counts * (HOUR_NS / self.lengths_ns[:, None])
+
+    def duration_ns(self, window: int, moment: int) -> int:
+        return int(self.ends_ns[moment] - self.starts_ns[window, moment])
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """One rule's verdicts on one count. The arrays have the shape of `windows.counts`."""
+
+    rule: str
+    windows: Windows
+    ranks: Integers
+    """The rank of the level that is reached, or 0."""
+    held: Flags
+    """Whether the count is still too high for an open alert to close."""
+    explain: Callable[[int, int], Finding]
+    """Puts a window at a moment into words."""
+    provisional: bool = False
+    not_normal: Flags | None = None
+    """Whether the count is unfit to learn from. None for a rule that does not learn."""
+
+    def worst_window(self, moment: int) -> int:
+        """Of the windows that reach a level, return the one that is highest and then fastest."""
+        return int(np.lexsort((self.windows.per_hour[:, moment], self.ranks[:, moment]))[-1])
+
+    def level(self, moment: int) -> Level:
+        return list(Level)[int(self.ranks[:, moment].max()) - 1]

@@ -1,0 +1,89 @@
+"""The rule on a family that is new and busy, or far busier than in the month before."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from pillan.alerts.evidence import HOLD_SHARE, Evidence, Finding, Windows
+from pillan.alerts.history import ALL_TIME, NO_FAMILY, Events, Found, History
+from pillan.alerts.wording import amount, duration
+from pillan.model.alert import Level
+from pillan.model.arrays import Flags, Floats, Integers
+from pillan.model.classes import LOCAL_CLASSES
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS
+from pillan.science.rates.bins import Coverage, count_between
+from pillan.settings.rules import RuleSettings
+
+FAMILY = "family"
+ICEQUAKE_FAMILY = "icequake-family"
+
+# The days to compare with end a little earlier, so that a rise over a few days still shows.
+_DAYS_BEFORE = np.arange(4, 34)
+_LEAST_DAYS = 3
+
+
+def judge_families(
+    history: History, moments_ns: Integers, cleared_ns: Mapping[str, int], settings: RuleSettings
+) -> Iterator[Evidence]:
+    """Yield the evidence on each family that is busy enough to matter."""
+    first_ns, last_ns = int(moments_ns[0]), int(moments_ns[-1])
+    recent = history.select(LOCAL_CLASSES, span=Span(first_ns - DAY_NS, last_ns)).families
+    families, sizes = np.unique(recent[recent != NO_FAMILY], return_counts=True)
+    busy = families[sizes >= HOLD_SHARE * settings.family_per_day].tolist()
+    if not busy:
+        return
+    month = Span(first_ns - (int(_DAYS_BEFORE[-1]) + 2) * DAY_NS, last_ns)
+    events, exposed = history.select(LOCAL_CLASSES, span=month), history.exposed.within(month)
+    for family in busy:
+        rule = ICEQUAKE_FAMILY if family in history.icequake_families else FAMILY
+        members = events[events.families == family]
+        since_ns = cleared_ns.get(rule, ALL_TIME.start_ns)
+        # Matches are compared only with days that the template scanned, so that a new template
+        # is no rise. Members found without it are compared with every day.
+        for with_matches in (True, False):
+            counted = members if with_matches else members[members.found_by(~Found.TEMPLATE)]
+            scanned_ns = history.scanned_from_ns.get(family) if with_matches else ALL_TIME.start_ns
+            busiest, known = _busiest_day(counted, exposed, moments_ns, scanned_ns)
+            windows = Windows(counted.times_ns, moments_ns, [DAY_NS], since_ns)
+            yield _judge(rule, family, windows, busiest, known, settings)
+
+
+def _busiest_day(
+    members: Events, exposed: Coverage, moments_ns: Integers, scanned_ns: int | None
+) -> tuple[Floats, Flags]:
+    """Return for each moment the busiest day of the month before, and whether that is known."""
+    days, which = np.unique(moments_ns // DAY_NS, return_inverse=True)
+    starts_ns = (days[:, None] - _DAYS_BEFORE) * DAY_NS
+    shares = exposed.share(starts_ns, starts_ns + DAY_NS)
+    if scanned_ns is None:
+        matches_ns = members.times_ns[members.found_by(Found.TEMPLATE)]
+        scanned = count_between(matches_ns, starts_ns[:, -1:] - DAY_NS, starts_ns) > 0
+    else:
+        scanned = starts_ns >= scanned_ns
+    fair = (shares >= 0.5) & scanned
+    counts = count_between(members.times_ns, starts_ns, starts_ns + DAY_NS)
+    busiest = np.where(fair, counts / np.maximum(shares, 0.5), 0).max(axis=1)
+    return busiest[which], (fair.sum(axis=1) >= _LEAST_DAYS)[which]
+
+
+def _judge(
+    rule: str, family: int, windows: Windows, busiest: Floats, known: Flags, settings: RuleSettings
+) -> Evidence:
+    limits = np.maximum(settings.family_per_day, settings.family_ratio * busiest)
+    strength = windows.counts / limits * known
+
+    def explain(window: int, moment: int) -> Finding:
+        name = f"Icequake family {family}" if rule == ICEQUAKE_FAMILY else f"Family {family}"
+        count, before = int(windows.counts[window, moment]), float(busiest[moment])
+        seen = f"{count:,} events in the last {duration(windows.duration_ns(window, moment))}"
+        message = (
+            f"{name} is speeding up: {seen}, where its busiest day in the month before had "
+            f"{amount(before)}."
+            if before
+            else f"{name} is new or has woken: {seen}, where it had none in the month before."
+        )
+        return Finding(float(count), round(before, 4), message)
+
+    ranks = np.where(strength >= 1, Level.ADVISORY.rank, 0)
+    return Evidence(rule, windows, ranks, strength >= HOLD_SHARE, explain)

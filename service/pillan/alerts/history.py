@@ -1,0 +1,164 @@
+"""What the rules know of one volcano, held in memory."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
+from enum import IntFlag
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pillan.model.arrays import Flags, Integers
+from pillan.model.classes import EventClass
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS
+from pillan.science.rates.bins import Coverage
+from pillan.science.rates.expected import MEMORY_NS
+from pillan.science.rates.series import Series
+
+NO_FAMILY = -1
+ALL_TIME = Span(-(2**63) + 1, 2**63 - 1)
+EVENT_MEMORY_NS = MEMORY_NS + 64 * DAY_NS
+"""How far back the rules read the detector's triggered events."""
+MATCH_MEMORY_NS = 48 * DAY_NS
+"""How far back they read matches and the amplitude."""
+
+_CODES = {event_class: code for code, event_class in enumerate(EventClass)}
+
+
+class Found(IntFlag):
+    """The ways in which an event was found. One event may have several."""
+
+    TRIGGER = 1
+    TEMPLATE = 2
+    CATALOGUE = 4
+    ANY = TRIGGER | TEMPLATE | CATALOGUE
+
+
+class EventRow(NamedTuple):
+    time_ns: int
+    event_class: EventClass
+    found: Found
+    family: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """Columns of events in time order."""
+
+    times_ns: Integers
+    classes: NDArray[np.uint8]
+    found: NDArray[np.uint8]
+    families: Integers
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[EventRow] = ()) -> "Events":
+        plain = (
+            (time_ns, _CODES[event_class], found, NO_FAMILY if family is None else family)
+            for time_ns, event_class, found, family in rows
+        )
+        table = np.fromiter(plain, dtype="i8,u1,u1,i8")
+        return cls(table["f0"], table["f1"], table["f2"], table["f3"])[
+            np.argsort(table["f0"], kind="stable")
+        ]
+
+    def __len__(self) -> int:
+        return self.times_ns.size
+
+    def __getitem__(self, which: slice | Flags | Integers) -> "Events":
+        return Events(*(column[which] for column in self._columns))
+
+    @property
+    def _columns(self) -> tuple[NDArray[Any], ...]:
+        return self.times_ns, self.classes, self.found, self.families
+
+    def within(self, span: Span) -> "Events":
+        return self[slice(*np.searchsorted(self.times_ns, span))]
+
+    def replaced(self, span: Span, fresh: "Events") -> "Events":
+        """Return these events with those of `fresh` in place of their own within `span`."""
+        first, last = np.searchsorted(self.times_ns, span)
+        parts = (self[:first], fresh.within(span), self[last:])
+        return Events(*map(np.concatenate, zip(*(part._columns for part in parts), strict=True)))
+
+    def found_by(self, found: Found) -> Flags:
+        return np.asarray(self.found & int(found) > 0)
+
+
+@dataclass(eq=False)
+class History:
+    """One volcano's record. Any field may be set anew between two advances of the engine."""
+
+    events: Events = field(default_factory=Events.from_rows)
+    detector: Coverage = field(default_factory=Coverage)
+    """When the network could have triggered."""
+    catalogue: Coverage = field(default_factory=Coverage)
+    """What imported catalogues cover."""
+    weather: dict[str, Series] = field(default_factory=dict)
+    """By variable: `temperature`, `precipitation`, `wind`."""
+    amplitude: Series = field(default_factory=Series)
+    """The network's seismic amplitude in any one unit, at least hourly."""
+    labels: Mapping[int, str] = field(default_factory=dict)
+    """Analysts' labels, by family."""
+    scanned_from_ns: Mapping[int, int] = field(default_factory=dict)
+    """By family, since when its template has been matched. The default is its first match."""
+    zone: tzinfo = UTC
+
+    @property
+    def exposed(self) -> Coverage:
+        return self.detector | self.catalogue
+
+    @property
+    def icequake_families(self) -> list[int]:
+        return [
+            family
+            for family, label in self.labels.items()
+            if label.strip().lower() == EventClass.ICEQUAKE
+        ]
+
+    def select(
+        self, classes: Collection[EventClass], found: Found = Found.ANY, span: Span = ALL_TIME
+    ) -> Events:
+        """Return the events of `classes`. Members of an `icequake` family are icequakes."""
+        events = self.events.within(span)
+        chosen = np.array([each in classes for each in EventClass])[events.classes]
+        if ice := self.icequake_families:
+            chosen[np.isin(events.families, ice)] = EventClass.ICEQUAKE in classes
+        return events[chosen & events.found_by(found)]
+
+    def update(
+        self,
+        span: Span,
+        *,
+        events: Iterable[EventRow] | None = None,
+        detector: Iterable[Span] | None = None,
+        weather: Mapping[str, Series] | None = None,
+        amplitude: Series | None = None,
+    ) -> None:
+        """Replace what is known within `span`, for each part that is given.
+
+        Reading the same span twice changes nothing, so a live caller can overlap its reads to
+        pick up late, reclassified and deleted events.
+        """
+        if events is not None:
+            self.events = self.events.replaced(span, Events.from_rows(events))
+        if detector is not None:
+            self.detector = (self.detector - Coverage([span])) | Coverage(detector).within(span)
+        for variable, series in (weather or {}).items():
+            self.weather[variable] = self.weather.get(variable, Series()).replaced(span, series)
+        if amplitude is not None:
+            self.amplitude = self.amplitude.replaced(span, amplitude)
+
+    def forget(self, now_ns: int) -> None:
+        """Drop the detector's data that no rule will read from `now_ns` on.
+
+        The catalogue and the weather stay, since they lend the detector their season.
+        """
+        events, old_ns, stale_ns = self.events, now_ns - EVENT_MEMORY_NS, now_ns - MATCH_MEMORY_NS
+        self.events = events[
+            events.found_by(Found.CATALOGUE)
+            | (events.times_ns >= np.where(events.found_by(Found.TRIGGER), old_ns, stale_ns))
+        ]
+        self.detector = self.detector.within(Span(old_ns, ALL_TIME.end_ns))
+        self.amplitude = self.amplitude.replaced(Span(ALL_TIME.start_ns, stale_ns), Series())

@@ -1,0 +1,176 @@
+"""The rules on the rate of a class: against its expected range, and against the fixed ceiling."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pillan.alerts.evidence import HOLD_SHARE, LEAST_HELD, Evidence, Finding, Windows
+from pillan.alerts.history import History
+from pillan.alerts.wording import amount, duration, listing
+from pillan.model.alert import Level
+from pillan.model.arrays import Flags, Floats, Integers
+from pillan.model.classes import LOCAL_CLASSES, EventClass
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS, HOUR_NS
+from pillan.science.rates.bins import Coverage, bin_edges
+from pillan.science.rates.expected import WINDOWS_NS, RateModel
+from pillan.settings.rules import RuleSettings
+
+CEILING = "rate-ceiling"
+EVENT_RATE = "event-rate"
+
+_FIXED_WINDOWS_NS = (HOUR_NS, DAY_NS)
+_HOLD_STRENGTH, _HOLD_RATIO = 0.5, 1.5
+_WARNING_STRENGTH, _WARNING_RATIO = 3, 5
+_BEYOND_ANY_SEASON = 10
+
+
+class Subject(NamedTuple):
+    """The classes that one rate rule counts."""
+
+    rule: str
+    noun: str
+    classes: frozenset[EventClass]
+
+    @classmethod
+    def of(cls, classes: frozenset[EventClass]) -> "Subject":
+        if classes == LOCAL_CLASSES:
+            return cls(EVENT_RATE, "events", classes)
+        names = [each.value for each in EventClass if each in classes]
+        return cls(f"{'-'.join(names).lower()}-rate", f"{listing(names)} events", classes)
+
+
+@dataclass(frozen=True, eq=False)
+class RateRule:
+    """Judges one subject, as one source counted it, at a run of moments."""
+
+    subject: Subject
+    times_ns: Integers
+    exposed: Coverage
+    moments_ns: Integers
+    since_ns: int
+    history: History
+    settings: RuleSettings
+
+    def against_model(self, model: RateModel) -> Evidence:
+        """Find counts that are both improbable and a clear multiple of the expectation."""
+        windows, expected = self._count(WINDOWS_NS, model)
+        counts = windows.counts
+        above = counts >= _HOLD_RATIO * expected
+        strength = np.zeros(counts.shape)
+        for row, worth in enumerate(above & (counts >= LEAST_HELD) & self._watching()):
+            surprise = model.scatters[row].surprise(counts[row, worth], expected[row, worth])
+            strength[row, worth] = surprise / model.rare_surprises[row]
+        # A long window speaks only while the rise goes on in its last part.
+        long = windows.lengths_ns > DAY_NS
+        strength[long] *= np.roll(above, 1, axis=0)[long]
+        raised = (
+            (strength >= 1)
+            & (counts >= self.settings.min_events)
+            & (counts >= self.settings.min_ratio * expected)
+        )
+        grave = (strength >= _WARNING_STRENGTH) & (counts >= _WARNING_RATIO * expected)
+
+        def explain(window: int, moment: int) -> Finding:
+            mean = expected[window, moment]
+            high = model.scatters[window].quantile(0.975, np.array([mean]))[0]
+            span = Span(int(windows.starts_ns[window, moment]), int(self.moments_ns[moment]))
+            return Finding(
+                float(counts[window, moment]),
+                round(float(mean), 4),
+                f"{self._seen(windows, window, moment)}, where the expected count is "
+                f"{amount(mean)} (ordinarily up to {high}) {self._reason(model, span)}.",
+            )
+
+        # Until the history has gone round the year, a moderate rise may be the first summer.
+        not_normal = raised & (
+            model.shape.knows_season | (long[:, None] & (counts >= _BEYOND_ANY_SEASON * expected))
+        )
+        ranks = np.where(raised, np.where(grave, Level.WARNING.rank, Level.ADVISORY.rank), 0)
+        held = strength >= _HOLD_STRENGTH
+        return Evidence(self.subject.rule, windows, ranks, held, explain, not_normal=not_normal)
+
+    def provisionally(self, model: RateModel | None) -> Evidence:
+        """Find counts past the fixed limits, and clearly past a multiple of the rate so far."""
+        windows, expected = self._count(_FIXED_WINDOWS_NS, model)
+        multiple = self.settings.provisional_ratio * expected
+        fixed = np.array([self.settings.provisional_per_hour, self.settings.provisional_per_day])
+        limits = np.maximum(fixed[:, None], np.ceil(multiple + 3 * np.sqrt(multiple)))
+        strength = windows.counts / limits * self._watching()
+        ranks = np.where(strength >= 1, Level.ADVISORY.rank, 0)
+        # A busy day may be this volcano's normal, so only a busy hour makes a warning.
+        ranks[0, strength[0] >= _WARNING_STRENGTH] = Level.WARNING.rank
+
+        def explain(window: int, moment: int) -> Finding:
+            mean = round(float(expected[window, moment]), 4) if model else None
+            basis = (
+                "there is no history yet to say what is normal"
+                if mean is None
+                else f"the rate so far, from under 30 days of history, gives {amount(mean)}"
+            )
+            return Finding(
+                float(windows.counts[window, moment]),
+                mean,
+                f"{self._seen(windows, window, moment)}, against a provisional limit of "
+                f"{limits[window, moment]:.0f}; {basis}.",
+            )
+
+        held = (strength >= HOLD_SHARE) & (windows.counts >= LEAST_HELD)
+        return Evidence(self.subject.rule, windows, ranks, held, explain, provisional=True)
+
+    def _count(self, lengths_ns: Sequence[int], model: RateModel | None) -> tuple[Windows, Floats]:
+        times_ns = self.times_ns[self.exposed.contains(self.times_ns)]
+        windows = Windows(times_ns, self.moments_ns, lengths_ns, self.since_ns)
+        if model is None:
+            return windows, np.zeros(windows.counts.shape)
+        span = Span(int(windows.starts_ns.min()), int(self.moments_ns[-1]))
+        forecast = model.forecast(span, self.exposed, self.history.weather, self.history.zone)
+        return windows, forecast.between(windows.starts_ns, self.moments_ns)
+
+    def _watching(self) -> Flags:
+        return self.exposed.share(self.moments_ns - HOUR_NS, self.moments_ns) > 0
+
+    def _seen(self, windows: Windows, window: int, moment: int) -> str:
+        length = duration(windows.duration_ns(window, moment))
+        text = f"{windows.counts[window, moment]:,} {self.subject.noun} in the last {length}"
+        share = self.exposed.share(windows.starts_ns[window], self.moments_ns)[moment]
+        return text if share > 0.9 else f"{text} ({100 * share:.0f} % of it recorded)"
+
+    def _reason(self, model: RateModel, span: Span) -> str:
+        """Say what the expectation rests on, and what the weather did to it."""
+        shape, weather = model.shape, self.history.weather
+        parts = [f"a normal of {amount(model.level_per_day)} a day"]
+        hours_ns = bin_edges(span, HOUR_NS)[:-1]
+        if shape.harmonics:
+            parts.append(f"the season (×{shape.season_factor(hours_ns).mean():.1f})")
+        if shape.hour_factors and span.duration_ns < DAY_NS:
+            parts.append("the hour")
+        if shape.has_weather(hours_ns, weather):
+            parts.append(f"the weather (×{shape.weather_factor(hours_ns, weather).mean():.1f})")
+        elif shape.weather_terms:
+            return f"given {listing(parts)}; the weather is missing"
+        return f"given {listing(parts)}" + (
+            "" if shape.knows_season else "; no season is known yet"
+        )
+
+
+def against_ceiling(
+    noun: str, times_ns: Integers, moments_ns: Integers, since_ns: int, settings: RuleSettings
+) -> Evidence:
+    """Find counts past the ceiling, which knows no season, weather, history or exposure."""
+    windows = Windows(times_ns, moments_ns, _FIXED_WINDOWS_NS, since_ns)
+    limits = np.array([[settings.ceiling_per_hour], [settings.ceiling_per_day]])
+
+    def explain(window: int, moment: int) -> Finding:
+        count, limit = int(windows.counts[window, moment]), int(limits[window, 0])
+        return Finding(
+            float(count),
+            float(limit),
+            f"{count:,} {noun} in the last {duration(windows.duration_ns(window, moment))}, where "
+            f"fewer than the ceiling of {limit:,} are expected in any season or weather.",
+        )
+
+    ranks = np.where(windows.counts >= limits, Level.CRITICAL.rank, 0)
+    return Evidence(CEILING, windows, ranks, windows.counts >= HOLD_SHARE * limits, explain)

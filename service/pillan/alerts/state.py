@@ -1,0 +1,87 @@
+"""All that the engine remembers between two minutes. Models are not here: they are refitted."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from pillan.model.alert import Transition
+from pillan.model.spans import Span
+from pillan.model.time import MINUTE_NS, floor_to
+
+
+@dataclass
+class Unrest:
+    """A time that a rule must not learn from."""
+
+    rule: str
+    start_ns: int
+    known_ns: int
+    """When that became clear. A fit for an earlier time does not know of it."""
+    end_ns: int | None = None
+
+
+@dataclass
+class Sign:
+    """One rule's part in the open alert."""
+
+    start_ns: int
+    """The start of the window that raised it."""
+    raised_ns: int
+    provisional: bool
+    told_per_hour: float = 0.0
+    """The rate that people last heard of."""
+    calm_h: int = 0
+    left_out: bool = False
+
+
+@dataclass
+class Episode:
+    """The open alert on the volcano's activity, which every rule but `network` shares."""
+
+    told: Transition
+    """The last opening or escalation."""
+    usual_amplitude: float | None
+    signs: dict[str, Sign] = field(default_factory=dict)
+    doubt: str | None = None
+    """Why it cannot tell whether the activity goes on."""
+
+
+@dataclass
+class State:
+    cursor_ns: int
+    """The last minute that was judged."""
+    recent_events: int = 0
+    """The events in the day before the cursor. A change shows that some came late."""
+    episode: Episode | None = None
+    blind_since_ns: int | None = None
+    """When the open `network` alert opened."""
+    cleared_ns: dict[str, int] = field(default_factory=dict)
+    """By rule, when its last sign cleared."""
+    unrest: list[Unrest] = field(default_factory=list)
+
+    @staticmethod
+    def starting(time_ns: int) -> "State":
+        """Return the state of an engine that has judged nothing, and will begin at `time_ns`."""
+        return State(floor_to(time_ns, MINUTE_NS))
+
+    def to_json(self) -> dict[str, Any]:
+        return dict(_ADAPTER.dump_python(self, mode="json"))
+
+    @staticmethod
+    def from_json(data: dict[str, Any]) -> "State":
+        return _ADAPTER.validate_python(data)
+
+    def left_out(self, rule: str, fit_ns: int, new_normal_ns: int) -> list[Span]:
+        """Return the unrest known at `fit_ns`, less what has lasted long enough to be normal."""
+        spans = []
+        for each in self.unrest:
+            if each.rule == rule and each.known_ns <= fit_ns:
+                end_ns = fit_ns if each.end_ns is None else min(each.end_ns, fit_ns)
+                if end_ns - each.start_ns >= new_normal_ns:
+                    end_ns = each.start_ns + new_normal_ns // 2
+                spans.append(Span(each.start_ns, end_ns))
+        return spans
+
+
+_ADAPTER = TypeAdapter(State)
