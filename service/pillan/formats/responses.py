@@ -1,0 +1,181 @@
+"""Instruments' amplitude responses from StationXML.
+
+They are evaluated here because ObsPy's evalresp would load obspy.signal and Matplotlib.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pillan.formats import xmlfile
+from pillan.formats.textfile import quoted
+from pillan.model.arrays import Floats
+from pillan.model.errors import InputError
+
+_Shape = Callable[[Floats], Floats]
+"""A filter's amplitude at frequencies in hertz, to any scale."""
+_Variable = Callable[[Floats], np.ndarray]
+
+_UNITS_PER_METRE = {"": 1.0, "c": 1e2, "m": 1e3, "u": 1e6, "µ": 1e6, "μ": 1e6, "n": 1e9}
+_GROUND_MOTION = re.compile(r"([cmuµμn]?)m(?:eters?|etres?)?(/s(2|/s)?)?")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Epoch:
+    start_ns: int
+    end_ns: int
+    scale: float
+    derivative: int
+    """What the sensor takes in: -1 for displacement, 0 for velocity, 1 for acceleration."""
+    shapes: tuple[_Shape, ...]
+
+
+class Responses:
+    """The responses in one StationXML file, which is read once.
+
+    The stages give the shape, and the overall sensitivity (or, without one, the stages' gains)
+    the level. A channel with a sensitivity and no stages is taken as flat in its own unit.
+    """
+
+    def __init__(self, path: Path) -> None:
+        if xmlfile.root_name(path) != "FDSNStationXML":
+            raise InputError(f"{path} is not StationXML, so it gives no responses.")
+        self._epochs: dict[str, list[_Epoch]] = {}
+        for station, network in xmlfile.records(path, "Station"):
+            for channel in station.iterfind("Channel"):
+                codes = (network.get("code"), station.get("code"))
+                codes_below = (channel.get("locationCode"), channel.get("code"))
+                name = ".".join((c or "").strip(" -") for c in codes + codes_below).upper()
+                try:
+                    epoch = _read_epoch(channel)
+                except InputError as error:
+                    cause = InputError(f"in the response of {quoted(name)}, {error}")
+                    raise xmlfile.bad_record(path, station, cause) from None
+                if epoch:
+                    self._epochs.setdefault(name, []).append(epoch)
+        for epochs in self._epochs.values():
+            epochs.sort(key=lambda epoch: -epoch.start_ns)  # the newer wins where two overlap
+
+    def velocity_gain(self, channel: str, time_ns: int, frequencies_hz: ArrayLike) -> Floats | None:
+        """Return counts per m/s at each frequency, or None if the response then is unknown.
+
+        The array is shared between calls, and so is read-only. At 0 Hz it is all but zero.
+        """
+        for epoch in self._epochs.get(channel, ()):
+            if epoch.start_ns <= time_ns < epoch.end_ns:
+                return _gain(epoch, np.asarray(frequencies_hz, dtype=np.float64).tobytes())
+        return None
+
+
+@lru_cache(maxsize=512)
+def _gain(epoch: _Epoch, packed_hz: bytes) -> Floats:
+    frequencies_hz = np.abs(np.frombuffer(packed_hz))
+    # Just beside 0 Hz, a zero at the origin and an integration cancel as they do in the limit.
+    frequencies_hz = np.maximum(frequencies_hz, 1e-12)
+    gain: Floats = epoch.scale * (2 * np.pi * frequencies_hz) ** epoch.derivative
+    for shape in epoch.shapes:
+        gain *= shape(frequencies_hz)
+    gain.flags.writeable = False
+    return gain
+
+
+def _read_epoch(channel: Element) -> _Epoch | None:
+    """Return None unless the response is a linear one from ground motion to counts."""
+    stages = channel.findall("Response/Stage")
+    overall = channel.find("Response/InstrumentSensitivity")
+    unit = xmlfile.text_in(channel, "Response/InstrumentSensitivity/InputUnits/Name")
+    unit = unit or xmlfile.text_in(channel, "Response/Stage/*/InputUnits/Name")
+    motion = _GROUND_MOTION.fullmatch(re.sub(r"[\s*^()]|(?<=s)ec(?:ond)?", "", unit.lower()))
+    if not motion or channel.find("Response/Stage/Polynomial") is not None:
+        return None
+    shapes = [_shape_of(stage) for stage in stages]
+    scale = _scale(overall, shapes)
+    if scale is None and stages:
+        gains = [_scale(s.find("StageGain"), [h]) for s, h in zip(stages, shapes, strict=True)]
+        scale = float(np.prod([gain or 0.0 for gain in gains]))
+    if not scale:
+        return None
+    return _Epoch(
+        *xmlfile.epoch_of(channel),
+        scale * _UNITS_PER_METRE[motion[1]],
+        1 if motion[3] else 0 if motion[2] else -1,
+        tuple(shape for shape in shapes if shape),
+    )
+
+
+def _scale(gain: Element | None, shapes: list[_Shape | None]) -> float | None:
+    """Return the factor that brings `shapes` to a stated gain at its stated frequency."""
+    if gain is None or not (value := xmlfile.number_in(gain, "Value")):
+        return None
+    at_hz = np.array([xmlfile.number_in(gain, "Frequency") or 0.0])
+    with np.errstate(all="ignore"):
+        level = float(np.prod([shape(at_hz) for shape in shapes if shape]))
+    return abs(value) / level if 0 < level < np.inf else None
+
+
+def _shape_of(stage: Element) -> _Shape | None:
+    """Return None for a stage that is only a gain."""
+    rate_hz = xmlfile.number_in(stage, "Decimation/InputSampleRate")
+    if (found := stage.find("PolesZeros")) is not None:
+        variable = _variable(xmlfile.text_in(found, "PzTransferFunctionType"), rate_hz)
+        zeros, poles = _roots(found, "Zero"), _roots(found, "Pole")
+        return _factors(zeros, poles, variable) if variable else None
+    if (found := stage.find("ResponseList")) is not None:
+        listed_hz, amplitude = (_numbers(found, f"*/{tag}") for tag in ("Frequency", "Amplitude"))
+        if len(listed_hz) != len(amplitude) or not len(amplitude):
+            raise InputError("a response list lacks frequencies or amplitudes")
+        order = np.argsort(listed_hz)
+        return lambda hz: np.interp(hz, listed_hz[order], amplitude[order])
+    if (found := stage.find("FIR")) is not None:
+        half = _numbers(found, "NumeratorCoefficient")
+        mirrored = {"ODD": half[-2::-1], "EVEN": half[::-1]}
+        taps = np.append(half, mirrored.get(xmlfile.text_in(found, "Symmetry").upper(), []))
+        return _ratio(taps, np.array([]), _variable("DIGITAL", rate_hz))
+    if (found := stage.find("Coefficients")) is not None:
+        variable = _variable(xmlfile.text_in(found, "CfTransferFunctionType"), rate_hz)
+        return _ratio(_numbers(found, "Numerator"), _numbers(found, "Denominator"), variable)
+    return None
+
+
+def _variable(kind: str, rate_hz: float | None) -> _Variable | None:
+    """Return s or z as a function of frequency. A digital stage with no rate has neither."""
+    if "DIGITAL" in kind.upper():
+        return (lambda hz: np.exp(2j * np.pi * hz / rate_hz)) if rate_hz else None
+    factor = 1j if "HERTZ" in kind.upper() else 2j * np.pi
+    return lambda hz: factor * hz
+
+
+def _factors(zeros: np.ndarray, poles: np.ndarray, variable: _Variable) -> _Shape:
+    def shape(hz: Floats) -> Floats:
+        at = variable(hz)[:, None]
+        return np.asarray(np.abs(at - zeros).prod(axis=1) / np.abs(at - poles).prod(axis=1))
+
+    return shape
+
+
+def _ratio(above: Floats, below: Floats, variable: _Variable | None) -> _Shape | None:
+    """Return a ratio of polynomials. On the unit circle, z and 1/z give the same amplitude."""
+    if variable is None or max(len(above), len(below)) < 2:
+        return None
+    top, bottom = (terms[::-1] if len(terms) else np.ones(1) for terms in (above, below))
+    return lambda hz: np.abs(np.polyval(top, variable(hz)) / np.polyval(bottom, variable(hz)))
+
+
+def _roots(parent: Element, kind: str) -> np.ndarray:
+    real, imaginary = _numbers(parent, f"{kind}/Real"), _numbers(parent, f"{kind}/Imaginary")
+    if len(real) != len(imaginary):
+        raise InputError(f"a {kind.lower()} lacks its real or imaginary part")
+    return real + 1j * imaginary
+
+
+def _numbers(parent: Element, children: str) -> Floats:
+    values = [xmlfile.number_in(child, ".") for child in parent.iterfind(children)]
+    if None in values:
+        raise InputError(f"a value of {children} is missing")
+    return np.array(values, dtype=np.float64)
