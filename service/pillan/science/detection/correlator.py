@@ -1,113 +1,157 @@
-"""The matched filter's kernel: the network mean of normalised correlations, as a stream.
+"""Finds the peaks of many templates' mean correlation with the data in a history.
 
-A *lag* is the grid index at which a template's earliest window starts.
+Positions are screened in float32 against a bound that cannot miss, and those left are computed
+directly in float64. Nothing is carried from one call to the next.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import fft
 
-from pillan.model.arrays import Floats, Integers, Singles
-from pillan.model.channel import station_of
-from pillan.model.detection import Template
+from pillan.science.detection.correlation.bank import Bank, Pattern, bank_of
+from pillan.science.detection.correlation.bound import open_positions
+from pillan.science.detection.correlation.direct import network_means
+from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlation.spectra import (
+    BankSpectra,
+    Layout,
+    Tile,
+    bank_spectra,
+    layout_for,
+    tile_of,
+)
 
-NOISE_STRIDE = 45
-"""Lags that are multiples of this are sampled for the noise level."""
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+"""`map`, or a thread pool's."""
+
+# Both are sized for the processor's caches.
+_BANK_SIZE = 32
+_BLOCKS_PER_TILE = 32
 
 
-class Peaks(NamedTuple):
-    """Lags whose mean is above that of the lag before, and not below that of the lag after."""
+class Peak(NamedTuple):
+    """A mean at the floor or above it, above the one before and not below the one after."""
 
-    template: Integers
-    """Position in the correlator's list."""
-    lag: Integers
-    mean: Floats
+    pattern: Pattern
+    position: int
+    mean: float
+    channel_count: int
 
 
-class CorrelationStep(NamedTuple):
-    stop_lag: int
-    """Every peak and noise sample before this lag has now been given."""
-    peaks: Peaks
-    first_noise_lag: int
-    noise: Singles
-    """Templates by sampled lags: the mean times the root of its number of channels, or NaN."""
+@dataclass(slots=True)
+class _Batch:
+    """The templates of one bank, and its arrays if there is memory to keep them."""
+
+    patterns: list[Pattern]
+    layout: Layout
+    rows: set[int]
+    offsets: range
+    byte_count: int
+    arrays: tuple[Bank, BankSpectra] | None = None
 
 
 class NetworkCorrelator:
-    """Correlates templates of one length with successive blocks of band-passed data.
-
-    At each lag the mean runs over the template's channels whose window holds no NaN and is not
-    flat. It is undefined unless they belong to `min_stations` stations or more.
+    """At each position the mean runs over the template's channels whose window holds no NaN and
+    is not flat. It is undefined unless they belong to `min_stations` stations or more.
     """
 
-    def __init__(
-        self, templates: Sequence[Template], first_index: int, min_stations: int, floor: float
-    ) -> None:
-        self.channels = sorted({channel for each in templates for channel in each.channels})
-        self._templates = templates
-        self._min_stations, self._floor = min_stations, floor
-        self._length = templates[0].waveforms.shape[1]
-        self._reach = self._length - 1 + max(max(each.offsets) for each in templates)
-        self._data = np.empty((len(self.channels), 0))
-        self._first = first_index
-        self._last_means = np.full((len(templates), 2), np.nan)
+    def __init__(self, history: History, min_stations: int, floor: float, memory_mb: float) -> None:
+        self._history = history
+        self._min_stations, self._floor = min_stations, float(floor)
+        self._memory_bytes = memory_mb * 2**20
+        self._batches: list[_Batch] = []
+        self.reach = 0
+        """How many samples after a position the windows take in."""
+        self.span = 0
+        """How many they take in, before and after it."""
 
-    def push(self, block: Floats) -> CorrelationStep:
-        """Take the next samples, a row for each of `channels`, and return what they settle."""
-        data = np.concatenate([self._data, block], axis=1)
-        count = max(0, data.shape[1] - self._reach)
-        mean, used = self._means(data, count)
-        first = self._first
-        self._data, self._first = data[:, count:], first + count
+    def update(self, retired: Collection[Pattern], added: Iterable[Pattern]) -> None:
+        """Change the templates. Only the banks that lose one or have room are made again."""
+        loose = [each for each in added if sum(each.opens_station) >= self._min_stations]
+        whole = []
+        for batch in self._batches:
+            kept = [each for each in batch.patterns if each not in retired]
+            if len(kept) == _BANK_SIZE:
+                whole.append(batch)
+            else:
+                loose += kept
+        loose.sort(key=lambda each: each.length)
+        for _, alike in groupby(loose, lambda each: each.length):
+            patterns = list(alike)
+            for first in range(0, len(patterns), _BANK_SIZE):
+                whole.append(self._batch_of(patterns[first : first + _BANK_SIZE]))
+        self._batches = sorted(whole, key=lambda batch: batch.layout)
+        self.reach = max((each.offsets[-1] + each.layout.length - 1 for each in whole), default=0)
+        self.span = self.reach + 1 - min((each.offsets[0] for each in whole), default=0)
+        spare = self._memory_bytes - sum(batch.byte_count for batch in whole if batch.arrays)
+        for batch in whole:
+            if batch.arrays is None and batch.byte_count <= spare:
+                batch.arrays = self._arrays(batch)
+                spare -= batch.byte_count
 
-        padded = np.concatenate([self._last_means, mean], axis=1)
-        self._last_means = padded[:, -2:]
-        middle = padded[:, 1:-1]
-        is_peak = (middle >= self._floor) & ~(middle <= padded[:, :-2]) & ~(middle < padded[:, 2:])
-        template, position = np.nonzero(is_peak)
-        sampled = slice(-first % NOISE_STRIDE, None, NOISE_STRIDE)
-        return CorrelationStep(
-            stop_lag=self._first - 1,
-            peaks=Peaks(template, position + first - 1, middle[is_peak]),
-            first_noise_lag=first + sampled.start,
-            noise=(mean[:, sampled] * np.sqrt(used[:, sampled])).astype(np.float32),
+    def peaks(self, positions: range, threads: int = 1, mapper: Mapper = map) -> list[Peak]:
+        """Return the peaks at `positions`. The history must reach one position further."""
+        tasks = []
+        for layout, alike in groupby(self._batches, lambda batch: batch.layout):
+            batches = list(alike)
+            # Each tile takes in a neighbour on either side, to tell a peak from a slope.
+            step = _BLOCKS_PER_TILE * layout.block - 2
+            tiles = [positions[first : first + step] for first in range(0, len(positions), step)]
+            # Threads take whole tiles, and share the banks of those that are left over.
+            whole_count = max(0, len(tiles) - 1) // threads * threads
+            tasks += [(batches, tile) for tile in tiles[:whole_count]]
+            tasks += [
+                (batches[share::threads], tile)
+                for tile in tiles[whole_count:]
+                for share in range(min(threads, len(batches)))
+            ]
+        return [peak for peaks in mapper(lambda task: self._scan(*task), tasks) for peak in peaks]
+
+    def _batch_of(self, patterns: list[Pattern]) -> _Batch:
+        layout = layout_for(patterns[0].length)
+        offsets = [offset for each in patterns for offset in each.offsets]
+        return _Batch(
+            patterns,
+            layout,
+            rows=set(self._history.rows({name for each in patterns for name in each.channels})),
+            offsets=range(min(offsets), max(offsets) + 1),
+            byte_count=4 * len(offsets) * (layout.length + layout.size),
         )
 
-    def _means(self, data: Floats, count: int) -> tuple[Floats, Floats]:
-        total, used, stations = np.zeros((3, len(self._templates), count))
-        if count == 0:
-            return total, used
-        size = fft.next_fast_len(data.shape[1], real=True)
-        filled = np.nan_to_num(data)
-        spectra = fft.rfft(filled, size)
-        scales = np.array([self._inverse_norms(row) for row in data])
-        for k, template in enumerate(self._templates):
-            rows = [self.channels.index(channel) for channel in template.channels]
-            shapes = template.waveforms.astype(np.float64)
-            shapes -= shapes.mean(axis=1, keepdims=True)
-            shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
-            products = fft.irfft(spectra[rows] * fft.rfft(shapes, size).conj(), size)
-            clean: dict[str, Floats] = {}
-            for row, product, offset in zip(rows, products, template.offsets, strict=True):
-                scale = scales[row, offset : offset + count]
-                total[k] += product[offset : offset + count] * scale
-                used[k] += scale > 0
-                station = station_of(self.channels[row])
-                clean[station] = np.maximum(clean.get(station, 0.0), scale > 0)
-            stations[k] = sum(clean.values())
-        mean = np.where(stations >= self._min_stations, total / np.maximum(used, 1), np.nan)
-        return np.clip(mean, -1, 1), used
+    def _arrays(self, batch: _Batch) -> tuple[Bank, BankSpectra]:
+        bank = bank_of(batch.patterns, self._history)
+        return bank, bank_spectra(bank, batch.layout)
 
-    def _inverse_norms(self, samples: Floats) -> Floats:
-        """Return one over each window's norm about its mean, or 0 where it is not clean."""
+    def _scan(self, batches: Sequence[_Batch], inner: range) -> list[Peak]:
+        positions = range(inner.start - 1, inner.stop + 1)
+        rows = np.array(sorted(set().union(*(batch.rows for batch in batches))))
+        offsets = range(
+            min(batch.offsets.start for batch in batches),
+            max(batch.offsets.stop for batch in batches),
+        )
+        tile = tile_of(self._history, rows, batches[0].layout, positions, offsets, self._floor)
+        return [peak for batch in batches for peak in self._bank_peaks(batch, tile, positions)]
 
-        def window_sums(values: Floats) -> Floats:
-            running = np.concatenate([[0.0], np.cumsum(values)])
-            return running[self._length :] - running[: -self._length]
-
-        filled = np.nan_to_num(samples)
-        energy = window_sums(filled**2) - window_sums(filled) ** 2 / self._length
-        clean = (window_sums(np.isnan(samples) * 1.0) == 0) & (energy > 1e-14 * filled @ filled)
-        return np.where(clean, 1 / np.sqrt(np.where(clean, energy, 1)), 0)
+    def _bank_peaks(self, batch: _Batch, tile: Tile, positions: range) -> list[Peak]:
+        bank, spectra = batch.arrays or self._arrays(batch)
+        members, steps = open_positions(
+            bank, spectra, tile, batch.layout, len(positions), self._floor, self._min_stations
+        )
+        if not len(members):
+            return []
+        at = steps + positions.start
+        means, counts = network_means(bank, self._history, members, at, self._min_stations)
+        # A neighbour that was ruled out is below the floor, and so no rival.
+        adjoins = np.diff(steps) == 1
+        adjoins &= np.diff(members) == 0
+        is_peak = (means >= self._floor) & (steps > 0) & (steps < len(positions) - 1)
+        is_peak[1:] &= ~(adjoins & (means[1:] <= means[:-1]))
+        is_peak[:-1] &= ~(adjoins & (means[:-1] < means[1:]))
+        columns = (column[is_peak].tolist() for column in (members, at, means, counts))
+        return [
+            Peak(batch.patterns[member], position, min(mean, 1.0), count)
+            for member, position, mean, count in zip(*columns, strict=True)
+        ]

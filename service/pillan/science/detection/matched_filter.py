@@ -1,23 +1,28 @@
 """Template matching on a stream: thresholds, and one detection for each earthquake."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple
+from math import sqrt
+from operator import attrgetter
 
 import numpy as np
 
 from pillan.model.arrays import Floats
 from pillan.model.detection import Match, Template
-from pillan.science.detection.correlator import NOISE_STRIDE, CorrelationStep, NetworkCorrelator
+from pillan.science.detection.correlation.bank import Pattern
+from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlator import Mapper, NetworkCorrelator, Peak
 from pillan.science.detection.grid import SampleGrid
-from pillan.science.detection.match_detail import describe_channels
+from pillan.science.detection.match_detail import MAX_SHIFT, describe_channels
 from pillan.science.detection.noise_level import NoiseLevels
 
 RIVALS = 3
 """How many templates may report one earthquake. The runners-up serve if the best is retired."""
 
-_HISTORY_S = 60.0
+_SPARE_HISTORY_S = 60.0
+_LONGEST_STEP_S = 900.0
 _UNKNOWN_NOISE_THRESHOLD = 0.8
 
 
@@ -29,14 +34,7 @@ class MatchRules:
     separation_s: float = 2.0
     threads: int = 1
     memory_mb: float = 512.0
-
-
-class _Candidate(NamedTuple):
-    time_ns: int
-    mean: float
-    template_id: int
-    lag: int
-    threshold: float
+    """For templates' spectra. Those that do not fit are made again at each step."""
 
 
 class MatchedFilter:
@@ -50,126 +48,156 @@ class MatchedFilter:
     def __init__(
         self, templates: Sequence[Template], grid: SampleGrid, first_index: int, rules: MatchRules
     ) -> None:
-        self.templates = list(templates)
+        self.templates: list[Template] = []
         self._grid, self._rules = grid, rules
         self._separation = grid.count(rules.separation_s)
-        self._history_count = grid.count(_HISTORY_S)
-        self._stop_index = first_index
-        self._history: dict[str, Floats] = {}
-        self._noise = NoiseLevels(len(templates), grid.count(3600) // NOISE_STRIDE)
-        self._next_lags = np.full(len(templates), first_index)
-        self._pending: list[_Candidate] = []
-        self._recent: list[_Candidate] = []
-        self._correlator: NetworkCorrelator | None = None
+        self._history = History(first_index, grid.count(_SPARE_HISTORY_S), np.float64)
+        min_stations = max(1, rules.min_stations)
+        self._noise = NoiseLevels(grid, first_index, min_stations)
+        self._correlator = NetworkCorrelator(
+            self._history, min_stations, rules.min_correlation, rules.memory_mb
+        )
+        self._patterns: list[Pattern] = []
+        self._next_position = first_index
+        self._ahead: dict[Pattern, int] = {}  # those that had read further when filters joined
+        self._pending: list[Peak] = []
+        self._settled: list[Peak] = []  # kept while they can be rivals
+        self._update(set(), [Pattern(template, grid) for template in templates])
 
     def push(self, block: Mapping[str, Floats], count: int) -> list[Match]:
         """Take the next `count` samples of each channel, and return the matches now settled.
 
         Missing samples are NaN, and a channel with none may be left out.
         """
-        data = self._extend_history(block, count)
-        first_index = self._stop_index - self._history_count
-        self._stop_index += count
-        if not self.templates:
-            return []
-        start = self._history_count
-        if self._correlator is None:
-            start = int(self._next_lags.min()) - 1 - first_index
-            self._correlator = NetworkCorrelator(
-                self.templates,
-                first_index + start,
-                self._rules.min_stations,
-                self._rules.min_correlation,
-            )
-        for channel in self._correlator.channels:
-            if channel not in data:
-                data[channel] = np.full(self._history_count + count, np.nan)
-        rows = np.array([data[channel][start:] for channel in self._correlator.channels])
-        step = self._correlator.push(rows)
-        self._noise.record(step.first_noise_lag // NOISE_STRIDE, step.noise)
-        self._collect(step, data, first_index)
-        self._next_lags = np.maximum(self._next_lags, step.stop_lag)
-        self._noise.forget_before(step.stop_lag // NOISE_STRIDE)
-        return self._settle(step.stop_lag, data, first_index)
+        matches, step = [], self._grid.count(_LONGEST_STEP_S)
+        with _mapper(self._rules.threads) as mapper:
+            for first in range(0, count, step):
+                stop = min(first + step, count)
+                part = {channel: samples[first:stop] for channel, samples in block.items()}
+                self._history.append(part, stop - first)
+                self._noise.history.append(part, stop - first)
+                self._find_peaks(mapper)
+                matches += self._settle(mapper)
+        return matches
 
     def replace(self, retired_ids: Collection[int], added: "MatchedFilter | None") -> None:
         """Drop some templates, and take over those of a filter that has read to the same point."""
-        added = added or MatchedFilter([], self._grid, self._stop_index, self._rules)
-        if added._stop_index != self._stop_index:
+        if added and added._history.stop_index != self._history.stop_index:
             raise ValueError("the two filters have not read to the same sample")
-        keep = [k for k, each in enumerate(self.templates) if each.id not in retired_ids]
-        self.templates = [self.templates[k] for k in keep] + added.templates
-        self._noise = self._noise.joined(keep, added._noise)
-        self._next_lags = np.concatenate([self._next_lags[keep], added._next_lags])
-        self._pending = [each for each in self._pending if each.template_id not in retired_ids]
-        self._pending += added._pending
-        self._recent += added._recent
-        self._correlator = None
+        retired = {each for each in self._patterns if each.template.id in retired_ids}
+        self._pending = [peak for peak in self._pending if peak.pattern not in retired]
+        self._settled = [peak for peak in self._settled if peak.pattern not in retired]
+        reached = {each: at for each, at in self._reached().items() if each not in retired}
+        self._update(retired, added._patterns if added else [])
+        if added and added._patterns:
+            self._history.fill_from(added._history)
+            self._noise.history.fill_from(added._noise.history)
+            self._pending += added._pending
+            self._settled += added._settled
+            reached |= added._reached()
+            self._next_position = min(reached.values())
+            self._ahead = {each: at for each, at in reached.items() if at > self._next_position}
 
-    def _extend_history(self, block: Mapping[str, Floats], count: int) -> dict[str, Floats]:
-        data = {}
-        for channel in self._history.keys() | block.keys():
-            samples = np.full(self._history_count + count, np.nan)
-            samples[: self._history_count] = self._history.get(channel, np.nan)
-            samples[self._history_count :] = block.get(channel, np.nan)
-            data[channel] = samples
-        self._history = {channel: samples[count:].copy() for channel, samples in data.items()}
-        return data
+    def _reached(self) -> dict[Pattern, int]:
+        return {each: self._ahead.get(each, self._next_position) for each in self._patterns}
 
-    def _collect(self, step: CorrelationStep, data: Mapping[str, Floats], first_index: int) -> None:
-        for k, lag, mean in zip(*(column.tolist() for column in step.peaks), strict=True):
-            if lag < self._next_lags[k]:
-                continue
-            template = self.templates[k]
-            threshold = self._threshold(k, lag, data, first_index)
-            if mean >= threshold:
-                time_ns = self._grid.time_ns(lag) + template.lead_ns
-                self._pending.append(_Candidate(time_ns, mean, template.id, lag, threshold))
-
-    def _threshold(self, k: int, lag: int, data: Mapping[str, Floats], first_index: int) -> float:
-        mad = self._noise.mad(k, lag // NOISE_STRIDE)
-        if mad is None:
-            return max(self._rules.min_correlation, _UNKNOWN_NOISE_THRESHOLD)
-        template = self.templates[k]
-        start, length = lag - first_index, template.waveforms.shape[1]
-        clean_count = sum(
-            not np.isnan(data[channel][start + offset : start + offset + length].sum())
-            for channel, offset in zip(template.channels, template.offsets, strict=True)
+    def _update(self, retired: set[Pattern], added: list[Pattern]) -> None:
+        self._patterns = [each for each in self._patterns if each not in retired] + added
+        self.templates = [each.template for each in self._patterns]
+        # Rows are made here, since threads may not make them.
+        self._noise.history.rows({channel for each in added for channel in each.channels})
+        self._correlator.update(retired, added)
+        self._history.keep_count = (
+            self._grid.count(_SPARE_HISTORY_S) + self._correlator.span + self._separation
         )
-        from_noise = self._rules.mad_multiple * mad / max(clean_count, 1) ** 0.5
-        return max(self._rules.min_correlation, float(from_noise))
 
-    def _settle(self, stop_lag: int, data: Mapping[str, Floats], first_index: int) -> list[Match]:
-        ripe = sorted(each for each in self._pending if each.lag + self._separation < stop_lag)
-        if not ripe:
+    def _find_peaks(self, mapper: Mapper) -> None:
+        stop = self._history.stop_index - self._correlator.reach - 1
+        if stop <= self._next_position:
+            return
+        peaks = self._correlator.peaks(
+            range(self._next_position, stop), self._rules.threads, mapper
+        )
+        if self._ahead:
+            peaks = [p for p in peaks if p.position >= self._ahead.get(p.pattern, p.position)]
+            self._ahead = {each: at for each, at in self._ahead.items() if at > stop}
+        self._pending += peaks
+        self._next_position = stop
+
+    def _settle(self, mapper: Mapper) -> list[Match]:
+        """Decide on the peaks whose rivals are all known."""
+        stop = self._next_position - max(self._separation, MAX_SHIFT)
+        ripe = {peak for peak in self._pending if peak.position < stop}
+        matches = []
+        if ripe:
+            crowds = _crowds(self._pending + self._settled, self._separation)
+            for found in mapper(lambda crowd: self._matches(crowd, ripe), crowds):
+                matches += found
+            self._pending = [peak for peak in self._pending if peak.position >= stop]
+        oldest = stop - self._separation
+        self._settled = [peak for peak in (*self._settled, *ripe) if peak.position >= oldest]
+        self._noise.forget_before(oldest)
+        return sorted(matches, key=attrgetter("time_ns", "correlation", "template_id"))
+
+    def _matches(self, crowd: list[Peak], ripe: set[Peak]) -> list[Match]:
+        """Go through neighbouring peaks, best first, working out as few thresholds as may be."""
+        if ripe.isdisjoint(crowd):
             return []
-        everyone = sorted(self._pending + self._recent)
-        self._pending = [each for each in self._pending if each.lag + self._separation >= stop_lag]
-        self._recent = [
-            each for each in self._recent + ripe if each.lag + self._history_count > stop_lag
-        ]
-        templates = {template.id: template for template in self.templates}
-        return [
-            self._match(candidate, templates[candidate.template_id], data, first_index)
-            for candidate in ripe
-            if self._stands(candidate, everyone)
-        ]
+        crowd.sort(key=lambda peak: (-peak.mean, peak.position, peak.pattern.template.id))
+        thresholds: dict[Peak, float] = {}
 
-    def _stands(self, candidate: _Candidate, everyone: list[_Candidate]) -> bool:
-        reach_ns = self._grid.time_ns(self._separation)
-        first = bisect_left(everyone, candidate.time_ns - reach_ns, key=lambda each: each.time_ns)
-        stop = bisect_right(everyone, candidate.time_ns + reach_ns, key=lambda each: each.time_ns)
-        betters = {each.template_id for each in everyone[first:stop] if each.mean > candidate.mean}
-        return candidate.template_id not in betters and len(betters) < RIVALS
+        def passes(peak: Peak) -> bool:
+            if peak not in thresholds:
+                thresholds[peak] = self._threshold(peak)
+            return peak.mean >= thresholds[peak]
 
-    def _match(
-        self,
-        candidate: _Candidate,
-        template: Template,
-        data: Mapping[str, Floats],
-        first_index: int,
-    ) -> Match:
-        start = candidate.lag - first_index
-        channels = describe_channels(template, data, start, self._grid.rate_hz)
-        correlation = float(np.mean([each.correlation for each in channels]))
-        return Match(template.id, candidate.time_ns, correlation, candidate.threshold, channels)
+        def is_beaten(peak: Peak) -> bool:
+            rivals = set()
+            for other in betters:
+                if abs(other.position - peak.position) <= self._separation and passes(other):
+                    rivals.add(other.pattern)
+                    if other.pattern is peak.pattern or len(rivals) == RIVALS:
+                        return True
+            return False
+
+        matches = []
+        betters: list[Peak] = []
+        for peak in crowd:
+            if peak in ripe and not is_beaten(peak):
+                if not passes(peak):
+                    continue
+                matches.append(self._match(peak, thresholds[peak]))
+            betters.append(peak)
+        return matches
+
+    def _threshold(self, peak: Peak) -> float:
+        rules = self._rules
+        mad = self._noise.mad(peak.pattern, peak.position) if rules.mad_multiple else 0.0
+        if mad is None:
+            return max(rules.min_correlation, _UNKNOWN_NOISE_THRESHOLD)
+        return max(rules.min_correlation, rules.mad_multiple * mad / sqrt(peak.channel_count))
+
+    def _match(self, peak: Peak, threshold: float) -> Match:
+        template = peak.pattern.template
+        time_ns = self._grid.time_ns(peak.position - peak.pattern.lead) + template.lead_ns
+        channels = describe_channels(peak.pattern, self._history, peak.position, self._grid.rate_hz)
+        return Match(template.id, time_ns, peak.mean, threshold, channels)
+
+
+def _crowds(peaks: list[Peak], separation: int) -> list[list[Peak]]:
+    """Divide peaks wherever more than `separation` lies between one and the next."""
+    crowds: list[list[Peak]] = []
+    for peak in sorted(peaks, key=attrgetter("position")):
+        if not crowds or peak.position - crowds[-1][-1].position > separation:
+            crowds.append([])
+        crowds[-1].append(peak)
+    return crowds
+
+
+@contextmanager
+def _mapper(threads: int) -> Iterator[Mapper]:
+    if threads == 1:
+        yield map
+    else:
+        with ThreadPoolExecutor(threads, "matched-filter") as pool:
+            yield pool.map

@@ -1,0 +1,1 @@
+"""The numerical kernels of the matched filter."""

@@ -1,0 +1,230 @@
+"""The spectra of templates and of data, and how far each stretch of data is from steady.
+
+Positions are correlated a *block* at a time, by overlap-save. Data *segments* start every *hop*,
+a third of a block, so a trace's offset is so many hops and a remainder. The hops choose its
+segment and the remainder is built into its spectrum: all traces then line up at the same position.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from pillan.model.arrays import Floats, Integers, Singles
+from pillan.science.detection.correlation.bank import Bank
+from pillan.science.detection.correlation.direct import is_clean
+from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlation.packs import (
+    HALF,
+    PACK,
+    kernel,
+    load,
+    load_apart,
+    repeat,
+    store,
+    total,
+)
+from pillan.science.detection.correlation.transform import (
+    MIN_SIZE,
+    empty_packs,
+    forward,
+    twiddles_for,
+)
+
+HOPS_PER_BLOCK = 3
+
+ROUNDING = 1e-4
+"""Bounds the float32 error of one correlation, as a share of its segment's norm.
+
+Each of the three transforms errs by at most 7 log2(N) units of 6e-8 (Higham, Accuracy and
+Stability of Numerical Algorithms, section 24.1), and a sum over C channels by 2 C more.
+"""
+
+_MIN_SIZE_OVER_LENGTH = 1.35
+
+
+class Layout(NamedTuple):
+    length: int
+    """Of the templates."""
+    size: int
+    """Of a segment and its transform."""
+    hop: int
+
+    @property
+    def block(self) -> int:
+        return HOPS_PER_BLOCK * self.hop
+
+    @property
+    def pack_count(self) -> int:
+        return self.size // PACK
+
+
+def layout_for(length: int) -> Layout:
+    """Choose the shortest transform that wastes little: short blocks are the steadiest."""
+    size = MIN_SIZE
+    while size < max(_MIN_SIZE_OVER_LENGTH * length, length + (HOPS_PER_BLOCK + 1) * HALF):
+        size *= 2
+    hop = min((size - length + 1) // (HOPS_PER_BLOCK + 1), size // 2 // HOPS_PER_BLOCK)
+    return Layout(length, size, hop // HALF * HALF)
+
+
+class BankSpectra(NamedTuple):
+    spectra: Singles
+    """Packs by traces."""
+    hops: Integers
+    """Each trace's offset in whole hops."""
+
+
+class Tile(NamedTuple):
+    """The data that a run of positions needs. Rows are those of the history."""
+
+    first_hop: int
+    """From the first position to the first segment."""
+    spectra: Singles
+    """Packs by segments by rows, with missing samples as 0 and each segment times its gain."""
+    gains: Floats
+    """Segments by rows: one number that stands in for all its weights, or 0 if none is clean."""
+    slacks: Floats
+    """The most by which that can understate a trace's correlation less the floor."""
+    roundings: Floats
+    """The most by which float32 can."""
+    weights: Singles
+    """Rows by windows: one over the window's norm about its mean, or 0 if it is not clean."""
+    clean: Singles
+    """1 where it is clean, and else 0."""
+
+
+def bank_spectra(bank: Bank, layout: Layout) -> BankSpectra:
+    hops, remainders = np.divmod(bank.offsets, layout.hop)
+    padded = np.zeros((len(hops), layout.size), np.float32)
+    places = sliding_window_view(padded, layout.length, axis=1, writeable=True)
+    places[np.arange(len(hops)), remainders] = bank.shapes
+    spectra = empty_packs(layout.pack_count, 1, len(hops))
+    gains = np.full((1, len(hops)), 2 / layout.size)  # undoes the scale of the inverse transform
+    _transform_rows(padded, np.arange(len(hops)), layout, gains, spectra)
+    return BankSpectra(spectra[:, 0], hops)
+
+
+def tile_of(
+    history: History,
+    rows: Integers,
+    layout: Layout,
+    positions: range,
+    offsets: range,
+    floor: float,
+) -> Tile:
+    """Prepare `rows` of the history for templates whose offsets lie in `offsets`."""
+    hop, row_count = layout.hop, len(history.samples)
+    first_hop = offsets[0] // hop
+    last_block = (len(positions) - 1) // layout.block
+    segment_count = last_block * HOPS_PER_BLOCK + offsets[-1] // hop - first_hop + 1
+    window_count = len(positions) + offsets[-1] - first_hop * hop
+    sample_count = (segment_count - 1) * hop + layout.size
+    samples = history.copy(positions[0] + first_hop * hop, sample_count)
+
+    filled, weights, clean = np.zeros((3, row_count, sample_count + PACK), np.float32)
+    gains, misfits = np.zeros((2, segment_count, row_count))
+    energies = np.empty((2, window_count + layout.length))
+    _weigh(samples, rows, layout.length, window_count, energies, filled, weights, clean)
+    _level(weights, rows, hop, window_count, gains, misfits)
+    spectra = empty_packs(layout.pack_count, segment_count, row_count)
+    norms = _transform_rows(filled, rows, layout, gains, spectra)
+    # A window that is not clean should add nothing, but may add up to the segment's norm.
+    slacks = np.where(misfits < 1, misfits - floor, norms + max(0.0, -floor)) * (gains > 0)
+    return Tile(first_hop, spectra, gains, slacks, ROUNDING * norms, weights, clean)
+
+
+def _transform_rows(
+    signals: Singles, rows: Integers, layout: Layout, gains: Floats, spectra: Singles
+) -> Floats:
+    """Fill `spectra` with those of the rows' segments times their gains, and return their norms."""
+    norms, work = np.zeros(gains.shape), empty_packs(layout.pack_count)
+    _transform(signals, rows, layout.hop, gains, twiddles_for(layout.size), work, spectra, norms)
+    return norms
+
+
+@kernel
+def _transform(
+    signals: Singles,
+    rows: Integers,
+    hop: int,
+    gains: Floats,
+    twiddles: Singles,
+    work: Singles,
+    spectra: Singles,
+    norms: Floats,
+) -> None:
+    for segment in range(len(gains)):
+        for k in range(len(rows)):
+            row, gain, squares = rows[k], repeat(gains[segment, rows[k]]), repeat(0.0)
+            for i in range(len(work)):
+                pack = gain * load_apart(signals, (row, segment * hop + i * HALF), len(work) * HALF)
+                squares = squares + pack * pack
+                store(work, (i,), pack)
+            norms[segment, row] = np.sqrt(total(squares))
+            forward(work, twiddles)
+            for i in range(len(work)):
+                store(spectra, (i, segment, row), load(work, (i,)))
+
+
+@kernel
+def _weigh(
+    samples: Floats,
+    rows: Integers,
+    length: int,
+    window_count: int,
+    sums: Floats,
+    filled: Singles,
+    weights: Singles,
+    clean: Singles,
+) -> None:
+    """Find the norm of every window, from sums that run outwards from a sample inside it.
+
+    Nothing is ever taken off a sum, so neither a huge event nor a NaN leaves a trace in the
+    windows beside it.
+    """
+    for k in range(len(rows)):
+        row = rows[k]
+        for first in range(0, window_count, length):
+            pivot = first + length - 1
+            level, linear, square = samples[row, pivot], 0.0, 0.0
+            for i in range(length):
+                value = samples[row, np.uint64(pivot - i)] - level
+                linear, square = linear + value, square + value * value
+                sums[0, np.uint64(pivot - i)], sums[1, np.uint64(pivot - i)] = linear, square
+            linear = square = 0.0
+            for i in range(length if first + length < window_count else window_count - first):
+                value = samples[row, np.uint64(pivot + i)] - level
+                linear, square = linear + value, square + value * value
+                sums[0, np.uint64(first + i)] += linear
+                sums[1, np.uint64(first + i)] += square
+        share = 1 / length
+        for i in range(window_count):
+            energy = sums[1, i] - sums[0, i] * sums[0, i] * share
+            weights[row, i] = 1 / np.sqrt(energy) if is_clean(energy) else 0.0
+            clean[row, i] = 1.0 if is_clean(energy) else 0.0
+        for i in range(samples.shape[1]):
+            filled[row, i] = samples[row, i] if abs(samples[row, i]) < 1e38 else 0.0
+
+
+@kernel
+def _level(
+    weights: Singles, rows: Integers, hop: int, window_count: int, gains: Floats, misfits: Floats
+) -> None:
+    """Give each segment the gain g that makes the largest |g / weight - 1| least, and that misfit.
+
+    The misfit is below 1 if all its windows are clean.
+    """
+    for k in range(len(rows)):
+        row = rows[k]
+        for segment in range(len(gains)):
+            stop = (segment + HOPS_PER_BLOCK + 1) * hop
+            low, high = np.float32(np.inf), np.float32(0)
+            for i in range(segment * hop, stop if stop < window_count else window_count):
+                weight = weights[row, np.uint64(i)]
+                low, high = weight if weight < low else low, weight if weight > high else high
+            if low > 0:
+                gains[segment, row] = 2 / (1 / low + 1 / high)
+                misfits[segment, row] = (high - low) / (high + low)
+            elif high > 0:
+                gains[segment, row], misfits[segment, row] = high, 1.0

@@ -1,0 +1,248 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pillan.science.detection.matched_filter import RIVALS, MatchedFilter, MatchRules
+from tests.support.matching import (
+    CHANNELS,
+    GRID,
+    HOUR,
+    START,
+    direct_correlations,
+    direct_means,
+    feed,
+    lag_of,
+    make_template,
+    noise,
+    plant,
+    scan,
+)
+
+RULES = MatchRules()
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(4)
+
+
+def found(matches):
+    return [(match.template_id, match.time_ns) for match in matches]
+
+
+def assert_exact(matches, templates, data):
+    by_id = {template.id: template for template in templates}
+    for match in matches:
+        template = by_id[match.template_id]
+        direct = direct_correlations(template, data, [lag_of(match, template)])[:, 0]
+        expected = {c: r for c, r in zip(template.channels, direct, strict=True) if np.isfinite(r)}
+        reported = {each.channel: each.correlation for each in match.channels}
+        assert reported == pytest.approx(expected, abs=1e-6)
+        assert match.correlation == pytest.approx(np.nanmean(direct), abs=1e-6)
+        assert match.threshold <= match.correlation <= 1
+
+
+def test_planted_copies_are_found_once_and_noise_is_not(rng):
+    data, templates = noise(rng, 20_000), [make_template(rng, id) for id in range(3)]
+    planted = [
+        (id, plant(data, templates[id], 4000 * (id + 1), amplitude))
+        for id, amplitude in enumerate([0.8, 3, 1e5])
+    ]
+    matches = scan(templates, data, RULES)
+    assert found(matches) == planted
+    assert_exact(matches, templates, data)
+
+
+def test_a_template_finds_itself_at_one_in_the_first_and_last_samples(rng):
+    template = make_template(rng, 1)
+    data = {channel: np.zeros(5000) for channel in CHANNELS}
+    last = 5000 - 250 - max(template.offsets)
+    planted = [(1, plant(data, template, lag, 1)) for lag in (0, last)]
+    matches = [match for match in scan([template], data, RULES) if match.correlation > 0.9]
+    assert found(matches) == planted
+    assert [match.correlation for match in matches] == pytest.approx([1, 1], abs=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e5, 1e9])
+def test_weak_copies_right_beside_a_huge_event_are_exact(rng, size):
+    data, template = noise(rng, 12_000), make_template(rng, 1)
+    plant(data, replace(make_template(rng, 2), offsets=template.offsets), 8000, size)
+    planted = [(1, plant(data, template, lag, 1)) for lag in (7750, 8250)]
+    matches = scan([template], data, RULES)
+    assert found(matches) == planted
+    assert_exact(matches, [template], data)
+
+
+@pytest.mark.parametrize("filler", [np.nan, 0.0, 1234.567, np.inf])
+def test_the_mean_leaves_out_a_channel_that_is_missing_or_flat(rng, filler):
+    data, template = noise(rng, 12_000), make_template(rng, 1)
+    time_ns = plant(data, template, 8000, 1)
+    data["XX.B..HHZ"][7000:9000] = filler
+    data["XX.C..HHZ"][: 8000 + template.offsets[3]] = filler  # ends just before the window
+    del data["XX.E..HHZ"]
+    [match] = scan([template], data, RULES)
+    assert match.time_ns == time_ns
+    assert {each.channel for each in match.channels} == set(data) - {"XX.B..HHZ"}
+    assert_exact([match], [template], data)
+
+
+def test_stations_are_counted_and_not_channels(rng):
+    data, template = noise(rng, 12_000), make_template(rng, 1)
+    plant(data, template, 8000, 5)
+    three_channels = {channel: data[channel] for channel in CHANNELS[:3]}
+    assert scan([template], three_channels, RULES) == []
+    assert len(scan([template], three_channels, replace(RULES, min_stations=2))) == 1
+
+
+def test_a_dead_channel_of_a_template_is_left_out(rng):
+    data, template = noise(rng, 12_000), make_template(rng, 1)
+    plant(data, template, 8000, 2)
+    template.waveforms[2] = 0
+    dead = replace(template, id=2, waveforms=np.zeros_like(template.waveforms))
+    [match] = scan([template, dead], data, RULES)
+    assert [each.channel for each in match.channels] == [*CHANNELS[:2], *CHANNELS[3:]]
+    assert_exact([match], [template], data)
+
+
+def test_a_match_carries_each_channels_lag_and_amplitude(rng):
+    template = make_template(rng, 1, band_hz=(1, 5))
+    data = {channel: 1e-3 * row for channel, row in noise(rng, 12_000).items()}
+    plant(data, template, 8000, 7)
+    late = data["XX.D..HHZ"]
+    late[:] = np.fft.irfft(np.fft.rfft(late) * np.exp(-2j * np.pi * np.fft.rfftfreq(12_000) * 1.3))
+    match = max(scan([template], data, RULES), key=lambda match: match.correlation)
+    assert [each.lag_s for each in match.channels] == pytest.approx([0] * 4 + [0.026, 0], abs=1e-3)
+    assert [each.amplitude_ratio for each in match.channels] == pytest.approx([7] * 6, rel=0.02)
+    assert match.channels[4].peak_correlation > 0.98 > match.channels[4].correlation
+
+
+def test_the_threshold_is_ten_deviations_of_the_previous_hour(rng):
+    band_hz = (2, 4)
+    template = make_template(rng, 1, CHANNELS[1:], length=100, band_hz=band_hz)
+    narrow, broad = noise(rng, HOUR, band_hz), noise(rng, HOUR + 20_000)
+    data = {channel: np.concatenate([narrow[channel], broad[channel]]) for channel in CHANNELS}
+    for lag in (HOUR - 9000, 2 * HOUR - 9000, 2 * HOUR + 9000):
+        plant(data, template, lag, 100)
+    matches = scan([template], data, MatchRules(min_correlation=0.2, mad_multiple=8))
+    matches = [match for match in matches if match.correlation > 0.99]
+
+    def threshold(first):
+        means = direct_means(template, data, range(first, first + HOUR - 9000, 7), 3)
+        return 8 * np.median(np.abs(means - np.median(means)))
+
+    expected = [threshold(0), threshold(0), threshold(HOUR)]
+    assert expected[0] > 1.5 * expected[2]
+    assert [match.threshold for match in matches] == pytest.approx(expected, rel=0.08)
+
+
+def test_the_threshold_rises_when_channels_drop_out(rng):
+    data, template = noise(rng, HOUR + 20_000), make_template(rng, 1)
+    for lag in (HOUR + 5000, HOUR + 15_000):
+        plant(data, template, lag, 3)
+    for channel in CHANNELS[:3]:
+        data[channel][HOUR + 10_000 :] = np.nan
+    six, three = scan([template], data, MatchRules(min_correlation=0.15))
+    assert three.threshold == pytest.approx(six.threshold * 2**0.5)
+
+
+def test_only_the_best_few_templates_report_one_earthquake(rng):
+    data, source = noise(rng, 12_000), make_template(rng, 0)
+    blur = make_template(rng, 0).waveforms
+    templates = [
+        replace(source, id=id, waveforms=source.waveforms + 0.2 * id * blur) for id in range(6)
+    ]
+    time_ns = plant(data, source, 8000, 10)
+    assert sorted(found(scan(templates, data, RULES))) == [(id, time_ns) for id in range(RIVALS)]
+
+
+def test_of_two_copies_within_the_separation_the_better_stays(rng):
+    data, template = noise(rng, 12_000), make_template(rng, 1, length=100)
+    plant(data, template, 6000, 1.5)
+    planted = [(1, plant(data, template, lag, size)) for lag, size in [(6100, 3), (6201, 1.5)]]
+    assert found(scan([template], data, RULES)) == planted
+
+
+def swarm(rng):
+    """Return similar templates of several lengths, leads and channel sets, and data with gaps."""
+    data, source = noise(rng, 16_000), make_template(rng, 0, length=350)
+    templates = [
+        replace(
+            source,
+            id=id,
+            channels=source.channels[id % 3 :],
+            offsets=source.offsets[id % 3 :],
+            waveforms=(source.waveforms + 0.5 * make_template(rng, 0, length=350).waveforms)[
+                id % 3 :, : (350, 250, 120)[id // 3]
+            ],
+            lead_ns=GRID.time_ns(20 * id) + 1234 * id,
+        )
+        for id in range(9)
+    ]
+    for lag in range(3000, 15_000, 700):
+        plant(data, source, lag, rng.uniform(0.5, 3))
+    data["XX.C..HHZ"][5000:7000] = np.nan
+    return templates, data
+
+
+@pytest.mark.parametrize("step", [37, 100, 3000])
+def test_block_size_changes_nothing(rng, step):
+    templates, data = swarm(rng)
+    whole = scan(templates, data, RULES)
+    assert len(whole) > 30
+    assert_exact(whole, templates, data)
+    assert scan(templates, data, RULES, step) == whole
+
+
+@pytest.mark.parametrize("step", [100, 30_000])
+def test_threads_and_a_tight_memory_limit_change_nothing(rng, step):
+    templates, data = swarm(rng)
+    expected = scan(templates, data, RULES)
+    assert scan(templates, data, MatchRules(threads=2), step) == expected
+    assert scan(templates, data, MatchRules(memory_mb=0), step) == expected
+
+
+def test_a_match_comes_as_soon_as_its_separation_has_passed(rng):
+    data, template = noise(rng, 9000), make_template(rng, 1)
+    plant(data, template, 8000, 2)
+    matched_filter = MatchedFilter([template], GRID, START, RULES)
+    last_needed = 8000 + max(template.offsets) + 250 + GRID.count(RULES.separation_s)
+    assert feed(matched_filter, data, 0, last_needed - 1, 3000) == []
+    assert len(feed(matched_filter, data, last_needed - 1, last_needed + 2, 1)) == 1
+
+
+@pytest.mark.parametrize("switch", range(7900, 8700, 70))
+@pytest.mark.parametrize("lengths", [(120, 350), (350, 120)])
+def test_replacing_templates_loses_and_repeats_nothing(rng, switch, lengths):
+    data = noise(rng, 14_000)
+    kept, retired, new = (
+        make_template(rng, id, length=length) for id, length in enumerate([lengths[0], *lengths])
+    )
+    planted = [(1, plant(data, retired, 4000, 2))]
+    plant(data, retired, 11_000, 2)
+    for template, lag in [(new, 6000), (kept, 7900), (new, 8000), (kept, 9000), (new, 12_000)]:
+        planted.append((template.id, plant(data, template, lag, 2)))
+    running = MatchedFilter([kept, retired], GRID, START, RULES)
+    primed = MatchedFilter([new], GRID, START + 1000, RULES)
+    matches = feed(running, data, 0, switch, 3000) + feed(primed, data, 1000, switch, 3000)
+    running.replace({retired.id}, primed)
+    matches += feed(running, data, switch, 14_000, 100)
+    assert running.templates == [kept, new]
+    assert sorted(found(matches)) == sorted(planted)
+
+
+def test_a_filter_may_start_and_end_without_templates(rng):
+    data, template = noise(rng, 14_000), make_template(rng, 1)
+    time_ns, _ = (plant(data, template, lag, 2) for lag in (8000, 12_000))
+    running = MatchedFilter([], GRID, START, RULES)
+    primed = MatchedFilter([template], GRID, START, RULES)
+    assert feed(running, data, 0, 8100, 500) == feed(primed, data, 0, 8100, 500) == []
+    running.replace((), primed)
+    assert found(feed(running, data, 8100, 10_000, 500)) == [(1, time_ns)]
+    running.replace({1}, None)
+    assert feed(running, data, 10_000, 14_000, 500) == []
+
+
+def test_filters_that_have_read_to_different_points_cannot_be_joined():
+    with pytest.raises(ValueError, match="same sample"):
+        MatchedFilter([], GRID, 0, RULES).replace((), MatchedFilter([], GRID, 1, RULES))

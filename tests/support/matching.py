@@ -1,0 +1,90 @@
+"""Simulated data for the matched filter, and its definition computed the slow way."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import butter, sosfilt
+
+from pillan.model.channel import station_of
+from pillan.model.detection import Template
+from pillan.science.detection.grid import SampleGrid
+from pillan.science.detection.matched_filter import MatchedFilter
+
+GRID = SampleGrid(50, 1)
+HOUR = 180_000
+START = 400_000 * HOUR
+CHANNELS = ("XX.A..HHE", "XX.A..HHZ", "XX.B..HHZ", "XX.C..HHZ", "XX.D..HHZ", "XX.E..HHZ")
+
+
+def band_noise(rng, shape, band_hz=(1, 15)):
+    samples = sosfilt(butter(4, band_hz, "bandpass", fs=50, output="sos"), rng.normal(size=shape))
+    return samples / samples.std()
+
+
+def noise(rng, count, band_hz=(1, 15)):
+    return dict(zip(CHANNELS, band_noise(rng, (len(CHANNELS), count), band_hz), strict=True))
+
+
+def make_template(rng, id, channels=CHANNELS, length=250, moveout=120, lead=50, band_hz=(1, 15)):
+    offsets = rng.integers(0, moveout + 1, len(channels))
+    waveforms = band_noise(rng, (len(channels), length), band_hz) * np.linspace(1.5, 0.5, length)
+    offsets = tuple((offsets - offsets.min()).tolist())
+    return Template(id, tuple(channels), waveforms.astype(np.float32), offsets, GRID.time_ns(lead))
+
+
+def plant(data, template, lag, amplitude):
+    """Add a copy of a template to the data, and return the time that its match should have."""
+    for channel, row, offset in zip(
+        template.channels, template.waveforms, template.offsets, strict=True
+    ):
+        data[channel][lag + offset : lag + offset + len(row)] += amplitude * row
+    return GRID.time_ns(START + lag) + template.lead_ns
+
+
+def lag_of(match, template):
+    return GRID.nearest_index(match.time_ns - template.lead_ns) - START
+
+
+def feed(matched_filter, data, first, stop, step):
+    matches = []
+    for at in range(first, stop, step):
+        end = min(at + step, stop)
+        matches += matched_filter.push({name: row[at:end] for name, row in data.items()}, end - at)
+    return matches
+
+
+def scan(templates, data, rules, step=30_000):
+    """Return every match in the data, which is followed by a gap so that all are settled."""
+    matched_filter = MatchedFilter(templates, GRID, START, rules)
+    count = len(next(iter(data.values())))
+    return feed(matched_filter, data, 0, count, step) + matched_filter.push({}, 2000)
+
+
+def direct_correlations(template, data, lags):
+    """Return channels by lags of Pearson's r in float64; NaN for a broken or flat window."""
+    length = template.waveforms.shape[1]
+    margin = np.full(2000, np.nan)
+    rows = []
+    for channel, shape, offset in zip(
+        template.channels, template.waveforms.astype(float), template.offsets, strict=True
+    ):
+        if channel not in data:
+            rows.append(np.full(len(lags), np.nan))
+            continue
+        padded = np.concatenate([margin, data[channel], margin])
+        windows = sliding_window_view(padded, length)[np.asarray(lags) + offset + len(margin)]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            moves = np.ptp(windows, axis=1) > 0
+            windows, shape = windows - windows.mean(axis=1, keepdims=True), shape - shape.mean()
+            r = windows @ shape / np.linalg.norm(windows, axis=1) / np.linalg.norm(shape)
+        rows.append(np.where(moves, r, np.nan))
+    return np.array(rows)
+
+
+def direct_means(template, data, lags, min_stations):
+    """Return the network mean at each lag, NaN where too few stations are clean."""
+    correlations = direct_correlations(template, data, lags)
+    clean = ~np.isnan(correlations)
+    stations = np.array([station_of(channel) for channel in template.channels])
+    station_count = sum(clean[stations == station].any(axis=0) for station in set(stations))
+    means = np.nansum(correlations, axis=0) / np.maximum(clean.sum(axis=0), 1)
+    return np.where(station_count >= min_stations, means, np.nan)
