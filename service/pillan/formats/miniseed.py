@@ -110,7 +110,8 @@ def stated_length(raw: bytes) -> int | None:
 def encode(segment: Segment) -> Iterator[bytes]:
     """Pack a segment into 512-byte miniSEED 2 records.
 
-    Samples are kept exactly, and times to the microsecond.
+    Samples are kept exactly, and each record's start to the microsecond. The format may round an
+    odd rate by up to 0.0001 Hz.
     """
     if not len(segment.samples):
         return iter(())

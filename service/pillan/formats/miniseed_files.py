@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pymseed import MiniSEEDError, MS3Record
 
+from pillan.formats.miniseed import stated_length
 from pillan.model.errors import InputError
 from pillan.model.segment import Segment
 from pillan.model.time import SECOND_NS
@@ -20,6 +21,7 @@ _MAX_DRIFT_SAMPLES = 0.25
 _READ_BYTES = 2**16
 _LOOKAHEAD_BYTES = 2**13  # holds any record's header
 _RECORD_START = re.compile(rb"[0-9 \0]{6}[DRQM][ \0]|MS\x03")
+_CUT_SHORT = "the record is cut short"
 _PADDING = re.compile(rb"[0-9]{0,6}[\0\s]*")
 
 T = TypeVar("T")
@@ -49,7 +51,9 @@ def walk_records(
             return
         wanted = _LOOKAHEAD_BYTES
         try:
-            value = read(record.parse_into(ahead))
+            if _is_torn(ahead, record.parse_into(ahead).reclen):
+                raise InputError(_CUT_SHORT)
+            value = read(record)
         except (MiniSEEDError, ValueError) as error:
             missing = max(error.status_code, 0) if isinstance(error, MiniSEEDError) else 0
             if missing and not at_end:
@@ -66,6 +70,16 @@ def walk_records(
         offset, ahead = offset + step, ahead[step:]
 
 
+def _is_torn(ahead: memoryview, length: int) -> bool:
+    """Tell whether another record starts inside this one. Only Steim data would show it itself."""
+    if _RECORD_START.match(ahead, length):
+        return False
+    starts = (found.start() for found in _RECORD_START.finditer(ahead, 1, length + 7))
+    return any(
+        stated_length(bytes(ahead[at : at + _LOOKAHEAD_BYTES])) for at in starts if at < length
+    )
+
+
 def _bytes_to_next_header(ahead: memoryview, at_end: bool) -> int:
     if found := _RECORD_START.search(ahead, 1):
         return found.start()
@@ -75,7 +89,7 @@ def _bytes_to_next_header(ahead: memoryview, at_end: bool) -> int:
 def _reason(error: Exception, cut_short: bool) -> str:
     if isinstance(error, InputError):
         return str(error).rstrip(".")
-    return "the record is cut short" if cut_short else "no valid miniSEED record is there"
+    return _CUT_SHORT if cut_short else "no valid miniSEED record is there"
 
 
 @dataclass(slots=True)
