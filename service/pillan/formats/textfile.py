@@ -2,8 +2,10 @@
 
 import codecs
 import io
+import re
 import stat
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pillan.model.errors import InputError
@@ -18,6 +20,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SNIFF_BYTES = 4096
+_BINARY = re.compile(r"[\x00-\x08\x0b\x0e-\x19\x1c-\x1f]")
+
+
+class WrongKindError(InputError):
+    """The file is not of the kind that was asked for. In a folder, it is passed over."""
 
 
 def read_bytes(path: Path, *, first: int | None = None, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -37,7 +44,7 @@ def read_bytes(path: Path, *, first: int | None = None, limit: int = MAX_FILE_BY
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     if not content:
-        raise InputError(f"{path} is empty.")
+        raise WrongKindError(f"{path} is empty.")
     return content
 
 
@@ -69,8 +76,8 @@ def lines_of(path: Path, content: bytes | None = None) -> Iterator[str]:
     content = read_bytes(path) if content is None else content
     text = io.TextIOWrapper(io.BytesIO(content), encoding_of(content), errors="replace")
     start = text.read(_SNIFF_BYTES)
-    if sum(c < " " and c not in "\t\n\f\x1a\x1b" for c in start) > 0.05 * len(start):
-        raise InputError(f"{path} is not a text file or an xlsx workbook.")
+    if len(_BINARY.findall(start)) > 0.05 * len(start):
+        raise WrongKindError(f"{path} is not a text file or an xlsx workbook.")
     text.seek(0)
     number = 0
     while line := text.readline(MAX_LINE_CHARACTERS + 1):
@@ -84,6 +91,15 @@ def lines_of(path: Path, content: bytes | None = None) -> Iterator[str]:
 
 def bad_line(path: Path, line: int, cause: str) -> InputError:
     return InputError(f"{path}, line {line}: {cause}.")
+
+
+@contextmanager
+def at_line(path: Path, line: int) -> Iterator[None]:
+    """Add the file and the line to the cause of a mistake that is found inside."""
+    try:
+        yield
+    except InputError as error:
+        raise bad_line(path, line, str(error).rstrip(".")) from None
 
 
 def quoted(text: str) -> str:

@@ -18,6 +18,8 @@ _UNITS = {
     "m": "m meters metres metros mts msnm masl",
     "cm": "cm",
     "mm": "mm millimeters millimetres milimetros lm2 kgm2",
+    "mm/h": "mmh mmh1 mmhr mmhora",
+    "mm/d": "mmd mmd1 mmday mmdia",
     "ft": "ft feet pies",
     "in": "in inch inches pulgadas",
     "c": "c degc degreesc celsius degreescelsius gradosc gradoscelsius",

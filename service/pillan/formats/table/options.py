@@ -21,7 +21,11 @@ class ReadOptions:
     day_first: bool | None = None
     """True for --day-first, False for --month-first."""
     units: str | None = None
-    """--units, for weather: metric, imperial, tenths, or a list such as C,mm,km/h."""
+    """--units: metric, imperial, tenths, or a list such as C,mm,km/h; for GNSS, m, cm or mm."""
+    station: str | None = None
+    """--station: the name of a weather or GNSS station."""
+    stamp_opens: bool = False
+    """--stamp-opens: a weather row's time of day is the start of its interval, not the end."""
 
     def __post_init__(self) -> None:
         if self.timezone is not None:

@@ -20,7 +20,7 @@ from pillan.formats.table.rows import (
     too_many_rows,
 )
 from pillan.formats.table.table import Column, Table
-from pillan.formats.textfile import bad_line, lines_of, quoted, read_bytes
+from pillan.formats.textfile import WrongKindError, bad_line, lines_of, quoted, read_bytes
 from pillan.model.errors import InputError
 
 MAX_TITLE_LINES = 100
@@ -39,13 +39,16 @@ class _Header(NamedTuple):
     separator: str | None
 
 
-def read_table(path: Path, fields: Fields, enough: Enough, needs: str) -> Table:
+def read_table(
+    path: Path, fields: Fields, enough: Enough, needs: str, content: bytes | None = None
+) -> Table:
     """Read the columns that fit `fields`; the others are ignored.
 
     The header is the row that names most fields, among those whose fields are `enough`. `needs`
     completes the sentence "it has no header that names ..." for when there is none.
+    `content` stands in for the file's own.
     """
-    content = read_bytes(path)
+    content = read_bytes(path) if content is None else content
     if is_workbook(path, content):
         return _read_workbook(path, content, fields, enough, needs)
     if max(content.count(b"\n"), content.count(b"\r")) > 2 * MAX_ROWS:
@@ -84,8 +87,8 @@ def _read_workbook(path: Path, content: bytes, fields: Fields, enough: Enough, n
 def _no_header(path: Path, needs: str, lines: list[str]) -> InputError:
     first = next((line.strip() for line in lines if line.strip(" \t\n,;")), None)
     if first is None:
-        return InputError(f"{path} is empty.")
-    return InputError(f"{path} has no header that names {needs}: it begins {quoted(first)}.")
+        return WrongKindError(f"{path} is empty.")
+    return WrongKindError(f"{path} has no header that names {needs}: it begins {quoted(first)}.")
 
 
 def _loosely(path: Path, line: str, separator: str) -> list[str]:

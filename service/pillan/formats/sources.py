@@ -1,0 +1,122 @@
+"""The files of one import, and the report of what was read from them."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from pillan.formats.textfile import WrongKindError
+from pillan.model.errors import InputError
+from pillan.model.time import format_time
+
+MAX_FILES = 500_000
+MAX_RECORDS = 2_000_000
+
+_NOT_DATA = {".md", ".pdf", ".html", ".docx", ".zip", ".xls", ".bak", ".mseed", ".tif"}
+_LISTED = 5
+
+Record = TypeVar("Record")
+
+
+@dataclass(frozen=True)
+class Source(Generic[Record]):
+    """What one file held."""
+
+    path: Path
+    format: str
+    records: list[Record]
+    notes: Sequence[str] = ()
+
+
+@dataclass
+class Report:
+    read: list[str] = field(default_factory=list)
+    """Sentences that say what was read."""
+    notes: list[str] = field(default_factory=list)
+    """Sentences that say what was assumed or left out."""
+
+    def lines(self) -> list[str]:
+        return self.read + self.notes
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def some(names: Iterable[str], most: int = _LISTED) -> str:
+    """List the first few names."""
+    every = list(names)
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" * (len(every) > most))
+
+
+def period(first_ns: int, last_ns: int) -> str:
+    return f"from {format_time(first_ns)[:16]}Z to {format_time(last_ns)[:16]}Z"
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Return a tree's files in order, without hidden files, backups and documents."""
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename} cannot be read: {error.strerror}.")
+
+    found: list[Path] = []
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        for name in sorted(names):
+            path = Path(parent, name)
+            passed = name.lower().startswith((".", "~$", "readme")) or name.endswith("~")
+            if not passed and path.suffix.lower() not in _NOT_DATA:
+                found.append(path)
+        if len(found) > MAX_FILES:
+            raise InputError(f"{folder} holds more files than the limit of {MAX_FILES:,}.")
+    return found
+
+
+def read_sources(
+    paths: Iterable[Path],
+    read: Callable[[Path], Source[Record]],
+    kind: str,
+    walk: Callable[[Path], list[Path]] = files_in,
+) -> tuple[list[Source[Record]], Report]:
+    """Read each file, and each file of that `kind` in each folder. One bad file stops all."""
+    sources: list[Source[Record]] = []
+    passed: list[str] = []
+    total = 0
+    for given in dict.fromkeys(paths):
+        is_folder, before = given.is_dir(), len(sources)
+        for path in walk(given) if is_folder else [given]:
+            try:
+                sources.append(read(path))
+            except WrongKindError:
+                if not is_folder:
+                    raise
+                passed.append(path.name)
+                continue
+            total += len(sources[-1].records)
+            if total > MAX_RECORDS:
+                raise InputError(
+                    f"With {path} the import passes the limit of {MAX_RECORDS:,} records: "
+                    "import fewer files at a time."
+                )
+        if len(sources) == before:
+            raise InputError(f"The folder {given} holds no {kind} file.")
+    return sources, _report(sources, passed, kind)
+
+
+def _report(sources: list[Source[Record]], passed: list[str], kind: str) -> Report:
+    formats = Counter(source.format for source in sources)
+    kinds = (name if len(formats) == 1 else f"{name}: {n:,}" for name, n in formats.items())
+    report = Report([f"Read {counted(len(sources), 'file')} ({', '.join(kinds)})."])
+    noted: dict[str, list[str]] = {}
+    for source in sources:
+        for note in source.notes:
+            noted.setdefault(note, []).append(source.path.name)
+    report.notes += [
+        note if len(names) == len(sources) else f"{some(names, 2)}: {note}"
+        for note, names in noted.items()
+    ]
+    if passed:
+        report.notes.append(f"Passed over as not {kind} files: {some(passed)}.")
+    return report

@@ -1,0 +1,31 @@
+"""The weather at one station over one interval."""
+
+from dataclasses import dataclass
+
+from pillan.model.spans import Span
+
+
+@dataclass(frozen=True, slots=True)
+class WeatherRecord:
+    """A station has at most one record for each interval, but may have hours and days both.
+
+    Precipitation is the sum over the interval. Temperature and wind are its mean or, in a record
+    shorter than a day, may be the reading at `time_ns`.
+    """
+
+    station: str
+    time_ns: int
+    """The source's own stamp: the start of a day or a month, and usually the end of an hour."""
+    start_ns: int
+    end_ns: int
+    temperature_c: float | None = None
+    precipitation_mm: float | None = None
+    wind_speed_m_s: float | None = None
+    temperature_min_c: float | None = None
+    temperature_max_c: float | None = None
+    modelled: bool = False
+    """Whether it comes from a weather model and not from an instrument."""
+
+    @property
+    def interval(self) -> Span:
+        return Span(self.start_ns, self.end_ns)
