@@ -1,0 +1,187 @@
+"""Episodes of inflation, as a table lists them or as a GNSS series shows them."""
+
+import re
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from pathlib import Path
+
+from pillan.formats import gnss
+from pillan.formats.sources import Report, Source, counted, read_sources, some
+from pillan.formats.table import (
+    TIME_FIELDS,
+    Fields,
+    ReadOptions,
+    Table,
+    fold,
+    has_time,
+    read_table,
+    read_times,
+)
+from pillan.formats.table.table import MISSING
+from pillan.formats.table.zones import instants
+from pillan.formats.textfile import quoted
+from pillan.model.episode import Episode
+from pillan.model.errors import InputError
+from pillan.model.time import format_time, from_datetime, to_datetime
+
+MAX_STATIONS = 50
+
+_FIELDS: Fields = {
+    **TIME_FIELDS,
+    **gnss.GNSS_FIELDS,
+    "start": "start, start time, inicio, hora inicio, hora de inicio, begin, from, desde, onset",
+    "start_date": "start date, begin date, fecha inicio, fecha de inicio, fecha inicial, comienzo",
+    "end": "end, end time, fin, término, hora fin, hora de término, stop, to, hasta, until, final",
+    "end_date": "end date, stop date, fecha fin, fecha de fin, fecha término, fecha de término,"
+    "fecha final",
+    "label": "label, name, nombre, episode, episodio, description, descripción, note, notes, nota,"
+    "comment, comentario",
+    "kind": "kind, type, tipo",
+}
+_GOING_ON = MISSING | {"ongoing", "present", "now", "open", "en curso", "presente", "actualidad"}
+_SINKING = re.compile(r"(?:deflation|deflacion|subsidence|subsidencia)\b")
+_NO_TIME = -(2**63)
+_DESCRIBED = 20
+
+
+@dataclass(frozen=True)
+class EpisodeFiles:
+    episodes: list[Episode]
+    """In time order. Those of different stations may overlap."""
+    report: Report
+
+
+def read_episodes(
+    paths: Iterable[Path],
+    options: ReadOptions | None = None,
+    *,
+    component: str | None = None,
+    steady_mm_per_year: float | None = None,
+) -> EpisodeFiles:
+    """Read tables of periods, and search GNSS series, telling which is which by the columns.
+
+    `component` is the direction in which inflation moves the station, and `steady_mm_per_year`
+    its motion that way in quiet times, which is otherwise estimated.
+    """
+    chosen, direction = options or ReadOptions(), component and component.strip().lower()
+    if direction and direction not in gnss.COMPONENTS:
+        raise InputError(f"--component must be one of {', '.join(gnss.COMPONENTS)}.")
+
+    def read(path: Path) -> Source[Episode]:
+        needs = "a start and an end, or a date and a GNSS position"
+        table = read_table(path, _FIELDS, lambda f: _lists_periods(f) or _is_series(f), needs)
+        if _lists_periods(table.columns):
+            return Source(path, "table of periods", _listed(table, chosen), table.notes)
+        found = _searched(table, chosen, direction, steady_mm_per_year)
+        return Source(path, "GNSS series", found, table.notes)
+
+    sources, report = read_sources(paths, read, "episode")
+    every = dict.fromkeys(episode for source in sources for episode in source.records)
+    episodes = sorted(every, key=lambda episode: episode.start_ns)
+    report.read.append(f"{counted(len(episodes), 'episode')} of inflation.")
+    report.read += map(_describe, episodes[:_DESCRIBED])
+    return EpisodeFiles(episodes, report)
+
+
+def _lists_periods(fields: Container[str]) -> bool:
+    return all(name in fields or f"{name}_date" in fields for name in ("start", "end"))
+
+
+def _is_series(fields: Container[str]) -> bool:
+    dated = has_time(fields) or any(name in fields for name in ("decimal_year", "mjd", "year"))
+    return dated and any(name in fields for name in gnss.POSITIONS)
+
+
+def _listed(table: Table, options: ReadOptions) -> list[Episode]:
+    starts_ns, ends_ns = _edges(table, options, "start"), _edges(table, options, "end")
+    episodes = []
+    rows = zip(starts_ns, ends_ns, table.texts("label"), table.texts("kind"), strict=True)
+    for row, (start_ns, end_ns, label, kind) in enumerate(rows):
+        if start_ns is None:
+            raise table.bad_row(row, "the period has no start")
+        if end_ns is not None and end_ns <= start_ns:
+            raise table.bad_row(row, "the period does not end after it starts")
+        if _SINKING.match(fold(kind or label)):
+            table.note("Periods of deflation were left out.")
+        else:
+            episodes.append(Episode(start_ns, end_ns, (label or kind)[:200] or None))
+    return episodes
+
+
+def _edges(table: Table, options: ReadOptions, edge: str) -> list[int | None]:
+    """Return the starts or the ends. A period takes in the whole of its last day, month or year."""
+    columns = dict(table.columns)
+    own = [name for name in (edge, f"{edge}_date") if name in table]
+    for name in own:
+        columns[name] = [
+            replace(column, cells=[_as_date(cell, edge == "end") for cell in column.cells])
+            for column in columns[name]
+        ]
+    times = read_times(
+        replace(table, columns=columns), options, edge, f"{edge}_date", if_missing=_NO_TIME
+    )
+    edges: list[int | None] = []
+    for time_ns, resolution in zip(times.time_ns, times.resolution, strict=True):
+        if edge == "end" and resolution != "time":
+            day = to_datetime(time_ns).astimezone(times.zone).replace(tzinfo=None, hour=0)
+            day += timedelta(days=1 if resolution == "day" else 32)
+            day = day if resolution == "day" else day.replace(day=1)
+            time_ns = instants(from_datetime(day), times.zone)[0]
+        edges.append(None if time_ns == _NO_TIME else time_ns)
+    return edges
+
+
+def _as_date(cell: str, is_end: bool) -> str:
+    """Write 2008 and 2008.5 as the table reader takes them, and `ongoing` as nothing."""
+    if re.fullmatch(r"(?:1[7-9]|2[01])\d\d", cell):
+        return f"{cell}-{12 if is_end else 1:02}"
+    if re.fullmatch(r"(?:1[7-9]|2[01])\d\d[.,]\d+", cell):
+        return format_time(gnss.decimal_year_ns(float(cell.replace(",", "."))))
+    return "" if fold(cell) in _GOING_ON else cell
+
+
+def _searched(
+    table: Table, options: ReadOptions, component: str | None, steady_mm_per_year: float | None
+) -> list[Episode]:
+    from pillan.science.rates.inflation import find_inflation  # SciPy is slow to load
+
+    every = gnss.read_series(table, options, component)
+    if len(every) > MAX_STATIONS:
+        raise InputError(f"{table.path} has more stations than the limit of {MAX_STATIONS}.")
+    episodes = []
+    for series in every:
+        name, sized = quoted(series.station), series.in_millimetres
+        if steady_mm_per_year is not None and not (sized and abs(steady_mm_per_year) < 1e6):
+            raise InputError(
+                f"--steady-mm-per-year needs a number, and the unit of {table.path} (--units)."
+            )
+        try:
+            fit = find_inflation(series.times_ns, series.positions, steady_mm_per_year)
+        except InputError as error:
+            if len(every) == 1:
+                raise InputError(f"{table.path}: {error}") from None
+            table.note(f"{name} was left out. {error}")
+            continue
+        steady = f" at {fit.steady_per_year:.1f} mm a year" if sized else ""
+        table.note(
+            f"At {name}, inflation was taken as motion ({series.component}) beyond the steady "
+            f"drift{steady}; see --component and --steady-mm-per-year."
+        )
+        if fit.jumps_ns:
+            days = some(format_time(time_ns)[:10] for time_ns in fit.jumps_ns)
+            table.note(f"At {name}, jumps near {days} were taken as offsets, not as inflation.")
+        for found in fit.episodes:
+            size = (round(found.displacement, 1), round(found.error, 1)) if sized else (None, None)
+            episodes.append(Episode(*found.span, None, series.station, size[0], size[1]))
+    return episodes
+
+
+def _describe(episode: Episode) -> str:
+    end = "going on" if episode.end_ns is None else format_time(episode.end_ns - 1)[:10]
+    text = f"{format_time(episode.start_ns)[:10]} to {end}"
+    if name := episode.label or episode.station:
+        text += f", {quoted(name)}"
+    if episode.displacement_mm is not None:
+        text += f": {episode.displacement_mm:g} ± {episode.error_mm:g} mm"
+    return f"{text}."
