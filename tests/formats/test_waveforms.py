@@ -70,6 +70,12 @@ def test_formats_are_known_by_content_whatever_the_name(name, options, tmp_path)
     assert not assert_reads_as(path, RUN)
 
 
+@pytest.mark.parametrize("rate_hz", [0.1, 30.0, 40.0, 75.19, 100.16, 120.0, 1000.0])
+def test_sac_keeps_a_rate_whose_interval_is_no_whole_microsecond(rate_hz, tmp_path):
+    as_trace(sampling_rate=rate_hz).write(str(tmp_path / "a"), "SAC")
+    assert read(tmp_path / "a")[0][0].rate_hz == rate_hz
+
+
 def test_a_bare_sac_header_gives_a_usable_channel(tmp_path):
     as_trace(network="", station="one", location="--", channel="Z").write(
         str(tmp_path / "a"), "SAC"

@@ -86,6 +86,7 @@ def st_helens():
     return sorted(shared("sthelens-2004/waveforms").glob("*-01[34]*.mseed"))
 
 
+@pytest.mark.filterwarnings("ignore:Sample spacing read from SAC")
 @pytest.mark.parametrize("read", [read_with_obspy, read_with_seedlink_client])
 @pytest.mark.parametrize("data", ["synthetic", "st_helens"])
 def test_a_client_gets_every_sample_of_the_files_once(read, data, request):

@@ -21,6 +21,7 @@ _NEVER = frozenset({"MSEED", "PICKLE", "WAV"})
 # Tables that point to other files. ObsPy loads a whole candidate to recognise them.
 _INDEX_FORMATS = frozenset({"CSS", "NNSA_KB_CORE"})
 _MAX_INDEX_BYTES = 2**24
+_SAC_PRECISION = 3e-7
 
 
 @cache
@@ -75,4 +76,16 @@ def read_with_obspy(path: Path, name: str, warn: Callable[[str], None]) -> Itera
         if np.ma.is_masked(samples):
             samples = samples.astype(np.float64).filled(np.nan)
         native = np.asarray(samples, dtype=samples.dtype.newbyteorder("="))
-        yield Segment(channel, stats.starttime.ns, float(stats.sampling_rate), native)
+        yield Segment(channel, stats.starttime.ns, _rate_hz(stats), native)
+
+
+def _rate_hz(stats: Any) -> float:
+    """Return the rate, for SAC the roundest one that its single-precision interval allows.
+
+    ObsPy rounds that interval to the microsecond, which at 120 Hz is 3 s a day.
+    """
+    if "sac" not in stats:
+        return float(stats.sampling_rate)
+    rate_hz = 1 / float(stats.sac.delta)
+    rounded = (float(f"{rate_hz:.{digits}g}") for digits in range(1, 9))
+    return next(rate for rate in rounded if abs(rate / rate_hz - 1) < _SAC_PRECISION)

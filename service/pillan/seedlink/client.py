@@ -68,7 +68,7 @@ class FeedClient:
         self._is_chosen = lru_cache(_MAX_CHANNELS_REMEMBERED)(self._any_choice_takes)
         self._state: tuple[bool, str] | None = None
         self._latest_ns: int | None = None  # the start of the last record handed on
-        self._listing_failed = False
+        self._failed_listings = 0
 
     def run(self, stop: threading.Event) -> None:
         """Follow the feed until `stop` is set."""
@@ -140,13 +140,13 @@ class FeedClient:
         return list(stations), [wanted for wanted in ids if not found[wanted]]
 
     def _listed(self, connection: Connection) -> list[str]:
-        # A server that hangs up when asked for its list is not asked at the next attempt.
-        if self._listing_failed:
-            self._listing_failed = False
+        # Once may be an outage. A server that hangs up twice keeps its list to itself.
+        if self._failed_listings >= 2:
+            self._failed_listings = 0
             return []
-        self._listing_failed = True
+        self._failed_listings += 1
         stations = connection.listing("STATIONS").stations
-        self._listing_failed = False
+        self._failed_listings = 0
         return stations
 
     def _start(self, station: str) -> int | None:
