@@ -33,8 +33,6 @@ COLD_START_NS = 30 * DAY_NS
 _SUBJECTS = (frozenset({EventClass.LP}), frozenset({EventClass.VT}), LOCAL_CLASSES)
 _SOURCES = (Found.TRIGGER, Found.CATALOGUE)
 _LONGEST_STEP_NS = 32 * DAY_NS
-# The fifteen windows of the three subjects overlap, and share the budget as about this many.
-_INDEPENDENT_TESTS = 4
 
 
 class Engine:
@@ -152,6 +150,5 @@ class Engine:
                 zone=history.zone,
                 unrest=self.state.left_out(subject.rule, fit_ns, new_normal_ns),
                 borrowed=lender.shape if lender else None,
-                rare_per_year=self._settings.false_alerts_per_year / _INDEPENDENT_TESTS,
             )
         return self._models[key]

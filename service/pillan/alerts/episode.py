@@ -14,7 +14,7 @@ from pillan.alerts.history import History
 from pillan.alerts.rate_rule import EVENT_RATE
 from pillan.alerts.state import Episode, Sign, State, Unrest
 from pillan.alerts.wording import duration
-from pillan.model.alert import Change, Transition
+from pillan.model.alert import Change, Level, Transition
 from pillan.model.arrays import Integers
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.settings.rules import RuleSettings
@@ -23,6 +23,7 @@ _RETELL_RATIO = 3
 # The rate last told halves in three days, so that an old peak cannot hide a new swarm.
 _HOURLY_FADE = 0.5 ** (1 / 72)
 _LONGEST_CALM_H = 14 * 24
+_BRIEF_NS = 14 * DAY_NS
 _AMPLITUDE_WINDOW_NS, _USUAL_AMPLITUDE_NS = 3 * HOUR_NS, 30 * DAY_NS
 
 _BLIND = "the network recorded under half of the last hour"
@@ -117,7 +118,11 @@ class Keeper:
                 sign = signs[rule] = Sign(start_ns, time_ns, evidence.provisional, per_hour)
             if fresh or verdicts.ranks[moment] > told_rank:
                 news.append(verdicts)
-            if verdicts.not_normal[moment] and not (sign.provisional or sign.left_out):
+            # A brief advisory is the volcano's own clustering. Leaving those out would narrow
+            # the expected range with every alert, and so breed more.
+            grave = verdicts.ranks[moment] > Level.ADVISORY.rank
+            unrest = verdicts.not_normal[moment] and (grave or time_ns - sign.raised_ns > _BRIEF_NS)
+            if unrest and not (sign.provisional or sign.left_out):
                 sign.left_out = True
                 self._state.unrest.append(Unrest(rule, sign.start_ns, time_ns))
         if news:

@@ -16,6 +16,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import Coverage, bin_edges
 from pillan.science.rates.expected import WINDOWS_NS, RateModel
+from pillan.science.rates.seasons import YEAR_NS
 from pillan.settings.rules import RuleSettings
 
 CEILING = "rate-ceiling"
@@ -24,7 +25,12 @@ EVENT_RATE = "event-rate"
 _FIXED_WINDOWS_NS = (HOUR_NS, DAY_NS)
 _HOLD_STRENGTH, _HOLD_RATIO = 0.5, 1.5
 _WARNING_STRENGTH, _WARNING_RATIO = 3, 5
-_BEYOND_ANY_SEASON = 10
+# In each of WINDOWS_NS, the count that is a swarm in any history if it is ten times the expected.
+_SWARM_EVENTS, _SWARM_RATIO = np.array([12, 24, 40, 40, 40]), 10
+# A window slides (×3) and shares the budget with other windows and classes (×4).
+_TRIES = 12
+# Real bursts outrun a negative binomial's tail by about this much. Long windows average them out.
+_CLUSTERING_ALLOWANCES = (40, 40, 40, 10, 3)
 
 
 class Subject(NamedTuple):
@@ -62,7 +68,10 @@ class RateRule:
         strength = np.zeros(counts.shape)
         for row, worth in enumerate(above & (counts >= LEAST_HELD) & self._watching()):
             surprise = model.scatters[row].surprise(counts[row, worth], expected[row, worth])
-            strength[row, worth] = surprise / model.rare_surprises[row]
+            strength[row, worth] = surprise / self._rare_surprise(row)
+        # However wild the history, its scatter may not hide a large swarm.
+        size = counts / np.maximum(_SWARM_EVENTS[:, None], _SWARM_RATIO * expected)
+        strength = np.maximum(strength, size * (size >= HOLD_SHARE) * self._watching())
         # A long window speaks only while the rise goes on in its last part.
         long = windows.lengths_ns > DAY_NS
         strength[long] *= np.roll(above, 1, axis=0)[long]
@@ -72,6 +81,8 @@ class RateRule:
             & (counts >= self.settings.min_ratio * expected)
         )
         grave = (strength >= _WARNING_STRENGTH) & (counts >= _WARNING_RATIO * expected)
+        large = (size >= 1) & (counts >= _SWARM_EVENTS[-1])
+        grave |= large
 
         def explain(window: int, moment: int) -> Finding:
             mean = expected[window, moment]
@@ -85,9 +96,7 @@ class RateRule:
             )
 
         # Until the history has gone round the year, a moderate rise may be the first summer.
-        not_normal = raised & (
-            model.shape.knows_season | (long[:, None] & (counts >= _BEYOND_ANY_SEASON * expected))
-        )
+        not_normal = raised & (model.shape.knows_season | large)
         ranks = np.where(raised, np.where(grave, Level.WARNING.rank, Level.ADVISORY.rank), 0)
         held = strength >= _HOLD_STRENGTH
         return Evidence(self.subject.rule, windows, ranks, held, explain, not_normal=not_normal)
@@ -119,6 +128,11 @@ class RateRule:
 
         held = (strength >= HOLD_SHARE) & (windows.counts >= LEAST_HELD)
         return Evidence(self.subject.rule, windows, ranks, held, explain, provisional=True)
+
+    def _rare_surprise(self, window: int) -> float:
+        """Return the −ln P that a window must reach to keep within the budget of false alerts."""
+        tries = _TRIES * _CLUSTERING_ALLOWANCES[window] * YEAR_NS / WINDOWS_NS[window]
+        return float(np.log(tries / self.settings.false_alerts_per_year))
 
     def _count(self, lengths_ns: Sequence[int], model: RateModel | None) -> tuple[Windows, Floats]:
         times_ns = self.times_ns[self.exposed.contains(self.times_ns)]

@@ -11,7 +11,7 @@ class RuleSettings(Section):
     false_alerts_per_year: float = Field(0.5, ge=0.001, le=50)
     """How often ordinary clustering may open a rate alert. More gives earlier alerts."""
 
-    min_events: int = Field(5, ge=3)
+    min_events: int = Field(6, ge=3)
     """A rate alert needs at least this many events in its window."""
 
     min_ratio: float = Field(2.0, ge=1.5)

@@ -6,7 +6,7 @@ from datetime import UTC, tzinfo
 
 import numpy as np
 
-from pillan.model.arrays import Flags, Floats, Integers
+from pillan.model.arrays import Floats, Integers
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, floor_to
 from pillan.science.rates.bins import Coverage, bin_edges, times_within
@@ -14,7 +14,6 @@ from pillan.science.rates.scatter import Scatter, measure_scatter
 from pillan.science.rates.seasons import local_hours
 from pillan.science.rates.series import Weather
 from pillan.science.rates.shape import Shape, fit_hour_factors, fit_season_and_weather
-from pillan.science.rates.tail import peak_surprises, rare_surprise
 
 WINDOWS_NS = (HOUR_NS, 4 * HOUR_NS, DAY_NS, 4 * DAY_NS, 14 * DAY_NS)
 MEMORY_NS = 8 * 365 * DAY_NS
@@ -28,6 +27,7 @@ _PERIODS_NS = (
     (3 * HOUR_NS, 0),
 )
 _LEVEL_DAYS, _RECENT_DAYS = 730, 180
+_ORDINARY_BURST = 20
 _PRIOR_SCATTER, _PRIOR_WEIGHT = Scatter(clustering=1.0, drift=0.05), 10
 # The squared relative error of the rate that no history removes, and that of an unseen season.
 _LEAST_DRIFT, _BORROWED_SEASON_DRIFT, _UNKNOWN_SEASON_DRIFT = 0.1**2, 0.2**2, 0.4**2
@@ -60,8 +60,6 @@ class RateModel:
     shape: Shape
     scatters: tuple[Scatter, ...]
     """One for each of `WINDOWS_NS`."""
-    rare_surprises: tuple[float, ...]
-    """For each of `WINDOWS_NS`, the surprise that ordinary clustering seldom reaches."""
     fitted_days: float
 
     def forecast(
@@ -90,13 +88,13 @@ def fit_rate_model(
     zone: tzinfo = UTC,
     unrest: Iterable[Span] = (),
     borrowed: Shape | None = None,
-    rare_per_year: float = 0.125,
 ) -> RateModel | None:
     """Fit the sorted `times_ns` of the eight years before `now_ns`; None under 12 usable hours.
 
-    The fit leaves out `unrest` and the last 30 days (half of a shorter history). Days far
-    above the rest of their year shape the tail but not the rate. `borrowed` is the shape of
-    another count of the same volcano, and stands until this one has two years of its own.
+    The fit leaves out `unrest` and the last 30 days (half of a shorter history). It also
+    leaves out days far above the rest of their year. Season and weather come from all eight
+    years; level, hour of day and scatter from the last two. `borrowed` is the shape of another
+    count of the same volcano, and stands until this one has two years of its own.
     """
     usable = _settled(exposed, now_ns) - Coverage(unrest)
     if usable.duration_ns < 12 * HOUR_NS:
@@ -104,49 +102,31 @@ def fit_rate_model(
     weather = weather or {}
     times_ns = times_within(times_ns, usable.extent)
     times_ns = times_ns[usable.contains(times_ns)]
-    days_ns = bin_edges(usable.extent, DAY_NS)
-    edges_ns = bin_edges(Span(int(days_ns[0]), int(days_ns[-1])), HOUR_NS)
-    hours_ns = edges_ns[:-1]
-    exposure = np.diff(usable.elapsed_ns(edges_ns)) / HOUR_NS
-    counts = np.bincount((times_ns - edges_ns[0]) // HOUR_NS, minlength=hours_ns.size).astype(float)
-    seen_ns = float(exposure.sum()) * HOUR_NS
-
-    # Years are counted in days with exposure, back from the last.
-    seen = _daily(exposure) > 0
-    years = (np.cumsum(seen[::-1])[::-1] - 1) // 365
-    years = np.minimum(years, max(round(seen.sum() / 365) - 1, 0))
-    ordinary = _ordinary_days(_daily(counts), seen, years)
-    counts, exposure = (values * np.repeat(ordinary, 24) for values in (counts, exposure))
+    days_ns, counts, exposure, years = _ordinary_days(times_ns, usable)
 
     least_drift = _LEAST_DRIFT
-    if borrowed and borrowed.knows_season and ordinary.sum() < _LEVEL_DAYS:
+    if borrowed and borrowed.knows_season and days_ns.size < _LEVEL_DAYS:
         shape, least_drift = replace(borrowed, hour_factors=()), _BORROWED_SEASON_DRIFT
     else:
-        daily = _daily(counts)[ordinary], _daily(exposure)[ordinary] / 24
-        shape = fit_season_and_weather(days_ns[:-1][ordinary], *daily, years[ordinary], weather)
+        shape = fit_season_and_weather(days_ns, counts, exposure, years, weather)
     if not shape.knows_season:
         least_drift = _UNKNOWN_SEASON_DRIFT
-    factor = shape.factor(hours_ns, weather, zone)
-    hours = local_hours(hours_ns, zone)
-    if hour_factors := fit_hour_factors(hours, counts, factor * exposure):
-        shape = replace(shape, hour_factors=hour_factors)
-        factor *= np.array(hour_factors)[hours]
+    levels = _trailing_levels(counts, exposure * shape.factor(days_ns + DAY_NS // 2, weather, zone))
 
-    # Scatter and tail are measured against the level that was known at the time.
-    levels = _trailing_levels(_daily(counts)[ordinary], _daily(factor * exposure)[ordinary] / 24)
-    known = np.maximum(np.cumsum(ordinary) - LEFT_OUT_NS // DAY_NS, _RECENT_DAYS)
-    hourly = np.repeat(levels[np.minimum(known, levels.size - 1)], 24) / 24 * factor
-    scatters = _scatters(counts, hourly * exposure, least_drift)
-    hindcast = Forecast(edges_ns, hourly, usable)
-    rare = []
-    for window_ns, scatter in zip(WINDOWS_NS, scatters, strict=True):
-        starts_ns = times_ns - window_ns
-        inside = np.arange(1, times_ns.size + 1) - np.searchsorted(times_ns, starts_ns)
-        full = starts_ns >= edges_ns[0]
-        expected = hindcast.between(starts_ns[full], times_ns[full])
-        peaks = peak_surprises(times_ns[full], inside[full], expected, scatter, window_ns)
-        rare.append(rare_surprise(peaks, seen_ns, window_ns, rare_per_year))
-    return RateModel(float(levels[-1]), shape, scatters, tuple(rare), seen_ns / DAY_NS)
+    # Scatter is measured against the level that was known at the time, so it holds that error.
+    recent = np.arange(days_ns.size)[-_LEVEL_DAYS:]
+    known = np.clip(recent - LEFT_OUT_NS // DAY_NS, min(_RECENT_DAYS, days_ns.size), None)
+    edges_ns = days_ns[recent, None] + HOUR_NS * np.arange(25)
+    hours_ns = edges_ns[:, :-1].ravel()
+    seen = np.diff(np.searchsorted(times_ns, edges_ns)).ravel().astype(np.float64)
+    due = (np.diff(usable.elapsed_ns(edges_ns)) / DAY_NS * levels[known, None]).ravel()
+    due *= shape.factor(hours_ns, weather, zone)
+    hours = local_hours(hours_ns, zone)
+    if hour_factors := fit_hour_factors(hours, seen, due):
+        shape = replace(shape, hour_factors=hour_factors)
+        due *= np.array(hour_factors)[hours]
+    scatters = _scatters(seen, due, least_drift)
+    return RateModel(float(levels[-1]), shape, scatters, float(exposure.sum()))
 
 
 def fit_period(exposed: Coverage, time_ns: int) -> Span:
@@ -184,27 +164,33 @@ def _settled(exposed: Coverage, now_ns: int) -> Coverage:
     return past.within(Span(now_ns - MEMORY_NS, max(now_ns - LEFT_OUT_NS, middle_ns)))
 
 
-def _daily(hourly: Floats) -> Floats:
-    return np.asarray(hourly.reshape(-1, 24).sum(axis=1))
+def _ordinary_days(
+    times_ns: Integers, usable: Coverage
+) -> tuple[Integers, Floats, Floats, Integers]:
+    """Return the start, count, exposure and year of each day that is fit to learn from."""
+    edges_ns = bin_edges(usable.extent, DAY_NS)
+    exposure = np.diff(usable.elapsed_ns(edges_ns)) / DAY_NS
+    seen = exposure > 0
+    counts = np.diff(np.searchsorted(times_ns, edges_ns))[seen].astype(np.float64)
+    # Years are counted in days with exposure, back from the last.
+    years = np.minimum(np.arange(counts.size)[::-1] // 365, max(round(counts.size / 365) - 1, 0))
+    limits = np.array([_ordinary_limit(counts[years == year]) for year in range(years[0] + 1)])
+    kept = counts <= limits[years]
+    return edges_ns[:-1][seen][kept], counts[kept], exposure[seen][kept], years[kept]
 
 
-def _ordinary_days(counts: Floats, seen: Flags, years: Integers) -> Flags:
-    """Mark the days within six deviations of their year's others.
+def _ordinary_limit(counts: Floats) -> float:
+    """Return the highest daily count that is within six deviations and a burst of those below.
 
     The search grows from the quietest three quarters, so that swarms cannot hide one another.
     """
-    ordinary = seen.copy()
-    for year in np.unique(years[seen]):
-        days = seen & (years == year)
-        ranked = np.sort(counts[days])
-        sizes = np.arange(1, ranked.size + 1)
-        mean = np.cumsum(ranked) / sizes
-        variance = np.maximum(np.cumsum(ranked**2) / sizes - mean**2, mean)
-        limits = mean + 6 * np.sqrt(variance) + 4
-        breaks = (ranked[1:] > limits[:-1]) & (sizes[:-1] >= max(0.75 * ranked.size, 7))
-        if breaks.any():
-            ordinary[days] = counts[days] <= ranked[breaks.argmax()]
-    return ordinary
+    ranked = np.sort(counts)
+    sizes = np.arange(1, ranked.size + 1)
+    mean = np.cumsum(ranked) / sizes
+    variance = np.maximum(np.cumsum(ranked**2) / sizes - mean**2, mean)
+    limits = mean + 6 * np.sqrt(variance) + _ORDINARY_BURST
+    breaks = (ranked[1:] > limits[:-1]) & (sizes[:-1] >= max(0.75 * ranked.size, 7))
+    return float(ranked[breaks.argmax() if breaks.any() else -1])
 
 
 def _trailing_levels(counts: Floats, weights: Floats) -> Floats:

@@ -189,7 +189,7 @@ def _best_lag(
     variable: str, series: Series, noons_ns: Integers, fit: _Regression, order: int
 ) -> WeatherTerm | None:
     """Return the variable at the lag that best explains what the season leaves, if any does."""
-    grid_ns = np.arange(noons_ns[0] - MAX_LAG_DAYS * DAY_NS, noons_ns[-1] + 1, DAY_NS)
+    grid_ns = np.arange(noons_ns[0] - MAX_LAG_DAYS * DAY_NS, noons_ns[-1] + DAY_NS, DAY_NS)
     values = series.mean_between(grid_ns - DAY_NS, grid_ns)
     known = np.isfinite(values)
     if known.sum() < _MIN_WEATHER_DAYS or np.ptp(values[known]) < 1e-6:
