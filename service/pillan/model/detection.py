@@ -8,6 +8,8 @@ from pillan.model.channel import station_of
 
 
 class DetectionKind(StrEnum):
+    """In the order in which they are trusted for an event's time."""
+
     TRIGGER = "trigger"
     TEMPLATE = "template"
     CATALOGUE = "catalogue"

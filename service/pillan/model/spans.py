@@ -24,6 +24,12 @@ def merge(spans: Iterable[Span], tolerance_ns: int = 0) -> list[Span]:
     return merged
 
 
+def hull(spans: Iterable[Span]) -> Span:
+    """Return the shortest span that holds all of `spans`, of which there must be one."""
+    starts_ns, ends_ns = zip(*spans, strict=True)
+    return Span(min(starts_ns), max(ends_ns))
+
+
 def clip(spans: Iterable[Span], window: Span) -> list[Span]:
     """Return the parts of `spans` inside `window`."""
     parts = (Span(max(start, window.start_ns), min(end, window.end_ns)) for start, end in spans)

@@ -58,6 +58,12 @@ class LpPickerSettings(Section):
     contrast: float = Field(3.0, gt=1)
     """Least ratio of the low band's STA/LTA to the high band's."""
 
+    def picks_on(self, channel: str) -> bool:
+        """Tell whether `channel` is a vertical of the chosen station."""
+        network, code, _, component = channel.split(".")
+        chosen = (self.station or "").upper().removeprefix("*.")
+        return component.endswith("Z") and chosen in (code, f"{network}.{code}")
+
 
 class ClassSettings(Section):
     """The frequency index, and the line between LP and VT."""

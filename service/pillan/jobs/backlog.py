@@ -1,0 +1,55 @@
+"""Archived samples that the triggers have not seen: from files, or because they came late."""
+
+import time
+from collections.abc import Callable
+
+from pillan.model.spans import Span, clip, merge, subtract
+from pillan.model.time import DAY_NS, MINUTE_NS, floor_to
+from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.worker import process_span
+from pillan.pipeline.workspace import Workspace
+from pillan.store import tables
+from pillan.store.progress import set_archive_checked
+from pillan.store.span_sets import JOIN_NS, SpanSet
+
+LATE_DAYS = 30
+"""Data that comes later than this is archived, and waits for `pillan process`."""
+
+# Reading through a shorter hole costs less than warming up after it.
+_BRIDGE_NS = 10 * MINUTE_NS
+# After a gap is filled, the channel's LTA differs for about this long.
+_AFTERMATH_NS = MINUTE_NS
+
+
+def unprocessed(workspace: Workspace, span: Span, *, with_these_settings: bool) -> list[Span]:
+    """Return the parts of `span` to process, each with the data just after it that it affects."""
+    key: dict[str, object] = {"volcano": workspace.id}
+    if with_these_settings:
+        key["provenance_id"] = workspace.provenance_id
+    archived, unseen = workspace.archived(span), []
+    with workspace.database.read() as connection:
+        for channel, held in archived.items():
+            seen = SpanSet(connection, tables.coverage, channel=channel, **key).within(span)
+            unseen += [each for each in subtract(held, seen) if each.duration_ns > JOIN_NS]
+    data_end_ns = max((held[-1].end_ns for held in archived.values()), default=span.end_ns)
+    widened = (Span(start_ns, end_ns + _AFTERMATH_NS) for start_ns, end_ns in unseen)
+    return clip(merge(widened, _BRIDGE_NS), Span(span.start_ns, data_end_ns))
+
+
+def process_late_data(
+    workspace: Workspace, keeper: FamilyKeeper, until_ns: int, on_step: Callable[[int], None]
+) -> list[Span]:
+    """Process what reached the archive after the live worker had passed. Returns the spans."""
+    began_ns, checked_ns = time.time_ns(), workspace.progress().archive_checked_ns or 0
+    last_day_ns, done = floor_to(until_ns, DAY_NS), []
+    for day_ns in range(last_day_ns, last_day_ns - LATE_DAYS * DAY_NS, -DAY_NS):
+        day = Span(day_ns, min(day_ns + DAY_NS, until_ns))
+        times_ns = (workspace.archive.modified_ns(each, day_ns) for each in workspace.channels(day))
+        is_recent = day_ns >= last_day_ns - DAY_NS
+        if is_recent or any(each > checked_ns - MINUTE_NS for each in filter(None, times_ns)):
+            for span in unprocessed(workspace, day, with_these_settings=False):
+                process_span(workspace, keeper, span, on_step)
+                done.append(span)
+    with workspace.database.write(workspace.id) as connection:
+        set_archive_checked(connection, workspace.id, began_ns)
+    return done

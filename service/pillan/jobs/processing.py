@@ -1,0 +1,86 @@
+"""`pillan process` and `pillan jobs`: stored data through the pipeline, then the jobs."""
+
+from collections.abc import Callable, Sequence
+
+from pillan.jobs.backlog import unprocessed
+from pillan.jobs.consolidation import consolidate_due
+from pillan.jobs.reporter import Reporter
+from pillan.jobs.scanning import due_ns, scan_due
+from pillan.model.channel import station_of
+from pillan.model.spans import Span, clip, hull
+from pillan.model.time import DAY_NS, ceil_to, floor_to
+from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.worker import process_span
+from pillan.pipeline.workspace import Workspace
+from pillan.settings.advice import too_few_stations
+from pillan.store.span_sets import ALWAYS
+
+
+def process_archived(workspace: Workspace, spans: Sequence[Span], reporter: Reporter) -> int:
+    """Process what is new in `spans`, and run the jobs. Returns the nanoseconds processed.
+
+    Data that was processed with other settings, or by another version, counts as new.
+    """
+    whole = hull(spans)
+    stations = {station_of(channel) for span in spans for channel in workspace.channels(span)}
+    if advice := too_few_stations(workspace.volcano, len(stations)):
+        reporter.warn(advice)
+    keeper = FamilyKeeper(workspace, also_scan=whole)
+    processed_ns = _detect(workspace, keeper, spans, reporter, with_these_settings=True)
+    _run_jobs(workspace, keeper, whole, reporter)
+    return processed_ns
+
+
+def run_jobs(workspace: Workspace, window: Span, reporter: Reporter) -> None:
+    """Do now all that is due in `window`, a part day included."""
+    keeper = FamilyKeeper(workspace)
+    passed = Span(ALWAYS.start_ns, workspace.progress().cursor_ns or ALWAYS.start_ns)
+    days = [Span(day_ns, day_ns + DAY_NS) for day_ns in workspace.archive.days()]
+    _detect(workspace, keeper, clip(clip(days, window), passed), reporter, with_these_settings=False)
+    _run_jobs(workspace, keeper, window, reporter)
+
+
+def _detect(
+    workspace: Workspace,
+    keeper: FamilyKeeper,
+    spans: Sequence[Span],
+    reporter: Reporter,
+    *,
+    with_these_settings: bool,
+) -> int:
+    processed_ns = 0
+    with reporter.task("Detecting", sum(each.duration_ns for each in spans)) as advance:
+        for part in (part for span in spans for part in _by_day(span)):
+            reach = _Reach(part.start_ns, advance)
+            for span in unprocessed(workspace, part, with_these_settings=with_these_settings):
+                process_span(workspace, keeper, span, reach)
+                processed_ns += span.duration_ns
+            reach(part.end_ns)
+            consolidate_due(workspace, keeper, Span(floor_to(part.start_ns, DAY_NS), part.end_ns))
+    return processed_ns
+
+
+def _run_jobs(workspace: Workspace, keeper: FamilyKeeper, span: Span, reporter: Reporter) -> None:
+    days = Span(floor_to(span.start_ns, DAY_NS), ceil_to(span.end_ns, DAY_NS))
+    with reporter.task("Consolidating families", 1) as advance:
+        consolidate_due(workspace, keeper, days)
+        advance(1)
+    with reporter.task("Matching templates", due_ns(workspace)) as advance:
+        scan_due(workspace, on_step=advance)
+
+
+def _by_day(span: Span) -> list[Span]:
+    days_ns = range(floor_to(span.start_ns, DAY_NS), span.end_ns, DAY_NS)
+    return clip((Span(day_ns, day_ns + DAY_NS) for day_ns in days_ns), span)
+
+
+class _Reach:
+    """Turns the times that a worker reaches into amounts of progress."""
+
+    def __init__(self, start_ns: int, advance: Callable[[int], None]) -> None:
+        self._reached_ns, self._advance = start_ns, advance
+
+    def __call__(self, time_ns: int) -> None:
+        if time_ns > self._reached_ns:
+            self._advance(time_ns - self._reached_ns)
+            self._reached_ns = time_ns

@@ -1,0 +1,114 @@
+"""Matching templates against the archive, newest data first."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pillan.model.detection import DetectionKind, Match
+from pillan.model.event import Detection
+from pillan.model.spans import Span, clip, hull, merge
+from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, ceil_to, floor_to
+from pillan.pipeline.matching import SETTLING_NS, MatchStage, as_detections, threshold_start_ns
+from pillan.pipeline.workspace import Workspace
+from pillan.store import tables, templates
+from pillan.store.events import editing_events
+from pillan.store.span_sets import ALWAYS, SpanSet
+
+# Each piece also reads the hour before it, for its thresholds, and is committed by itself.
+_PIECE_NS = 8 * HOUR_NS
+
+
+class _Piece(NamedTuple):
+    span: Span
+    """The data to scan."""
+    clears: Span
+    """That, and the stretch without data after it."""
+
+
+def scan_due(
+    workspace: Workspace, within: Span = ALWAYS, on_step: Callable[[int], None] = lambda _: None
+) -> None:
+    """Do every scan that is due `within`. One that is interrupted goes on from its last piece."""
+    while scan_next(workspace, within, on_step):
+        pass
+
+
+def scan_next(
+    workspace: Workspace, within: Span = ALWAYS, on_step: Callable[[int], None] = lambda _: None
+) -> bool:
+    """Scan the newest piece that is due, with all templates that need it. False if there is none.
+
+    `on_step` gets how many nanoseconds were just read. It may wait, or raise to give up.
+    """
+    due = _due(workspace, within)
+    if not due:
+        return False
+    piece = _newest_piece(workspace, hull(each for spans in due.values() for each in spans))
+    wanted = {key: parts for key, spans in due.items() if (parts := clip(spans, piece.span))}
+    matches = _match(workspace, wanted, on_step) if wanted else []
+    with workspace.database.write(workspace.id) as connection:
+        # The live worker may have replaced a template meanwhile. Its successor has its scans.
+        active_ids = templates.active_template_ids(connection, workspace.id, workspace.recipe)
+        wanted = {key: wanted[key] for key in active_ids if key in wanted}
+        found = [each for each in matches if _inside(each.time_ns, wanted.get(each.template_id))]
+        facts = templates.template_facts(connection, wanted)
+        by_family = {each.family_id: wanted[key] for key, each in facts.items() if each.family_id}
+
+        def is_old(each: Detection) -> bool:
+            spans = by_family.get(each.family_id or 0) or wanted.get(each.template_id or 0)
+            return each.kind is DetectionKind.TEMPLATE and _inside(each.time_ns, spans)
+
+        with editing_events(connection, workspace.id, piece.span) as timeline:
+            timeline.replace(is_old, as_detections(connection, found, workspace.provenance_id))
+        for template_id, spans in due.items():
+            for done in clip(spans, piece.clears):
+                templates.scans_of(connection, workspace.id, template_id).remove(done)
+    return True
+
+
+def due_ns(workspace: Workspace, within: Span = ALWAYS) -> int:
+    """Return about how much archived data the scans have yet to read."""
+    due = merge(each for spans in _due(workspace, within).values() for each in spans)
+    with workspace.database.read() as connection:
+        covered = SpanSet(connection, tables.coverage, volcano=workspace.id)
+        return sum(each.duration_ns for span in due for each in covered.within(span))
+
+
+def _due(workspace: Workspace, within: Span) -> dict[int, list[Span]]:
+    if not workspace.settings.matching.enabled:
+        return {}
+    with workspace.database.read() as connection:
+        due = templates.due_scans(connection, workspace.id, workspace.recipe)
+    return {key: parts for key, spans in due.items() if (parts := clip(spans, within))}
+
+
+def _newest_piece(workspace: Workspace, due: Span) -> _Piece:
+    for day_ns in reversed(workspace.archive.days()):
+        for part in clip([Span(day_ns, day_ns + DAY_NS)], due):
+            if held := workspace.archived(part):
+                end_ns = max(spans[-1].end_ns for spans in held.values())
+                start_ns = floor_to(end_ns - 1, _PIECE_NS)
+                return _Piece(Span(start_ns, end_ns), Span(start_ns, due.end_ns))
+    return _Piece(Span(due.start_ns, due.start_ns), due)
+
+
+def _match(
+    workspace: Workspace, wanted: dict[int, list[Span]], on_step: Callable[[int], None]
+) -> list[Match]:
+    span = hull(each for spans in wanted.values() for each in spans)
+    starts_ns = [spans[0].start_ns for spans in workspace.archived(span).values()]
+    if not starts_ns:
+        return []
+    with workspace.database.read() as connection:
+        loaded = templates.load_templates(connection, wanted)
+    stage = MatchStage(workspace, loaded, threshold_start_ns(workspace, min(starts_ns)))
+    matches, reported_ns = [], min(starts_ns)
+    for found in stage.read_until(ceil_to(span.end_ns + SETTLING_NS, SECOND_NS)):
+        matches += found
+        read_ns = max(reported_ns, min(stage.position_ns, span.end_ns))
+        on_step(read_ns - reported_ns)
+        reported_ns = read_ns
+    return matches
+
+
+def _inside(time_ns: int, spans: list[Span] | None) -> bool:
+    return any(start_ns <= time_ns < end_ns for start_ns, end_ns in spans or ())

@@ -1,0 +1,148 @@
+"""An earthquake, and what its detections say about it."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from pillan.model.classes import EventClass
+from pillan.model.detection import DetectionKind
+
+
+class Authority(StrEnum):
+    """Who or what gave an event its class, family, location or magnitude."""
+
+    ANALYST = "analyst"
+    CATALOGUE = "catalogue"
+    FREQUENCY_INDEX = "frequency_index"
+    GLITCH_TEST = "glitch_test"
+    TEMPLATE = "template"
+    WAVEFORM = "waveform"
+
+
+@dataclass(slots=True)
+class Detection:
+    """One piece of evidence for an event."""
+
+    kind: DetectionKind
+    time_ns: int
+    event_class: EventClass
+    stations: int | None = None
+    frequency_index: float | None = None
+    template_id: int | None = None
+    correlation: float | None = None
+    magnitude: float | None = None
+    detail: dict[str, Any] = field(default_factory=dict)
+    """Onsets, lags and the like, as JSON. A catalogue line's are its `source`, `label`,
+    `latitude`, `longitude`, `depth_km` and `magnitude_type`."""
+    provenance_id: int | None = None
+    family_id: int | None = field(default=None, compare=False)
+    """The template's."""
+    id: int | None = field(default=None, compare=False)
+
+
+@dataclass(slots=True, eq=False)
+class Event:
+    """The fields but `detections` are the columns of the events table."""
+
+    time: int
+    id: int | None = None
+    event_class: str = EventClass.UNKNOWN
+    class_by: str | None = None
+    source_label: str | None = None
+    frequency_index: float | None = None
+    triggered: bool = False
+    matched: bool = False
+    catalogued: bool = False
+    single_station: bool = False
+    stations: int | None = None
+    family_id: int | None = None
+    family_by: str | None = None
+    correlation: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    depth_km: float | None = None
+    location_by: str | None = None
+    magnitude: float | None = None
+    magnitude_type: str | None = None
+    magnitude_by: str | None = None
+    withdrawn: bool = False
+    merged_into: int | None = None
+    detections: list[Detection] = field(default_factory=list)
+
+    def best(self, kind: DetectionKind) -> Detection | None:
+        """Return the detection of this kind with the highest correlation, or else the first."""
+        found = [each for each in self.detections if each.kind is kind]
+        return max(found, key=lambda each: each.correlation or 0.0, default=None)
+
+    @property
+    def lead(self) -> Detection | None:
+        """The detection that gives the event its time."""
+        return next(filter(None, map(self.best, DetectionKind)), None)
+
+    @property
+    def reviewed(self) -> bool:
+        return Authority.ANALYST in (self.class_by, self.family_by, self.location_by)
+
+    def summarise(self) -> None:
+        """Set every field from the detections, except those that an analyst set."""
+        trigger, match, line, pick = map(self.best, DetectionKind)
+        self.triggered, self.matched, self.catalogued = map(bool, (trigger, match, line))
+        self.single_station = pick is not None and self.lead is pick
+        self.withdrawn = not self.detections and (bool(self.merged_into) or not self.reviewed)
+        if self.detections:
+            measured = trigger or pick
+            self.frequency_index = measured.frequency_index if measured else None
+            self.stations = next((d.stations for d in (trigger, match, line, pick) if d), None)
+            self.source_label = line.detail.get("label") if line else None
+            self._take_class(line, trigger, match, pick)
+            self._take_source(line, match)
+        self._take_family(match)
+
+    def _take_class(self, *in_order: Detection | None) -> None:
+        # A trigger's own "unknown" stands, or a new template would raise the rate of its class.
+        for each in filter(None, in_order) if self.class_by != Authority.ANALYST else ():
+            if each.kind is DetectionKind.CATALOGUE and each.event_class == EventClass.UNKNOWN:
+                self.event_class, self.class_by = EventClass.UNKNOWN, None
+                continue
+            self.event_class, self.class_by = each.event_class, _class_authority(each)
+            return
+
+    def _take_source(self, line: Detection | None, match: Detection | None) -> None:
+        given = line.detail if line else {}
+        if self.location_by in (None, Authority.CATALOGUE) or (
+            self.location_by != Authority.ANALYST and given.get("latitude") is not None
+        ):
+            self.latitude, self.longitude = given.get("latitude"), given.get("longitude")
+            self.depth_km = given.get("depth_km")
+            self.location_by = None if self.latitude is None else Authority.CATALOGUE
+        if self.magnitude_by == Authority.ANALYST:
+            return
+        if line and line.magnitude is not None:
+            self._set_magnitude(line.magnitude, given.get("magnitude_type"), Authority.CATALOGUE)
+        elif self.magnitude_by in (None, Authority.CATALOGUE, Authority.TEMPLATE):
+            if match and match.magnitude is not None:
+                self._set_magnitude(match.magnitude, "relative", Authority.TEMPLATE)
+            else:
+                self._set_magnitude(None, None, None)
+
+    def _set_magnitude(self, value: float | None, kind: str | None, by: str | None) -> None:
+        self.magnitude, self.magnitude_type, self.magnitude_by = value, kind, by
+
+    def _take_family(self, match: Detection | None) -> None:
+        if self.family_by == Authority.ANALYST and not self.withdrawn:
+            return
+        if self.withdrawn or self.event_class == EventClass.NOISE:
+            self.family_id = self.family_by = self.correlation = None
+        elif not (self.family_by == Authority.WAVEFORM and self.triggered):
+            self.family_id = match.family_id if match else None
+            self.family_by = Authority.TEMPLATE if self.family_id else None
+            self.correlation = match.correlation if match else None
+
+
+def _class_authority(detection: Detection) -> Authority:
+    if detection.kind is DetectionKind.CATALOGUE:
+        return Authority.CATALOGUE
+    if detection.kind is DetectionKind.TEMPLATE:
+        return Authority.TEMPLATE
+    is_glitch = detection.event_class == EventClass.NOISE
+    return Authority.GLITCH_TEST if is_glitch else Authority.FREQUENCY_INDEX

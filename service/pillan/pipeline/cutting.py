@@ -1,0 +1,62 @@
+"""Events' waveforms, cut from the archive for comparing and stacking."""
+
+from collections import OrderedDict
+
+import numpy as np
+
+from pillan.model.channel import station_of
+from pillan.model.spans import Span
+from pillan.model.time import to_ns
+from pillan.model.waveforms import Waveforms
+from pillan.pipeline.conditioning import Conditioner
+from pillan.pipeline.workspace import Workspace
+from pillan.science.detection.filters import settling_s
+from pillan.settings.project import VolcanoSettings
+from pillan.store.families import Member
+
+_BEFORE_S = 4.0
+_ALIGNMENT_ROOM_S = 2.5
+_CACHE_BYTES = 32 * 2**20
+
+
+def cut_span(settings: VolcanoSettings, time_ns: int) -> Span:
+    """Return the data that an event at `time_ns` is cut from."""
+    families = settings.families
+    longest_s = max(settings.matching.length_s, families.window_s + families.max_lag_s)
+    before_s = max(_BEFORE_S, families.max_lag_s + _ALIGNMENT_ROOM_S)
+    after_s = settings.trigger.window_s + longest_s + _ALIGNMENT_ROOM_S
+    return Span(time_ns - to_ns(before_s), time_ns + to_ns(after_s))
+
+
+def cut_waveforms(workspace: Workspace, time_ns: int, onsets_ns: dict[str, int]) -> Waveforms:
+    """Return every channel around `time_ns`, given the onsets by channel."""
+    matching = workspace.settings.matching
+    kept = cut_span(workspace.settings, time_ns)
+    read = Span(kept.start_ns - to_ns(settling_s(matching.band_hz) + 1), kept.end_ns)
+    conditioner = Conditioner(matching)
+    block = conditioner.push(workspace.traces(read), read)
+    grid = conditioner.grid
+    first, stop = grid.index_from(kept.start_ns), conditioner.output_index(read.end_ns)
+    channels = tuple(sorted(block))
+    rows = np.array([block[channel][first - stop :] for channel in channels], dtype=np.float32)
+    onsets = {station_of(key): grid.nearest_index(each) - first for key, each in onsets_ns.items()}
+    return Waveforms(channels, rows.reshape(len(channels), stop - first), grid.rate_hz, onsets)
+
+
+class Cutter:
+    """Keeps the latest cuts, since every new event is compared with the recent orphans."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._cuts: OrderedDict[object, Waveforms] = OrderedDict()
+        self._bytes = 0
+
+    def __call__(self, member: Member) -> Waveforms:
+        key = tuple(member.onsets_ns.items())
+        if key not in self._cuts:
+            self._cuts[key] = cut_waveforms(self._workspace, member.time_ns, member.onsets_ns)
+            self._bytes += self._cuts[key].samples.nbytes
+        self._cuts.move_to_end(key)
+        while self._bytes > _CACHE_BYTES and len(self._cuts) > 1:
+            self._bytes -= self._cuts.popitem(last=False)[1].samples.nbytes
+        return self._cuts[key]

@@ -1,0 +1,113 @@
+"""The matching stage: archived or live traces through the matched filter."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from statistics import median
+
+from sqlalchemy import Connection
+
+from pillan.model.detection import DetectionKind, Match, Template
+from pillan.model.event import Detection
+from pillan.model.spans import Span
+from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS, floor_to
+from pillan.pipeline.conditioning import Conditioner
+from pillan.pipeline.traces import Trace
+from pillan.pipeline.workspace import Workspace
+from pillan.science.detection.association import SEPARATION_NS
+from pillan.science.detection.matched_filter import MatchedFilter, MatchRules
+from pillan.store.columns import as_stored
+from pillan.store.templates import TemplateFacts, template_facts
+
+SETTLING_NS = MINUTE_NS
+"""A match is reported by the time that the data reaches this far beyond it."""
+
+_STORED_STEP_NS = 10 * MINUTE_NS
+
+
+class MatchStage:
+    """Takes the traces of successive spans, from `start_ns` on."""
+
+    def __init__(self, workspace: Workspace, templates: Sequence[Template], start_ns: int) -> None:
+        settings = workspace.settings
+        rules = MatchRules(
+            min_correlation=settings.matching.min_correlation,
+            mad_multiple=settings.matching.mad_multiple,
+            min_stations=settings.trigger.min_stations,
+            separation_s=SEPARATION_NS / SECOND_NS,
+        )
+        self._workspace = workspace
+        self._conditioner = Conditioner(settings.matching)
+        first_index = self._conditioner.output_index(start_ns)
+        self._filter = MatchedFilter(templates, self._conditioner.grid, first_index, rules)
+        self.position_ns = start_ns
+
+    @property
+    def template_ids(self) -> set[int]:
+        return {template.id for template in self._filter.templates}
+
+    def push(self, traces: Iterable[Trace], end_ns: int) -> list[Match]:
+        span, self.position_ns = Span(self.position_ns, end_ns), end_ns
+        start, stop = map(self._conditioner.output_index, span)
+        return self._filter.push(self._conditioner.push(traces, span), stop - start)
+
+    def read_until(self, end_ns: int) -> Iterator[list[Match]]:
+        """Go on through the archive, and yield each step's matches."""
+        channels = sorted({name for each in self._filter.templates for name in each.channels})
+        while self.position_ns < end_ns:
+            span = Span(self.position_ns, min(end_ns, self.position_ns + _STORED_STEP_NS))
+            yield self.push(self._workspace.traces(span, channels), span.end_ns)
+
+    def replace(self, retired_ids: Collection[int], added: "MatchStage | None") -> None:
+        """Drop some templates, and take over those of a stage that has read to the same point."""
+        self._filter.replace(retired_ids, added._filter if added else None)
+
+
+def threshold_start_ns(workspace: Workspace, time_ns: int) -> int:
+    """Return where to start reading for the matches from `time_ns` on to have exact thresholds.
+
+    A threshold comes from the previous UTC hour.
+    """
+    span = Span(floor_to(time_ns - SETTLING_NS, HOUR_NS) - HOUR_NS - MINUTE_NS, time_ns)
+    starts_ns = [spans[0].start_ns for spans in workspace.archived(span).values()]
+    return floor_to(min([*starts_ns, time_ns - SETTLING_NS]), SECOND_NS)
+
+
+def as_detections(
+    connection: Connection, matches: Sequence[Match], provenance_id: int
+) -> list[Detection]:
+    facts = template_facts(connection, {each.template_id for each in matches}) if matches else {}
+    return [_as_detection(each, facts[each.template_id], provenance_id) for each in matches]
+
+
+def _as_detection(match: Match, template: TemplateFacts, provenance_id: int) -> Detection:
+    ratio = median(each.amplitude_ratio for each in match.channels)
+    relative_magnitude = round(math.log10(ratio), 3) if ratio > 0 else None
+    channels = [
+        {
+            "channel": each.channel,
+            "correlation": round(each.correlation, 5),
+            "peak_correlation": round(each.peak_correlation, 5),
+            "lag_s": round(each.lag_s, 5),
+            "amplitude_ratio": float(f"{each.amplitude_ratio:.4g}"),
+        }
+        for each in match.channels
+    ]
+    magnitude = None
+    if template.magnitude is not None and relative_magnitude is not None:
+        magnitude = round(template.magnitude + relative_magnitude, 3)
+    return Detection(
+        DetectionKind.TEMPLATE,
+        as_stored(match.time_ns),
+        template.event_class,
+        stations=match.station_count,
+        template_id=match.template_id,
+        correlation=round(match.correlation, 5),
+        magnitude=magnitude,
+        detail={
+            "threshold": round(match.threshold, 3),
+            "relative_magnitude": relative_magnitude,
+            "channels": channels,
+        },
+        provenance_id=provenance_id,
+        family_id=template.family_id,
+    )

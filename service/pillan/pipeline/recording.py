@@ -1,0 +1,99 @@
+"""Storing what the stages found, together with how far they have read."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from sqlalchemy import Connection
+
+from pillan.model.detection import DetectionKind, Match
+from pillan.model.event import Detection
+from pillan.model.spans import Span, clip
+from pillan.model.time import DAY_NS, floor_to
+from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.matching import as_detections
+from pillan.pipeline.workspace import Workspace
+from pillan.store import progress, tables
+from pillan.store.events import editing_events
+from pillan.store.families import orphans
+from pillan.store.span_sets import JOIN_NS, SpanSet
+
+CONSOLIDATION_JOB = "consolidation"
+DETECTOR = "detector"
+"""The `source` of the triggers' exposure."""
+
+_TRIGGER_KINDS = (DetectionKind.TRIGGER, DetectionKind.LP_PICKER)
+
+
+@dataclass
+class Findings:
+    """What the stages found since the last commit."""
+
+    triggers: list[Detection] = field(default_factory=list)
+    matches: list[Match] = field(default_factory=list)
+    coverage: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
+    exposure: list[Span] = field(default_factory=list)
+
+
+def record(
+    workspace: Workspace, keeper: FamilyKeeper, findings: Findings, settled: Span, read: Span
+) -> None:
+    """Commit `findings` and the cursor in one transaction. Doing it twice changes nothing.
+
+    The triggers replace any stored in `settled`, and the coverage any stored in `read`.
+    """
+    with workspace.database.write(workspace.id) as connection:
+        if read.duration_ns > 0:
+            _record_coverage(connection, workspace, findings, read)
+        new_triggers = _record_events(connection, workspace, findings, settled)
+        for trigger in new_triggers:
+            _place_in_family(connection, workspace, keeper, trigger)
+
+
+def _record_coverage(
+    connection: Connection, workspace: Workspace, findings: Findings, read: Span
+) -> None:
+    cursor_ns = progress.read_progress(connection, workspace.id).cursor_ns
+    is_again = cursor_ns is not None and read.start_ns < cursor_ns
+    exposure = SpanSet(connection, tables.exposure, volcano=workspace.id, source=DETECTOR)
+    if is_again:
+        exposure.remove(read)
+    exposure.add(clip(findings.exposure, read))
+    for channel, spans in findings.coverage.items():
+        key = {"volcano": workspace.id, "channel": channel}
+        if is_again:
+            SpanSet(connection, tables.coverage, **key).remove(read)
+        own = SpanSet(connection, tables.coverage, **key, provenance_id=workspace.provenance_id)
+        own.add(clip(spans, read))
+    progress.move_cursor(connection, workspace.id, read.end_ns)
+
+
+def _record_events(
+    connection: Connection, workspace: Workspace, findings: Findings, settled: Span
+) -> list[Detection]:
+    """Return the network triggers that were not stored before."""
+    matches = as_detections(connection, findings.matches, workspace.provenance_id)
+    times_ns = [*settled, *(each.time_ns for each in matches)]
+
+    def is_old(each: Detection) -> bool:
+        return each.kind in _TRIGGER_KINDS and settled.start_ns <= each.time_ns < settled.end_ns
+
+    with editing_events(connection, workspace.id, Span(min(times_ns), max(times_ns))) as timeline:
+        known = {(d.kind, d.time_ns) for event in timeline.events for d in event.detections}
+        timeline.replace(is_old, findings.triggers)
+        for match in matches:
+            timeline.add(match)
+    network = (each for each in findings.triggers if each.kind is DetectionKind.TRIGGER)
+    return [each for each in network if (each.kind, each.time_ns) not in known]
+
+
+def _place_in_family(
+    connection: Connection, workspace: Workspace, keeper: FamilyKeeper, trigger: Detection
+) -> None:
+    channels = [each["channel"] for each in trigger.detail["channels"]]
+    progress.count_triggers(connection, workspace.id, channels)
+    moment = Span(trigger.time_ns, trigger.time_ns + JOIN_NS)
+    for orphan in orphans(connection, workspace.id, moment):
+        keeper.assign(connection, orphan)
+    day_ns = floor_to(trigger.time_ns, DAY_NS)
+    due = SpanSet(connection, tables.jobs_due, volcano=workspace.id, job=CONSOLIDATION_JOB)
+    due.add([Span(day_ns, day_ns + DAY_NS)])

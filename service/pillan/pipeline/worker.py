@@ -1,0 +1,114 @@
+"""The pipeline's one driver: it steps through the archive, whether that is live or years old."""
+
+from collections.abc import Callable
+
+from pillan.model.detection import Trigger
+from pillan.model.spans import Span
+from pillan.model.time import MINUTE_NS, SECOND_NS, ceil_to, floor_to
+from pillan.pipeline.cutting import cut_span
+from pillan.pipeline.describing import describe, described_span
+from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.live_matching import LiveMatcher
+from pillan.pipeline.matching import SETTLING_NS
+from pillan.pipeline.recording import Findings, record
+from pillan.pipeline.traces import traces_of
+from pillan.pipeline.triggering import TriggerStage
+from pillan.pipeline.workspace import Workspace
+from pillan.store.templates import active_template_ids, request_scans
+
+STEP_NS = SECOND_NS
+"""Steps end on whole UTC seconds."""
+
+_STORED_STEP_NS = 5 * MINUTE_NS
+_QUIET_COMMIT_NS = 10 * SECOND_NS
+
+
+class Worker:
+    """Finds the events from `start_ns` on. Discard it after an error, and start at the cursor.
+
+    It warms up on earlier data, and finds the last minute's events again, in case they were
+    cut short. A `live` worker also matches the templates; otherwise scans are left to do that.
+    """
+
+    def __init__(
+        self, workspace: Workspace, keeper: FamilyKeeper, start_ns: int, *, live: bool
+    ) -> None:
+        settings = workspace.settings
+        self._workspace, self._keeper = workspace, keeper
+        self._triggers = TriggerStage(settings.trigger, settings.lp_picker)
+        # A trigger waits until the data that it is described and compared by has come.
+        self._hold_ns = max(described_span(settings, 0).end_ns, cut_span(settings, 0).end_ns)
+        self._settled_ns = floor_to(start_ns - max(self._hold_ns, SETTLING_NS), STEP_NS)
+        self._first_ns = self._settled_ns
+        self.position_ns = floor_to(self._settled_ns - self._triggers.warm_up_ns, STEP_NS)
+        """Where the next step starts."""
+        self._recorded_ns = floor_to(start_ns, STEP_NS)
+        self._end_ns: int | None = None
+        self._step_ns = MINUTE_NS if live else _STORED_STEP_NS
+        matches = live and settings.matching.enabled
+        self._matcher = LiveMatcher(workspace, self.position_ns) if matches else None
+        self._held: list[Trigger] = []
+        self._findings = Findings()
+
+    def step(self, until_ns: int) -> bool:
+        """Take one step towards `until_ns`. Returns False if there is no room for one."""
+        boundary_ns = floor_to(self.position_ns, self._step_ns) + self._step_ns
+        span = Span(self.position_ns, min(floor_to(until_ns, STEP_NS), boundary_ns))
+        if span.duration_ns <= 0:
+            return False
+        self._detect(span)
+        self.position_ns = span.end_ns
+        found = self._findings.triggers or self._findings.matches
+        is_due = span.end_ns - self._recorded_ns >= _QUIET_COMMIT_NS
+        if found or is_due or span.end_ns == boundary_ns:
+            self._commit()
+        if self._matcher and span.end_ns == boundary_ns:
+            self._matcher.follow_templates(span.end_ns)
+        return True
+
+    def finish(self, end_ns: int, on_step: Callable[[int], None] = lambda _: None) -> None:
+        """Go on to `end_ns`, and far enough beyond for an event in its last second to be found."""
+        self._end_ns = end_ns
+        while self.step(ceil_to(end_ns + self._hold_ns, STEP_NS)):
+            on_step(min(self.position_ns, end_ns))
+        self._commit()
+
+    def _detect(self, span: Span) -> None:
+        findings, records = self._findings, self._workspace.records(span)
+        for each in records:
+            if each.start_ns < span.end_ns and each.end_ns > span.start_ns:
+                covered = Span(max(each.start_ns, span.start_ns), min(each.end_ns, span.end_ns))
+                findings.coverage[each.channel].append(covered)
+        traces = traces_of(records, span)
+        triggers, exposure = self._triggers.push(traces, span.end_ns)
+        findings.exposure += exposure
+        waiting = sorted(self._held + triggers, key=lambda each: each.time_ns)
+        ripe_ns = span.end_ns - self._hold_ns
+        self._held = [each for each in waiting if each.time_ns >= ripe_ns]
+        ripe = [each for each in waiting if self._first_ns <= each.time_ns < ripe_ns]
+        findings.triggers += [describe(self._workspace, each) for each in ripe]
+        matches = self._matcher.push(traces, span.end_ns) if self._matcher else []
+        findings.matches += [each for each in matches if each.time_ns >= self._first_ns]
+
+    def _commit(self) -> None:
+        settled = Span(self._settled_ns, max(self._settled_ns, self.position_ns - self._hold_ns))
+        read_ns = self.position_ns if self._end_ns is None else min(self.position_ns, self._end_ns)
+        read = Span(self._recorded_ns, max(self._recorded_ns, read_ns))
+        if settled.duration_ns or read.duration_ns or self._findings.matches:
+            record(self._workspace, self._keeper, self._findings, settled, read)
+        self._findings = Findings()
+        self._settled_ns, self._recorded_ns = settled.end_ns, read.end_ns
+
+
+def process_span(
+    workspace: Workspace,
+    keeper: FamilyKeeper,
+    span: Span,
+    on_step: Callable[[int], None] = lambda _: None,
+) -> None:
+    """Trigger on a span of the archive, and ask for every template to be scanned over it."""
+    with workspace.database.write(workspace.id) as connection:
+        template_ids = active_template_ids(connection, workspace.id, workspace.recipe)
+        affected = Span(span.start_ns - SETTLING_NS, span.end_ns)
+        request_scans(connection, workspace.id, template_ids, affected)
+    Worker(workspace, keeper, span.start_ns, live=False).finish(span.end_ns, on_step)

@@ -1,0 +1,152 @@
+"""One earthquake, one event: which detections belong together."""
+
+from bisect import bisect_left, insort
+from collections.abc import Callable, Iterable
+from operator import attrgetter
+
+from pillan.model.detection import DetectionKind
+from pillan.model.event import Detection, Event
+from pillan.model.time import to_ns
+
+SEPARATION_NS = to_ns(2.0)
+"""Two events that the detectors found are never closer than this."""
+
+REACH_NS = to_ns(8.0)
+"""No detection joins an event further off than this."""
+
+MATCHES_KEPT = 3
+
+# How long the second kind may come after the first, and before it, for one earthquake. A weak
+# event triggers late, the picker's station need not be the nearest, and an origin time precedes
+# every onset by the travel time.
+_TRIGGER, _TEMPLATE, _CATALOGUE, _PICKER = DetectionKind
+_AFTER_AND_BEFORE_S = {
+    (_TEMPLATE, _TRIGGER): (3.0, 2.0),
+    (_TRIGGER, _PICKER): (5.0, 2.0),
+    (_TEMPLATE, _PICKER): (5.0, 2.0),
+    (_CATALOGUE, _TRIGGER): (6.0, 2.0),
+    (_CATALOGUE, _TEMPLATE): (6.0, 2.0),
+    (_CATALOGUE, _PICKER): (8.0, 2.0),
+}
+
+_time = attrgetter("time")
+
+
+class Timeline:
+    """Events in time order, to which detections are added and from which they are taken."""
+
+    def __init__(self, events: Iterable[Event]) -> None:
+        self.events = sorted(events, key=_time)
+        self.absorbed: list[tuple[Event, Event]] = []
+        """Each event that turned out to be part of another, and that other."""
+
+    def add(self, detection: Detection) -> None:
+        """Attach a detection to the event that it shows, which may be a new one."""
+        fitting = [each for each in self._near(detection.time_ns) if _joins(detection, each)]
+        if fitting:
+            event = min(fitting, key=lambda each: _remoteness(detection, each))
+        else:
+            event = Event(detection.time_ns)
+            insort(self.events, event, key=_time)
+        event.detections.append(detection)
+        if detection.kind is _TRIGGER:
+            self._claim_matches(event, detection.time_ns)
+        self._settle(event)
+
+    def replace(self, is_old: Callable[[Detection], bool], found: Iterable[Detection]) -> None:
+        """Put `found` in place of the old detections. One found again as it was stays put."""
+        new = {(each.kind, each.time_ns, each.template_id): each for each in found}
+        changed = []
+        for event in self.events:
+            for old in list(filter(is_old, event.detections)):
+                if new.get(key := (old.kind, old.time_ns, old.template_id)) == old:
+                    del new[key]
+                else:
+                    event.detections.remove(old)
+                    changed.append(event)
+        for detection in sorted(new.values(), key=attrgetter("time_ns")):
+            self.add(detection)
+        for event in changed:
+            if event.detections:
+                self._settle(event)
+
+    def _near(self, time_ns: int) -> list[Event]:
+        first = bisect_left(self.events, time_ns - REACH_NS, key=_time)
+        return self.events[first : bisect_left(self.events, time_ns + REACH_NS + 1, key=_time)]
+
+    def _claim_matches(self, event: Event, time_ns: int) -> None:
+        """Take the matches that came before this trigger and went to a further one."""
+        for other in self._near(time_ns):
+            if other is not event and other.best(_TRIGGER):
+                for each in [each for each in other.detections if each.kind is _TEMPLATE]:
+                    if abs(each.time_ns - time_ns) < abs(each.time_ns - other.time):
+                        other.detections.remove(each)
+                        event.detections.append(each)
+
+    def _settle(self, event: Event) -> None:
+        """Give the event its time, and join it with any neighbour that it now coincides with."""
+        _keep_best_matches(event)
+        if (lead := event.lead) and lead.time_ns != event.time:
+            self._take_out(event)
+            event.time = lead.time_ns
+            insort(self.events, event, key=_time)
+        for other in self._near(event.time):
+            if other is not event and _are_one(event, other):
+                survivor, absorbed = sorted((event, other), key=_seniority)
+                survivor.detections += absorbed.detections
+                absorbed.detections = []
+                self._take_out(absorbed)
+                self.absorbed.append((absorbed, survivor))
+                self._settle(survivor)
+                return
+
+    def _take_out(self, event: Event) -> None:
+        del self.events[self.events.index(event, bisect_left(self.events, event.time, key=_time))]
+
+
+def _coincide(one: Detection, other: Detection) -> bool:
+    if (other.kind, one.kind) in _AFTER_AND_BEFORE_S:
+        one, other = other, one
+    after_s, before_s = _AFTER_AND_BEFORE_S.get((one.kind, other.kind), (None, None))
+    if after_s is None or before_s is None:
+        return abs(other.time_ns - one.time_ns) <= SEPARATION_NS
+    return -to_ns(before_s) <= other.time_ns - one.time_ns <= to_ns(after_s)
+
+
+def _rivals(one: Detection, other: Detection) -> bool:
+    """Tell whether one witness made both, and so has told two earthquakes apart."""
+    same_source = one.detail.get("source") == other.detail.get("source")
+    return one.kind is other.kind and one.kind is not _TEMPLATE and same_source
+
+
+def _joins(detection: Detection, event: Event) -> bool:
+    if (lead := event.lead) is None:
+        return abs(detection.time_ns - event.time) <= SEPARATION_NS
+    return _coincide(detection, lead) and not any(_rivals(detection, d) for d in event.detections)
+
+
+def _remoteness(detection: Detection, event: Event) -> tuple[bool, int]:
+    return not event.detections, abs(detection.time_ns - event.time)
+
+
+def _are_one(one: Event, other: Event) -> bool:
+    first, second = one.lead, other.lead
+    if first is None or second is None or (one.reviewed and other.reviewed):
+        return False
+    return _coincide(first, second) and not any(
+        _rivals(mine, theirs) for mine in one.detections for theirs in other.detections
+    )
+
+
+def _seniority(event: Event) -> tuple[bool, bool, bool, int]:
+    return not event.reviewed, event.id is None, not event.triggered, event.id or 0
+
+
+def _keep_best_matches(event: Event) -> None:
+    matches = [each for each in event.detections if each.kind is _TEMPLATE]
+    if len(matches) > 1:
+        best: dict[int | None, Detection] = {}
+        for match in sorted(matches, key=lambda each: -(each.correlation or 0.0)):
+            best.setdefault(match.template_id, match)
+        others = [each for each in event.detections if each.kind is not _TEMPLATE]
+        event.detections = others + list(best.values())[:MATCHES_KEPT]

@@ -1,0 +1,143 @@
+"""Writing each sample once, and reading any span back."""
+
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from pillan.formats.miniseed import RECORD_BYTES, decode, encode
+from pillan.model.errors import UnavailableError
+from pillan.model.segment import Segment
+from pillan.model.spans import Span, clip, merge, subtract
+from pillan.model.time import DAY_NS, SECOND_NS, floor_to
+from pillan.store.archive.day_file import DayFile
+from pillan.store.archive.layout import TreeWatcher, day_path
+
+# A file's first or last sample may lie just across midnight.
+_MIDNIGHT_MARGIN_NS = SECOND_NS
+_JOIN_NS = SECOND_NS // 250
+_INDEXED_DAYS_PER_CHANNEL = 3
+_LISTING_LIFE_S = 1.0
+
+
+class Archive:
+    """An SDS tree. One object serves every thread of a process."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._lock = threading.Lock()
+        self._files: OrderedDict[tuple[str, int], DayFile] = OrderedDict()
+        self._watcher = TreeWatcher(root)
+        self._channels_by_day: dict[int, set[str]] = {}
+        self._channels: set[str] = set()
+        self._listed_s = -_LISTING_LIFE_S
+
+    def add_record(self, raw: bytes) -> Segment | None:
+        """Archive a record from a feed, as it came if possible, and return its samples.
+
+        Returns None for a log record, and raises InputError for a corrupt one.
+        """
+        segment = decode(raw)
+        if segment is not None:
+            is_plain = len(raw) == RECORD_BYTES and not raw.startswith(b"MS")
+            self._add(segment, raw if is_plain else None)
+        return segment
+
+    def add(self, segment: Segment) -> None:
+        """Archive the samples whose times are not there yet."""
+        self._add(segment, None)
+
+    def read(self, channel: str, span: Span) -> list[Segment]:
+        """Return the records that reach into `span`, whole and in no set order."""
+        with self._explained("read"):
+            return [each for file in self._files_in(channel, span) for each in file.read(span)]
+
+    def spans(self, channel: str, span: Span) -> list[Span]:
+        """Return the parts of `span` for which `channel` has samples."""
+        with self._explained("read"):
+            held = [each for file in self._files_in(channel, span) for each in file.spans()]
+        return clip(merge(held, _JOIN_NS), span)
+
+    def last_record(self, channel: str, day_ns: int) -> Span | None:
+        """Return what the record last written to one day's file covers."""
+        with self._explained("read"):
+            return self._file(channel, day_ns).last_record()
+
+    def modified_ns(self, channel: str, day_ns: int) -> int | None:
+        """Return when, by the wall clock, one day's file was last written to."""
+        path = day_path(self.root, channel, day_ns)
+        with self._explained("read"):
+            return path.stat().st_mtime_ns if path.exists() else None
+
+    def days(self) -> list[int]:
+        """Return the start of each UTC day that has a file, in order."""
+        with self._lock:
+            self._list()
+            return sorted(self._channels_by_day)
+
+    def channels(self, span: Span) -> list[str]:
+        """Return the channels that have a file on any day of `span`."""
+        with self._lock:
+            self._list()
+            return sorted({c for day in _days_in(span) for c in self._channels_by_day.get(day, ())})
+
+    def _add(self, segment: Segment, raw: bytes | None) -> None:
+        for day_ns in _days_in(Span(segment.start_ns, segment.end_ns)):
+            part = segment.between(day_ns, day_ns + DAY_NS)
+            if not len(part.samples):
+                continue
+            whole = raw if len(part.samples) == len(segment.samples) else None
+            with self._explained("write to"):
+                self._file(segment.channel, day_ns).append(partial(_new_records, part, whole))
+            with self._lock:
+                self._enter(segment.channel, day_ns)
+
+    def _files_in(self, channel: str, span: Span) -> Iterator[DayFile]:
+        return (self._file(channel, day_ns) for day_ns in _days_in(span))
+
+    def _file(self, channel: str, day_ns: int) -> DayFile:
+        with self._lock:
+            key = (channel, day_ns)
+            if key not in self._files:
+                self._files[key] = DayFile(day_path(self.root, channel, day_ns))
+            self._files.move_to_end(key)
+            while len(self._files) > _INDEXED_DAYS_PER_CHANNEL * (len(self._channels) + 1):
+                self._files.popitem(last=False)
+            return self._files[key]
+
+    def _list(self) -> None:
+        if time.monotonic() - self._listed_s >= _LISTING_LIFE_S:
+            with self._explained("read"):
+                for channel, day_ns in self._watcher.news():
+                    self._enter(channel, day_ns)
+            self._listed_s = time.monotonic()
+
+    def _enter(self, channel: str, day_ns: int) -> None:
+        self._channels.add(channel)
+        self._channels_by_day.setdefault(day_ns, set()).add(channel)
+
+    @contextmanager
+    def _explained(self, verb: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            cause = (error.strerror or str(error)).lower()
+            raise UnavailableError(f"Cannot {verb} the archive in {self.root}: {cause}.") from None
+
+
+def _days_in(span: Span) -> range:
+    first_ns = floor_to(span.start_ns - _MIDNIGHT_MARGIN_NS, DAY_NS)
+    return range(first_ns, span.end_ns + _MIDNIGHT_MARGIN_NS, DAY_NS)
+
+
+def _new_records(segment: Segment, raw: bytes | None, held: list[Span]) -> Iterator[bytes]:
+    whole = Span(segment.start_ns, segment.end_ns)
+    for span in subtract([whole], clip(held, whole)):
+        part = segment.between(*span)
+        if raw is not None and len(part.samples) == len(segment.samples):
+            yield raw
+        else:
+            yield from encode(part)

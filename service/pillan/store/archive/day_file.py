@@ -1,0 +1,136 @@
+"""One channel's day: an append-only file of records, and an index of what they cover."""
+
+import fcntl
+import os
+import threading
+from array import array
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from pymseed import MS3Record
+
+from pillan.formats.miniseed import RECORD_BYTES, RecordHeader, decode, header_of, read_header
+from pillan.formats.miniseed_files import walk_records
+from pillan.model.errors import InputError
+from pillan.model.segment import Segment
+from pillan.model.spans import Span, merge
+from pillan.model.time import SECOND_NS
+
+_COLUMNS = _START, _END, _OFFSET, _LENGTH = range(4)
+
+
+class DayFile:
+    """Safe to share between threads, and beside other processes that read and append."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._lock = threading.Lock()
+        self._forget()
+
+    def _forget(self) -> None:
+        self._index = array("q")
+        self._spans: list[Span] = []
+        self._indexed_bytes = 0
+        self._seen: tuple[int, int] | None = None
+
+    def spans(self) -> list[Span]:
+        """Return the times that the file covers."""
+        with self._lock:
+            self._refresh()
+            return list(self._spans)
+
+    def last_record(self) -> Span | None:
+        """Return what the record written last covers."""
+        with self._lock:
+            self._refresh()
+            return Span(*self._index[-len(_COLUMNS) :][:_OFFSET]) if self._index else None
+
+    def read(self, span: Span) -> list[Segment]:
+        """Decode the records that reach into `span`. One that has gone bad on disk is a gap."""
+        with self._lock:
+            self._refresh()
+            places = self._places(span)
+        if not places:
+            return []
+        with self._path.open("rb", buffering=0) as file:
+            records = [os.pread(file.fileno(), length, offset) for offset, length in places]
+        return [segment for raw in records if (segment := _decoded(raw))]
+
+    def append(self, records_for: Callable[[list[Span]], Iterable[bytes]]) -> int:
+        """Append what `records_for` makes of the spans already held. Returns the bytes written."""
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        with self._lock, self._path.open("a+b", buffering=0) as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            self._refresh()
+            size = self._mend_tail(file)
+            records = list(records_for(self._spans))
+            _write_whole(file, b"".join(records), size)
+            for number, raw in enumerate(records):
+                self._note(size + number * RECORD_BYTES, RECORD_BYTES, read_header(raw))
+            return len(records) * RECORD_BYTES
+
+    def _places(self, span: Span) -> list[list[int]]:
+        index = np.frombuffer(self._index, dtype=np.int64).reshape(-1, len(_COLUMNS))
+        inside = (index[:, _START] < span.end_ns) & (index[:, _END] > span.start_ns)
+        places: list[list[int]] = index[inside, _OFFSET:].tolist()
+        return places
+
+    def _refresh(self) -> None:
+        try:
+            status = self._path.stat()
+        except (FileNotFoundError, NotADirectoryError):
+            self._forget()
+            return
+        replaced = self._seen is not None and self._seen[0] != status.st_ino
+        if replaced or status.st_size < self._indexed_bytes:
+            self._forget()
+        seen = (status.st_ino, status.st_mtime_ns + status.st_size)
+        if status.st_size > self._indexed_bytes and seen != self._seen:
+            with self._path.open("rb") as file:
+                file.seek(self._indexed_bytes)
+                for offset, (length, header) in walk_records(file, _sized_header, _ignore):
+                    self._note(offset, length, header)
+        self._seen = seen
+
+    def _note(self, offset: int, length: int, header: RecordHeader | None) -> None:
+        self._indexed_bytes = offset + length
+        if header is None:
+            return
+        self._index.extend((header.start_ns, header.end_ns, offset, length))
+        span, slip_ns = Span(header.start_ns, header.end_ns), int(SECOND_NS / header.rate_hz / 2)
+        in_order = not self._spans or span.start_ns >= self._spans[-1].start_ns
+        affected = slice(-1 if in_order else 0, None)
+        self._spans[affected] = merge([*self._spans[affected], span], slip_ns)
+
+    def _mend_tail(self, file: BinaryIO) -> int:
+        """Cut off a record that a crash left half written, and return the file's size."""
+        size = os.fstat(file.fileno()).st_size
+        if torn := (size - self._indexed_bytes) % RECORD_BYTES:
+            file.truncate(size - torn)
+        return size - torn
+
+
+def _write_whole(file: BinaryIO, data: bytes, size_before: int) -> None:
+    try:
+        while data:
+            data = data[file.write(data) :]
+    except OSError:
+        file.truncate(size_before)
+        raise
+
+
+def _decoded(raw: bytes) -> Segment | None:
+    try:
+        return decode(raw)
+    except InputError:
+        return None
+
+
+def _sized_header(record: MS3Record) -> tuple[int, RecordHeader | None]:
+    return record.reclen, header_of(record)
+
+
+def _ignore(_offset: int, _reason: str) -> None:
+    """Damage reads as a gap, and a record still being written is indexed next time."""

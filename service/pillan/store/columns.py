@@ -1,0 +1,30 @@
+"""Column types that behave the same on SQLite and PostgreSQL."""
+
+from datetime import datetime
+
+from sqlalchemy import BigInteger, DateTime, Dialect, Integer, TypeDecorator
+
+from pillan.model.time import from_datetime, to_datetime
+
+Id = BigInteger().with_variant(Integer, "sqlite")
+"""SQLite counts up only a key that is declared INTEGER."""
+
+MAX_ID = 2**63 - 1
+
+
+class Time(TypeDecorator[int]):
+    """Nanoseconds in Python, and a UTC time stamp, to the microsecond, for other SQL clients."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: int | None, dialect: Dialect) -> datetime | None:
+        return None if value is None else to_datetime(value)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> int | None:
+        return None if value is None else from_datetime(value)
+
+
+def as_stored(time_ns: int) -> int:
+    """Return the time as the database will give it back."""
+    return time_ns - time_ns % 1000

@@ -1,0 +1,153 @@
+"""The connection to SQLite or PostgreSQL, and its transactions."""
+
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any, Self
+
+from sqlalchemy import URL, Connection, Engine, Table, bindparam, create_engine, event, make_url, select
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import ArgumentError, DatabaseError, InterfaceError, OperationalError
+
+from pillan.model.errors import SettingsError, UnavailableError
+from pillan.store.migrate import bring_up_to_date
+from pillan.store.tables import volcanoes
+
+_BUSY_TIMEOUT_S = 120
+_CONNECT_TIMEOUT_S = 5
+_POOL_OVERFLOW = 40
+_NOT_PERMITTED = "42501"  # PostgreSQL's SQLSTATE
+
+_TAKE_TURN = (
+    volcanoes.update()
+    .where(volcanoes.c.id == bindparam("volcano_id"))
+    .values(revision=volcanoes.c.revision + 1)
+)
+
+
+class Database:
+    """Opens the database at `url`, creates or migrates its tables, and enters `volcano_ids`."""
+
+    def __init__(self, url: str, volcano_ids: Iterable[str] = ()) -> None:
+        address = _parse(url)
+        self.is_sqlite = address.get_backend_name() == "sqlite"
+        self.name = address.database if self.is_sqlite else _without_secrets(address)
+        """For messages: it holds no password."""
+        self._engine = _sqlite_engine(address) if self.is_sqlite else _postgresql_engine(address)
+        # SQLite's own waiting polls, so a busy job could starve the live worker.
+        self._turn: AbstractContextManager[Any] = (
+            threading.Lock() if self.is_sqlite else nullcontext()
+        )
+        with self._explained():
+            bring_up_to_date(self._engine, str(self.name))
+        self._enter(set(volcano_ids))
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        with self._explained(), self._engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def write(self, volcano_id: str | None = None) -> Iterator[Connection]:
+        """Give a transaction. With a volcano's id, it waits for that volcano's other writers."""
+        with (
+            self._explained(),
+            self._turn,
+            self._engine.connect() as connection,
+            connection.execution_options(writing=True).begin(),
+        ):
+            if volcano_id is not None:
+                connection.execute(_TAKE_TURN, {"volcano_id": volcano_id})
+            yield connection
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _enter(self, volcano_ids: set[str]) -> None:
+        with self.read() as connection:
+            new_ids = volcano_ids - set(connection.scalars(select(volcanoes.c.id)))
+        if new_ids:
+            with self.write() as connection:
+                statement = upsert(connection, volcanoes).on_conflict_do_nothing()
+                connection.execute(statement, [{"id": each} for each in sorted(new_ids)])
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (DatabaseError, InterfaceError) as error:
+            # The other kinds of DatabaseError are faults in a query, and keep their traceback.
+            is_outside = type(error) in (DatabaseError, InterfaceError, OperationalError)
+            if not is_outside and getattr(error.orig, "sqlstate", None) != _NOT_PERMITTED:
+                raise
+            cause = str(error.orig).splitlines()[0].rpartition("failed: ")[2]
+            cause = cause.removeprefix("FATAL:").strip().rstrip(".")
+            raise UnavailableError(f"The database {self.name} cannot be used: {cause}.") from None
+
+
+def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
+    """Return an INSERT that has `on_conflict_do_nothing` and `on_conflict_do_update`."""
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def _parse(url: str) -> URL:
+    try:
+        address = make_url(url)
+    except (ArgumentError, ValueError):
+        raise SettingsError(
+            "database.url is not a URL: write sqlite:///FILE or postgresql://USER@HOST/NAME."
+        ) from None
+    backend = address.drivername.partition("+")[0]
+    if backend in ("postgres", "postgresql"):
+        return address.set(drivername="postgresql+psycopg")
+    if backend != "sqlite":
+        raise SettingsError(f"database.url names {backend}, but only sqlite and postgresql work.")
+    if not address.database:
+        raise SettingsError("database.url names no file: write sqlite:///data/pillan.db.")
+    return address.set(drivername="sqlite")
+
+
+def _without_secrets(address: URL) -> str:
+    place = {key: value for key, value in address.query.items() if key in ("host", "port")}
+    return address.set(drivername="postgresql", query=place).render_as_string(hide_password=True)
+
+
+def _postgresql_engine(address: URL) -> Engine:
+    timeout = {} if "connect_timeout" in address.query else {"connect_timeout": _CONNECT_TIMEOUT_S}
+    return create_engine(
+        address, pool_pre_ping=True, max_overflow=_POOL_OVERFLOW, connect_args=timeout
+    )
+
+
+def _sqlite_engine(address: URL) -> Engine:
+    folder = Path(str(address.database)).parent
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise UnavailableError(
+            f"The database {address.database} cannot be used: {error.strerror} for {folder}."
+        ) from None
+    engine = create_engine(
+        address, max_overflow=_POOL_OVERFLOW, connect_args={"timeout": _BUSY_TIMEOUT_S}
+    )
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _record: object) -> None:
+        connection.isolation_level = None  # the driver would leave reads and DDL outside BEGIN
+        for pragma in ("journal_mode=WAL", "synchronous=NORMAL", "foreign_keys=ON"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        # A transaction that reads first and then writes fails at once if another wrote between.
+        writing = connection.get_execution_options().get("writing")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+
+    return engine

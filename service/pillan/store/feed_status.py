@@ -1,0 +1,47 @@
+"""What ingest last heard from each server and channel."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Table
+
+from pillan.model.time import SECOND_NS
+from pillan.store.database import upsert
+from pillan.store.tables import channels, feeds
+
+REPORT_LIFE_NS = 30 * SECOND_NS
+"""A feed whose report is older than this has no running ingest."""
+
+
+class FeedState(NamedTuple):
+    connected: bool
+    detail: str
+
+
+class Arrival(NamedTuple):
+    last_sample_ns: int
+    received_ns: int
+
+
+def report_feeds(
+    connection: Connection,
+    states: Mapping[str, FeedState],
+    arrivals: Mapping[str, Arrival],
+    now_ns: int,
+) -> None:
+    """Store the states by server address, and the latest arrivals by channel."""
+    feed_rows = [{"address": key, "reported": now_ns, **s._asdict()} for key, s in states.items()]
+    channel_rows = [
+        {"id": key, "last_sample": each.last_sample_ns, "received": each.received_ns}
+        for key, each in arrivals.items()
+    ]
+    _overwrite(connection, feeds, feed_rows)
+    _overwrite(connection, channels, channel_rows)
+
+
+def _overwrite(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
+    if rows:
+        insert = upsert(connection, table)
+        values = {each.name: insert.excluded[each.name] for each in table.c if not each.primary_key}
+        keys = list(table.primary_key.columns)
+        connection.execute(insert.on_conflict_do_update(index_elements=keys, set_=values), rows)

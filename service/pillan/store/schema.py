@@ -1,0 +1,5 @@
+"""Every table, for the migrations to be compared with."""
+
+from pillan.store import tables
+
+metadata = tables.metadata

@@ -1,0 +1,209 @@
+"""The tables of detection. A change here needs a migration in alembic/versions."""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+from pillan.store.columns import Id, Time
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+def volcano_column() -> Column[Any]:
+    return Column("volcano", Text, ForeignKey("volcanoes.id"), nullable=False)
+
+
+def span_table(name: str, key: Column[Any], *others: Column[Any]) -> Table:
+    """Return a table that holds, for each volcano and key, spans of time that do not touch."""
+    return Table(
+        name,
+        metadata,
+        Column("id", Id, primary_key=True),
+        volcano_column(),
+        key,
+        *others,
+        Column("start_time", Time, nullable=False),
+        Column("end_time", Time, nullable=False),
+        Index(None, "volcano", key.name, "end_time"),
+    )
+
+
+volcanoes = Table(
+    "volcanoes",
+    metadata,
+    Column("id", Text, primary_key=True),
+    # Every write starts by raising this, which makes one volcano's writers take turns.
+    Column("revision", BigInteger, nullable=False, default=0),
+    # Raised when a stack or template changes, so that others know to load them again.
+    Column("family_revision", BigInteger, nullable=False, default=0),
+    Column("processed_until", Time),
+    # Whether detection has read all that there is, and waits for data.
+    Column("idle", Boolean, nullable=False, default=True),
+    Column("triggers_by_channel", JSON, nullable=False, default=dict),
+    # By the wall clock: when the archive was last searched for data that came late.
+    Column("archive_checked", Time),
+)
+
+provenance = Table(
+    "provenance",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("version", Text, nullable=False),
+    Column("settings", JSON, nullable=False),
+    UniqueConstraint("digest"),
+)
+
+families = Table(
+    "families",
+    metadata,
+    Column("id", Id, primary_key=True),
+    volcano_column(),
+    Column("merged_into", Id, ForeignKey("families.id")),
+    Column("size", Integer, nullable=False, default=0),
+    Column("first_time", Time),
+    Column("last_time", Time),
+    Column("event_class", Text, nullable=False, default="unknown"),
+    Column("label", Text),
+    Column("latitude", Double),
+    Column("longitude", Double),
+    Column("depth_km", Double),
+    Column("stack", LargeBinary),
+    Column("stack_size", Integer, nullable=False, default=0),
+    Column("version", Integer, nullable=False, default=0),
+    # The sample rate and band of the stack; one made with others is made again.
+    Column("recipe", Text),
+    Column("provenance_id", Id, ForeignKey("provenance.id")),
+    Index(None, "volcano", "id"),
+    sqlite_autoincrement=True,
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("id", Id, primary_key=True),
+    volcano_column(),
+    Column("time", Time, nullable=False),
+    Column("event_class", Text, nullable=False),
+    Column("class_by", Text),
+    Column("source_label", Text),
+    Column("frequency_index", Double),
+    Column("triggered", Boolean, nullable=False),
+    Column("matched", Boolean, nullable=False),
+    Column("catalogued", Boolean, nullable=False),
+    # Seen by the dual-band picker alone, and so counted apart from the network's events.
+    Column("single_station", Boolean, nullable=False),
+    Column("stations", Integer),
+    Column("family_id", Id, ForeignKey("families.id")),
+    Column("family_by", Text),
+    Column("correlation", Double),
+    Column("latitude", Double),
+    Column("longitude", Double),
+    Column("depth_km", Double),
+    Column("location_by", Text),
+    Column("magnitude", Double),
+    Column("magnitude_type", Text),
+    Column("magnitude_by", Text),
+    # An event that lost its evidence keeps its row, so that its id still answers.
+    Column("withdrawn", Boolean, nullable=False),
+    Column("merged_into", Id, ForeignKey("events.id")),
+    Index(None, "time", "id"),
+    Index(None, "volcano", "time", "id"),
+    Index(None, "volcano", "event_class", "time", "id"),
+    Index(None, "family_id", "time", "id"),
+    sqlite_autoincrement=True,
+)
+
+templates = Table(
+    "templates",
+    metadata,
+    Column("id", Id, primary_key=True),
+    volcano_column(),
+    Column("family_id", Id, ForeignKey("families.id")),
+    Column("event_id", Id, ForeignKey("events.id")),
+    Column("state", Text, nullable=False),
+    Column("event_class", Text, nullable=False),
+    Column("magnitude", Double),
+    Column("recipe", Text, nullable=False),
+    Column("waveforms", LargeBinary, nullable=False),
+    Column("provenance_id", Id, ForeignKey("provenance.id")),
+    Index(None, "volcano", "state"),
+    Index(None, "family_id"),
+    sqlite_autoincrement=True,
+)
+
+detections = Table(
+    "detections",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("event_id", Id, ForeignKey("events.id"), nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("time", Time, nullable=False),
+    Column("event_class", Text, nullable=False),
+    Column("stations", Integer),
+    Column("frequency_index", Double),
+    Column("template_id", Id, ForeignKey("templates.id")),
+    Column("correlation", Double),
+    Column("magnitude", Double),
+    Column("detail", JSON, nullable=False),
+    Column("provenance_id", Id, ForeignKey("provenance.id")),
+    Index(None, "event_id"),
+    Index(None, "template_id"),
+)
+
+coverage = span_table(
+    "coverage",
+    Column("channel", Text, nullable=False),
+    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+)
+"""The samples that the triggers have seen, and with which settings."""
+
+exposure = span_table("exposure", Column("source", Text, nullable=False))
+"""When the detector, or a catalogue, could have shown an event."""
+
+scans_due = span_table(
+    "scans_due",
+    Column("template_id", Id, ForeignKey("templates.id"), nullable=False),
+)
+"""Where each template has yet to be matched."""
+
+jobs_due = span_table("jobs_due", Column("job", Text, nullable=False))
+"""The data time that each job has yet to work through."""
+
+channels = Table(
+    "channels",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("last_sample", Time, nullable=False),
+    Column("received", Time, nullable=False),
+)
+
+feeds = Table(
+    "feeds",
+    metadata,
+    Column("address", Text, primary_key=True),
+    Column("connected", Boolean, nullable=False),
+    Column("detail", Text, nullable=False),
+    Column("reported", Time, nullable=False),
+)
