@@ -26,6 +26,8 @@ _FAILED = "-1"  # what QuakeMigrate writes for a pick that it could not make
 
 
 def is_pick_table(table: Table) -> bool:
+    if "station" not in table and {"P", "S"} <= set(map(phase_of, table.texts("phase"))):
+        raise InputError(f"{table.path} lists P and S picks but has no station column.")
     return "station" in table and ("pick_time" in table or "phase" in table)
 
 
@@ -45,7 +47,7 @@ def read_pick_rows(
         if time_ns is None or phase is None:
             picks.append(None)
             continue
-        codes = stations[row].split(".")
+        codes = stations[row].rstrip(".").split(".")
         network, code = codes[:2] if len(codes) > 1 else (networks[row], codes[0])
         error_s = errors_s[row]
         with at_line(table.path, table.lines[row]):

@@ -21,11 +21,12 @@ _MARKER = re.compile(
     r"(?:(?P<kind>event|phase): +)?(\d{4})-(\d\d)-(\d\d) (\d\d):(\d\d):([\d.]+) +"
     r"(?:\d{4}-\S+ \S+ +\S+ +)?\d+ +(?P<rest>.+)"
 )
+_TITLE = re.compile(r"#\s*snuffler\s+markers\s+file", re.IGNORECASE)
 _VALUE = re.compile(r"'[^']*'|\S+")
 
 
 def is_snuffler(opening: str) -> bool:
-    return opening.lstrip().lower().startswith("# snuffler markers")
+    return bool(_TITLE.search(opening))
 
 
 def read_snuffler(path: Path) -> list[CatalogueEvent]:

@@ -73,6 +73,7 @@ def read_catalogue_table(path: Path, options: ReadOptions) -> Source[CatalogueEv
         )
     if "weather" in table and not any(name in table for name in _EVENT_FIELDS):
         raise WrongKindError(f"{path} holds weather, not events: use `import weather`.")
+    table.note_unread()
     if is_pick_table(table):
         return Source(path, "table of picks", _from_picks(table, options), table.notes)
     if not has_time(table.columns):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -17,7 +18,7 @@ from pillan.model.time import HOUR_NS, MINUTE_NS, to_ns
 
 MAX_TEXT_CHARACTERS = 200
 DEPTH_RANGE_KM = (-10.0, 800.0)
-MAGNITUDE_RANGE = (-6.0, 9.7)
+MAGNITUDE_RANGE = (-6.0, 10.0)
 NO_DEPTH = frozenset({-99.0, -99.9, -999.0, -999.9, -9999.0})
 NO_MAGNITUDE = NO_DEPTH | {-5.0, -9.0, -9.9, -9.99, -10.0, 9.9, 9.99, 99.0, 99.9, 999.0}
 
@@ -77,7 +78,8 @@ def phase_of(name: str) -> Phase | None:
 def station_name(code: str, network: str = "") -> str:
     if not (name := text_or_none(code, "station")):
         raise InputError("a pick has no station")
-    return (f"{network.strip()}.{name}" if network.strip() else name).upper()
+    name = f"{network.strip()}.{name}" if network.strip() else name
+    return unicodedata.normalize("NFKC", name).upper()
 
 
 @lru_cache(maxsize=256)

@@ -14,7 +14,7 @@ LOCAL = "local"
 """The zone of a heading that says its times are local without saying where."""
 
 _UNITS = {
-    "km": "km kms kilometers kilometres kilometros",
+    "km": "km kms kmbsl kmbnm kilometers kilometres kilometros",
     "m": "m meters metres metros mts msnm masl",
     "cm": "cm",
     "mm": "mm millimeters millimetres milimetros lm2 kgm2",

@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pillan.formats.sources import some
 from pillan.formats.table.headings import Heading
 from pillan.formats.textfile import bad_line, quoted
 from pillan.model.errors import InputError
@@ -78,6 +79,12 @@ class Table:
     def bad_cell(self, row: int, column: Column, cause: str) -> InputError:
         cell, heading = quoted(column.cells[row]), quoted(column.heading.text)
         return self.bad_row(row, f"{cell} in column {heading} {cause}")
+
+    def note_unread(self) -> None:
+        """Name the columns that fit no field, so that a misnamed one is not lost in silence."""
+        read = {column.heading.text for group in self.columns.values() for column in group}
+        if unread := [quoted(name) for name in self.headings if name and name not in read]:
+            self.note(f"Columns not read: {some(unread, 12)}.")
 
     def note(self, text: str) -> None:
         if text not in self.notes:

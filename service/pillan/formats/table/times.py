@@ -42,6 +42,9 @@ TIME_FIELDS: Fields = {
 }
 
 _NUMBER = re.compile(r"-?\d{1,19}(?:[.,]\d{0,20})?(?:[eE]\+?\d\d?)?")
+# In text, a spreadsheet's day number cannot be told from a modified Julian day.
+_DAY_NUMBER = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
+_DAY_NUMBER_HINT = ": if it is a spreadsheet's day number, format the column as dates"
 _EXCEL_ORIGIN_NS = day_ns(1899, 12, 30)
 
 
@@ -83,7 +86,8 @@ def read_times(
             try:
                 stamps.append(parse(text))
             except ValueError:
-                raise table.bad_row(row, f"{quoted(text)} is not a date or a time") from None
+                hint = _DAY_NUMBER_HINT if _DAY_NUMBER.fullmatch(text) else ""
+                raise table.bad_row(row, f"{quoted(text)} is not a date or a time{hint}") from None
         elif if_missing is None:
             raise table.bad_row(row, f"there is no time in {quoted(columns[0].heading.text)}")
         else:

@@ -1,6 +1,7 @@
 """Open-Meteo's JSON answer, whether saved in a file or just fetched."""
 
 import json
+import math
 from typing import Any
 
 from pillan.formats.table.headings import unit_named
@@ -60,8 +61,8 @@ def parse_answer(text: str | bytes, station: str | None = None) -> list[WeatherR
 
 def _number(value: object, name: str) -> float:
     try:
-        if isinstance(value, int | float | str) and not isinstance(value, bool):
-            return float(value)
+        if isinstance(value, int | float | str) and math.isfinite(number := float(value)):
+            return number
     except (ValueError, OverflowError):
         pass
     raise InputError(

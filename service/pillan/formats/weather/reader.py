@@ -16,7 +16,7 @@ from pillan.formats.weather.units import parse_units
 from pillan.model.errors import InputError
 from pillan.model.weather import WeatherRecord
 
-_JSON = re.compile(r"\s*(?:\[\s*)?\{")
+_JSON = re.compile(r'\A\s*(?:\[\s*)?\{|"utc_offset_seconds"\s*:')
 _SHOWN = {"temperature_c": "temperature", "precipitation_mm": "precipitation"}
 _SHOWN |= {"wind_speed_m_s": "wind"}
 _VALUES = (*_SHOWN, "temperature_min_c", "temperature_max_c")
@@ -51,7 +51,7 @@ def read_weather(
 
 
 def _read_file(path: Path, options: ReadOptions) -> Source[WeatherRecord]:
-    if not _JSON.match(opening_text(path)):
+    if not _JSON.search(opening_text(path)):
         return read_weather_table(path, options)
     content = read_bytes(path)
     try:

@@ -63,6 +63,8 @@ def read_weather_table(path: Path, options: ReadOptions) -> Source[WeatherRecord
     spans = intervals(table, times, stations, options.stamp_opens and not places)
     if places:
         table.notes[:] = [note for note in table.notes if "--stamp-opens" not in note]
+    if kind == "table":
+        table.note_unread()
     found = read_measurements(table, options, spans)
     records: dict[tuple[str, int], tuple[int, WeatherRecord]] = {}
     for row, values in enumerate(zip(*map(found.__getitem__, MEASUREMENTS), strict=True)):
