@@ -5,7 +5,7 @@ from pillan.formats.table import ReadOptions
 from pillan.model.episode import Episode
 from pillan.model.errors import InputError
 from pillan.model.time import DAY_NS, format_time, parse_time
-from pillan.science.rates.inflation import YEAR_NS
+from pillan.science.rates.seasons import YEAR_NS
 from tests.support.gnss import day_ns, simulated_station
 
 SERIES = list(zip(*simulated_station(3, years=4, ramps=[(1.5, 2.25, 70)]), strict=True))

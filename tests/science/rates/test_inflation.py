@@ -1,20 +1,10 @@
 import numpy as np
 import pytest
-from scipy.stats import binomtest
 
 from pillan.model.errors import InputError
-from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
-from pillan.science.rates.inflation import YEAR_NS, episode_rates, find_inflation
+from pillan.science.rates.inflation import find_inflation
 from tests.support.gnss import day_ns, simulated_station
-
-MONTH_NS = YEAR_NS // 12
-PERIOD = Span(0, 145 * MONTH_NS)
-EPISODES = [
-    Span(0, 20 * MONTH_NS),
-    Span(10 * MONTH_NS, 30 * MONTH_NS),
-    Span(136 * MONTH_NS, 200 * MONTH_NS),
-]
 
 
 @pytest.mark.parametrize("seed", range(100, 105))
@@ -57,27 +47,3 @@ def test_flat_and_short_series():
     assert not find_inflation(np.arange(400) * DAY_NS, np.zeros(400)).episodes
     with pytest.raises(InputError, match="26 different weeks"):
         find_inflation(np.arange(60) * DAY_NS, np.zeros(60))
-
-
-@pytest.mark.parametrize(
-    ("inside", "total", "rates", "ratio", "interval"),
-    [(3, 8, (0.92, 0.57), 1.63, (0.25, 8.4)), (13, 34, (4.00, 2.38), 1.68, (0.77, 3.5))],
-)
-def test_akutans_swarms_in_39_of_145_months(inside, total, rates, ratio, interval):
-    times_ns = [-1] + [15 * MONTH_NS] * inside + [30 * MONTH_NS] * (total - inside)
-    found = episode_rates(times_ns, EPISODES, PERIOD)
-    assert (found.inside_per_year, found.outside_per_year) == pytest.approx(rates, abs=0.005)
-    assert found.ratio == pytest.approx(ratio, abs=0.005)
-    assert (found.ratio_low, found.ratio_high) == pytest.approx(interval, rel=0.015)
-    one_sided = binomtest(inside, total, 39 / 145, "greater").pvalue
-    assert found.p_value == pytest.approx(2 * one_sided)
-    assert not found.significant
-
-
-def test_ratios_with_nothing_on_one_side():
-    found = episode_rates([MONTH_NS] * 9, EPISODES, PERIOD)
-    assert (found.ratio, found.ratio_high, found.significant) == (None, None, True)
-    assert found.ratio_low > 1
-    assert episode_rates([], EPISODES, PERIOD).p_value == 1
-    with pytest.raises(InputError, match="both inside and outside"):
-        episode_rates([1], [], PERIOD)

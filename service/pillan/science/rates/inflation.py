@@ -1,4 +1,4 @@
-"""Episodes of inflation: find them in a GNSS series, and compare rates inside and outside them.
+"""Find the episodes of inflation in a GNSS series.
 
 The series is fitted by generalised least squares as
 
@@ -8,21 +8,19 @@ A ramp rises evenly between two times and is flat before and after. The noise is
 flicker (power ∝ 1/f): taken as white alone, a station's own wander would pass for episodes.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import cholesky, solve_triangular, toeplitz
-from scipy.special import bdtr, betaincinv
 
 from pillan.model.arrays import Floats, Integers
 from pillan.model.errors import InputError
-from pillan.model.spans import Span, clip, merge
+from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
+from pillan.science.rates.seasons import YEAR_NS
 
-YEAR_NS = round(365.25 * DAY_NS)
 MIN_BINS = 26
 
 _BIN_NS = 7 * DAY_NS
@@ -202,52 +200,3 @@ class _Model:
         """Return the steady rate, each ramp's rate and the other terms, with their covariance."""
         inverse = np.linalg.pinv(self._design(self._white_hinges, self._white_others, ramps))
         return inverse @ self._white_values, inverse @ inverse.T
-
-
-@dataclass(frozen=True, slots=True)
-class EpisodeRates:
-    inside: int
-    outside: int
-    inside_per_year: float
-    outside_per_year: float
-    ratio: float | None
-    """Inside over outside; None if there is nothing outside."""
-    ratio_low: float
-    ratio_high: float | None
-    """The 95 % interval; None if it has no upper end."""
-    p_value: float
-
-    @property
-    def significant(self) -> bool:
-        return self.p_value < 0.05
-
-
-def episode_rates(times_ns: ArrayLike, episodes: Iterable[Span], period: Span) -> EpisodeRates:
-    """Compare the rate of independent happenings, such as swarms, inside and outside episodes.
-
-    Given their total, the count inside is binomial, and its Clopper–Pearson interval gives an
-    exact one for the ratio. Single earthquakes cluster, so for them it is too narrow.
-    """
-    spans = merge(clip(episodes, period))
-    inside_ns = sum(span.duration_ns for span in spans)
-    outside_ns = period.duration_ns - inside_ns
-    if inside_ns <= 0 or outside_ns <= 0:
-        raise InputError("Comparing rates needs time both inside and outside the episodes.")
-    times = np.asarray(times_ns, np.int64)
-    times = times[(times >= period.start_ns) & (times < period.end_ns)]
-    inside = int(np.sum(np.searchsorted(np.ravel(spans), times, side="right") % 2))
-    outside = len(times) - inside
-    low = float(betaincinv(inside, outside + 1, 0.025)) if inside else 0.0
-    high = float(betaincinv(inside + 1, outside, 0.975)) if outside else None
-    share, scale = inside_ns / period.duration_ns, outside_ns / inside_ns
-    tail = min(bdtr(inside, len(times), share), bdtr(outside, len(times), 1 - share))
-    return EpisodeRates(
-        inside=inside,
-        outside=outside,
-        inside_per_year=inside * YEAR_NS / inside_ns,
-        outside_per_year=outside * YEAR_NS / outside_ns,
-        ratio=scale * inside / outside if outside else None,
-        ratio_low=scale * low / (1 - low),
-        ratio_high=None if high is None else scale * high / (1 - high),
-        p_value=min(1.0, 2 * float(tail)),
-    )
