@@ -1,13 +1,19 @@
-"""Simulated data for the matched filter, and its definition computed the slow way."""
+"""Simulated and real data for the matched filter, and its definition computed the slow way."""
+
+from collections import defaultdict
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import butter, sosfilt
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import butter, find_peaks, sosfilt
 
+from pillan.formats.waveforms import read_segments
 from pillan.model.channel import station_of
 from pillan.model.detection import Template
+from pillan.science.detection.filters import BandPass
 from pillan.science.detection.grid import SampleGrid
 from pillan.science.detection.matched_filter import MatchedFilter
+from pillan.science.detection.screening import screen
 
 GRID = SampleGrid(50, 1)
 HOUR = 180_000
@@ -88,3 +94,37 @@ def direct_means(template, data, lags, min_stations):
     station_count = sum(clean[stations == station].any(axis=0) for station in set(stations))
     means = np.nansum(correlations, axis=0) / np.maximum(clean.sum(axis=0), 1)
     return np.where(station_count >= min_stations, means, np.nan)
+
+
+def recorded(folder):
+    """Return a data set's first index and its channels, conditioned as the pipeline does it."""
+    segments = defaultdict(list)
+    for path in sorted((folder / "waveforms").iterdir()):
+        for segment in read_segments(path, lambda _: None):
+            segments[segment.channel].append(segment)
+    everything = [segment for each in segments.values() for segment in each]
+    first = GRID.index_from(min(segment.start_ns for segment in everything))
+    stop = GRID.index_from(max(segment.end_ns for segment in everything))
+    return first, {
+        channel: BandPass((1, 15), 100)(
+            screen(SampleGrid(100, 1).place(each, 2 * first, 2 * stop), 100)
+        )[::2].copy()
+        for channel, each in segments.items()
+    }
+
+
+def cut_templates(data, count, length=350, lead=50):
+    """Return templates of the sharpest onsets in the data, each channel from its own onset."""
+    power = np.nan_to_num(np.array(list(data.values()))) ** 2
+    after, before = (uniform_filter1d(power, n, origin=o) for n, o in [(25, -12), (401, 200)])
+    ratios = after / (before + np.median(before, axis=1, keepdims=True))
+    onsets, peaks = find_peaks(np.median(ratios, axis=0)[1000:-1000], height=0, distance=500)
+    templates = []
+    for id, onset in enumerate(1000 + onsets[np.argsort(-peaks["peak_heights"])[:count]]):
+        starts = onset - 75 - lead + ratios[:, onset - 75 : onset + 75].argmax(axis=1)
+        rows = [row[at : at + length] for row, at in zip(data.values(), starts, strict=True)]
+        offsets = tuple((starts - starts.min()).tolist())
+        templates.append(
+            Template(id, tuple(data), np.array(rows, np.float32), offsets, GRID.time_ns(lead))
+        )
+    return templates

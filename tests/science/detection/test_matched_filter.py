@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pillan.model.errors import InputError
 from pillan.science.detection.matched_filter import RIVALS, MatchedFilter, MatchRules
 from tests.support.matching import (
     CHANNELS,
@@ -246,3 +247,32 @@ def test_a_filter_may_start_and_end_without_templates(rng):
 def test_filters_that_have_read_to_different_points_cannot_be_joined():
     with pytest.raises(ValueError, match="same sample"):
         MatchedFilter([], GRID, 0, RULES).replace((), MatchedFilter([], GRID, 1, RULES))
+
+
+def test_a_joined_template_brings_the_data_that_it_was_primed_on(rng):
+    data, template = noise(rng, 14_000), make_template(rng, 1)
+    plant(data, template, 8000, 0.8)
+    running = MatchedFilter([], GRID, START + 8100, RULES)
+    running.replace((), MatchedFilter([make_template(rng, 2)], GRID, START + 8100, RULES))
+    primed = MatchedFilter([template], GRID, START, RULES)
+    feed(primed, data, 0, 8100, 500)
+    running.replace((), primed)
+    [match] = feed(running, data, 8100, 14_000, 500)
+    assert [match] == scan([template], data, RULES)
+
+
+def test_without_a_noise_level_only_a_very_good_match_passes(rng):
+    data, template = noise(rng, 6000), make_template(rng, 1)
+    times_ns = [
+        plant(data, template, lag, size) for lag, size in [(500, 0.8), (1500, 3), (5000, 0.8)]
+    ]
+    matches = scan([template], data, RULES)
+    assert [(each.time_ns, each.threshold) for each in matches] == [
+        (times_ns[1], 0.8),
+        (times_ns[2], 0.4),
+    ]
+
+
+def test_a_template_of_a_few_samples_is_refused(rng):
+    with pytest.raises(InputError, match="Template 7 is shorter than 16 samples"):
+        MatchedFilter([make_template(rng, 7, length=15)], GRID, START, RULES)

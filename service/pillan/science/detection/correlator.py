@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pillan.model.arrays import Singles
 from pillan.science.detection.correlation.bank import Bank, Pattern, bank_of
-from pillan.science.detection.correlation.bound import open_positions
+from pillan.science.detection.correlation.bound import Screen
 from pillan.science.detection.correlation.direct import network_means
 from pillan.science.detection.correlation.history import History
 from pillan.science.detection.correlation.spectra import (
-    BankSpectra,
     Layout,
-    Tile,
     bank_spectra,
     layout_for,
     tile_of,
@@ -49,8 +48,12 @@ class _Batch:
     layout: Layout
     rows: set[int]
     offsets: range
-    byte_count: int
-    arrays: tuple[Bank, BankSpectra] | None = None
+    trace_count: int
+    arrays: tuple[Bank, Singles] | None = None
+
+    @property
+    def byte_count(self) -> int:
+        return 4 * self.trace_count * (self.layout.length + self.layout.size)
 
 
 class NetworkCorrelator:
@@ -63,6 +66,7 @@ class NetworkCorrelator:
         self._min_stations, self._floor = min_stations, float(floor)
         self._memory_bytes = memory_mb * 2**20
         self._batches: list[_Batch] = []
+        self._homes: dict[Pattern, _Batch] = {}
         self.reach = 0
         """How many samples after a position the windows take in."""
         self.span = 0
@@ -72,6 +76,8 @@ class NetworkCorrelator:
         """Change the templates. Only the banks that lose one or have room are made again."""
         loose = [each for each in added if sum(each.opens_station) >= self._min_stations]
         whole = []
+        for pattern in retired:
+            self._homes.pop(pattern, None)
         for batch in self._batches:
             kept = [each for each in batch.patterns if each not in retired]
             if len(kept) == _BANK_SIZE:
@@ -83,6 +89,7 @@ class NetworkCorrelator:
             patterns = list(alike)
             for first in range(0, len(patterns), _BANK_SIZE):
                 whole.append(self._batch_of(patterns[first : first + _BANK_SIZE]))
+                self._homes |= dict.fromkeys(whole[-1].patterns, whole[-1])
         self._batches = sorted(whole, key=lambda batch: batch.layout)
         self.reach = max((each.offsets[-1] + each.layout.length - 1 for each in whole), default=0)
         self.span = self.reach + 1 - min((each.offsets[0] for each in whole), default=0)
@@ -110,6 +117,13 @@ class NetworkCorrelator:
             ]
         return [peak for peaks in mapper(lambda task: self._scan(*task), tasks) for peak in peaks]
 
+    def bank_for(self, pattern: Pattern) -> Bank:
+        """Return a bank of one of the templates alone."""
+        batch = self._homes[pattern]
+        if batch.arrays is None:
+            return bank_of([pattern], self._history)
+        return batch.arrays[0].member(batch.patterns.index(pattern))
+
     def _batch_of(self, patterns: list[Pattern]) -> _Batch:
         layout = layout_for(patterns[0].length)
         offsets = [offset for each in patterns for offset in each.offsets]
@@ -118,10 +132,10 @@ class NetworkCorrelator:
             layout,
             rows=set(self._history.rows({name for each in patterns for name in each.channels})),
             offsets=range(min(offsets), max(offsets) + 1),
-            byte_count=4 * len(offsets) * (layout.length + layout.size),
+            trace_count=len(offsets),
         )
 
-    def _arrays(self, batch: _Batch) -> tuple[Bank, BankSpectra]:
+    def _arrays(self, batch: _Batch) -> tuple[Bank, Singles]:
         bank = bank_of(batch.patterns, self._history)
         return bank, bank_spectra(bank, batch.layout)
 
@@ -133,20 +147,20 @@ class NetworkCorrelator:
             max(batch.offsets.stop for batch in batches),
         )
         tile = tile_of(self._history, rows, batches[0].layout, positions, offsets, self._floor)
-        return [peak for batch in batches for peak in self._bank_peaks(batch, tile, positions)]
+        trace_count = max(batch.trace_count for batch in batches)
+        screen = Screen(tile, self._min_stations, _BANK_SIZE, trace_count)
+        return [peak for batch in batches for peak in self._bank_peaks(batch, screen, positions)]
 
-    def _bank_peaks(self, batch: _Batch, tile: Tile, positions: range) -> list[Peak]:
+    def _bank_peaks(self, batch: _Batch, screen: Screen, positions: range) -> list[Peak]:
         bank, spectra = batch.arrays or self._arrays(batch)
-        members, steps = open_positions(
-            bank, spectra, tile, batch.layout, len(positions), self._floor, self._min_stations
-        )
-        if not len(members):
+        found = screen.open_positions(bank, spectra)
+        if not len(found):
             return []
+        members, steps = np.divmod(found, len(positions))
         at = steps + positions.start
         means, counts = network_means(bank, self._history, members, at, self._min_stations)
         # A neighbour that was ruled out is below the floor, and so no rival.
-        adjoins = np.diff(steps) == 1
-        adjoins &= np.diff(members) == 0
+        adjoins = found[1:] == found[:-1] + 1
         is_peak = (means >= self._floor) & (steps > 0) & (steps < len(positions) - 1)
         is_peak[1:] &= ~(adjoins & (means[1:] <= means[:-1]))
         is_peak[:-1] &= ~(adjoins & (means[:-1] < means[1:]))

@@ -1,11 +1,14 @@
 """What each channel says about one match, by direct computation in float64."""
 
+from math import atan2, nan, sqrt, tan
+
 import numpy as np
 
-from pillan.model.arrays import Floats, Integers
+from pillan.model.arrays import Floats
 from pillan.model.detection import ChannelMatch
-from pillan.science.detection.correlation.bank import Pattern, bank_of
-from pillan.science.detection.correlation.direct import trace_moments
+from pillan.science.detection.correlation.bank import Bank, Pattern
+from pillan.science.detection.correlation.compiling import kernel
+from pillan.science.detection.correlation.direct import compare, is_clean
 from pillan.science.detection.correlation.history import History
 
 MAX_SHIFT = 5
@@ -13,40 +16,50 @@ MAX_SHIFT = 5
 
 
 def describe_channels(
-    pattern: Pattern, history: History, position: int, rate_hz: float
+    pattern: Pattern, bank: Bank, history: History, position: int, rate_hz: float
 ) -> tuple[ChannelMatch, ...]:
-    """Compare a template with the data at `position`, on the channels that are clean there."""
-    bank = bank_of([pattern], history)
-    products, energies = trace_moments(bank, history, position - MAX_SHIFT, 2 * MAX_SHIFT + 1)
-    correlations = np.clip(products / np.sqrt(energies), -1, 1)
-    traces = np.arange(len(correlations))
-    best = np.fmax(correlations, -2).argmax(axis=1)
-    columns = (
-        correlations[:, MAX_SHIFT],
-        correlations[traces, best],
-        (best + _sub_sample_shifts(correlations, best) - MAX_SHIFT) / rate_hz,
-        _principal_slopes(
-            bank.norms**2, energies[traces, best], bank.norms * products[traces, best]
-        ),
-    )
-    rows = zip(pattern.indices, pattern.channels, np.transpose(columns).tolist(), strict=True)
-    return tuple(ChannelMatch(channel, *row) for _, channel, row in sorted(rows) if row[0] >= -1)
+    """Compare a template, alone in `bank`, with the channels that are clean at `position`."""
+    figures = np.empty((len(bank.rows), 6))
+    _compare_shifts(bank, history.samples, history.count, position - history.first_index, figures)
+    described = {}
+    for index, row in zip(pattern.indices, figures.tolist(), strict=True):
+        correlation, peak, shift, template_energy, event_energy, product = row
+        if correlation >= -1:
+            described[index] = ChannelMatch(
+                channel=pattern.template.channels[index],
+                correlation=correlation,
+                peak_correlation=peak,
+                lag_s=shift / rate_hz,
+                amplitude_ratio=_principal_slope(template_energy, event_energy, product),
+            )
+    return tuple(described[index] for index in sorted(described))
 
 
-def _sub_sample_shifts(correlations: Floats, best: Integers) -> Floats:
-    """Return how far from `best` a parabola puts each row's peak, or 0 if it lacks a side."""
-    padded = np.full((len(best), correlations.shape[1] + 2), np.nan)
-    padded[:, 1:-1] = correlations
-    before, peak, after = padded[np.arange(len(best)), best + np.arange(3)[:, None]]
-    curvature = before - 2 * peak + after
-    shifts = np.zeros(len(best))
-    np.divide(0.5 * (before - after), curvature, out=shifts, where=curvature < 0)
-    return shifts
+@kernel
+def _compare_shifts(bank: Bank, samples: Floats, stop: int, column: int, figures: Floats) -> None:
+    """Find each trace's best shift, and refine it by a parabola if it has both neighbours."""
+    for trace in range(len(bank.rows)):
+        row, norm = figures[trace], bank.norms[trace]
+        best, peak, before, after, last = 0, -2.0, nan, nan, nan
+        for shift in range(-MAX_SHIFT, MAX_SHIFT + 1):
+            start = column + bank.offsets[trace] + shift
+            product, energy = compare(samples, stop, bank.rows[trace], start, bank.shapes, trace)
+            now = max(-1.0, min(1.0, product / sqrt(energy))) if is_clean(energy) else nan
+            if shift == 0:
+                row[0] = now
+            if now > peak:
+                best, peak, before, after = shift, now, last, nan
+                row[3], row[4], row[5] = norm * norm, energy, norm * product
+            elif shift == best + 1:
+                after = now
+            last = now
+        curvature = before - 2 * peak + after
+        row[1], row[2] = peak, best + (0.5 * (before - after) / curvature if curvature < 0 else 0)
 
 
-def _principal_slopes(template_energy: Floats, event_energy: Floats, product: Floats) -> Floats:
+def _principal_slope(template_energy: float, event_energy: float, product: float) -> float:
     """Return the slope of the first principal component of event against template samples.
 
     After Shelly, Ellsworth and Hill (2016), JGR Solid Earth 121, 1776-1795.
     """
-    return np.tan(0.5 * np.arctan2(2 * product, template_energy - event_energy))
+    return tan(0.5 * atan2(2 * product, template_energy - event_energy))

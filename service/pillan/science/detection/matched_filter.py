@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from math import sqrt
 from operator import attrgetter
 
-import numpy as np
-
 from pillan.model.arrays import Floats
 from pillan.model.detection import Match, Template
 from pillan.science.detection.correlation.bank import Pattern
@@ -51,12 +49,12 @@ class MatchedFilter:
         self.templates: list[Template] = []
         self._grid, self._rules = grid, rules
         self._separation = grid.count(rules.separation_s)
-        self._history = History(first_index, grid.count(_SPARE_HISTORY_S), np.float64)
+        self._history = History(first_index, grid.count(_SPARE_HISTORY_S))
         min_stations = max(1, rules.min_stations)
-        self._noise = NoiseLevels(grid, first_index, min_stations)
         self._correlator = NetworkCorrelator(
             self._history, min_stations, rules.min_correlation, rules.memory_mb
         )
+        self._noise = NoiseLevels(grid, self._history, self._correlator.bank_for, min_stations)
         self._patterns: list[Pattern] = []
         self._next_position = first_index
         self._ahead: dict[Pattern, int] = {}  # those that had read further when filters joined
@@ -104,8 +102,6 @@ class MatchedFilter:
     def _update(self, retired: set[Pattern], added: list[Pattern]) -> None:
         self._patterns = [each for each in self._patterns if each not in retired] + added
         self.templates = [each.template for each in self._patterns]
-        # Rows are made here, since threads may not make them.
-        self._noise.history.rows({channel for each in added for channel in each.channels})
         self._correlator.update(retired, added)
         self._history.keep_count = (
             self._grid.count(_SPARE_HISTORY_S) + self._correlator.span + self._separation
@@ -171,16 +167,23 @@ class MatchedFilter:
         return matches
 
     def _threshold(self, peak: Peak) -> float:
-        rules = self._rules
-        mad = self._noise.mad(peak.pattern, peak.position) if rules.mad_multiple else 0.0
+        floor = self._rules.min_correlation
+        multiple = self._rules.mad_multiple / sqrt(peak.channel_count)
+        if multiple == 0:
+            return floor
+        least = floor / multiple
+        mad = self._noise.mad(peak.pattern, peak.position, least)
         if mad is None:
-            return max(rules.min_correlation, _UNKNOWN_NOISE_THRESHOLD)
-        return max(rules.min_correlation, rules.mad_multiple * mad / sqrt(peak.channel_count))
+            return max(floor, _UNKNOWN_NOISE_THRESHOLD)
+        return floor if mad == least else multiple * mad
 
     def _match(self, peak: Peak, threshold: float) -> Match:
-        template = peak.pattern.template
-        time_ns = self._grid.time_ns(peak.position - peak.pattern.lead) + template.lead_ns
-        channels = describe_channels(peak.pattern, self._history, peak.position, self._grid.rate_hz)
+        pattern, template = peak.pattern, peak.pattern.template
+        time_ns = self._grid.time_ns(peak.position - pattern.lead) + template.lead_ns
+        bank = self._correlator.bank_for(pattern)
+        channels = describe_channels(
+            pattern, bank, self._history, peak.position, self._grid.rate_hz
+        )
         return Match(template.id, time_ns, peak.mean, threshold, channels)
 
 

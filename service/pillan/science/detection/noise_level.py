@@ -1,9 +1,13 @@
 """How much a template correlates with mere noise, hour by hour."""
 
+from collections.abc import Callable
+from math import sqrt
+from typing import NamedTuple
+
 import numpy as np
 
 from pillan.model.arrays import Singles
-from pillan.science.detection.correlation.bank import Pattern, bank_of
+from pillan.science.detection.correlation.bank import Bank, Pattern
 from pillan.science.detection.correlation.direct import network_means
 from pillan.science.detection.correlation.history import History
 from pillan.science.detection.grid import SampleGrid
@@ -12,7 +16,16 @@ from pillan.science.detection.grid import SampleGrid
 _STRIDE_S = 1.78
 _FULL_HOUR_MIN_SAMPLES = 300
 _MIN_SAMPLES = 30
-_SIGNIFICANT_BITS = 4
+_NO_SAMPLES = np.empty(0, np.float32)
+
+_GLANCE_THINNING = 8
+# Four standard errors of a Gaussian sample's deviation, over the root of its size.
+_GLANCE_DOUBT = 4 * 1.17
+
+
+class _Estimate(NamedTuple):
+    mad: float
+    sample_count: int
 
 
 class NoiseLevels:
@@ -22,59 +35,78 @@ class NoiseLevels:
     A new template has the level that it would have had if it had always been there.
     """
 
-    def __init__(self, grid: SampleGrid, first_index: int, min_stations: int) -> None:
-        self.history = History(first_index, grid.count(2 * 3600 + 600), np.float32)
+    def __init__(
+        self,
+        grid: SampleGrid,
+        recent: History,
+        bank_for: Callable[[Pattern], Bank],
+        min_stations: int,
+    ) -> None:
+        """`bank_for` gives a template's bank, whose rows are those of `recent`."""
+        first_index = recent.stop_index
+        self.history = History(first_index, grid.count(2 * 3600 + 600), np.float32, recent)
+        self._bank_for = bank_for
         self._hour_count, self._stride = grid.count(3600), grid.count(_STRIDE_S)
         self._min_stations = min_stations
         self._oldest_hour = first_index // self._hour_count - 1
-        # By template and hour. Entries are replaced whole, so threads need no lock.
-        self._samples: dict[tuple[Pattern, int], Singles] = {}
-        self._mads: dict[tuple[Pattern, int, int], float] = {}
+        # By template, hour and thinning. Entries are replaced whole, so threads need no lock.
+        self._samples: dict[tuple[Pattern, int, int], Singles] = {}
+        self._estimates: dict[tuple[Pattern, int, int], _Estimate] = {}
 
-    def mad(self, pattern: Pattern, position: int) -> float | None:
-        """Return the median absolute deviation that applies at `position`, if it can be known.
+    def mad(self, pattern: Pattern, position: int, least: float) -> float | None:
+        """Return the median absolute deviation at `position`, or `least` if that is more.
 
-        It is that of the previous hour, or of the data so far if that hour holds little. It is
-        scaled to a single channel, so that it stays true when channels drop out.
+        It is that of the previous hour, or of the data so far if that hour holds little, and None
+        if there is hardly any. It is scaled to a single channel, so that it stays true when
+        channels drop out.
         """
-        hour = position // self._hour_count
-        values = self._values(pattern, hour - 1, hour * self._hour_count)
-        if len(values) < _FULL_HOUR_MIN_SAMPLES:
-            values = np.concatenate([values, self._values(pattern, hour, position)])
-            if len(values) < _MIN_SAMPLES:
-                return None
-            # The data so far counts in steps of a tenth or so, which spares most medians.
-            values = values[: len(values) & -(1 << len(values).bit_length() - _SIGNIFICANT_BITS)]
-        key = (pattern, hour, len(values))
-        if key not in self._mads:
-            self._mads[key] = _median(np.abs(values - _median(values)))
-        return self._mads[key]
+        # On a good network a glance at a few samples shows that it is far below `least`.
+        glance = self._estimate(pattern, position, _GLANCE_THINNING)
+        if glance and glance.mad < least * (1 - _GLANCE_DOUBT / sqrt(glance.sample_count)):
+            return least
+        estimate = self._estimate(pattern, position, 1)
+        return max(least, estimate.mad) if estimate else None
 
     def forget_before(self, position: int) -> None:
         """Drop what no detection from `position` on will need."""
         if (oldest := position // self._hour_count - 1) > self._oldest_hour:
             self._oldest_hour = oldest
-            self._samples = {key: each for key, each in self._samples.items() if key[1] >= oldest}
-            self._mads = {key: each for key, each in self._mads.items() if key[1] > oldest}
+            self._samples = {key: v for key, v in self._samples.items() if key[1] >= oldest}
+            self._estimates = {key: v for key, v in self._estimates.items() if key[1] > oldest}
 
-    def _values(self, pattern: Pattern, hour: int, stop: int) -> Singles:
+    def _estimate(self, pattern: Pattern, position: int, thinning: int) -> _Estimate | None:
+        hour = position // self._hour_count
+        if known := self._estimates.get((pattern, hour, thinning)):
+            return known
+        values = self._values(pattern, hour - 1, thinning, hour * self._hour_count)
+        if len(values) * thinning >= _FULL_HOUR_MIN_SAMPLES:
+            known = self._estimates[pattern, hour, thinning] = _deviation(values)
+            return known
+        values = np.concatenate([values, self._values(pattern, hour, thinning, position)])
+        return _deviation(values) if len(values) >= _MIN_SAMPLES else None
+
+    def _values(self, pattern: Pattern, hour: int, thinning: int, stop: int) -> Singles:
         """Return the template's scaled mean at each sampled position of `hour` before `stop`."""
-        positions = range(hour * self._hour_count, stop, self._stride)
-        known = self._samples.get((pattern, hour), np.empty(0, np.float32))
+        if stop <= self.history.first_index:
+            return _NO_SAMPLES
+        positions = range(hour * self._hour_count, stop, thinning * self._stride)
+        known = self._samples.get((pattern, hour, thinning), _NO_SAMPLES)
         if wanted := positions[len(known) :]:
-            added = np.full(len(wanted), np.nan, np.float32)
-            if stop > self.history.first_index:
-                means, counts = network_means(
-                    bank_of([pattern], self.history),
-                    self.history,
-                    np.zeros(len(wanted), np.int64),
-                    np.arange(wanted.start, wanted.stop, wanted.step),
-                    self._min_stations,
-                )
-                added[:] = means * np.sqrt(counts)
-            known = self._samples[pattern, hour] = np.concatenate([known, added])
+            means, counts = network_means(
+                self._bank_for(pattern),
+                self.history,
+                np.zeros(len(wanted), np.int64),
+                np.arange(wanted.start, wanted.stop, wanted.step),
+                self._min_stations,
+            )
+            known = np.concatenate([known, means * np.sqrt(counts)], dtype=np.float32)
+            self._samples[pattern, hour, thinning] = known
         known = known[: len(positions)]
         return known[~np.isnan(known)]
+
+
+def _deviation(values: Singles) -> _Estimate:
+    return _Estimate(_median(np.abs(values - _median(values))), len(values))
 
 
 def _median(values: Singles) -> float:

@@ -5,6 +5,7 @@ that see one earthquake see it at much the same position, wherever their windows
 """
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ import numpy as np
 from pillan.model.arrays import Flags, Floats, Integers, Singles
 from pillan.model.channel import station_of
 from pillan.model.detection import Template
+from pillan.model.errors import InputError
 from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlation.packs import PACK
 from pillan.science.detection.grid import SampleGrid
 
 
@@ -22,6 +25,8 @@ class Pattern:
     __slots__ = ("channels", "indices", "lead", "length", "offsets", "opens_station", "template")
 
     def __init__(self, template: Template, grid: SampleGrid) -> None:
+        if template.waveforms.shape[1] < PACK:
+            raise InputError(f"Template {template.id} is shorter than {PACK} samples.")
         with np.errstate(invalid="ignore"):
             extents = np.ptp(template.waveforms, axis=1).tolist()
         usable = (index for index, extent in enumerate(extents) if 0 < extent < np.inf)
@@ -51,16 +56,21 @@ class Bank(NamedTuple):
     norms: Floats
     """The norm that it had."""
 
+    def member(self, k: int) -> "Bank":
+        """Return a bank of template k alone, without a copy."""
+        first, stop = self.starts[k : k + 2].tolist()
+        return Bank._make([np.array([0, stop - first]), *(each[first:stop] for each in self[1:])])
+
 
 def bank_of(patterns: Sequence[Pattern], history: History) -> Bank:
     shapes = np.concatenate(
         [each.template.waveforms[each.indices] for each in patterns], dtype=np.float64
     )
-    shapes -= shapes.mean(axis=1, keepdims=True)
+    shapes -= shapes.sum(axis=1, keepdims=True) / shapes.shape[1]
     norms = np.sqrt(np.einsum("tn,tn->t", shapes, shapes))
     shapes *= 1 / norms[:, None]
     return Bank(
-        starts=np.cumsum([0, *(len(each.channels) for each in patterns)]),
+        starts=np.array([0, *accumulate(len(each.channels) for each in patterns)]),
         rows=np.array(history.rows(channel for each in patterns for channel in each.channels)),
         offsets=np.array([offset for each in patterns for offset in each.offsets]),
         opens_station=np.array([opens for each in patterns for opens in each.opens_station]),

@@ -15,176 +15,189 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pillan.model.arrays import Flags, Integers, Singles
+from pillan.model.arrays import Floats, Integers, Singles
 from pillan.science.detection.correlation.bank import Bank
+from pillan.science.detection.correlation.compiling import kernel, subroutine
 from pillan.science.detection.correlation.packs import (
+    HALF,
     PACK,
     all_below,
-    kernel,
     load,
     load_apart,
     repeat,
     store,
-    subroutine,
     times_conjugate,
     times_conjugate_plus,
 )
-from pillan.science.detection.correlation.spectra import HOPS_PER_BLOCK, BankSpectra, Layout, Tile
+from pillan.science.detection.correlation.spectra import HOPS_PER_BLOCK, Tile
 from pillan.science.detection.correlation.transform import empty_packs, inverse, twiddles_for
 
 _BLOCKS_AT_ONCE = 4
 
 
 class _Work(NamedTuple):
+    cells: Integers
+    """Where each trace's data for the first block is, among the tile's segments by rows."""
     sums: Singles
-    """Members by blocks by packs: spectra summed over channels."""
+    """Blocks by members by packs: spectra summed over channels."""
     trace: Singles
     """One channel's correlations in one block."""
     bounds: Singles
     """On S, at each position of one block."""
-    is_refined: Flags
+    slacks: Floats
+    """Of each trace in one block, or minus infinity once it is out of the bounds."""
     twiddles: Singles
 
 
-def open_positions(
-    bank: Bank,
-    spectra: BankSpectra,
-    tile: Tile,
-    layout: Layout,
-    count: int,
-    floor: float,
-    min_stations: int,
-) -> tuple[Integers, Integers]:
-    """Return the members, and the positions from the tile's first, that cannot be ruled out."""
-    member_count = len(bank.starts) - 1
-    work = _Work(
-        # The spare pack keeps the sums from all falling in the same few sets of the cache.
-        sums=empty_packs(member_count, _BLOCKS_AT_ONCE, layout.pack_count + 1),
-        trace=empty_packs(layout.pack_count),
-        bounds=np.empty(layout.block + PACK, np.float32),
-        is_refined=np.empty(len(bank.rows), np.bool_),
-        twiddles=twiddles_for(layout.size),
-    )
-    found = np.empty(member_count * count, np.int64)
-    found_count = _screen(bank, spectra, tile, work, layout.hop, count, floor, min_stations, found)
-    members, positions = np.divmod(np.sort(found[:found_count]), count)
-    return members, positions
+class Screen:
+    """Screens one tile with one bank after another, of so many members and traces at most."""
+
+    def __init__(self, tile: Tile, min_stations: int, member_count: int, trace_count: int) -> None:
+        self.tile, self._min_stations = tile, min_stations
+        self._found = np.empty(member_count * tile.position_count, np.int64)
+        pack_count = len(tile.spectra)
+        self._work = _Work(
+            cells=np.empty(trace_count, np.int64),
+            # The spare pack keeps the sums from all falling in the same few sets of the cache.
+            sums=empty_packs(_BLOCKS_AT_ONCE, member_count, pack_count + 1),
+            trace=empty_packs(pack_count),
+            bounds=np.empty(HOPS_PER_BLOCK * tile.hop + PACK, np.float32),
+            slacks=np.empty(trace_count),
+            twiddles=twiddles_for(PACK * pack_count),
+        )
+
+    def open_positions(self, bank: Bank, spectra: Singles) -> Integers:
+        """Return what cannot be ruled out, as flat indices into members by the tile's positions."""
+        count = _screen(bank, spectra, self.tile, self._work, self._min_stations, self._found)
+        return np.sort(self._found[:count]) if count else self._found[:0]
 
 
 @kernel
 def _screen(
-    bank: Bank,
-    spectra: BankSpectra,
-    tile: Tile,
-    work: _Work,
-    hop: int,
-    count: int,
-    floor: float,
-    min_stations: int,
-    found: Integers,
+    bank: Bank, spectra: Singles, tile: Tile, work: _Work, min_stations: int, found: Integers
 ) -> int:
-    block_size, found_count = HOPS_PER_BLOCK * hop, 0
-    block_count = -(-count // block_size)
+    block_size, found_count = HOPS_PER_BLOCK * tile.hop, 0
+    block_count, block_cells = (
+        -(-tile.position_count // block_size),
+        HOPS_PER_BLOCK * len(tile.weights),
+    )
+    for trace in range(len(bank.rows)):
+        segment = bank.offsets[trace] // tile.hop - tile.first_hop
+        work.cells[trace] = segment * len(tile.weights) + bank.rows[trace]
     for first_block in range(0, block_count, _BLOCKS_AT_ONCE):
-        left = block_count - first_block
-        group_size = left if left < _BLOCKS_AT_ONCE else _BLOCKS_AT_ONCE
-        origin = first_block * HOPS_PER_BLOCK - tile.first_hop
-        _sum_spectra(bank, spectra, tile.spectra, origin, group_size, work.sums)
+        group_size = min(block_count - first_block, _BLOCKS_AT_ONCE)
+        first, last = first_block * block_cells, (first_block + group_size - 1) * block_cells
+        if group_size == 1:
+            _sum_block(bank.starts, spectra, tile.spectra, work.cells, first, work.sums)
+        else:
+            blocks = first, first + block_cells, min(first + 2 * block_cells, last), last
+            _sum_blocks(bank.starts, spectra, tile.spectra, work.cells, blocks, work.sums)
         for member in range(len(bank.starts) - 1):
-            traces = bank.starts[member], bank.starts[member + 1]
-            for k in range(group_size):
-                segment, first = origin + k * HOPS_PER_BLOCK, (first_block + k) * block_size
-                size = block_size if first + block_size < count else count - first
+            traces = range(bank.starts[member], bank.starts[member + 1])
+            for block in range(first_block, first_block + group_size):
                 slack, stations, is_counted = 0.0, 0, False
-                for trace in range(traces[0], traces[1]):
-                    cell = np.uint64(segment + spectra.hops[trace]), np.uint64(bank.rows[trace])
+                for trace in traces:
+                    cell = np.uint64(block * block_cells + work.cells[trace])
                     slack += tile.slacks[cell] + tile.roundings[cell]
                     is_counted &= not bank.opens_station[trace]
                     stations += (tile.gains[cell] > 0) & (not is_counted)
                     is_counted |= tile.gains[cell] > 0
                 if stations < min_stations:
                     continue
-                summed = work.sums[member, k, : len(work.trace)]
+                summed = work.sums[block - first_block, member, : len(spectra)]
                 inverse(summed, work.twiddles)
-                is_out = True
+                size, is_out = min(tile.position_count - block * block_size, block_size), True
                 for i in range(0, size, PACK):
-                    bounds = load_apart(summed, (2 * i // PACK,), PACK) + repeat(slack)
+                    bounds = load_apart(summed, (i // HALF,), PACK) + repeat(slack)
                     store(work.bounds, (i,), bounds)
                     is_out &= all_below(bounds, repeat(0.0))
-                if is_out or _refine(bank, spectra, tile, work, traces, segment, hop, size, floor):
+                if is_out or _refine(bank, spectra, tile, work, traces, block, size):
                     continue
                 for i in range(size):
                     if not work.bounds[i] < 0:
-                        found[found_count] = member * count + first + i
+                        found[found_count] = member * tile.position_count + block * block_size + i
                         found_count += 1
     return found_count
 
 
 @subroutine
-def _sum_spectra(
-    bank: Bank, spectra: BankSpectra, data: Singles, origin: int, group_size: int, sums: Singles
+def _sum_blocks(
+    starts: Integers,
+    spectra: Singles,
+    data: Singles,
+    cells: Integers,
+    first_cells: tuple[int, int, int, int],
+    sums: Singles,
 ) -> None:
-    """Add up each member's channels, for four blocks. In a short group the last is repeated.
+    """Add up each member's channels for four blocks, which share the reading of its spectra.
 
     Frequency is the outer loop, so that the data it needs stays in the first-level cache.
     """
-    second = HOPS_PER_BLOCK if group_size > 1 else 0
-    third = 2 * HOPS_PER_BLOCK if group_size > 2 else second
-    fourth = 3 * HOPS_PER_BLOCK if group_size > 3 else third
     for i in range(len(data)):
-        for member in range(len(bank.starts) - 1):
+        for member in range(len(starts) - 1):
             a = b = c = d = repeat(0.0)
-            for trace in range(bank.starts[member], bank.starts[member + 1]):
-                shape = load(spectra.spectra, (i, trace))
-                segment, row = origin + spectra.hops[np.uint64(trace)], bank.rows[np.uint64(trace)]
-                a = times_conjugate_plus(load(data, (i, segment, row)), shape, a)
-                b = times_conjugate_plus(load(data, (i, segment + second, row)), shape, b)
-                c = times_conjugate_plus(load(data, (i, segment + third, row)), shape, c)
-                d = times_conjugate_plus(load(data, (i, segment + fourth, row)), shape, d)
-            store(sums, (member, 0, i), a)
-            store(sums, (member, 1, i), b)
-            store(sums, (member, 2, i), c)
-            store(sums, (member, 3, i), d)
+            for trace in range(starts[member], starts[member + 1]):
+                shape, at = load(spectra, (i, trace)), PACK * cells[np.uint64(trace)]
+                a = times_conjugate_plus(load(data, (i, first_cells[0], at)), shape, a)
+                b = times_conjugate_plus(load(data, (i, first_cells[1], at)), shape, b)
+                c = times_conjugate_plus(load(data, (i, first_cells[2], at)), shape, c)
+                d = times_conjugate_plus(load(data, (i, first_cells[3], at)), shape, d)
+            store(sums, (0, member, i), a)
+            store(sums, (1, member, i), b)
+            store(sums, (2, member, i), c)
+            store(sums, (3, member, i), d)
+
+
+@subroutine
+def _sum_block(
+    starts: Integers, spectra: Singles, data: Singles, cells: Integers, first: int, sums: Singles
+) -> None:
+    """Do the same for the lone block of a live step, reading four runs of memory at a time."""
+    for i in range(0, len(data), 4):
+        for member in range(len(starts) - 1):
+            a = b = c = d = repeat(0.0)
+            for trace in range(starts[member], starts[member + 1]):
+                at = first + cells[np.uint64(trace)]
+                a = times_conjugate_plus(load(data, (i, at)), load(spectra, (i, trace)), a)
+                b = times_conjugate_plus(load(data, (i + 1, at)), load(spectra, (i + 1, trace)), b)
+                c = times_conjugate_plus(load(data, (i + 2, at)), load(spectra, (i + 2, trace)), c)
+                d = times_conjugate_plus(load(data, (i + 3, at)), load(spectra, (i + 3, trace)), d)
+            store(sums, (0, member, i), a)
+            store(sums, (0, member, i + 1), b)
+            store(sums, (0, member, i + 2), c)
+            store(sums, (0, member, i + 3), d)
 
 
 @subroutine
 def _refine(
-    bank: Bank,
-    spectra: BankSpectra,
-    tile: Tile,
-    work: _Work,
-    traces: tuple[int, int],
-    origin: int,
-    hop: int,
-    size: int,
-    floor: float,
+    bank: Bank, spectra: Singles, tile: Tile, work: _Work, traces: range, block: int, size: int
 ) -> bool:
     """Tighten one block's bounds channel by channel, and tell whether they rule it out."""
-    for trace in range(traces[0], traces[1]):
-        work.is_refined[trace] = tile.gains[origin + spectra.hops[trace], bank.rows[trace]] == 0
+    first_cell = block * HOPS_PER_BLOCK * len(tile.weights)
+    first_window = (block * HOPS_PER_BLOCK - tile.first_hop) * tile.hop
+    for trace in traces:
+        cell = first_cell + work.cells[trace]
+        work.slacks[trace] = tile.slacks[cell] if tile.gains[cell] > 0 else -np.inf
     while True:
-        worst, slack = -1, 0.0
-        for trace in range(traces[0], traces[1]):
-            its_slack = tile.slacks[origin + spectra.hops[trace], bank.rows[trace]]
-            if not work.is_refined[trace] and (worst < 0 or its_slack > slack):
-                worst, slack = trace, its_slack
+        worst, slack = -1, -np.inf
+        for trace in traces:
+            if work.slacks[trace] > slack:
+                worst, slack = trace, work.slacks[trace]
         if worst < 0:
             return False
-        work.is_refined[worst] = True
-        segment, row = origin + spectra.hops[worst], bank.rows[worst]
-        for i in range(len(work.trace)):
-            data, shape = load(tile.spectra, (i, segment, row)), load(spectra.spectra, (i, worst))
-            store(work.trace, (i,), times_conjugate(data, shape))
+        work.slacks[worst] = -np.inf
+        cell = first_cell + work.cells[worst]
+        for i in range(len(spectra)):
+            product = times_conjugate(load(tile.spectra, (i, cell)), load(spectra, (i, worst)))
+            store(work.trace, (i,), product)
         inverse(work.trace, work.twiddles)
 
-        first_window = origin * hop + bank.offsets[worst]
-        per_gain, rounding = repeat(1 / tile.gains[segment, row]), tile.roundings[segment, row]
-        is_out = True
+        row, window = bank.rows[worst], first_window + bank.offsets[worst]
+        per_gain, rounding, is_out = repeat(1 / tile.gains[cell]), tile.roundings[cell], True
         for i in range(0, size, PACK):
-            assumed = load_apart(work.trace, (2 * i // PACK,), PACK)
-            scale = load(tile.weights, (row, first_window + i)) * per_gain
-            floors = load(tile.clean, (row, first_window + i)) * repeat(floor)
-            true = (assumed + repeat(rounding)) * scale - floors
+            assumed = load_apart(work.trace, (i // HALF,), PACK)
+            scale = load(tile.weights, (row, window + i)) * per_gain
+            true = (assumed + repeat(rounding)) * scale - load(tile.floors, (row, window + i))
             bounds = load(work.bounds, (i,)) - assumed - repeat(slack - rounding) + true
             store(work.bounds, (i,), bounds)
             is_out &= all_below(bounds, repeat(0.0))

@@ -13,13 +13,20 @@ class History:
     """Holds the block appended last and at least `keep_count` samples before it, NaN if missing.
 
     Column 0 of `samples` is grid index `first_index`. Columns from `stop_index` on are unset.
+    With `rows_of`, each channel has the same row as in that history.
     """
 
-    def __init__(self, first_index: int, keep_count: int, dtype: type[np.floating[Any]]) -> None:
+    def __init__(
+        self,
+        first_index: int,
+        keep_count: int,
+        dtype: type[np.floating[Any]] = np.float64,
+        rows_of: "History | None" = None,
+    ) -> None:
         self.first_index = self.stop_index = first_index
         self.keep_count = keep_count
         self.samples: NDArray[Any] = np.empty((0, 0), dtype)
-        self._rows: dict[str, int] = {}
+        self._rows: dict[str, int] = rows_of._rows if rows_of else {}
 
     @property
     def count(self) -> int:
@@ -60,9 +67,8 @@ class History:
         rows, count = self.rows(other._rows), min(other.count, self.keep_count)
         if count > self.count:
             self._move(count, self.keep_count * 5 // 4)
-        for row, theirs in zip(
-            rows, other.samples[:, other.count - count : other.count], strict=True
-        ):
+        for row, their_row in zip(rows, other.rows(other._rows), strict=True):
+            theirs = other.samples[their_row, other.count - count : other.count]
             ours = self.samples[row, self.count - count : self.count]
             np.copyto(ours, theirs, where=np.isnan(ours))
 

@@ -3,15 +3,12 @@
 A *pack* has two halves of eight. `+`, `-` and `*` work value by value. The complex operations
 read the first half as real parts and the second as imaginary parts. LLVM fits the vectors to
 whatever the processor has; left to itself, it does not vectorise an FFT's short loops.
-
-Numba's cache does not notice a change to this file: delete `__pycache__` after editing it.
 """
 
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -20,21 +17,7 @@ HALF = 8
 PACK = 2 * HALF
 
 Pack = Any
-
-# Kernels allocate nothing, so they can do without reference counts, on which threads contend.
-_OPTIONS = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"contract"},
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
-kernel = numba.njit(cache=True, **_OPTIONS)
-"""Compiles a function that Python calls."""
-subroutine = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
-"""Compiles a function that only kernels call."""
-summation = numba.njit(no_cpython_wrapper=True, **_OPTIONS | {"fastmath": {"contract", "reassoc"}})
-"""Compiles a subroutine that may add in any order, and so in vectors."""
+FourPacks = tuple[Pack, Pack, Pack, Pack]
 
 _VECTOR = ir.VectorType(ir.FloatType(), HALF)
 _PAIR = ir.ArrayType(_VECTOR, 2)
@@ -46,7 +29,7 @@ class _PackType(types.Type):
 
 
 _pack = _PackType("pack")
-_two_packs = types.containers.UniTuple(_pack, 2)
+_four_packs = types.containers.UniTuple(_pack, 4)
 
 
 @register_model(_PackType)
@@ -186,23 +169,22 @@ def times_conjugate_plus(_typing: Any, x: Any, y: Any, z: Any) -> Any:
     return _pack(_pack, _pack, _pack), _complex_product(conjugate=True)
 
 
-def shuffler(order: Sequence[int]) -> Callable[[Pack, Pack], tuple[Pack, Pack]]:
-    """Return an operation that puts the sixteen complex values of two packs in a new order."""
+def shuffler(order: Sequence[int]) -> Callable[[FourPacks], FourPacks]:
+    """Return an operation that puts the 16 complex values of each pair of packs in a new order."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        parts = list(zip(*(_halves(builder, pack) for pack in args), strict=True))
-        packs = [
-            cgutils.pack_array(
-                builder, [builder.shuffle_vector(*part, _lanes(lanes)) for part in parts]
-            )
+        a, b, c, d = (_halves(builder, pack) for pack in cgutils.unpack_tuple(builder, args[0]))
+        shuffled = [
+            [builder.shuffle_vector(*parts, _lanes(lanes)) for parts in zip(*pair, strict=True)]
+            for pair in [(a, b), (c, d)]
             for lanes in (order[:HALF], order[HALF:])
         ]
-        return cgutils.pack_array(builder, packs)
+        return cgutils.pack_array(builder, [cgutils.pack_array(builder, each) for each in shuffled])
 
-    def shuffle(_typing: Any, first: Any, second: Any) -> Any:
-        return _two_packs(_pack, _pack), generate
+    def shuffle(_typing: Any, packs: Any) -> Any:
+        return _four_packs(_four_packs), generate
 
-    compiled: Callable[[Pack, Pack], tuple[Pack, Pack]] = intrinsic(shuffle)
+    compiled: Callable[[FourPacks], FourPacks] = intrinsic(shuffle)
     return compiled
 
 

@@ -12,12 +12,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pillan.model.arrays import Floats, Integers, Singles
 from pillan.science.detection.correlation.bank import Bank
+from pillan.science.detection.correlation.compiling import kernel
 from pillan.science.detection.correlation.direct import is_clean
 from pillan.science.detection.correlation.history import History
 from pillan.science.detection.correlation.packs import (
     HALF,
     PACK,
-    kernel,
     load,
     load_apart,
     repeat,
@@ -68,41 +68,40 @@ def layout_for(length: int) -> Layout:
     return Layout(length, size, hop // HALF * HALF)
 
 
-class BankSpectra(NamedTuple):
-    spectra: Singles
-    """Packs by traces."""
-    hops: Integers
-    """Each trace's offset in whole hops."""
-
-
 class Tile(NamedTuple):
-    """The data that a run of positions needs. Rows are those of the history."""
+    """The data that a run of positions needs. Rows are those of the history.
 
+    A *cell* is one row of one segment. Cells are numbered segment by segment.
+    """
+
+    position_count: int
+    hop: int
     first_hop: int
     """From the first position to the first segment."""
     spectra: Singles
-    """Packs by segments by rows, with missing samples as 0 and each segment times its gain."""
+    """Packs by cells, with missing samples as 0 and each cell times its gain."""
     gains: Floats
-    """Segments by rows: one number that stands in for all its weights, or 0 if none is clean."""
+    """One number that stands in for all of a cell's weights, or 0 if none is clean."""
     slacks: Floats
     """The most by which that can understate a trace's correlation less the floor."""
     roundings: Floats
     """The most by which float32 can."""
     weights: Singles
     """Rows by windows: one over the window's norm about its mean, or 0 if it is not clean."""
-    clean: Singles
-    """1 where it is clean, and else 0."""
+    floors: Singles
+    """The floor where it is clean, and else 0."""
 
 
-def bank_spectra(bank: Bank, layout: Layout) -> BankSpectra:
-    hops, remainders = np.divmod(bank.offsets, layout.hop)
-    padded = np.zeros((len(hops), layout.size), np.float32)
+def bank_spectra(bank: Bank, layout: Layout) -> Singles:
+    """Return packs by traces."""
+    count = len(bank.rows)
+    padded = np.zeros((count, layout.size), np.float32)
     places = sliding_window_view(padded, layout.length, axis=1, writeable=True)
-    places[np.arange(len(hops)), remainders] = bank.shapes
-    spectra = empty_packs(layout.pack_count, 1, len(hops))
-    gains = np.full((1, len(hops)), 2 / layout.size)  # undoes the scale of the inverse transform
-    _transform_rows(padded, np.arange(len(hops)), layout, gains, spectra)
-    return BankSpectra(spectra[:, 0], hops)
+    places[np.arange(count), bank.offsets % layout.hop] = bank.shapes
+    spectra = empty_packs(layout.pack_count, 1, count)
+    gains = np.full((1, count), 2 / layout.size)  # undoes the scale of the inverse transform
+    _transform_rows(padded, np.arange(count), layout, gains, spectra)
+    return spectra[:, 0]
 
 
 def tile_of(
@@ -122,16 +121,26 @@ def tile_of(
     sample_count = (segment_count - 1) * hop + layout.size
     samples = history.copy(positions[0] + first_hop * hop, sample_count)
 
-    filled, weights, clean = np.zeros((3, row_count, sample_count + PACK), np.float32)
+    filled, weights, floors = np.zeros((3, row_count, sample_count + PACK), np.float32)
     gains, misfits = np.zeros((2, segment_count, row_count))
-    energies = np.empty((2, window_count + layout.length))
-    _weigh(samples, rows, layout.length, window_count, energies, filled, weights, clean)
+    sums = np.empty((2, window_count + layout.length))
+    _weigh(samples, rows, layout.length, window_count, floor, sums, filled, weights, floors)
     _level(weights, rows, hop, window_count, gains, misfits)
     spectra = empty_packs(layout.pack_count, segment_count, row_count)
     norms = _transform_rows(filled, rows, layout, gains, spectra)
     # A window that is not clean should add nothing, but may add up to the segment's norm.
     slacks = np.where(misfits < 1, misfits - floor, norms + max(0.0, -floor)) * (gains > 0)
-    return Tile(first_hop, spectra, gains, slacks, ROUNDING * norms, weights, clean)
+    return Tile(
+        len(positions),
+        hop,
+        first_hop,
+        spectra.reshape(layout.pack_count, -1, PACK),
+        gains.ravel(),
+        slacks.ravel(),
+        ROUNDING * norms.ravel(),
+        weights,
+        floors,
+    )
 
 
 def _transform_rows(
@@ -173,10 +182,11 @@ def _weigh(
     rows: Integers,
     length: int,
     window_count: int,
+    floor: float,
     sums: Floats,
     filled: Singles,
     weights: Singles,
-    clean: Singles,
+    floors: Singles,
 ) -> None:
     """Find the norm of every window, from sums that run outwards from a sample inside it.
 
@@ -202,7 +212,7 @@ def _weigh(
         for i in range(window_count):
             energy = sums[1, i] - sums[0, i] * sums[0, i] * share
             weights[row, i] = 1 / np.sqrt(energy) if is_clean(energy) else 0.0
-            clean[row, i] = 1.0 if is_clean(energy) else 0.0
+            floors[row, i] = floor if is_clean(energy) else 0.0
         for i in range(samples.shape[1]):
             filled[row, i] = samples[row, i] if abs(samples[row, i]) < 1e38 else 0.0
 

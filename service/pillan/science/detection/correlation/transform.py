@@ -10,18 +10,20 @@ A signal or spectrum is an array of N/16 packs, transformed in place.
 """
 
 from functools import cache
+from math import prod
 
 import numpy as np
 
 from pillan.model.arrays import Singles
+from pillan.science.detection.correlation.compiling import subroutine
 from pillan.science.detection.correlation.packs import (
     HALF,
     PACK,
+    FourPacks,
     Pack,
     load,
     shuffler,
     store,
-    subroutine,
     times,
     times_conjugate,
 )
@@ -29,17 +31,19 @@ from pillan.science.detection.correlation.packs import (
 MIN_SIZE = 4 * PACK
 
 # The last three stages pair values within a pack. These orders bring the partners into separate
-# packs, and take one instruction each.
+# packs, and take one instruction each. Unzipping before a sum would compile to a slow one.
 _QUARTETS = (0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7, 12, 13, 14, 15)
-_ZIP = (0, 8, 1, 9, 4, 12, 5, 13, 2, 10, 3, 11, 6, 14, 7, 15)
+_DUETS = (0, 1, 8, 9, 4, 5, 12, 13, 2, 3, 10, 11, 6, 7, 14, 15)
+_UNZIP = (0, 2, 8, 10, 4, 6, 12, 14, 1, 3, 9, 11, 5, 7, 13, 15)
 _swap_quartets = shuffler(_QUARTETS)
-_zip = shuffler(_ZIP)
-_unzip = shuffler([_ZIP.index(lane) for lane in range(PACK)])
+_swap_duets = shuffler(_DUETS)
+_unzip = shuffler(_UNZIP)
+_zip = shuffler([_UNZIP.index(lane) for lane in range(PACK)])
 
 
 def empty_packs(*shape: int) -> Singles:
     """Return an array of packs of the given shape, each on one cache line."""
-    count = PACK * int(np.prod(shape))
+    count = PACK * prod(shape)
     spare = np.empty(count + PACK, np.float32)
     first = -spare.ctypes.data // spare.itemsize % PACK
     return spare[first : first + count].reshape(*shape, PACK)
@@ -59,11 +63,10 @@ def twiddles_for(size: int) -> Singles:
         stages.append(np.repeat(moduli[:, None] / 2, HALF, axis=1))
         moduli = np.column_stack([moduli / 2, moduli / 2 + np.pi]).ravel()
     moduli = np.repeat(moduli, HALF).reshape(-1, PACK)
-    within = []
-    for order in (_QUARTETS, _ZIP, _ZIP):
-        within.append(moduli[:, order[:HALF]] / 2)
-        moduli = np.hstack([within[-1], within[-1] + np.pi])
-    angles = np.vstack([*stages, np.hstack(within).reshape(-1, HALF)])
+    for order in (_QUARTETS, _DUETS, _UNZIP):
+        stages.append(moduli[:, order[:HALF]] / 2)
+        moduli = np.hstack([stages[-1], stages[-1] + np.pi])
+    angles = np.vstack(stages)
     twiddles = empty_packs(len(angles))
     twiddles[:] = np.hstack([np.cos(angles), np.sin(angles)])
     return twiddles
@@ -78,6 +81,31 @@ def _split(low: Pack, high: Pack, twiddle: Pack) -> tuple[Pack, Pack]:
 @subroutine
 def _merge(first: Pack, second: Pack, twiddle: Pack) -> tuple[Pack, Pack]:
     return first + second, times_conjugate(first - second, twiddle)
+
+
+@subroutine
+def _split_four(four: FourPacks, twiddles: Singles, node: int) -> FourPacks:
+    a, b = _split(four[0], four[1], load(twiddles, (node,)))
+    c, d = _split(four[2], four[3], load(twiddles, (node + 1,)))
+    return a, b, c, d
+
+
+@subroutine
+def _merge_four(four: FourPacks, twiddles: Singles, node: int) -> FourPacks:
+    a, b = _merge(four[0], four[1], load(twiddles, (node,)))
+    c, d = _merge(four[2], four[3], load(twiddles, (node + 1,)))
+    return a, b, c, d
+
+
+@subroutine
+def _load_four(packs: Singles, i: int) -> FourPacks:
+    return load(packs, (i,)), load(packs, (i + 1,)), load(packs, (i + 2,)), load(packs, (i + 3,))
+
+
+@subroutine
+def _store_four(packs: Singles, i: int, four: FourPacks) -> None:
+    for k, pack in enumerate(four):
+        store(packs, (i + k,), pack)
 
 
 @subroutine
@@ -106,17 +134,12 @@ def forward(packs: Singles, twiddles: Singles) -> None:
                 store(packs, (i + 2 * step,), c)
                 store(packs, (i + 3 * step,), d)
         node, span = 4 * node, step
-    for k in range(node):
-        within = count + 3 * k
-        a, b = _split(load(packs, (2 * k,)), load(packs, (2 * k + 1,)), load(twiddles, (node + k,)))
-        a, b = _swap_quartets(a, b)
-        a, b = _split(a, b, load(twiddles, (within,)))
-        a, b = _zip(a, b)
-        a, b = _split(a, b, load(twiddles, (within + 1,)))
-        a, b = _zip(a, b)
-        a, b = _split(a, b, load(twiddles, (within + 2,)))
-        store(packs, (2 * k,), a)
-        store(packs, (2 * k + 1,), b)
+    # Four packs at a time: two would leave the processor waiting on each result.
+    for k in range(0, node, 2):
+        four = _split_four(_load_four(packs, 2 * k), twiddles, node + k)
+        four = _split_four(_swap_quartets(four), twiddles, 2 * node + k)
+        four = _split_four(_swap_duets(four), twiddles, 3 * node + k)
+        _store_four(packs, 2 * k, _split_four(_unzip(four), twiddles, 4 * node + k))
 
 
 @subroutine
@@ -124,18 +147,11 @@ def inverse(packs: Singles, twiddles: Singles) -> None:
     """Turn a spectrum into N/2 times its signal."""
     count = len(packs)
     node, span = count // 2, 2
-    for k in range(node):
-        within = count + 3 * k
-        a, b = load(packs, (2 * k,)), load(packs, (2 * k + 1,))
-        a, b = _merge(a, b, load(twiddles, (within + 2,)))
-        a, b = _unzip(a, b)
-        a, b = _merge(a, b, load(twiddles, (within + 1,)))
-        a, b = _unzip(a, b)
-        a, b = _merge(a, b, load(twiddles, (within,)))
-        a, b = _swap_quartets(a, b)
-        a, b = _merge(a, b, load(twiddles, (node + k,)))
-        store(packs, (2 * k,), a)
-        store(packs, (2 * k + 1,), b)
+    for k in range(0, node, 2):
+        four = _zip(_merge_four(_load_four(packs, 2 * k), twiddles, 4 * node + k))
+        four = _swap_duets(_merge_four(four, twiddles, 3 * node + k))
+        four = _swap_quartets(_merge_four(four, twiddles, 2 * node + k))
+        _store_four(packs, 2 * k, _merge_four(four, twiddles, node + k))
     while node >= 4:
         node, step, span = node // 4, span, 4 * span
         for k in range(node):
