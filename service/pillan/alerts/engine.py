@@ -32,7 +32,7 @@ COLD_START_NS = 30 * DAY_NS
 
 _SUBJECTS = (frozenset({EventClass.LP}), frozenset({EventClass.VT}), LOCAL_CLASSES)
 _SOURCES = (Found.TRIGGER, Found.CATALOGUE)
-_LONGEST_STEP_NS = 32 * DAY_NS
+_LONGEST_STEP_NS = 64 * DAY_NS
 
 
 class Engine:

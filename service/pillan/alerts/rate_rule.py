@@ -30,7 +30,7 @@ _SWARM_EVENTS, _SWARM_RATIO = np.array([12, 24, 40, 40, 40]), 10
 # A window slides (×3) and shares the budget with other windows and classes (×4).
 _TRIES = 12
 # Real bursts outrun a negative binomial's tail by about this much. Long windows average them out.
-_CLUSTERING_ALLOWANCES = (40, 40, 40, 10, 3)
+_CLUSTERING_ALLOWANCES = (150, 150, 150, 30, 1)
 
 
 class Subject(NamedTuple):
@@ -75,8 +75,10 @@ class RateRule:
         # A long window speaks only while the rise goes on in its last part.
         long = windows.lengths_ns > DAY_NS
         strength[long] *= np.roll(above, 1, axis=0)[long]
+        brisk = 24 * windows.per_hour >= self.settings.min_per_day
         raised = (
             (strength >= 1)
+            & (brisk | (counts >= _SWARM_RATIO * expected))
             & (counts >= self.settings.min_events)
             & (counts >= self.settings.min_ratio * expected)
         )
@@ -106,7 +108,9 @@ class RateRule:
         windows, expected = self._count(_FIXED_WINDOWS_NS, model)
         multiple = self.settings.provisional_ratio * expected
         fixed = np.array([self.settings.provisional_per_hour, self.settings.provisional_per_day])
-        limits = np.maximum(fixed[:, None], np.ceil(multiple + 3 * np.sqrt(multiple)))
+        clustering = model.scatter(HOUR_NS).clustering if model else 0
+        clear = np.ceil(multiple + 3 * np.sqrt(multiple * (1 + min(clustering, 1))))
+        limits = np.maximum(fixed[:, None], clear)
         strength = windows.counts / limits * self._watching()
         ranks = np.where(strength >= 1, Level.ADVISORY.rank, 0)
         # A busy day may be this volcano's normal, so only a busy hour makes a warning.

@@ -14,6 +14,9 @@ class RuleSettings(Section):
     min_events: int = Field(6, ge=3)
     """A rate alert needs at least this many events in its window."""
 
+    min_per_day: float = Field(3.0, ge=0)
+    """A rise of less than ten times also needs this many events a day. Lower it to hear of more."""
+
     min_ratio: float = Field(2.0, ge=1.5)
     """A rate alert needs at least this multiple of the expected count."""
 

@@ -21,8 +21,9 @@ LEFT_OUT_NS = 30 * DAY_NS
 
 # How long a fit serves, and the history from which that holds.
 _PERIODS_NS = (
-    (32 * DAY_NS, 512 * DAY_NS),
-    (8 * DAY_NS, 96 * DAY_NS),
+    (64 * DAY_NS, 1024 * DAY_NS),
+    (16 * DAY_NS, 160 * DAY_NS),
+    (4 * DAY_NS, 40 * DAY_NS),
     (DAY_NS, 6 * DAY_NS),
     (3 * HOUR_NS, 0),
 )

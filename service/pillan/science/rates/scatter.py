@@ -21,26 +21,30 @@ class Scatter:
     clustering: float
     drift: float
 
-    def variance(self, mean: Floats) -> Floats:
-        return mean * (1 + self.clustering + self.drift * mean)
-
     def surprise(self, counts: Integers | Floats, mean: Floats) -> Floats:
         """Return −ln P(N ≥ count). It is continuous in the count."""
-        mean = np.maximum(mean, 1e-9)
-        excess = np.maximum(self.clustering + self.drift * mean, 1e-9)
-        tail = betainc(np.maximum(counts, 1e-9), mean / excess, excess / (1 + excess))
-        return np.asarray(-np.log(np.maximum(tail, _TINY)))
+        return _surprise(counts, mean, self.clustering + self.drift * mean)
 
     def quantile(self, probability: float, mean: Floats) -> Integers:
-        """Return the least n with P(N ≤ n) ≥ `probability`."""
-        # Bisection between bounds that Cantelli's inequality guarantees.
-        low = np.zeros(mean.shape, dtype=np.int64)
-        high = np.ceil(mean + np.sqrt(self.variance(mean) / (1 - probability))).astype(np.int64)
-        while np.any(low < high):
-            middle = (low + high) // 2
-            enough = self.surprise(middle + 1, mean) >= -np.log1p(-probability)
-            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
-        return high
+        return quantile(probability, mean, self.clustering + self.drift * mean)
+
+
+def quantile(probability: float, mean: Floats, excess: Floats) -> Integers:
+    """Return the least n with P(N ≤ n) ≥ `probability`, where the variance is mean·(1 + excess)."""
+    # Bisection between bounds that Cantelli's inequality guarantees.
+    low = np.zeros(mean.shape, dtype=np.int64)
+    high = np.ceil(mean + np.sqrt(mean * (1 + excess) / (1 - probability))).astype(np.int64)
+    while np.any(low < high):
+        middle = (low + high) // 2
+        enough = _surprise(middle + 1, mean, excess) >= -np.log1p(-probability)
+        low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+    return high
+
+
+def _surprise(counts: Integers | Floats, mean: Floats, excess: Floats) -> Floats:
+    mean, excess = np.maximum(mean, 1e-9), np.maximum(excess, 1e-9)
+    tail = betainc(np.maximum(counts, 1e-9), mean / excess, excess / (1 + excess))
+    return np.asarray(-np.log(np.maximum(tail, _TINY)))
 
 
 def measure_scatter(counts: Floats, expected: Floats, prior: Scatter, weight: float) -> Scatter:

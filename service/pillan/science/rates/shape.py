@@ -15,8 +15,8 @@ MAX_WEATHER_FACTOR = 2.0
 
 _HARMONICS = 3
 _MIN_WEATHER_DAYS = 60
-# A term stays only if chance would mimic it about once in a hundred fits.
-_HARMONIC_CHI2 = 9.2
+# A term stays only if chance would mimic it about once in several hundred fits.
+_HARMONIC_CHI2 = 13.8
 _WEATHER_CHI2 = 12.0  # allows for the choice among lags and variables
 
 
@@ -131,6 +131,7 @@ def fit_hour_factors(hours: Integers, counts: Floats, expected: Floats) -> tuple
     scale = seen.sum() / due.sum()
     ratio = seen / (due * scale)
     noise = np.mean(np.bincount(hours, (counts - scale * expected) ** 2, 24) / (due * scale) ** 2)
+    noise = max(noise, np.mean(1 / (due * scale)))  # never below Poisson's
     if ratio.var() < 1.8 * noise:  # chi-squared with 23 degrees of freedom, at 1 %
         return ()
     return tuple((1 + (ratio - 1) * (1 - noise / ratio.var())).tolist())
@@ -177,12 +178,13 @@ def _regress(levels: Floats, columns: Floats, counts: Floats, exposure: Floats) 
         if np.abs(step).max() < 1e-3:
             break
     # Busy days come in runs, which leaves fewer independent days than there seem to be.
-    inflation = max(float(np.sum(_fortnightly(scores) ** 2) / weights.sum()), 1.0)
+    runs = max(float(np.sum(_sums(scores, days) ** 2)) for days in (14, 56))
+    inflation = max(runs / float(weights.sum()), 1.0)
     return _Regression(coefficients[n:], inflation * np.linalg.inv(information)[n:, n:], scores)
 
 
-def _fortnightly(daily: Floats) -> Floats:
-    return np.add.reduceat(daily, np.arange(0, daily.shape[-1], 14), axis=-1)
+def _sums(daily: Floats, days: int) -> Floats:
+    return np.add.reduceat(daily, np.arange(0, daily.shape[-1], days), axis=-1)
 
 
 def _best_lag(
@@ -204,7 +206,7 @@ def _best_lag(
     pulls = np.clip(anomaly, lowest, highest)[rows] * fit.scores
     # A score test, with the variance of whole fortnights because weather persists.
     chi2 = pulls.sum(axis=1) ** 2 / (
-        np.var(blocks := _fortnightly(pulls), axis=1) * blocks.shape[1] + 1e-12
+        np.var(blocks := _sums(pulls, 14), axis=1) * blocks.shape[1] + 1e-12
     )
     if blocks.shape[1] < 8 or chi2.max() < _WEATHER_CHI2:
         return None

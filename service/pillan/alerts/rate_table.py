@@ -1,0 +1,30 @@
+"""Rate tables and weather correlations for any selection of a history's events."""
+
+from collections.abc import Sequence
+
+from pillan.alerts.history import History
+from pillan.model.arrays import Integers
+from pillan.model.spans import Span
+from pillan.science.rates.bins import bin_edges
+from pillan.science.rates.correlation import Correlation, correlate
+from pillan.science.rates.table import RateRow, rate_table
+
+
+def rates_of(
+    history: History, times_ns: Integers, span: Span, width_ns: int, unrest: Sequence[Span] = ()
+) -> list[RateRow]:
+    """Return a row for each bin that touches `span`. `times_ns` must reach into the past too."""
+    return rate_table(
+        times_ns,
+        bin_edges(span, width_ns),
+        detector=history.detector,
+        catalogue=history.catalogue,
+        weather=history.weather,
+        zone=history.zone,
+        unrest=unrest,
+    )
+
+
+def correlations_of(history: History, times_ns: Integers) -> list[Correlation]:
+    """Correlate with the weather. The detector's time and the catalogue's are scaled apart."""
+    return correlate(times_ns, history.exposed, history.weather, apart=history.detector)
