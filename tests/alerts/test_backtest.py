@@ -59,7 +59,7 @@ def test_eight_simulated_years_of_llaima(seed):
     simulated = simulate_history(
         years, seed, unrest=planted, warm_spells=[WarmSpell(warm_summer, 2)]
     )
-    alerts = backtest(catalogued(simulated), DEFAULTS)
+    alerts = backtest(catalogued(simulated), DEFAULTS, LP)
 
     assert len(opened_in(alerts, midwinter)) == 1
     [sudden] = opened_in(alerts, swarm)
@@ -79,7 +79,7 @@ def test_a_detector_that_counts_seven_times_more_raises_no_lasting_alert(switch)
     history.update(
         after, events=rows_of(detected.times_ns), detector=[after], weather=detected.weather
     )
-    alerts = backtest(history, DEFAULTS, start_ns=after.start_ns)
+    alerts = backtest(history, DEFAULTS, LP, start_ns=after.start_ns)
     assert len(alerts) <= 2
     assert all(a.provisional and a.closed_ns < a.opened_ns + 4 * DAY_NS for a in alerts)
 

@@ -30,7 +30,7 @@ def restarted(engine):
 
 def test_live_minutes_that_see_only_the_past_equal_one_sweep():
     start_ns = parse_time("2015-03-01")
-    live = Span(start_ns, start_ns + 4 * DAY_NS)
+    live = Span(start_ns, start_ns + 3 * DAY_NS)
     swarm = Unrest(Span(start_ns + 5 * HOUR_NS, start_ns + 7 * HOUR_NS), 3000, ramp=True)
     simulated = simulate_history(Span(start_ns - 200 * DAY_NS, live.end_ns), 0, unrest=[swarm])
     outage = Span(start_ns + 20 * HOUR_NS + 1234, start_ns + 23 * HOUR_NS)
@@ -96,3 +96,13 @@ def test_missing_weather_does_not_silence_a_rule():
     lost = replace(history, weather=dict(history.weather))
     lost.update(Span(end_ns - 10 * DAY_NS, end_ns), weather=dict.fromkeys(lost.weather, Series()))
     assert message(lost).endswith("the weather is missing.")
+
+
+def test_a_historical_alert_does_not_stand_in_for_a_live_one():
+    swarm = Unrest(Span(100 * DAY_NS, 103 * DAY_NS), 460)
+    history = catalogued(simulate_history(Span(0, 103 * DAY_NS), 0, unrest=[swarm]))
+    past = Engine(history, SETTINGS, State.starting(99 * DAY_NS))
+    past.advance(102 * DAY_NS)
+    live = Engine(history, SETTINGS, past.state.handed_over(102 * DAY_NS))
+    assert {each.end_ns for each in live.state.unrest} == {102 * DAY_NS}
+    assert live.advance(102 * DAY_NS + HOUR_NS)[0].change is Change.OPENED

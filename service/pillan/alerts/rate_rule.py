@@ -89,12 +89,13 @@ class RateRule:
         def explain(window: int, moment: int) -> Finding:
             mean = expected[window, moment]
             high = model.scatters[window].quantile(0.975, np.array([mean]))[0]
+            usual = f"up to {high:,}" if high else "none"
             span = Span(int(windows.starts_ns[window, moment]), int(self.moments_ns[moment]))
             return Finding(
                 float(counts[window, moment]),
                 round(float(mean), 4),
                 f"{self._seen(windows, window, moment)}, where the expected count is "
-                f"{amount(mean)} (ordinarily up to {high}) {self._reason(model, span)}.",
+                f"{amount(mean)} (ordinarily {usual}) {self._reason(model, span)}.",
             )
 
         # Until the history has gone round the year, a moderate rise may be the first summer.

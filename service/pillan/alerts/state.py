@@ -1,6 +1,6 @@
 """All that the engine remembers between two minutes. Models are not here: they are refitted."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -64,6 +64,19 @@ class State:
     def starting(time_ns: int) -> "State":
         """Return the state of an engine that has judged nothing, and will begin at `time_ns`."""
         return State(floor_to(time_ns, MINUTE_NS))
+
+    def handed_over(self, time_ns: int) -> "State":
+        """Return a state that begins at `time_ns` with no open alert, and knows the past unrest.
+
+        The live service starts so after a sweep of stored data, whose alerts must not stand in
+        for live ones.
+        """
+        state = State.starting(time_ns)
+        state.unrest = [
+            replace(each, end_ns=self.cursor_ns) if each.end_ns is None else each
+            for each in self.unrest
+        ]
+        return state
 
     def to_json(self) -> dict[str, Any]:
         return dict(_ADAPTER.dump_python(self, mode="json"))

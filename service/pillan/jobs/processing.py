@@ -27,7 +27,7 @@ def process_archived(workspace: Workspace, spans: Sequence[Span], reporter: Repo
         reporter.warn(advice)
     keeper = FamilyKeeper(workspace, also_scan=whole)
     processed_ns = _detect(workspace, keeper, spans, reporter, with_these_settings=True)
-    _run_jobs(workspace, keeper, whole, reporter)
+    _run_jobs(workspace, keeper, whole, ALWAYS, reporter)
     return processed_ns
 
 
@@ -37,7 +37,7 @@ def run_jobs(workspace: Workspace, window: Span, reporter: Reporter) -> None:
     passed = Span(ALWAYS.start_ns, workspace.progress().cursor_ns or ALWAYS.start_ns)
     days = [Span(day_ns, day_ns + DAY_NS) for day_ns in workspace.archive.days()]
     _detect(workspace, keeper, clip(clip(days, window), passed), reporter, with_these_settings=False)
-    _run_jobs(workspace, keeper, window, reporter)
+    _run_jobs(workspace, keeper, window, window, reporter)
 
 
 def _detect(
@@ -60,13 +60,13 @@ def _detect(
     return processed_ns
 
 
-def _run_jobs(workspace: Workspace, keeper: FamilyKeeper, span: Span, reporter: Reporter) -> None:
+def _run_jobs(workspace: Workspace, keeper: FamilyKeeper, span: Span, scans_within: Span, reporter: Reporter) -> None:
     days = Span(floor_to(span.start_ns, DAY_NS), ceil_to(span.end_ns, DAY_NS))
     with reporter.task("Consolidating families", 1) as advance:
         consolidate_due(workspace, keeper, days)
         advance(1)
-    with reporter.task("Matching templates", due_ns(workspace)) as advance:
-        scan_due(workspace, on_step=advance)
+    with reporter.task("Matching templates", due_ns(workspace, scans_within)) as advance:
+        scan_due(workspace, scans_within, advance)
 
 
 def _by_day(span: Span) -> list[Span]:

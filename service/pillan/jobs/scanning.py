@@ -28,18 +28,26 @@ def scan_due(
     workspace: Workspace, within: Span = ALWAYS, on_step: Callable[[int], None] = lambda _: None
 ) -> None:
     """Do every scan that is due `within`. One that is interrupted goes on from its last piece."""
-    while scan_next(workspace, within, on_step):
+    while scan_newest(workspace, due_scans(workspace, within), on_step):
         pass
 
 
-def scan_next(
-    workspace: Workspace, within: Span = ALWAYS, on_step: Callable[[int], None] = lambda _: None
+def due_scans(workspace: Workspace, within: Span = ALWAYS) -> dict[int, list[Span]]:
+    """Return, by template id, the spans that are yet to be scanned."""
+    if not workspace.settings.matching.enabled:
+        return {}
+    with workspace.database.read() as connection:
+        due = templates.due_scans(connection, workspace.id, workspace.recipe)
+    return {key: parts for key, spans in due.items() if (parts := clip(spans, within))}
+
+
+def scan_newest(
+    workspace: Workspace, due: dict[int, list[Span]], on_step: Callable[[int], None]
 ) -> bool:
-    """Scan the newest piece that is due, with all templates that need it. False if there is none.
+    """Scan the newest piece of `due`, with all templates that need it. False if there is none.
 
     `on_step` gets how many nanoseconds were just read. It may wait, or raise to give up.
     """
-    due = _due(workspace, within)
     if not due:
         return False
     piece = _newest_piece(workspace, hull(each for spans in due.values() for each in spans))
@@ -67,18 +75,10 @@ def scan_next(
 
 def due_ns(workspace: Workspace, within: Span = ALWAYS) -> int:
     """Return about how much archived data the scans have yet to read."""
-    due = merge(each for spans in _due(workspace, within).values() for each in spans)
+    due = merge(each for spans in due_scans(workspace, within).values() for each in spans)
     with workspace.database.read() as connection:
         covered = SpanSet(connection, tables.coverage, volcano=workspace.id)
         return sum(each.duration_ns for span in due for each in covered.within(span))
-
-
-def _due(workspace: Workspace, within: Span) -> dict[int, list[Span]]:
-    if not workspace.settings.matching.enabled:
-        return {}
-    with workspace.database.read() as connection:
-        due = templates.due_scans(connection, workspace.id, workspace.recipe)
-    return {key: parts for key, spans in due.items() if (parts := clip(spans, within))}
 
 
 def _newest_piece(workspace: Workspace, due: Span) -> _Piece:

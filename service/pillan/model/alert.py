@@ -13,7 +13,10 @@ class Level(StrEnum):
     @property
     def rank(self) -> int:
         """1, 2 or 3. Compare these: the names do not sort by urgency."""
-        return list(Level).index(self) + 1
+        return _RANKS[self]
+
+
+_RANKS = {level: rank for rank, level in enumerate(Level, start=1)}
 
 
 class Change(StrEnum):

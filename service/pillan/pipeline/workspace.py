@@ -4,8 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+import structlog
+
 from pillan.formats.responses import Responses
 from pillan.model.channel import is_seismic
+from pillan.model.errors import InputError
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.pipeline.traces import Trace, traces_of, with_context
@@ -16,6 +19,8 @@ from pillan.store.progress import Progress, read_progress
 from pillan.store.provenance import provenance_id
 
 _SHAPES_RESULTS = {"trigger", "lp_picker", "classes", "families", "matching"}
+
+_log = structlog.get_logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -29,10 +34,14 @@ class Workspace:
     @classmethod
     def open(cls, volcano: Volcano, database: Database, archive: Archive) -> "Workspace":
         settings = volcano.settings
-        responses = Responses(settings.inventory) if settings.inventory else None
+        try:
+            responses = Responses(settings.inventory) if settings.inventory else None
+        except InputError as error:
+            responses = None
+            _log.warning(f"{error} Spectra stay in counts.", volcano=volcano.id)
         recorded = settings.model_dump(mode="json", include=_SHAPES_RESULTS) | {
             "stations": sorted([each.id, *each.channels] for each in settings.stations),
-            "inventory": settings.inventory and settings.inventory.name,
+            "inventory": settings.inventory.name if settings.inventory and responses else None,
         }
         with database.write() as connection:
             return cls(volcano, database, archive, provenance_id(connection, recorded), responses)

@@ -175,7 +175,7 @@ def _regress(levels: Floats, columns: Floats, counts: Floats, exposure: Floats) 
         information = (design.T * weights) @ design + np.diag(precision)
         step = np.linalg.solve(information, scores @ design - precision * (coefficients - centre))
         coefficients += np.clip(step, -1, 1)
-        if np.abs(step).max() < 1e-3:
+        if np.abs(step).max() < 0.03:
             break
     # Busy days come in runs, which leaves fewer independent days than there seem to be.
     runs = max(float(np.sum(_sums(scores, days) ** 2)) for days in (14, 56))

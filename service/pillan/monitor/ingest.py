@@ -1,0 +1,114 @@
+"""The feeds into the archive. It needs the database only to say how it is doing."""
+
+import threading
+import time
+from functools import partial
+
+import structlog
+
+from pillan.model.address import Address
+from pillan.model.channel import Station
+from pillan.model.errors import InputError, UnavailableError
+from pillan.monitor.resume import resume_times
+from pillan.seedlink.client import FeedClient
+from pillan.settings.project import Project
+from pillan.store.archive import Archive
+from pillan.store.database import Database
+from pillan.store.feed_status import Arrival, FeedState, report_feeds
+
+_REPORT_PERIOD_S = 1.0
+_RESUME_LIFE_S = 1.0
+_COMPLAINT_PERIOD_S = 60.0
+
+_log = structlog.get_logger(__name__)
+
+
+class Ingest:
+    """One connection to each server, however many volcanoes share it."""
+
+    def __init__(self, project: Project, database: Database, archive: Archive) -> None:
+        self._database, self._archive = database, archive
+        self._lock = threading.Lock()
+        self._states: dict[str, FeedState] = {}
+        self._arrivals: dict[str, Arrival] = {}
+        self._resume: tuple[float, dict[str, int], int | None] | None = None
+        self._complained_s: dict[str, float] = {}
+        self._clients = [
+            FeedClient(
+                Address.parse(server),
+                stations,
+                timeout_s=timeout_s,
+                resume_ns=self._resume_ns,
+                on_record=partial(self._keep, server),
+                on_state=partial(self._note_state, server),
+            )
+            for server, (stations, timeout_s) in feeds_of(project).items()
+        ]
+
+    def run(self, stop: threading.Event) -> None:
+        if not self._clients:
+            _log.warning("no feed is named, so nothing new will come: set seedlink.servers")
+            return
+        threads = [
+            threading.Thread(target=client.run, args=(stop,), name="feed", daemon=True)
+            for client in self._clients
+        ]
+        for thread in threads:
+            thread.start()
+        while not stop.wait(_REPORT_PERIOD_S):
+            self._report()
+        for thread in threads:
+            thread.join()
+
+    def _keep(self, server: str, record: bytes) -> None:
+        # A full disk is not caught here: the client then reconnects, and asks for the data again.
+        try:
+            segment = self._archive.add_record(record)
+        except InputError as error:
+            self._complain(server, f"skipped a packet from {server}: {error}")
+            return
+        if segment is not None:
+            with self._lock:
+                self._arrivals[segment.channel] = Arrival(segment.end_ns, time.time_ns())
+
+    def _resume_ns(self, station: str) -> int | None:
+        if self._resume is None or time.monotonic() - self._resume[0] > _RESUME_LIFE_S:
+            times_ns, otherwise_ns = resume_times(self._archive, time.time_ns())
+            self._resume = (time.monotonic(), times_ns, otherwise_ns)
+        return self._resume[1].get(station, self._resume[2])
+
+    def _note_state(self, server: str, connected: bool, detail: str) -> None:
+        with self._lock:
+            self._states[server] = FeedState(connected, detail)
+        if connected:
+            _log.info(detail, feed=server)
+        else:
+            _log.warning(f"the feed is unreachable and will be tried again: {detail}", feed=server)
+
+    def _report(self) -> None:
+        with self._lock:
+            states, arrivals, self._arrivals = dict(self._states), self._arrivals, {}
+        try:
+            with self._database.write() as connection:
+                report_feeds(connection, states, arrivals, time.time_ns())
+        except UnavailableError as error:
+            self._complain("database", f"archiving goes on without the database: {error}")
+            with self._lock:
+                self._arrivals = arrivals | self._arrivals
+
+    def _complain(self, about: str, message: str) -> None:
+        now_s = time.monotonic()
+        if about not in self._complained_s or now_s - self._complained_s[about] > _COMPLAINT_PERIOD_S:
+            self._complained_s[about] = now_s
+            _log.warning(message)
+
+
+def feeds_of(project: Project) -> dict[str, tuple[list[Station], float]]:
+    """Return, by server, the stations to ask for and the shortest timeout that anyone set."""
+    feeds: dict[str, tuple[list[Station], float]] = {}
+    for volcano in project.volcanoes:
+        seedlink = volcano.settings.seedlink
+        for server in seedlink.servers:
+            stations, timeout_s = feeds.get(server, ([], seedlink.timeout_s))
+            feeds[server] = ([*stations, *volcano.stations], min(timeout_s, seedlink.timeout_s))
+    return feeds

@@ -1,0 +1,50 @@
+"""The live service's background roles, each in its own thread."""
+
+import threading
+from collections.abc import Callable, Collection
+from typing import Self
+
+from pillan.jobs.schedule import Schedule
+from pillan.model.roles import Role
+from pillan.monitor.follower import Follower
+from pillan.monitor.ingest import Ingest
+from pillan.pipeline.workspace import Workspace
+from pillan.settings.project import Project
+from pillan.store.archive import Archive
+from pillan.store.database import Database
+
+
+class Service:
+    """Runs between `with` and the block's end. The web role is the caller's to run."""
+
+    def __init__(self, project: Project, database: Database, roles: Collection[Role]) -> None:
+        archive = Archive(project.settings.archive.path)
+        self._stop = threading.Event()
+        self._threads: list[threading.Thread] = []
+        works = Role.DETECT in roles or Role.JOBS in roles
+        workspaces = [Workspace.open(each, database, archive) for each in project.volcanoes if works]
+        self._followers = [Follower(each) for each in workspaces if Role.DETECT in roles]
+        if Role.INGEST in roles:
+            self._add(Role.INGEST, Ingest(project, database, archive).run)
+        for follower in self._followers:
+            self._add(Role.DETECT, follower.run)
+        if Role.JOBS in roles:
+            self._add(Role.JOBS, Schedule(workspaces, self._stop, self._is_behind).run)
+
+    def __enter__(self) -> Self:
+        for thread in self._threads:
+            thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop.set()
+        for thread in self._threads:
+            thread.join()
+
+    def _add(self, role: Role, run: Callable[[threading.Event], None]) -> None:
+        self._threads.append(
+            threading.Thread(target=run, args=(self._stop,), name=role.value, daemon=True)
+        )
+
+    def _is_behind(self) -> bool:
+        return any(follower.is_behind for follower in self._followers)

@@ -1,0 +1,95 @@
+"""How far the live worker may read: the data time that the network has reached."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from pillan.model.channel import station_of
+from pillan.store.span_sets import ALWAYS
+
+NOWHERE_NS = ALWAYS.start_ns
+
+_LONGEST_PACKET_S = 60.0
+
+
+class Edge(NamedTuple):
+    """Where one channel's data ends, as seen from the worker's position."""
+
+    end_ns: int = NOWHERE_NS
+    unbroken_ns: int = NOWHERE_NS
+    """Where the run of samples that the worker is in ends."""
+    packet_s: float = 0.0
+
+
+class Reading(NamedTuple):
+    until_ns: int
+    is_quiet: bool
+    """No channel has moved for so long that nothing more is awaited."""
+
+
+class Watermark:
+    """Waits for each channel, but not for a dead one, and follows no single station's clock.
+
+    The network's front is the time that `quorum` stations have reached. A channel that is still
+    short of where the front stood `wait_s` and one packet ago is late, and no longer waited for.
+    """
+
+    def __init__(self, quorum: int, wait_s: float) -> None:
+        self._quorum, self._wait_s = quorum, wait_s
+        self._fronts: deque[tuple[float, int]] = deque()
+        self._ends_ns: dict[str, int] = {}
+        self._moved_s: float | None = None
+        self._agreed: tuple[int, float] | None = None
+
+    def read(self, edges: Mapping[str, Edge], now_s: float, wall_ns: int) -> Reading:
+        """Take each channel's edge, a monotonic clock and the wall clock."""
+        patience_s = max(map(self._patience_s, edges.values()), default=self._wait_s)
+        moved = any(e.end_ns > self._ends_ns.get(key, NOWHERE_NS) for key, e in edges.items())
+        self._ends_ns = {key: each.end_ns for key, each in edges.items()}
+        if moved or self._moved_s is None:
+            if self._moved_s is not None and now_s - self._moved_s >= patience_s:
+                self._fronts.clear()  # after a break in the feed, every channel is waited for anew
+            self._moved_s = now_s
+        # Data after a jump into the future is a bad clock's, unless a quorum agrees with it.
+        lone_ns = max(
+            (e.end_ns if e.end_ns <= wall_ns else e.unbroken_ns for e in edges.values()),
+            default=NOWHERE_NS,
+        )
+        front_ns, has_stalled = self._agreed_front(edges, now_s, patience_s)
+        is_quiet = now_s - self._moved_s >= patience_s
+        if has_stalled or is_quiet:
+            front_ns = max(front_ns, lone_ns)
+        self._remember(now_s, front_ns)
+        awaited_ns = [e.end_ns for e in edges.values() if not (is_quiet or self._is_late(e, now_s))]
+        return Reading(min([front_ns, *awaited_ns]), is_quiet)
+
+    def _agreed_front(
+        self, edges: Mapping[str, Edge], now_s: float, patience_s: float
+    ) -> tuple[int, bool]:
+        """Return the quorum's front, and whether fewer stations must do instead."""
+        by_station = {station_of(k): e.end_ns for k, e in sorted(edges.items(), key=_by_end)}
+        if len(by_station) < self._quorum:
+            return NOWHERE_NS, True
+        front_ns = sorted(by_station.values())[-self._quorum]
+        if self._agreed is None or front_ns > self._agreed[0]:
+            self._agreed = (front_ns, now_s)
+        return front_ns, now_s - self._agreed[1] >= patience_s
+
+    def _patience_s(self, edge: Edge) -> float:
+        return self._wait_s + min(edge.packet_s, _LONGEST_PACKET_S)
+
+    def _remember(self, now_s: float, front_ns: int) -> None:
+        if not self._fronts or front_ns > self._fronts[-1][1]:
+            self._fronts.append((now_s, front_ns))
+        oldest_s = now_s - self._wait_s - _LONGEST_PACKET_S
+        while len(self._fronts) > 1 and self._fronts[1][0] <= oldest_s:
+            self._fronts.popleft()
+
+    def _is_late(self, edge: Edge, now_s: float) -> bool:
+        then_s = now_s - self._patience_s(edge)
+        passed_s = next((at_s for at_s, front_ns in self._fronts if front_ns > edge.end_ns), None)
+        return passed_s is not None and passed_s <= then_s
+
+
+def _by_end(item: tuple[str, Edge]) -> int:
+    return item[1].end_ns

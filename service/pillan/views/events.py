@@ -1,0 +1,159 @@
+"""The `events` listing, and one event with its evidence."""
+
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Row, select
+from typing_extensions import TypedDict
+
+from pillan.model.classes import EventClass
+from pillan.model.detection import DetectionKind
+from pillan.model.errors import NotFoundError
+from pillan.model.time import format_time
+from pillan.store.columns import MAX_ID
+from pillan.store.tables import detections, events, provenance
+from pillan.views.families import current_family_id
+from pillan.views.paging import Page, Window, query_page
+from pillan.views.selection import Selection
+
+REPEATER_CORRELATION = 0.9
+"""Above this, an event is a repeater in the strict sense."""
+
+EventRow = TypedDict(
+    "EventRow",
+    {
+        "id": int,
+        "volcano": str,
+        "time": str,
+        "class": EventClass,
+        "class_by": str | None,
+        "frequency_index": float | None,
+        "detected_by": list[DetectionKind],
+        "stations": int | None,
+        "family": int | None,
+        "correlation": float | None,
+        "latitude": float | None,
+        "longitude": float | None,
+        "depth_km": float | None,
+        "magnitude": float | None,
+        "magnitude_type": str | None,
+        "source_label": str | None,
+        "repeater": bool,
+        "single_station": bool,
+    },
+)
+
+DetectionRow = TypedDict(
+    "DetectionRow",
+    {
+        "kind": DetectionKind,
+        "time": str,
+        "class": EventClass,
+        "stations": int | None,
+        "frequency_index": float | None,
+        "template": int | None,
+        "correlation": float | None,
+        "magnitude": float | None,
+        "detail": dict[str, Any],
+        "version": str | None,
+        "settings": dict[str, Any] | None,
+    },
+)
+
+
+class EventDetail(EventRow):
+    withdrawn: bool
+    detections: list[DetectionRow]
+
+
+class EventFilter(NamedTuple):
+    classes: frozenset[EventClass] | None = None
+    family_id: int | None = None
+    detected_by: DetectionKind | None = None
+    """The dual-band picker's single-station events are listed only when it is named."""
+    min_magnitude: float | None = None
+
+
+_FLAGS = {
+    DetectionKind.TRIGGER: events.c.triggered,
+    DetectionKind.TEMPLATE: events.c.matched,
+    DetectionKind.CATALOGUE: events.c.catalogued,
+    DetectionKind.LP_PICKER: events.c.single_station,
+}
+
+
+def event_page(
+    connection: Connection, selection: Selection, wanted: EventFilter, window: Window
+) -> Page[EventRow]:
+    """Return events in time order."""
+    columns = events.c
+    query = select(events).where(
+        columns.volcano.in_(selection.volcano_ids),
+        columns.time >= selection.span.start_ns,
+        columns.time < selection.span.end_ns,
+        ~columns.withdrawn,
+        _FLAGS[wanted.detected_by] if wanted.detected_by else ~columns.single_station,
+    )
+    if wanted.classes is not None:
+        query = query.where(columns.event_class.in_(sorted(wanted.classes)))
+    if wanted.family_id is not None:
+        query = query.where(columns.family_id == current_family_id(connection, wanted.family_id))
+    if wanted.min_magnitude is not None:
+        query = query.where(columns.magnitude >= wanted.min_magnitude)
+    return query_page(connection, query, (columns.time, columns.id), window, _event_row)
+
+
+def event_detail(connection: Connection, event_id: int) -> EventDetail:
+    """Return an event. The id of one that proved to be part of another leads to that other."""
+    query = select(events).filter_by(id=event_id)
+    row = connection.execute(query).first() if 0 < event_id <= MAX_ID else None
+    if row is None:
+        raise NotFoundError(f"There is no event {event_id}.")
+    if row.merged_into is not None:
+        return event_detail(connection, row.merged_into)
+    evidence = (
+        select(detections, provenance.c.version, provenance.c.settings)
+        .outerjoin_from(detections, provenance)
+        .where(detections.c.event_id == event_id)
+        .order_by(detections.c.time, detections.c.id)
+    )
+    found = [_detection_row(each) for each in connection.execute(evidence)]
+    return {**_event_row(row), "withdrawn": row.withdrawn, "detections": found}
+
+
+def _event_row(row: Row[Any]) -> EventRow:
+    return {
+        "id": row.id,
+        "volcano": row.volcano,
+        "time": format_time(row.time),
+        "class": EventClass(row.event_class),
+        "class_by": row.class_by,
+        "frequency_index": row.frequency_index,
+        "detected_by": [kind for kind, flag in _FLAGS.items() if row._mapping[flag]],
+        "stations": row.stations,
+        "family": row.family_id,
+        "correlation": row.correlation,
+        "latitude": row.latitude,
+        "longitude": row.longitude,
+        "depth_km": row.depth_km,
+        "magnitude": row.magnitude,
+        "magnitude_type": row.magnitude_type,
+        "source_label": row.source_label,
+        "repeater": (row.correlation or 0) > REPEATER_CORRELATION,
+        "single_station": row.single_station,
+    }
+
+
+def _detection_row(row: Row[Any]) -> DetectionRow:
+    return {
+        "kind": DetectionKind(row.kind),
+        "time": format_time(row.time),
+        "class": EventClass(row.event_class),
+        "stations": row.stations,
+        "frequency_index": row.frequency_index,
+        "template": row.template_id,
+        "correlation": row.correlation,
+        "magnitude": row.magnitude,
+        "detail": row.detail,
+        "version": row.version,
+        "settings": row.settings,
+    }

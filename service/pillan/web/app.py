@@ -1,0 +1,43 @@
+"""The HTTP application."""
+
+from pathlib import Path
+
+from fastapi import FastAPI
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+from pillan import __version__
+from pillan.settings.project import Project
+from pillan.store.database import Database
+from pillan.web import problems
+from pillan.web.routes import health, listings
+
+_STATIC = Path(__file__).parent / "static"
+# The pages load nothing from elsewhere and run no inline script, so injected markup is inert.
+_PAGE_HEADERS = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
+
+
+def create_app(project: Project, database: Database) -> FastAPI:
+    app = FastAPI(
+        title="pillan",
+        version=__version__,
+        summary="Earthquakes, families and station state at the observatory's volcanoes.",
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.project, app.state.database = project, database
+    problems.install(app)
+    app.include_router(health.router)
+    app.include_router(listings.router, prefix="/api/v1", responses=problems.RESPONSES)
+    app.mount("/static", StaticFiles(directory=_STATIC))
+
+    @app.get("/", include_in_schema=False)
+    def dashboard() -> FileResponse:
+        return FileResponse(_STATIC / "index.html", headers=_PAGE_HEADERS)
+
+    # FastAPI's own page fetches its scripts from the internet, which many duty rooms lack.
+    @app.get("/docs", include_in_schema=False)
+    def api_reference() -> FileResponse:
+        return FileResponse(_STATIC / "docs.html", headers=_PAGE_HEADERS)
+
+    return app

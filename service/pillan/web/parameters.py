@@ -1,0 +1,90 @@
+"""What the routes share: the project, the database, and the query parameters of every listing."""
+
+from difflib import get_close_matches
+from typing import Annotated, Generic, Literal, TypeVar
+
+from fastapi import Depends, Query, Request
+from typing_extensions import TypedDict
+
+from pillan.model.classes import EventClass, parse_classes
+from pillan.model.errors import InputError
+from pillan.settings.project import Project
+from pillan.store.database import Database
+from pillan.views.paging import MAX_LIMIT, Page, Window
+from pillan.views.selection import Selection
+
+Item = TypeVar("Item")
+
+
+class PageReply(TypedDict, Generic[Item]):
+    items: list[Item]
+    next: str | None
+
+
+def reply(page: Page[Item]) -> PageReply[Item]:
+    return {"items": page.items, "next": page.next}
+
+
+def refuse_unknown_parameters(request: Request) -> None:
+    """A misspelt filter would otherwise return everything, and look like an answer."""
+    for_route = request.scope["route"].dependant
+    waiting, known = [for_route], set()
+    while waiting:
+        dependant = waiting.pop()
+        known |= {each.alias for each in dependant.query_params}
+        waiting += dependant.dependencies
+    # A name that starts with _ is a client's way past caches.
+    for name in (each for each in request.query_params if each not in known and each[:1] != "_"):
+        nearest = get_close_matches(name, known, 1)
+        hint = f"did you mean {nearest[0]}?" if nearest else f"use {', '.join(sorted(known)) or 'none'}."
+        raise InputError(f"There is no parameter {name!r}: {hint}")
+
+
+def _project(request: Request) -> Project:
+    project: Project = request.app.state.project
+    return project
+
+
+def _database(request: Request) -> Database:
+    database: Database = request.app.state.database
+    return database
+
+
+TheProject = Annotated[Project, Depends(_project)]
+TheDatabase = Annotated[Database, Depends(_database)]
+
+
+def _selection(
+    project: TheProject,
+    volcano: Annotated[str | None, Query(description="One volcano's id; all by default.")] = None,
+    start: Annotated[str | None, Query(description="ISO 8601; UTC if it has no zone.")] = None,
+    end: Annotated[str | None, Query(description="The same. It is not included.")] = None,
+) -> Selection:
+    # A + that was not escaped arrives as a space.
+    start, end = (text and _with_plus(text) for text in (start, end))
+    return Selection.parse(project, volcano, start, end)
+
+
+def _with_plus(text: str) -> str:
+    return text.replace(" ", "+") if "T" in text else text
+
+
+def _window(
+    limit: Annotated[int, Query(ge=1, le=MAX_LIMIT, description="Rows in a page.")] = 1000,
+    cursor: Annotated[str | None, Query(description="The `next` of the page before.")] = None,
+    order: Annotated[Literal["asc", "desc"], Query(description="`desc` reverses.")] = "asc",
+) -> Window:
+    return Window(cursor, limit, order == "desc")
+
+
+def _classes(
+    names: Annotated[
+        str | None, Query(alias="class", description="A class, a comma list of them, or `all`.")
+    ] = None,
+) -> frozenset[EventClass] | None:
+    return None if names is None else parse_classes(names)
+
+
+Selected = Annotated[Selection, Depends(_selection)]
+Windowed = Annotated[Window, Depends(_window)]
+Classes = Annotated[frozenset[EventClass] | None, Depends(_classes)]

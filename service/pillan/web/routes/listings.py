@@ -1,0 +1,86 @@
+"""Events, families, channels and volcanoes."""
+
+import time
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Query
+
+from pillan.model.detection import DetectionKind
+from pillan.views.channels import ChannelRow, channel_rows
+from pillan.views.events import EventDetail, EventFilter, EventRow, event_detail, event_page
+from pillan.views.families import FamilyDetail, FamilyFilter, FamilyRow, family_detail, family_page
+from pillan.views.paging import list_page
+from pillan.views.volcanoes import VolcanoRow, volcano_row
+from pillan.web.parameters import (
+    Classes,
+    PageReply,
+    Selected,
+    TheDatabase,
+    TheProject,
+    Windowed,
+    refuse_unknown_parameters,
+    reply,
+)
+
+router = APIRouter(tags=["listings"], dependencies=[Depends(refuse_unknown_parameters)])
+
+
+@router.get("/events")
+def events(
+    database: TheDatabase,
+    selection: Selected,
+    window: Windowed,
+    classes: Classes,
+    family: Annotated[int | None, Query(description="A family's id.")] = None,
+    detected_by: Annotated[
+        DetectionKind | None, Query(description="`lp_picker` lists the single-station events.")
+    ] = None,
+    min_magnitude: Annotated[float | None, Query(allow_inf_nan=False)] = None,
+) -> PageReply[EventRow]:
+    """Events in time order."""
+    wanted = EventFilter(classes, family, detected_by, min_magnitude)
+    with database.read() as connection:
+        return reply(event_page(connection, selection, wanted, window))
+
+
+@router.get("/events/{id}")
+def event(database: TheDatabase, id: int) -> EventDetail:
+    """One event with its detections. The id of a merged event leads to its successor."""
+    with database.read() as connection:
+        return event_detail(connection, id)
+
+
+@router.get("/families")
+def families(
+    database: TheDatabase,
+    selection: Selected,
+    window: Windowed,
+    classes: Classes,
+    min_size: Annotated[int, Query(ge=1)] = 1,
+    sort: Literal["id", "size"] = "id",
+) -> PageReply[FamilyRow]:
+    """Families whose life overlaps the span."""
+    wanted = FamilyFilter(classes, min_size, by_size=sort == "size")
+    with database.read() as connection:
+        return reply(family_page(connection, selection, wanted, window))
+
+
+@router.get("/families/{id}")
+def family(database: TheDatabase, id: int) -> FamilyDetail:
+    """One family with its stack. The id of a merged family leads to its successor."""
+    with database.read() as connection:
+        return family_detail(connection, id)
+
+
+@router.get("/channels")
+def channels(database: TheDatabase, selection: Selected, window: Windowed) -> PageReply[ChannelRow]:
+    """Each channel's state, and its availability over the span or the last day of data."""
+    with database.read() as connection:
+        return reply(list_page(channel_rows(connection, selection, time.time_ns()), window))
+
+
+@router.get("/volcanoes")
+def volcanoes(database: TheDatabase, project: TheProject, window: Windowed) -> PageReply[VolcanoRow]:
+    """Each volcano's data time, and its counts in the hour and day before that."""
+    with database.read() as connection:
+        return reply(list_page([volcano_row(connection, each) for each in project.volcanoes], window))

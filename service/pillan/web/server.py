@@ -1,0 +1,45 @@
+"""Uvicorn in a thread, on a port that is claimed before anything else starts."""
+
+import errno
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import uvicorn
+from fastapi import FastAPI
+
+from pillan.model.address import Address
+from pillan.model.errors import UnavailableError
+
+_GRACE_S = 2
+
+
+def claim_port(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise UnavailableError(f"Port {port} is in use: choose another with --port.") from None
+        cause = (error.strerror or "error").partition(" (")[0].lower()
+        raise UnavailableError(f"Cannot listen on {Address(host, port)}: {cause}.") from None
+
+
+def url_of(listener: socket.socket) -> str:
+    return f"http://{Address(*listener.getsockname()[:2])}/"
+
+
+@contextmanager
+def serving(app: FastAPI, listener: socket.socket) -> Iterator[None]:
+    config = uvicorn.Config(
+        app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=_GRACE_S
+    )
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        server.should_exit = True
+        thread.join()
