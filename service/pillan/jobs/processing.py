@@ -36,7 +36,9 @@ def run_jobs(workspace: Workspace, window: Span, reporter: Reporter) -> None:
     keeper = FamilyKeeper(workspace)
     passed = Span(ALWAYS.start_ns, workspace.progress().cursor_ns or ALWAYS.start_ns)
     days = [Span(day_ns, day_ns + DAY_NS) for day_ns in workspace.archive.days()]
-    _detect(workspace, keeper, clip(clip(days, window), passed), reporter, with_these_settings=False)
+    _detect(
+        workspace, keeper, clip(clip(days, window), passed), reporter, with_these_settings=False
+    )
     _run_jobs(workspace, keeper, window, window, reporter)
 
 
@@ -60,7 +62,9 @@ def _detect(
     return processed_ns
 
 
-def _run_jobs(workspace: Workspace, keeper: FamilyKeeper, span: Span, scans_within: Span, reporter: Reporter) -> None:
+def _run_jobs(
+    workspace: Workspace, keeper: FamilyKeeper, span: Span, scans_within: Span, reporter: Reporter
+) -> None:
     days = Span(floor_to(span.start_ns, DAY_NS), ceil_to(span.end_ns, DAY_NS))
     with reporter.task("Consolidating families", 1) as advance:
         consolidate_due(workspace, keeper, days)

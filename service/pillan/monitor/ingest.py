@@ -98,7 +98,10 @@ class Ingest:
 
     def _complain(self, about: str, message: str) -> None:
         now_s = time.monotonic()
-        if about not in self._complained_s or now_s - self._complained_s[about] > _COMPLAINT_PERIOD_S:
+        if (
+            about not in self._complained_s
+            or now_s - self._complained_s[about] > _COMPLAINT_PERIOD_S
+        ):
             self._complained_s[about] = now_s
             _log.warning(message)
 

@@ -28,7 +28,9 @@ def resume_times(archive: Archive, wall_ns: int) -> tuple[dict[str, int], int | 
     writes: dict[str, _LastWrite] = {}
     days_ns = [day_ns for day_ns in archive.days() if day_ns <= wall_ns + DAY_NS]
     for day_ns in days_ns[-_DAYS_SEARCHED:]:
-        for channel in filter(is_seismic, archive.channels(Span(day_ns + HOUR_NS, day_ns + HOUR_NS))):
+        for channel in filter(
+            is_seismic, archive.channels(Span(day_ns + HOUR_NS, day_ns + HOUR_NS))
+        ):
             write = _LastWrite(archive.modified_ns(channel, day_ns) or 0, day_ns)
             writes[channel] = max(write, writes.get(channel, write))
     by_station: dict[str, list[_LastWrite]] = {}

@@ -22,7 +22,9 @@ class Service:
         self._stop = threading.Event()
         self._threads: list[threading.Thread] = []
         works = Role.DETECT in roles or Role.JOBS in roles
-        workspaces = [Workspace.open(each, database, archive) for each in project.volcanoes if works]
+        workspaces = [
+            Workspace.open(each, database, archive) for each in project.volcanoes if works
+        ]
         self._followers = [Follower(each) for each in workspaces if Role.DETECT in roles]
         if Role.INGEST in roles:
             self._add(Role.INGEST, Ingest(project, database, archive).run)

@@ -50,5 +50,7 @@ class Conditioner:
             row = resample(filtered, grid, first - len(lane.tail), self.grid, start, stop)
             lane.tail = filtered[-(grid.count(_DELAY_S) + REACH + 1) :].copy()
             # A channel that changed its rate has two traces, each with its own part of the span.
-            block[channel] = np.where(np.isnan(row), block[channel], row) if channel in block else row
+            block[channel] = (
+                np.where(np.isnan(row), block[channel], row) if channel in block else row
+            )
         return block

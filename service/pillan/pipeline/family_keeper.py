@@ -104,7 +104,10 @@ class FamilyKeeper:
             return
         made_with = workspace.recipe, workspace.provenance_id
         event_class = families.save_stack(connection, family_id, new_stack, members, *made_with)
-        matching, min_stations = workspace.settings.matching, workspace.settings.trigger.min_stations
+        matching, min_stations = (
+            workspace.settings.matching,
+            workspace.settings.trigger.min_stations,
+        )
         if template := cut_template(new_stack, matching.length_s, matching.min_snr, min_stations):
             template_id = replace_family_template(
                 connection, workspace.id, family_id, template, event_class, *made_with
@@ -125,5 +128,7 @@ class FamilyKeeper:
         if not others:
             return [None] * len(events)
         correlation = np.nan_to_num(self.comparison.between(events, others).correlation)
-        best = zip(correlation.argmax(axis=1).tolist(), correlation.max(axis=1).tolist(), strict=True)
+        best = zip(
+            correlation.argmax(axis=1).tolist(), correlation.max(axis=1).tolist(), strict=True
+        )
         return [found if found[1] >= self._settings.min_correlation else None for found in best]

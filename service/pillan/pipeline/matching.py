@@ -34,6 +34,8 @@ class MatchStage:
             mad_multiple=settings.matching.mad_multiple,
             min_stations=settings.trigger.min_stations,
             separation_s=SEPARATION_NS / SECOND_NS,
+            threads=settings.matching.threads,
+            memory_mb=settings.matching.memory_mb,
         )
         self._workspace = workspace
         self._conditioner = Conditioner(settings.matching)

@@ -19,6 +19,7 @@ from pillan.store.progress import Progress, read_progress
 from pillan.store.provenance import provenance_id
 
 _SHAPES_RESULTS = {"trigger", "lp_picker", "classes", "families", "matching"}
+_SHAPES_SPEED = {"matching": {"threads", "memory_mb"}}
 
 _log = structlog.get_logger(__name__)
 
@@ -39,7 +40,9 @@ class Workspace:
         except InputError as error:
             responses = None
             _log.warning(f"{error} Spectra stay in counts.", volcano=volcano.id)
-        recorded = settings.model_dump(mode="json", include=_SHAPES_RESULTS) | {
+        recorded = settings.model_dump(
+            mode="json", include=_SHAPES_RESULTS, exclude=_SHAPES_SPEED
+        ) | {
             "stations": sorted([each.id, *each.channels] for each in settings.stations),
             "inventory": settings.inventory.name if settings.inventory and responses else None,
         }

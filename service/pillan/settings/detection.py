@@ -113,6 +113,10 @@ class MatchingSettings(Section):
     """Least ratio of signal to noise, in RMS amplitude, for a channel to enter a template."""
     back_scan_days: float = Field(30.0, ge=0)
     """How far back through the archive a new template is scanned."""
+    threads: int = Field(1, ge=1, le=256)
+    """Threads that share the templates."""
+    memory_mb: float = Field(512.0, ge=16)
+    """Memory for the templates' spectra. Those that do not fit are made again at each step."""
 
     @model_validator(mode="after")
     def _band_fits_rate(self) -> Self:

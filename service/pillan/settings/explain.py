@@ -50,7 +50,7 @@ def _nearest(place: Sequence[str | int]) -> str | None:
     if close := get_close_matches(key, siblings, n=1, cutoff=0.7) or begun:
         return close[0]
     # Perhaps the key is right and the section wrong.
-    elsewhere = {leaf: dotted for leaf, dotted in reversed(list(_names(ProjectSettings, "")))}
+    elsewhere = dict(reversed(list(_names(ProjectSettings, ""))))
     if close := get_close_matches(key, elsewhere, n=1, cutoff=0.8):
         return elsewhere[close[0]]
     return next(iter(get_close_matches(key, siblings, n=1, cutoff=0.5)), None)

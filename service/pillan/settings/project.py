@@ -19,6 +19,7 @@ from pillan.settings.detection import (
     MatchingSettings,
     TriggerSettings,
 )
+from pillan.settings.rules import RuleSettings
 from pillan.settings.service import (
     ArchiveSettings,
     DatabaseSettings,
@@ -73,6 +74,7 @@ class VolcanoSections(Section):
     classes: ClassSettings = ClassSettings()
     families: FamilySettings = FamilySettings()
     matching: MatchingSettings = MatchingSettings()
+    rules: RuleSettings = RuleSettings()
 
 
 class VolcanoSettings(VolcanoSections):
@@ -107,6 +109,11 @@ class Volcano:
 
     id: str
     settings: VolcanoSettings
+
+    @property
+    def title(self) -> str:
+        """The name, with a mark if the data is simulated."""
+        return self.settings.name + " (simulated)" * self.settings.simulated
 
     @cached_property
     def stations(self) -> tuple[Station, ...]:

@@ -53,7 +53,8 @@ def project_text(
 
 def reference_markdown() -> str:
     """Return a Markdown table for each section."""
-    sections = [("volcanoes.ID", VolcanoSettings), *_sections(ProjectSettings)]
+    sections: list[tuple[str, type[BaseModel]]] = [("volcanoes.ID", VolcanoSettings)]
+    sections += _sections(ProjectSettings)
     return "\n".join(line for entry in sections for line in _reference(*entry))
 
 
@@ -89,7 +90,9 @@ def _about(section: type[BaseModel]) -> str:
     return " ".join((section.__doc__ or "").split())
 
 
-def _table(title: str, about: str, fields: dict[str, FieldInfo], given: Mapping[str, object]) -> str:
+def _table(
+    title: str, about: str, fields: dict[str, FieldInfo], given: Mapping[str, object]
+) -> str:
     lines = [*_comment(about), f"[{title}]"]
     for key, field in fields.items():
         lines += _comment(field.description or "")

@@ -29,7 +29,9 @@ _IN_SPAN = (
 _EVENTS = select(events.c.id, *(events.c[name] for name in _COLUMNS)).where(_IN_SPAN)
 _DETECTIONS = (
     select(detections, templates.c.family_id)
-    .select_from(events.join(detections).outerjoin(templates, templates.c.id == detections.c.template_id))
+    .select_from(
+        events.join(detections).outerjoin(templates, templates.c.id == detections.c.template_id)
+    )
     .where(_IN_SPAN)
     .order_by(detections.c.id)
 )
@@ -56,7 +58,9 @@ def editing_events(connection: Connection, volcano_id: str, span: Span) -> Itera
         absorbed.merged_into = survivor.id
     for event in loaded:
         event.summarise()
-    updates = [{"row_id": each.id} | _row(each) for each in loaded if _row(each) != rows_before[each]]
+    updates = [
+        {"row_id": each.id} | _row(each) for each in loaded if _row(each) != rows_before[each]
+    ]
     if updates:
         connection.execute(_UPDATE_EVENTS, updates)
     _save_detections(connection, timeline.events, homes_before)

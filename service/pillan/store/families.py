@@ -93,9 +93,7 @@ def found_family(connection: Connection, volcano_id: str) -> int:
     return family_id
 
 
-def join_family(
-    connection: Connection, family_id: int, correlations: Mapping[int, float]
-) -> None:
+def join_family(connection: Connection, family_id: int, correlations: Mapping[int, float]) -> None:
     """Make events core members, given their correlations by event id."""
     growth = Counter({family_id: len(correlations)})
     query = select(events.c.family_id).where(events.c.id.in_(correlations))
@@ -171,7 +169,9 @@ def _triggered() -> Select[int, int, str, dict[str, object]]:
     )
 
 
-def _members(connection: Connection, query: Select[int, int, str, dict[str, object]]) -> list[Member]:
+def _members(
+    connection: Connection, query: Select[int, int, str, dict[str, object]]
+) -> list[Member]:
     return [
         Member(
             row.id,

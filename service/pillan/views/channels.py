@@ -69,7 +69,9 @@ def _rows(
     trouble = "; ".join(_trouble(feed, is_running) for feed in own_feeds if not feed.connected)
     for name in _names(volcano, {*arrivals, *extents}):
         arrival, extent = arrivals.get(name), extents.get(name)
-        last_ns = max(filter(None, [arrival and arrival.last_sample, extent and extent.end_ns]), default=None)
+        last_ns = max(
+            filter(None, [arrival and arrival.last_sample, extent and extent.end_ns]), default=None
+        )
         if is_cut_off:
             state = ChannelState.UNREACHABLE
         elif last_ns is None:
@@ -80,12 +82,16 @@ def _rows(
             state = ChannelState.OK
         else:
             state = ChannelState.SILENT
-        availability, gaps = _holes(connection, volcano.id, name, window) if extent else (None, None)
+        availability, gaps = (
+            _holes(connection, volcano.id, name, window) if extent else (None, None)
+        )
         yield {
             "id": name,
             "volcano": volcano.id,
             "last_sample": time_or_null(last_ns),
-            "latency_s": round((now_ns - last_ns) / SECOND_NS, 1) if is_running and last_ns else None,
+            "latency_s": round((now_ns - last_ns) / SECOND_NS, 1)
+            if is_running and last_ns
+            else None,
             "availability": availability,
             "gaps": gaps,
             "state": state,

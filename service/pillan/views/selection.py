@@ -27,6 +27,11 @@ class Selection(NamedTuple):
     def volcano_ids(self) -> list[str]:
         return [volcano.id for volcano in self.volcanoes]
 
+    @property
+    def implied_columns(self) -> list[str]:
+        """Those that a table for people can leave out."""
+        return ["volcano"] if len(self.volcanoes) == 1 else []
+
 
 def parse_span(start: str | None, end: str | None) -> Span:
     """Read a start, which is included, and an end, which is not. Either may be open."""

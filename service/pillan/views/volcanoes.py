@@ -53,5 +53,9 @@ def count_by_class(connection: Connection, volcano_id: str, span: Span) -> dict[
         ~columns.withdrawn,
         ~columns.single_station,
     )
-    counts = {name: count for name, count in connection.execute(query.group_by(columns.event_class))}
-    return {"all": sum(counts.get(name, 0) for name in LOCAL_CLASSES), **dict(sorted(counts.items()))}
+    rows = connection.execute(query.group_by(columns.event_class))
+    counts: dict[str, int] = dict(map(tuple, rows))
+    return {
+        "all": sum(counts.get(name, 0) for name in LOCAL_CLASSES),
+        **dict(sorted(counts.items())),
+    }

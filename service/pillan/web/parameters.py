@@ -36,7 +36,11 @@ def refuse_unknown_parameters(request: Request) -> None:
     # A name that starts with _ is a client's way past caches.
     for name in (each for each in request.query_params if each not in known and each[:1] != "_"):
         nearest = get_close_matches(name, known, 1)
-        hint = f"did you mean {nearest[0]}?" if nearest else f"use {', '.join(sorted(known)) or 'none'}."
+        hint = (
+            f"did you mean {nearest[0]}?"
+            if nearest
+            else f"use {', '.join(sorted(known)) or 'none'}."
+        )
         raise InputError(f"There is no parameter {name!r}: {hint}")
 
 

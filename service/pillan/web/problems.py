@@ -25,7 +25,10 @@ _SCHEMA = {
 }
 RESPONSES: dict[int | str, dict[str, Any]] = {
     status: {"description": description, "content": {MEDIA_TYPE: {"schema": _SCHEMA}}}
-    for status, description in (("4XX", "A fault in the request"), ("5XX", "A fault in the service"))
+    for status, description in (
+        ("4XX", "A fault in the request"),
+        ("5XX", "A fault in the service"),
+    )
 }
 
 

@@ -80,7 +80,11 @@ def channels(database: TheDatabase, selection: Selected, window: Windowed) -> Pa
 
 
 @router.get("/volcanoes")
-def volcanoes(database: TheDatabase, project: TheProject, window: Windowed) -> PageReply[VolcanoRow]:
+def volcanoes(
+    database: TheDatabase, project: TheProject, window: Windowed
+) -> PageReply[VolcanoRow]:
     """Each volcano's data time, and its counts in the hour and day before that."""
     with database.read() as connection:
-        return reply(list_page([volcano_row(connection, each) for each in project.volcanoes], window))
+        return reply(
+            list_page([volcano_row(connection, each) for each in project.volcanoes], window)
+        )

@@ -1,0 +1,93 @@
+"""`pillan events`, `families` and `channels`."""
+
+import time
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from pillan.cli.options import Classes, Config, End, Format, RowFormat, Start, VolcanoId
+from pillan.cli.output import print_rows
+from pillan.model.classes import parse_classes
+from pillan.model.detection import DetectionKind
+
+commands = typer.Typer()
+
+
+@commands.command()
+def events(
+    start: Start = None,
+    end: End = None,
+    classes: Classes = None,
+    family: Annotated[int | None, typer.Option(metavar="ID", help="One family's.")] = None,
+    detected_by: Annotated[
+        DetectionKind | None, typer.Option(help="`lp_picker` lists the single-station events.")
+    ] = None,
+    min_magnitude: Annotated[float | None, typer.Option(metavar="M")] = None,
+    row_format: Format = RowFormat.TABLE,
+    volcano: VolcanoId = None,
+    config: Config = None,
+) -> None:
+    """List events in time order."""
+    from pillan.cli.opening import reading
+    from pillan.views.events import EventFilter, EventRow, event_page
+    from pillan.views.paging import every_item
+
+    chosen = None if classes is None else parse_classes(classes)
+    wanted = EventFilter(chosen, family, detected_by, min_magnitude)
+    with reading(config, volcano, start, end) as (connection, selection):
+        print_rows(
+            every_item(partial(event_page, connection, selection, wanted)),
+            EventRow,
+            row_format,
+            when_empty="No event matches.",
+            not_in_table=["repeater", "single_station", *selection.implied_columns],
+        )
+
+
+@commands.command()
+def families(
+    start: Start = None,
+    end: End = None,
+    classes: Classes = None,
+    min_size: Annotated[int, typer.Option(min=1, metavar="N", help="Least size.")] = 1,
+    row_format: Format = RowFormat.TABLE,
+    volcano: VolcanoId = None,
+    config: Config = None,
+) -> None:
+    """List the families of repeating events."""
+    from pillan.cli.opening import reading
+    from pillan.views.families import FamilyFilter, FamilyRow, family_page
+    from pillan.views.paging import every_item
+
+    wanted = FamilyFilter(None if classes is None else parse_classes(classes), min_size)
+    with reading(config, volcano, start, end) as (connection, selection):
+        print_rows(
+            every_item(partial(family_page, connection, selection, wanted)),
+            FamilyRow,
+            row_format,
+            when_empty="No family matches.",
+            not_in_table=selection.implied_columns,
+        )
+
+
+@commands.command()
+def channels(
+    start: Start = None,
+    end: End = None,
+    row_format: Format = RowFormat.TABLE,
+    volcano: VolcanoId = None,
+    config: Config = None,
+) -> None:
+    """List each channel's state, latency, availability and gaps."""
+    from pillan.cli.opening import reading
+    from pillan.views.channels import ChannelRow, channel_rows
+
+    with reading(config, volcano, start, end) as (connection, selection):
+        print_rows(
+            channel_rows(connection, selection, time.time_ns()),
+            ChannelRow,
+            row_format,
+            when_empty="No channel has been met yet.",
+            not_in_table=selection.implied_columns,
+        )

@@ -1,0 +1,41 @@
+"""Logs on standard error: one line each, with the libraries' warnings in the same form."""
+
+import logging
+import sys
+
+import structlog
+from structlog.typing import EventDict, Processor
+
+from pillan.cli.output import printable
+
+
+class _StandardError(logging.Handler):
+    """Looks the stream up for each line, since a progress bar swaps it for its own."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        sys.stderr.write(self.format(record) + "\n")
+        sys.stderr.flush()
+
+
+def log_to_stderr() -> None:
+    shared: list[Processor] = [
+        structlog.stdlib.add_log_level,
+        structlog.processors.TimeStamper(fmt="%Y-%m-%dT%H:%M:%SZ", utc=True),
+    ]
+    formatter = structlog.stdlib.ProcessorFormatter
+    structlog.configure(
+        processors=[structlog.stdlib.filter_by_level, *shared, formatter.wrap_for_formatter],
+        logger_factory=structlog.stdlib.LoggerFactory(),
+    )
+    handler = _StandardError()
+    last = [formatter.remove_processors_meta, structlog.processors.format_exc_info, _as_line]
+    handler.setFormatter(formatter(foreign_pre_chain=shared, processors=last))  # type: ignore[arg-type]
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.getLogger("pillan").setLevel(logging.INFO)
+
+
+def _as_line(_logger: object, _method: str, entry: EventDict) -> str:
+    traceback = entry.pop("exception", None)
+    head = f"{entry.pop('timestamp')} {entry.pop('level'):7} {entry.pop('event')}"
+    line = printable(" ".join([head, *(f"{key}={value}" for key, value in entry.items())]))
+    return f"{line}\n{traceback}" if traceback else line

@@ -1,0 +1,47 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class RowFormat(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def _own_or_global(context: typer.Context, path: Path | None) -> Path | None:
+    given = path or context.find_root().params.get("config")
+    return Path(given) if given else None
+
+
+Config = Annotated[
+    Path | None,
+    typer.Option(
+        "--config",
+        metavar="FILE",
+        callback=_own_or_global,
+        help="The settings. By default PILLAN_CONFIG, or else ./pillan.toml.",
+    ),
+]
+VolcanoId = Annotated[
+    str | None, typer.Option("--volcano", metavar="ID", help="One volcano of several.")
+]
+Start = Annotated[
+    str | None,
+    typer.Option("--start", metavar="TIME", help="As 2004-09-24 or 2004-09-24T01:30, in UTC."),
+]
+End = Annotated[
+    str | None, typer.Option("--end", metavar="TIME", help="The same. It is not included.")
+]
+Format = Annotated[RowFormat, typer.Option("--format", case_sensitive=False)]
+Classes = Annotated[
+    str | None,
+    typer.Option("--class", metavar="CLASS", help="A class, a comma list of them, or `all`."),
+]
+Waveforms = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", help="Files, folders or an SDS tree.")
+]

@@ -1,0 +1,84 @@
+"""`pillan process` and `pillan jobs`."""
+
+import time
+
+import typer
+
+from pillan.cli.options import Config, End, Start, VolcanoId, Waveforms
+from pillan.cli.output import printable
+from pillan.model.spans import hull
+from pillan.model.time import SECOND_NS, format_time
+from pillan.model.wording import counted, duration
+
+commands = typer.Typer()
+
+
+@commands.command()
+def process(
+    paths: Waveforms,
+    start: Start = None,
+    end: End = None,
+    volcano: VolcanoId = None,
+    config: Config = None,
+) -> None:
+    """Archive waveform files, find their events, and run the jobs."""
+    began_ns = time.monotonic_ns()
+    from pillan.cli.opening import open_database, open_project
+    from pillan.cli.progress import BarReporter
+    from pillan.formats.waveforms import find_waveform_files
+    from pillan.jobs.archiving import archive_files
+    from pillan.jobs.processing import process_archived
+    from pillan.pipeline.workspace import Workspace
+    from pillan.store.archive import Archive
+    from pillan.views.selection import Selection
+    from pillan.views.summary import summarise
+
+    project, reporter = open_project(config), BarReporter()
+    volcanoes, window = Selection.parse(project, volcano, start, end)
+    found = find_waveform_files(paths)
+    archive = Archive(project.settings.archive.path)
+    with open_database(project) as database:
+        for path, reason in found.skipped:
+            reporter.warn(f"Skipped {path}: {reason}.")
+        archived = archive_files(found.files, volcanoes, archive, window, reporter)
+        processed_ns = 0
+        for volcano_id, spans in archived.items():
+            workspace = Workspace.open(project.volcano(volcano_id), database, archive)
+            processed_ns += process_archived(workspace, spans, reporter)
+            whole = hull(spans)
+            since, until = map(format_time, whole)
+            with database.read() as connection:
+                lines = summarise(connection, volcano_id, whole)
+            _print_summary(f"{workspace.volcano.title}, {since} to {until}", lines)
+    elapsed_ns, files = time.monotonic_ns() - began_ns, counted(len(found.files), "file")
+    if processed_ns > SECOND_NS:
+        typer.echo(f"Processed {duration(processed_ns)} from {files} in {duration(elapsed_ns)}.")
+    else:
+        typer.echo(f"Nothing was new in {files}.")
+
+
+@commands.command()
+def jobs(
+    start: Start = None, end: End = None, volcano: VolcanoId = None, config: Config = None
+) -> None:
+    """Run the jobs that are due, a part day included, and wait."""
+    from pillan.cli.opening import open_database, open_project
+    from pillan.cli.progress import BarReporter
+    from pillan.jobs.processing import run_jobs
+    from pillan.pipeline.workspace import Workspace
+    from pillan.store.archive import Archive
+    from pillan.views.selection import Selection
+    from pillan.views.summary import summarise
+
+    project = open_project(config)
+    volcanoes, window = Selection.parse(project, volcano, start, end)
+    archive = Archive(project.settings.archive.path)
+    with open_database(project) as database:
+        for each in volcanoes:
+            run_jobs(Workspace.open(each, database, archive), window, BarReporter())
+            with database.read() as connection:
+                _print_summary(each.title, summarise(connection, each.id, window))
+
+
+def _print_summary(title: str, lines: list[str]) -> None:
+    typer.echo("\n  ".join(map(printable, [title, *lines])))

@@ -1,0 +1,130 @@
+"""`pillan check`: trying each thing that the settings name."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from enum import StrEnum
+from fnmatch import fnmatchcase
+from functools import partial
+from shutil import disk_usage
+from typing import NamedTuple
+
+from pillan.formats.responses import Responses
+from pillan.formats.stations import read_stations
+from pillan.model.address import Address
+from pillan.model.channel import Station
+from pillan.model.errors import PillanError, UnavailableError
+from pillan.model.wording import counted, listed
+from pillan.seedlink.client import probe
+from pillan.settings.advice import too_few_stations
+from pillan.settings.project import Project, Volcano
+from pillan.store.database import Database
+
+_FEED_TIMEOUT_S = 8.0
+_LOW_DISK_GB = 1.0
+
+
+class Verdict(StrEnum):
+    OK = "ok"
+    WARNING = "warning"
+    FAILED = "failed"
+
+
+class Finding(NamedTuple):
+    verdict: Verdict
+    subject: str
+    message: str
+
+
+Results = Iterator[tuple[Verdict, str]]
+
+
+def run_checks(project: Project, volcanoes: Sequence[Volcano]) -> Iterator[Finding]:
+    """Yield what each check finds. One that fails does not stop the others."""
+    checks: list[tuple[str, Callable[[], Results]]] = [
+        ("database", partial(_database, project)),
+        ("archive", partial(_archive, project)),
+    ]
+    for volcano in volcanoes:
+        checks.append(("stations", partial(_stations, volcano)))
+        checks.append(("responses", partial(_responses, volcano)))
+        servers = volcano.settings.seedlink.servers
+        checks += [("feed", partial(_feed, volcano, each)) for each in servers or [None]]
+    yield Finding(Verdict.OK, "settings", f"The settings in {project.folder} are valid.")
+    for subject, check in checks:
+        try:
+            yield from (Finding(verdict, subject, message) for verdict, message in check())
+        except PillanError as error:
+            yield Finding(Verdict.FAILED, subject, str(error))
+
+
+def _database(project: Project) -> Results:
+    with Database(project.settings.database.url, project.settings.volcanoes) as database:
+        with database.write(project.volcanoes[0].id):
+            pass
+        yield Verdict.OK, f"{database.name} is up to date and can be written."
+
+
+def _archive(project: Project) -> Results:
+    root = project.settings.archive.path
+    try:
+        nearest = next(each for each in (root, *root.parents) if each.exists())
+        with tempfile.TemporaryFile(dir=nearest):
+            free_gb = disk_usage(nearest).free / 1e9
+    except OSError as error:
+        cause = (error.strerror or "error").lower()
+        raise UnavailableError(f"Cannot write to the archive in {root}: {cause}.") from None
+    verdict = Verdict.OK if free_gb >= _LOW_DISK_GB else Verdict.WARNING
+    yield verdict, f"{root} can be written, with {free_gb:,.1f} GB free."
+
+
+def _stations(volcano: Volcano) -> Results:
+    name, stations = volcano.settings.name, volcano.stations
+    if not stations:
+        yield Verdict.OK, f"{name} lists none, and takes every channel that it meets."
+        return
+    advice = too_few_stations(volcano, len(stations))
+    yield (Verdict.WARNING, advice) if advice else (Verdict.OK, f"{name} has {len(stations)}.")
+    if unplaced := [each.id for each in stations if None in (each.latitude, each.longitude)]:
+        yield Verdict.WARNING, f"There are no coordinates for {listed(unplaced)}."
+    codes = {each.id.rpartition(".")[2] for each in stations}
+    picked = volcano.settings.lp_picker.station
+    if picked and picked.upper().rpartition(".")[2] not in codes:
+        yield Verdict.FAILED, f"lp_picker.station is {picked}, which {name} does not list."
+
+
+def _responses(volcano: Volcano) -> Results:
+    if (inventory := volcano.settings.inventory) is None:
+        yield Verdict.OK, f"{volcano.settings.name} has no inventory, so spectra stay in counts."
+        return
+    Responses(inventory)
+    described = [each.id for each in read_stations(inventory)]
+    if missing := _absent(volcano.stations, described):
+        yield Verdict.WARNING, f"{inventory} lacks {listed(missing)}, whose spectra stay in counts."
+    else:
+        yield Verdict.OK, f"{inventory} describes {counted(len(described), 'station')}."
+
+
+def _feed(volcano: Volcano, server: str | None) -> Results:
+    if server is None:
+        yield Verdict.OK, f"{volcano.settings.name} has none; `pillan run` needs seedlink.servers."
+        return
+    offer = probe(Address.parse(server), _FEED_TIMEOUT_S)
+    if not offer.stations:
+        yield Verdict.WARNING, f"{server} answers as {offer.software}, but lists no stations."
+        return
+    served = [each for each in volcano.stations if any(map(each.takes, offer.channels))]
+    missing = _absent(volcano.stations, offer.stations)
+    if offer.channels:
+        missing = [each.id for each in volcano.stations if each not in served]
+    if missing and len(missing) == len(volcano.stations):
+        offered = listed(offer.channels or offer.stations)
+        yield Verdict.FAILED, f"{server} offers {offered}, and no channel that the settings name."
+    elif missing:
+        yield Verdict.WARNING, f"{server} does not offer {listed(missing)}."
+    else:
+        count = counted(len(volcano.stations or offer.stations), "station")
+        yield Verdict.OK, f"{server} offers {count} ({offer.software})."
+
+
+def _absent(stations: Sequence[Station], known: Sequence[str]) -> list[str]:
+    return [each.id for each in stations if not any(fnmatchcase(one, each.id) for one in known)]
