@@ -53,6 +53,9 @@ class Scenario:
     median_strength: float = 7.0
     strength_spread: float = 2.2
     """Two events in three lie within this factor of the median. At 1 all are equally strong."""
+    lp_rise_s: float = 0.15
+    lp_decay_s: float = 2.8
+    """The time constants of an LP's envelope. Longer ones are harder on a trigger."""
     spacing_s: float = 12.0
     """The least time between events, unless a minute has too many for that."""
     gaps: bool = True
@@ -67,6 +70,8 @@ class Scenario:
         amounts = (self.families, self.lp_per_hour, self.vt_per_hour, self.spacing_s, self.tremor)
         if min(*amounts, *(swarm.per_hour for swarm in self.swarms)) < 0:
             raise InputError("A scenario's counts, rates, spacing and tremor cannot be negative.")
+        if min(self.median_strength, self.strength_spread, self.lp_rise_s, self.lp_decay_s) <= 0:
+            raise InputError("A scenario's strengths and time constants must be above zero.")
         if self.lp_per_hour and not self.families:
             raise InputError("A scenario with LP events needs at least one family.")
 

@@ -59,12 +59,13 @@ def distances_km(source: Place, sites: Sequence[Place]) -> Floats:
     return np.asarray(np.linalg.norm(apart, axis=1))
 
 
-def lp_arrivals(random: np.random.Generator, distance_km: Floats) -> Arrivals:
-    """Return one arrival at the S velocity, in 1–5 Hz, shaped by the source and by each path."""
+def lp_arrivals(
+    random: np.random.Generator, distance_km: Floats, rise_s: float, decay_s: float
+) -> Arrivals:
+    """Return one arrival at the S velocity, in 1–5 Hz, with a waveform of its own on each path."""
     frequency_hz = fft.rfftfreq(EVENT_SAMPLES, 1 / RATE_HZ)
-    resonance = 1 + 0.6 * np.exp(-(((frequency_hz - random.uniform(1.8, 4.0)) / 0.5) ** 2))
-    carrier = _coloured(random, len(distance_km), resonance * _band(frequency_hz, 1.2, 4.7, 12))
-    motion = _even(carrier) * _envelope(_TIME_S, rise_s=0.15, decay_s=random.uniform(1.8, 2.6))
+    carrier = _coloured(random, len(distance_km), _band(frequency_hz, 1.05, 4.9, 16))
+    motion = _even(carrier) * _envelope(_TIME_S, rise_s, decay_s)
     return _arrivals(motion, distance_km, VS_KM_S)
 
 

@@ -123,18 +123,22 @@ class SimulatedVolcano:
         return signals.noise(random, len(self._sites), self._spectrum)
 
     def _make_family(self, family: int) -> tuple[Place, Arrivals]:
-        random = random_for(self.seed, Topic.FAMILY, family)
+        return self._make_lp(random_for(self.seed, Topic.FAMILY, family))
+
+    def _make_lp(self, random: np.random.Generator) -> tuple[Place, Arrivals]:
         source = signals.lp_source(random, self._summit)
-        return source, signals.lp_arrivals(random, signals.distances_km(source, self._sites))
+        distance_km = signals.distances_km(source, self._sites)
+        envelope_s = self.scenario.lp_rise_s, self.scenario.lp_decay_s
+        return source, signals.lp_arrivals(random, distance_km, *envelope_s)
 
     def _arrivals(self, event: SimulatedEvent) -> Arrivals:
         if event.family is not None:
             return self._family(event.family)[1]
         random = random_for(self.seed, Topic.SINGLE, event.time_ns)
-        is_lp = event.event_class is EventClass.LP
-        source = (signals.lp_source if is_lp else signals.vt_source)(random, self._summit)
-        arrivals = signals.lp_arrivals if is_lp else signals.vt_arrivals
-        return arrivals(random, signals.distances_km(source, self._sites))
+        if event.event_class is EventClass.LP:
+            return self._make_lp(random)[1]
+        source = signals.vt_source(random, self._summit)
+        return signals.vt_arrivals(random, signals.distances_km(source, self._sites))
 
 
 def _steps(span: Span, step_ns: int) -> range:
