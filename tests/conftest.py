@@ -1,4 +1,14 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.commands import Pillan  # noqa: E402
+from tests.support.postgres import Cluster  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -8,3 +18,24 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    cluster = Cluster()
+    yield cluster
+    cluster.remove()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/pillan.db"
+    return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def pillan(tmp_path):
+    """The command, in an empty folder."""
+    return Pillan(tmp_path / "project")

@@ -1,59 +1,19 @@
-"""The simulated volcano through the trigger, the classifier and the cutter, with no database."""
-
-from types import SimpleNamespace
+"""A project on a short stretch of the simulated Llaima."""
 
 from pillan.model.spans import Span
-from pillan.model.time import HOUR_NS, parse_time, to_ns
-from pillan.pipeline.traces import traces_of, with_context
-from pillan.pipeline.triggering import TriggerStage
-from pillan.settings.detection import LpPickerSettings, TriggerSettings
-from pillan.settings.project import VolcanoSettings
+from pillan.model.time import MINUTE_NS, parse_time
+from pillan.simulate.tape import write_miniseed
+from pillan.simulate.volcano import Scenario, SimulatedVolcano
 
-START_NS = parse_time("2019-02-14")
-
-
-def after(start_s, end_s):
-    return Span(START_NS + to_ns(start_s), START_NS + to_ns(end_s))
+START_NS = parse_time("2020-02-29T23:50:00Z")
+SPAN = Span(START_NS, START_NS + 20 * MINUTE_NS)
+"""Across midnight."""
+VOLCANO = SimulatedVolcano(seed=1, scenario=Scenario(families=2, lp_per_hour=70, vt_per_hour=20))
 
 
-def traces(volcano, span):
-    return traces_of(volcano.segments(with_context(span)), span)
-
-
-def triggers_by_method(volcano, span, methods):
-    stages = {
-        name: TriggerStage(TriggerSettings(method=name), LpPickerSettings()) for name in methods
-    }
-    found = {name: [] for name in methods}
-    for start_ns in range(*span, HOUR_NS):
-        hour = Span(start_ns, min(start_ns + HOUR_NS, span.end_ns))
-        block = traces(volcano, hour)
-        for name, stage in stages.items():
-            found[name] += stage.push(block, hour.end_ns).triggers
-    return found
-
-
-def triggers(volcano, span):
-    """Return the network triggers with the default settings."""
-    method = TriggerSettings().method
-    return triggers_by_method(volcano, span, [method])[method]
-
-
-def paired(events, found, within_s=1.5):
-    """Return each known event that has a trigger, with that trigger."""
-    return [
-        (event, trigger)
-        for event in events
-        for trigger in found
-        if 0 <= trigger.time_ns - event.time_ns <= to_ns(within_s)
-    ]
-
-
-def workspace_of(volcano):
-    """Return as much of a workspace as describing and cutting read."""
-    return SimpleNamespace(
-        settings=VolcanoSettings(name="Simulated"),
-        responses=None,
-        provenance_id=None,
-        traces=lambda span, channels=None: traces(volcano, span),
-    )
+def processed(pillan):
+    """Make `pillan` a project that has processed `SPAN`, and return it."""
+    write_miniseed(VOLCANO, SPAN, pillan.folder / "files")
+    pillan("init", "--name", "Llaima")
+    pillan("process", "files")
+    return pillan

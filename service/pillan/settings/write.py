@@ -34,6 +34,7 @@ def project_text(
     summit: tuple[float, float] | None = None,
     inventory: Path | None = None,
     timezone: str | None = None,
+    simulated: bool = False,
 ) -> str:
     """Return a pillan.toml for one volcano, with every other setting shown at its default."""
     given = {
@@ -41,9 +42,10 @@ def project_text(
         "summit": summit,
         "timezone": timezone,
         "inventory": inventory,
+        "simulated": simulated or None,
         "stations": stations or None,
     }
-    own = {key: field for key, field in _own_fields(VolcanoSettings).items() if key != "simulated"}
+    own = _own_fields(VolcanoSettings)
     parts = [_HEADER, _table(f"volcanoes.{volcano_id_for(name)}", "", own, given)]
     for title, section in _sections(ProjectSettings):
         values = {"servers": servers or None} if title == "seedlink" else {}
