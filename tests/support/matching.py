@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 import numpy as np
+import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, find_peaks, sosfilt
@@ -12,6 +13,7 @@ from pillan.model.channel import station_of
 from pillan.model.detection import Template
 from pillan.science.detection.filters import BandPass
 from pillan.science.detection.grid import SampleGrid
+from pillan.science.detection.match_detail import MAX_SHIFT
 from pillan.science.detection.matched_filter import MatchedFilter
 from pillan.science.detection.screening import screen
 
@@ -46,8 +48,8 @@ def plant(data, template, lag, amplitude):
     return GRID.time_ns(START + lag) + template.lead_ns
 
 
-def lag_of(match, template):
-    return GRID.nearest_index(match.time_ns - template.lead_ns) - START
+def lag_of(match, template, first_index=START):
+    return GRID.nearest_index(match.time_ns - template.lead_ns) - first_index
 
 
 def feed(matched_filter, data, first, stop, step):
@@ -68,7 +70,7 @@ def scan(templates, data, rules, step=30_000):
 def direct_correlations(template, data, lags):
     """Return channels by lags of Pearson's r in float64; NaN for a broken or flat window."""
     length = template.waveforms.shape[1]
-    margin = np.full(2000, np.nan)
+    lags = np.asarray(lags)
     rows = []
     for channel, shape, offset in zip(
         template.channels, template.waveforms.astype(float), template.offsets, strict=True
@@ -76,8 +78,10 @@ def direct_correlations(template, data, lags):
         if channel not in data:
             rows.append(np.full(len(lags), np.nan))
             continue
-        padded = np.concatenate([margin, data[channel], margin])
-        windows = sliding_window_view(padded, length)[np.asarray(lags) + offset + len(margin)]
+        at = np.arange(lags.min(), lags.max() + length) + offset
+        is_held = (at >= 0) & (at < len(data[channel]))
+        samples = np.where(is_held, data[channel].take(at, mode="clip"), np.nan)
+        windows = sliding_window_view(samples, length)[lags - lags.min()]
         with np.errstate(invalid="ignore", divide="ignore"):
             moves = np.ptp(windows, axis=1) > 0
             windows, shape = windows - windows.mean(axis=1, keepdims=True), shape - shape.mean()
@@ -94,6 +98,23 @@ def direct_means(template, data, lags, min_stations):
     station_count = sum(clean[stations == station].any(axis=0) for station in set(stations))
     means = np.nansum(correlations, axis=0) / np.maximum(clean.sum(axis=0), 1)
     return np.where(station_count >= min_stations, means, np.nan)
+
+
+def assert_exact(matches, templates, data, first_index=START):
+    """Compare every correlation that the matches report with the direct one."""
+    by_id = {template.id: template for template in templates}
+    for match in matches:
+        template = by_id[match.template_id]
+        lags = lag_of(match, template, first_index) + np.arange(-MAX_SHIFT, MAX_SHIFT + 1)
+        direct = direct_correlations(template, data, lags)
+        clean = ~np.isnan(direct[:, MAX_SHIFT])
+        at_lag, at_best = direct[clean, MAX_SHIFT], np.nanmax(direct[clean], axis=1)
+        assert [each.channel for each in match.channels] == list(np.array(template.channels)[clean])
+        assert [each.correlation for each in match.channels] == pytest.approx(at_lag, abs=1e-6)
+        peaks = [each.peak_correlation for each in match.channels]
+        assert peaks == pytest.approx(at_best, abs=1e-6)
+        assert match.correlation == pytest.approx(at_lag.mean(), abs=1e-6)
+        assert match.threshold <= match.correlation <= 1
 
 
 def recorded(folder):

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,19 +7,7 @@ from pillan.science.detection import correlator
 from pillan.science.detection.correlation.bank import Pattern
 from pillan.science.detection.correlation.history import History
 from pillan.science.detection.correlator import NetworkCorrelator
-from pillan.science.detection.matched_filter import MatchedFilter, MatchRules
-from tests.support.matching import (
-    CHANNELS,
-    GRID,
-    cut_templates,
-    direct_means,
-    feed,
-    make_template,
-    noise,
-    plant,
-    recorded,
-)
-from tests.support.needs import shared
+from tests.support.matching import CHANNELS, GRID, direct_means, make_template, noise, plant
 
 COUNT = 2000
 
@@ -134,23 +120,3 @@ def test_templates_are_found_in_any_bank_after_changes_and_beyond_the_memory_lim
     assert sorted((peak.position, peak.pattern) for peak in made.peaks(range(30_000))) == [
         (290 * k + 50, pattern) for k, pattern in enumerate(patterns) if k not in range(5, 40, 7)
     ]
-
-
-@pytest.mark.parametrize(("name", "min_stations"), [("sthelens-2004", 3), ("redoubt-2009", 2)])
-def test_screening_changes_no_match_in_real_data(monkeypatch, name, min_stations):
-    first_index, data = recorded(shared(name))
-    templates = cut_templates(data, 40)[::8]
-    rules = replace(MatchRules(), min_stations=min_stations)
-
-    def matches():
-        matched_filter = MatchedFilter(templates, GRID, first_index, rules)
-        return feed(matched_filter, data, 0, len(data[templates[0].channels[0]]), 30_000)
-
-    def every_position(screen, bank, _spectra):
-        return np.arange((len(bank.starts) - 1) * screen.tile.position_count)
-
-    screened = matches()
-    monkeypatch.setattr(correlator.Screen, "open_positions", every_position)
-    assert screened == matches()
-    assert sum(match.correlation > 1 - 1e-6 for match in screened) == len(templates)
-    assert len(screened) > 3 * len(templates)

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import find_peaks
 
 from pillan.model.errors import InputError
 from pillan.science.detection.matched_filter import RIVALS, MatchedFilter, MatchRules
@@ -10,10 +11,9 @@ from tests.support.matching import (
     GRID,
     HOUR,
     START,
-    direct_correlations,
+    assert_exact,
     direct_means,
     feed,
-    lag_of,
     make_template,
     noise,
     plant,
@@ -30,18 +30,6 @@ def rng():
 
 def found(matches):
     return [(match.template_id, match.time_ns) for match in matches]
-
-
-def assert_exact(matches, templates, data):
-    by_id = {template.id: template for template in templates}
-    for match in matches:
-        template = by_id[match.template_id]
-        direct = direct_correlations(template, data, [lag_of(match, template)])[:, 0]
-        expected = {c: r for c, r in zip(template.channels, direct, strict=True) if np.isfinite(r)}
-        reported = {each.channel: each.correlation for each in match.channels}
-        assert reported == pytest.approx(expected, abs=1e-6)
-        assert match.correlation == pytest.approx(np.nanmean(direct), abs=1e-6)
-        assert match.threshold <= match.correlation <= 1
 
 
 def test_planted_copies_are_found_once_and_noise_is_not(rng):
@@ -63,29 +51,6 @@ def test_a_template_finds_itself_at_one_in_the_first_and_last_samples(rng):
     matches = [match for match in scan([template], data, RULES) if match.correlation > 0.9]
     assert found(matches) == planted
     assert [match.correlation for match in matches] == pytest.approx([1, 1], abs=1e-6)
-
-
-@pytest.mark.parametrize("size", [1e5, 1e9])
-def test_weak_copies_right_beside_a_huge_event_are_exact(rng, size):
-    data, template = noise(rng, 12_000), make_template(rng, 1)
-    plant(data, replace(make_template(rng, 2), offsets=template.offsets), 8000, size)
-    planted = [(1, plant(data, template, lag, 1)) for lag in (7750, 8250)]
-    matches = scan([template], data, RULES)
-    assert found(matches) == planted
-    assert_exact(matches, [template], data)
-
-
-@pytest.mark.parametrize("filler", [np.nan, 0.0, 1234.567, np.inf])
-def test_the_mean_leaves_out_a_channel_that_is_missing_or_flat(rng, filler):
-    data, template = noise(rng, 12_000), make_template(rng, 1)
-    time_ns = plant(data, template, 8000, 1)
-    data["XX.B..HHZ"][7000:9000] = filler
-    data["XX.C..HHZ"][: 8000 + template.offsets[3]] = filler  # ends just before the window
-    del data["XX.E..HHZ"]
-    [match] = scan([template], data, RULES)
-    assert match.time_ns == time_ns
-    assert {each.channel for each in match.channels} == set(data) - {"XX.B..HHZ"}
-    assert_exact([match], [template], data)
 
 
 def test_stations_are_counted_and_not_channels(rng):
@@ -162,6 +127,43 @@ def test_of_two_copies_within_the_separation_the_better_stays(rng):
     plant(data, template, 6000, 1.5)
     planted = [(1, plant(data, template, lag, size)) for lag, size in [(6100, 3), (6201, 1.5)]]
     assert found(scan([template], data, RULES)) == planted
+
+
+def test_in_tremor_the_matches_are_the_peaks_that_no_better_ones_crowd_out(rng):
+    """Every cycle is a peak, so there is no pause at which one earthquake ends."""
+    data, count = noise(rng, 4000), 4000
+    for samples in data.values():
+        samples += 3 * np.sin(2 * np.pi * (np.arange(count) / 20.3 + rng.random()))
+    templates = [
+        replace(
+            make_template(rng, id, moveout=0),
+            waveforms=np.array([row[333 * id :][:250] for row in data.values()], np.float32),
+        )
+        for id in range(6)
+    ]
+    peaks = []
+    for template in templates:
+        means = np.nan_to_num(direct_means(template, data, np.arange(-1, count), 3))
+        peaks += [(means[k], template.id, k - 1) for k in find_peaks(means, height=0.4)[0]]
+    expected = []
+    for mean, id, lag in peaks:
+        rivals = {other for better, other, at in peaks if better > mean and abs(at - lag) <= 100}
+        if id not in rivals and len(rivals) < RIVALS:
+            expected.append((id, GRID.time_ns(START + lag + 50)))
+    assert len(peaks) > 10 * len(expected) > 300
+    matches = scan(templates, data, MatchRules(mad_multiple=0), step=700)
+    assert sorted(found(matches)) == sorted(expected)
+
+
+def test_steady_tremor_raises_the_threshold_above_its_own_correlation(rng):
+    data = noise(rng, 12_000)
+    for samples in data.values():
+        samples += 3 * np.sin(2 * np.pi * (np.arange(12_000) / 20.3 + rng.random()))
+    waveforms = np.array([row[:250] for row in data.values()], np.float32)
+    template = replace(make_template(rng, 1, moveout=0), waveforms=waveforms)
+    matches = scan([template], data, RULES)
+    assert matches[0].correlation == pytest.approx(1)
+    assert matches[-1].time_ns < GRID.time_ns(START + GRID.count(90))
 
 
 def swarm(rng):

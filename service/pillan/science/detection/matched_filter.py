@@ -1,5 +1,6 @@
 """Template matching on a stream: thresholds, and one detection for each earthquake."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -149,7 +150,7 @@ class MatchedFilter:
 
         def is_beaten(peak: Peak) -> bool:
             rivals = set()
-            for other in betters:
+            for other in betters[peak.position // width]:
                 if abs(other.position - peak.position) <= self._separation and passes(other):
                     rivals.add(other.pattern)
                     if other.pattern is peak.pattern or len(rivals) == RIVALS:
@@ -157,13 +158,16 @@ class MatchedFilter:
             return False
 
         matches = []
-        betters: list[Peak] = []
+        # Tremor makes one endless crowd, so each stretch lists only the peaks in and beside it.
+        width = self._separation + 1
+        betters: defaultdict[int, list[Peak]] = defaultdict(list)
         for peak in crowd:
             if peak in ripe and not is_beaten(peak):
                 if not passes(peak):
                     continue
                 matches.append(self._match(peak, thresholds[peak]))
-            betters.append(peak)
+            for side in (-1, 0, 1):
+                betters[peak.position // width + side].append(peak)
         return matches
 
     def _threshold(self, peak: Peak) -> float:

@@ -52,6 +52,8 @@ class NoiseLevels:
         # By template, hour and thinning. Entries are replaced whole, so threads need no lock.
         self._samples: dict[tuple[Pattern, int, int], Singles] = {}
         self._estimates: dict[tuple[Pattern, int, int], _Estimate] = {}
+        # Those from the data so far, by template, the position that they reach, and thinning.
+        self._interim: dict[tuple[Pattern, int, int], _Estimate | None] = {}
 
     def mad(self, pattern: Pattern, position: int, least: float) -> float | None:
         """Return the median absolute deviation at `position`, or `least` if that is more.
@@ -69,21 +71,32 @@ class NoiseLevels:
 
     def forget_before(self, position: int) -> None:
         """Drop what no detection from `position` on will need."""
+        reached = self._last_glance(position)
+        self._interim = {key: v for key, v in self._interim.items() if key[1] >= reached}
         if (oldest := position // self._hour_count - 1) > self._oldest_hour:
             self._oldest_hour = oldest
             self._samples = {key: v for key, v in self._samples.items() if key[1] >= oldest}
             self._estimates = {key: v for key, v in self._estimates.items() if key[1] > oldest}
 
+    def _last_glance(self, position: int) -> int:
+        """Round down to where "the data so far" ends, so that neighbouring peaks share a level."""
+        return position - position % self._hour_count % (_GLANCE_THINNING * self._stride)
+
     def _estimate(self, pattern: Pattern, position: int, thinning: int) -> _Estimate | None:
         hour = position // self._hour_count
         if known := self._estimates.get((pattern, hour, thinning)):
             return known
+        stop = self._last_glance(position)
+        if (pattern, stop, thinning) in self._interim:
+            return self._interim[pattern, stop, thinning]
         values = self._values(pattern, hour - 1, thinning, hour * self._hour_count)
         if len(values) * thinning >= _FULL_HOUR_MIN_SAMPLES:
             known = self._estimates[pattern, hour, thinning] = _deviation(values)
             return known
-        values = np.concatenate([values, self._values(pattern, hour, thinning, position)])
-        return _deviation(values) if len(values) >= _MIN_SAMPLES else None
+        values = np.concatenate([values, self._values(pattern, hour, thinning, stop)])
+        known = _deviation(values) if len(values) >= _MIN_SAMPLES else None
+        self._interim[pattern, stop, thinning] = known
+        return known
 
     def _values(self, pattern: Pattern, hour: int, thinning: int, stop: int) -> Singles:
         """Return the template's scaled mean at each sampled position of `hour` before `stop`."""
