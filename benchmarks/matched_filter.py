@@ -7,13 +7,17 @@ samples to thresholded, described matches.
 import json
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from benchmarks.matching import peer, scaling, workloads
 from benchmarks.matching.workloads import Workload
 from pillan.model.detection import Match
-from tests.support.matching import GRID
+from pillan.science.detection.matched_filter import MatchRules
+from tests.support.matching import GRID, lag_of
 
 _ROUNDS = 3
 _PEER_TOLERANCE = 1e-3  # it correlates in float32
@@ -21,10 +25,8 @@ _PEER_TOLERANCE = 1e-3  # it correlates in float32
 
 def run() -> dict:
     """Return every figure. `ratio` is the lesser of workloads A and B, or None without the peer."""
-    simulated = {"A": workloads.workload_a(), "B": workloads.workload_b()}
-    real = {name: workloads.recorded(name) for name in ("sthelens-2004", "redoubt-2009")}
-    simulated["A"].detect()  # compiles
     figures: dict = {"unit": "template-channel-hours per CPU-second"}
+    figures["start_up"] = scaling.start_up()
     try:
         peer.install()
     except peer.PeerUnavailableError as error:
@@ -32,18 +34,20 @@ def run() -> dict:
         figures["peer_unavailable"] = str(error)
     has_peer = "peer_unavailable" not in figures
 
-    for name, workload in (simulated | real).items():
+    standard = {"A": workloads.workload_a(), "B": workloads.workload_b()}
+    real = {name: workloads.recorded(name) for name in ("sthelens-2004", "redoubt-2009")}
+    standard["A"].detect()  # compiles
+    for name, workload in (standard | real | {"tremor": workloads.tremor()}).items():
         if workload is None:
-            continue
-        figures[name] = compare(workload) if has_peer else alone(workload)
+            figures[name] = "the data is not at hand"
+        else:
+            figures[name] = compare(workload) if has_peer else alone(workload)
         print(name, figures[name], file=sys.stderr)
-        if has_peer and name in simulated and not figures[name]["same_detections"]:
-            raise AssertionError(f"pillan and EQcorrscan disagree on workload {name}")
     return figures | {
         "live": scaling.in_new_process(scaling.live),
         "scaling": scaling.scaling(),
-        "two_threads": {name: scaling.thread_gain(each) for name, each in simulated.items()},
-        "ratio": min(figures[name]["ratio"] for name in simulated) if has_peer else None,
+        "two_threads": {name: scaling.thread_gain(each) for name, each in standard.items()},
+        "ratio": min(figures[name]["ratio"] for name in standard) if has_peer else None,
     }
 
 
@@ -63,28 +67,55 @@ def compare(workload: Workload) -> dict:
             began = time.process_time()
             matches = workload.detect()
             ours_s.append(time.process_time() - began)
-    shared_count = count_shared(workload, matches, theirs.detections)
-    return {
-        "pillan": round(workload.channel_hours / min(ours_s)),
-        "eqcorrscan": round(workload.channel_hours / min(theirs_s)),
-        "fft_len": eqcorrscan.fft_len,
-        "ratio": round(min(theirs_s) / min(ours_s), 1),
-        "matches": len(matches),
-        "also_found_by_peer": shared_count,
-        # In real data the peer reports every template that sees an earthquake, and pillan three.
-        "same_detections": shared_count == len(matches) == len(theirs.detections),
-    }
+        figures = {
+            "pillan": round(workload.channel_hours / min(ours_s)),
+            "eqcorrscan": round(workload.channel_hours / min(theirs_s)),
+            "fft_len": eqcorrscan.fft_len,
+            "ratio": round(min(theirs_s) / min(ours_s), 2),
+            "matches": len(matches),
+            "also_found_by_peer": count_shared(workload, matches, theirs.detections),
+            "found_by_peer_alone": count_missed(workload, theirs.detections),
+        }
+        # Elsewhere they differ by design: in gaps, in thresholds, and in templates per earthquake.
+        if workload.lags:
+            if not figures["also_found_by_peer"] == len(matches) == len(theirs.detections) > 0:
+                raise AssertionError(f"pillan and EQcorrscan disagree: {figures}")
+            files = workload.write_miniseed(Path(folder))
+            tribe_s = tribe_detect_seconds(eqcorrscan, workload, files)
+            figures["eqcorrscan_from_files"] = round(workload.channel_hours / tribe_s)
+    return figures
+
+
+def tribe_detect_seconds(eqcorrscan: peer.Peer, workload: Workload, files: list[Path]) -> float:
+    """Return the CPU time of tuned `Tribe.detect`, which must find each planted copy."""
+    done = eqcorrscan.tribe_detect(files)
+    if sorted((k, lag) for k, lag, _ in done.detections) != list(enumerate(workload.lags)):
+        raise AssertionError("Tribe.detect did not find exactly the planted copies")
+    return done.cpu_s
 
 
 def count_shared(workload: Workload, matches: list[Match], detections: list) -> int:
     """Return how many matches the peer has with the same template, sample and correlation."""
     theirs = {(workload.templates[k].id, lag): mean for k, lag, mean in detections}
-    leads_ns = {each.id: each.lead_ns for each in workload.templates}
-    count = 0
-    for match in matches:
-        lag = GRID.nearest_index(match.time_ns - leads_ns[match.template_id]) - workload.first_index
-        count += abs(theirs.get((match.template_id, lag), -1) - match.correlation) < _PEER_TOLERANCE
-    return count
+    return sum(
+        abs(theirs.get((match.template_id, lag), -1) - match.correlation) < _PEER_TOLERANCE
+        for match, lag in zip(matches, lags_of(workload, matches), strict=True)
+    )
+
+
+def count_missed(workload: Workload, detections: list) -> int:
+    """Return how many of the peer's detections have no match of any template within 2 s.
+
+    Pillan is given the peer's rules: a fixed threshold, and any number of stations.
+    """
+    matches = replace(workload, min_stations=1).detect(mad_multiple=0)
+    lags, reach = np.array(lags_of(workload, matches)), GRID.count(MatchRules().separation_s)
+    return sum(not np.any(np.abs(lags - lag) <= reach) for _, lag, _ in detections)
+
+
+def lags_of(workload: Workload, matches: list[Match]) -> list[int]:
+    by_id = {each.id: each for each in workload.templates}
+    return [lag_of(each, by_id[each.template_id], workload.first_index) for each in matches]
 
 
 if __name__ == "__main__":

@@ -17,7 +17,6 @@ FFT_LENS = (512, 1024, 2048, 4096, 8192, 16384)
 
 _ENVIRONMENT = Path(__file__).resolve().parents[2] / ".venv-eqcorrscan"
 _PYTHON = _ENVIRONMENT / "bin" / "python"
-_TUNING_COUNT = 30_000
 
 
 class PeerUnavailableError(Exception):
@@ -66,7 +65,7 @@ class Peer:
             offsets=[each.offsets for each in workload.templates],
             lags=workload.lags,
         )
-        times_s = self._ask("tune", fft_lens=FFT_LENS, count=_TUNING_COUNT)
+        times_s = self._ask("tune", fft_lens=FFT_LENS)
         self.fft_len = FFT_LENS[int(np.argmin(times_s))]
 
     def kernel(self) -> PeerRun:
@@ -74,7 +73,7 @@ class Peer:
         return PeerRun(**self._ask("kernel", fft_len=self.fft_len))
 
     def tribe_detect(self, files: Sequence[Path]) -> PeerRun:
-        """Time the way from `Workload.write_miniseed`'s files to detections.
+        """Time `Tribe.detect` from `Workload.write_miniseed`'s files to detections.
 
         Its templates are cut from the files, filtered its own way, at the workload's `lags`.
         """

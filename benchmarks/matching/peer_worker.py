@@ -29,18 +29,29 @@ def timed(work):
     return result, sum(os.times()[:4]) - cpu, time.perf_counter() - wall
 
 
-def kernel(arrays, fft_len, threads, count=None):
-    """Time the correlation alone. Peaks are found afterwards, off the clock."""
-    channels = arrays["channels"].tolist()
-    shapes = dict(zip(channels, np.nan_to_num(arrays["waveforms"]).swapaxes(0, 1), strict=True))
-    data = dict(zip(channels, np.nan_to_num(arrays["data"][:, :count]).astype("f4"), strict=True))
-    pads = dict(zip(channels, arrays["offsets"].T, strict=True))
-    # Its threads go either across channels or across templates, and the first is the faster.
-    (sums, _), cpu_s, wall_s = timed(
-        lambda: fftw_multi_normxcorr(
-            shapes, data, pads, channels, cores_inner=1, cores_outer=threads, fft_len=fft_len
+def correlate(arrays, fft_len, threads, channel_count=None, count=None):
+    """Time the sums of correlations over the first so many channels and samples."""
+    channels = arrays["channels"].tolist()[:channel_count]
+    shapes, data, pads = (
+        dict(zip(channels, rows, strict=False))
+        for rows in (
+            np.nan_to_num(arrays["waveforms"]).swapaxes(0, 1),
+            np.nan_to_num(arrays["data"][:, :count]).astype("f4"),
+            arrays["offsets"].T,
         )
     )
+    # Its threads go either across channels or across templates, and the first is the faster.
+    return timed(
+        lambda: fftw_multi_normxcorr(
+            shapes, data, pads, channels, cores_inner=1, cores_outer=threads, fft_len=fft_len
+        )[0]
+    )
+
+
+def kernel(arrays, fft_len, threads):
+    """Time the correlation alone. Peaks are found afterwards, off the clock."""
+    channels = arrays["channels"]
+    sums, cpu_s, wall_s = correlate(arrays, fft_len, threads)
     peaks = multi_find_peaks(
         sums, [MIN_CORRELATION * len(channels)] * len(sums), SEPARATION_S * RATE_HZ, parallel=False
     )
@@ -94,14 +105,22 @@ def tribe(arrays, fft_len, threads, files):
     return {"cpu_s": cpu_s, "wall_s": wall_s, "detections": detections}
 
 
-def tune(arrays, fft_lens, threads, count):
-    """Return the better of two timings of each length, on the first `count` samples."""
-    runs = [[kernel(arrays, each, threads, count)["cpu_s"] for each in fft_lens] for _ in range(2)]
+def tune(arrays, fft_lens, threads):
+    """Return the better of two timings of each length.
+
+    It works channel by channel, so two stand for all. Fewer templates or less than an hour of
+    data would favour other lengths.
+    """
+    runs = [
+        [correlate(arrays, each, threads, 2 * threads, 3600 * RATE_HZ)[1] for each in fft_lens]
+        for _ in range(2)
+    ]
     return np.min(runs, axis=0).tolist()
 
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
+    np.seterr(invalid="ignore")  # it divides by zero for a template's dead channel
     request = json.loads(sys.argv[1])
     task = {"kernel": kernel, "tribe": tribe, "tune": tune}[request.pop("task")]
     print(json.dumps(task(dict(np.load(request.pop("workload"))), **request)))

@@ -3,11 +3,14 @@
 import multiprocessing
 import os
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from benchmarks.matching.workloads import Workload, simulated
 from pillan.science.detection.matched_filter import MatchedFilter, MatchRules
@@ -20,9 +23,9 @@ def seconds(work: Callable[[], object], clock: Callable[[], float] = time.proces
     return clock() - began
 
 
-def least_seconds(*works: Callable[[], object], clock=time.process_time) -> list[float]:
-    """Return the best of three timings of each piece of work, taken in turn."""
-    rounds = [[seconds(work, clock) for work in works] for _ in range(3)]
+def least_seconds(*works: Callable[[], object], clock=time.process_time, count=3) -> list[float]:
+    """Return the best of `count` timings of each piece of work, taken in turn."""
+    rounds = [[seconds(work, clock) for work in works] for _ in range(count)]
     return [min(timings) for timings in zip(*rounds, strict=True)]
 
 
@@ -35,6 +38,25 @@ def in_new_process(measure: Callable[..., dict], *arguments) -> dict:
 def peak_memory_mb() -> int:
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit // 2**20
+
+
+def first_match_seconds() -> float:
+    return seconds(simulated(1, 8, 5, hours=0.05).detect)
+
+
+def start_up() -> dict:
+    """Time a new process's first match: once with an empty Numba cache, and then with it filled."""
+    code = f"from {__name__} import first_match_seconds; print(first_match_seconds())"
+    figures = {}
+    with TemporaryDirectory() as cache:
+        for name in ("compiling_s", "cached_s"):
+            printed = subprocess.check_output(
+                [sys.executable, "-c", code],
+                cwd=Path(__file__).resolve().parents[2],
+                env=os.environ | {"NUMBA_CACHE_DIR": cache},
+            )
+            figures[name] = round(float(printed), 1)
+    return figures
 
 
 def live() -> dict:
@@ -94,6 +116,6 @@ def thread_gain(workload: Workload) -> float | None:
     if (os.cpu_count() or 1) < 2:
         return None
     one_s, two_s = least_seconds(
-        workload.detect, lambda: workload.detect(threads=2), clock=time.perf_counter
+        workload.detect, lambda: workload.detect(threads=2), clock=time.perf_counter, count=10
     )
     return round(one_s / two_s, 2)

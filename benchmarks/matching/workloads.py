@@ -80,6 +80,23 @@ def workload_b() -> Workload:
     return simulated(200, 24, 7)
 
 
+def tremor() -> Workload:
+    """Return the screen's worst case: a tone in which each template peaks on every cycle."""
+    rng, count = np.random.default_rng(0), HOUR // 6
+    cycles = 2.5 * np.arange(count) / GRID.rate_hz
+    data = {
+        f"XX.S{k:02d}..HHZ": matching.band_noise(rng, count)
+        + 3 * np.sin(2 * np.pi * (cycles + rng.random()))
+        for k in range(8)
+    }
+    rows = np.array(list(data.values()), np.float32)
+    templates = [
+        Template(id, tuple(data), rows[:, 293 * id :][:, :350], (0,) * 8, GRID.time_ns(50))
+        for id in range(100)
+    ]
+    return Workload(templates, data)
+
+
 def recorded(name: str) -> Workload | None:
     """Return a real data set with 100 templates of 7 s cut from it, if it is at hand."""
     if not (SHARED_DATA / name).exists():
