@@ -63,6 +63,8 @@ def test_a_swarm_is_one_alert_that_closes_and_stays_closed():
     assert alert.level is Level.WARNING
     assert "LP events in the last" in alert.message
     assert "ordinary range" in alert.note
+    assert alert.opening_message == transitions[0].message != alert.message
+    assert alert.opened_ns < alert.escalated_ns == transitions[-2].time_ns
 
 
 def test_people_hear_again_when_the_rate_triples_and_at_the_ceiling():
@@ -72,6 +74,12 @@ def test_people_hear_again_when_the_rate_triples_and_at_the_ceiling():
     assert on_day[61] == []
     assert on_day[62] == [Level.WARNING]
     assert on_day[63][-1] is Level.CRITICAL
+
+
+def test_a_repeat_names_the_window_in_which_the_rate_tripled():
+    *_, again, _ = run(NORMAL + steady(60, 62, 100) + steady(62, 62.1, 500))
+    assert (again.change, again.time_ns // HOUR_NS) == (Change.ESCALATED, 62 * 24)
+    assert "in the last hour" in again.message
 
 
 def test_another_class_is_news_within_the_same_alert():

@@ -45,14 +45,11 @@ class _Verdicts:
         self.held_per_hour = (per_hour * held).max(axis=0)
         self.not_normal = np.vstack([np.zeros_like(held[0]), *unfit]).max(axis=0)
 
-    def worst(self, moment: int) -> tuple[Evidence, int]:
-        """Return the evidence and the window that speak for the rule."""
+    def worst(self, moment: int, told_rank: int = 0) -> tuple[Evidence, int]:
+        """Return the evidence and window that hold the news: a higher level, or else the rate."""
         return max(
-            ((each, each.worst_window(moment)) for each in self._evidence),
-            key=lambda pair: (
-                pair[0].ranks[pair[1], moment],
-                pair[0].windows.per_hour[pair[1], moment],
-            ),
+            ((each, window) for each in self._evidence for window in range(len(each.ranks))),
+            key=lambda pair: pair[0].urgency(pair[1], moment, told_rank),
         )
 
 
@@ -129,14 +126,16 @@ class Keeper:
             self._tell(max(news, key=lambda each: each.ranks[moment]), signs, moment, time_ns)
 
     def _tell(self, cause: _Verdicts, signs: dict[str, Sign], moment: int, time_ns: int) -> None:
-        evidence, window = cause.worst(moment)
-        level, finding = evidence.level(moment), evidence.explain(window, moment)
+        episode = self._state.episode
+        told_rank = episode.told.level.rank if episode else 0
+        evidence, window = cause.worst(moment, told_rank)
+        level = list(Level)[max(int(cause.ranks[moment]), told_rank) - 1]
+        finding = evidence.explain(window, moment)
         told = Transition(
             Change.OPENED, time_ns, evidence.rule, level, *finding, provisional=evidence.provisional
         )
-        if episode := self._state.episode:
-            level = max(level, episode.told.level, key=lambda each: each.rank)
-            told = replace(told, change=Change.ESCALATED, rule=episode.told.rule, level=level)
+        if episode:
+            told = replace(told, change=Change.ESCALATED, rule=episode.told.rule)
             episode.told, episode.doubt = told, None
         else:
             start_ns = min(sign.start_ns for sign in signs.values())

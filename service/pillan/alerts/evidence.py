@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pillan.model.alert import Level
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.time import HOUR_NS
 from pillan.science.rates.bins import count_between
@@ -56,9 +55,7 @@ class Evidence:
     not_normal: Flags | None = None
     """Whether the count is unfit to learn from. None for a rule that does not learn."""
 
-    def worst_window(self, moment: int) -> int:
-        """Of the windows that reach a level, return the one that is highest and then fastest."""
-        return int(np.lexsort((self.windows.per_hour[:, moment], self.ranks[:, moment]))[-1])
-
-    def level(self, moment: int) -> Level:
-        return list(Level)[int(self.ranks[:, moment].max()) - 1]
+    def urgency(self, window: int, moment: int, told_rank: int) -> tuple[int, float]:
+        """Order windows by level and then by rate. Levels that were told already count alike."""
+        rank = int(self.ranks[window, moment])
+        return max(rank, told_rank) if rank else 0, float(self.windows.per_hour[window, moment])

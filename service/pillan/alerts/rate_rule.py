@@ -26,7 +26,8 @@ _FIXED_WINDOWS_NS = (HOUR_NS, DAY_NS)
 _HOLD_STRENGTH, _HOLD_RATIO = 0.5, 1.5
 _WARNING_STRENGTH, _WARNING_RATIO = 3, 5
 # In each of WINDOWS_NS, the count that is a swarm in any history if it is ten times the expected.
-_SWARM_EVENTS, _SWARM_RATIO = np.array([12, 24, 40, 40, 40]), 10
+# A swarm like Llaima's, of 460 a day, has ten events in its first hour 99 times in 100.
+_SWARM_EVENTS, _SWARM_RATIO = np.array([10, 24, 40, 40, 40]), 10
 # A window slides (×3) and shares the budget with other windows and classes (×4).
 _TRIES = 12
 # Real bursts outrun a negative binomial's tail by about this much. Long windows average them out.
@@ -122,7 +123,7 @@ class RateRule:
             basis = (
                 "there is no history yet to say what is normal"
                 if mean is None
-                else f"the rate so far, from under 30 days of history, gives {amount(mean)}"
+                else f"from under 30 days of history, the expected count is {amount(mean)}"
             )
             return Finding(
                 float(windows.counts[window, moment]),
@@ -132,6 +133,7 @@ class RateRule:
             )
 
         held = (strength >= HOLD_SHARE) & (windows.counts >= LEAST_HELD)
+        held[0] = False  # four events in an hour are everyday clustering at a dozen a day
         return Evidence(self.subject.rule, windows, ranks, held, explain, provisional=True)
 
     def _rare_surprise(self, window: int) -> float:
@@ -165,7 +167,7 @@ class RateRule:
         if shape.harmonics:
             parts.append(f"the season (×{shape.season_factor(hours_ns).mean():.1f})")
         if shape.hour_factors and span.duration_ns < DAY_NS:
-            parts.append("the hour")
+            parts.append("the time of day")
         if shape.has_weather(hours_ns, weather):
             parts.append(f"the weather (×{shape.weather_factor(hours_ns, weather).mean():.1f})")
         elif shape.weather_terms:

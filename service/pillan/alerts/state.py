@@ -37,7 +37,7 @@ class Sign:
 
 @dataclass
 class Episode:
-    """The open alert on the volcano's activity, which every rule but `network` shares."""
+    """The open alert on the volcano's activity, which all rules but `network` and `feed` share."""
 
     told: Transition
     """The last opening or escalation."""
@@ -56,6 +56,8 @@ class State:
     episode: Episode | None = None
     blind_since_ns: int | None = None
     """When the open `network` alert opened."""
+    silent_since_ns: int | None = None
+    """While the `feed` alert is open, the wall-clock time of the packet before it."""
     cleared_ns: dict[str, int] = field(default_factory=dict)
     """By rule, when its last sign cleared."""
     unrest: list[Unrest] = field(default_factory=list)

@@ -38,7 +38,7 @@ class Transition:
     """The rule that opened the alert. It stays the same for the alert's life."""
     level: Level
     observed: float
-    """Events in the window that the message names; for `network`, the exposure."""
+    """Events in the message's window; for `network` the exposure; for `feed`, silent minutes."""
     expected: float | None
     """In the same unit, or None if nothing is known yet."""
     message: str
@@ -60,6 +60,10 @@ class Alert:
     provisional: bool = False
     note: str | None = None
     """What has been said since `message`: that it cannot tell, or why it closed."""
+    escalated_ns: int | None = None
+    """When `message` and its figures replaced those that opened the alert."""
+    opening_message: str | None = None
+    """What was said at `opened_ns`, once `message` has replaced it."""
 
     @classmethod
     def opened_by(cls, transition: Transition) -> "Alert":
@@ -77,7 +81,12 @@ class Alert:
     def after(self, transition: Transition) -> "Alert":
         """Return the alert as it stands after a later transition."""
         if transition.change is Change.ESCALATED:
-            return replace(Alert.opened_by(transition), opened_ns=self.opened_ns)
+            return replace(
+                Alert.opened_by(transition),
+                opened_ns=self.opened_ns,
+                escalated_ns=transition.time_ns,
+                opening_message=self.opening_message or self.message,
+            )
         closed_ns = transition.time_ns if transition.change is Change.CLOSED else None
         return replace(self, closed_ns=closed_ns, note=transition.message)
 
