@@ -7,7 +7,11 @@ from pillan.model.errors import InputError
 
 SEEDLINK_PORT = 18000
 
-_ADDRESS = re.compile(r"(?:\[(?P<ipv6>[0-9A-Fa-f:.]+)\]|(?P<name>[\w.-]+))(?::(?P<port>\d{1,5}))?")
+# An empty or overlong label would fail in the resolver with an error that is no OSError.
+_NAME = r"[\w-]{1,63}(?:\.[\w-]{1,63})*\.?"
+_ADDRESS = re.compile(
+    rf"(?:\[(?P<ipv6>[0-9A-Fa-f:.]+)\]|(?P<name>{_NAME}))(?::(?P<port>\d{{1,5}}))?"
+)
 
 
 class Address(NamedTuple):

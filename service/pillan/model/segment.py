@@ -1,5 +1,6 @@
 """An unbroken run of samples from one channel."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +29,8 @@ class Segment:
 
     def index_at(self, time_ns: int) -> int:
         """Return the index nearest to `time_ns`, from 0 to the length."""
-        index = round((time_ns - self.start_ns) * self.rate_hz / SECOND_NS)
+        # A tie goes to the later sample. Rounding to even would depend on where the run starts.
+        index = math.floor((time_ns - self.start_ns) * self.rate_hz / SECOND_NS + 0.5)
         return min(max(index, 0), len(self.samples))
 
     def part(self, first: int, stop: int) -> "Segment":

@@ -16,10 +16,10 @@ class Span(NamedTuple):
 def merge(spans: Iterable[Span], tolerance_ns: int = 0) -> list[Span]:
     """Return the union in time order, joining spans at most `tolerance_ns` apart."""
     merged: list[Span] = []
-    for span in sorted(spans):
+    for span in sorted(each for each in spans if each.end_ns > each.start_ns):
         if merged and span.start_ns <= merged[-1].end_ns + tolerance_ns:
             merged[-1] = Span(merged[-1].start_ns, max(merged[-1].end_ns, span.end_ns))
-        elif span.duration_ns > 0:
+        else:
             merged.append(span)
     return merged
 

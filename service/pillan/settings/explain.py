@@ -24,6 +24,9 @@ def explain(error: ValidationError, path: Path, variables: Mapping[tuple[str, ..
         return f"Unknown setting {name} in {source}{hint}"
     if problem["type"] == "missing":
         return f"Setting {name} is missing from {source}."
+    if problem["type"] == "model_type" and isinstance(place[-1], int):
+        first_key = next(iter(_section_at(place).model_fields))
+        return f"Setting {name} in {source} should be a table, as {{ {first_key} = ... }}."
     if problem["type"] in ("model_type", "dict_type"):
         return f"Setting {name} in {source} should be a section, as [{name}]."
     reason = problem["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
@@ -39,13 +42,17 @@ def section_in(annotation: Any) -> type[BaseModel] | None:
     return next(filter(None, map(section_in, get_args(annotation))), None)
 
 
-def _nearest(place: Sequence[str | int]) -> str | None:
+def _section_at(place: Sequence[str | int]) -> type[BaseModel]:
     section: type[BaseModel] = ProjectSettings
-    for part in place[:-1]:
+    for part in place:
         if field := section.model_fields.get(str(part)):
             section = section_in(field.annotation) or section
+    return section
+
+
+def _nearest(place: Sequence[str | int]) -> str | None:
     key = str(place[-1]).lower()
-    siblings = list(section.model_fields)
+    siblings = list(_section_at(place[:-1]).model_fields)
     begun = [name for name in siblings if name.startswith(key) or key.startswith(f"{name}_")]
     if close := get_close_matches(key, siblings, n=1, cutoff=0.7) or begun:
         return close[0]

@@ -125,7 +125,10 @@ def _anchored(settings: ProjectSettings, folder: Path) -> ProjectSettings:
 
     def anchor(value: Any) -> Any:
         if isinstance(value, Path):
-            return folder / value.expanduser()
+            try:
+                return folder / value.expanduser()
+            except RuntimeError:
+                raise SettingsError(f"The path {value} names an unknown home folder.") from None
         if isinstance(value, dict):
             return {key: anchor(each) for key, each in value.items()}
         if hasattr(type(value), "model_fields"):

@@ -1,7 +1,7 @@
 """The frequency index, and the class that it gives.
 
-After Buurman and West (2010), USGS Professional Paper 1769, chapter 2, with the bands and the
-power spectra of Song, Tan and Roman's study of Akutan.
+After Song, Tan and Roman, "Deep long-period earthquakes at Akutan Volcano are more directly
+related to magmatic processes than volcano-tectonic earthquakes".
 """
 
 from collections.abc import Callable, Sequence
@@ -42,12 +42,12 @@ def frequency_index(
     """Return FI = log10(mean power in the upper band / mean power in the lower band).
 
     `noise` is a stretch of the same channel from before the event. The result is None if the
-    sample rate does not reach the upper band, or if `signal` is flat or has a gap.
+    sample rate does not reach the upper band, if `signal` is flat or has a gap, or if the gain is zero.
     """
     if upper_band_hz[1] > _USABLE_SHARE_OF_RATE * rate_hz or not np.ptp(signal) > 0:
         return None
     lower, upper = _band_powers(signal, rate_hz, (lower_band_hz, upper_band_hz), gain)
-    if not (lower > 0 and upper > 0):
+    if not (0 < lower < np.inf and 0 < upper < np.inf):
         return None
     value = float(np.log10(upper / lower))
     if noise is None or not np.ptp(noise) > 0:
@@ -85,6 +85,7 @@ def _band_powers(
     for low_hz, high_hz in bands_hz:
         inside = (frequency_hz >= low_hz) & (frequency_hz < high_hz)
         counts_per_m_s = gain(frequency_hz[inside]) if gain else None
-        in_band = power[inside] if counts_per_m_s is None else power[inside] / counts_per_m_s**2
+        with np.errstate(divide="ignore", invalid="ignore"):
+            in_band = power[inside] / (1.0 if counts_per_m_s is None else counts_per_m_s**2)
         means.append(float(in_band.mean()) if inside.any() else 0.0)
     return means

@@ -19,7 +19,10 @@ _ROUND_UP_PERCENT = 47
 
 @dataclass(frozen=True, slots=True)
 class SampleGrid:
-    """Index 0 is at 1970-01-01T00:00:00Z, and `samples` of them take `seconds`."""
+    """Index 0 is at 1970-01-01T00:00:00Z, and `samples` of them take `seconds`.
+
+    The arithmetic is in Python's integers: a time multiplied by a rate overflows NumPy's.
+    """
 
     samples: int
     seconds: int
@@ -30,11 +33,11 @@ class SampleGrid:
 
     def index_from(self, time_ns: int) -> int:
         """Return the first index at or after `time_ns`."""
-        return -(-time_ns * self.samples // (self.seconds * SECOND_NS))
+        return -(-int(time_ns) * self.samples // (self.seconds * SECOND_NS))
 
     def nearest_index(self, time_ns: int) -> int:
         period = self.seconds * SECOND_NS
-        return (time_ns * self.samples + period * _ROUND_UP_PERCENT // 100) // period
+        return (int(time_ns) * self.samples + period * _ROUND_UP_PERCENT // 100) // period
 
     def time_ns(self, index: int) -> int:
         return int(index) * self.seconds * SECOND_NS // self.samples
@@ -46,7 +49,7 @@ class SampleGrid:
     def place(self, segments: Iterable[Segment], first: int, stop: int) -> Floats:
         """Return indices `first` up to `stop`, NaN where no segment has a sample.
 
-        Where segments overlap the later one wins, whatever order they come in.
+        Where segments overlap the one that starts later wins.
         """
         placed = np.full(stop - first, np.nan)
         for segment in sorted(segments, key=lambda segment: segment.start_ns):

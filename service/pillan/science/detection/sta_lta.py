@@ -1,12 +1,13 @@
 """Streaming STA/LTA: the short-term mean of the energy over the long-term one.
 
-Three methods, after Withers et al. (1998), BSSA 88, 95-106:
+Three methods, the first two as in ObsPy:
 
 - `classic` uses boxcar means. Narrow-band noise such as tremor sets it off.
 - `recursive` uses exponential means. It is steady in tremor, but its LTA remembers a strong
   event for a minute, so it goes blind as a swarm speeds up.
 - `robust` is recursive, except that after a trigger the LTA follows the dying coda down, as far
   as the level that it had before the event. In steady noise it is the recursive trigger.
+  In a swarm, and just after a gap, that level is unknown and the LTA follows all the way.
 """
 
 from typing import Literal, NamedTuple
@@ -77,19 +78,23 @@ def _recursive(
     for i in range(len(samples)):
         energy = samples[i] * samples[i]
         if np.isnan(energy):
-            sta = lta = age = coda_left = 0.0
+            sta = lta = age = 0.0
             ratio[i], flags[i], is_on = np.nan, False, False
             continue
+        if age == 0:
+            background, coda_left = 0.0, coda_count
         # While a window refills it is a plain mean, which has no bias towards zero.
         age = min(age + 1, lta_count)
         sta += (energy - sta) / min(age, sta_count)
         lta += (energy - lta) / age
-        if coda_left > 0:
+        if coda_left > 0 and age == lta_count:
             coda_left -= 1
             lta = min(lta, max(background, _CODA_MARGIN * sta))
         ratio[i] = sta / lta if age == lta_count and lta > 0 else np.nan
         if not is_on and ratio[i] > on:
-            is_on, background, coda_left = True, lta, coda_count
+            # In a coda the LTA is no background: taken as one, it would climb with each event.
+            background = 0.0 if coda_left > 0 else lta
+            is_on, coda_left = True, coda_count
         elif is_on and not ratio[i] >= off:
             is_on = False
         flags[i] = is_on

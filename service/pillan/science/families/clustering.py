@@ -11,7 +11,7 @@ def clusters(correlation: Singles, min_correlation: float) -> list[list[int]]:
     """Return the groups of two or more, by average linkage, in the order of their first members.
 
     Two groups join while the mean correlation of the pairs that span them is `min_correlation`
-    or more (Buurman and West 2010, USGS Professional Paper 1769, chapter 2).
+    or more.
     """
     if len(correlation) < 2:
         return []

@@ -28,7 +28,11 @@ class Likeness(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
-    """The recipe of Lamb et al. (2022), JVGR 426, section 2.3, with a fall-back between stations."""
+    """The first seconds of two waveforms at one station, with a fall-back to the next station.
+
+    After section 2.3 of Lamb et al., "Persistent shallow micro-seismicity at Llaima volcano,
+    Chile, with implications for long-term monitoring".
+    """
 
     ranking: tuple[str, ...]
     """Channels, the most trusted first."""

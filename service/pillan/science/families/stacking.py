@@ -74,7 +74,8 @@ def cut_template(
             noise = samples[: max(first_onset - lead // 2, 0)][-round(_NOISE_S * source.rate_hz) :]
             noise = noise[~np.isnan(noise)]
             windows[channel] = window
-            ratios[channel] = window[lead:].std() / noise.std() if noise.any() else 0.0
+            level = noise.std() if len(noise) else 0.0
+            ratios[channel] = window[lead:].std() / level if level > 0 else 0.0
     chosen: list[str] = []
     for channel in sorted(ratios, key=ratios.__getitem__, reverse=True):
         stations = set(map(station_of, chosen))
