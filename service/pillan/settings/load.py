@@ -118,6 +118,12 @@ def _check_volcanoes(settings: ProjectSettings, path: Path) -> None:
         ids = [station.id for station in volcano.stations]
         if twice := sorted({each for each in ids if ids.count(each) > 1}):
             raise SettingsError(f"{where} lists station {twice[0]} twice.")
+        for receiver in volcano.alerts.receivers:
+            if unknown := sorted(set(receiver.volcanoes) - set(settings.volcanoes)):
+                raise SettingsError(
+                    f"In {path}, receiver {receiver.name} names volcano {unknown[0]!r}, "
+                    f"but the settings have {', '.join(settings.volcanoes)}."
+                )
 
 
 def _anchored(settings: ProjectSettings, folder: Path) -> ProjectSettings:

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field
 
 from pillan.model.channel import Station
 from pillan.model.errors import InputError
+from pillan.settings.alerts import AlertSettings
 from pillan.settings.base import Latitude, Longitude, Section
 from pillan.settings.detection import (
     ClassSettings,
@@ -75,6 +76,7 @@ class VolcanoSections(Section):
     families: FamilySettings = FamilySettings()
     matching: MatchingSettings = MatchingSettings()
     rules: RuleSettings = RuleSettings()
+    alerts: AlertSettings = AlertSettings()
 
 
 class VolcanoSettings(VolcanoSections):
