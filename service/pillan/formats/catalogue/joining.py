@@ -8,7 +8,7 @@ from pillan.model.catalogue import CatalogueEvent
 from pillan.model.time import MINUTE_NS, SECOND_NS
 
 # Many catalogues number their events from 1, so an id alone does not make two the same.
-_SAME_ID_NS = 2 * MINUTE_NS
+SAME_ID_NS = 2 * MINUTE_NS
 _SAME_TIME_NS = SECOND_NS // 100
 
 
@@ -20,7 +20,7 @@ def distinct(events: list[CatalogueEvent]) -> list[CatalogueEvent]:
     kept: dict[tuple[str | int, int], CatalogueEvent] = {}
     for row, event in enumerate(events):
         key = (event.source_id or row, event.time_ns)
-        kept[key] = _both(kept[key], event) if key in kept else event
+        kept[key] = both(kept[key], event) if key in kept else event
     uses = Counter(name for name, _ in kept)
     return [
         event if uses[name] == 1 else replace(event, source_id=None)
@@ -41,12 +41,12 @@ def join(files: Iterable[list[CatalogueEvent]]) -> list[CatalogueEvent]:
         taken: set[int] = set()
         for event in distinct(events):
             tick = (event.time_ns + _SAME_TIME_NS // 2) // _SAME_TIME_NS
-            moment, slot = (tick, seen[tick]), event.time_ns // _SAME_ID_NS
+            moment, slot = (tick, seen[tick]), event.time_ns // SAME_ID_NS
             seen[tick] += 1
             near = [by_id.get((event.source_id, slot + step)) for step in (0, -1, 1)]
             for index in (*near, by_time.get(moment)):
                 if index is not None and index not in taken and _same(joined[index], event):
-                    joined[index] = _both(joined[index], event)
+                    joined[index] = both(joined[index], event)
                     break
             else:
                 index = len(joined)
@@ -61,10 +61,10 @@ def join(files: Iterable[list[CatalogueEvent]]) -> list[CatalogueEvent]:
 def _same(first: CatalogueEvent, second: CatalogueEvent) -> bool:
     if first.source_id and second.source_id and first.source_id != second.source_id:
         return first.time_ns % SECOND_NS != 0  # a rounded time may be shared by chance
-    return abs(first.time_ns - second.time_ns) <= _SAME_ID_NS
+    return abs(first.time_ns - second.time_ns) <= SAME_ID_NS
 
 
-def _both(first: CatalogueEvent, second: CatalogueEvent) -> CatalogueEvent:
+def both(first: CatalogueEvent, second: CatalogueEvent) -> CatalogueEvent:
     """The first stands, and the second fills in what it lacks."""
     if first.time_is_first_pick and not second.time_is_first_pick:
         first, second = second, first

@@ -1,7 +1,7 @@
 """One earthquake, one event: which detections belong together."""
 
 from bisect import bisect_left, insort
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from operator import attrgetter
 
 from pillan.model.detection import DetectionKind
@@ -69,6 +69,25 @@ class Timeline:
         for event in changed:
             if event.detections:
                 self._settle(event)
+
+    def revise(self, successors: Mapping[int, Detection | None]) -> None:
+        """Replace detections, by id. An event that rests on one alone moves with it."""
+        changed, loose = [], []
+        for event in self.events:
+            for index, old in reversed(list(enumerate(event.detections))):
+                if old.id in successors:
+                    del event.detections[index]
+                    changed.append(event)
+                    new = successors[old.id]
+                    if new and (not event.detections or _joins(new, event)):
+                        event.detections.append(new)
+                    elif new:
+                        loose.append(new)
+        for event in changed:
+            if event.detections:
+                self._settle(event)
+        for detection in loose:
+            self.add(detection)
 
     def _near(self, time_ns: int) -> list[Event]:
         first = bisect_left(self.events, time_ns - REACH_NS, key=_time)

@@ -1,0 +1,76 @@
+"""Storing weather records, and reading them as arrays."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, bindparam, select
+
+from pillan.model.weather import WeatherRecord
+from pillan.science.rates.splicing import Readings
+from pillan.store.columns import as_stored
+from pillan.store.history_revision import mark_history_changed
+from pillan.store.history_tables import weather
+from pillan.store.tally import Tally
+
+_MAIN_VALUES = ("temperature_c", "precipitation_mm", "wind_speed_m_s")
+_VALUES = (*_MAIN_VALUES, "temperature_min_c", "temperature_max_c")
+_UPDATE = weather.update().where(weather.c.id == bindparam("row_id"))
+
+
+def store_weather(
+    connection: Connection, volcano_id: str, records: Iterable[WeatherRecord]
+) -> Tally:
+    """Add or revise one record for each station and interval. An unknown value erases nothing."""
+    tally, station_of = Tally(), attrgetter("station")
+    for station, own in groupby(sorted(records, key=station_of), station_of):
+        _store_station(connection, {"volcano": volcano_id, "station": station}, list(own), tally)
+    if tally.changed:
+        mark_history_changed(connection, volcano_id)
+    return tally
+
+
+def _store_station(
+    connection: Connection, key: dict[str, str], records: list[WeatherRecord], tally: Tally
+) -> None:
+    starts_ns = [each.start_ns for each in records]
+    query = select(weather).filter_by(**key)
+    query = query.where(weather.c.start_time.between(min(starts_ns), max(starts_ns)))
+    stored = {(r["start_time"], r["end_time"]): r for r in connection.execute(query).mappings()}
+    new, revised = [], []
+    for record in records:
+        start_ns, end_ns = as_stored(record.start_ns), as_stored(record.end_ns)
+        row: dict[str, Any] = {name: getattr(record, name) for name in (*_VALUES, "modelled")}
+        if (old := stored.get((start_ns, end_ns))) is None:
+            times = {"time": record.time_ns, "start_time": start_ns, "end_time": end_ns}
+            new.append(key | times | row)
+        elif any(value not in (None, old[name]) for name, value in row.items()):
+            kept = {name: old[name] for name, value in row.items() if value is None}
+            revised.append(row | kept | {"row_id": old["id"]})
+    for statement, rows in ((weather.insert(), new), (_UPDATE, revised)):
+        if rows:
+            connection.execute(statement, rows)
+    tally.new += len(new)
+    tally.revised += len(revised)
+    tally.unchanged += len(records) - len(new) - len(revised)
+
+
+def weather_readings(connection: Connection, volcano_id: str) -> dict[str, Readings]:
+    """Return all of a volcano's weather, by station."""
+    names = ("station", "start_time", "end_time", *_MAIN_VALUES)
+    query = select(*(weather.c[name] for name in names)).filter_by(volcano=volcano_id)
+    by_station = defaultdict(list)
+    for station, *row in connection.execute(query):
+        by_station[station].append(row)
+    found = {}
+    for station, rows in sorted(by_station.items()):
+        starts_ns, ends_ns, *values = zip(*rows, strict=True)
+        found[station] = Readings(
+            np.array(starts_ns, dtype=np.int64),
+            np.array(ends_ns, dtype=np.int64),
+            *(np.array(each, dtype=np.float64) for each in values),
+        )
+    return found
