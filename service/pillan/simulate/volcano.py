@@ -116,7 +116,8 @@ class SimulatedVolcano:
                 first, stop = max(onset, 0), min(onset + EVENT_SAMPLES, _MINUTE_SAMPLES)
                 if first < stop:
                     row[first:stop] += event.strength * wave[first - onset : stop - onset]
-        return np.rint(motion * self._counts).clip(-_CLIP_COUNTS, _CLIP_COUNTS).astype(np.int32)
+        counts: Floats = np.rint(motion * self._counts).clip(-_CLIP_COUNTS, _CLIP_COUNTS)
+        return counts.astype(np.int32)
 
     def _make_noise(self, minute_ns: int) -> Floats:
         random = random_for(self.seed, Topic.NOISE, minute_ns)

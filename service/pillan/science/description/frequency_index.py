@@ -42,7 +42,8 @@ def frequency_index(
     """Return FI = log10(mean power in the upper band / mean power in the lower band).
 
     `noise` is a stretch of the same channel from before the event. The result is None if the
-    sample rate does not reach the upper band, if `signal` is flat or has a gap, or if the gain is zero.
+    sample rate does not reach the upper band, if `signal` is flat or has a gap, or if the gain is
+    zero.
     """
     if upper_band_hz[1] > _USABLE_SHARE_OF_RATE * rate_hz or not np.ptp(signal) > 0:
         return None

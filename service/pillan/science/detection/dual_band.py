@@ -32,7 +32,7 @@ class DualBandPicker:
         """Return the indices of the picks in the next piece of screened, unfiltered data."""
         low = self._low_ratio(self._low_band(samples))
         high = self._high_ratio(self._high_band(samples))
-        eligible = (low.value > self._on) & (low.value >= self._contrast * high.value)
+        eligible = low.on & (low.value > self._on) & (low.value >= self._contrast * high.value)
         # Samples of one trigger share a number; 0 is the trigger that the last piece left on.
         trigger = np.cumsum(~low.on)
         numbers, firsts = np.unique(trigger[eligible], return_index=True)

@@ -25,14 +25,17 @@ _CODA_MARGIN = 2.0
 # After this many LTA windows a signal that has not died down is the new background.
 _CODA_WINDOWS = 3
 
-_STA, _LTA, _AGE, _BACKGROUND, _CODA_LEFT, _ON = range(6)
+_STA, _LTA, _AGE, _BACKGROUND, _CODA_LEFT, _ON, _LAST_RATIO = range(7)
 
 
 class Ratio(NamedTuple):
     value: Floats
     """STA/LTA, NaN in a gap and until the LTA has refilled."""
     on: Flags
-    """True from where the ratio passes `on` until it falls below `off`."""
+    """True from where the ratio rises through `on` until it falls below `off`.
+
+    A channel that comes back from a gap within an event has missed the onset, and stays off.
+    """
 
 
 class StaLta:
@@ -45,7 +48,7 @@ class StaLta:
         self._sta_count = max(1, round(sta_s * rate_hz))
         self._lta_count = max(self._sta_count + 1, round(lta_s * rate_hz))
         self._levels = float(on), float(off)
-        self._state = np.zeros(6)
+        self._state = np.zeros(7)
         self._past_energy = np.full(self._lta_count - 1, np.nan)
 
     def __call__(self, samples: Floats) -> Ratio:
@@ -75,6 +78,7 @@ def _recursive(
 ) -> None:
     sta, lta, age = state[_STA], state[_LTA], state[_AGE]
     background, coda_left, is_on = state[_BACKGROUND], state[_CODA_LEFT], state[_ON] > 0
+    last_ratio = state[_LAST_RATIO]
     for i in range(len(samples)):
         energy = samples[i] * samples[i]
         if np.isnan(energy):
@@ -91,14 +95,14 @@ def _recursive(
             coda_left -= 1
             lta = min(lta, max(background, _CODA_MARGIN * sta))
         ratio[i] = sta / lta if age == lta_count and lta > 0 else np.nan
-        if not is_on and ratio[i] > on:
+        if not is_on and last_ratio <= on < ratio[i]:
             # In a coda the LTA is no background: taken as one, it would climb with each event.
             background = 0.0 if coda_left > 0 else lta
             is_on, coda_left = True, coda_count
         elif is_on and not ratio[i] >= off:
             is_on = False
-        flags[i] = is_on
-    state[_STA], state[_LTA], state[_AGE] = sta, lta, age
+        flags[i], last_ratio = is_on, ratio[i]
+    state[_STA], state[_LTA], state[_AGE], state[_LAST_RATIO] = sta, lta, age, last_ratio
     state[_BACKGROUND], state[_CODA_LEFT], state[_ON] = background, coda_left, is_on
 
 
@@ -113,7 +117,7 @@ def _classic(
     on: float,
     off: float,
 ) -> None:
-    is_on = state[_ON] > 0
+    is_on, last_ratio = state[_ON] > 0, state[_LAST_RATIO]
     short = long = 0.0
     for i in range(len(ratio)):
         stop = i + lta_count
@@ -126,6 +130,6 @@ def _classic(
             long += energy[stop - 1] - energy[i - 1]
             short += energy[stop - 1] - energy[stop - 1 - sta_count]
         ratio[i] = short * lta_count / (long * sta_count) if long > 0 else np.nan
-        is_on = ratio[i] >= off if is_on else ratio[i] > on
-        flags[i] = is_on
-    state[_ON] = is_on
+        is_on = ratio[i] >= off if is_on else last_ratio <= on < ratio[i]
+        flags[i], last_ratio = is_on, ratio[i]
+    state[_ON], state[_LAST_RATIO] = is_on, last_ratio

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pillan.model.arrays import Floats, Singles
+from pillan.model.channel import station_of
 from pillan.model.waveforms import Waveforms
 
 LEAD_S = 0.5
@@ -40,33 +42,40 @@ class Comparison:
     max_lag_s: float = 1.0
 
     def between(self, events: Sequence[Waveforms], others: Sequence[Waveforms]) -> Likeness:
-        """Slide each event along each of `others`, on the first channel that is clean in both."""
+        """Slide each event along each of `others`, on the first channel that is clean in both.
+
+        Stations that triggered in both come first. At any other the onset is a guess, which may
+        be out by more than the lag.
+        """
         shape = (len(events), len(others))
         result = Likeness(np.full(shape, np.nan, np.float32), np.zeros(shape, np.float32))
-        for channel in self.ranking:
+        for may_guess, channel in product((False, True), self.ranking):
+            station = station_of(channel)
             waiting = np.isnan(result.correlation)
             if not waiting.any():
                 break
             cores = {
-                int(column): core
-                for column in np.flatnonzero(waiting.any(axis=0))
-                if (core := self._core(others[column], channel)) is not None
+                column: core
+                for column in np.flatnonzero(waiting.any(axis=0)).tolist()
+                if (may_guess or station in others[column].onsets)
+                and (core := self._core(others[column], channel)) is not None
             }
             if not cores:
                 continue
             columns, matrix = np.array(list(cores)), np.array(list(cores.values()))
             onsets = np.array([others[column].onset(channel) for column in cores])
-            rows = np.flatnonzero(waiting[:, columns].any(axis=1))
+            rows = np.flatnonzero(waiting[:, columns].any(axis=1)).tolist()
+            rows = [row for row in rows if may_guess or station in events[row].onsets]
             for first in range(0, len(rows), _BATCH):
                 batch = {
-                    int(row): windows
+                    row: windows
                     for row in rows[first : first + _BATCH]
                     if (windows := self._sliding(events[row], channel)) is not None
                 }
                 if batch:
                     height, lag = _best_lags(np.array(list(batch.values())), matrix)
                     lag += np.array([[events[row].onset(channel)] for row in batch]) - onsets
-                    cells = np.ix_(list(batch), columns)
+                    cells = np.ix_(np.array(list(batch)), columns)
                     for known, found in ((result.correlation, height), (result.shift, lag)):
                         known[cells] = np.where(waiting[cells], found, known[cells])
         return result
