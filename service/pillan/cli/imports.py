@@ -1,5 +1,6 @@
 """`pillan import`: users' catalogues, weather, stations and episodes."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +9,9 @@ import typer
 
 from pillan.cli.options import Config, VolcanoId
 from pillan.cli.output import printable
+from pillan.cli.setup import seen_from
+from pillan.model.errors import InputError
+from pillan.model.wording import listed
 
 commands = typer.Typer()
 importers = typer.Typer(help="Read catalogues, weather, stations or episodes from your files.")
@@ -23,6 +27,12 @@ Timezone = Annotated[
 DayFirst = Annotated[
     bool | None, typer.Option("--day-first/--month-first", help="How to read 03/02/2019.")
 ]
+Station = Annotated[
+    str | None, typer.Option("--station", metavar="NAME", help="Where the file names none.")
+]
+Replace = Annotated[
+    bool, typer.Option("--replace", help="Remove what earlier imports gave and this one lacks.")
+]
 
 
 @importers.command()
@@ -36,9 +46,7 @@ def catalogue(
     label: Annotated[
         list[str] | None, typer.Option(metavar="LABEL=CLASS", help="Map a label. May be repeated.")
     ] = None,
-    replace: Annotated[
-        bool, typer.Option("--replace", help="Remove every imported line that these files lack.")
-    ] = False,
+    replace: Replace = False,
     volcano: VolcanoId = None,
     config: Config = None,
 ) -> None:
@@ -66,5 +74,128 @@ def catalogue(
     _print([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
 
 
+@importers.command()
+def weather(
+    paths: Paths,
+    timezone: Timezone = None,
+    day_first: DayFirst = None,
+    units: Annotated[
+        str | None,
+        typer.Option("--units", metavar="UNITS", help="metric, imperial, tenths or as C,mm,km/h."),
+    ] = None,
+    station: Station = None,
+    stamp_opens: Annotated[
+        bool, typer.Option("--stamp-opens", help="A time of day starts its interval.")
+    ] = False,
+    volcano: VolcanoId = None,
+    config: Config = None,
+) -> None:
+    """Read weather from INIA, NOAA GHCN or Open-Meteo exports, or plain tables."""
+    from pillan.cli.opening import open_database, open_project
+    from pillan.formats.table import ReadOptions
+    from pillan.formats.weather import read_weather
+    from pillan.science.rates.splicing import unused_stations
+    from pillan.store.weather import store_weather, weather_readings
+
+    project = open_project(config)
+    chosen = project.volcano(volcano)
+    found = read_weather(paths, ReadOptions(timezone, day_first, units, station, stamp_opens))
+    with open_database(project) as database:
+        with database.write(chosen.id) as connection:
+            tally = store_weather(connection, chosen.id, found.records)
+        with database.read() as connection:
+            unused = unused_stations(weather_readings(connection, chosen.id))
+    _print([*found.report.lines(), f"Weather records of {chosen.title}: {tally}."])
+    _print(f"The rates do not use {name!r}: {reason}." for name, reason in unused.items())
+
+
+@importers.command()
+def episodes(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(metavar="[PATH...]", help="Files or folders.")
+    ] = None,
+    first: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="Types one in: its start.")
+    ] = None,
+    last: Annotated[
+        str | None,
+        typer.Option("--to", metavar="DATE", help="Its last day, month or year, if it has ended."),
+    ] = None,
+    label: Annotated[str | None, typer.Option(metavar="TEXT", help="Its name.")] = None,
+    timezone: Timezone = None,
+    day_first: DayFirst = None,
+    units: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="Of GNSS positions: mm, cm or m.")
+    ] = None,
+    station: Station = None,
+    component: Annotated[
+        str | None,
+        typer.Option(metavar="WAY", help="How inflation moves the station: up, east, west…"),
+    ] = None,
+    steady_mm_per_year: Annotated[
+        float | None, typer.Option(metavar="MM", help="Its motion that way in quiet times.")
+    ] = None,
+    replace: Replace = False,
+    volcano: VolcanoId = None,
+    config: Config = None,
+) -> None:
+    """Read periods of inflation, find them in a GNSS series, or type one in."""
+    from pillan.cli.opening import open_database, open_project
+    from pillan.formats.episodes import describe, read_episodes, typed_episode
+    from pillan.formats.table import ReadOptions
+    from pillan.store.episodes import store_episodes
+
+    project = open_project(config)
+    chosen, options = project.volcano(volcano), ReadOptions(timezone, day_first, units, station)
+    if paths and not (first or last or label):
+        found = read_episodes(
+            paths, options, component=component, steady_mm_per_year=steady_mm_per_year
+        )
+        given, report = found.episodes, found.report.lines()
+    elif first and not paths:
+        given = [typed_episode(first, last, label, timezone)]
+        report = [describe(given[0])]
+    else:
+        raise InputError("Give either files, or one period with --from, --to and --label.")
+    with open_database(project) as database, database.write(chosen.id) as connection:
+        tally = store_episodes(connection, chosen.id, given, replace_all=replace)
+    _print([*report, f"Episodes of {chosen.title}: {tally}."])
+
+
+@importers.command()
+def stations(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="StationXML or tables.")],
+    volcano: VolcanoId = None,
+    config: Config = None,
+) -> None:
+    """Add stations to pillan.toml, or bring their positions up to date."""
+    from pillan.cli.opening import open_project
+    from pillan.formats.stations import is_station_xml, read_station_files
+    from pillan.settings.load import settings_path
+    from pillan.settings.stations import update_stations
+
+    project, path = open_project(config), settings_path(config, os.environ)
+    chosen, network = project.volcano(volcano), read_station_files(paths)
+    described = [each.resolve() for each in paths if is_station_xml(each)]
+    inventory = chosen.settings.inventory or next(iter(described), None)
+    is_new = inventory is not None and chosen.settings.inventory is None
+    named = seen_from(project.folder, inventory) if inventory and is_new else None
+    changes = update_stations(path, chosen.id, network, named)
+    groups = {
+        "Added": changes.added,
+        "Revised": changes.revised,
+        "Already up to date:": changes.unchanged,
+        "Not in these files, and kept:": changes.not_given,
+    }
+    _print(f"{word} {listed(ids)}." for word, ids in groups.items() if ids)
+    if inventory and (is_new or set(described) - {inventory.resolve()}):
+        _print([f"Responses come from {inventory} alone, as the setting `inventory` says."])
+    if not chosen.stations:
+        _print([f"{chosen.title} now takes only the channels of these stations."])
+    if changes.added or changes.revised or is_new:
+        _print([f"Wrote {path}. A running service needs a restart."])
+
+
 def _print(lines: Iterable[str]) -> None:
-    typer.echo("\n".join(map(printable, lines)))
+    for line in lines:
+        typer.echo(printable(line))

@@ -39,7 +39,7 @@ def init(
 
     network = read_stations(stations) if stations else []
     servers = [str(Address.parse(each)) for given in seedlink or () for each in given.split(",")]
-    inventory = _seen_from(folder, stations) if stations and is_station_xml(stations) else None
+    inventory = seen_from(folder, stations) if stations and is_station_xml(stations) else None
     position = _position(summit) if summit else None
     text = project_text(name.strip(), network, servers, position, inventory, timezone)
     path, project = create_project(folder, text, replace=force)
@@ -77,7 +77,7 @@ def _position(text: str) -> tuple[float, float]:
     return latitude, longitude
 
 
-def _seen_from(folder: Path, path: Path) -> Path:
+def seen_from(folder: Path, path: Path) -> Path:
     """A file inside the project folder moves with it; any other stays where it is."""
     folder, path = folder.resolve(), path.resolve()
     return path.relative_to(folder) if path.is_relative_to(folder) else path

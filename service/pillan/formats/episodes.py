@@ -18,12 +18,13 @@ from pillan.formats.table import (
     read_table,
     read_times,
 )
+from pillan.formats.table.options import parse_zone
 from pillan.formats.table.table import MISSING
 from pillan.formats.table.zones import instants
 from pillan.formats.textfile import quoted
 from pillan.model.episode import Episode
 from pillan.model.errors import InputError
-from pillan.model.time import format_time, from_datetime, to_datetime
+from pillan.model.time import DAY_NS, format_time, from_datetime, parse_time, to_datetime
 
 MAX_STATIONS = 50
 
@@ -80,8 +81,32 @@ def read_episodes(
     every = dict.fromkeys(episode for source in sources for episode in source.records)
     episodes = sorted(every, key=lambda episode: episode.start_ns)
     report.read.append(f"{counted(len(episodes), 'episode')} of inflation.")
-    report.read += map(_describe, episodes[:_DESCRIBED])
+    report.read += map(describe, episodes[:_DESCRIBED])
     return EpisodeFiles(episodes, report)
+
+
+def typed_episode(first: str, last: str | None, label: str | None, zone: str | None) -> Episode:
+    """Read a period as a table's row would give it: with the whole of its last day or month."""
+    start_ns = _typed_edge(first, zone, is_end=False)
+    end_ns = _typed_edge(last or "", zone, is_end=True)
+    if start_ns is None:
+        raise InputError("The period has no start: give one with --from.")
+    if end_ns is not None and end_ns <= start_ns:
+        raise InputError(f"The period does not end after it starts: {first} to {last}.")
+    return Episode(start_ns, end_ns, (label or "").strip()[:200] or None)
+
+
+def _typed_edge(text: str, zone: str | None, *, is_end: bool) -> int | None:
+    if not (text := _as_date(text.strip(), is_end)):
+        return None
+    is_month = re.fullmatch(r"\d{4}-\d\d", text)
+    time_ns = parse_time(f"{text}-01" if is_month else text)
+    if is_end and is_month:
+        time_ns = from_datetime((to_datetime(time_ns) + timedelta(days=32)).replace(day=1))
+    elif is_end and len(text) <= len("2008-07-31"):
+        time_ns += DAY_NS
+    has_zone = re.search(r":.*[Zz+-]", text)
+    return time_ns if has_zone else instants(time_ns, parse_zone(zone or "UTC"))[0]
 
 
 def _lists_periods(fields: Container[str]) -> bool:
@@ -177,7 +202,7 @@ def _searched(
     return episodes
 
 
-def _describe(episode: Episode) -> str:
+def describe(episode: Episode) -> str:
     end = "going on" if episode.end_ns is None else format_time(episode.end_ns - 1)[:10]
     text = f"{format_time(episode.start_ns)[:10]} to {end}"
     if name := episode.label or episode.station:

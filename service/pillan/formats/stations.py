@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, replace
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -68,6 +68,15 @@ def read_stations(path: Path) -> list[Station]:
     real = [entry for entry in entries if not entry.station.id.startswith(_SYNTHETIC_NETWORK)]
     _refuse_one_swapped(path, real or entries)
     return [entry.station for entry in real or entries]
+
+
+def read_station_files(paths: Iterable[Path]) -> list[Station]:
+    """Return each station once. Where the files differ, what the later one states stands."""
+    joined: dict[str, Station] = {}
+    for station in (each for path in paths for each in read_stations(path)):
+        stated = {key: each for key, each in asdict(station).items() if each not in (None, ())}
+        joined[station.id] = replace(joined.get(station.id, station), **stated)
+    return list(joined.values())
 
 
 def _station_id(network: str, code: str) -> str:

@@ -6,7 +6,9 @@ from pillan.jobs.backlog import unprocessed
 from pillan.jobs.consolidation import consolidate_due
 from pillan.jobs.reporter import Reporter
 from pillan.jobs.scanning import due_ns, scan_due
+from pillan.jobs.weather import WeatherFeed, wants_weather
 from pillan.model.channel import station_of
+from pillan.model.errors import PillanError
 from pillan.model.spans import Span, clip, hull
 from pillan.model.time import DAY_NS, ceil_to, floor_to
 from pillan.pipeline.family_keeper import FamilyKeeper
@@ -33,6 +35,8 @@ def process_archived(workspace: Workspace, spans: Sequence[Span], reporter: Repo
 
 def run_jobs(workspace: Workspace, window: Span, reporter: Reporter) -> None:
     """Do now all that is due in `window`, a part day included."""
+    if wants_weather(workspace.volcano):
+        _fetch_weather(workspace, window, reporter)
     keeper = FamilyKeeper(workspace)
     passed = Span(ALWAYS.start_ns, workspace.progress().cursor_ns or ALWAYS.start_ns)
     days = [Span(day_ns, day_ns + DAY_NS) for day_ns in workspace.archive.days()]
@@ -40,6 +44,14 @@ def run_jobs(workspace: Workspace, window: Span, reporter: Reporter) -> None:
         workspace, keeper, clip(clip(days, window), passed), reporter, with_these_settings=False
     )
     _run_jobs(workspace, keeper, window, window, reporter)
+
+
+def _fetch_weather(workspace: Workspace, window: Span, reporter: Reporter) -> None:
+    try:
+        with reporter.task("Fetching weather", 1):
+            WeatherFeed(workspace.volcano, workspace.database).fetch(window)
+    except PillanError as error:
+        reporter.warn(f"The weather is not up to date. {error}")
 
 
 def _detect(

@@ -13,6 +13,8 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.consolidation import consolidate_due
 from pillan.jobs.scanning import due_scans, scan_newest
+from pillan.jobs.weather import POLL_S as WEATHER_POLL_S
+from pillan.jobs.weather import WeatherFeed, wants_weather
 from pillan.model.errors import PillanError
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, format_time
@@ -54,6 +56,9 @@ class Schedule:
         for workspace in workspaces:
             jobs = _ArchiveJobs(workspace, stop, live_is_behind)
             self.every(_POLL_S, jobs.run, "archive", workspace.id, executor="archive")
+            if wants_weather(workspace.volcano):
+                feed = WeatherFeed(workspace.volcano, workspace.database, stop)
+                self.every(WEATHER_POLL_S, feed.poll, "weather", workspace.id)
 
     def every(
         self,

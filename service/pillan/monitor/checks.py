@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from pillan.formats.responses import Responses
 from pillan.formats.stations import read_stations
+from pillan.jobs.weather import try_weather, wants_weather
 from pillan.model.address import Address
 from pillan.model.channel import Station
 from pillan.model.errors import PillanError, UnavailableError
@@ -47,6 +48,7 @@ def run_checks(project: Project, volcanoes: Sequence[Volcano]) -> Iterator[Findi
     for volcano in volcanoes:
         checks.append(("stations", partial(_stations, volcano)))
         checks.append(("responses", partial(_responses, volcano)))
+        checks.append(("weather", partial(_weather, volcano)))
         servers = volcano.settings.seedlink.servers
         checks += [("feed", partial(_feed, volcano, each)) for each in servers or [None]]
     yield Finding(Verdict.OK, "settings", f"The settings in {project.folder} are valid.")
@@ -102,6 +104,11 @@ def _responses(volcano: Volcano) -> Results:
         yield Verdict.WARNING, f"{inventory} lacks {listed(missing)}, whose spectra stay in counts."
     else:
         yield Verdict.OK, f"{inventory} describes {counted(len(described), 'station')}."
+
+
+def _weather(volcano: Volcano) -> Results:
+    if wants_weather(volcano):
+        yield Verdict.OK, try_weather(volcano)
 
 
 def _feed(volcano: Volcano, server: str | None) -> Results:

@@ -28,10 +28,13 @@ def load_project(path: Path | None = None, environ: Mapping[str, str] | None = N
     The environment overrides the file's top-level sections, and a volcano's own override both.
     """
     environ = os.environ if environ is None else environ
+    path = settings_path(path, environ)
+    return parse_project(read_settings(path), path, environ)
+
+
+def settings_path(path: Path | None, environ: Mapping[str, str]) -> Path:
     path = path or Path(environ.get("PILLAN_CONFIG") or FILE_NAME)
-    if path.is_dir():
-        path = path / FILE_NAME
-    return parse_project(_read(path), path, environ)
+    return path / FILE_NAME if path.is_dir() else path
 
 
 def parse_project(text: str, path: Path, environ: Mapping[str, str]) -> Project:
@@ -51,7 +54,7 @@ def parse_project(text: str, path: Path, environ: Mapping[str, str]) -> Project:
     return Project(folder, _anchored(settings, folder))
 
 
-def _read(path: Path) -> str:
+def read_settings(path: Path) -> str:
     try:
         raw = path.read_bytes()
     except FileNotFoundError:

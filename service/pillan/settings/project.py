@@ -27,6 +27,7 @@ from pillan.settings.service import (
     SeedLinkSettings,
     WebSettings,
 )
+from pillan.settings.weather import WeatherSettings
 
 
 def _station_id(text: str) -> str:
@@ -75,6 +76,7 @@ class VolcanoSections(Section):
     classes: ClassSettings = ClassSettings()
     families: FamilySettings = FamilySettings()
     matching: MatchingSettings = MatchingSettings()
+    weather: WeatherSettings = WeatherSettings()
     rules: RuleSettings = RuleSettings()
     alerts: AlertSettings = AlertSettings()
 

@@ -1,6 +1,6 @@
 """What an import did to the stored records."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 
 @dataclass
@@ -9,6 +9,9 @@ class Tally:
     revised: int = 0
     unchanged: int = 0
     removed: int = 0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*map(sum, zip(astuple(self), astuple(other), strict=True)))
 
     @property
     def changed(self) -> bool:

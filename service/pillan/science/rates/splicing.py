@@ -1,6 +1,6 @@
 """One series for each weather variable, from several stations' hours and days."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 
+VARIABLES = ("temperature", "precipitation", "wind")
 LONGEST_NS = DAY_NS + HOUR_NS
 """A local day at the change of clocks. A month's mean says nothing of any one day."""
 LEAST_SHARED_DAYS = 14
@@ -51,17 +52,42 @@ def splice(stations: Iterable[Readings], *, centred: bool = False) -> dict[str, 
     pass for weather. A value stands at the end of its interval, when it was first known, or with
     `centred` in the middle.
     """
-    by_station, spliced = [_tracks(each) for each in stations], {}
-    for variable in ("temperature", "precipitation", "wind"):
-        tracks = [each[variable] for each in by_station if each[variable].values.size]
-        if not tracks:
-            continue
-        lead, *others = sorted(tracks, key=lambda track: -track.covered.duration_ns)
-        for other in others:
-            if levelled := _levelled(other, lead, by_shift=variable == "temperature"):
-                lead = lead.filled(levelled)
-        spliced[variable] = lead.centred if centred else Series(lead.ends_ns - 1, lead.values)
-    return spliced
+    joined, _ = _join([_tracks(each) for each in stations])
+    return {
+        variable: track.centred if centred else Series(track.ends_ns - 1, track.values)
+        for variable, track in joined.items()
+    }
+
+
+def unused_stations(stations: Mapping[str, Readings]) -> dict[str, str]:
+    """Return, by name, why `splice` can make no use of a station."""
+    by_station = [_tracks(each) for each in stations.values()]
+    _, used = _join(by_station)
+    return {
+        name: f"it shares under {LEAST_SHARED_DAYS} days with the longest record; if they are one "
+        "site, import them with the same --station"
+        if any(track.values.size for track in by_station[index].values())
+        else "it has no temperature, precipitation or wind by the day or hour"
+        for index, name in enumerate(stations)
+        if index not in used
+    }
+
+
+def _join(by_station: list[dict[str, _Track]]) -> tuple[dict[str, _Track], set[int]]:
+    """Return a track for each variable, and the indices of the stations that could serve."""
+    joined: dict[str, _Track] = {}
+    used = set()
+    for variable in VARIABLES:
+        tracks = {i: own[variable] for i, own in enumerate(by_station) if own[variable].values.size}
+        for index, track in sorted(tracks.items(), key=lambda each: -each[1].covered.duration_ns):
+            if variable not in joined:
+                joined[variable] = track
+            elif other := _levelled(track, joined[variable], by_shift=variable == "temperature"):
+                joined[variable] = joined[variable].filled(other)
+            else:
+                continue
+            used.add(index)
+    return joined, used
 
 
 def _tracks(readings: Readings) -> dict[str, _Track]:

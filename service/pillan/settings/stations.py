@@ -1,0 +1,120 @@
+"""Bringing a volcano's stations in pillan.toml up to date. All else in the file stays as it is."""
+
+import re
+import shutil
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.items import AoT, Array
+
+from pillan.model.channel import Station
+from pillan.model.errors import InputError
+from pillan.settings.load import parse_project, read_settings
+
+_ANY_NETWORK = "*"
+
+
+@dataclass
+class StationChanges:
+    """Station ids, by what became of them."""
+
+    added: list[str] = field(default_factory=list)
+    revised: list[str] = field(default_factory=list)
+    unchanged: list[str] = field(default_factory=list)
+    not_given: list[str] = field(default_factory=list)
+
+
+def update_stations(
+    path: Path, volcano_id: str, stations: Sequence[Station], inventory: Path | None = None
+) -> StationChanges:
+    """Add or revise `stations`, whole or not at all. What they leave unknown stays as it was."""
+    before = read_settings(path)
+    document: Any = tomlkit.parse(before)
+    if volcano_id not in document.get("volcanoes", {}):
+        raise InputError(f"Volcano {volcano_id!r} is set in the environment, and not in {path}.")
+    if len(document["volcanoes"]) == 1:
+        keys = {"stations": "[]"} | ({"inventory": '""'} if inventory else {})
+        document = _with_defaults_in_place(before, volcano_id, keys)
+    table = document["volcanoes"][volcano_id]
+    if "stations" not in table:
+        table["stations"] = tomlkit.array()
+    changes = _merge(table["stations"], stations)
+    if inventory and table.get("inventory") != inventory.as_posix():
+        table["inventory"] = inventory.as_posix()
+    if (after := tomlkit.dumps(document)) != before:
+        parse_project(after, path, {})
+        _write(path.resolve(), after)
+    return changes
+
+
+def _with_defaults_in_place(text: str, volcano_id: str, keys: dict[str, str]) -> Any:
+    """Turn the `#stations = []` of `pillan init` into the setting, beneath its own comment."""
+    document: Any = tomlkit.parse(text)
+    for key, empty in keys.items():
+        if key not in document["volcanoes"][volcano_id]:
+            line = re.compile(rf"^#{key} =(?: \[\])?(?=\r?$)", re.MULTILINE)
+            tried = line.sub(f"{key} = {empty}", text, 1)
+            parsed: Any = tomlkit.parse(tried)
+            if key in parsed["volcanoes"][volcano_id]:
+                text, document = tried, parsed
+    return document
+
+
+def _merge(entries: Array | AoT, stations: Sequence[Station]) -> StationChanges:
+    changes, untouched = StationChanges(), list(entries)
+    for station in stations:
+        given = {
+            key: list(value) if isinstance(value, tuple) else value
+            for key, value in asdict(station).items()
+            if value not in (None, ())
+        }
+        entry = _entry_of(station.id, untouched)
+        if entry is None:
+            _append(entries, given)
+            changes.added.append(station.id)
+            continue
+        untouched = [each for each in untouched if each is not entry]
+        if station.id.startswith(_ANY_NETWORK):
+            del given["id"]
+        differing = {key: value for key, value in given.items() if entry.get(key) != value}
+        for key, value in differing.items():
+            entry[key] = value
+        (changes.revised if differing else changes.unchanged).append(str(entry["id"]))
+    changes.not_given = [str(each["id"]) for each in untouched]
+    return changes
+
+
+def _entry_of(station_id: str, entries: list[Any]) -> Any:
+    """Find the entry with that id, or else with that code where one of the two names no network."""
+    network, code = station_id.split(".")
+    codes = [(str(each["id"]).upper().split("."), each) for each in entries]
+    exact = [each for parts, each in codes if parts == [network, code]]
+    loose = [each for (net, own), each in codes if own == code and _ANY_NETWORK in (net, network)]
+    return next(iter(exact + loose), None)
+
+
+def _append(entries: Array | AoT, given: dict[str, Any]) -> None:
+    if isinstance(entries, AoT):
+        entries.append(given)
+        return
+    pairs = ", ".join(f"{key} = {tomlkit.item(value).as_string()}" for key, value in given.items())
+    if not entries:
+        entries.multiline(True)
+    entries.append(tomlkit.value(f"{{ {pairs} }}"))
+
+
+def _write(path: Path, text: str) -> None:
+    draft = path.with_name(f"{path.name}.new")
+    try:
+        try:
+            draft.touch(0o600)  # the file may hold secrets
+            draft.write_text(text, encoding="utf-8", newline="")
+            shutil.copymode(path, draft)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {(error.strerror or 'error').lower()}.") from None
