@@ -7,6 +7,7 @@ directly in float64. Nothing is carried from one call to the next.
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,17 +105,10 @@ class NetworkCorrelator:
         tasks = []
         for layout, alike in groupby(self._batches, lambda batch: batch.layout):
             batches = list(alike)
-            # Each tile takes in a neighbour on either side, to tell a peak from a slope.
-            step = _BLOCKS_PER_TILE * layout.block - 2
-            tiles = [positions[first : first + step] for first in range(0, len(positions), step)]
-            # Threads take whole tiles, and share the banks of those that are left over.
-            whole_count = max(0, len(tiles) - 1) // threads * threads
-            tasks += [(batches, tile) for tile in tiles[:whole_count]]
-            tasks += [
-                (batches[share::threads], tile)
-                for tile in tiles[whole_count:]
-                for share in range(min(threads, len(batches)))
-            ]
+            tiles = _tiles(positions, layout.block, threads)
+            # Threads take whole tiles. They share the banks if there are too few, as in a live step.
+            shares = min(threads, len(batches)) if len(tiles) < threads else 1
+            tasks += [(batches[k::shares], tile) for tile in tiles for k in range(shares)]
         return [peak for peaks in mapper(lambda task: self._scan(*task), tasks) for peak in peaks]
 
     def bank_for(self, pattern: Pattern) -> Bank:
@@ -169,3 +163,13 @@ class NetworkCorrelator:
             Peak(batch.patterns[member], position, min(mean, 1.0), count)
             for member, position, mean, count in zip(*columns, strict=True)
         ]
+
+
+def _tiles(positions: range, block: int, threads: int) -> list[range]:
+    """Cut positions into runs of about one size, as many for each thread if there are enough."""
+    # Each tile takes in a neighbour on either side, to tell a peak from a slope.
+    count = max(1, ceil(len(positions) / (_BLOCKS_PER_TILE * block - 2)))
+    if count > threads:
+        count = ceil(count / threads) * threads
+    step = ceil((len(positions) / count + 2) / block) * block - 2
+    return [positions[first : first + step] for first in range(0, len(positions), step)]
