@@ -44,8 +44,8 @@ def archive_files(
                         covered = Span(part.start_ns, part.end_ns)
                         spans[owner] = merge([*spans[owner], covered], DAY_NS)
             advance(path.stat().st_size)
-    if not spans:
-        raise InputError(_why_nothing(offered, taken, foreign))
+        if not spans:
+            raise InputError(_why_nothing(offered, taken, foreign))
     if foreign:
         reporter.warn(f"Left out {listed(sorted(foreign))}, which the settings do not name.")
     return dict(spans)

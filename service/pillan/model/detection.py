@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
-from pillan.model.arrays import Singles
 from pillan.model.channel import station_of
+
+if TYPE_CHECKING:  # the command line needs the kinds, and should not wait for NumPy
+    from pillan.model.arrays import Singles
 
 
 class DetectionKind(StrEnum):
@@ -35,7 +38,7 @@ class Template:
 
     id: int
     channels: tuple[str, ...]
-    waveforms: Singles
+    waveforms: "Singles"
     """One row per channel."""
     offsets: tuple[int, ...]
     """Samples by which each window starts after the earliest."""
