@@ -13,7 +13,9 @@ from pillan.pipeline.recording import CONSOLIDATION_JOB
 from pillan.pipeline.workspace import Workspace
 from pillan.science.families.clustering import clusters
 from pillan.store import families, tables
+from pillan.store.families import Member
 from pillan.store.span_sets import ALWAYS, SpanSet
+from pillan.store.template_states import rest_silent, retire_families
 
 _BATCH = 1000
 """Orphans clustered together. Groups split between batches meet again as families."""
@@ -53,7 +55,14 @@ def consolidate(workspace: Workspace, keeper: FamilyKeeper, span: Span) -> None:
         with workspace.database.write(workspace.id) as connection:
             changed |= _renew_stacks(connection, workspace, keeper, span)
         if not changed:
-            return
+            break
+    now_ns = min(span.end_ns, workspace.progress().cursor_ns or span.end_ns)
+    matching, limit = workspace.settings.matching, workspace.settings.families.max_families
+    with workspace.database.write(workspace.id) as connection:
+        rest_silent(
+            connection, workspace.id, now_ns, matching.dormant_days, matching.max_family_templates
+        )
+        retire_families(connection, workspace.id, now_ns, limit)
 
 
 def _place_orphans(
@@ -61,16 +70,17 @@ def _place_orphans(
 ) -> bool:
     keeper.refresh(connection)
     orphans = families.orphans(connection, workspace.id, span)
-    joining: dict[int, dict[int, float]] = defaultdict(dict)
+    joining: dict[int, list[tuple[Member, float]]] = defaultdict(list)
     left = []
     best = keeper.best_families([keeper.cut(each) for each in orphans])
     for orphan, found in zip(orphans, best, strict=True):
         if found:
-            joining[found[0]][orphan.event_id] = found[1]
+            joining[found[0]].append((orphan, found[1]))
         else:
             left.append(orphan)
-    for family_id, correlations in joining.items():
-        families.join_family(connection, family_id, correlations)
+    for family_id, pairs in joining.items():
+        correlations = {member.event_id: correlation for member, correlation in pairs}
+        keeper.join(connection, family_id, [member for member, _ in pairs], correlations)
     correlation = keeper.comparison.all_pairs([keeper.cut(each) for each in left])
     groups = clusters(correlation, workspace.settings.families.min_correlation)
     for group in groups:
@@ -83,14 +93,11 @@ def _renew_stacks(
 ) -> bool:
     """Restack the families that grew in `span`, and merge each with any that is its like."""
     keeper.refresh(connection)
-    before, active_ids = keeper.states, families.active_in(connection, workspace.id, span)
-    for family_id, state in before.items():
-        if state.recipe != workspace.recipe:
-            keeper.restack(connection, family_id, span.end_ns)
-        elif family_id in active_ids:
-            keeper.restack(connection, family_id, span.end_ns, growth=1)
+    before, active_ids = dict(keeper.states), families.active_in(connection, workspace.id, span)
+    for family_id in sorted(active_ids & keeper.stacks.keys()):
+        keeper.restack(connection, family_id, span.end_ns, growth=1)
     keeper.refresh(connection)
-    for survivor_id, merged_id in _alike_pairs(workspace, keeper, active_ids):
+    for survivor_id, merged_id in _alike_pairs(connection, workspace, keeper, active_ids):
         families.merge_families(connection, survivor_id, [merged_id])
         keeper.restack(connection, survivor_id, span.end_ns)
     keeper.refresh(connection)
@@ -98,23 +105,28 @@ def _renew_stacks(
 
 
 def _alike_pairs(
-    workspace: Workspace, keeper: FamilyKeeper, active_ids: Collection[int]
+    connection: Connection, workspace: Workspace, keeper: FamilyKeeper, active_ids: Collection[int]
 ) -> list[tuple[int, int]]:
     """Return pairs of families, the most alike first, each family once and the older first.
 
-    Only the active are compared with the rest, so a day's cost does not grow as the square of
-    the archive. A merged family is compared again with its new stack, which prevents chains.
+    Only the active are compared with the rest, of which there are at most `max_families`, so a
+    day's cost does not grow with the archive. A merged family is compared again with its new
+    stack, which prevents chains.
     """
-    rows, columns = [each for each in keeper.stacks if each in active_ids], list(keeper.stacks)
-    stacks = [keeper.stacks[each] for each in rows], list(keeper.stacks.values())
-    correlation = np.nan_to_num(keeper.comparison.between(*stacks).correlation)
+    rows, columns = (
+        sorted(each for each in keeper.stacks if each in active_ids),
+        sorted(keeper.stacks),
+    )
+    whole = list(filter(None, (families.load_stack(connection, each) for each in rows)))
+    others = [keeper.stacks[each] for each in columns]
+    correlation = np.nan_to_num(keeper.comparison.between(whole, others).correlation)
     alike = np.argwhere(correlation >= workspace.settings.families.min_correlation)
+    labels = families.labels(connection, {*rows, *(columns[each] for each in alike[:, 1])})
     pairs, taken = [], set[int]()
     for row, column in sorted(alike.tolist(), key=lambda cell: -correlation[cell[0], cell[1]]):
         older, newer = sorted((rows[row], columns[column]))
         # A merge must not spread an analyst's label to events that the analyst never saw.
-        same_label = keeper.states[older].label == keeper.states[newer].label
-        if older != newer and same_label and not taken & {older, newer}:
+        if older != newer and labels[older] == labels[newer] and not taken & {older, newer}:
             pairs.append((older, newer))
             taken |= {older, newer}
     return pairs

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pillan.model.detection import DetectionKind, Match
+from sqlalchemy import Connection
+
+from pillan.model.detection import Match
 from pillan.model.event import Detection
 from pillan.model.spans import Span, clip, hull, merge
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, ceil_to, floor_to
@@ -11,7 +13,10 @@ from pillan.pipeline.matching import SETTLING_NS, MatchStage, as_detections, thr
 from pillan.pipeline.workspace import Workspace
 from pillan.store import tables, templates
 from pillan.store.events import editing_events
+from pillan.store.scans import clear_scans
 from pillan.store.span_sets import ALWAYS, SpanSet
+from pillan.store.template_states import set_aside_duplicates
+from pillan.store.templates import Source
 
 # Each piece also reads the hour before it, for its thresholds, and is committed by itself.
 _PIECE_NS = 8 * HOUR_NS
@@ -55,22 +60,39 @@ def scan_newest(
     matches = _match(workspace, wanted, on_step) if wanted else []
     with workspace.database.write(workspace.id) as connection:
         # The live worker may have replaced a template meanwhile. Its successor has its scans.
-        active_ids = templates.active_template_ids(connection, workspace.id, workspace.recipe)
-        wanted = {key: wanted[key] for key in active_ids if key in wanted}
+        still_due = templates.due_scans(connection, workspace.id, workspace.recipe)
+        wanted = {key: wanted[key] for key in still_due if key in wanted}
         found = [each for each in matches if _inside(each.time_ns, wanted.get(each.template_id))]
         facts = templates.template_facts(connection, wanted)
-        by_family = {each.family_id: wanted[key] for key, each in facts.items() if each.family_id}
+        by_source = {each.source: wanted[key] for key, each in facts.items()}
+        if wanted:
+            _replace_matches(connection, workspace, by_source, found)
+        done = {key: parts for key, spans in due.items() if (parts := clip(spans, piece.clears))}
+        clear_scans(connection, workspace.id, done)
+    return True
+
+
+def _replace_matches(
+    connection: Connection,
+    workspace: Workspace,
+    scanned: dict[Source, list[Span]],
+    found: list[Match],
+) -> None:
+    """Put `found` in place of what any version of each template had found in its spans."""
+    span = hull(each for spans in scanned.values() for each in spans)
+    with editing_events(connection, workspace.id, span) as timeline:
+        ids = {
+            d.template_id for event in timeline.events for d in event.detections if d.template_id
+        }
+        facts = templates.template_facts(connection, ids)
 
         def is_old(each: Detection) -> bool:
-            spans = by_family.get(each.family_id or 0) or wanted.get(each.template_id or 0)
-            return each.kind is DetectionKind.TEMPLATE and _inside(each.time_ns, spans)
+            source = facts[each.template_id].source if each.template_id else Source()
+            return _inside(each.time_ns, scanned.get(source))
 
-        with editing_events(connection, workspace.id, piece.span) as timeline:
-            timeline.replace(is_old, as_detections(connection, found, workspace.provenance_id))
-        for template_id, spans in due.items():
-            for done in clip(spans, piece.clears):
-                templates.scans_of(connection, workspace.id, template_id).remove(done)
-    return True
+        timeline.replace(is_old, as_detections(connection, found, workspace.provenance_id))
+    least = workspace.settings.matching.duplicate_correlation
+    set_aside_duplicates(connection, workspace.id, span, least)
 
 
 def due_ns(workspace: Workspace, within: Span = ALWAYS) -> int:

@@ -1,11 +1,15 @@
 """An earthquake, and what its detections say about it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
+from pillan.model.time import parse_time
+
+_TEMPLATE = DetectionKind.TEMPLATE
 
 
 class Authority(StrEnum):
@@ -39,6 +43,12 @@ class Detection:
     """The template's."""
     id: int | None = field(default=None, compare=False)
 
+    @property
+    def own_origin_ns(self) -> int | None:
+        """For a template's match with its own event, the time of that catalogue line."""
+        origin = self.detail.get("own_origin")
+        return None if origin is None else parse_time(origin)
+
 
 @dataclass(slots=True, eq=False)
 class Event:
@@ -67,11 +77,17 @@ class Event:
     magnitude_by: str | None = None
     withdrawn: bool = False
     merged_into: int | None = None
+    template_id: int | None = None
+    template_correlation: float | None = None
+    relative_magnitude: float | None = None
+    catalogue_correlation: float | None = None
     detections: list[Detection] = field(default_factory=list)
 
-    def best(self, kind: DetectionKind) -> Detection | None:
+    def best(
+        self, kind: DetectionKind, such_that: Callable[[Detection], bool] | None = None
+    ) -> Detection | None:
         """Return the detection of this kind with the highest correlation, or else the first."""
-        found = [each for each in self.detections if each.kind is kind]
+        found = filter(such_that, (each for each in self.detections if each.kind is kind))
         return max(found, key=lambda each: each.correlation or 0.0, default=None)
 
     @property
@@ -95,8 +111,18 @@ class Event:
             self.stations = next((d.stations for d in (trigger, match, line, pick) if d), None)
             self.source_label = line.detail.get("label") if line else None
             self._take_class(line, trigger, match, pick)
-            self._take_source(line, match)
-        self._take_family(match)
+            if match and self.class_by == Authority.TEMPLATE:
+                self.source_label = self.source_label or match.detail.get("label")
+            self._take_source(line, self.best(_TEMPLATE, lambda each: each.magnitude is not None))
+        self._take_match(match)
+        self._take_family(self.best(_TEMPLATE, lambda each: bool(each.family_id)) or match)
+
+    def _take_match(self, match: Detection | None) -> None:
+        self.template_id = match.template_id if match else None
+        self.template_correlation = match.correlation if match else None
+        self.relative_magnitude = match.detail.get("relative_magnitude") if match else None
+        other = self.best(_TEMPLATE, lambda each: not (each.family_id or each.own_origin_ns))
+        self.catalogue_correlation = other.correlation if other else None
 
     def _take_class(self, *in_order: Detection | None) -> None:
         # A trigger's own "unknown" stands, or a new template would raise the rate of its class.

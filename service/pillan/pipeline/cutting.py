@@ -11,12 +11,14 @@ from pillan.model.waveforms import Waveforms
 from pillan.pipeline.conditioning import Conditioner
 from pillan.pipeline.workspace import Workspace
 from pillan.science.detection.filters import settling_s
+from pillan.science.families.windows import compared_windows
 from pillan.settings.project import VolcanoSettings
 from pillan.store.families import Member
 
 _BEFORE_S = 4.0
 _ALIGNMENT_ROOM_S = 2.5
 _CACHE_BYTES = 32 * 2**20
+_CACHED_WINDOWS = 600
 
 
 def cut_span(settings: VolcanoSettings, time_ns: int) -> Span:
@@ -50,6 +52,18 @@ class Cutter:
         self._workspace = workspace
         self._cuts: OrderedDict[object, Waveforms] = OrderedDict()
         self._bytes = 0
+        self._windows: OrderedDict[object, Waveforms] = OrderedDict()
+
+    def windows(self, member: Member) -> Waveforms:
+        """Return the compared windows alone. They are small, so all recent orphans' are kept."""
+        key = tuple(member.onsets_ns.items())
+        if key not in self._windows:
+            window_s = self._workspace.settings.families.window_s
+            self._windows[key] = compared_windows(self(member), window_s)
+        self._windows.move_to_end(key)
+        if len(self._windows) > _CACHED_WINDOWS:
+            self._windows.popitem(last=False)
+        return self._windows[key]
 
     def __call__(self, member: Member) -> Waveforms:
         key = tuple(member.onsets_ns.items())

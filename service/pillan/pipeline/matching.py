@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from pillan.model.detection import DetectionKind, Match, Template
 from pillan.model.event import Detection
 from pillan.model.spans import Span
-from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS, floor_to
+from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS, floor_to, to_datetime
 from pillan.pipeline.conditioning import Conditioner
 from pillan.pipeline.traces import Trace
 from pillan.pipeline.workspace import Workspace
@@ -21,6 +21,10 @@ from pillan.store.templates import TemplateFacts, template_facts
 SETTLING_NS = MINUTE_NS
 """A match is reported by the time that the data reaches this far beyond it."""
 
+INHERITING_CORRELATION = 0.8
+"""From here up, a match takes the class and label that a person gave its template."""
+
+_OWN_EVENT_NS = SECOND_NS // 4
 _STORED_STEP_NS = 10 * MINUTE_NS
 
 
@@ -97,19 +101,25 @@ def _as_detection(match: Match, template: TemplateFacts, provenance_id: int) -> 
     magnitude = None
     if template.magnitude is not None and relative_magnitude is not None:
         magnitude = round(template.magnitude + relative_magnitude, 3)
+    detail: dict[str, object] = {
+        "threshold": round(match.threshold, 3),
+        "relative_magnitude": relative_magnitude,
+        "channels": channels,
+    }
+    is_close = match.correlation >= INHERITING_CORRELATION
+    if is_close and template.label:
+        detail["label"] = template.label
+    if template.origin_ns and abs(match.time_ns - (template.time_ns or 0)) <= _OWN_EVENT_NS:
+        detail["own_origin"] = to_datetime(template.origin_ns).isoformat()
     return Detection(
         DetectionKind.TEMPLATE,
         as_stored(match.time_ns),
-        template.event_class,
+        (is_close and template.given_class) or template.automatic_class,
         stations=match.station_count,
         template_id=match.template_id,
         correlation=round(match.correlation, 5),
         magnitude=magnitude,
-        detail={
-            "threshold": round(match.threshold, 3),
-            "relative_magnitude": relative_magnitude,
-            "channels": channels,
-        },
+        detail=detail,
         provenance_id=provenance_id,
-        family_id=template.family_id,
+        family_id=template.source.family_id,
     )

@@ -91,6 +91,17 @@ class FamilySettings(Section):
     """How long an event without a family can still found one with a new event."""
     stack_size: int = Field(32, ge=2, le=512)
     """Most members in a stack. It is rebuilt each time the family doubles, up to this size."""
+    max_families: int = Field(3000, ge=1)
+    """Most families that new events are compared with. Beyond it, the small and long silent are
+    retired."""
+    wave_speed_km_s: float = Field(2.5, gt=0, le=10)
+    """Speed at the source, for the quarter-wavelength bound on a family's extent."""
+    closed_band_hz: Band = (0.3, 1.3)
+    """Pass band for `pillan clusters`, in whose closed clusters every pair is alike."""
+    closed_window_s: float = Field(10.0, ge=1, le=60)
+    """Length that it compares."""
+    closed_min_correlation: Correlation = 0.75
+    """Correlation that every pair of a closed cluster reaches."""
 
 
 class MatchingSettings(Section):
@@ -111,6 +122,15 @@ class MatchingSettings(Section):
     """Their length on each channel, from 1 s before its onset."""
     min_snr: float = Field(2.0, ge=0)
     """Least ratio of signal to noise, in RMS amplitude, for a channel to enter a template."""
+    min_picked_stations: int = Field(5, ge=1)
+    """Stations above `min_snr` that a catalogue template needs, or all of a smaller network."""
+    duplicate_correlation: Correlation = 0.95
+    """A catalogue template is set aside if an older one finds its event this well."""
+    dormant_days: float = Field(90.0, gt=0, le=36_500)
+    """A family's template rests after this long without an event, until the family triggers
+    again."""
+    max_family_templates: int = Field(1500, ge=1)
+    """Most families' templates that are matched. Beyond it, the small and long silent rest."""
     back_scan_days: float = Field(30.0, ge=0)
     """How far back through the archive a new template is scanned."""
     threads: int = Field(1, ge=1, le=256)

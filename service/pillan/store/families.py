@@ -1,10 +1,10 @@
 """Families: their stacks, their members, and merging two."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from sqlalchemy import Connection, Select, bindparam, func, select
+from sqlalchemy import Connection, Select, bindparam, case, func, select
 
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
@@ -14,7 +14,7 @@ from pillan.model.time import parse_time
 from pillan.model.waveforms import Waveforms
 from pillan.store.blobs import pack_waveforms, unpack_waveforms
 from pillan.store.progress import raise_family_revision
-from pillan.store.tables import detections, events, families, templates
+from pillan.store.tables import detections, events, families, templates, volcanoes
 
 _OWN_EVENTS = events.c.family_id == families.c.id
 _RESIZE = (
@@ -26,7 +26,10 @@ _RESIZE = (
         last_time=select(func.max(events.c.time)).where(_OWN_EVENTS).scalar_subquery(),
     )
 )
-_IS_CORE = events.c.family_by.in_([Authority.WAVEFORM, Authority.ANALYST])
+IS_CORE = events.c.family_by.in_([Authority.WAVEFORM, Authority.ANALYST])
+IS_COMPARED = families.c.merged_into.is_(None) & families.c.retired.is_(None)
+
+_MemberQuery = Select[int, int, str, dict[str, object], str]
 
 
 class Member(NamedTuple):
@@ -36,29 +39,45 @@ class Member(NamedTuple):
     time_ns: int
     event_class: str
     onsets_ns: dict[str, int]
+    automatic_class: str = EventClass.UNKNOWN
 
 
 class StackState(NamedTuple):
     size: int
     """The members that were stacked."""
     recipe: str | None
-    label: str | None
     version: int
     """Differs whenever the stack does."""
 
 
-def stack_states(connection: Connection, volcano_id: str) -> dict[int, StackState]:
-    """Return every family that has not been merged into another."""
-    columns = families.c
-    query = select(columns.id, columns.stack_size, columns.recipe, columns.label, columns.version)
-    query = query.filter_by(volcano=volcano_id, merged_into=None).order_by(columns.id)
-    return {row.id: StackState(*row[1:]) for row in connection.execute(query)}
+def stack_states(
+    connection: Connection, volcano_id: str, since_revision: int | None = None
+) -> dict[int, StackState | None]:
+    """Return the families that events are compared with, or those changed since a revision.
+
+    One that has been merged or retired meanwhile is None.
+    """
+    own = families.c
+    query = select(own.id, own.stack_size, own.recipe, own.version, IS_COMPARED)
+    query = query.where(IS_COMPARED if since_revision is None else own.revision > since_revision)
+    rows = connection.execute(query.where(own.volcano == volcano_id))
+    return {key: StackState(*state) if is_in else None for key, *state, is_in in sorted(rows)}
+
+
+def labels(connection: Connection, family_ids: Collection[int]) -> dict[int, tuple[object, ...]]:
+    """Return what analysts have said of each family: its label, and its class if they gave it."""
+    own = families.c
+    query = select(own.id, own.label, own.class_by, own.event_class).where(own.id.in_(family_ids))
+    return {
+        row.id: (row.label, row.event_class if row.class_by == Authority.ANALYST else None)
+        for row in connection.execute(query)
+    }
 
 
 def active_in(connection: Connection, volcano_id: str, span: Span) -> set[int]:
     """Return the families that have a core member in `span`."""
     query = select(events.c.family_id).distinct().filter_by(volcano=volcano_id)
-    query = query.where(events.c.time >= span.start_ns, events.c.time < span.end_ns, _IS_CORE)
+    query = query.where(events.c.time >= span.start_ns, events.c.time < span.end_ns, IS_CORE)
     return set(filter(None, connection.scalars(query)))
 
 
@@ -69,21 +88,24 @@ def load_stack(connection: Connection, family_id: int) -> Waveforms | None:
 
 def core_members(connection: Connection, family_id: int, limit: int) -> list[Member]:
     """Return the earliest of the members that joined by their own triggered waveforms."""
-    query = _triggered().where(events.c.family_id == family_id, _IS_CORE)
+    query = _triggered().where(events.c.family_id == family_id, IS_CORE)
     return _members(connection, query.order_by(events.c.time).limit(limit))
+
+
+def members(connection: Connection, event_ids: Collection[int]) -> list[Member]:
+    return _members(connection, _triggered().where(events.c.id.in_(event_ids)))
+
+
+def triggered_in(connection: Connection, volcano_id: str, span: Span, limit: int) -> list[Member]:
+    """Return the first triggered earthquakes of `span`, in a family or not."""
+    return _members(connection, _earthquakes(volcano_id, span).order_by(events.c.time).limit(limit))
 
 
 def orphans(
     connection: Connection, volcano_id: str, span: Span, limit: int | None = None
 ) -> list[Member]:
     """Return the latest triggered earthquakes in `span` that are no core member, in time order."""
-    query = _triggered().where(
-        events.c.volcano == volcano_id,
-        events.c.time >= span.start_ns,
-        events.c.time < span.end_ns,
-        events.c.event_class != EventClass.NOISE,
-        events.c.family_by.is_(None) | ~_IS_CORE,
-    )
+    query = _earthquakes(volcano_id, span).where(events.c.family_by.is_(None) | ~IS_CORE)
     return _members(connection, query.order_by(events.c.time.desc()).limit(limit))[::-1]
 
 
@@ -111,24 +133,38 @@ def save_stack(
     connection: Connection,
     family_id: int,
     stack: Waveforms,
-    members: Sequence[Member],
+    size: int,
     recipe: str,
     provenance_id: int,
-) -> EventClass:
-    """Store a new stack. Returns the family's class: its members' commonest known one."""
-    votes = Counter(each.event_class for each in members if each.event_class != EventClass.UNKNOWN)
-    event_class = EventClass(votes.most_common(1)[0][0] if votes else EventClass.UNKNOWN)
-    statement = families.update().filter_by(id=family_id).returning(families.c.volcano)
-    statement = statement.values(
-        stack=pack_waveforms(stack),
-        stack_size=len(members),
-        version=families.c.version + 1,
-        recipe=recipe,
-        provenance_id=provenance_id,
-        event_class=event_class.value,
+    event_class: EventClass | None = None,
+) -> None:
+    """Store a stack of `size` members, and their class unless an analyst gave the family one."""
+    own = families.c
+    is_kept = own.class_by == Authority.ANALYST
+    statement = families.update().filter_by(id=family_id)
+    if event_class is not None:
+        statement = statement.values(
+            event_class=case((is_kept, own.event_class), else_=event_class.value)
+        )
+    connection.execute(
+        statement.values(
+            stack=pack_waveforms(stack),
+            stack_size=size,
+            version=own.version + 1,
+            recipe=recipe,
+            provenance_id=provenance_id,
+        )
     )
-    raise_family_revision(connection, connection.execute(statement).scalar_one())
-    return event_class
+    mark_changed(connection, [family_id])
+
+
+def mark_changed(connection: Connection, family_ids: Collection[int], **values: object) -> None:
+    """Set columns of one volcano's families, and have every keeper load them again."""
+    chosen = families.c.id.in_(family_ids)
+    if volcano_id := connection.scalar(select(families.c.volcano).where(chosen).limit(1)):
+        raise_family_revision(connection, volcano_id)
+        revision = select(volcanoes.c.family_revision).filter_by(id=volcano_id).scalar_subquery()
+        connection.execute(families.update().where(chosen).values(revision=revision, **values))
 
 
 def merge_families(connection: Connection, survivor_id: int, merged_ids: Collection[int]) -> None:
@@ -150,8 +186,7 @@ def merge_families(connection: Connection, survivor_id: int, merged_ids: Collect
         .values(merged_into=survivor_id, size=0, first_time=None, last_time=None, stack=None)
     )
     resize_families(connection, {survivor_id: moved.rowcount})
-    volcano_id = connection.scalar(select(families.c.volcano).filter_by(id=survivor_id))
-    raise_family_revision(connection, str(volcano_id))
+    mark_changed(connection, merged_ids, reference_id=None, reference=None)
 
 
 def resize_families(connection: Connection, growth: Mapping[int, int]) -> None:
@@ -161,23 +196,34 @@ def resize_families(connection: Connection, growth: Mapping[int, int]) -> None:
         connection.execute(_RESIZE, rows)
 
 
-def _triggered() -> Select[int, int, str, dict[str, object]]:
+def _earthquakes(volcano_id: str, span: Span) -> _MemberQuery:
+    return _triggered().where(
+        events.c.volcano == volcano_id,
+        events.c.time >= span.start_ns,
+        events.c.time < span.end_ns,
+        events.c.event_class != EventClass.NOISE,
+    )
+
+
+def _triggered() -> _MemberQuery:
+    automatic_class = detections.c.event_class.label("automatic_class")
     return (
-        select(events.c.id, events.c.time, events.c.event_class, detections.c.detail)
+        select(
+            events.c.id, events.c.time, events.c.event_class, detections.c.detail, automatic_class
+        )
         .join_from(events, detections)
         .where(detections.c.kind == DetectionKind.TRIGGER)
     )
 
 
-def _members(
-    connection: Connection, query: Select[int, int, str, dict[str, object]]
-) -> list[Member]:
+def _members(connection: Connection, query: _MemberQuery) -> list[Member]:
     return [
         Member(
             row.id,
             row.time,
             row.event_class,
             {each["channel"]: parse_time(each["onset"]) for each in row.detail["channels"]},
+            row.automatic_class,
         )
         for row in connection.execute(query)
     ]

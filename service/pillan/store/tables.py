@@ -95,7 +95,18 @@ families = Table(
     # The sample rate and band of the stack; one made with others is made again.
     Column("recipe", Text),
     Column("provenance_id", Id, ForeignKey("provenance.id")),
+    # "analyst" keeps the class through later stacks.
+    Column("class_by", Text),
+    # The data time from which new events are no longer compared with it.
+    Column("retired", Time),
+    # The event that drift is measured from, and its compared windows.
+    Column("reference_id", Id),
+    Column("reference", LargeBinary),
+    # The volcano's family_revision when this row last changed.
+    Column("revision", BigInteger),
     Index(None, "volcano", "id"),
+    Index(None, "volcano", "revision"),
+    Index(None, "volcano", "retired", "merged_into"),
     sqlite_autoincrement=True,
 )
 
@@ -128,6 +139,12 @@ events = Table(
     # An event that lost its evidence keeps its row, so that its id still answers.
     Column("withdrawn", Boolean, nullable=False),
     Column("merged_into", Id, ForeignKey("events.id")),
+    # These three are the best match's.
+    Column("template_id", Id),
+    Column("template_correlation", Double),
+    Column("relative_magnitude", Double),
+    # The best match by the template of another catalogue event.
+    Column("catalogue_correlation", Double),
     Index(None, "time", "id"),
     Index(None, "volcano", "time", "id"),
     Index(None, "volcano", "event_class", "time", "id"),
@@ -148,10 +165,37 @@ templates = Table(
     Column("recipe", Text, nullable=False),
     Column("waveforms", LargeBinary, nullable=False),
     Column("provenance_id", Id, ForeignKey("provenance.id")),
+    # The first onset of its event, or of its family's earliest.
+    Column("time", Time),
+    # The time of the catalogue line that it was cut for.
+    Column("origin_time", Time),
+    Column("channels", JSON),
+    Column("state_by", Text),
+    Column("reason", Text),
+    Column("awake_since", Time),
     Index(None, "volcano", "state"),
     Index(None, "family_id"),
+    Index(None, "event_id"),
     sqlite_autoincrement=True,
 )
+
+template_sources = Table(
+    "template_sources",
+    metadata,
+    Column("event_id", Id, ForeignKey("events.id"), primary_key=True, autoincrement=False),
+    Column("picks", JSON, nullable=False),
+    Column("records", LargeBinary, nullable=False),
+)
+"""A catalogue template's raw miniSEED, from which it is cut again when the settings change."""
+
+drift = Table(
+    "drift",
+    metadata,
+    Column("event_id", Id, ForeignKey("events.id"), primary_key=True, autoincrement=False),
+    Column("reference_id", Id, nullable=False),
+    Column("correlation", Double),
+)
+"""A triggered member's correlation with its family's reference event."""
 
 detections = Table(
     "detections",

@@ -56,7 +56,7 @@ class FamilyFilter(NamedTuple):
     """Sort by size, and not by id."""
 
 
-_LISTED = select(*(column for column in families.c if column is not families.c.stack))
+_LISTED = select(*(column for column in families.c if column.name not in ("stack", "reference")))
 
 
 def family_page(

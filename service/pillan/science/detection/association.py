@@ -14,6 +14,9 @@ SEPARATION_NS = to_ns(2.0)
 REACH_NS = to_ns(8.0)
 """No detection joins an event further off than this."""
 
+OWN_REACH_NS = 3 * REACH_NS
+"""But a template's match with its own event joins it from this far."""
+
 MATCHES_KEPT = 3
 
 # How long the second kind may come after the first, and before it, for one earthquake. A weak
@@ -43,7 +46,9 @@ class Timeline:
     def add(self, detection: Detection) -> None:
         """Attach a detection to the event that it shows, which may be a new one."""
         fitting = [each for each in self._near(detection.time_ns) if _joins(detection, each)]
-        if fitting:
+        if own := self._own_event(detection):
+            event = own
+        elif fitting:
             event = min(fitting, key=lambda each: _remoteness(detection, each))
         else:
             event = Event(detection.time_ns)
@@ -89,16 +94,25 @@ class Timeline:
         for detection in loose:
             self.add(detection)
 
-    def _near(self, time_ns: int) -> list[Event]:
-        first = bisect_left(self.events, time_ns - REACH_NS, key=_time)
-        return self.events[first : bisect_left(self.events, time_ns + REACH_NS + 1, key=_time)]
+    def _near(self, time_ns: int, reach_ns: int = REACH_NS) -> list[Event]:
+        first = bisect_left(self.events, time_ns - reach_ns, key=_time)
+        return self.events[first : bisect_left(self.events, time_ns + reach_ns + 1, key=_time)]
+
+    def _own_event(self, match: Detection) -> Event | None:
+        """Find the event that a template was cut from, however long its waves travelled."""
+        if (origin_ns := match.own_origin_ns) is not None:
+            for event in self._near(match.time_ns, OWN_REACH_NS):
+                if any(d.kind is _CATALOGUE and d.time_ns == origin_ns for d in event.detections):
+                    return event
+        return None
 
     def _claim_matches(self, event: Event, time_ns: int) -> None:
         """Take the matches that came before this trigger and went to a further one."""
         for other in self._near(time_ns):
             if other is not event and other.best(_TRIGGER):
                 for each in [each for each in other.detections if each.kind is _TEMPLATE]:
-                    if abs(each.time_ns - time_ns) < abs(each.time_ns - other.time):
+                    is_nearer = abs(each.time_ns - time_ns) < abs(each.time_ns - other.time)
+                    if is_nearer and each.own_origin_ns is None:
                         other.detections.remove(each)
                         event.detections.append(each)
 
