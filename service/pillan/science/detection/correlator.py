@@ -4,17 +4,18 @@ Positions are screened in float32 against a bound that cannot miss, and those le
 directly in float64. Nothing is carried from one call to the next.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from math import ceil
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pillan.model.arrays import Singles
 from pillan.science.detection.correlation.bank import Bank, Pattern, bank_of
 from pillan.science.detection.correlation.bound import Screen
+from pillan.science.detection.correlation.crew import Crew
 from pillan.science.detection.correlation.direct import network_means
 from pillan.science.detection.correlation.history import History
 from pillan.science.detection.correlation.spectra import (
@@ -24,12 +25,11 @@ from pillan.science.detection.correlation.spectra import (
     tile_of,
 )
 
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
-"""`map`, or a thread pool's."""
-
 # Both are sized for the processor's caches.
 _BANK_SIZE = 32
 _BLOCKS_PER_TILE = 32
+
+_ALONE = Crew(1)
 
 
 class Peak(NamedTuple):
@@ -100,16 +100,16 @@ class NetworkCorrelator:
                 batch.arrays = self._arrays(batch)
                 spare -= batch.byte_count
 
-    def peaks(self, positions: range, threads: int = 1, mapper: Mapper = map) -> list[Peak]:
+    def peaks(self, positions: range, crew: Crew = _ALONE) -> list[Peak]:
         """Return the peaks at `positions`. The history must reach one position further."""
         tasks = []
         for layout, alike in groupby(self._batches, lambda batch: batch.layout):
             batches = list(alike)
-            tiles = _tiles(positions, layout.block, threads)
-            # Threads take whole tiles. They share the banks if there are too few, as in a live step.
-            shares = min(threads, len(batches)) if len(tiles) < threads else 1
+            tiles = _tiles(positions, layout.block, crew.size)
+            # Threads take whole tiles, or share the banks if tiles are few, as in a live step.
+            shares = min(crew.size, len(batches)) if len(tiles) < crew.size else 1
             tasks += [(batches[k::shares], tile) for tile in tiles for k in range(shares)]
-        return [peak for peaks in mapper(lambda task: self._scan(*task), tasks) for peak in peaks]
+        return crew.gather(lambda task: self._scan(*task), tasks)
 
     def bank_for(self, pattern: Pattern) -> Bank:
         """Return a bank of one of the templates alone."""

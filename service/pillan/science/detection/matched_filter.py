@@ -1,9 +1,7 @@
 """Template matching on a stream: thresholds, and one detection for each earthquake."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from math import sqrt
 from operator import attrgetter
@@ -11,8 +9,9 @@ from operator import attrgetter
 from pillan.model.arrays import Floats
 from pillan.model.detection import Match, Template
 from pillan.science.detection.correlation.bank import Pattern
+from pillan.science.detection.correlation.crew import Crew
 from pillan.science.detection.correlation.history import History
-from pillan.science.detection.correlator import Mapper, NetworkCorrelator, Peak
+from pillan.science.detection.correlator import NetworkCorrelator, Peak
 from pillan.science.detection.grid import SampleGrid
 from pillan.science.detection.match_detail import MAX_SHIFT, describe_channels
 from pillan.science.detection.noise_level import NoiseLevels
@@ -49,6 +48,7 @@ class MatchedFilter:
     ) -> None:
         self.templates: list[Template] = []
         self._grid, self._rules = grid, rules
+        self._crew = Crew(rules.threads)
         self._separation = grid.count(rules.separation_s)
         self._history = History(first_index, grid.count(_SPARE_HISTORY_S))
         min_stations = max(1, rules.min_stations)
@@ -69,14 +69,13 @@ class MatchedFilter:
         Missing samples are NaN, and a channel with none may be left out.
         """
         matches, step = [], self._grid.count(_LONGEST_STEP_S)
-        with _mapper(self._rules.threads) as mapper:
-            for first in range(0, count, step):
-                stop = min(first + step, count)
-                part = {channel: samples[first:stop] for channel, samples in block.items()}
-                self._history.append(part, stop - first)
-                self._noise.history.append(part, stop - first)
-                self._find_peaks(mapper)
-                matches += self._settle(mapper)
+        for first in range(0, count, step):
+            stop = min(first + step, count)
+            part = {channel: samples[first:stop] for channel, samples in block.items()}
+            self._history.append(part, stop - first)
+            self._noise.history.append(part, stop - first)
+            self._find_peaks()
+            matches += self._settle()
         return matches
 
     def replace(self, retired_ids: Collection[int], added: "MatchedFilter | None") -> None:
@@ -108,28 +107,25 @@ class MatchedFilter:
             self._grid.count(_SPARE_HISTORY_S) + self._correlator.span + self._separation
         )
 
-    def _find_peaks(self, mapper: Mapper) -> None:
+    def _find_peaks(self) -> None:
         stop = self._history.stop_index - self._correlator.reach - 1
         if stop <= self._next_position:
             return
-        peaks = self._correlator.peaks(
-            range(self._next_position, stop), self._rules.threads, mapper
-        )
+        peaks = self._correlator.peaks(range(self._next_position, stop), self._crew)
         if self._ahead:
             peaks = [p for p in peaks if p.position >= self._ahead.get(p.pattern, p.position)]
             self._ahead = {each: at for each, at in self._ahead.items() if at > stop}
         self._pending += peaks
         self._next_position = stop
 
-    def _settle(self, mapper: Mapper) -> list[Match]:
+    def _settle(self) -> list[Match]:
         """Decide on the peaks whose rivals are all known."""
         stop = self._next_position - max(self._separation, MAX_SHIFT)
         ripe = {peak for peak in self._pending if peak.position < stop}
         matches = []
         if ripe:
             crowds = _crowds(self._pending + self._settled, self._separation)
-            for found in mapper(lambda crowd: self._matches(crowd, ripe), crowds):
-                matches += found
+            matches = self._crew.gather(lambda crowd: self._matches(crowd, ripe), crowds)
             self._pending = [peak for peak in self._pending if peak.position >= stop]
         oldest = stop - self._separation
         self._settled = [peak for peak in (*self._settled, *ripe) if peak.position >= oldest]
@@ -199,12 +195,3 @@ def _crowds(peaks: list[Peak], separation: int) -> list[list[Peak]]:
             crowds.append([])
         crowds[-1].append(peak)
     return crowds
-
-
-@contextmanager
-def _mapper(threads: int) -> Iterator[Mapper]:
-    if threads == 1:
-        yield map
-    else:
-        with ThreadPoolExecutor(threads, "matched-filter") as pool:
-            yield pool.map
