@@ -1,0 +1,70 @@
+import shutil
+import socket
+
+import pytest
+
+from pillan.seedlink.server import ReplayServer
+from pillan.simulate.tape import SimulatedTape
+from tests.support.needs import shared
+from tests.support.simulated import SPAN, VOLCANO
+
+
+@pytest.fixture
+def feed():
+    with ReplayServer(SimulatedTape(VOLCANO, *SPAN), 0) as server:
+        yield f"127.0.0.1:{server.port}"
+
+
+def with_stations(pillan, feed, *codes):
+    rows = "".join(f"XX,{code},-38.7,-71.7,2000\n" for code in codes)
+    (pillan.folder / "stations.csv").write_text(f"network,station,lat,lon,elevation\n{rows}")
+    return pillan("init", "--name", "Llaima", "--stations", "stations.csv", "--seedlink", feed)
+
+
+def test_init_writes_what_it_was_given_into_a_new_folder(pillan):
+    pillan(
+        "init", "a/b", "--name", 'Láscar "N"', "--summit=-23.37,-67.73", "--seedlink", "127.0.0.1"
+    )
+    assert pillan.rows("--config", "a/b/pillan.toml", "channels")[0]["id"] == "127.0.0.1:18000"
+    pillan.folder /= "a/b"
+    volcano = pillan.project.volcano("lascar-n").settings
+    assert (volcano.name, volcano.summit) == ('Láscar "N"', (-23.37, -67.73))
+    assert (pillan.folder / "data/pillan.db").exists()
+
+
+def test_a_project_with_its_own_stationxml_can_be_moved(pillan):
+    shutil.copy(shared("redoubt-2009/stations.xml"), pillan.folder)
+    pillan("init", "--name", "Redoubt", "--stations", "stations.xml")
+    pillan.folder = pillan.folder.rename(pillan.folder.with_name("moved"))
+    assert "moved/stations.xml describes" in pillan("check").stdout
+    (pillan.folder / "stations.xml").unlink()
+    assert "stations.xml" in pillan.refusal("check")
+
+
+def test_check_passes_a_sound_project(pillan, feed):
+    with_stations(pillan, feed, "AGU", "CON", "PIC")
+    report = pillan("check").stdout
+    assert f"{feed} offers 3 stations" in report
+    assert {line.split()[0] for line in report.splitlines()} == {"ok"}
+
+
+def test_check_warns_of_a_small_network_and_of_a_station_that_the_feed_lacks(pillan, feed):
+    assert "an event needs 3" in with_stations(pillan, feed, "AGU", "NONE").stderr
+    report = pillan("check").stdout
+    assert "an event needs 3" in report
+    assert "does not offer XX.NONE" in report
+
+
+def test_check_fails_for_a_feed_that_has_none_of_the_stations(pillan, feed):
+    with_stations(pillan, feed, "A", "B", "C")
+    assert "no channel that the settings name" in pillan.refusal("check")
+
+
+def test_check_goes_on_after_a_failure(pillan):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with_stations(pillan, f"127.0.0.1:{closed.getsockname()[1]}", "AGU", "CON", "PIC")
+        pillan.set(archive__path="stations.csv/archive", lp_picker__station="PICO")
+        status, report, _ = pillan.attempt("check")
+    failed = [line.split()[1] for line in report.splitlines() if line.startswith("failed")]
+    assert (status, failed) == (2, ["archive", "stations", "feed"])

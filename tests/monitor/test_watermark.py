@@ -1,0 +1,52 @@
+from pillan.model.time import SECOND_NS
+from pillan.monitor.watermark import Edge, Watermark
+
+WAIT_S, PACKET_S = 10, 2
+
+
+def readings(**ends_s):
+    """Read once a second. Each station's function gives where its data ends at that second."""
+    watermark, seen = Watermark(3, WAIT_S), []
+    for now_s in range(60):
+        edges = {
+            f"XX.{name}..HHZ": Edge(
+                end(now_s) * SECOND_NS, min(end(now_s), now_s) * SECOND_NS, PACKET_S
+            )
+            for name, end in ends_s.items()
+        }
+        until_ns, is_quiet = watermark.read(edges, now_s, now_s * SECOND_NS)
+        seen.append((until_ns // SECOND_NS, is_quiet))
+    return seen
+
+
+def on_time(now_s):
+    return now_s
+
+
+def test_a_slow_station_is_waited_for():
+    seen = readings(A=on_time, B=on_time, C=on_time, D=lambda now_s: now_s - 8)
+    assert seen[30] == (22, False)
+
+
+def test_a_dead_station_holds_the_network_for_the_wait_and_no_longer():
+    seen = readings(A=on_time, B=on_time, C=on_time, D=lambda now_s: min(now_s, 20))
+    assert seen[20 + WAIT_S][0] == 20
+    assert seen[21 + WAIT_S + PACKET_S][0] == 21 + WAIT_S + PACKET_S
+
+
+def test_a_clock_in_the_future_neither_advances_nor_stalls_the_network():
+    seen = readings(A=on_time, B=on_time, C=on_time, D=lambda now_s: now_s + 3000)
+    assert [until_s for until_s, _ in seen] == list(range(60))
+
+
+def test_fewer_stations_than_the_quorum_still_move_the_time():
+    def dead(now_s):
+        return min(now_s, 5)
+
+    assert readings(A=on_time, B=dead, C=dead)[-1][0] == 59
+
+
+def test_when_the_feed_ends_everything_is_read():
+    seen = readings(**{name: lambda now_s, n=n: min(now_s, 20 + n) for n, name in enumerate("ABC")})
+    assert seen[25] == (20, False)
+    assert seen[-1] == (22, True)

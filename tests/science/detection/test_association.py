@@ -1,0 +1,64 @@
+from itertools import pairwise
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pillan.model.classes import EventClass
+from pillan.model.detection import DetectionKind
+from pillan.model.event import Detection
+from pillan.model.time import to_ns
+from pillan.science.detection.association import MATCHES_KEPT, SEPARATION_NS, Timeline
+
+TRIGGER, TEMPLATE, CATALOGUE, PICKER = DetectionKind
+
+
+def seen(kind, time_s, **fields):
+    return Detection(kind, to_ns(time_s), EventClass.LP, **fields)
+
+
+def joined(detections):
+    timeline = Timeline([])
+    for each in detections:
+        timeline.add(each)
+    return timeline.events
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("first", "second", "after_s", "count"),
+    [
+        (TEMPLATE, TRIGGER, 2.9, 1),
+        (TEMPLATE, TRIGGER, 3.1, 2),
+        (TRIGGER, TEMPLATE, 1.9, 1),
+        (TRIGGER, TEMPLATE, 2.1, 2),
+        (CATALOGUE, TRIGGER, 5.9, 1),
+        (TRIGGER, CATALOGUE, 2.1, 2),
+        (TRIGGER, PICKER, 4.9, 1),
+        (CATALOGUE, CATALOGUE, 0.5, 2),
+    ],
+)
+def test_two_detections_are_one_event_or_two_in_either_order(first, second, after_s, count, order):
+    assert len(joined([seen(first, 100), seen(second, 100 + after_s)][::order])) == count
+
+
+def test_of_many_templates_the_best_few_stay_and_the_best_gives_the_time():
+    matches = [
+        seen(TEMPLATE, 100 + n / 10, template_id=n, correlation=0.5 + n / 20) for n in range(6)
+    ]
+    (event,) = joined(matches)
+    assert event.time == matches[-1].time_ns
+    assert [each.template_id for each in event.detections] == [5, 4, 3, 2, 1, 0][:MATCHES_KEPT]
+
+
+@given(
+    st.sets(st.integers(0, 20)),
+    st.lists(st.tuples(st.integers(0, 420), st.integers(1, 4), st.floats(0.4, 1)), max_size=25),
+    st.randoms(use_true_random=True),
+)
+def test_every_trigger_is_one_event_and_no_two_events_are_close(slots, matches, random):
+    triggers = [seen(TRIGGER, 2.1 * slot) for slot in sorted(slots)]
+    found = [seen(TEMPLATE, at / 10, template_id=n, correlation=c) for at, n, c in matches]
+    events = joined(random.sample(triggers + found, len(triggers + found)))
+    assert [each.time for each in events if each.best(TRIGGER)] == [t.time_ns for t in triggers]
+    assert all(later.time - earlier.time > SEPARATION_NS for earlier, later in pairwise(events))
