@@ -28,6 +28,8 @@ def judge_network(
         return []
     minutes_ns = np.arange(span.start_ns + MINUTE_NS, span.end_ns + 1, MINUTE_NS)
     minutes_ns = minutes_ns[minutes_ns >= history.detector.extent.start_ns + window_ns]
+    if state.watching_since_ns is not None:
+        minutes_ns = minutes_ns[minutes_ns >= state.watching_since_ns + window_ns]
     shares = exposed.share(minutes_ns - window_ns, minutes_ns)
     verdicts = (shares >= _SEEING_FROM).astype(np.int64) - (shares < _BLIND_BELOW)
 

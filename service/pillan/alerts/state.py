@@ -56,6 +56,8 @@ class State:
     episode: Episode | None = None
     blind_since_ns: int | None = None
     """When the open `network` alert opened."""
+    watching_since_ns: int | None = None
+    """When the live rules took over. A hole in the data before then is no outage of theirs."""
     silent_since_ns: int | None = None
     """While the `feed` alert is open, the wall-clock time of the packet before it."""
     cleared_ns: dict[str, int] = field(default_factory=dict)
@@ -73,12 +75,17 @@ class State:
         The live service starts so after a sweep of stored data, whose alerts must not stand in
         for live ones.
         """
-        state = State.starting(time_ns)
+        state = State(0)
+        state.skip_to(time_ns)
         state.unrest = [
             replace(each, end_ns=self.cursor_ns) if each.end_ns is None else each
             for each in self.unrest
         ]
         return state
+
+    def skip_to(self, time_ns: int) -> None:
+        """Go on from `time_ns`, and leave the time before it unjudged."""
+        self.cursor_ns = self.watching_since_ns = floor_to(time_ns, MINUTE_NS)
 
     def to_json(self) -> dict[str, Any]:
         return dict(_ADAPTER.dump_python(self, mode="json"))

@@ -14,7 +14,8 @@ class RowFormat(StrEnum):
 
 
 def _own_or_global(context: typer.Context, path: Path | None) -> Path | None:
-    given = path or context.find_root().params.get("config")
+    group = context.parent or context
+    given = path or group.params.get("config") or context.find_root().params.get("config")
     return Path(given) if given else None
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from pillan.alerts.historical import store_historical_alerts
 from pillan.jobs.backlog import unprocessed
 from pillan.jobs.consolidation import consolidate_due
 from pillan.jobs.reporter import Reporter
@@ -83,6 +84,9 @@ def _run_jobs(
         advance(1)
     with reporter.task("Matching templates", due_ns(workspace, scans_within)) as advance:
         scan_due(workspace, scans_within, advance)
+    with reporter.task("Running the alert rules", 1) as advance:
+        store_historical_alerts(workspace.database, workspace.volcano)
+        advance(1)
 
 
 def _by_day(span: Span) -> list[Span]:

@@ -10,6 +10,8 @@ import structlog
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 
+from pillan.alerts.live import LiveRules
+from pillan.alerts.wall_clock import WallClockRules
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.consolidation import consolidate_due
 from pillan.jobs.scanning import due_scans, scan_newest
@@ -23,6 +25,7 @@ from pillan.pipeline.workspace import Workspace
 from pillan.store.span_sets import ALWAYS
 
 _POLL_S = 2.0
+_RULES_POLL_S, _WALL_CLOCK_POLL_S = 1.0, 5.0
 _LATE_DATA_POLL_S = 15.0
 # One volcano's scans give way to the others' after this long.
 _TURN_S = 10.0
@@ -50,12 +53,16 @@ class Schedule:
         self._stop = stop
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
-            executors={"archive": ThreadPoolExecutor(1)},
+            executors={"archive": ThreadPoolExecutor(1), "rules": ThreadPoolExecutor(4)},
             job_defaults={"misfire_grace_time": None},
         )
         for workspace in workspaces:
             jobs = _ArchiveJobs(workspace, stop, live_is_behind)
             self.every(_POLL_S, jobs.run, "archive", workspace.id, executor="archive")
+            rules = LiveRules(workspace.database, workspace.volcano)
+            self.every(_RULES_POLL_S, rules.run, "rules", workspace.id, executor="rules")
+            timed = WallClockRules(workspace.database, workspace.volcano)
+            self.every(_WALL_CLOCK_POLL_S, timed.run, "feed", workspace.id, executor="rules")
             if wants_weather(workspace.volcano):
                 feed = WeatherFeed(workspace.volcano, workspace.database, stop)
                 self.every(WEATHER_POLL_S, feed.poll, "weather", workspace.id)
@@ -63,7 +70,7 @@ class Schedule:
     def every(
         self,
         period_s: float,
-        job: Callable[[], None],
+        job: Callable[[], object],
         name: str,
         volcano_id: str,
         executor: str = "default",

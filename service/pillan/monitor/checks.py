@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from enum import StrEnum
 from fnmatch import fnmatchcase
 from functools import partial
 from shutil import disk_usage
@@ -15,6 +14,8 @@ from pillan.model.address import Address
 from pillan.model.channel import Station
 from pillan.model.errors import PillanError, UnavailableError
 from pillan.model.wording import counted, listed
+from pillan.monitor.alert_checks import check_heartbeats, check_receivers
+from pillan.monitor.verdicts import Results, Verdict
 from pillan.seedlink.client import probe
 from pillan.settings.advice import too_few_stations
 from pillan.settings.project import Project, Volcano
@@ -24,19 +25,10 @@ _FEED_TIMEOUT_S = 8.0
 _LOW_DISK_GB = 1.0
 
 
-class Verdict(StrEnum):
-    OK = "ok"
-    WARNING = "warning"
-    FAILED = "failed"
-
-
 class Finding(NamedTuple):
     verdict: Verdict
     subject: str
     message: str
-
-
-Results = Iterator[tuple[Verdict, str]]
 
 
 def run_checks(project: Project, volcanoes: Sequence[Volcano]) -> Iterator[Finding]:
@@ -51,6 +43,8 @@ def run_checks(project: Project, volcanoes: Sequence[Volcano]) -> Iterator[Findi
         checks.append(("weather", partial(_weather, volcano)))
         servers = volcano.settings.seedlink.servers
         checks += [("feed", partial(_feed, volcano, each)) for each in servers or [None]]
+    checks.append(("alerts", partial(check_receivers, project, volcanoes)))
+    checks.append(("heartbeat", partial(check_heartbeats, volcanoes)))
     yield Finding(Verdict.OK, "settings", f"The settings in {project.folder} are valid.")
     for subject, check in checks:
         try:

@@ -18,6 +18,7 @@ from pillan.pipeline.worker import Worker, process_span
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.advice import too_few_stations
 from pillan.store.progress import set_idle
+from pillan.store.rule_states import live_time
 
 _POLL_S = 0.25
 _RETRY_S = 3.0
@@ -95,6 +96,7 @@ class Follower:
                 if until_ns != flushed_ns and until_ns >= position_ns:
                     # The worker holds the last seconds back for data that is not coming.
                     process_span(workspace, keeper, Span(position_ns, until_ns))
+                    self._release_to_rules(Span(max(start_ns, position_ns - MINUTE_NS), until_ns))
                     flushed_ns = until_ns
                 if not is_idle:
                     is_idle = self._set_idle(True)
@@ -136,6 +138,11 @@ class Follower:
                 if held and held[0].start_ns <= time.time_ns():
                     return held[0].start_ns
         return None
+
+    def _release_to_rules(self, span: Span) -> None:
+        if span.duration_ns > SECOND_NS:
+            with self._workspace.database.write(self._workspace.id) as connection:
+                live_time(connection, self._workspace.id).add([span])
 
     def _set_idle(self, is_idle: bool) -> bool:
         workspace = self._workspace

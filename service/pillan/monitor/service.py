@@ -4,6 +4,9 @@ import threading
 from collections.abc import Callable, Collection
 from typing import Self
 
+from pillan.alerts.delivery.courier import Courier
+from pillan.alerts.delivery.heartbeat import heartbeats
+from pillan.alerts.delivery.receivers import distinct_receivers
 from pillan.jobs.schedule import Schedule
 from pillan.model.roles import Role
 from pillan.monitor.follower import Follower
@@ -32,6 +35,10 @@ class Service:
             self._add(Role.DETECT, follower.run)
         if Role.JOBS in roles:
             self._add(Role.JOBS, Schedule(workspaces, self._stop, self._is_behind).run)
+            for receiver in distinct_receivers(project.volcanoes):
+                self._add(Role.JOBS, Courier(database, receiver).run)
+            for heartbeat in heartbeats(database, project.volcanoes):
+                self._add(Role.JOBS, heartbeat.run)
 
     def __enter__(self) -> Self:
         for thread in self._threads:

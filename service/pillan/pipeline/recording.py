@@ -15,6 +15,7 @@ from pillan.pipeline.workspace import Workspace
 from pillan.store import progress, tables
 from pillan.store.events import editing_events
 from pillan.store.families import orphans
+from pillan.store.rule_states import live_time
 from pillan.store.span_sets import JOIN_NS, SpanSet
 
 CONSOLIDATION_JOB = "consolidation"
@@ -32,6 +33,8 @@ class Findings:
     matches: list[Match] = field(default_factory=list)
     coverage: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
     exposure: list[Span] = field(default_factory=list)
+    live: list[Span] = field(default_factory=list)
+    """What the live alert rules may judge once this is stored."""
 
 
 def record(
@@ -45,6 +48,7 @@ def record(
         if read.duration_ns > 0:
             _record_coverage(connection, workspace, findings, read)
         new_triggers = _record_events(connection, workspace, findings, settled)
+        live_time(connection, workspace.id).add(findings.live)
         for trigger in new_triggers:
             _place_in_family(connection, workspace, keeper, trigger)
 

@@ -43,6 +43,7 @@ class Worker:
         self.position_ns = floor_to(self._settled_ns - self._triggers.warm_up_ns, STEP_NS)
         """Where the next step starts."""
         self._recorded_ns = floor_to(start_ns, STEP_NS)
+        self._live_from_ns = start_ns if live else None
         self._end_ns: int | None = None
         self._step_ns = MINUTE_NS if live else _STORED_STEP_NS
         matches = live and settings.matching.enabled
@@ -94,6 +95,8 @@ class Worker:
         settled = Span(self._settled_ns, max(self._settled_ns, self.position_ns - self._hold_ns))
         read_ns = self.position_ns if self._end_ns is None else min(self.position_ns, self._end_ns)
         read = Span(self._recorded_ns, max(self._recorded_ns, read_ns))
+        if self._live_from_ns is not None:
+            self._findings.live = [Span(max(settled.start_ns, self._live_from_ns), settled.end_ns)]
         if settled.duration_ns or read.duration_ns or self._findings.matches:
             record(self._workspace, self._keeper, self._findings, settled, read)
         self._findings = Findings()

@@ -1,0 +1,1 @@
+"""Telling people: from the outbox to webhooks, e-mail and chat."""

@@ -1,0 +1,50 @@
+"""One try at a receiver, in a thread that can be left behind if the receiver never answers."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from pillan.alerts.delivery import services, webhook
+from pillan.alerts.delivery.messages import in_words
+from pillan.alerts.delivery.receivers import Answer, Outcome, Receiver
+from pillan.settings.project import Volcano
+
+# Beyond a receiver's own time, for loading the libraries and setting up the connection.
+_LEEWAY_S = 5.0
+
+
+class Attempt:
+    """Starts at once. Sockets time each read, so only this bounds a reply that trickles."""
+
+    def __init__(self, send: Callable[[], Answer], timeout_s: float) -> None:
+        self._timeout_s, self._deadline_s = timeout_s, time.monotonic() + timeout_s + _LEEWAY_S
+        self._answer: Answer | None = None
+        self._thread = threading.Thread(target=self._run, args=(send,), name="send", daemon=True)
+        self._thread.start()
+
+    def poll(self, wait_s: float) -> Answer | None:
+        self._thread.join(wait_s)
+        if self._answer is None and time.monotonic() > self._deadline_s:
+            return webhook.no_answer(self._timeout_s)
+        return self._answer
+
+    def wait(self) -> Answer:
+        while (answer := self.poll(0.2)) is None:
+            pass
+        return answer
+
+    def _run(self, send: Callable[[], Answer]) -> None:
+        try:
+            self._answer = send()
+        except Exception as error:
+            # The error's own text may quote the URL.
+            self._answer = Answer(Outcome.FAILED, f"could not be tried ({type(error).__name__})")
+
+
+def send(receiver: Receiver, volcano: Volcano, message_id: str, body: str) -> Attempt:
+    def deliver() -> Answer:
+        if receiver.is_webhook:
+            return webhook.post(receiver.url, receiver.secret, message_id, body, receiver.timeout_s)
+        return services.notify(receiver.url, in_words(body, volcano))
+
+    return Attempt(deliver, receiver.timeout_s)

@@ -1,0 +1,83 @@
+"""What receivers get: a webhook's body, and the same in words for e-mail and chat."""
+
+import json
+from typing import NamedTuple
+
+from pillan.alerts.rows import AlertRow
+from pillan.model.alert import Level
+from pillan.model.time import format_time
+from pillan.settings.project import Volcano
+from pillan.store.outbox import Kind
+
+TEST = "test"
+
+_TEST_MESSAGE = "TEST: this is a test of alert delivery. It says nothing about the volcano."
+_PROVISIONAL = "This alert is provisional: it rests on under 30 days of history."
+
+
+class Text(NamedTuple):
+    title: str
+    body: str
+    tone: str
+    """Apprise's type of notification, which sets a chat message's colour."""
+
+
+def webhook_body(kind: str, time_ns: int, row: AlertRow) -> str:
+    # A reminder is an escalation whose `reminders` is above 0, so every receiver knows its type.
+    name = Kind.ESCALATED if kind == Kind.REMINDER else kind
+    return json.dumps({"type": f"alert.{name}", "timestamp": format_time(time_ns), "data": row})
+
+
+def trial_body(volcano: Volcano, now_ns: int) -> str:
+    row: AlertRow = {
+        "id": 0,
+        "volcano": volcano.id,
+        "rule": TEST,
+        "level": Level.ADVISORY,
+        "opened": format_time(now_ns),
+        "escalated": None,
+        "closed": None,
+        "observed": 0.0,
+        "expected": None,
+        "provisional": False,
+        "historical": False,
+        "acknowledged": None,
+        "acknowledged_by": None,
+        "reminders": 0,
+        "late_s": None,
+        "message": _TEST_MESSAGE,
+        "note": None,
+    }
+    return webhook_body(TEST, now_ns, row)
+
+
+def in_words(body: str, volcano: Volcano) -> Text:
+    row: AlertRow = (parsed := json.loads(body))["data"]
+    kind, level = parsed["type"].removeprefix("alert."), row["level"]
+    place = " ".join(volcano.title.split())
+    if kind == TEST:
+        return Text(f"TEST of alerts for {place}", row["message"], "info")
+    about = f"Alert {row['id']} ({row['rule']}) opened at {_minute(row['opened'])}"
+    said = f"At {_minute(row['escalated'] or row['opened'])}: {row['message']}"
+    if row["closed"]:
+        lines = [row["note"], f"{about} and closed at {_minute(row['closed'])}.", said]
+        return Text(f"{place}: {level} alert {row['id']} closed", _joined(lines), "success")
+    news = "not acknowledged" if kind != Kind.OPENED and row["reminders"] else kind
+    repeats = "It repeats every 30 minutes until then." if level == Level.CRITICAL else ""
+    lines = [
+        said,
+        row["note"],
+        _PROVISIONAL if row["provisional"] else None,
+        f"{about}." if row["escalated"] else None,
+        f"Acknowledge it with `pillan alerts acknowledge {row['id']}`. {repeats}".strip(),
+    ]
+    title = f"{place}: {level.upper()} alert {row['id']} {news} ({row['rule']})"
+    return Text(title, _joined(lines), "failure" if level == Level.CRITICAL else "warning")
+
+
+def _minute(time: str) -> str:
+    return f"{time[:10]} {time[11:16]} UTC"
+
+
+def _joined(lines: list[str | None]) -> str:
+    return "\n\n".join(filter(None, lines))

@@ -1,0 +1,58 @@
+"""E-mail and chat, through Apprise. It is slow to load, so it is imported only when it is used."""
+
+import logging
+import re
+import threading
+from typing import TYPE_CHECKING
+from urllib.parse import unquote
+
+from pillan.alerts.delivery.messages import Text
+from pillan.alerts.delivery.receivers import Answer, Outcome
+
+if TYPE_CHECKING:
+    from apprise import NotifyBase
+
+NOT_UNDERSTOOD = Answer(Outcome.FAILED, "has a URL that Apprise does not understand")
+
+_LONGEST_CAUSE = 200
+_loading = threading.Lock()
+
+
+def service_for(url: str) -> "NotifyBase | None":
+    with _loading:
+        import apprise
+
+        # Its own log lines may quote a URL. Those that matter are passed on without it.
+        logging.getLogger(apprise.LOGGER_NAME).propagate = False
+        # With a time limit it would send from a pool of threads that holds up the process's exit.
+        asset = apprise.AppriseAsset(
+            app_id="pillan",
+            app_desc="pillan",
+            async_mode=False,
+            http_redirects=False,
+            service_timeout=0,
+        )
+        return apprise.Apprise.instantiate(url, asset=asset)
+
+
+def notify(url: str, text: Text) -> Answer:
+    if (service := service_for(url)) is None:
+        return NOT_UNDERSTOOD
+    import apprise
+
+    sender = apprise.Apprise(service, asset=service.asset)
+    with sender.notify(text.body, text.title, text.tone, apprise.NotifyFormat.TEXT) as result:
+        if result:
+            return Answer(Outcome.ACCEPTED, f"accepted it ({service.service_name})")
+        said = [each.message for each in result.logs() if each.level in ("WARNING", "ERROR")]
+    cause = without_url(said[0], url) if said else "no reason was given"
+    return Answer(Outcome.FAILED, f"did not take it ({service.service_name}): {cause}")
+
+
+def without_url(message: str, url: str) -> str:
+    """Hide every part of the URL, since any may be a secret: some services put a key as host."""
+    parts = re.split(r"[/:@?&=#,]", url.partition("://")[2])
+    for part in sorted({*parts, *map(unquote, parts)} - {""}, key=len, reverse=True):
+        alone = re.escape(part) if len(part) >= 8 else rf"(?<!\w){re.escape(part)}(?!\w)"
+        message = re.sub(alone, "…", message, flags=re.IGNORECASE)
+    return " ".join(message.split())[:_LONGEST_CAUSE].rstrip(".")

@@ -1,0 +1,108 @@
+"""The alerts of stored data. They are listed, never sent, and no part of the live rules' state."""
+
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from pillan.alerts.engine import Engine
+from pillan.alerts.ledger import rules_provenance_id
+from pillan.alerts.rows import transition_columns
+from pillan.alerts.state import State
+from pillan.alerts.stored_history import load_history
+from pillan.model.alert import Change, Transition, alerts_from
+from pillan.model.spans import Span
+from pillan.model.time import MINUTE_NS, ceil_to
+from pillan.settings.project import Volcano
+from pillan.store.alert_tables import alert_transitions, alerts
+from pillan.store.database import Database
+from pillan.store.rule_states import live_time, read_rule_clock, read_states, write_rule_state
+
+
+def store_historical_alerts(database: Database, volcano: Volcano) -> int:
+    """Run the rules over all that is stored, and return the number of historical alerts.
+
+    They replace those of the last run, and one that has not changed keeps its id.
+    """
+    with database.read() as connection:
+        history = load_history(connection, volcano)
+    extent = history.exposed.extent if history.exposed else Span(0, 0)
+    engine = Engine(history, volcano.settings.rules, State.starting(extent.start_ns))
+    transitions = engine.advance(ceil_to(extent.end_ns, MINUTE_NS))
+    with database.write(volcano.id) as connection:
+        live = live_time(connection, volcano.id).within()
+        lives = [each for each in _lives(transitions) if not _is_live(each[0].time_ns, live)]
+        _replace_alerts(connection, volcano, lives)
+        _hand_over(connection, volcano.id, engine.state, live)
+    return len(lives)
+
+
+def _is_live(time_ns: int, live: list[Span]) -> bool:
+    return any(start_ns < time_ns <= ceil_to(end_ns, MINUTE_NS) for start_ns, end_ns in live)
+
+
+def _lives(transitions: Iterable[Transition]) -> list[list[Transition]]:
+    """Group transitions by their alert."""
+    lives: list[list[Transition]] = []
+    latest: dict[str, list[Transition]] = {}
+    for transition in transitions:
+        if transition.change is Change.OPENED:
+            lives.append(latest.setdefault(transition.rule, []))
+        latest[transition.rule].append(transition)
+        if transition.change is Change.CLOSED:
+            del latest[transition.rule]
+    return lives
+
+
+def _replace_alerts(
+    connection: Connection, volcano: Volcano, lives: list[list[Transition]]
+) -> None:
+    own = {"volcano": volcano.id, "historical": True}
+    rows = connection.execute(select(alerts).filter_by(**own)).mappings()
+    stored = {(row["rule"], row["opened"]): row for row in rows}
+    for life in lives:
+        columns = _alert_columns(life)
+        former = stored.pop((columns["rule"], columns["opened"]), None)
+        if former and all(former[name] == value for name, value in columns.items()):
+            alert_id = former["id"]
+        else:
+            columns |= own | {"provenance_id": rules_provenance_id(connection, volcano)}
+            write = alerts.update().filter_by(id=former["id"]) if former else alerts.insert()
+            alert_id = connection.execute(write.returning(alerts.c.id), columns).scalar_one()
+        _replace_transitions(connection, alert_id, life)
+    for row in stored.values():
+        connection.execute(alerts.delete().filter_by(id=row["id"]))
+
+
+def _alert_columns(life: list[Transition]) -> dict[str, Any]:
+    (alert,) = alerts_from(life)
+    names = ("rule", "level", "observed", "expected", "message", "note", "provisional")
+    times = {"opened": alert.opened_ns, "escalated": alert.escalated_ns, "closed": alert.closed_ns}
+    return {name: getattr(alert, name) for name in names} | times
+
+
+def _replace_transitions(connection: Connection, alert_id: int, life: list[Transition]) -> None:
+    wanted, own = [transition_columns(each) for each in life], alert_transitions.c
+    query = select(*own[tuple(wanted[0])]).filter_by(alert_id=alert_id).order_by(own.id)
+    if [dict(row) for row in connection.execute(query).mappings()] != wanted:
+        connection.execute(alert_transitions.delete().filter_by(alert_id=alert_id))
+        common = {"alert_id": alert_id, "recorded": time.time_ns()}
+        connection.execute(alert_transitions.insert(), [each | common for each in wanted])
+
+
+def _hand_over(connection: Connection, volcano_id: str, swept: State, live: list[Span]) -> None:
+    """Tell the live rules of the unrest outside their own time, which they must not learn from."""
+    former = read_states(connection, volcano_id)
+    states = former._replace(swept=swept.to_json())
+    if former.live is not None:
+        state = State.from_json(former.live)
+        past = swept.handed_over(state.cursor_ns).unrest
+        state.unrest = [
+            *(each for each in past if not _is_live(each.known_ns, live)),
+            *(each for each in state.unrest if _is_live(each.known_ns, live)),
+        ]
+        states = states._replace(live=state.to_json())
+    if states != former:
+        revision = read_rule_clock(connection, volcano_id).revision + 1
+        write_rule_state(connection, volcano_id, revision=revision, **states._asdict())

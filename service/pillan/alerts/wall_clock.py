@@ -1,0 +1,79 @@
+"""What cannot wait for data time: a silent feed, reminders, and messages that are too old."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import structlog
+from sqlalchemy import Connection, select
+
+from pillan.alerts.feed_rule import judge_feed
+from pillan.alerts.ledger import Ledger
+from pillan.alerts.live import log_transition
+from pillan.alerts.state import State
+from pillan.model.alert import Transition
+from pillan.model.time import DAY_NS, SECOND_NS
+from pillan.model.wording import counted, duration, listed
+from pillan.settings.project import Volcano
+from pillan.store import outbox
+from pillan.store.database import Database
+from pillan.store.rule_states import read_rule_clock, write_rule_state
+from pillan.store.tables import channels
+
+GIVE_UP_NS = 3 * DAY_NS
+# After a start, the feed has this long to connect before an old silence counts.
+_GRACE_NS = 45 * SECOND_NS
+_NO_FEED = "The settings no longer name a feed."
+
+_log = structlog.get_logger(__name__)
+
+
+class WallClockRules:
+    """One volcano's. All their state is in the database, so several may run."""
+
+    def __init__(
+        self, database: Database, volcano: Volcano, clock_ns: Callable[[], int] = time.time_ns
+    ) -> None:
+        self._database, self._volcano, self._clock_ns = database, volcano, clock_ns
+        self._started_ns = clock_ns()
+
+    def run(self) -> None:
+        volcano, now_ns = self._volcano, self._clock_ns()
+        with self._database.read() as connection:
+            if not (
+                self._judge_feed(connection, now_ns)[0]
+                or Ledger(connection, volcano, now_ns).due_reminders()
+                or outbox.has_stale(connection, volcano.id, now_ns - GIVE_UP_NS)
+            ):
+                return
+        with self._database.write(volcano.id) as connection:
+            failed = outbox.give_up(connection, volcano.id, now_ns - GIVE_UP_NS, now_ns)
+            ledger = Ledger(connection, volcano, now_ns)
+            transitions, silent_since_ns = self._judge_feed(connection, now_ns)
+            alert_ids = [ledger.record(each) for each in transitions]
+            write_rule_state(connection, volcano.id, silent_since=silent_since_ns)
+            ledger.remind()
+        for alert_id, transition in zip(alert_ids, transitions, strict=True):
+            log_transition(volcano, alert_id, transition)
+        if failed:
+            what = f"{counted(len(failed), 'message')} to {listed(sorted(set(failed)))}"
+            _log.error(f"gave up on {what} after {duration(GIVE_UP_NS)}", volcano=volcano.id)
+
+    def _judge_feed(
+        self, connection: Connection, now_ns: int
+    ) -> tuple[list[Transition], int | None]:
+        """Return the `feed` alert's transitions, and its state after them."""
+        volcano, settings = self._volcano, self._volcano.settings
+        silent_since_ns = read_rule_clock(connection, volcano.id).silent_since_ns
+        state = State(0, silent_since_ns=silent_since_ns)
+        if not settings.seedlink.servers:
+            closings = judge_feed(now_ns, now_ns, state, settings.rules)
+            return [replace(each, message=_NO_FEED) for each in closings], state.silent_since_ns
+        if silent_since_ns is None and now_ns - self._started_ns < _GRACE_NS:
+            return [], None
+        arrivals = connection.execute(select(channels.c.id, channels.c.received))
+        heard_ns = max(
+            (received_ns for channel, received_ns in arrivals if volcano.takes(channel)),
+            default=silent_since_ns or self._started_ns,
+        )
+        return judge_feed(heard_ns, now_ns, state, settings.rules), state.silent_since_ns

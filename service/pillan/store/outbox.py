@@ -1,0 +1,126 @@
+"""Messages that wait for their receivers. Every time here is the wall clock's."""
+
+import secrets
+from collections.abc import Collection
+from enum import StrEnum
+from typing import NamedTuple
+
+from sqlalchemy import Connection, select
+
+from pillan.store.alert_tables import gone_receivers, outbox
+from pillan.store.database import upsert
+
+
+class Kind(StrEnum):
+    OPENED = "opened"
+    ESCALATED = "escalated"
+    REMINDER = "reminder"
+    CLOSED = "closed"
+
+
+class Delivery(StrEnum):
+    PENDING = "pending"
+    DELIVERED = "delivered"
+    FAILED = "failed"
+    WITHDRAWN = "withdrawn"
+    """A reminder that was no longer needed when its turn came."""
+
+
+class Letter(NamedTuple):
+    id: int
+    message_id: str
+    volcano_id: str
+    alert_id: int
+    kind: str
+    body: str
+    attempts: int
+    due_ns: int
+
+
+_OWN = outbox.c
+_PENDING = _OWN.state == Delivery.PENDING
+_LETTERS = select(
+    *_OWN["id", "message_id", "volcano", "alert_id", "kind", "body", "attempts", "due"]
+).order_by(_OWN.id)
+
+
+def new_message_id() -> str:
+    return f"msg_{secrets.token_hex(16)}"
+
+
+def enqueue(
+    connection: Connection,
+    volcano_id: str,
+    alert_id: int,
+    receiver: str,
+    kind: Kind,
+    body: str,
+    now_ns: int,
+) -> None:
+    row = {"volcano": volcano_id, "alert_id": alert_id, "receiver": receiver, "kind": kind}
+    row |= {"message_id": new_message_id(), "body": body, "state": Delivery.PENDING}
+    connection.execute(outbox.insert(), row | {"queued": now_ns, "due": now_ns})
+
+
+def addressed(connection: Connection, alert_id: int) -> dict[str, bool]:
+    """Return the receivers of an alert so far, and for each whether a message still waits."""
+    query = select(_OWN.receiver, _PENDING).where(_OWN.alert_id == alert_id).distinct()
+    return {name: bool(waits) for name, waits in sorted(map(tuple, connection.execute(query)))}
+
+
+def withdraw_reminders(connection: Connection, alert_id: int, now_ns: int) -> None:
+    waiting = outbox.update().where(_OWN.alert_id == alert_id, _OWN.kind == Kind.REMINDER, _PENDING)
+    connection.execute(waiting.values(state=Delivery.WITHDRAWN, finished=now_ns))
+
+
+def waiting(
+    connection: Connection, receiver: str, volcano_ids: Collection[str], limit: int
+) -> list[Letter]:
+    """Return a receiver's oldest messages."""
+    query = _LETTERS.where(_PENDING, _OWN.receiver == receiver, _OWN.volcano.in_(volcano_ids))
+    return [Letter(*row) for row in connection.execute(query.limit(limit))]
+
+
+def claim(connection: Connection, letter: Letter, until_ns: int) -> bool:
+    """Hold a message until `until_ns`. Of several senders that read it, one succeeds."""
+    as_read = outbox.update().where(_OWN.id == letter.id, _OWN.due == letter.due_ns, _PENDING)
+    return bool(connection.execute(as_read.values(due=until_ns)).rowcount)
+
+
+def postpone(connection: Connection, letter: Letter, until_ns: int) -> None:
+    connection.execute(outbox.update().filter_by(id=letter.id).values(due=until_ns))
+
+
+def note_attempt(connection: Connection, letter: Letter, answer: str) -> None:
+    own = outbox.update().filter_by(id=letter.id)
+    connection.execute(own.values(attempts=_OWN.attempts + 1, answer=answer))
+
+
+def finish(connection: Connection, letter: Letter, state: Delivery, now_ns: int) -> None:
+    connection.execute(outbox.update().filter_by(id=letter.id).values(state=state, finished=now_ns))
+
+
+def give_up(connection: Connection, volcano_id: str, before_ns: int, now_ns: int) -> list[str]:
+    """Fail the messages that were queued before `before_ns`, and return their receivers."""
+    stale = outbox.update().where(_PENDING, _OWN.volcano == volcano_id, _OWN.queued < before_ns)
+    failed = stale.values(state=Delivery.FAILED, finished=now_ns)
+    return list(connection.scalars(failed.returning(_OWN.receiver)))
+
+
+def has_stale(connection: Connection, volcano_id: str, before_ns: int) -> bool:
+    query = select(_OWN.id).where(_PENDING, _OWN.volcano == volcano_id, _OWN.queued < before_ns)
+    return connection.scalar(query.limit(1)) is not None
+
+
+def gone_since_ns(connection: Connection, digest: str) -> int | None:
+    time_ns: int | None = connection.scalar(select(gone_receivers.c.since).filter_by(digest=digest))
+    return time_ns
+
+
+def mark_gone(connection: Connection, digest: str, now_ns: int) -> None:
+    statement = upsert(connection, gone_receivers).values(digest=digest, since=now_ns)
+    connection.execute(statement.on_conflict_do_nothing())
+
+
+def mark_back(connection: Connection, digest: str) -> None:
+    connection.execute(gone_receivers.delete().filter_by(digest=digest))

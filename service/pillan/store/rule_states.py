@@ -1,0 +1,42 @@
+"""What the alert rules remember of a volcano, and which data time the live ones must judge."""
+
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, select
+
+from pillan.store.alert_tables import live_spans, rule_states
+from pillan.store.database import upsert
+from pillan.store.span_sets import SpanSet
+
+
+class RuleClock(NamedTuple):
+    revision: int = 0
+    judged_ns: int | None = None
+    """By the wall clock, when the live rules last judged a minute."""
+    silent_since_ns: int | None = None
+
+
+class States(NamedTuple):
+    live: dict[str, Any] | None = None
+    swept: dict[str, Any] | None = None
+
+
+def read_rule_clock(connection: Connection, volcano_id: str) -> RuleClock:
+    own = rule_states.c
+    query = select(own.revision, own.judged, own.silent_since).filter_by(volcano=volcano_id)
+    return RuleClock(*connection.execute(query).first() or ())
+
+
+def read_states(connection: Connection, volcano_id: str) -> States:
+    query = select(rule_states.c.live, rule_states.c.swept).filter_by(volcano=volcano_id)
+    return States(*connection.execute(query).first() or ())
+
+
+def write_rule_state(connection: Connection, volcano_id: str, **values: object) -> None:
+    """Set columns of the volcano's row, in a transaction that holds the volcano's turn."""
+    statement = upsert(connection, rule_states).values(volcano=volcano_id, **values)
+    connection.execute(statement.on_conflict_do_update(index_elements=["volcano"], set_=values))
+
+
+def live_time(connection: Connection, volcano_id: str) -> SpanSet:
+    return SpanSet(connection, live_spans, volcano=volcano_id)

@@ -1,0 +1,53 @@
+"""Alerts, and their acknowledgement."""
+
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query
+
+from pillan.alerts.ledger import acknowledge
+from pillan.model.alert import Level
+from pillan.views.alerts import AlertDetail, AlertFilter, ListedAlert, alert_detail, alert_page
+from pillan.web.parameters import (
+    PageReply,
+    Selected,
+    TheDatabase,
+    Windowed,
+    refuse_unknown_parameters,
+    reply,
+)
+from pillan.web.tokens import Author
+
+router = APIRouter(tags=["alerts"], dependencies=[Depends(refuse_unknown_parameters)])
+
+
+@router.get("/alerts")
+def alerts(
+    database: TheDatabase,
+    selection: Selected,
+    window: Windowed,
+    is_open: Annotated[
+        bool | None, Query(alias="open", description="Live, and not yet closed.")
+    ] = None,
+    historical: Annotated[bool | None, Query(description="Found in stored data.")] = None,
+    min_level: Level = Level.ADVISORY,
+    rule: Annotated[str | None, Query(description="The rule that opened it.")] = None,
+) -> PageReply[ListedAlert]:
+    """Alerts that were open at some time in the span, in the order that they opened."""
+    wanted = AlertFilter(is_open, historical, min_level, rule)
+    with database.read() as connection:
+        return reply(alert_page(connection, selection, wanted, window))
+
+
+@router.get("/alerts/{id}")
+def alert(database: TheDatabase, id: int) -> AlertDetail:
+    """One alert with its transitions, and the state of each message to a receiver."""
+    with database.read() as connection:
+        return alert_detail(connection, id)
+
+
+@router.post("/alerts/{id}/acknowledge")
+def acknowledge_alert(database: TheDatabase, author: Author, id: int) -> AlertDetail:
+    """Stop the reminders until the alert escalates. Doing it again changes nothing."""
+    acknowledge(database, id, author, time.time_ns())
+    return alert(database, id)
