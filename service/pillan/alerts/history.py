@@ -27,6 +27,10 @@ MATCH_MEMORY_NS = 48 * DAY_NS
 _CODES = {event_class: code for code, event_class in enumerate(EventClass)}
 
 
+def names_icequakes(label: str) -> bool:
+    return label.strip().lower() == EventClass.ICEQUAKE
+
+
 class Found(IntFlag):
     """The ways in which an event was found. One event may have several."""
 
@@ -111,11 +115,7 @@ class History:
 
     @property
     def icequake_families(self) -> list[int]:
-        return [
-            family
-            for family, label in self.labels.items()
-            if label.strip().lower() == EventClass.ICEQUAKE
-        ]
+        return [family for family, label in self.labels.items() if names_icequakes(label)]
 
     def select(
         self, classes: Collection[EventClass], found: Found = Found.ANY, span: Span = ALL_TIME

@@ -16,6 +16,7 @@ from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
+from pillan.science.rates.series import Weather
 from pillan.science.rates.splicing import splice
 from pillan.settings.project import Volcano
 from pillan.store.catalogue import CATALOGUE
@@ -35,10 +36,15 @@ class StoredHistory(History):
     """The `history_revision` at which all of it was last read."""
 
 
-def load_history(connection: Connection, volcano: Volcano) -> StoredHistory:
-    """Read all of it. Withdrawn events, and those seen at a single station, are left out."""
+def load_history(
+    connection: Connection, volcano: Volcano, weather: Weather | None = None
+) -> StoredHistory:
+    """Read all of it, but for `weather` if that is at hand.
+
+    Withdrawn events, and those seen at a single station, are left out.
+    """
     history = StoredHistory(zone=ZoneInfo(volcano.settings.timezone))
-    _read_all(connection, volcano, history)
+    _read_all(connection, volcano, history, weather)
     return history
 
 
@@ -64,12 +70,16 @@ def refresh_history(
     return False
 
 
-def _read_all(connection: Connection, volcano: Volcano, history: StoredHistory) -> None:
+def _read_all(
+    connection: Connection, volcano: Volcano, history: StoredHistory, weather: Weather | None = None
+) -> None:
     # The revision comes first, so that a change made meanwhile is read again.
     revision = history_revision(connection, volcano.id)
     history.events = Events.from_rows(_events(connection, volcano.id, ALWAYS))
     history.detector, history.catalogue = map(Coverage, _exposure(connection, volcano.id, ALWAYS))
-    history.weather = splice(weather_readings(connection, volcano.id).values())
+    if weather is None:
+        weather = splice(weather_readings(connection, volcano.id).values())
+    history.weather = dict(weather)
     _read_families(connection, volcano, history)
     history.revision = revision
 

@@ -8,7 +8,18 @@ from typing import Annotated, NoReturn
 import typer
 
 from pillan import __version__
-from pillan.cli import alerts, imports, listings, processing, replay, service, setup, tokens
+from pillan.cli import (
+    alerts,
+    imports,
+    listings,
+    processing,
+    rates,
+    replay,
+    service,
+    setup,
+    swarms,
+    tokens,
+)
 from pillan.cli.options import Config
 from pillan.cli.output import printable
 from pillan.model.errors import PillanError
@@ -23,7 +34,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for _group in (setup, service, processing, replay, imports, listings, alerts, tokens):
+for _group in (setup, service, processing, replay, imports, listings, rates, swarms, alerts, tokens):
     app.add_typer(_group.commands)
 
 

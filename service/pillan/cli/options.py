@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from pillan.model.cycle import Witness
+
 
 class RowFormat(StrEnum):
     TABLE = "table"
@@ -42,6 +44,10 @@ Format = Annotated[RowFormat, typer.Option("--format", case_sensitive=False)]
 Classes = Annotated[
     str | None,
     typer.Option("--class", metavar="CLASS", help="A class, a comma list of them, or `all`."),
+]
+Source = Annotated[
+    Witness | None,
+    typer.Option("--source", case_sensitive=False, help="By default the one that covers more."),
 ]
 Waveforms = Annotated[
     list[Path], typer.Argument(metavar="PATH...", help="Files, folders or an SDS tree.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pillan.model.arrays import Floats
+from pillan.model.arrays import Flags, Floats
 
 MAGNITUDE_STEP = 0.1
 
@@ -16,6 +16,12 @@ def moment_nm(local_magnitudes: Floats) -> Floats:
     """
     mw = np.where(local_magnitudes > 3, local_magnitudes, 2 / 3 * local_magnitudes + 1)
     return np.asarray(10 ** (1.5 * mw + 9.105))
+
+
+def above_completeness(magnitudes: Floats, least: float | None = None) -> Flags:
+    """Mark the events that reach `least`, by default the completeness, or have no magnitude."""
+    least = completeness(magnitudes) if least is None else least
+    return ~(magnitudes < (-np.inf if least is None else least - MAGNITUDE_STEP / 2))
 
 
 def completeness(magnitudes: Floats) -> float | None:

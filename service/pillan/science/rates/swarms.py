@@ -7,7 +7,7 @@ import numpy as np
 
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.time import DAY_NS
-from pillan.science.rates.magnitudes import MAGNITUDE_STEP, completeness, moment_nm
+from pillan.science.rates.magnitudes import above_completeness, completeness, moment_nm
 
 _DURATIONS_DAYS = np.arange(0.5, 5.1, 0.5)
 _KM_PER_DEGREE = 111.195
@@ -56,8 +56,7 @@ def find_clusters(
     positions = np.full((times_ns.size, 3), np.nan) if positions is None else positions
     least = completeness(magnitudes) if min_magnitude is None else min_magnitude
     order = np.argsort(times_ns, kind="stable")
-    if least is not None:
-        order = order[~(magnitudes[order] < least - MAGNITUDE_STEP / 2)]
+    order = order[above_completeness(magnitudes[order], least)]
     clusters = []
     for run in _runs(times_ns[order], min_events):
         members = order[run]
