@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,9 @@ from pillan.cli.output import printable
 from pillan.cli.setup import seen_from
 from pillan.model.errors import InputError
 from pillan.model.wording import listed
+
+if TYPE_CHECKING:
+    from pillan.settings.project import Project, Volcano
 
 commands = typer.Typer()
 importers = typer.Typer(help="Read catalogues, weather, stations or episodes from your files.")
@@ -72,6 +75,7 @@ def catalogue(
         made_id = provenance_id(connection, made_with)
         tally = store_catalogue(connection, chosen.id, found.events, made_id, replace_all=replace)
     _print([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
+    _run_rules(project, chosen)
 
 
 @importers.command()
@@ -107,6 +111,7 @@ def weather(
             unused = unused_stations(weather_readings(connection, chosen.id))
     _print([*found.report.lines(), f"Weather records of {chosen.title}: {tally}."])
     _print(f"The rates do not use {name!r}: {reason}." for name, reason in unused.items())
+    _run_rules(project, chosen)
 
 
 @importers.command()
@@ -194,6 +199,15 @@ def stations(
         _print([f"{chosen.title} now takes only the channels of these stations."])
     if changes.added or changes.revised or is_new:
         _print([f"Wrote {path}. A running service needs a restart."])
+
+
+def _run_rules(project: "Project", volcano: "Volcano") -> None:
+    from pillan.alerts.historical import store_historical_alerts
+    from pillan.cli.opening import open_database
+
+    with open_database(project) as database:
+        if count := store_historical_alerts(database, volcano):
+            typer.echo(f"Historical alerts, which are not sent: {count:,}. See `pillan alerts`.")
 
 
 def _print(lines: Iterable[str]) -> None:

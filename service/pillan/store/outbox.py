@@ -64,8 +64,9 @@ def enqueue(
 
 def addressed(connection: Connection, alert_id: int) -> dict[str, bool]:
     """Return the receivers of an alert so far, and for each whether a message still waits."""
-    query = select(_OWN.receiver, _PENDING).where(_OWN.alert_id == alert_id).distinct()
-    return {name: bool(waits) for name, waits in sorted(map(tuple, connection.execute(query)))}
+    rows = connection.execute(select(_OWN.receiver, _OWN.state).filter_by(alert_id=alert_id)).all()
+    waited_on = {name for name, state in rows if state == Delivery.PENDING}
+    return {name: name in waited_on for name, _ in rows}
 
 
 def withdraw_reminders(connection: Connection, alert_id: int, now_ns: int) -> None:
