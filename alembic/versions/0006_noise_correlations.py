@@ -1,0 +1,8 @@
+"""Noise correlations and dv/v."""
+
+revision = "0006"
+down_revision = "0005"
+
+
+def upgrade() -> None:
+    pass
