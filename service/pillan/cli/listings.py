@@ -24,6 +24,12 @@ def events(
         DetectionKind | None, typer.Option(help="`lp_picker` lists the single-station events.")
     ] = None,
     min_magnitude: Annotated[float | None, typer.Option(metavar="M")] = None,
+    repeaters: Annotated[
+        bool | None, typer.Option(help="Those that correlate above 0.9, or the others.")
+    ] = None,
+    template: Annotated[
+        int | None, typer.Option(metavar="ID", help="Those that it matched best.")
+    ] = None,
     row_format: Format = RowFormat.TABLE,
     volcano: VolcanoId = None,
     config: Config = None,
@@ -34,14 +40,19 @@ def events(
     from pillan.views.paging import every_item
 
     chosen = None if classes is None else parse_classes(classes)
-    wanted = EventFilter(chosen, family, detected_by, min_magnitude)
+    wanted = EventFilter(chosen, family, detected_by, min_magnitude, repeaters, template)
     with reading(config, volcano, start, end) as (connection, selection):
         print_rows(
             every_item(partial(event_page, connection, selection, wanted)),
             EventRow,
             row_format,
             when_empty="No event matches.",
-            not_in_table=["repeater", "single_station", *selection.implied_columns],
+            not_in_table=[
+                "template_correlation",
+                "repeater",
+                "single_station",
+                *selection.implied_columns,
+            ],
         )
 
 

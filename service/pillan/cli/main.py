@@ -18,6 +18,7 @@ from pillan.cli import (
     service,
     setup,
     swarms,
+    templates,
     tokens,
 )
 from pillan.cli.options import Config
@@ -34,7 +35,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for _group in (setup, service, processing, replay, imports, listings, rates, swarms, alerts, tokens):
+for _group in (
+    setup,
+    service,
+    processing,
+    replay,
+    imports,
+    listings,
+    templates,
+    rates,
+    swarms,
+    alerts,
+    tokens,
+):
     app.add_typer(_group.commands)
 
 

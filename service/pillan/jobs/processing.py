@@ -7,6 +7,7 @@ from pillan.jobs.backlog import unprocessed
 from pillan.jobs.consolidation import consolidate_due
 from pillan.jobs.reporter import Reporter
 from pillan.jobs.scanning import due_ns, scan_due
+from pillan.jobs.template_review import review_templates
 from pillan.jobs.weather import WeatherFeed, wants_weather
 from pillan.model.channel import station_of
 from pillan.model.errors import PillanError
@@ -29,6 +30,7 @@ def process_archived(workspace: Workspace, spans: Sequence[Span], reporter: Repo
     if advice := too_few_stations(workspace.volcano, len(stations)):
         reporter.warn(advice)
     keeper = FamilyKeeper(workspace, also_scan=whole)
+    review_templates(workspace, keeper, reporter, whole)
     processed_ns = _detect(workspace, keeper, spans, reporter, with_these_settings=True)
     _run_jobs(workspace, keeper, whole, ALWAYS, reporter)
     return processed_ns
@@ -39,6 +41,7 @@ def run_jobs(workspace: Workspace, window: Span, reporter: Reporter) -> None:
     if wants_weather(workspace.volcano):
         _fetch_weather(workspace, window, reporter)
     keeper = FamilyKeeper(workspace)
+    review_templates(workspace, keeper, reporter)
     passed = Span(ALWAYS.start_ns, workspace.progress().cursor_ns or ALWAYS.start_ns)
     days = [Span(day_ns, day_ns + DAY_NS) for day_ns in workspace.archive.days()]
     _detect(

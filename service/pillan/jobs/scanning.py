@@ -1,6 +1,6 @@
 """Matching templates against the archive, newest data first."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -30,20 +30,26 @@ class _Piece(NamedTuple):
 
 
 def scan_due(
-    workspace: Workspace, within: Span = ALWAYS, on_step: Callable[[int], None] = lambda _: None
+    workspace: Workspace,
+    within: Span = ALWAYS,
+    on_step: Callable[[int], None] = lambda _: None,
+    only_ids: Collection[int] | None = None,
 ) -> None:
     """Do every scan that is due `within`. One that is interrupted goes on from its last piece."""
-    while scan_newest(workspace, due_scans(workspace, within), on_step):
+    while scan_newest(workspace, due_scans(workspace, within, only_ids), on_step):
         pass
 
 
-def due_scans(workspace: Workspace, within: Span = ALWAYS) -> dict[int, list[Span]]:
+def due_scans(
+    workspace: Workspace, within: Span = ALWAYS, only_ids: Collection[int] | None = None
+) -> dict[int, list[Span]]:
     """Return, by template id, the spans that are yet to be scanned."""
     if not workspace.settings.matching.enabled:
         return {}
     with workspace.database.read() as connection:
         due = templates.due_scans(connection, workspace.id, workspace.recipe)
-    return {key: parts for key, spans in due.items() if (parts := clip(spans, within))}
+    chosen = due.keys() if only_ids is None else due.keys() & only_ids
+    return {key: parts for key in chosen if (parts := clip(due[key], within))}
 
 
 def scan_newest(
@@ -95,12 +101,18 @@ def _replace_matches(
     set_aside_duplicates(connection, workspace.id, span, least)
 
 
-def due_ns(workspace: Workspace, within: Span = ALWAYS) -> int:
+def due_ns(
+    workspace: Workspace, within: Span = ALWAYS, only_ids: Collection[int] | None = None
+) -> int:
     """Return about how much archived data the scans have yet to read."""
-    due = merge(each for spans in due_scans(workspace, within).values() for each in spans)
+    due = merge(each for spans in due_scans(workspace, within, only_ids).values() for each in spans)
     with workspace.database.read() as connection:
         covered = SpanSet(connection, tables.coverage, volcano=workspace.id)
-        return sum(each.duration_ns for span in due for each in covered.within(span))
+        held = [each for span in due for each in covered.within(span)]
+    # Days that the triggers have not seen are counted whole, which spares reading their files.
+    days = [Span(day_ns, day_ns + DAY_NS) for day_ns in workspace.archive.days()]
+    unseen = [day for day in days if not clip(held, day)] if due else []
+    return sum(each.duration_ns for each in held + [p for span in due for p in clip(unseen, span)])
 
 
 def _newest_piece(workspace: Workspace, due: Span) -> _Piece:

@@ -3,7 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC
 
 import structlog
@@ -14,7 +15,9 @@ from pillan.alerts.live import LiveRules
 from pillan.alerts.wall_clock import WallClockRules
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.consolidation import consolidate_due
+from pillan.jobs.reporter import Reporter
 from pillan.jobs.scanning import due_scans, scan_newest
+from pillan.jobs.template_review import review_templates
 from pillan.jobs.weather import POLL_S as WEATHER_POLL_S
 from pillan.jobs.weather import WeatherFeed, wants_weather
 from pillan.model.errors import PillanError
@@ -100,15 +103,28 @@ class Schedule:
         self._scheduler.shutdown()
 
 
+class _Stoppable(Reporter):
+    def __init__(self, check_stop: Callable[[int], None]) -> None:
+        self._check_stop = check_stop
+
+    @contextmanager
+    def task(self, title: str, total: int) -> Iterator[Callable[[int], None]]:
+        yield self._check_stop
+
+
 class _ArchiveJobs:
     def __init__(
         self, workspace: Workspace, stop: threading.Event, live_is_behind: Callable[[], bool]
     ) -> None:
         self._workspace, self._stop, self._live_is_behind = workspace, stop, live_is_behind
         self._late_data_due_s = 0.0
+        self._has_reviewed = False
 
     def run(self) -> None:
         workspace, began_s = self._workspace, time.monotonic()
+        if not self._has_reviewed:
+            review_templates(workspace, FamilyKeeper(workspace), _Stoppable(self._check_stop))
+            self._has_reviewed = True
         progress = workspace.progress()
         if progress.cursor_ns is None:
             return

@@ -46,6 +46,18 @@ class Template:
     """From the start of the earliest window to the first onset."""
 
 
+class TemplateState(StrEnum):
+    ACTIVE = "active"
+    DORMANT = "dormant"
+    """Its family has long been silent. It finishes its scans, and is not matched live."""
+    DISABLED = "disabled"
+    DUPLICATE = "duplicate"
+    LEFT_OUT = "left_out"
+    """It cannot be made, or used with today's settings."""
+    REPLACED = "replaced"
+    """There is a newer version, whose scan takes the place of its matches."""
+
+
 @dataclass(frozen=True, slots=True)
 class ChannelMatch:
     channel: str

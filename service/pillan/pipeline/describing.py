@@ -1,5 +1,6 @@
 """A trigger as a detection: its class, and what each station measured."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind, Trigger
 from pillan.model.event import Detection
+from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import format_time, to_ns
-from pillan.pipeline.traces import Trace
+from pillan.pipeline.traces import Trace, traces_of
 from pillan.pipeline.workspace import Workspace
 from pillan.science.description import glitch
 from pillan.science.description.frequency_index import (
@@ -33,10 +35,14 @@ def described_span(settings: VolcanoSettings, time_ns: int) -> Span:
     return Span(time_ns - to_ns(before_s + LEAD_S + 1), time_ns + to_ns(after_s))
 
 
-def describe(workspace: Workspace, trigger: Trigger) -> Detection:
+def describe(
+    workspace: Workspace, trigger: Trigger, records: Sequence[Segment] | None = None
+) -> Detection:
+    """Measure it in `records`, or else in the archive."""
     time_ns, settings = trigger.time_ns, workspace.settings
     wanted = {name for channel in trigger.onsets_ns for name in (channel, _vertical(channel))}
-    traces = _fullest(workspace.traces(described_span(settings, time_ns), sorted(wanted)))
+    span = described_span(settings, time_ns)
+    traces = _fullest(traces_of(records or workspace.records(span, sorted(wanted)), span))
     indices = {
         channel: _index(workspace, traces.get(_vertical(channel)), onset_ns, time_ns)
         for channel, onset_ns in trigger.onsets_ns.items()

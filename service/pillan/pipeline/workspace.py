@@ -9,6 +9,7 @@ import structlog
 from pillan.formats.responses import Responses
 from pillan.model.channel import is_seismic
 from pillan.model.errors import InputError
+from pillan.model.recipe import Recipe
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.pipeline.traces import Trace, traces_of, with_context
@@ -19,7 +20,11 @@ from pillan.store.progress import Progress, read_progress
 from pillan.store.provenance import provenance_id
 
 _SHAPES_RESULTS = {"trigger", "lp_picker", "classes", "families", "matching"}
-_SHAPES_SPEED = {"matching": {"threads", "memory_mb"}}
+_SHAPES_SPEED = {
+    "matching": {"threads", "memory_mb"},
+    # These shape only what is worked out on request.
+    "families": {"wave_speed_km_s", "closed_band_hz", "closed_window_s", "closed_min_correlation"},
+}
 
 _log = structlog.get_logger(__name__)
 
@@ -60,8 +65,7 @@ class Workspace:
     @cached_property
     def recipe(self) -> str:
         """Names the rate and band of stacks and templates. Others cannot be compared with them."""
-        low_hz, high_hz = self.settings.matching.band_hz
-        return f"{low_hz:g}-{high_hz:g} Hz at {self.settings.matching.rate_hz} Hz"
+        return str(Recipe(*self.settings.matching.band_hz, self.settings.matching.rate_hz))
 
     def progress(self) -> Progress:
         with self.database.read() as connection:

@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 
 from pillan.settings.base import Band, Correlation, Section
 
+MAX_TEMPLATE_S = 20
+
 
 class TriggerSettings(Section):
     """STA/LTA on each channel, and coincidence between stations."""
@@ -118,7 +120,7 @@ class MatchingSettings(Section):
     """Sample rate of templates."""
     band_hz: Band = (1.0, 15.0)
     """Their pass band."""
-    length_s: float = Field(7.0, ge=2, le=20)
+    length_s: float = Field(7.0, ge=2, le=MAX_TEMPLATE_S)
     """Their length on each channel, from 1 s before its onset."""
     min_snr: float = Field(2.0, ge=0)
     """Least ratio of signal to noise, in RMS amplitude, for a channel to enter a template."""

@@ -14,7 +14,7 @@ from pillan.store.tables import drift, events, families
 def load_reference(connection: Connection, family_id: int) -> tuple[int, Waveforms] | None:
     query = select(families.c.reference_id, families.c.reference).filter_by(id=family_id)
     event_id, blob = connection.execute(query).one()
-    return None if event_id is None else (event_id, unpack_waveforms(blob))
+    return None if blob is None else (event_id, unpack_waveforms(blob))
 
 
 def save_reference(

@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
-from pillan.model.detection import DetectionKind
+from pillan.model.detection import DetectionKind, TemplateState
 from pillan.model.errors import NotFoundError
 from pillan.model.event import Authority
 from pillan.model.spans import Span
@@ -14,19 +14,21 @@ from pillan.store.columns import MAX_ID
 from pillan.store.families import IS_COMPARED, mark_changed
 from pillan.store.progress import raise_family_revision
 from pillan.store.tables import detections, events, families, templates
-from pillan.store.templates import IS_CURRENT, IS_SCANNED, Source, TemplateState, among
+from pillan.store.templates import IS_CURRENT, IS_SCANNED, Source, among
 
 _RETIRED_AT_ONCE = 1000
 _own = templates.c
 FACTS = select(*(column for column in _own if column is not _own.waveforms))
 
 
-def current_template(connection: Connection, volcano_id: str, template_id: int) -> Row[Any]:
+def current_template(connection: Connection, volcano_id: str | None, template_id: int) -> Row[Any]:
     """Return a template's row. The id of one that was replaced leads to its successor."""
-    query = FACTS.filter_by(id=template_id, volcano=volcano_id)
+    query = FACTS.filter_by(id=template_id)
     row = connection.execute(query).first() if 0 < template_id <= MAX_ID else None
     if row is None:
-        raise NotFoundError(f"There is no template {template_id} at {volcano_id}.")
+        raise NotFoundError(f"There is no template {template_id}.")
+    if volcano_id not in (None, row.volcano):
+        raise NotFoundError(f"Template {template_id} is of {row.volcano}, and not of {volcano_id}.")
     is_sibling = Source(row.family_id, row.event_id).has_template()
     latest = FACTS.where(is_sibling, IS_CURRENT).order_by(_own.id.desc())
     return connection.execute(latest).first() or row

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from enum import StrEnum
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from pillan.model.classes import EventClass
 from pillan.model.detection import Template
+from pillan.model.detection import TemplateState as TemplateState
 from pillan.model.event import Authority
 from pillan.model.spans import Span
 from pillan.store.blobs import pack_template, unpack_template
@@ -18,18 +18,6 @@ from pillan.store.scans import request_scans as request_scans
 from pillan.store.tables import events, families, scans_due, templates
 
 _IDS_PER_QUERY = 10_000
-
-
-class TemplateState(StrEnum):
-    ACTIVE = "active"
-    DORMANT = "dormant"
-    """Its family has long been silent. It finishes its scans, and is not matched live."""
-    DISABLED = "disabled"
-    DUPLICATE = "duplicate"
-    LEFT_OUT = "left_out"
-    """It cannot be made, or used with today's settings."""
-    REPLACED = "replaced"
-    """There is a newer version, whose scan takes the place of its matches."""
 
 
 IS_CURRENT = templates.c.state.in_([s for s in TemplateState if s is not TemplateState.REPLACED])

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, func, select
 from typing_extensions import TypedDict
 
 from pillan.model.classes import EventClass
@@ -10,7 +10,9 @@ from pillan.model.detection import DetectionKind
 from pillan.model.errors import NotFoundError
 from pillan.model.time import format_time
 from pillan.store.columns import MAX_ID
-from pillan.store.tables import detections, events, provenance
+from pillan.store.tables import detections, events, provenance, templates
+from pillan.store.template_states import current_template
+from pillan.store.templates import Source
 from pillan.views.families import current_family_id
 from pillan.views.paging import Page, Window, query_page
 from pillan.views.selection import Selection
@@ -37,6 +39,9 @@ EventRow = TypedDict(
         "magnitude": float | None,
         "magnitude_type": str | None,
         "source_label": str | None,
+        "template": int | None,
+        "template_correlation": float | None,
+        "relative_magnitude": float | None,
         "repeater": bool,
         "single_station": bool,
     },
@@ -71,6 +76,17 @@ class EventFilter(NamedTuple):
     detected_by: DetectionKind | None = None
     """The dual-band picker's single-station events are listed only when it is named."""
     min_magnitude: float | None = None
+    repeaters: bool | None = None
+    template_id: int | None = None
+    """Those that a version of this template matched best."""
+
+
+# A template's match with its own event has neither a family nor a `catalogue_correlation`.
+_IS_REPEATER = (
+    events.c.family_id.is_not(None)
+    & (func.coalesce(events.c.correlation, 0) > REPEATER_CORRELATION)
+) | (func.coalesce(events.c.catalogue_correlation, 0) > REPEATER_CORRELATION)
+_EVENTS = select(events, _IS_REPEATER.label("repeater"))
 
 
 _FLAGS = {
@@ -86,7 +102,7 @@ def event_page(
 ) -> Page[EventRow]:
     """Return events in time order."""
     columns = events.c
-    query = select(events).where(
+    query = _EVENTS.where(
         columns.volcano.in_(selection.volcano_ids),
         columns.time >= selection.span.start_ns,
         columns.time < selection.span.end_ns,
@@ -99,12 +115,18 @@ def event_page(
         query = query.where(columns.family_id == current_family_id(connection, wanted.family_id))
     if wanted.min_magnitude is not None:
         query = query.where(columns.magnitude >= wanted.min_magnitude)
+    if wanted.repeaters is not None:
+        query = query.where(_IS_REPEATER if wanted.repeaters else ~_IS_REPEATER)
+    if wanted.template_id is not None:
+        template = current_template(connection, None, wanted.template_id)
+        is_version = Source(template.family_id, template.event_id).has_template()
+        query = query.where(columns.template_id.in_(select(templates.c.id).where(is_version)))
     return query_page(connection, query, (columns.time, columns.id), window, _event_row)
 
 
 def event_detail(connection: Connection, event_id: int) -> EventDetail:
     """Return an event. The id of one that proved to be part of another leads to that other."""
-    query = select(events).filter_by(id=event_id)
+    query = _EVENTS.where(events.c.id == event_id)
     row = connection.execute(query).first() if 0 < event_id <= MAX_ID else None
     if row is None:
         raise NotFoundError(f"There is no event {event_id}.")
@@ -138,7 +160,10 @@ def _event_row(row: Row[Any]) -> EventRow:
         "magnitude": row.magnitude,
         "magnitude_type": row.magnitude_type,
         "source_label": row.source_label,
-        "repeater": (row.correlation or 0) > REPEATER_CORRELATION,
+        "template": row.template_id,
+        "template_correlation": row.template_correlation,
+        "relative_magnitude": row.relative_magnitude,
+        "repeater": bool(row.repeater),
         "single_station": row.single_station,
     }
 

@@ -36,9 +36,11 @@ def events(
         DetectionKind | None, Query(description="`lp_picker` lists the single-station events.")
     ] = None,
     min_magnitude: Annotated[float | None, Query(allow_inf_nan=False)] = None,
+    repeater: Annotated[bool | None, Query(description="Whether it correlates above 0.9.")] = None,
+    template: Annotated[int | None, Query(description="The id of its best template.")] = None,
 ) -> PageReply[EventRow]:
     """Events in time order."""
-    wanted = EventFilter(classes, family, detected_by, min_magnitude)
+    wanted = EventFilter(classes, family, detected_by, min_magnitude, repeater, template)
     with database.read() as connection:
         return reply(event_page(connection, selection, wanted, window))
 
