@@ -13,6 +13,12 @@ from pillan.model.detection import DetectionKind
 
 commands = typer.Typer()
 
+_FINER_STATISTICS = (
+    *("first", "last", "drift_events", "drift_intercept", "drift_p_value", "intervals"),
+    *("interval_low_s", "interval_high_s", "interval_mean_s", "frequency_low_hz"),
+    *("frequency_high_hz", "extent_low_m", "extent_high_m"),
+)
+
 
 @commands.command()
 def events(
@@ -62,23 +68,34 @@ def families(
     end: End = None,
     classes: Classes = None,
     min_size: Annotated[int, typer.Option(min=1, metavar="N", help="Least size.")] = 1,
+    statistics: Annotated[
+        bool,
+        typer.Option("--statistics", help="Add drift, inter-event times, frequency and extent."),
+    ] = False,
     row_format: Format = RowFormat.TABLE,
     volcano: VolcanoId = None,
     config: Config = None,
 ) -> None:
     """List the families of repeating events."""
     from pillan.cli.opening import reading
-    from pillan.views.families import FamilyFilter, FamilyRow, family_page
+    from pillan.views.families import (
+        FamilyFilter,
+        FamilyRow,
+        FamilyStatisticsRow,
+        family_page,
+        with_statistics,
+    )
     from pillan.views.paging import every_item
 
     wanted = FamilyFilter(None if classes is None else parse_classes(classes), min_size)
     with reading(config, volcano, start, end) as (connection, selection):
+        rows = every_item(partial(family_page, connection, selection, wanted))
         print_rows(
-            every_item(partial(family_page, connection, selection, wanted)),
-            FamilyRow,
+            with_statistics(connection, selection, rows) if statistics else rows,
+            FamilyStatisticsRow if statistics else FamilyRow,
             row_format,
             when_empty="No family matches.",
-            not_in_table=selection.implied_columns,
+            not_in_table=[*selection.implied_columns, *(_FINER_STATISTICS if statistics else ())],
         )
 
 

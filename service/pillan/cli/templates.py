@@ -1,10 +1,8 @@
 """`pillan templates`: list, add, disable, enable, export, scan and cross-detection."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -14,10 +12,6 @@ from pillan.model.classes import parse_classes
 from pillan.model.detection import TemplateState
 from pillan.model.errors import InputError
 from pillan.model.wording import counted, listed
-
-if TYPE_CHECKING:
-    from pillan.jobs.reporter import Reporter
-    from pillan.pipeline.workspace import Workspace
 
 commands = typer.Typer()
 group = typer.Typer(help="List the matched filter's templates, or add, export and scan them.")
@@ -104,15 +98,16 @@ def add(
     config: Config = None,
 ) -> None:
     """Cut P and S templates from the imported events that have picks."""
+    from pillan.cli.working import waveform_files, working
     from pillan.jobs.template_making import add_templates
     from pillan.store.template_sources import EventChoice
     from pillan.views.selection import parse_span
 
     chosen = None if classes is None else parse_classes(classes)
     choice = EventChoice(parse_span(start, end), chosen, min_magnitude, event or ())
-    with _working(config, volcano) as (workspace, reporter):
+    with working(config, volcano) as (workspace, reporter):
         outcomes, without_picks = add_templates(
-            workspace, choice, _files(paths, reporter), reporter
+            workspace, choice, waveform_files(paths, reporter), reporter
         )
     parts = [f"{count:,} {outcome}" for outcome, count in sorted(outcomes.items())]
     typer.echo(f"Templates of {counted(outcomes.total(), 'event')}: {listed(parts)}.")
@@ -132,9 +127,10 @@ def disable(
     config: Config = None,
 ) -> None:
     """Stop matching templates. A family's stays disabled when it is stacked again."""
+    from pillan.cli.working import working
     from pillan.jobs import template_control
 
-    with _working(config, volcano) as (workspace, _):
+    with working(config, volcano) as (workspace, _):
         current_ids = template_control.disable(workspace, ids)
         typer.echo(f"Disabled {_named(current_ids)}.")
         if drop:
@@ -145,9 +141,10 @@ def disable(
 @group.command()
 def enable(ids: Ids, volcano: VolcanoId = None, config: Config = None) -> None:
     """Match templates again that are disabled, dormant or duplicates."""
+    from pillan.cli.working import working
     from pillan.jobs import template_control
 
-    with _working(config, volcano) as (workspace, reporter):
+    with working(config, volcano) as (workspace, reporter):
         if current_ids := template_control.enable(workspace, ids, reporter):
             typer.echo(f"Enabled {_named(current_ids)}.")
 
@@ -188,6 +185,7 @@ def scan(
     config: Config = None,
 ) -> None:
     """Match templates over the archive, after archiving any files. If interrupted, it resumes."""
+    from pillan.cli.working import waveform_files, working
     from pillan.jobs import template_control
     from pillan.jobs.archiving import archive_files
     from pillan.model.spans import hull
@@ -195,8 +193,8 @@ def scan(
     from pillan.views.summary import summarise
 
     window = parse_span(start, end)
-    with _working(config, volcano) as (workspace, reporter):
-        if files := _files(paths, reporter):
+    with working(config, volcano) as (workspace, reporter):
+        if files := waveform_files(paths, reporter):
             archived = archive_files(
                 files, [workspace.volcano], workspace.archive, window, reporter
             )
@@ -234,32 +232,6 @@ def cross_detection(
             f"Not counted: {counted(unscanned, 'template')} whose event no template has matched. "
             "`pillan templates scan` needs its waveforms in the archive."
         )
-
-
-@contextmanager
-def _working(
-    config: Path | None, volcano_id: str | None
-) -> Iterator[tuple["Workspace", "Reporter"]]:
-    from pillan.cli.opening import open_database, open_project
-    from pillan.cli.progress import BarReporter
-    from pillan.pipeline.workspace import Workspace
-    from pillan.store.archive import Archive
-
-    project = open_project(config)
-    volcano, archive = project.volcano(volcano_id), Archive(project.settings.archive.path)
-    with open_database(project) as database:
-        yield Workspace.open(volcano, database, archive), BarReporter()
-
-
-def _files(paths: list[Path] | None, reporter: "Reporter") -> list[Path]:
-    from pillan.formats.waveforms import find_waveform_files
-
-    if not paths:
-        return []
-    found = find_waveform_files(paths)
-    for path, reason in found.skipped:
-        reporter.warn(f"Skipped {path}: {reason}.")
-    return found.files
 
 
 def _named(ids: list[int]) -> str:

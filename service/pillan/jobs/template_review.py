@@ -13,7 +13,7 @@ from pillan.model.spans import Span
 from pillan.model.wording import counted
 from pillan.pipeline.family_keeper import FamilyKeeper, family_draft
 from pillan.pipeline.workspace import Workspace
-from pillan.science.families.windows import at_rate
+from pillan.science.families.converting import at_rate
 from pillan.store import families
 from pillan.store.scans import request_scans
 from pillan.store.tables import families as family_rows

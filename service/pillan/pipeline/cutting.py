@@ -1,6 +1,7 @@
 """Events' waveforms, cut from the archive for comparing and stacking."""
 
 from collections import OrderedDict
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -30,13 +31,15 @@ def cut_span(settings: VolcanoSettings, time_ns: int) -> Span:
     return Span(time_ns - to_ns(before_s), time_ns + to_ns(after_s))
 
 
-def cut_waveforms(workspace: Workspace, time_ns: int, onsets_ns: dict[str, int]) -> Waveforms:
-    """Return every channel around `time_ns`, given the onsets by channel."""
+def cut_waveforms(
+    workspace: Workspace, time_ns: int, onsets_ns: dict[str, int], only: Iterable[str] | None = None
+) -> Waveforms:
+    """Return every channel, or `only` some, around `time_ns`, given the onsets by channel."""
     matching = workspace.settings.matching
     kept = cut_span(workspace.settings, time_ns)
     read = Span(kept.start_ns - to_ns(settling_s(matching.band_hz) + 1), kept.end_ns)
     conditioner = Conditioner(matching)
-    block = conditioner.push(workspace.traces(read), read)
+    block = conditioner.push(workspace.traces(read, only), read)
     grid = conditioner.grid
     first, stop = grid.index_from(kept.start_ns), conditioner.output_index(read.end_ns)
     channels = tuple(sorted(block))

@@ -1,5 +1,6 @@
 """The `families` listing, and one family with its stack."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +10,16 @@ from typing_extensions import TypedDict
 from pillan.model.classes import EventClass
 from pillan.model.errors import NotFoundError
 from pillan.model.waveforms import Waveforms
+from pillan.settings.project import Project
 from pillan.store.columns import MAX_ID
 from pillan.store.families import load_stack
 from pillan.store.tables import families
+from pillan.views.family_statistics import (
+    DriftSeries,
+    FamilyStatistics,
+    drift_series,
+    family_statistics,
+)
 from pillan.views.paging import Page, Window, query_page
 from pillan.views.selection import Selection, time_or_null
 
@@ -47,6 +55,12 @@ class Stack(TypedDict):
 class FamilyDetail(FamilyRow):
     merged: list[int]
     stack: Stack | None
+    statistics: FamilyStatistics | None
+    drift: DriftSeries
+
+
+class FamilyStatisticsRow(FamilyRow, FamilyStatistics):
+    pass
 
 
 class FamilyFilter(NamedTuple):
@@ -85,16 +99,28 @@ def current_family_id(connection: Connection, family_id: int) -> int:
     return row.merged_into or family_id
 
 
-def family_detail(connection: Connection, family_id: int) -> FamilyDetail:
+def family_detail(connection: Connection, project: Project, family_id: int) -> FamilyDetail:
     family_id = current_family_id(connection, family_id)
     row = connection.execute(_LISTED.filter_by(id=family_id)).one()
     merged = select(families.c.id).filter_by(merged_into=family_id).order_by(families.c.id)
     stack = load_stack(connection, family_id)
+    # A volcano that has left the settings has no wave speed or window to measure with.
+    volcano = next((each for each in project.volcanoes if each.id == row.volcano), None)
     return {
         **_family_row(row),
+        "statistics": volcano and family_statistics(connection, volcano, family_id),
+        "drift": drift_series(connection, family_id),
         "merged": list(connection.scalars(merged)),
         "stack": _stack(stack, row.stack_size) if stack else None,
     }
+
+
+def with_statistics(
+    connection: Connection, selection: Selection, rows: Iterable[FamilyRow]
+) -> Iterator[FamilyStatisticsRow]:
+    volcanoes = {each.id: each for each in selection.volcanoes}
+    for row in rows:
+        yield {**row, **family_statistics(connection, volcanoes[row["volcano"]], row["id"])}
 
 
 def _family_row(row: Row[Any]) -> FamilyRow:

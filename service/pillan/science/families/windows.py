@@ -1,11 +1,9 @@
-"""Smaller forms of a stack or event: the part that is compared, or another sample rate."""
+"""The part of a stack or event that others are compared with."""
 
 import numpy as np
 
 from pillan.model.channel import station_of
 from pillan.model.waveforms import Waveforms
-from pillan.science.detection.grid import grid_for
-from pillan.science.detection.resampling import resample
 from pillan.science.families.likeness import LEAD_S
 
 
@@ -23,17 +21,3 @@ def compared_windows(source: Waveforms, window_s: float) -> Waveforms:
     rows = np.array(list(windows.values()), np.float32).reshape(len(windows), count)
     onsets = dict.fromkeys([*source.onsets, *map(station_of, windows)], lead)
     return Waveforms(tuple(windows), rows, source.rate_hz, onsets)
-
-
-def at_rate(source: Waveforms, rate_hz: int) -> Waveforms:
-    """Resample waveforms whose band lies below the new Nyquist frequency."""
-    ratio = rate_hz / source.rate_hz
-    grids, count = (
-        (grid_for(source.rate_hz), grid_for(rate_hz)),
-        int(source.samples.shape[1] * ratio),
-    )
-    rows = [
-        resample(row.astype(np.float64), grids[0], 0, grids[1], 0, count) for row in source.samples
-    ]
-    onsets = {station: round(column * ratio) for station, column in source.onsets.items()}
-    return Waveforms(source.channels, np.array(rows, np.float32), rate_hz, onsets)

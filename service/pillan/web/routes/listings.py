@@ -68,10 +68,10 @@ def families(
 
 
 @router.get("/families/{id}")
-def family(database: TheDatabase, id: int) -> FamilyDetail:
-    """One family with its stack. The id of a merged family leads to its successor."""
+def family(database: TheDatabase, project: TheProject, id: int) -> FamilyDetail:
+    """One family with its stack and statistics. A merged family's id leads to its successor."""
     with database.read() as connection:
-        return family_detail(connection, id)
+        return family_detail(connection, project, id)
 
 
 @router.get("/channels")
