@@ -6,24 +6,41 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pillan.model.time import MINUTE_NS, SECOND_NS, floor_to
+from pillan.model.classes import EventClass
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, floor_to
+from pillan.monitor.demo_history import DETECTOR_GAIN, REGIMES, store_demo_history
 from pillan.seedlink.server import HOST, ReplayServer
 from pillan.settings.create import create_project
 from pillan.settings.project import Project
 from pillan.settings.write import project_text
 from pillan.simulate import llaima
 from pillan.simulate.tape import SimulatedTape
-from pillan.simulate.volcano import SimulatedVolcano
+from pillan.simulate.volcano import Scenario, SimulatedVolcano, Swarm
+from pillan.store.database import Database
 
 # The feed starts with this much past data, so that there are events and families to see at once.
-_BACKLOG_NS = 30 * MINUTE_NS
+_BACKLOG_NS = 20 * MINUTE_NS
+# Two families wake as the feed begins, and go on for as long as Llaima's swarm of 2017.
+_SWARM_FAMILIES, _SWARM_PER_HOUR, _SWARM_NS = 2, 100, 3 * DAY_NS
+
+
+def demo_scenario(start_ns: int) -> Scenario:
+    """Return the calm background of the demo's history, with an LP swarm from `start_ns`."""
+    per_hour = {name: DETECTOR_GAIN * each.events_per_day / 24 for name, each in REGIMES.items()}
+    swarm = Swarm(Span(start_ns, start_ns + _SWARM_NS), _SWARM_PER_HOUR / _SWARM_FAMILIES)
+    return Scenario(
+        lp_per_hour=per_hour[EventClass.LP],
+        vt_per_hour=per_hour[EventClass.VT],
+        swarms=(swarm,) * _SWARM_FAMILIES,
+    )
 
 
 @contextmanager
 def demo_project() -> Iterator[Project]:
     """Give the project while its feed runs. The environment is not read: it may name real data."""
     start_ns = floor_to(time.time_ns(), SECOND_NS) - _BACKLOG_NS
-    tape = SimulatedTape(SimulatedVolcano(), start_ns)
+    tape = SimulatedTape(SimulatedVolcano(scenario=demo_scenario(start_ns)), start_ns)
     with (
         tempfile.TemporaryDirectory(prefix="pillan-demo-") as folder,
         ReplayServer(tape, 0, shift_to_now=True, backlog_s=_BACKLOG_NS / SECOND_NS) as feed,
@@ -36,4 +53,7 @@ def demo_project() -> Iterator[Project]:
             timezone="America/Santiago",
             simulated=True,
         )
-        yield create_project(Path(folder), text)[1]
+        _, project = create_project(Path(folder), text)
+        with Database(project.settings.database.url, project.settings.volcanoes) as database:
+            store_demo_history(database, project.volcano().id, start_ns)
+        yield project

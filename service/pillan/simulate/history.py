@@ -14,6 +14,7 @@ from pillan.science.rates.seasons import year_phase
 from pillan.science.rates.series import Series
 
 UTC_OFFSET_H = -4
+NOISY_HOURS = range(10, 18)
 SUMMIT = (-38.697, -71.730)
 COMPLETENESS_MAGNITUDE = 0.5
 
@@ -105,7 +106,7 @@ def simulate_history(
         + regime.gain_per_degree * lagged_c
         + regime.wander * _red_noise(ground, hours_ns.size, 5)
     )
-    rate *= np.where((local_hour >= 10) & (local_hour < 18), 1 - regime.daytime_loss, 1)
+    rate *= np.where(np.isin(local_hour, NOISY_HOURS), 1 - regime.daytime_loss, 1)
     # The mean of those factors over a whole year, so that a short span keeps its season.
     mean = np.i0(amplitude) * (1 - regime.daytime_loss / 3)
     mean *= np.exp(((2.6 * regime.gain_per_degree) ** 2 + regime.wander**2) / 2)
