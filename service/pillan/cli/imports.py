@@ -11,7 +11,7 @@ from pillan.cli.options import Config, VolcanoId
 from pillan.cli.output import printable
 from pillan.cli.setup import seen_from
 from pillan.model.errors import InputError
-from pillan.model.wording import listed
+from pillan.model.wording import counted, listed
 
 if TYPE_CHECKING:
     from pillan.settings.project import Project, Volcano
@@ -54,6 +54,7 @@ def catalogue(
     config: Config = None,
 ) -> None:
     """Read events from tables, QuakeML, Nordic or hypoDD files."""
+    from pillan.alerts.historical import store_historical_alerts
     from pillan.cli.opening import open_database, open_project
     from pillan.formats.catalogue import parse_labels, read_catalogue
     from pillan.formats.table import ReadOptions
@@ -71,10 +72,14 @@ def catalogue(
     )
     options = {"timezone": timezone, "day_first": day_first, "max_distance_km": max_distance_km}
     made_with = {"files": [each.name for each in paths[:20]], "labels": labels, **options}
-    with open_database(project) as database, database.write(chosen.id) as connection:
-        made_id = provenance_id(connection, made_with)
-        tally = store_catalogue(connection, chosen.id, found.events, made_id, replace_all=replace)
-    _print([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
+    with open_database(project) as database:
+        with database.write(chosen.id) as connection:
+            made_id = provenance_id(connection, made_with)
+            tally = store_catalogue(
+                connection, chosen.id, found.events, made_id, replace_all=replace
+            )
+        _print([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
+        _print_alerts(store_historical_alerts(database, chosen))
     _run_rules(project, chosen)
 
 
@@ -95,6 +100,7 @@ def weather(
     config: Config = None,
 ) -> None:
     """Read weather from INIA, NOAA GHCN or Open-Meteo exports, or plain tables."""
+    from pillan.alerts.historical import store_historical_alerts
     from pillan.cli.opening import open_database, open_project
     from pillan.formats.table import ReadOptions
     from pillan.formats.weather import read_weather
@@ -109,8 +115,9 @@ def weather(
             tally = store_weather(connection, chosen.id, found.records)
         with database.read() as connection:
             unused = unused_stations(weather_readings(connection, chosen.id))
-    _print([*found.report.lines(), f"Weather records of {chosen.title}: {tally}."])
-    _print(f"The rates do not use {name!r}: {reason}." for name, reason in unused.items())
+        _print([*found.report.lines(), f"Weather records of {chosen.title}: {tally}."])
+        _print(f"The rates do not use {name!r}: {reason}." for name, reason in unused.items())
+        _print_alerts(store_historical_alerts(database, chosen))
     _run_rules(project, chosen)
 
 
@@ -208,6 +215,11 @@ def _run_rules(project: "Project", volcano: "Volcano") -> None:
     with open_database(project) as database:
         if count := store_historical_alerts(database, volcano):
             typer.echo(f"Historical alerts, which are not sent: {count:,}. See `pillan alerts`.")
+
+
+def _print_alerts(count: int) -> None:
+    if count:
+        typer.echo(f"The history raises {counted(count, 'alert')}, unsent: see `pillan alerts`.")
 
 
 def _print(lines: Iterable[str]) -> None:

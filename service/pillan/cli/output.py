@@ -83,6 +83,8 @@ def _print_table(head: list[Row], rest: Iterable[Row], columns: list[str]) -> No
 
 
 def _shown(value: object) -> str:
+    if isinstance(value, float) and abs(value) >= 1e9:
+        return f"{value:.3e}"
     return "-" if value is None else printable(_text(value))
 
 

@@ -106,22 +106,23 @@ def contrast_rows(
                     "ratio_low": rounded(found.ratio_low, 3),
                     "ratio_high": rounded(found.ratio_high, 3),
                     "significant": found.significant,
-                    "reason": _reason(found, measure),
+                    "reason": _reason(found, measure) or doubt,
                 }
-                for measure, found in _contrasts(record, wanted, exposed, episodes)
+                for measure, found, doubt in _contrasts(record, wanted, exposed, episodes)
             )
     return rows
 
 
 def _contrasts(
     record: ClassRecord, wanted: SwarmFilter, exposed: Coverage, episodes: Coverage
-) -> Iterator[tuple[Measure, Contrast]]:
-    swarms_ns = [each.start_ns for each in record.clusters(wanted) if each.kind == "swarm"]
-    yield "swarms", contrast_counts(np.array(swarms_ns, dtype=np.int64), exposed, episodes)
+) -> Iterator[tuple[Measure, Contrast, str | None]]:
+    clusters = record.clusters(wanted)
+    swarms_ns = np.array([each.start_ns for each in clusters if each.kind == "swarm"], np.int64)
+    yield "swarms", contrast_counts(swarms_ns, exposed, episodes), record.doubt(clusters)
     kept = above_completeness(record.magnitudes, wanted.min_magnitude)
     times_ns, moments_nm = record.times_ns[kept], moment_nm(record.magnitudes[kept])
-    yield "events", contrast_totals(times_ns, exposed, episodes)
-    yield "moment_nm", contrast_totals(times_ns, exposed, episodes, moments_nm)
+    yield "events", contrast_totals(times_ns, exposed, episodes), None
+    yield "moment_nm", contrast_totals(times_ns, exposed, episodes, moments_nm), None
 
 
 def _total(amount: float, measure: Measure) -> float | None:

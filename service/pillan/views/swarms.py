@@ -12,11 +12,14 @@ from pillan.model.arrays import Floats, Integers
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.cycle import Witness
 from pillan.model.errors import InputError
-from pillan.model.time import format_time
+from pillan.model.time import DAY_NS, format_time
 from pillan.science.rates.swarms import Cluster, find_clusters
 from pillan.store.tables import events, families
 from pillan.views.figures import rounded
 from pillan.views.selection import Selection
+
+_ORDINARY_SHARE = 1 / 3
+_SHORTEST_RECORD_NS = 90 * DAY_NS  # a shorter one may well be a single swarm
 
 SwarmRow = TypedDict(
     "SwarmRow",
@@ -58,6 +61,14 @@ class ClassRecord(NamedTuple):
             *self, min_events=wanted.min_events, min_magnitude=wanted.min_magnitude
         )
 
+    def doubt(self, clusters: list[Cluster]) -> str | None:
+        """Mogi's criterion ignores the background, so at a high one it finds little else."""
+        record_ns = max(int(self.times_ns[-1] - self.times_ns[0]), _SHORTEST_RECORD_NS)
+        share = sum(each.end_ns - each.start_ns for each in clusters) / record_ns
+        if share < _ORDINARY_SHARE:
+            return None
+        return f"clusters fill {share:.0%} of the record: raise the least size or magnitude"
+
 
 def class_records(
     connection: Connection, volcano_id: str, wanted: SwarmFilter, witness: Witness | None = None
@@ -92,18 +103,25 @@ def class_records(
 def swarm_rows(connection: Connection, selection: Selection, wanted: SwarmFilter) -> list[SwarmRow]:
     """Return those that overlap the span. The whole record is searched, so a span cuts none."""
     start_ns, end_ns = selection.span
-    rows = [
-        _swarm_row(volcano_id, event_class, record, cluster)
-        for volcano_id in selection.volcano_ids
-        for event_class, record in class_records(connection, volcano_id, wanted).items()
-        for cluster in record.clusters(wanted)
-        if cluster.end_ns >= start_ns and cluster.start_ns < end_ns
-    ]
+    rows: list[SwarmRow] = []
+    for volcano_id in selection.volcano_ids:
+        for event_class, record in class_records(connection, volcano_id, wanted).items():
+            clusters = record.clusters(wanted)
+            doubt = record.doubt(clusters)
+            rows += (
+                _swarm_row(volcano_id, event_class, record, cluster, doubt)
+                for cluster in clusters
+                if cluster.end_ns >= start_ns and cluster.start_ns < end_ns
+            )
     return sorted(rows, key=lambda row: row["start"])
 
 
 def _swarm_row(
-    volcano_id: str, event_class: EventClass, record: ClassRecord, cluster: Cluster
+    volcano_id: str,
+    event_class: EventClass,
+    record: ClassRecord,
+    cluster: Cluster,
+    doubt: str | None,
 ) -> SwarmRow:
     sized = int(np.isfinite(record.magnitudes[cluster.members]).sum())
     return {
@@ -120,5 +138,5 @@ def _swarm_row(
         "with_magnitude": sized,
         "migration_km_day": rounded(cluster.migration_km_day, 3),
         "migration_error_km_day": rounded(cluster.migration_error_km_day, 2),
-        "reason": None if sized > 1 else "too few magnitudes to tell a mainshock",
+        "reason": doubt or (None if sized > 1 else "too few magnitudes to tell a mainshock"),
     }
