@@ -12,7 +12,7 @@ from pillan.store.alert_tables import alerts
 from pillan.store.columns import MAX_ID, as_stored
 
 
-class AlertRow(TypedDict):
+class AlertFacts(TypedDict):
     id: int
     volcano: str
     rule: str
@@ -28,8 +28,15 @@ class AlertRow(TypedDict):
     acknowledged_by: str | None
     reminders: int
     late_s: int | None
+
+
+class AlertWords(TypedDict):
     message: str
     note: str | None
+
+
+class AlertRow(AlertFacts, AlertWords):
+    pass
 
 
 def stored_alert(connection: Connection, alert_id: int) -> Row[Any]:

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, Row, case, func, select
 from typing_extensions import TypedDict
 
 from pillan.alerts.ledger import IS_OPEN
-from pillan.alerts.rows import AlertRow, alert_row, stored_alert
+from pillan.alerts.rows import AlertFacts, AlertWords, alert_row, stored_alert
 from pillan.model.alert import Level
 from pillan.model.time import format_time
 from pillan.store.alert_tables import alert_transitions, alerts, outbox
@@ -15,9 +15,13 @@ from pillan.views.paging import Page, Window, query_page
 from pillan.views.selection import Selection, time_or_null
 
 
-class ListedAlert(AlertRow):
+class _Sent(TypedDict):
     delivery: Delivery | None
     """The worst state among its messages, or None if it has none."""
+
+
+class ListedAlert(AlertFacts, _Sent, AlertWords):
+    """The long columns come last, for the sake of tables."""
 
 
 class TransitionRow(TypedDict):
@@ -113,6 +117,7 @@ def _transition(row: Row[Any]) -> TransitionRow:
 
 
 def _delivery(row: Row[Any]) -> DeliveryRow:
+    is_retried = row.state == Delivery.PENDING and row.attempts > 0
     return {
         "receiver": row.receiver,
         "kind": Kind(row.kind),
@@ -120,7 +125,7 @@ def _delivery(row: Row[Any]) -> DeliveryRow:
         "attempts": row.attempts,
         "queued": format_time(row.queued),
         "finished": time_or_null(row.finished),
-        "next_attempt": format_time(row.due) if row.state == Delivery.PENDING else None,
+        "next_attempt": format_time(row.due) if is_retried else None,
         "webhook_id": row.message_id,
         "answer": row.answer,
     }

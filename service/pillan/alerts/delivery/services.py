@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 NOT_UNDERSTOOD = Answer(Outcome.FAILED, "has a URL that Apprise does not understand")
 
 _LONGEST_CAUSE = 200
+_SOCKET = "Socket Exception: "
 _loading = threading.Lock()
 
 
@@ -23,7 +24,9 @@ def service_for(url: str) -> "NotifyBase | None":
         import apprise
 
         # Its own log lines may quote a URL. Those that matter are passed on without it.
-        logging.getLogger(apprise.LOGGER_NAME).propagate = False
+        logger = logging.getLogger(apprise.LOGGER_NAME)
+        logger.propagate = False
+        logger.setLevel(logging.DEBUG)
         # With a time limit it would send from a pool of threads that holds up the process's exit.
         asset = apprise.AppriseAsset(
             app_id="pillan",
@@ -41,17 +44,22 @@ def notify(url: str, text: Text) -> Answer:
     import apprise
 
     sender = apprise.Apprise(service, asset=service.asset)
-    with sender.notify(text.body, text.title, text.tone, apprise.NotifyFormat.TEXT) as result:
+    plain = apprise.NotifyFormat.TEXT
+    with sender.notify(text.body, text.title, text.tone, plain, log_level=logging.DEBUG) as result:
         if result:
             return Answer(Outcome.ACCEPTED, f"accepted it ({service.service_name})")
-        said = [each.message for each in result.logs() if each.level in ("WARNING", "ERROR")]
+        entries = list(result.logs())
+    # For e-mail, only a debugging line tells a refused login from a dead server.
+    said = [e.message.removeprefix(_SOCKET) for e in entries if e.message.startswith(_SOCKET)]
+    said = said if hasattr(service, "smtp_host") else []
+    said += [each.message for each in entries if each.level in ("WARNING", "ERROR")]
     cause = without_url(said[0], url) if said else "no reason was given"
     return Answer(Outcome.FAILED, f"did not take it ({service.service_name}): {cause}")
 
 
 def without_url(message: str, url: str) -> str:
     """Hide every part of the URL, since any may be a secret: some services put a key as host."""
-    parts = re.split(r"[/:@?&=#,]", url.partition("://")[2])
+    parts = re.split(r"[?&]\w+=|[/:@?&=#,]", url.partition("://")[2])
     for part in sorted({*parts, *map(unquote, parts)} - {""}, key=len, reverse=True):
         alone = re.escape(part) if len(part) >= 8 else rf"(?<!\w){re.escape(part)}(?!\w)"
         message = re.sub(alone, "…", message, flags=re.IGNORECASE)

@@ -1,0 +1,245 @@
+"""Messages from the outbox to real servers on loopback."""
+
+import base64
+import hmac
+import threading
+import time
+from email.utils import formatdate
+
+import pytest
+from standardwebhooks.webhooks import WebhookVerificationError
+
+from pillan.alerts.delivery import courier, webhook
+from pillan.alerts.delivery.courier import retry_wait_s
+from pillan.alerts.delivery.heartbeat import heartbeats
+from pillan.alerts.delivery.receivers import Answer, Outcome
+from pillan.model.alert import Change, Level
+from pillan.model.time import MINUTE_NS, parse_time
+from pillan.store.rule_states import write_rule_state
+from tests.support.commands import wait_for
+from tests.support.receivers import HANG, SECRET, Hook, free_port, mail_server
+from tests.support.watching import NOBODY, hours, watching
+
+LIFE = (Change.OPENED, Change.ESCALATED, Change.CLOSED)
+TYPES = [f"alert.{each}" for each in LIFE]
+TWO_VOLCANOES = """stations = [{ id = "VC.LAV" }]
+[volcanoes.lascar]
+name = "Láscar"
+stations = [{ id = "VC.LAS" }]
+"""
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    monkeypatch.setattr(courier, "_POLL_S", 0.02)
+    monkeypatch.setattr(courier, "retry_wait_s", lambda *_: 0.02)
+
+
+@pytest.fixture
+def watch(pillan):
+    with watching(pillan) as watch:
+        yield watch
+
+
+def to(hook, name="duty", **more):
+    return {"name": name, "url": hook.url, "secret": SECRET} | more
+
+
+def test_two_senders_keep_the_order_and_the_id_through_failures(pillan, database_url, quick):
+    answers = iter([500, 503, 200, 404, 200, 200])
+    with watching(pillan, database_url) as watch, Hook(lambda _: next(answers)) as hook:
+        watch.tell(to(hook))
+        for change in LIFE:
+            watch.announce(change)
+        with watch.delivering(), watch.delivering():
+            wait_for(lambda: watch.alerts()[0]["delivery"] == "delivered")
+        deliveries = watch.detail()["deliveries"]
+    assert [each.verify()["type"] for each in hook.accepted] == TYPES
+    assert [each["attempts"] for each in deliveries] == [3, 2, 1]
+    ids = [each["webhook_id"] for each in deliveries for _ in range(each["attempts"])]
+    assert [each.id for each in hook.requests] == ids
+    assert len({(each.id, each.body) for each in hook.requests}) == 3
+
+
+def test_a_receiver_that_hangs_delays_neither_another_nor_the_stop(watch):
+    with Hook(HANG) as slow, Hook() as good:
+        watch.tell(to(slow, "slow"), to(good))
+        with watch.delivering():
+            for change in LIFE:
+                watch.announce(change)
+            wait_for(lambda: slow.requests and len(good.requests) == 3, 10)
+            stopping_s = time.monotonic()
+        assert time.monotonic() - stopping_s < 5  # the receiver has 20 s to answer
+        slow.status = 200
+        with watch.delivering():
+            wait_for(lambda: len(slow.accepted) == 3, 5)
+    assert slow.requests[0].id == slow.requests[1].id
+
+
+def test_a_second_sender_leaves_a_slow_delivery_alone(watch, monkeypatch):
+    monkeypatch.setattr(courier, "_HOLD_NS", 1_500_000_000)
+    monkeypatch.setattr(courier, "_RENEW_S", 0.1)
+    begun = []
+    with Hook(lambda body: begun.append(body) or time.sleep(2.5) or 200) as hook:
+        watch.tell(to(hook))
+        watch.announce()
+        with watch.delivering(), watch.delivering():
+            wait_for(lambda: watch.alerts()[0]["delivery"] == "delivered")
+    assert len(begun) == 1
+
+
+def test_retry_after_is_respected(watch):
+    with Hook(429, headers={"retry-after": "900"}) as hook:
+        watch.tell(to(hook))
+        watch.announce()
+        with watch.delivering():
+            due = wait_for(lambda: watch.detail()["deliveries"][0]["attempts"] and watch.detail())
+    wait_s = parse_time(due["deliveries"][0]["next_attempt"]) / 1e9 - hook.requests[0].time_s
+    assert 900 <= wait_s < 910
+
+
+@pytest.mark.parametrize(("header", "wait_s"), [("7", 7), (60, 60), ("soon", 0), ("-1", 0)])
+def test_retry_after_as_seconds_or_a_date(header, wait_s):
+    header = formatdate(time.time() + header, usegmt=True) if header == 60 else header
+    with Hook(503, headers={"retry-after": header}) as hook:
+        answer = webhook.post(hook.url, None, "msg_1", "{}", 5)
+    assert answer.retry_after_s == pytest.approx(wait_s, abs=3)
+    assert "webhook-signature" not in hook.requests[0].headers
+
+
+def test_waits_double_with_jitter_up_to_a_limit():
+    failed, busy = Answer(Outcome.FAILED, ""), Answer(Outcome.BUSY, "")
+    for attempts, answer, most_s in [
+        (1, failed, 2),
+        (3, failed, 8),
+        (9999, failed, 60),
+        (3, busy, 32),
+    ]:
+        waits_s = {retry_wait_s(attempts, answer) for _ in range(20)}
+        assert len(waits_s) == 20
+        assert most_s / 2 <= min(waits_s) <= max(waits_s) <= most_s
+    assert retry_wait_s(1, Answer(Outcome.BUSY, "", float("inf"))) <= 3601
+
+
+def test_a_redirect_is_a_failure_and_is_not_followed():
+    with Hook() as target, Hook(307, headers={"location": target.url}) as hook:
+        answer = webhook.post(hook.url, SECRET, "msg_1", "{}", 5)
+    assert (answer.outcome, target.requests) == (Outcome.FAILED, [])
+
+
+def test_a_gone_receiver_is_left_alone_until_it_accepts_a_test(pillan, database_url, quick):
+    with watching(pillan, database_url) as watch, Hook(410) as hook:
+        watch.tell(to(hook))
+        watch.announce()
+        with watch.delivering():
+            wait_for(lambda: watch.detail()["deliveries"][0]["attempts"])
+            hook.status = 200
+            assert "410 Gone" in pillan.refusal("check")
+            time.sleep(0.3)
+            assert len(hook.requests) == 1
+            pillan("alerts", "test")
+            wait_for(lambda: len(hook.accepted) == 2)
+    assert [each.type for each in hook.accepted] == ["alert.test", "alert.opened"]
+
+
+def test_one_refused_message_is_passed_but_a_wrong_secret_loses_none(watch, quick):
+    with Hook(lambda body: 422 if b"alert.opened" in body else 200) as picky, Hook(400) as wrong:
+        watch.tell(to(picky, "picky"), to(wrong, "wrong"))
+        for change in LIFE:
+            watch.announce(change)
+        with watch.delivering():
+            wait_for(lambda: len(picky.accepted) == 2 and len(wrong.requests) > 12)
+        wrong.status = 200
+        with watch.delivering():
+            wait_for(lambda: len(wrong.accepted) == 3)
+    assert [each.type for each in wrong.accepted] == TYPES
+    assert watch.detail()["deliveries"][0]["state"] == "failed"
+
+
+def test_waiting_messages_follow_a_mended_url(watch):
+    watch.tell({"name": "duty", "url": NOBODY})
+    watch.announce()
+    with Hook() as hook:
+        watch.tell(to(hook))
+        with watch.delivering():
+            assert wait_for(lambda: hook.accepted)[0].verify()["data"]["id"] == 1
+
+
+def test_receivers_choose_a_least_level_and_volcanoes(pillan):
+    with watching(pillan, settings=TWO_VOLCANOES) as watch:
+        watch.tell(
+            {"name": "all", "url": NOBODY, "volcanoes": ["llaima"]},
+            {"name": "chief", "url": NOBODY, "min_level": "warning"},
+            {"name": "minister", "url": NOBODY, "min_level": "critical"},
+            {"name": "north", "url": NOBODY, "volcanoes": ["lascar"]},
+        )
+        watch.announce()
+        for change in (Change.ESCALATED, Change.UPDATED, Change.CLOSED):
+            watch.announce(change, Level.WARNING)
+        names = ("all", "chief", "minister", "north")
+        told = [[each["type"] for each in watch.queued(name)] for name in names]
+    assert told == [TYPES, ["alert.opened", "alert.closed"], [], []]
+
+
+def test_secrets_in_rotation_and_in_plain_text_verify():
+    newer = "whsec_" + base64.b64encode(b"n" * 32).decode()
+    with Hook() as hook:
+        for secret in (f"{newer} {SECRET}", SECRET.removeprefix("whsec_"), "contraseña 1"):
+            webhook.post(hook.url, secret, "msg_1", '{"a": 1}', 5)
+    rotating, bare, plain = hook.requests
+    assert rotating.verify(newer) == rotating.verify(SECRET) == bare.verify(SECRET) == {"a": 1}
+    signed = f"msg_1.{plain.headers['webhook-timestamp']}.".encode() + plain.body
+    digest = base64.b64encode(hmac.digest("contraseña 1".encode(), signed, "sha256")).decode()
+    assert plain.headers["webhook-signature"] == f"v1,{digest}"
+    with pytest.raises(WebhookVerificationError):
+        plain.verify(SECRET)
+
+
+def test_mail_waits_for_its_server_and_reads_plainly(watch, quick):
+    port = free_port()
+    with mail_server(port) as mailbox:
+        watch.tell({"name": "mail", "url": mailbox.url})
+    for change in LIFE:
+        watch.announce(change, Level.CRITICAL)
+    with watch.delivering():
+        answer = wait_for(lambda: watch.detail()["deliveries"][0]["answer"])
+        with mail_server(port) as mailbox:
+            wait_for(lambda: len(mailbox) == 3)
+    assert "refused" in answer
+    assert [each["subject"] for each in mailbox] == [
+        "Llaima (simulated): CRITICAL alert 1 opened (lp-rate)",
+        "Llaima (simulated): CRITICAL alert 1 escalated (lp-rate)",
+        "Llaima (simulated): critical alert 1 closed",
+    ]
+    assert mailbox.text(0).startswith("At 2015-03-01 00:00 UTC: It opened at Ñuble.")
+    assert "pillan alerts acknowledge 1" in mailbox.text(0)
+
+
+def test_the_heartbeat_beats_only_after_a_minute_was_judged(watch):
+    stop = threading.Event()
+    with Hook() as watchdog:
+        watch.restart(alerts__heartbeat_url=watchdog.url, alerts__heartbeat_s=1)
+        [heartbeat] = heartbeats(watch.database, [watch.volcano])
+        thread = threading.Thread(target=heartbeat.run, args=(stop,))
+        thread.start()
+        try:
+            assert not heartbeat.is_earned(time.time_ns())
+            watch.live(hours(0, 1))
+            wait_for(lambda: watchdog.requests)
+            time.sleep(2.5)
+        finally:
+            stop.set()
+            thread.join()
+    assert [each.method for each in watchdog.requests] == ["GET"]
+
+
+def test_a_stuck_volcano_stops_a_shared_heartbeat_unless_its_feed_alert_says_why(pillan):
+    pillan.set(alerts__heartbeat_url=NOBODY, seedlink__servers="127.0.0.1:9")
+    with watching(pillan, settings=TWO_VOLCANOES) as watch:
+        [heartbeat] = heartbeats(watch.database, pillan.project.volcanoes)
+        watch.now_ns = time.time_ns() + 13 * MINUTE_NS
+        watch.live(hours(0, 1))
+        assert not heartbeat.is_earned(watch.now_ns)
+        with watch.database.write() as connection:
+            write_rule_state(connection, "lascar", silent_since=1)
+        assert heartbeat.is_earned(watch.now_ns)
