@@ -7,6 +7,7 @@ import structlog
 from structlog.typing import EventDict, Processor
 
 from pillan.cli.output import printable
+from pillan.settings.service import LogSettings
 
 
 class _StandardError(logging.Handler):
@@ -17,7 +18,7 @@ class _StandardError(logging.Handler):
         sys.stderr.flush()
 
 
-def log_to_stderr() -> None:
+def log_to_stderr(settings: LogSettings) -> None:
     shared: list[Processor] = [
         structlog.stdlib.add_log_level,
         structlog.processors.TimeStamper(fmt="%Y-%m-%dT%H:%M:%SZ", utc=True),
@@ -28,10 +29,15 @@ def log_to_stderr() -> None:
         logger_factory=structlog.stdlib.LoggerFactory(),
     )
     handler = _StandardError()
-    last = [formatter.remove_processors_meta, structlog.processors.format_exc_info, _as_line]
-    handler.setFormatter(formatter(foreign_pre_chain=shared, processors=last))  # type: ignore[arg-type]
+    last: list[Processor] = [
+        formatter.remove_processors_meta,
+        structlog.processors.format_exc_info,
+        structlog.processors.JSONRenderer() if settings.format == "json" else _as_line,
+    ]
+    handler.setFormatter(formatter(foreign_pre_chain=shared, processors=last))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
-    logging.getLogger("pillan").setLevel(logging.INFO)
+    logging.getLogger("pillan").setLevel(settings.level.upper())
+    logging.captureWarnings(True)
 
 
 def _as_line(_logger: object, _method: str, entry: EventDict) -> str:

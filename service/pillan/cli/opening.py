@@ -14,12 +14,13 @@ from pillan.views.selection import Selection
 
 
 def open_project(config: Path | None) -> Project:
-    log_to_stderr()
-    return load_project(config)
+    project = load_project(config)
+    log_to_stderr(project.settings.log)
+    return project
 
 
-def open_database(project: Project) -> Database:
-    return Database(project.settings.database.url, project.settings.volcanoes)
+def open_database(project: Project, *, lazy: bool = False) -> Database:
+    return Database(project.settings.database.url, project.settings.volcanoes, lazy=lazy)
 
 
 @contextmanager

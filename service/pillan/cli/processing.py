@@ -65,6 +65,7 @@ def jobs(
     from pillan.cli.opening import open_database, open_project
     from pillan.cli.progress import BarReporter
     from pillan.jobs.processing import run_jobs
+    from pillan.jobs.retention import retire_old_days
     from pillan.pipeline.workspace import Workspace
     from pillan.store.archive import Archive
     from pillan.views.selection import Selection
@@ -78,6 +79,9 @@ def jobs(
             run_jobs(Workspace.open(each, database, archive), window, BarReporter())
             with database.read() as connection:
                 _print_summary(each.title, summarise(connection, each.id, window))
+        everyone = [Workspace.open(each, database, archive) for each in project.volcanoes]
+        if count := retire_old_days(everyone, project.settings.archive):
+            typer.echo(f"Removed {counted(count, 'old day file')}, and kept the events' waveforms.")
 
 
 def _print_summary(title: str, lines: list[str]) -> None:

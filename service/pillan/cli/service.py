@@ -32,13 +32,11 @@ def run(
     roles = parse_roles(role or [])
     with stop_request() as stop:
         from pillan.cli.opening import open_project
-        from pillan.cli.serving import claim, running
+        from pillan.cli.serving import claim, serve
 
         project = open_project(config)
         with claim(project.settings.web, host, port, roles) as listener:
-            with running(project, roles, listener):
-                stop.wait()
-            tell("Stopped.")
+            serve(project, roles, listener, stop)
 
 
 @commands.command()
@@ -46,13 +44,11 @@ def demo(host: Host = None, port: Port = None) -> None:
     """Run the live service on a simulated Llaima. Nothing is kept."""
     with stop_request() as stop:
         from pillan.cli.logs import log_to_stderr
-        from pillan.cli.serving import claim, running
+        from pillan.cli.serving import claim, serve
         from pillan.monitor.demo import demo_project
-        from pillan.settings.service import WebSettings
+        from pillan.settings.service import LogSettings, WebSettings
 
-        log_to_stderr()
+        log_to_stderr(LogSettings())
         with claim(WebSettings(), host, port, set(Role)) as listener, demo_project() as project:
             tell(f"The data is simulated. Other commands see it with --config {project.folder}")
-            with running(project, set(Role), listener):
-                stop.wait()
-        tell("Stopped.")
+            serve(project, set(Role), listener, stop)

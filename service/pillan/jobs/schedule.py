@@ -16,6 +16,7 @@ from pillan.alerts.wall_clock import WallClockRules
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.consolidation import consolidate_due
 from pillan.jobs.reporter import Reporter
+from pillan.jobs.retention import retire_old_days
 from pillan.jobs.scanning import due_scans, scan_newest
 from pillan.jobs.template_review import review_templates
 from pillan.jobs.weather import POLL_S as WEATHER_POLL_S
@@ -25,11 +26,13 @@ from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, format_time
 from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.workspace import Workspace
+from pillan.settings.service import ArchiveSettings
 from pillan.store.span_sets import ALWAYS
 
 _POLL_S = 2.0
 _RULES_POLL_S, _WALL_CLOCK_POLL_S = 1.0, 5.0
 _LATE_DATA_POLL_S = 15.0
+_RETENTION_POLL_S = 60.0
 # One volcano's scans give way to the others' after this long.
 _TURN_S = 10.0
 # Jobs keep this far behind a running worker, whose last steps may not be stored yet.
@@ -96,6 +99,17 @@ class Schedule:
                 last_failure = str(error)
 
         self._scheduler.add_job(guarded, "interval", seconds=period_s, executor=executor)
+
+    def add_retention(self, workspaces: Sequence[Workspace], settings: ArchiveSettings) -> None:
+        def check_stop(_day_ns: int) -> None:
+            if self._stop.is_set():
+                raise _StoppingError
+
+        def retire() -> None:
+            if count := retire_old_days(workspaces, settings, check_stop):
+                _log.info("removed old day files, and kept their events", files=count)
+
+        self.every(_RETENTION_POLL_S, retire, "retention", "all", executor="archive")
 
     def run(self, stop: threading.Event) -> None:
         self._scheduler.start()

@@ -24,6 +24,7 @@ from pillan.settings.rules import RuleSettings
 from pillan.settings.service import (
     ArchiveSettings,
     DatabaseSettings,
+    LogSettings,
     SeedLinkSettings,
     WebSettings,
 )
@@ -104,6 +105,7 @@ class ProjectSettings(VolcanoSections):
     database: DatabaseSettings = DatabaseSettings()
     archive: ArchiveSettings = ArchiveSettings()
     web: WebSettings = WebSettings()
+    log: LogSettings = LogSettings()
     volcanoes: dict[str, VolcanoSettings] = Field(default_factory=dict)
 
 

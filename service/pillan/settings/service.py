@@ -1,7 +1,7 @@
 """The sections that belong to the whole service and not to one volcano."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -31,6 +31,22 @@ class ArchiveSettings(Section):
 
     path: Path = Path("data/archive")
     """Root of the SDS tree."""
+    keep_days: int | None = Field(None, ge=2, le=36_500)
+    """Days of continuous data to keep, by data time. Of older days only the events' waveforms
+    stay. Without it, nothing is ever removed."""
+    before_event_s: float = Field(60.0, ge=40, le=3600)
+    """How much stays before each event."""
+    after_event_s: float = Field(120.0, ge=70, le=3600)
+    """How much stays after it."""
+
+
+class LogSettings(Section):
+    """The log, on standard error."""
+
+    format: Literal["text", "json"] = "text"
+    """`text`, or `json` for one object on each line."""
+    level: Literal["debug", "info", "warning", "error"] = "info"
+    """The least level that is written."""
 
 
 class WebSettings(Section):
@@ -40,6 +56,8 @@ class WebSettings(Section):
     """Address to listen on. `"0.0.0.0"` opens it to other machines."""
     port: int = Field(8000, ge=0, le=65535)
     """Port to listen on."""
+    max_lag_s: float = Field(600.0, ge=1)
+    """`/readyz` fails while more data than this waits for detection."""
 
 
 class SeedLinkSettings(Section):

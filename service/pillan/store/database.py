@@ -25,7 +25,14 @@ from pillan.store.migrate import bring_up_to_date
 from pillan.store.tables import volcanoes
 
 _BUSY_TIMEOUT_S = 120
-_CONNECT_TIMEOUT_S = 5
+# Without these, a server that vanishes with its network holds a query for many minutes.
+_LINK_LIMITS = {
+    "connect_timeout": 5,
+    "keepalives_idle": 15,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 30_000,
+}
 _POOL_OVERFLOW = 40
 _NOT_PERMITTED = "42501"  # PostgreSQL's SQLSTATE
 
@@ -37,9 +44,12 @@ _TAKE_TURN = (
 
 
 class Database:
-    """Opens the database at `url`, creates or migrates its tables, and enters `volcano_ids`."""
+    """Opens the database at `url`, creates or migrates its tables, and enters `volcano_ids`.
 
-    def __init__(self, url: str, volcano_ids: Iterable[str] = ()) -> None:
+    A `lazy` one does so at its first transaction, and so can be made while the server is down.
+    """
+
+    def __init__(self, url: str, volcano_ids: Iterable[str] = (), *, lazy: bool = False) -> None:
         address = _parse(url)
         self.is_sqlite = address.get_backend_name() == "sqlite"
         self.name = address.database if self.is_sqlite else _without_secrets(address)
@@ -49,18 +59,20 @@ class Database:
         self._turn: AbstractContextManager[Any] = (
             threading.Lock() if self.is_sqlite else nullcontext()
         )
-        with self._explained():
-            bring_up_to_date(self._engine, str(self.name))
-        self._enter(set(volcano_ids))
+        self._volcano_ids, self._is_prepared = set(volcano_ids), False
+        if not lazy:
+            self._prepare()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
+        self._prepare()
         with self._explained(), self._engine.connect() as connection:
             yield connection
 
     @contextmanager
     def write(self, volcano_id: str | None = None) -> Iterator[Connection]:
         """Give a transaction. With a volcano's id, it waits for that volcano's other writers."""
+        self._prepare()
         with (
             self._explained(),
             self._turn,
@@ -80,13 +92,18 @@ class Database:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _enter(self, volcano_ids: set[str]) -> None:
-        with self.read() as connection:
-            new_ids = volcano_ids - set(connection.scalars(select(volcanoes.c.id)))
-        if new_ids:
-            with self.write() as connection:
-                statement = upsert(connection, volcanoes).on_conflict_do_nothing()
-                connection.execute(statement, [{"id": each} for each in sorted(new_ids)])
+    def _prepare(self) -> None:
+        if self._is_prepared:
+            return
+        with self._explained():
+            bring_up_to_date(self._engine, str(self.name))
+            with self._engine.connect() as connection:
+                new_ids = self._volcano_ids - set(connection.scalars(select(volcanoes.c.id)))
+            if new_ids:
+                with self._engine.execution_options(writing=True).begin() as connection:
+                    statement = upsert(connection, volcanoes).on_conflict_do_nothing()
+                    connection.execute(statement, [{"id": each} for each in sorted(new_ids)])
+        self._is_prepared = True
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -130,9 +147,9 @@ def _without_secrets(address: URL) -> str:
 
 
 def _postgresql_engine(address: URL) -> Engine:
-    timeout = {} if "connect_timeout" in address.query else {"connect_timeout": _CONNECT_TIMEOUT_S}
+    limits = {key: each for key, each in _LINK_LIMITS.items() if key not in address.query}
     return create_engine(
-        address, pool_pre_ping=True, max_overflow=_POOL_OVERFLOW, connect_args=timeout
+        address, pool_pre_ping=True, max_overflow=_POOL_OVERFLOW, connect_args=limits
     )
 
 

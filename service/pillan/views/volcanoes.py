@@ -54,7 +54,7 @@ def count_by_class(connection: Connection, volcano_id: str, span: Span) -> dict[
         ~columns.single_station,
     )
     rows = connection.execute(query.group_by(columns.event_class))
-    counts: dict[str, int] = dict(map(tuple, rows))
+    counts: dict[str, int] = {row[0]: row[1] for row in rows}
     return {
         "all": sum(counts.get(name, 0) for name in LOCAL_CLASSES),
         **dict(sorted(counts.items())),

@@ -8,6 +8,7 @@ from fastapi.staticfiles import StaticFiles
 
 from pillan import __version__
 from pillan.settings.project import Project
+from pillan.store.archive import Archive
 from pillan.store.database import Database
 from pillan.web import problems
 from pillan.web.routes import alerts, health, listings, rates, templates
@@ -26,6 +27,7 @@ def create_app(project: Project, database: Database) -> FastAPI:
         redoc_url=None,
     )
     app.state.project, app.state.database = project, database
+    app.state.archive = Archive(project.settings.archive.path)
     problems.install(app)
     app.include_router(health.router)
     app.include_router(listings.router, prefix="/api/v1", responses=problems.RESPONSES)

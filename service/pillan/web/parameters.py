@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from pillan.model.classes import EventClass, parse_classes
 from pillan.model.errors import InputError
 from pillan.settings.project import Project
+from pillan.store.archive import Archive
 from pillan.store.database import Database
 from pillan.views.paging import MAX_LIMIT, Page, Window
 from pillan.views.selection import Selection
@@ -54,6 +55,12 @@ def _database(request: Request) -> Database:
     return database
 
 
+def _archive(request: Request) -> Archive:
+    archive: Archive = request.app.state.archive
+    return archive
+
+
+TheArchive = Annotated[Archive, Depends(_archive)]
 TheProject = Annotated[Project, Depends(_project)]
 TheDatabase = Annotated[Database, Depends(_database)]
 

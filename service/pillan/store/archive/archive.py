@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,7 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span, clip, merge, subtract
 from pillan.model.time import DAY_NS, SECOND_NS, floor_to
 from pillan.store.archive.day_file import DayFile
-from pillan.store.archive.layout import TreeWatcher, day_path
+from pillan.store.archive.layout import EVENTS_FOLDER, TreeWatcher, day_path
 
 # A file's first or last sample may lie just across midnight.
 _MIDNIGHT_MARGIN_NS = SECOND_NS
@@ -24,7 +24,11 @@ _LISTING_LIFE_S = 1.0
 
 
 class Archive:
-    """An SDS tree. One object serves every thread of a process."""
+    """An SDS tree. One object serves every thread of a process.
+
+    What is left of retired days lies in a second tree. Only `read` and `channels` look there, so
+    that nothing takes those scraps for continuous data.
+    """
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -34,6 +38,7 @@ class Archive:
         self._channels_by_day: dict[int, set[str]] = {}
         self._channels: set[str] = set()
         self._listed_s = -_LISTING_LIFE_S
+        self._kept = None if root.name == EVENTS_FOLDER else Archive(root / EVENTS_FOLDER)
 
     def add_record(self, raw: bytes) -> Segment | None:
         """Archive a record from a feed, as it came if possible, and return its samples.
@@ -53,7 +58,21 @@ class Archive:
     def read(self, channel: str, span: Span) -> list[Segment]:
         """Return the records that reach into `span`, whole and in no set order."""
         with self._explained("read"):
-            return [each for file in self._files_in(channel, span) for each in file.read(span)]
+            found = [each for file in self._files_in(channel, span) for each in file.read(span)]
+        if self._kept and channel in self._kept.channels(span):
+            found += self._kept.read(channel, span)
+        return found
+
+    def retire(self, channel: str, day_ns: int, kept: Iterable[Span]) -> None:
+        """Remove one day's file, once the records that reach into `kept` are safe elsewhere."""
+        assert self._kept is not None
+        file = self._file(channel, day_ns)
+        with self._explained("write to"):
+            for span in kept:
+                for segment in file.read(span):
+                    self._kept.add(segment)
+            self._kept._file(channel, day_ns).flush()
+            day_path(self.root, channel, day_ns).unlink(missing_ok=True)
 
     def spans(self, channel: str, span: Span) -> list[Span]:
         """Return the parts of `span` for which `channel` has samples."""
@@ -82,7 +101,8 @@ class Archive:
         """Return the channels that have a file on any day of `span`."""
         with self._lock:
             self._list()
-            return sorted({c for day in _days_in(span) for c in self._channels_by_day.get(day, ())})
+            found = {c for day in _days_in(span) for c in self._channels_by_day.get(day, ())}
+        return sorted(found.union(self._kept.channels(span) if self._kept else ()))
 
     def _add(self, segment: Segment, raw: bytes | None) -> None:
         for day_ns in _days_in(Span(segment.start_ns, segment.end_ns)):

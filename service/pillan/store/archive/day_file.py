@@ -5,6 +5,7 @@ import os
 import threading
 from array import array
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -71,6 +72,11 @@ class DayFile:
                 self._note(size + number * RECORD_BYTES, RECORD_BYTES, read_header(raw))
             return len(records) * RECORD_BYTES
 
+    def flush(self) -> None:
+        """Wait until what was appended would outlast a power cut."""
+        with suppress(FileNotFoundError), self._path.open("rb") as file:
+            os.fsync(file.fileno())
+
     def _places(self, span: Span) -> list[list[int]]:
         index = np.frombuffer(self._index, dtype=np.int64).reshape(-1, len(_COLUMNS))
         inside = (index[:, _START] < span.end_ns) & (index[:, _END] > span.start_ns)
@@ -105,11 +111,16 @@ class DayFile:
         self._spans[affected] = merge([*self._spans[affected], span], slip_ns)
 
     def _mend_tail(self, file: BinaryIO) -> int:
-        """Cut off a record that a crash left half written, and return the file's size."""
-        size = os.fstat(file.fileno()).st_size
-        if torn := (size - self._indexed_bytes) % RECORD_BYTES:
-            file.truncate(size - torn)
-        return size - torn
+        """Cut off half a record, or the zeros that a power cut leaves. Returns the size."""
+        found = os.fstat(file.fileno()).st_size
+        size = found - (found - self._indexed_bytes) % RECORD_BYTES
+        while size > self._indexed_bytes and not any(
+            os.pread(file.fileno(), RECORD_BYTES, size - RECORD_BYTES)
+        ):
+            size -= RECORD_BYTES
+        if size < found:
+            file.truncate(size)
+        return size
 
 
 def _write_whole(file: BinaryIO, data: bytes, size_before: int) -> None:

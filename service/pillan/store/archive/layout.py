@@ -9,6 +9,9 @@ from pathlib import Path
 
 from pillan.model.time import DAY_NS, SECOND_NS, from_datetime, to_datetime
 
+EVENTS_FOLDER = ".events"
+"""Hidden, so that a program which walks the archive does not meet the same day twice."""
+
 _FILE_NAME = re.compile(
     r"(?P<channel>[A-Z0-9]{0,2}\.[A-Z0-9]{1,5}\.[A-Z0-9]{0,2}\.[A-Z0-9]{3})"
     r"\.D\.(?P<year>19\d\d|2[01]\d\d)\.(?P<day>[0-3]\d\d)"
@@ -44,7 +47,7 @@ class TreeWatcher:
                 settled = time.time_ns() - changed_ns > _SETTLED_NS
                 with os.scandir(folder) as listing:
                     entries = list(listing)
-                folders = [entry.path for entry in entries if entry.is_dir()]
+                folders = [e.path for e in entries if e.is_dir() and e.name != EVENTS_FOLDER]
                 self._listed[folder] = (changed_ns if settled else None, folders)
                 yield from filter(None, (_parse(entry.name) for entry in entries))
         except (FileNotFoundError, NotADirectoryError, PermissionError):

@@ -1,12 +1,26 @@
-"""Probes for a supervisor."""
+"""Probes for a supervisor, and metrics for Prometheus."""
 
-from fastapi import APIRouter
-from sqlalchemy import select
+import time
+from collections.abc import Iterable
+from typing import Any
 
-from pillan.store.tables import volcanoes
-from pillan.web.parameters import TheDatabase
+from fastapi import APIRouter, HTTPException, Response
+from prometheus_client import REGISTRY, Metric, generate_latest
+from prometheus_client.registry import Collector
+
+from pillan.model.errors import UnavailableError
+from pillan.model.time import to_ns
+from pillan.model.wording import duration, listed
+from pillan.views.lag import detection_lag_s
+from pillan.views.metrics import MEANINGS, Sample, disk_samples, stored_samples
+from pillan.web import problems
+from pillan.web.parameters import TheArchive, TheDatabase, TheProject
 
 router = APIRouter(tags=["health"])
+
+
+class _Exposition(Response):
+    media_type = "text/plain; version=0.0.4; charset=utf-8"
 
 
 @router.get("/healthz")
@@ -15,9 +29,41 @@ async def liveness() -> dict[str, str]:
     return {"status": "ok"}
 
 
-@router.get("/readyz")
-def readiness(database: TheDatabase) -> dict[str, str]:
-    """Answers 503 while the database cannot be read."""
+@router.get("/readyz", responses=problems.RESPONSES)
+def readiness(project: TheProject, database: TheDatabase, archive: TheArchive) -> dict[str, Any]:
+    """Answers 503 while the database cannot be read, or detection lags by over `web.max_lag_s`."""
     with database.read() as connection:
-        connection.execute(select(volcanoes.c.id).limit(1))
-    return {"status": "ready"}
+        lags_s = {
+            each.id: detection_lag_s(connection, archive, each, time.time_ns())
+            for each in project.volcanoes
+        }
+    limit_s = project.settings.web.max_lag_s
+    if behind := [f"{duration(to_ns(s))} at {key}" for key, s in lags_s.items() if s > limit_s]:
+        raise HTTPException(503, f"Detection is behind the feed by {listed(behind)}.")
+    return {"status": "ready", "lag_s": lags_s}
+
+
+@router.get("/metrics", response_class=_Exposition)
+def metrics(project: TheProject, database: TheDatabase, archive: TheArchive) -> Response:
+    """Prometheus's text format. It answers without the database too."""
+    try:
+        with database.read() as connection:
+            samples = list(stored_samples(connection, project, archive, time.time_ns()))
+        samples.append(Sample("database_up", {}, 1))
+    except UnavailableError:
+        samples = [Sample("database_up", {}, 0)]
+    gauges = _Gauges([*samples, *disk_samples(archive)])
+    return _Exposition(generate_latest(gauges) + generate_latest(REGISTRY))
+
+
+class _Gauges(Collector):
+    def __init__(self, samples: Iterable[Sample]) -> None:
+        self._families = {
+            name: Metric(f"pillan_{name}", meaning, "gauge") for name, meaning in MEANINGS.items()
+        }
+        for name, labels, value in samples:
+            if value is not None:
+                self._families[name].add_sample(f"pillan_{name}", labels, value)
+
+    def collect(self) -> Iterable[Metric]:
+        return self._families.values()

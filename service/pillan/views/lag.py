@@ -1,0 +1,32 @@
+"""How far detection is behind the data that has arrived."""
+
+from sqlalchemy import Connection, select
+
+from pillan.model.channel import is_seismic, station_of
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS, SECOND_NS
+from pillan.settings.project import Volcano
+from pillan.store.archive import Archive
+from pillan.store.progress import read_progress
+from pillan.store.tables import channels
+
+
+def detection_lag_s(
+    connection: Connection, archive: Archive, volcano: Volcano, now_ns: int
+) -> float:
+    """Return the data time from the cursor to what enough stations have sent.
+
+    A dead feed is no lag, and nor is one station's clock in the future.
+    """
+    arrivals = connection.execute(select(channels).order_by(channels.c.last_sample))
+    own = [row for row in arrivals if is_seismic(row.id) and volcano.takes(row.id)]
+    ends_ns = sorted({station_of(row.id): row.last_sample for row in own}.values(), reverse=True)
+    if not ends_ns:
+        return 0.0
+    front_ns: int = min(ends_ns[: max(2, volcano.settings.trigger.min_stations)])
+    cursor_ns = read_progress(connection, volcano.id).cursor_ns
+    if cursor_ns is None:
+        day = Span(front_ns - DAY_NS, front_ns)
+        starts_ns = [span.start_ns for row in own for span in archive.spans(row.id, day)]
+        cursor_ns = min(starts_ns, default=front_ns)
+    return round(max(0, min(front_ns, now_ns) - cursor_ns) / SECOND_NS, 1)
