@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pillan.alerts.historical import store_historical_alerts
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, floor_to
@@ -22,7 +23,7 @@ from pillan.store.database import Database
 # The feed starts with this much past data, so that there are events and families to see at once.
 _BACKLOG_NS = 20 * MINUTE_NS
 # Two families wake as the feed begins, and go on for as long as Llaima's swarm of 2017.
-_SWARM_FAMILIES, _SWARM_PER_HOUR, _SWARM_NS = 2, 100, 3 * DAY_NS
+_SWARM_FAMILIES, _SWARM_PER_HOUR, _SWARM_NS = 2, 80, 3 * DAY_NS
 
 
 def demo_scenario(start_ns: int) -> Scenario:
@@ -32,6 +33,8 @@ def demo_scenario(start_ns: int) -> Scenario:
     return Scenario(
         lp_per_hour=per_hour[EventClass.LP],
         vt_per_hour=per_hour[EventClass.VT],
+        median_strength=20,  # weak LPs are classed as unknown, and the alert would not name LP
+        strength_spread=1.5,
         swarms=(swarm,) * _SWARM_FAMILIES,
     )
 
@@ -56,4 +59,5 @@ def demo_project() -> Iterator[Project]:
         _, project = create_project(Path(folder), text)
         with Database(project.settings.database.url, project.settings.volcanoes) as database:
             store_demo_history(database, project.volcano().id, start_ns)
+            store_historical_alerts(database, project.volcano())
         yield project
