@@ -134,7 +134,9 @@ def _match(
         return []
     with workspace.database.read() as connection:
         loaded = templates.load_templates(connection, wanted)
-    stage = MatchStage(workspace, loaded, threshold_start_ns(workspace, min(starts_ns)))
+    stage = MatchStage(
+        workspace, loaded, threshold_start_ns(workspace, min(starts_ns)), min(starts_ns)
+    )
     matches, reported_ns = [], min(starts_ns)
     for found in stage.read_until(ceil_to(span.end_ns + SETTLING_NS, SECOND_NS)):
         matches += found

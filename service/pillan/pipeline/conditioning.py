@@ -37,6 +37,10 @@ class Conditioner:
         """Return the index that the output has reached when the input has reached `time_ns`."""
         return self.grid.index_from(time_ns - to_ns(_DELAY_S))
 
+    def input_time_ns(self, index: int) -> int:
+        """Return the time that the input must reach for the output to reach `index`."""
+        return self.grid.time_ns(index) + to_ns(_DELAY_S)
+
     def push(self, traces: Iterable[Trace], span: Span) -> dict[str, Floats]:
         start, stop = map(self.output_index, span)
         block: dict[str, Floats] = {}

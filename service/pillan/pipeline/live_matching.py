@@ -24,6 +24,10 @@ class LiveMatcher:
         if templates := self._changes()[1]:
             self._stage = self._primed(templates, threshold_start_ns(workspace, start_ns), start_ns)
 
+    @property
+    def due_ns(self) -> int | None:
+        return self._stage.due_ns if self._stage else None
+
     def push(self, traces: Iterable[Trace], end_ns: int) -> list[Match]:
         return self._stage.push(traces, end_ns) if self._stage else []
 
@@ -54,7 +58,7 @@ class LiveMatcher:
             return running_ids - active_ids, load_templates(connection, active_ids - running_ids)
 
     def _primed(self, templates: list[Template], start_ns: int, end_ns: int) -> MatchStage:
-        stage = MatchStage(self._workspace, templates, start_ns)
+        stage = MatchStage(self._workspace, templates, start_ns, end_ns)
         for _ in stage.read_until(end_ns):
             pass
         return stage

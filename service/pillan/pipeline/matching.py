@@ -29,9 +29,14 @@ _STORED_STEP_NS = 10 * MINUTE_NS
 
 
 class MatchStage:
-    """Takes the traces of successive spans, from `start_ns` on."""
+    """Takes the traces of successive spans, from `start_ns` on.
 
-    def __init__(self, workspace: Workspace, templates: Sequence[Template], start_ns: int) -> None:
+    Data from well before `wanted_ns` gives the thresholds, and is not searched.
+    """
+
+    def __init__(
+        self, workspace: Workspace, templates: Sequence[Template], start_ns: int, wanted_ns: int
+    ) -> None:
         settings = workspace.settings
         rules = MatchRules(
             min_correlation=settings.matching.min_correlation,
@@ -45,7 +50,14 @@ class MatchStage:
         self._conditioner = Conditioner(settings.matching)
         first_index = self._conditioner.output_index(start_ns)
         self._filter = MatchedFilter(templates, self._conditioner.grid, first_index, rules)
+        self._filter.skip_to(self._conditioner.output_index(wanted_ns - SETTLING_NS))
         self.position_ns = start_ns
+
+    @property
+    def due_ns(self) -> int | None:
+        """How far the traces must reach for the next match to be settled, if one may be coming."""
+        index = self._filter.settling_index
+        return None if index is None else self._conditioner.input_time_ns(index)
 
     @property
     def template_ids(self) -> set[int]:
@@ -58,7 +70,8 @@ class MatchStage:
 
     def read_until(self, end_ns: int) -> Iterator[list[Match]]:
         """Go on through the archive, and yield each step's matches."""
-        channels = sorted({name for each in self._filter.templates for name in each.channels})
+        named = {name for each in self._filter.templates for name in each.channels}
+        channels = sorted(filter(self._workspace.volcano.takes, named))
         while self.position_ns < end_ns:
             span = Span(self.position_ns, min(end_ns, self.position_ns + _STORED_STEP_NS))
             yield self.push(self._workspace.traces(span, channels), span.end_ns)

@@ -30,7 +30,7 @@ from pillan.store.templates import Draft
 NO_WAVEFORMS = "there are no waveforms at its picks"
 
 # A pick outside these is another event's, or has a mistyped time, and would hold up every match.
-_EARLIEST_PICK_NS, _LATEST_PICK_NS = -5 * SECOND_NS, 40 * SECOND_NS
+_EARLIEST_PICK_NS, _LATEST_PICK_NS = -5 * SECOND_NS, 30 * SECOND_NS
 _MIN_BEFORE_S = 12.0
 
 

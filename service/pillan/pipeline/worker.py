@@ -17,8 +17,9 @@ from pillan.pipeline.workspace import Workspace
 from pillan.store.templates import active_template_ids, request_scans
 
 STEP_NS = SECOND_NS
-"""Steps end on whole UTC seconds."""
+"""Steps end on whole UTC seconds, unless a match would have to wait for the next."""
 
+_FINE_STEP_NS = SECOND_NS // 10
 _STORED_STEP_NS = 5 * MINUTE_NS
 _QUIET_COMMIT_NS = 10 * SECOND_NS
 
@@ -54,7 +55,10 @@ class Worker:
     def step(self, until_ns: int) -> bool:
         """Take one step towards `until_ns`. Returns False if there is no room for one."""
         boundary_ns = floor_to(self.position_ns, self._step_ns) + self._step_ns
-        span = Span(self.position_ns, min(floor_to(until_ns, STEP_NS), boundary_ns))
+        end_ns, due_ns = floor_to(until_ns, STEP_NS), self._matcher and self._matcher.due_ns
+        if due_ns and end_ns < due_ns <= floor_to(until_ns, _FINE_STEP_NS):
+            end_ns = floor_to(until_ns, _FINE_STEP_NS)
+        span = Span(self.position_ns, min(end_ns, boundary_ns))
         if span.duration_ns <= 0:
             return False
         self._detect(span)

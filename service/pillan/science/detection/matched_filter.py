@@ -78,6 +78,16 @@ class MatchedFilter:
             matches += self._settle()
         return matches
 
+    def skip_to(self, index: int) -> None:
+        """Look for no match before `index`. The data up to there serves only for thresholds."""
+        self._next_position = max(self._next_position, index)
+
+    @property
+    def settling_index(self) -> int | None:
+        """How far the data must reach for the earliest peak that waits to be decided on."""
+        wait = max(self._separation, MAX_SHIFT) + self._correlator.reach + 2
+        return min((peak.position + wait for peak in self._pending), default=None)
+
     def replace(self, retired_ids: Collection[int], added: "MatchedFilter | None") -> None:
         """Drop some templates, and take over those of a filter that has read to the same point."""
         if added and added._history.stop_index != self._history.stop_index:
