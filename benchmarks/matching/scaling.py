@@ -100,9 +100,14 @@ def memory_after(hours: int) -> dict:
 def scaling() -> dict:
     many = simulated(1000, 8, 5, planted=100)
     few = replace(many, templates=many.templates[:100])
-    base_s, long_s, many_s = least_seconds(
-        lambda: stream(few, 1), lambda: stream(few, 10), lambda: stream(many, 1)
+    # The small job runs ten times over: alone, it would fit the machine's best moments too well.
+    tenfold_s, long_s, many_s = least_seconds(
+        lambda: [stream(few, 1) for _ in range(10)],
+        lambda: stream(few, 10),
+        lambda: stream(many, 1),
+        count=5,
     )
+    base_s = tenfold_s / 10
     return {
         "time_for_10_times_the_data": round(long_s / base_s, 1),
         "time_for_10_times_the_templates": round(many_s / base_s, 1),
