@@ -21,6 +21,10 @@ from pillan.store.rule_states import read_states
 from tests.support.watching import NOBODY, START_NS, evenly, hours, watching
 
 
+on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+"""For tests whose queries the others already make on both databases."""
+
+
 @pytest.fixture
 def watch(pillan, database_url):
     with watching(pillan.set(alerts__webhook_url=NOBODY), database_url) as watch:
@@ -54,6 +58,7 @@ def test_an_alert_opens_escalates_and_closes_across_restarts_as_in_a_backtest(wa
     assert (row["provisional"], row["historical"], row["late_s"]) == (True, False, None)
 
 
+@on_sqlite
 def test_the_rules_wait_for_the_whole_minute_of_the_sixth_event(watch):
     watch.detect(hours(0, 1), evenly(hours(0, 1), 12), live=False)
     watch.live(Span(START_NS, START_NS + 28 * MINUTE_NS - SECOND_NS))
@@ -115,6 +120,7 @@ def test_reminders_go_on_when_data_stops_but_do_not_pile_up(watch):
     assert watch.detail()["deliveries"][-1]["state"] == "withdrawn"
 
 
+@on_sqlite
 def test_an_alert_found_while_catching_up_is_sent_once_and_says_how_late(watch):
     watch.now_ns = START_NS + 6 * HOUR_NS
     watch.restart(rules__ceiling_per_hour=6)
@@ -142,6 +148,7 @@ def test_historical_alerts_are_not_sent_and_do_not_suppress_a_live_one(watch):
     assert [each["id"] for each in watch.alerts("--open")] == [2]
 
 
+@on_sqlite
 def test_files_processed_between_two_runs_send_nothing(watch):
     watch.live(hours(0, 2))
     watch.detect(hours(2, 100), evenly(hours(3, 4), 20), live=False)
@@ -166,6 +173,7 @@ def import_times(watch, times_ns):
     return watch.pillan("import", "catalogue", "lines.csv").stdout
 
 
+@on_sqlite
 def test_an_import_tells_running_rules_of_past_unrest(watch):
     watch.live(hours(0, 1))
     past = [evenly(hours(-4000, -1), 0.2), evenly(hours(-2000, -1990), 40)]
@@ -178,6 +186,7 @@ def test_an_import_tells_running_rules_of_past_unrest(watch):
     assert not watch.queued()
 
 
+@on_sqlite
 def test_from_analysts_to_a_detector_that_counts_seven_times_more(watch):
     before, after = hours(-3 * 365 * 24, 0), hours(0, 45 * 24)
     import_times(watch, simulate_history(before, 1).times_ns.tolist())
@@ -189,6 +198,7 @@ def test_from_analysts_to_a_detector_that_counts_seven_times_more(watch):
     assert [each["provisional"] for each in watch.alerts("--open")] == [False]
 
 
+@on_sqlite
 def test_a_new_template_and_the_end_of_an_outage_are_no_rise(watch):
     watch.live(hours(0, 35 * 24), 0.4, live=False)
     watch.live(hours(35 * 24, 36 * 24), 0.4)
@@ -202,6 +212,7 @@ def test_a_new_template_and_the_end_of_an_outage_are_no_rise(watch):
     assert len(watch.alerts()) == 1
 
 
+@on_sqlite
 def test_an_outage_does_not_read_as_calm(watch):
     watch.live(hours(0, 1), 10)
     watch.live(hours(1, 200), exposed=False)
@@ -242,6 +253,7 @@ def test_a_silent_feed_opens_by_the_wall_clock_and_only_a_packet_closes_it(watch
     assert [each["delivery"] for each in watch.alerts()] == ["failed", "pending"]
 
 
+@on_sqlite
 def test_a_feed_that_never_connects_is_silent_too(watch):
     watch.restart(seedlink__servers="127.0.0.1:9")
     rules = WallClockRules(watch.database, watch.volcano, watch.clock_ns)

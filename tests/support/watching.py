@@ -20,6 +20,7 @@ from pillan.store import tables
 from pillan.store.alert_tables import outbox
 from pillan.store.rule_states import live_time
 from pillan.store.span_sets import SpanSet
+from pillan.views.alerts import alert_detail
 
 START_NS = parse_time("2015-03-01")
 NOBODY = "http://127.0.0.1:9/never-called"
@@ -84,7 +85,8 @@ class Watch:
         return self.pillan.rows("alerts", *options)
 
     def detail(self, alert_id=1):
-        return self.pillan.rows("alerts", "show", alert_id)[0]
+        with self.database.read() as connection:
+            return alert_detail(connection, alert_id)
 
     def queued(self, receiver=None):
         """Return the bodies in the outbox."""

@@ -52,7 +52,7 @@ def test_two_senders_keep_the_order_and_the_id_through_failures(pillan, database
         for change in LIFE:
             watch.announce(change)
         with watch.delivering(), watch.delivering():
-            wait_for(lambda: watch.alerts()[0]["delivery"] == "delivered")
+            wait_for(lambda: watch.detail()["delivery"] == "delivered")
         deliveries = watch.detail()["deliveries"]
     assert [each.verify()["type"] for each in hook.accepted] == TYPES
     assert [each["attempts"] for each in deliveries] == [3, 2, 1]
@@ -84,7 +84,7 @@ def test_a_second_sender_leaves_a_slow_delivery_alone(watch, monkeypatch):
         watch.tell(to(hook))
         watch.announce()
         with watch.delivering(), watch.delivering():
-            wait_for(lambda: watch.alerts()[0]["delivery"] == "delivered")
+            wait_for(lambda: watch.detail()["delivery"] == "delivered")
     assert len(begun) == 1
 
 
@@ -134,7 +134,7 @@ def test_a_gone_receiver_is_left_alone_until_it_accepts_a_test(pillan, database_
         with watch.delivering():
             wait_for(lambda: watch.detail()["deliveries"][0]["attempts"])
             hook.status = 200
-            assert "410 Gone" in pillan.refusal("check")
+            assert "answered 410 Gone" in pillan.attempt("check").stdout
             time.sleep(0.3)
             assert len(hook.requests) == 1
             pillan("alerts", "test")
