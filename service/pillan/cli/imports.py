@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -12,9 +12,6 @@ from pillan.cli.output import printable
 from pillan.cli.setup import seen_from
 from pillan.model.errors import InputError
 from pillan.model.wording import counted, listed
-
-if TYPE_CHECKING:
-    from pillan.settings.project import Project, Volcano
 
 commands = typer.Typer()
 importers = typer.Typer(help="Read catalogues, weather, stations or episodes from your files.")
@@ -80,7 +77,6 @@ def catalogue(
             )
         _print([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
         _print_alerts(store_historical_alerts(database, chosen))
-    _run_rules(project, chosen)
 
 
 @importers.command()
@@ -118,7 +114,6 @@ def weather(
         _print([*found.report.lines(), f"Weather records of {chosen.title}: {tally}."])
         _print(f"The rates do not use {name!r}: {reason}." for name, reason in unused.items())
         _print_alerts(store_historical_alerts(database, chosen))
-    _run_rules(project, chosen)
 
 
 @importers.command()
@@ -206,15 +201,6 @@ def stations(
         _print([f"{chosen.title} now takes only the channels of these stations."])
     if changes.added or changes.revised or is_new:
         _print([f"Wrote {path}. A running service needs a restart."])
-
-
-def _run_rules(project: "Project", volcano: "Volcano") -> None:
-    from pillan.alerts.historical import store_historical_alerts
-    from pillan.cli.opening import open_database
-
-    with open_database(project) as database:
-        if count := store_historical_alerts(database, volcano):
-            typer.echo(f"Historical alerts, which are not sent: {count:,}. See `pillan alerts`.")
 
 
 def _print_alerts(count: int) -> None:
