@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install run lint test bench
+.PHONY: install run lint test bench docs
 
 install: $(INSTALLED)
 
@@ -26,3 +26,6 @@ test: lint
 
 bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: install
+	$(BIN)/python -m pillan.settings docs/settings.md
