@@ -1,4 +1,4 @@
-"""Instruments' amplitude responses from StationXML.
+"""Instruments' responses from StationXML.
 
 They are evaluated here because ObsPy's evalresp would load obspy.signal and Matplotlib.
 """
@@ -18,8 +18,8 @@ from pillan.formats.textfile import quoted
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
 
-_Shape = Callable[[Floats], Floats]
-"""A filter's amplitude at frequencies in hertz, to any scale."""
+_Shape = Callable[[Floats], np.ndarray]
+"""A filter's gain at frequencies in hertz, to any scale. Only poles and zeros give a phase."""
 _Variable = Callable[[Floats], np.ndarray]
 
 _UNITS_PER_METRE = {"": 1.0, "c": 1e2, "m": 1e3, "u": 1e6, "µ": 1e6, "μ": 1e6, "n": 1e9}
@@ -34,6 +34,11 @@ class _Epoch:
     derivative: int
     """What the sensor takes in: -1 for displacement, 0 for velocity, 1 for acceleration."""
     shapes: tuple[_Shape, ...]
+
+    def response(self, hz: Floats) -> np.ndarray:
+        """Dataloggers take out the delay of their FIR filters, so those add no phase."""
+        gain = self.scale * (2j * np.pi * hz) ** self.derivative
+        return np.asarray(gain * np.prod([shape(hz) for shape in self.shapes], axis=0))
 
 
 class Responses:
@@ -72,6 +77,13 @@ class Responses:
                 return _gain(epoch, np.asarray(frequencies_hz, dtype=np.float64).tobytes())
         return None
 
+    def velocity_response(self, channel: str, time_ns: int) -> _Shape | None:
+        """Return the complex gain as a function of frequency: the same one throughout an epoch."""
+        for epoch in self._epochs.get(channel, ()):
+            if epoch.start_ns <= time_ns < epoch.end_ns:
+                return epoch.response
+        return None
+
 
 @lru_cache(maxsize=512)
 def _gain(epoch: _Epoch, packed_hz: bytes) -> Floats:
@@ -80,7 +92,7 @@ def _gain(epoch: _Epoch, packed_hz: bytes) -> Floats:
     frequencies_hz = np.maximum(frequencies_hz, 1e-12)
     gain: Floats = epoch.scale * (2 * np.pi * frequencies_hz) ** epoch.derivative
     for shape in epoch.shapes:
-        gain *= shape(frequencies_hz)
+        gain *= np.abs(shape(frequencies_hz))
     gain.flags.writeable = False
     return gain
 
@@ -115,7 +127,7 @@ def _scale(gain: Element | None, shapes: list[_Shape | None]) -> float | None:
         return None
     at_hz = np.array([xmlfile.number_in(gain, "Frequency") or 0.0])
     with np.errstate(all="ignore"):
-        level = float(np.prod([shape(at_hz) for shape in shapes if shape]))
+        level = float(np.prod([np.abs(shape(at_hz)) for shape in shapes if shape]))
     return abs(value) / level if 0 < level < np.inf else None
 
 
@@ -152,9 +164,9 @@ def _variable(kind: str, rate_hz: float | None) -> _Variable | None:
 
 
 def _factors(zeros: np.ndarray, poles: np.ndarray, variable: _Variable) -> _Shape:
-    def shape(hz: Floats) -> Floats:
+    def shape(hz: Floats) -> np.ndarray:
         at = variable(hz)[:, None]
-        return np.asarray(np.abs(at - zeros).prod(axis=1) / np.abs(at - poles).prod(axis=1))
+        return np.asarray((at - zeros).prod(axis=1) / (at - poles).prod(axis=1))
 
     return shape
 

@@ -1,0 +1,1 @@
+"""Velocity change from ambient noise: daily correlations, stretching and the network's series."""
