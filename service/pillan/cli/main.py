@@ -10,10 +10,12 @@ import typer
 from pillan import __version__
 from pillan.cli import (
     alerts,
+    classes,
     imports,
     listings,
     processing,
     rates,
+    regional,
     replay,
     service,
     setup,
@@ -41,6 +43,8 @@ for _group in (
     processing,
     replay,
     imports,
+    regional,
+    classes,
     listings,
     templates,
     rates,

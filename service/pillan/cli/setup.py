@@ -7,8 +7,8 @@ import typer
 
 from pillan.cli.options import Config, VolcanoId
 from pillan.cli.output import printable, tell
-from pillan.model.address import Address
 from pillan.model.errors import InputError
+from pillan.model.feed_address import FeedAddress
 from pillan.model.wording import counted
 
 commands = typer.Typer()
@@ -38,7 +38,8 @@ def init(
     from pillan.settings.write import project_text
 
     network = read_stations(stations) if stations else []
-    servers = [str(Address.parse(each)) for given in seedlink or () for each in given.split(",")]
+    feeds = (each for given in seedlink or () for each in given.split(","))
+    servers = [str(FeedAddress.parse(each)) for each in feeds]
     inventory = seen_from(folder, stations) if stations and is_station_xml(stations) else None
     position = _position(summit) if summit else None
     text = project_text(name.strip(), network, servers, position, inventory, timezone)

@@ -19,6 +19,9 @@ class Authority(StrEnum):
     CATALOGUE = "catalogue"
     FREQUENCY_INDEX = "frequency_index"
     GLITCH_TEST = "glitch_test"
+    JUNK_RULE = "junk_rule"
+    REGIONAL_CATALOGUE = "regional_catalogue"
+    S_MINUS_P = "s_minus_p"
     TEMPLATE = "template"
     WAVEFORM = "waveform"
 
@@ -170,5 +173,7 @@ def _class_authority(detection: Detection) -> Authority:
         return Authority.CATALOGUE
     if detection.kind is DetectionKind.TEMPLATE:
         return Authority.TEMPLATE
+    if by := detection.detail.get("class_by"):
+        return Authority(by)
     is_glitch = detection.event_class == EventClass.NOISE
     return Authority.GLITCH_TEST if is_glitch else Authority.FREQUENCY_INDEX

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from pillan.formats.responses import Responses
 from pillan.formats.stations import read_stations
 from pillan.jobs.weather import try_weather, wants_weather
-from pillan.model.address import Address
 from pillan.model.channel import Station
 from pillan.model.errors import PillanError, UnavailableError
+from pillan.model.feed_address import FeedAddress
 from pillan.model.wording import counted, listed
 from pillan.monitor.alert_checks import check_heartbeats, check_receivers
 from pillan.monitor.verdicts import Results, Verdict
@@ -109,7 +109,8 @@ def _feed(volcano: Volcano, server: str | None) -> Results:
     if server is None:
         yield Verdict.OK, f"{volcano.settings.name} has none; `pillan run` needs seedlink.servers."
         return
-    offer = probe(Address.parse(server), _FEED_TIMEOUT_S)
+    address, tls = FeedAddress.parse(server)
+    offer = probe(address, _FEED_TIMEOUT_S, tls=tls)
     if not offer.stations:
         yield Verdict.WARNING, f"{server} answers as {offer.software}, but lists no stations."
         return

@@ -6,9 +6,9 @@ from functools import partial
 
 import structlog
 
-from pillan.model.address import Address
 from pillan.model.channel import Station
 from pillan.model.errors import InputError, UnavailableError
+from pillan.model.feed_address import FeedAddress
 from pillan.monitor.resume import resume_times
 from pillan.seedlink.client import FeedClient
 from pillan.settings.project import Project
@@ -35,12 +35,13 @@ class Ingest:
         self._complained_s: dict[str, float] = {}
         self._clients = [
             FeedClient(
-                Address.parse(server),
+                FeedAddress.parse(server).address,
                 stations,
                 timeout_s=timeout_s,
                 resume_ns=self._resume_ns,
                 on_record=partial(self._keep, server),
                 on_state=partial(self._note_state, server),
+                tls=FeedAddress.parse(server).tls,
             )
             for server, (stations, timeout_s) in feeds_of(project).items()
         ]

@@ -1,6 +1,7 @@
 """Storing what the stages found, together with how far they have read."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from sqlalchemy import Connection
@@ -15,6 +16,7 @@ from pillan.pipeline.workspace import Workspace
 from pillan.store import progress, tables
 from pillan.store.events import editing_events
 from pillan.store.families import orphans
+from pillan.store.regional import Evidence, listed_arrivals, mark_stored, marked
 from pillan.store.rule_states import live_time
 from pillan.store.span_sets import JOIN_NS, SpanSet
 
@@ -31,6 +33,8 @@ class Findings:
 
     triggers: list[Detection] = field(default_factory=list)
     matches: list[Match] = field(default_factory=list)
+    regional: list[Evidence] = field(default_factory=list)
+    """About triggers that are stored by now."""
     coverage: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
     exposure: list[Span] = field(default_factory=list)
     live: list[Span] = field(default_factory=list)
@@ -38,7 +42,12 @@ class Findings:
 
 
 def record(
-    workspace: Workspace, keeper: FamilyKeeper, findings: Findings, settled: Span, read: Span
+    workspace: Workspace,
+    keeper: FamilyKeeper,
+    findings: Findings,
+    settled: Span,
+    read: Span,
+    store_measures: Callable[[Connection], None],
 ) -> None:
     """Commit `findings` and the cursor in one transaction. Doing it twice changes nothing.
 
@@ -47,7 +56,10 @@ def record(
     with workspace.database.write(workspace.id) as connection:
         if read.duration_ns > 0:
             _record_coverage(connection, workspace, findings, read)
+        store_measures(connection)
         new_triggers = _record_events(connection, workspace, findings, settled)
+        for evidence in findings.regional:
+            mark_stored(connection, workspace.id, evidence)
         live_time(connection, workspace.id).add(findings.live)
         for trigger in new_triggers:
             _place_in_family(connection, workspace, keeper, trigger)
@@ -77,13 +89,15 @@ def _record_events(
     """Return the network triggers that were not stored before."""
     matches = as_detections(connection, findings.matches, workspace.provenance_id)
     times_ns = [*settled, *(each.time_ns for each in matches)]
+    listed = listed_arrivals(connection, workspace.id, settled) if findings.triggers else None
+    triggers = [marked(each, listed) for each in findings.triggers] if listed else []
 
     def is_old(each: Detection) -> bool:
         return each.kind in _TRIGGER_KINDS and settled.start_ns <= each.time_ns < settled.end_ns
 
     with editing_events(connection, workspace.id, Span(min(times_ns), max(times_ns))) as timeline:
         known = {(d.kind, d.time_ns) for event in timeline.events for d in event.detections}
-        timeline.replace(is_old, findings.triggers)
+        timeline.replace(is_old, triggers)
         for match in matches:
             timeline.add(match)
     network = (each for each in findings.triggers if each.kind is DetectionKind.TRIGGER)

@@ -11,6 +11,7 @@ from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.live_matching import LiveMatcher
 from pillan.pipeline.matching import SETTLING_NS
 from pillan.pipeline.recording import Findings, record
+from pillan.pipeline.second_look import SecondLook
 from pillan.pipeline.traces import traces_of
 from pillan.pipeline.triggering import TriggerStage
 from pillan.pipeline.workspace import Workspace
@@ -50,6 +51,7 @@ class Worker:
         matches = live and settings.matching.enabled
         self._matcher = LiveMatcher(workspace, self.position_ns) if matches else None
         self._held: list[Trigger] = []
+        self._second_look = SecondLook(workspace)
         self._findings = Findings()
 
     def step(self, until_ns: int) -> bool:
@@ -63,7 +65,7 @@ class Worker:
             return False
         self._detect(span)
         self.position_ns = span.end_ns
-        found = self._findings.triggers or self._findings.matches
+        found = self._findings.triggers or self._findings.matches or self._findings.regional
         is_due = span.end_ns - self._recorded_ns >= _QUIET_COMMIT_NS
         if found or is_due or span.end_ns == boundary_ns:
             self._commit()
@@ -76,6 +78,8 @@ class Worker:
         self._end_ns = end_ns
         while self.step(ceil_to(end_ns + self._hold_ns, STEP_NS)):
             on_step(min(self.position_ns, end_ns))
+        look = self._second_look
+        self._findings.regional += look.push([], self.position_ns + look.wait_ns)
         self._commit()
 
     def _detect(self, span: Span) -> None:
@@ -92,6 +96,10 @@ class Worker:
         self._held = [each for each in waiting if each.time_ns >= ripe_ns]
         ripe = [each for each in waiting if self._first_ns <= each.time_ns < ripe_ns]
         findings.triggers += [describe(self._workspace, each) for each in ripe]
+        # A P from before the start may have its S among the events that are found again.
+        since_ns = self._first_ns - self._second_look.wait_ns
+        recent = [each for each in waiting if since_ns <= each.time_ns < ripe_ns]
+        findings.regional += self._second_look.push(recent, ripe_ns)
         matches = self._matcher.push(traces, span.end_ns) if self._matcher else []
         findings.matches += [each for each in matches if each.time_ns >= self._first_ns]
 
@@ -101,7 +109,8 @@ class Worker:
         read = Span(self._recorded_ns, max(self._recorded_ns, read_ns))
         if self._live_from_ns is not None:
             self._findings.live = [Span(max(settled.start_ns, self._live_from_ns), settled.end_ns)]
-        if settled.duration_ns or read.duration_ns or self._findings.matches:
+        findings = self._findings
+        if settled.duration_ns or read.duration_ns or findings.matches or findings.regional:
             record(self._workspace, self._keeper, self._findings, settled, read)
         self._findings = Findings()
         self._settled_ns, self._recorded_ns = settled.end_ns, read.end_ns

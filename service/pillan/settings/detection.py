@@ -68,16 +68,22 @@ class LpPickerSettings(Section):
 
 
 class ClassSettings(Section):
-    """The frequency index, and the line between LP and VT."""
+    """The frequency index, the line between LP and VT, and what is set aside as regional or
+    noise."""
 
-    lp_below: float = -1.6
-    """An event whose frequency index is below this is LP."""
+    lp_below: float = Field(-1.6, ge=-20, le=20)
+    """An event whose frequency index is below this is LP. `pillan fit-classes` fits it."""
     lower_band_hz: Band = (1.0, 5.0)
     """Band of the index's denominator."""
     upper_band_hz: Band = (10.0, 15.0)
     """Band of its numerator."""
     window_s: float = Field(7.0, ge=2, le=30)
     """Length of the window, which starts 1 s before each station's onset."""
+    regional_above_s: float = Field(5.0, ge=3)
+    """An event is regional if S follows P by more than this at three stations. Raise it if
+    stations stand over 20 km from the volcano."""
+    junk_rules: bool = True
+    """Whether glitches, spikes and calibration tones are classed as noise."""
 
 
 class FamilySettings(Section):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from pillan.model.address import Address
+from pillan.model.feed_address import FeedAddress
 from pillan.settings.base import Section
 
 
@@ -14,7 +14,7 @@ def _as_list(value: object) -> object:
 
 
 Servers = Annotated[
-    tuple[Annotated[str, AfterValidator(lambda text: str(Address.parse(text)))], ...],
+    tuple[Annotated[str, AfterValidator(lambda text: str(FeedAddress.parse(text)))], ...],
     BeforeValidator(_as_list),
 ]
 
@@ -64,8 +64,8 @@ class SeedLinkSettings(Section):
     """The live feed."""
 
     servers: Servers = ()
-    """`"HOST:PORT"` of each server. Each is asked for every station, and a sample that comes
-    from two is kept once."""
+    """`"HOST:PORT"` of each server, or `"tls://HOST:PORT"` for TLS. Each is asked for every
+    station, and a sample that comes from two is kept once."""
     timeout_s: float = Field(60.0, ge=1)
     """Silence after which a connection is given up and made again."""
     wait_s: float = Field(10.0, ge=0, le=3600)

@@ -45,7 +45,7 @@ def frequency_index(
     sample rate does not reach the upper band, if `signal` is flat or has a gap, or if the gain is
     zero.
     """
-    if upper_band_hz[1] > _USABLE_SHARE_OF_RATE * rate_hz or not np.ptp(signal) > 0:
+    if rate_hz < least_rate_hz(upper_band_hz) or not np.ptp(signal) > 0:
         return None
     lower, upper = _band_powers(signal, rate_hz, (lower_band_hz, upper_band_hz), gain)
     if not (0 < lower < np.inf and 0 < upper < np.inf):
@@ -57,6 +57,10 @@ def frequency_index(
     low = np.log10((upper - upper_noise) / lower) if upper > upper_noise else -np.inf
     high = np.log10(upper / (lower - lower_noise)) if lower > lower_noise else np.inf
     return FrequencyIndex(value, float(low), float(high))
+
+
+def least_rate_hz(upper_band_hz: Band) -> float:
+    return upper_band_hz[1] / _USABLE_SHARE_OF_RATE
 
 
 def classify(
