@@ -99,7 +99,7 @@ def scan(
     if not held:
         raise InputError("The archive holds nothing in that span: name the waveform files to scan.")
     span = hull(held)
-    review_templates(workspace, FamilyKeeper(workspace), reporter, span)
+    review_templates(workspace, FamilyKeeper(workspace), reporter, None if template_ids else span)
     chosen = _chosen(workspace, template_ids)
     _warn_of_absent_channels(workspace, chosen, span, reporter)
     # The request is noted until it is done, so that it is not made twice.

@@ -9,7 +9,8 @@ from pillan.jobs.template_making import cut_and_store, recent_days
 from pillan.model.channel import station_of
 from pillan.model.classes import EventClass
 from pillan.model.recipe import Recipe
-from pillan.model.spans import Span
+from pillan.model.spans import Span, clip
+from pillan.model.time import MINUTE_NS
 from pillan.model.wording import counted
 from pillan.pipeline.family_keeper import FamilyKeeper, family_draft
 from pillan.pipeline.workspace import Workspace
@@ -60,8 +61,10 @@ def review_templates(
 
 def _is_stale(workspace: Workspace, row: Row[Any], new_data: Span | None) -> bool:
     stations = set(map(station_of, row.channels or ()))
-    if new_data and row.event_id and not stations and new_data[0] <= row.time < new_data[1]:
-        return True
+    if new_data and row.event_id and not stations:
+        own = clip([Span(row.time, row.time + MINUTE_NS)], new_data)
+        if own and workspace.archived(own[0]):
+            return True
     is_unfit = (
         row.recipe != workspace.recipe or len(stations) < workspace.settings.trigger.min_stations
     )

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pillan.model.channel import station_of
 from pillan.model.waveforms import Waveforms
 from pillan.science.families.likeness import LEAD_S
 
@@ -19,5 +18,5 @@ def compared_windows(source: Waveforms, window_s: float) -> Waveforms:
         if (window := source.window(channel, source.onset(channel) - lead, count)) is not None
     }
     rows = np.array(list(windows.values()), np.float32).reshape(len(windows), count)
-    onsets = dict.fromkeys([*source.onsets, *map(station_of, windows)], lead)
+    onsets = dict.fromkeys(source.onsets, lead)
     return Waveforms(tuple(windows), rows, source.rate_hz, onsets)
