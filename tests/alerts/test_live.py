@@ -170,14 +170,15 @@ def test_a_historical_alert_goes_with_its_events(watch):
 def import_times(watch, times_ns):
     lines = "".join(f"{format_time(each)},LP\n" for each in times_ns)
     (watch.pillan.folder / "lines.csv").write_text(f"time,class\n{lines}")
-    return watch.pillan("import", "catalogue", "lines.csv").stdout
+    watch.pillan("import", "catalogue", "lines.csv")
 
 
 @on_sqlite
 def test_an_import_tells_running_rules_of_past_unrest(watch):
     watch.live(hours(0, 1))
     past = [evenly(hours(-4000, -1), 0.2), evenly(hours(-2000, -1990), 40)]
-    assert "not sent: 1." in import_times(watch, np.sort(np.concatenate(past)))
+    import_times(watch, np.sort(np.concatenate(past)))
+    assert [each["historical"] for each in watch.alerts()] == [True]
     watch.live(hours(1, 2))
     with watch.database.read() as connection:
         unrest = State.from_json(read_states(connection, "llaima").live).unrest

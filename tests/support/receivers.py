@@ -97,6 +97,12 @@ class Mailbox(list):
     def __init__(self, port):
         self.url = f"mailto://127.0.0.1:{port}?from=pillan@example.org&to=duty@example.org"
 
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):  # noqa: N802
+        if not address.startswith("duty@"):
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, _server, _session, envelope):  # noqa: N802
         self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"

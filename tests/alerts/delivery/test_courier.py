@@ -215,6 +215,17 @@ def test_mail_waits_for_its_server_and_reads_plainly(watch, quick):
     assert "pillan alerts acknowledge 1" in mailbox.text(0)
 
 
+def test_a_wrong_address_in_a_list_neither_floods_nor_blocks_the_others(watch, quick):
+    with mail_server() as mailbox:
+        watch.tell({"name": "mail", "url": mailbox.url.replace("to=", "to=left@example.org,")})
+        for change in LIFE:
+            watch.announce(change)
+        with watch.delivering():
+            wait_for(lambda: watch.detail()["deliveries"][-1]["state"] == "failed", 20)
+    assert len(mailbox) == 3
+    assert "No such user" in watch.detail()["deliveries"][0]["answer"]
+
+
 def test_the_heartbeat_beats_only_after_a_minute_was_judged(watch):
     stop = threading.Event()
     with Hook() as watchdog:

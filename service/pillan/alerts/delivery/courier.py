@@ -108,18 +108,27 @@ class Courier:
                 outbox.finish(connection, letter, Delivery.DELIVERED, now_ns)
                 for each, _ in passed:
                     outbox.finish(connection, each, Delivery.FAILED, now_ns)
+            elif answer.outcome is Outcome.PARTLY:
+                outbox.finish(connection, letter, Delivery.FAILED, now_ns)
             else:
                 outbox.postpone(
                     connection, held, now_ns + to_ns(retry_wait_s(held.attempts + 1, answer))
                 )
             if answer.outcome is Outcome.GONE:
                 outbox.mark_gone(connection, self._receiver.digest, now_ns)
-        if answer.outcome is not Outcome.ACCEPTED:
-            self._complain(f"alert {letter.alert_id} waits, as the receiver {answer.text}")
+        self._report(tried)
+
+    def _report(self, tried: list[tuple[Letter, Answer]]) -> None:
+        (first, _), (_, last) = tried[0], tried[-1]
+        if last.outcome not in (Outcome.ACCEPTED, Outcome.PARTLY):
+            self._complain(f"alert {first.alert_id} waits, as the receiver {last.text}")
             return
-        for each, refusal in passed:
-            self._log.error(f"gave up on alert {each.alert_id} ({each.kind}): it {refusal.text}")
-        self._log.info(f"delivered alert {letter.alert_id} ({letter.kind})")
+        for letter, answer in tried:
+            what = f"alert {letter.alert_id} ({letter.kind})"
+            if answer.outcome is Outcome.ACCEPTED:
+                self._log.info(f"delivered {what}")
+            else:
+                self._log.error(f"gave up on {what}, as the receiver {answer.text}")
         self._complaint = None
 
     def _complain(self, message: str, exc_info: bool = False) -> None:

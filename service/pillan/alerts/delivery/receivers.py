@@ -13,6 +13,8 @@ from pillan.settings.project import Volcano
 
 class Outcome(Enum):
     ACCEPTED = auto()
+    PARTLY = auto()
+    """Some of its addresses took it. A retry would send it to them again, without end."""
     FAILED = auto()
     REFUSED = auto()
     """The receiver works, and may object to this one message."""

@@ -54,6 +54,8 @@ def notify(url: str, text: Text) -> Answer:
     said = said if hasattr(service, "smtp_host") else []
     said += [each.message for each in entries if each.level in ("WARNING", "ERROR")]
     cause = without_url(said[0], url) if said else "no reason was given"
+    if any(each.level == "INFO" and each.message.startswith("Sent ") for each in entries):
+        return Answer(Outcome.PARTLY, f"took it for only some of its addresses: {cause}")
     return Answer(Outcome.FAILED, f"did not take it ({service.service_name}): {cause}")
 
 
