@@ -56,7 +56,7 @@ class Archive:
         self._add(segment, None)
 
     def read(self, channel: str, span: Span) -> list[Segment]:
-        """Return the records that reach into `span`, whole and in no set order."""
+        """Return the records that reach into `span`, whole, in no set order and maybe joined."""
         with self._explained("read"):
             found = [each for file in self._files_in(channel, span) for each in file.read(span)]
         if self._kept and channel in self._kept.channels(span):

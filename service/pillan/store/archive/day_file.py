@@ -12,12 +12,13 @@ from typing import BinaryIO
 import numpy as np
 from pymseed import MS3Record
 
-from pillan.formats.miniseed import RECORD_BYTES, RecordHeader, decode, header_of, read_header
+from pillan.formats.miniseed import RECORD_BYTES, RecordHeader, header_of, read_header
 from pillan.formats.miniseed_files import walk_records
-from pillan.model.errors import InputError
+from pillan.model.arrays import Integers
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, merge
 from pillan.model.time import SECOND_NS
+from pillan.store.archive.runs import decode_runs
 
 _COLUMNS = _START, _END, _OFFSET, _LENGTH = range(4)
 
@@ -53,11 +54,12 @@ class DayFile:
         with self._lock:
             self._refresh()
             places = self._places(span)
-        if not places:
+        if not len(places):
             return []
+        extents = places[:, _OFFSET:].tolist()
         with self._path.open("rb", buffering=0) as file:
-            records = [os.pread(file.fileno(), length, offset) for offset, length in places]
-        return [segment for raw in records if (segment := _decoded(raw))]
+            records = [os.pread(file.fileno(), length, offset) for offset, length in extents]
+        return decode_runs(records, places[:, _START], places[:, _END])
 
     def append(self, records_for: Callable[[list[Span]], Iterable[bytes]]) -> int:
         """Append what `records_for` makes of the spans already held. Returns the bytes written."""
@@ -77,10 +79,10 @@ class DayFile:
         with suppress(FileNotFoundError), self._path.open("rb") as file:
             os.fsync(file.fileno())
 
-    def _places(self, span: Span) -> list[list[int]]:
+    def _places(self, span: Span) -> Integers:
         index = np.frombuffer(self._index, dtype=np.int64).reshape(-1, len(_COLUMNS))
         inside = (index[:, _START] < span.end_ns) & (index[:, _END] > span.start_ns)
-        places: list[list[int]] = index[inside, _OFFSET:].tolist()
+        places: Integers = index[inside]
         return places
 
     def _refresh(self) -> None:
@@ -130,13 +132,6 @@ def _write_whole(file: BinaryIO, data: bytes, size_before: int) -> None:
     except OSError:
         file.truncate(size_before)
         raise
-
-
-def _decoded(raw: bytes) -> Segment | None:
-    try:
-        return decode(raw)
-    except InputError:
-        return None
 
 
 def _sized_header(record: MS3Record) -> tuple[int, RecordHeader | None]:
