@@ -7,7 +7,7 @@ import numpy as np
 from pillan.alerts.episode import Keeper
 from pillan.alerts.evidence import LEAST_HELD, Evidence
 from pillan.alerts.family_rule import judge_families
-from pillan.alerts.history import ALL_TIME, EVENT_MEMORY_NS, Found, History
+from pillan.alerts.history import ALL_TIME, Found, History
 from pillan.alerts.network_rule import judge_network
 from pillan.alerts.rate_rule import CEILING, RateRule, Subject, against_ceiling
 from pillan.alerts.state import State
@@ -69,8 +69,6 @@ class Engine:
             transitions += self._step(until_ns, late)
             late = False
         state.recent_events = self._recent_events()
-        old_ns = until_ns - 2 * EVENT_MEMORY_NS
-        state.unrest = [u for u in state.unrest if u.end_ns is None or u.end_ns > old_ns]
         return transitions
 
     def _recent_events(self) -> int:

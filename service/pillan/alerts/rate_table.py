@@ -1,17 +1,15 @@
 """Rate tables and weather correlations for any selection of a history's events."""
 
-from collections.abc import Sequence
-
 from pillan.alerts.history import History
 from pillan.model.arrays import Integers
 from pillan.model.spans import Span
 from pillan.science.rates.bins import bin_edges
 from pillan.science.rates.correlation import Correlation, correlate
-from pillan.science.rates.table import RateRow, rate_table
+from pillan.science.rates.table import RateRow, UnrestAt, rate_table
 
 
 def rates_of(
-    history: History, times_ns: Integers, span: Span, width_ns: int, unrest: Sequence[Span] = ()
+    history: History, times_ns: Integers, span: Span, width_ns: int, unrest: UnrestAt = lambda _: ()
 ) -> list[RateRow]:
     """Return a row for each bin that touches `span`. `times_ns` must reach into the past too."""
     return rate_table(

@@ -123,7 +123,7 @@ def _read_families(connection: Connection, volcano: Volcano, history: History) -
     labelled = select(families.c.id, families.c.label).where(
         families.c.volcano == volcano.id, families.c.label.is_not(None)
     )
-    history.labels = dict(connection.execute(labelled).tuples().all())
+    history.labels = {row.id: row.label for row in connection.execute(labelled)}
     history.scanned_from_ns = _scanned_from_ns(connection, volcano, history.events)
 
 

@@ -1,6 +1,7 @@
 """The `rates` listing: counts in bins, each with its exposure and its expected range."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,16 @@ from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from pillan.alerts.history import Found, History
+from pillan.alerts.rate_rule import Subject
 from pillan.alerts.rate_table import rates_of
+from pillan.alerts.state import State
+from pillan.model.classes import LOCAL_CLASSES
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, ceil_to, floor_to, format_time
 from pillan.science.rates.bins import bin_edges
+from pillan.settings.project import Volcano
+from pillan.store.rule_states import read_states
 from pillan.store.span_sets import ALWAYS
 from pillan.views.figures import rounded
 from pillan.views.history import Counted, history_of
@@ -54,8 +60,10 @@ def parse_bin(text: str) -> int:
 
 
 class _Part(NamedTuple):
-    volcano_id: str
+    volcano: Volcano
     history: History
+    state: State
+    """The rules', which knows the past unrest."""
     starts_ns: range
 
 
@@ -72,7 +80,10 @@ class Rates:
         self._parts = []
         for volcano in selection.volcanoes:
             history = history_of(connection, volcano, series[0])
-            self._parts.append(_Part(volcano.id, history, _bins(history, selection.span, width_ns)))
+            live, swept = read_states(connection, volcano.id)
+            state = State.from_json(stored) if (stored := live or swept) else State(0)
+            bins = _bins(history, selection.span, width_ns)
+            self._parts.append(_Part(volcano, history, state, bins))
 
     def page(self, window: Window) -> Page[RateRow]:
         across = len(self._series)
@@ -111,11 +122,14 @@ def _bins(history: History, asked: Span, width_ns: int) -> range:
 
 def _series_rows(part: _Part, counted: Counted, span: Span, width_ns: int) -> list[RateRow]:
     history, edges_ns = part.history, bin_edges(span, width_ns)
-    rows = rates_of(history, counted.times_ns(history), span, width_ns)
+    rule = Subject.of(counted.classes or LOCAL_CLASSES).rule
+    new_normal_ns = part.volcano.settings.rules.new_normal_after_days * DAY_NS
+    unrest = partial(part.state.left_out, rule, new_normal_ns=new_normal_ns)
+    rows = rates_of(history, counted.times_ns(history), span, width_ns, unrest)
     others = np.diff(np.searchsorted(counted.times_ns(history, ~Found.TEMPLATE), edges_ns))
     return [
         {
-            "volcano": part.volcano_id,
+            "volcano": part.volcano.id,
             "start": format_time(row.start_ns),
             "end": format_time(row.end_ns),
             "class": counted.name,

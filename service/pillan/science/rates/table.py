@@ -1,8 +1,7 @@
 """Counts in bins, each with its exposure and the range that the time before it led to expect."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, tzinfo
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,10 @@ from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import RateModel, borrowing_time_ns, fit_period, fit_rate_model
 from pillan.science.rates.scatter import quantile
 from pillan.science.rates.series import Weather
+from pillan.science.rates.shape import Shape
+
+UnrestAt = Callable[[int], Sequence[Span]]
+"""Gives the unrest that was known at a time."""
 
 
 class RateRow(NamedTuple):
@@ -36,7 +39,7 @@ def rate_table(
     catalogue: Coverage,
     weather: Weather | None = None,
     zone: tzinfo = UTC,
-    unrest: Sequence[Span] = (),
+    unrest: UnrestAt = lambda _: (),
 ) -> list[RateRow]:
     """Count the sorted `times_ns` between consecutive edges.
 
@@ -45,7 +48,13 @@ def rate_table(
     """
     if edges_ns.size < 2:
         return []
-    fit = partial(fit_rate_model, times_ns, weather=weather, zone=zone, unrest=unrest)
+
+    def fit(exposed: Coverage, fit_ns: int, borrowed: Shape | None = None) -> RateModel | None:
+        known = unrest(fit_ns)
+        return fit_rate_model(
+            times_ns, exposed, fit_ns, weather=weather, zone=zone, unrest=known, borrowed=borrowed
+        )
+
     catalogue -= detector
     size, width_ns = edges_ns.size - 1, float(np.median(np.diff(edges_ns)))
     expected, clustering, drift = np.zeros((3, size))
