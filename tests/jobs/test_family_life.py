@@ -104,3 +104,17 @@ def test_statistics_follow_the_members(project):
     assert (row["intervals"], row["interval_median_s"]) == (4, pytest.approx(30, abs=0.3))
     assert 1 < row["frequency_low_hz"] < row["frequency_high_hz"] < 6
     assert row["extent_m"] == pytest.approx(2500 / 4 / row["frequency_hz"], rel=0.01)
+
+
+def test_closed_clusters_have_their_own_band_and_threshold(pillan):
+    pillan("init", "--name", "Llaima")
+    ids = [row["id"] for row in live_through(pillan, 0, *[(0, STRONG), (1, STRONG)] * 3)]
+    pillan.set(families__closed_band_hz="[1, 4]")
+    rows = pillan.rows("clusters")
+    assert [row["events"] for row in rows] == [ids[::2], ids[1::2]]
+    assert all(0.75 <= row["least_correlation"] <= row["mean_correlation"] for row in rows)
+    assert pillan.set(families__closed_min_correlation=0.99999).rows("clusters") == []
+    # Only noise lies in this band.
+    pillan.set(families__closed_min_correlation=0.75, families__closed_band_hz="[25, 40]")
+    assert pillan.rows("clusters") == []
+    assert "Nothing was new" in pillan("process", "day0").stdout

@@ -11,6 +11,7 @@ from pillan import __version__
 from pillan.cli import (
     alerts,
     classes,
+    clusters,
     imports,
     listings,
     processing,
@@ -47,6 +48,7 @@ for _group in (
     classes,
     listings,
     templates,
+    clusters,
     rates,
     swarms,
     alerts,

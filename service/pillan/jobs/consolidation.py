@@ -113,13 +113,9 @@ def _alike_pairs(
     day's cost does not grow with the archive. A merged family is compared again with its new
     stack, which prevents chains.
     """
-    rows, columns = (
-        sorted(each for each in keeper.stacks if each in active_ids),
-        sorted(keeper.stacks),
-    )
+    rows, columns = sorted(keeper.stacks.keys() & active_ids), list(keeper.stacks)
     whole = list(filter(None, (families.load_stack(connection, each) for each in rows)))
-    others = [keeper.stacks[each] for each in columns]
-    correlation = np.nan_to_num(keeper.comparison.between(whole, others).correlation)
+    correlation = np.nan_to_num(keeper.comparison.between(whole, keeper.gallery).correlation)
     alike = np.argwhere(correlation >= workspace.settings.families.min_correlation)
     labels = families.labels(connection, {*rows, *(columns[each] for each in alike[:, 1])})
     pairs, taken = [], set[int]()

@@ -13,6 +13,7 @@ from pillan.model.waveforms import Waveforms
 from pillan.pipeline.cutting import Cutter
 from pillan.pipeline.drifting import measure_drift, renew_drift
 from pillan.pipeline.workspace import Workspace
+from pillan.science.families.gallery import Gallery
 from pillan.science.families.likeness import Comparison
 from pillan.science.families.stacking import cut_template, stack
 from pillan.science.families.windows import compared_windows
@@ -43,6 +44,8 @@ class FamilyKeeper:
         """By family, but for the merged and the retired."""
         self.stacks: dict[int, Waveforms] = {}
         """The compared windows of those whose stacks were made with today's band and rate."""
+        self.gallery = Gallery()
+        """The same, in that order."""
         self.comparison = Comparison(())
 
     def refresh(self, connection: Connection) -> None:
@@ -54,7 +57,8 @@ class FamilyKeeper:
         self.comparison = Comparison(ranking, settings.window_s, settings.max_lag_s)
         if progress.family_revision == self._revision:
             return
-        for key, state in families.stack_states(connection, workspace.id, self._revision).items():
+        changes = families.stack_states(connection, workspace.id, self._revision)
+        for key, state in changes.items():
             self.states.pop(key, None)
             self.stacks.pop(key, None)
             if state is not None:
@@ -63,6 +67,8 @@ class FamilyKeeper:
                     own := families.load_stack(connection, key)
                 ):
                     self.stacks[key] = compared_windows(own, settings.window_s)
+        if changes:
+            self.gallery = Gallery(self.stacks.values())
         self._revision = progress.family_revision
 
     def assign(self, connection: Connection, orphan: Member) -> None:
@@ -82,7 +88,7 @@ class FamilyKeeper:
     def best_families(self, events: Sequence[Waveforms]) -> list[tuple[int, float] | None]:
         """Return, for each event, the family that it matches best and the correlation."""
         family_ids = list(self.stacks)
-        best = self._best(events, list(self.stacks.values()))
+        best = self._best(events, self.gallery)
         return [found and (family_ids[found[0]], found[1]) for found in best]
 
     def join(

@@ -7,16 +7,20 @@ from scipy.spatial.distance import squareform
 from pillan.model.arrays import Singles
 
 
-def clusters(correlation: Singles, min_correlation: float) -> list[list[int]]:
+def clusters(
+    correlation: Singles, min_correlation: float, *, closed: bool = False
+) -> list[list[int]]:
     """Return the groups of two or more, by average linkage, in the order of their first members.
 
     Two groups join while the mean correlation of the pairs that span them is `min_correlation`
-    or more.
+    or more. With `closed`, every such pair must reach it (complete linkage).
     """
     if len(correlation) < 2:
         return []
-    distances = squareform(1 - np.minimum(correlation, 1).astype(np.float64), checks=False)
-    labels = fcluster(linkage(distances, "average"), 1 - min_correlation, "distance")
+    distances = 1 - np.minimum(squareform(correlation, checks=False), 1, dtype=np.float64)
+    labels = fcluster(
+        linkage(distances, "complete" if closed else "average"), 1 - min_correlation, "distance"
+    )
     groups: dict[int, list[int]] = {}
     for index, label in enumerate(labels):
         groups.setdefault(label, []).append(index)

@@ -2,8 +2,19 @@
 
 import numpy as np
 
+from pillan.model.arrays import Floats
 from pillan.model.waveforms import Waveforms
-from pillan.science.families.likeness import LEAD_S
+
+LEAD_S = 0.5
+"""The compared window starts this long before the onset."""
+
+
+def compared_window(
+    source: Waveforms, channel: str, window_s: float, margin: int = 0
+) -> Floats | None:
+    """Return one channel's window with `margin` samples on either side, if it is clean."""
+    start = source.onset(channel) - round(LEAD_S * source.rate_hz)
+    return source.window(channel, start - margin, round(window_s * source.rate_hz) + 2 * margin)
 
 
 def compared_windows(source: Waveforms, window_s: float) -> Waveforms:
@@ -15,7 +26,7 @@ def compared_windows(source: Waveforms, window_s: float) -> Waveforms:
     windows = {
         channel: window
         for channel in source.channels
-        if (window := source.window(channel, source.onset(channel) - lead, count)) is not None
+        if (window := compared_window(source, channel, window_s)) is not None
     }
     rows = np.array(list(windows.values()), np.float32).reshape(len(windows), count)
     onsets = dict.fromkeys(source.onsets, lead)
