@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pillan.model.spans import Span, clip, merge, subtract
 from pillan.model.time import DAY_NS, MINUTE_NS, floor_to
 from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.health import MEMORY_NS
 from pillan.pipeline.worker import process_span
 from pillan.pipeline.workspace import Workspace
 from pillan.store import tables
@@ -17,8 +18,8 @@ LATE_DAYS = 30
 
 # Reading through a shorter hole costs less than warming up after it.
 _BRIDGE_NS = 10 * MINUTE_NS
-# After a gap is filled, the channel's LTA differs for about this long.
-_AFTERMATH_NS = MINUTE_NS
+# After a gap is filled, the channel's health and then its LTA differ for about this long.
+_AFTERMATH_NS = MEMORY_NS + MINUTE_NS
 
 
 def unprocessed(workspace: Workspace, span: Span, *, with_these_settings: bool) -> list[Span]:

@@ -11,6 +11,7 @@ from pillan.model.event import Detection
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS, floor_to, to_datetime
 from pillan.pipeline.conditioning import Conditioner
+from pillan.pipeline.health import usable_traces
 from pillan.pipeline.traces import Trace
 from pillan.pipeline.workspace import Workspace
 from pillan.science.detection.association import SEPARATION_NS
@@ -74,7 +75,7 @@ class MatchStage:
         channels = sorted(filter(self._workspace.volcano.takes, named))
         while self.position_ns < end_ns:
             span = Span(self.position_ns, min(end_ns, self.position_ns + _STORED_STEP_NS))
-            yield self.push(self._workspace.traces(span, channels), span.end_ns)
+            yield self.push(usable_traces(self._workspace, span, channels), span.end_ns)
 
     def replace(self, retired_ids: Collection[int], added: "MatchStage | None") -> None:
         """Drop some templates, and take over those of a stage that has read to the same point."""

@@ -1,7 +1,7 @@
 """Archived records as clean samples on the UTC grid: what every stage takes in."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,9 @@ MIN_RATE_HZ = 10
 
 LOOK_AHEAD_NS = to_ns(SCREEN_AFTER_S)
 """How far beyond a span the data must reach before its traces are final."""
+
+Outages = Mapping[str, Sequence[Span]]
+"""By channel, when it takes no part in detection."""
 
 
 class Trace(NamedTuple):
@@ -36,6 +39,16 @@ class Trace(NamedTuple):
         inside = self.samples[max(start, 0) : max(start + len(window), 0)]
         window[max(-start, 0) :][: len(inside)] = inside
         return window
+
+    def without(self, outages: Outages | None) -> "Trace":
+        """Return the trace with a gap for each of its outages."""
+        if not outages or self.channel not in outages:
+            return self
+        samples = self.samples.copy()
+        for span in outages[self.channel]:
+            low, high = (max(self.grid.index_from(each) - self.first, 0) for each in span)
+            samples[low:high] = np.nan
+        return self._replace(samples=samples)
 
 
 def with_context(span: Span) -> Span:

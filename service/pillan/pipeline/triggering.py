@@ -10,7 +10,8 @@ from pillan.model.channel import station_of
 from pillan.model.detection import DetectionKind, Trigger
 from pillan.model.spans import Span, covered_by
 from pillan.model.time import to_ns
-from pillan.pipeline.traces import Trace
+from pillan.pipeline.filtering import Filters
+from pillan.pipeline.traces import Outages, Trace
 from pillan.science.detection.association import SEPARATION_NS
 from pillan.science.detection.coincidence import Coincidence
 from pillan.science.detection.dual_band import DualBandPicker
@@ -33,7 +34,6 @@ class TriggerStep(NamedTuple):
 class _Lane(NamedTuple):
     """What one channel carries from step to step."""
 
-    band: BandPass
     ratio: StaLta
     picker: DualBandPicker | None
 
@@ -42,6 +42,8 @@ class TriggerStage:
     """Takes the traces of successive spans. The spans' lengths change nothing."""
 
     def __init__(self, trigger: TriggerSettings, lp_picker: LpPickerSettings) -> None:
+        self.filters = Filters()
+        """A stage that runs before this one in each step may share them."""
         self._settings, self._picker_settings = trigger, lp_picker
         self._coincidence = Coincidence(
             trigger.min_stations, to_ns(trigger.window_s), SEPARATION_NS
@@ -51,21 +53,27 @@ class TriggerStage:
         self.warm_up_ns = to_ns(max(_WARM_UP_S, memory_s, 2 * settling_s(trigger.band_hz)))
         """After this much data, the stage has forgotten where it started."""
 
-    def push(self, traces: Iterable[Trace], end_ns: int) -> TriggerStep:
+    def push(
+        self, traces: Iterable[Trace], end_ns: int, outages: Outages | None = None
+    ) -> TriggerStep:
+        """An outage acts as a gap."""
         armed: dict[str, list[Span]] = defaultdict(list)
         picks: list[Trigger] = []
         # A channel that misses a step starts afresh, as it would after any gap.
         former, self._lanes = self._lanes, {}
-        for channel, grid, first, samples in filter(self._uses, traces):
+        for trace in filter(self._uses, traces):
+            channel, grid, first, samples = trace.without(outages)
             lane = former.get((channel, grid)) or self._new_lane(channel, grid.rate_hz)
             self._lanes[channel, grid] = lane
-            ratio = lane.ratio(lane.band(samples))
+            filtered = trace._replace(samples=self.filters(trace, self._settings.band_hz))
+            ratio = lane.ratio(filtered.without(outages).samples)
             for span in grid.spans(ratio.on, first):
                 self._coincidence.add(channel, span)
             armed[station_of(channel)] += grid.spans(~np.isnan(ratio.value), first)
             for index in lane.picker(samples) if lane.picker else ():
                 onset_ns = grid.time_ns(first + index)
                 picks.append(Trigger({channel: onset_ns}, DetectionKind.LP_PICKER))
+        self.filters.end_step()
         exposure = covered_by(armed.values(), self._settings.min_stations)
         return TriggerStep(self._coincidence.advance(end_ns) + picks, exposure)
 
@@ -75,8 +83,7 @@ class TriggerStage:
         return is_chosen and passes(settings.band_hz, trace.grid.rate_hz)
 
     def _new_lane(self, channel: str, rate_hz: float) -> _Lane:
-        band = BandPass(self._settings.band_hz, rate_hz)
-        return _Lane(band, self._ratio(rate_hz), self._picker(channel, rate_hz))
+        return _Lane(self._ratio(rate_hz), self._picker(channel, rate_hz))
 
     def _ratio(self, rate_hz: float) -> StaLta:
         given = self._settings

@@ -1,5 +1,6 @@
 """The pipeline's one driver: it steps through the archive, whether that is live or years old."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 from pillan.model.detection import Trigger
@@ -8,11 +9,12 @@ from pillan.model.time import MINUTE_NS, SECOND_NS, ceil_to, floor_to
 from pillan.pipeline.cutting import cut_span
 from pillan.pipeline.describing import describe, described_span
 from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.gauge import Gauge
 from pillan.pipeline.live_matching import LiveMatcher
 from pillan.pipeline.matching import SETTLING_NS
 from pillan.pipeline.recording import Findings, record
 from pillan.pipeline.second_look import SecondLook
-from pillan.pipeline.traces import traces_of
+from pillan.pipeline.traces import Trace, traces_of
 from pillan.pipeline.triggering import TriggerStage
 from pillan.pipeline.workspace import Workspace
 from pillan.store.templates import active_template_ids, request_scans
@@ -42,7 +44,8 @@ class Worker:
         self._hold_ns = max(described_span(settings, 0).end_ns, cut_span(settings, 0).end_ns)
         self._settled_ns = floor_to(start_ns - max(self._hold_ns, SETTLING_NS), STEP_NS)
         self._first_ns = self._settled_ns
-        self.position_ns = floor_to(self._settled_ns - self._triggers.warm_up_ns, STEP_NS)
+        self._gauge = Gauge(workspace, self._triggers.filters, start_ns, live=live)
+        self.position_ns = Gauge.start_for(self._settled_ns - self._triggers.warm_up_ns)
         """Where the next step starts."""
         self._recorded_ns = floor_to(start_ns, STEP_NS)
         self._live_from_ns = start_ns if live else None
@@ -75,21 +78,33 @@ class Worker:
 
     def finish(self, end_ns: int, on_step: Callable[[int], None] = lambda _: None) -> None:
         """Go on to `end_ns`, and far enough beyond for an event in its last second to be found."""
-        self._end_ns = end_ns
+        self._end_ns = self._gauge.end_ns = end_ns
         while self.step(ceil_to(end_ns + self._hold_ns, STEP_NS)):
             on_step(min(self.position_ns, end_ns))
+        rest = Span(self.position_ns, ceil_to(end_ns, MINUTE_NS))
+        if rest.duration_ns > 0:
+            self._gauge.push(*self._read(rest), rest)
+        self._gauge.is_finished = True
         look = self._second_look
         self._findings.regional += look.push([], self.position_ns + look.wait_ns)
         self._commit()
 
-    def _detect(self, span: Span) -> None:
-        findings, records = self._findings, self._workspace.records(span)
+    def _read(self, span: Span) -> tuple[list[Trace], dict[str, list[Span]]]:
+        """Return the traces, and by channel when samples came."""
+        records, coverage = self._workspace.records(span), defaultdict(list)
         for each in records:
             if each.start_ns < span.end_ns and each.end_ns > span.start_ns:
                 covered = Span(max(each.start_ns, span.start_ns), min(each.end_ns, span.end_ns))
-                findings.coverage[each.channel].append(covered)
-        traces = traces_of(records, span)
-        triggers, exposure = self._triggers.push(traces, span.end_ns)
+                coverage[each.channel].append(covered)
+        return traces_of(records, span), coverage
+
+    def _detect(self, span: Span) -> None:
+        findings, (traces, coverage) = self._findings, self._read(span)
+        for channel, spans in coverage.items():
+            findings.coverage[channel] += spans
+        outages = self._gauge.push(traces, coverage, span)
+        triggers, exposure = self._triggers.push(traces, span.end_ns, outages)
+        traces = [each.without(outages) for each in traces]
         findings.exposure += exposure
         waiting = sorted(self._held + triggers, key=lambda each: each.time_ns)
         ripe_ns = span.end_ns - self._hold_ns
@@ -110,8 +125,9 @@ class Worker:
         if self._live_from_ns is not None:
             self._findings.live = [Span(max(settled.start_ns, self._live_from_ns), settled.end_ns)]
         findings = self._findings
-        if settled.duration_ns or read.duration_ns or findings.matches or findings.regional:
-            record(self._workspace, self._keeper, self._findings, settled, read)
+        found = findings.matches or findings.regional or self._gauge.is_due
+        if settled.duration_ns or read.duration_ns or found:
+            record(self._workspace, self._keeper, findings, settled, read, self._gauge.store)
         self._findings = Findings()
         self._settled_ns, self._recorded_ns = settled.end_ns, read.end_ns
 

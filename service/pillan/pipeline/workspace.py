@@ -20,7 +20,10 @@ from pillan.store.progress import Progress, read_progress
 from pillan.store.provenance import provenance_id
 
 _SHAPES_RESULTS = {"trigger", "lp_picker", "classes", "families", "matching"}
+_SHAPES_RESULTS |= {"amplitude", "tremor", "health"}
 _SHAPES_SPEED = {
+    "amplitude": {"keep_days"},
+    "health": {"late_s", "clock_s"},
     "matching": {"threads", "memory_mb"},
     # These shape only what is worked out on request.
     "families": {"wave_speed_km_s", "closed_band_hz", "closed_window_s", "closed_min_correlation"},

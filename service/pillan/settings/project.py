@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from pillan.model.channel import Station
 from pillan.model.errors import InputError
@@ -20,6 +20,7 @@ from pillan.settings.detection import (
     MatchingSettings,
     TriggerSettings,
 )
+from pillan.settings.monitoring import AmplitudeSettings, HealthSettings, TremorSettings
 from pillan.settings.rules import RuleSettings
 from pillan.settings.service import (
     ArchiveSettings,
@@ -77,6 +78,9 @@ class VolcanoSections(Section):
     classes: ClassSettings = ClassSettings()
     families: FamilySettings = FamilySettings()
     matching: MatchingSettings = MatchingSettings()
+    amplitude: AmplitudeSettings = AmplitudeSettings()
+    tremor: TremorSettings = TremorSettings()
+    health: HealthSettings = HealthSettings()
     weather: WeatherSettings = WeatherSettings()
     rules: RuleSettings = RuleSettings()
     alerts: AlertSettings = AlertSettings()
@@ -99,6 +103,14 @@ class VolcanoSettings(VolcanoSections):
     """Marks the volcano's data as simulated wherever it is shown."""
     stations: tuple[StationSettings, ...] = ()
     """The network. Without any, a lone volcano takes every channel that it meets."""
+
+    @model_validator(mode="after")
+    def _arrestor_is_a_station(self) -> Self:
+        name = self.tremor.arrestor
+        codes = [each.id.partition(".")[2] for each in self.stations]
+        if name and codes and name.rpartition(".")[2] not in codes:
+            raise ValueError(f"tremor.arrestor {name} should be one of the stations")
+        return self
 
 
 class ProjectSettings(VolcanoSections):

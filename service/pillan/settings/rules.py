@@ -53,5 +53,8 @@ class RuleSettings(Section):
     blind_after_min: int = Field(30, ge=2, le=1440)
     """The network alert opens when events could be detected for under a quarter of this time."""
 
+    station_after_min: int = Field(30, ge=5, le=1440)
+    """The station alert opens when a channel is at fault for this long within twice this time."""
+
     silent_after_min: int = Field(10, ge=1, le=1440)
     """The feed alert opens when no station has sent data for this long, by the wall clock."""

@@ -1,0 +1,1 @@
+"""How strongly the ground shakes: RSAM, band amplitudes, reduced displacement and tremor."""

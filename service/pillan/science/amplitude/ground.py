@@ -1,0 +1,29 @@
+"""From counts to ground motion, and from that to the size of the source."""
+
+from math import cos, hypot, radians, sqrt
+
+import numpy as np
+
+from pillan.model.arrays import Floats
+
+_KM_PER_DEGREE = 111.195
+
+Position = tuple[float, float, float]
+"""Latitude, longitude, and elevation in metres."""
+
+
+def ground_motion_m(power: Floats, frequencies_hz: Floats, gain: Floats) -> tuple[float, float]:
+    """Return RMS velocity in m/s and displacement in m, given the gain in counts per m/s."""
+    velocity = power / gain**2
+    return sqrt(velocity.sum()), sqrt((velocity / frequencies_hz**2).sum()) / (2 * np.pi)
+
+
+def reduced_displacement_cm2(displacement_nm: float, distance_km: float) -> float:
+    """Return RMS displacement times distance, which undoes the spreading of body waves."""
+    return displacement_nm * 1e-7 * distance_km * 1e5
+
+
+def straight_distance_km(one: Position, other: Position) -> float:
+    """The Earth is taken as flat, which is good to 0.01 % within 100 km."""
+    east_deg = ((one[1] - other[1] + 180) % 360 - 180) * cos(radians((one[0] + other[0]) / 2))
+    return hypot(_KM_PER_DEGREE * hypot(one[0] - other[0], east_deg), (one[2] - other[2]) / 1000)

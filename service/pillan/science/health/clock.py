@@ -1,0 +1,58 @@
+"""A station's clock against the others', from earthquakes that repeat.
+
+The same source gives the same travel times. If one station's waveform comes later than it did,
+relative to the rest of the network, its clock has gained that much.
+"""
+
+from collections.abc import Mapping, Sequence
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from pillan.model.arrays import Floats
+
+_LEAST_CORRELATION = 0.7
+_LEAST_STATIONS = 3
+_LEAST_EVENTS = 2
+_MAD_TO_SIGMA = 1.4826
+
+
+class Offset(NamedTuple):
+    offset_s: float
+    """Positive for a clock that is ahead."""
+    error_s: float
+    events: int
+
+
+def best_lag(template: Floats, samples: Floats) -> int | None:
+    """Return the index in `samples` at which `template` fits best, if it fits clearly."""
+    if np.isnan(samples).any():
+        return None
+    centred = template - template.mean()
+    norms = sliding_window_view(samples, len(template)).std(axis=1) * centred.std() * len(centred)
+    correlations = np.correlate(samples, centred) / np.where(norms > 0, norms, np.inf)
+    best = int(correlations.argmax())
+    is_inside = 0 < best < len(correlations) - 1
+    return best if is_inside and correlations[best] >= _LEAST_CORRELATION else None
+
+
+def clock_offsets(lags_s: Sequence[Mapping[str, float]], resolution_s: float) -> dict[str, Offset]:
+    """Take each event's lags by station. Of two stations, nobody can say which one is wrong."""
+    residuals_s: dict[str, list[float]] = {}
+    for event in (each for each in lags_s if len(each) >= _LEAST_STATIONS):
+        middle_s = median(event.values())
+        for station, lag_s in event.items():
+            residuals_s.setdefault(station, []).append(lag_s - middle_s)
+    offsets = {}
+    for station, own_s in residuals_s.items():
+        if len(own_s) >= _LEAST_EVENTS:
+            offset_s = median(own_s)
+            scatter_s = _MAD_TO_SIGMA * median(abs(each - offset_s) for each in own_s)
+            offsets[station] = Offset(offset_s, max(scatter_s, resolution_s), len(own_s))
+    return offsets
+
+
+def is_adrift(offset_s: float, error_s: float, limit_s: float) -> bool:
+    return abs(offset_s) >= max(limit_s, 2 * error_s)
