@@ -1,0 +1,8 @@
+"""Magnitude scales and relocations."""
+
+revision = "0008"
+down_revision = "0007"
+
+
+def upgrade() -> None:
+    pass
