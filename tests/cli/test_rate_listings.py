@@ -1,6 +1,6 @@
 """The listings on rates, on simulated events with known answers, by command and by route."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
@@ -89,7 +89,7 @@ def test_swarms_doubt_a_high_background_and_find_the_planted_one(llaima):
 )
 def test_akutans_counts_of_swarms_give_its_rates(pillan, inside, total, figures):
     """Made-up events, with the published numbers of swarms in 39 of 145 months."""
-    first, month = datetime(2005, 11, 1), timedelta(days=365.25 / 12)
+    first, month = datetime(2005, 11, 1, tzinfo=UTC), timedelta(days=365.25 / 12)
     months = [*range(1, 1 + 2 * inside, 2), *range(50, 50 + 2 * (total - inside), 2)]
     times = [first + m * month + timedelta(hours=hour) for m in months for hour in range(12)]
     lines = [f"{each},VT" for each in (first, *times, first + 145 * month)]

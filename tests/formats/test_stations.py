@@ -102,3 +102,10 @@ def test_a_missing_file(tmp_path):
     assert not is_station_xml(tmp_path / "absent")
     with pytest.raises(InputError, match="does not exist"):
         read_stations(tmp_path / "absent")
+
+
+@pytest.mark.parametrize("row", ["LLA;-38,781;-71,701;1.081", "LLA;-38.781;-71.701;1,081"])
+def test_the_coordinates_tell_the_decimal_mark_from_that_of_thousands(tmp_path, row):
+    path = tmp_path / "stations.csv"
+    path.write_text(f"station;latitude;longitude;elevation\n{row}\n")
+    assert read_stations(path)[0].elevation_m == 1081

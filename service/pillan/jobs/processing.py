@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pillan.alerts.historical import store_historical_alerts
 from pillan.jobs.backlog import unprocessed
 from pillan.jobs.consolidation import consolidate_due
+from pillan.jobs.noise import run_noise_jobs
 from pillan.jobs.reporter import Reporter
 from pillan.jobs.scanning import due_ns, scan_due
 from pillan.jobs.template_review import review_templates
@@ -17,6 +18,7 @@ from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.worker import process_span
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.advice import too_few_stations
+from pillan.store.history_revision import mark_history_changed
 from pillan.store.span_sets import ALWAYS
 
 
@@ -33,6 +35,9 @@ def process_archived(workspace: Workspace, spans: Sequence[Span], reporter: Repo
     review_templates(workspace, keeper, reporter, whole)
     processed_ns = _detect(workspace, keeper, spans, reporter, with_these_settings=True)
     _run_jobs(workspace, keeper, whole, ALWAYS, reporter)
+    if processed_ns:
+        with workspace.database.write(workspace.id) as connection:
+            mark_history_changed(connection, workspace.id)
     return processed_ns
 
 
@@ -87,6 +92,7 @@ def _run_jobs(
         advance(1)
     with reporter.task("Matching templates", due_ns(workspace, scans_within)) as advance:
         scan_due(workspace, scans_within, advance)
+    run_noise_jobs(workspace, span, reporter)
     with reporter.task("Running the alert rules", 1) as advance:
         store_historical_alerts(workspace.database, workspace.volcano)
         advance(1)

@@ -146,7 +146,7 @@ def _apply(
 ) -> None:
     span = Span(batch[0].span.start_ns, max(each.span.end_ns for each in batch))
     successors = {
-        each.old_id: each.line and _detection(each.line, provenance_id)
+        each.old_id: _detection(each.line, provenance_id) if each.line else None
         for each in batch
         if each.old_id is not None
     }

@@ -52,8 +52,10 @@ class Counted(NamedTuple):
         found &= ~Found.TEMPLATE if self.without_matches else Found.ANY
         events = history.select(self.classes or usual, found)
         if self.family_id is not None:
-            return events.times_ns[events.families == self.family_id]
-        return events.times_ns[events.families != NO_FAMILY] if self.repeaters else events.times_ns
+            events = events[events.families == self.family_id]
+        elif self.repeaters:
+            events = events[events.families != NO_FAMILY]
+        return events.times_ns
 
 
 def class_name(classes: frozenset[EventClass]) -> str:

@@ -30,6 +30,13 @@ def _decimal_marks(cells: Iterable[str]) -> set[str]:
     return marks
 
 
+def _marks_of_degrees(table: Table) -> set[str]:
+    """Return the decimal marks of the coordinates, which never reach a thousand."""
+    columns = filter(None, map(table.column, ("latitude", "longitude")))
+    found = (_THOUSAND_OR_ONE.fullmatch(cell) for column in columns for cell in column.cells)
+    return {each[1] for each in found if each}
+
+
 def _to_float(text: str) -> float | None:
     if _PLAIN.fullmatch(text):
         value = float(text.replace(",", "."))
@@ -63,7 +70,11 @@ def column_values(
         if thousands and (found := _THOUSAND_OR_ONE.fullmatch(cell)):
             if marks is None:
                 every = (c for group in table.columns.values() for o in group for c in o.cells)
-                marks = _decimal_marks(column.cells) or _decimal_marks(every)
+                marks = (
+                    _decimal_marks(column.cells)
+                    or _decimal_marks(every)
+                    or _marks_of_degrees(table)
+                )
             if len(marks) == 1 and found[1] not in marks:
                 cell = cell.replace(found[1], "")
             elif len(marks) != 1 and (found[1] == "," or marks):

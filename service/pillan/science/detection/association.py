@@ -80,7 +80,7 @@ class Timeline:
         changed, loose = [], []
         for event in self.events:
             for index, old in reversed(list(enumerate(event.detections))):
-                if old.id in successors:
+                if old.id is not None and old.id in successors:
                     del event.detections[index]
                     changed.append(event)
                     new = successors[old.id]

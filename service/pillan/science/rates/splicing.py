@@ -41,7 +41,11 @@ class _Track(NamedTuple):
 
     def filled(self, other: "_Track") -> "_Track":
         free = self.covered.share(other.starts_ns, other.ends_ns) < 0.5
-        return _Track(*(np.concatenate([a, b[free]]) for a, b in zip(self, other, strict=True)))
+        return _Track(
+            np.append(self.starts_ns, other.starts_ns[free]),
+            np.append(self.ends_ns, other.ends_ns[free]),
+            np.append(self.values, other.values[free]),
+        )
 
 
 def splice(stations: Iterable[Readings], *, centred: bool = False) -> dict[str, Series]:
