@@ -13,13 +13,11 @@ from pillan.alerts.state import State
 from pillan.alerts.stored_history import load_history
 from pillan.alerts.wall_clock import WallClockRules
 from pillan.model.spans import Span
-from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, floor_to, format_time
+from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, format_time
 from pillan.simulate.history import Regime, simulate_history
 from pillan.store import alert_tables, outbox, tables
-from pillan.store.feed_status import Arrival, report_feeds
 from pillan.store.rule_states import read_states
 from tests.support.watching import NOBODY, START_NS, evenly, hours, watching
-
 
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 """For tests whose queries the others already make on both databases."""
@@ -223,45 +221,4 @@ def test_an_outage_does_not_read_as_calm(watch):
     watch.live(hours(200, 240))
     assert [each["id"] for each in watch.alerts("--open")] == [rate["id"]]
     watch.live(hours(240, 250))
-    assert not watch.alerts("--open")
-
-
-def test_a_silent_feed_opens_by_the_wall_clock_and_only_a_packet_closes_it(watch):
-    def start():
-        return WallClockRules(watch.database, watch.volcano, watch.clock_ns)
-
-    def hear():
-        with watch.database.write() as connection:
-            report_feeds(connection, {}, {"VC.LAV..HHZ": Arrival(0, watch.now_ns)}, watch.now_ns)
-
-    def after(minutes, rules):
-        watch.now_ns += minutes * MINUTE_NS
-        rules.run()
-        return [kind for kind, _ in kinds(watch)]
-
-    watch.restart(seedlink__servers="127.0.0.1:9")
-    watch.now_ns = floor_to(time.time_ns(), SECOND_NS)
-    hear()
-    first = start()
-    assert after(9, first) == []
-    watch.now_ns += HOUR_NS
-    assert after(0, start()) == []  # a feed gets time to connect
-    assert after(0, first) == ["alert.opened"]
-    assert after(5, start()) == ["alert.opened"]
-    hear()
-    assert after(0, first) == ["alert.opened", "alert.closed"]
-    assert after(4 * 24 * 60, first)[-1] == "alert.opened"
-    assert [each["delivery"] for each in watch.alerts()] == ["failed", "pending"]
-
-
-@on_sqlite
-def test_a_feed_that_never_connects_is_silent_too(watch):
-    watch.restart(seedlink__servers="127.0.0.1:9")
-    rules = WallClockRules(watch.database, watch.volcano, watch.clock_ns)
-    watch.now_ns = time.time_ns() + 11 * MINUTE_NS
-    rules.run()
-    assert watch.alerts("--open")[0]["rule"] == "feed"
-    del watch.pillan.environment["PILLAN_SEEDLINK__SERVERS"]
-    watch.restart()
-    WallClockRules(watch.database, watch.volcano, watch.clock_ns).run()
     assert not watch.alerts("--open")

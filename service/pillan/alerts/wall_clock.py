@@ -1,4 +1,4 @@
-"""What cannot wait for data time: a silent feed, reminders, and messages that are too old."""
+"""What cannot wait for data time: a silent feed, a stall, reminders, and stale messages."""
 
 import time
 from collections.abc import Callable
@@ -8,14 +8,16 @@ import structlog
 from sqlalchemy import Connection, select
 
 from pillan.alerts.feed_rule import judge_feed
-from pillan.alerts.ledger import Ledger
+from pillan.alerts.ledger import IS_OPEN, Ledger
 from pillan.alerts.live import log_transition
+from pillan.alerts.stall_rule import STALLED, judge_stall
 from pillan.alerts.state import State
 from pillan.model.alert import Transition
-from pillan.model.time import DAY_NS, SECOND_NS
+from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS
 from pillan.model.wording import counted, duration, listed
 from pillan.settings.project import Volcano
 from pillan.store import outbox
+from pillan.store.alert_tables import alerts
 from pillan.store.database import Database
 from pillan.store.rule_states import read_rule_clock, write_rule_state
 from pillan.store.tables import channels
@@ -23,25 +25,28 @@ from pillan.store.tables import channels
 GIVE_UP_NS = 3 * DAY_NS
 # After a start, the feed has this long to connect before an old silence counts.
 _GRACE_NS = 45 * SECOND_NS
+# Packets further apart than this are no steady flow.
+_PAUSE_NS = 2 * MINUTE_NS
 _NO_FEED = "The settings no longer name a feed."
 
 _log = structlog.get_logger(__name__)
 
 
 class WallClockRules:
-    """One volcano's. All their state is in the database, so several may run."""
+    """One volcano's. What they have told is in the database, so several may run."""
 
     def __init__(
         self, database: Database, volcano: Volcano, clock_ns: Callable[[], int] = time.time_ns
     ) -> None:
         self._database, self._volcano, self._clock_ns = database, volcano, clock_ns
         self._started_ns = clock_ns()
+        self._flowing_since_ns: int | None = None
 
     def run(self) -> None:
         volcano, now_ns = self._volcano, self._clock_ns()
         with self._database.read() as connection:
             if not (
-                self._judge_feed(connection, now_ns)[0]
+                self._judge(connection, now_ns)[0]
                 or Ledger(connection, volcano, now_ns).due_reminders()
                 or outbox.has_stale(connection, volcano.id, now_ns - GIVE_UP_NS)
             ):
@@ -49,7 +54,7 @@ class WallClockRules:
         with self._database.write(volcano.id) as connection:
             failed = outbox.give_up(connection, volcano.id, now_ns - GIVE_UP_NS, now_ns)
             ledger = Ledger(connection, volcano, now_ns)
-            transitions, silent_since_ns = self._judge_feed(connection, now_ns)
+            transitions, silent_since_ns = self._judge(connection, now_ns)
             alert_ids = [ledger.record(each) for each in transitions]
             write_rule_state(connection, volcano.id, silent_since=silent_since_ns)
             ledger.remind()
@@ -59,21 +64,28 @@ class WallClockRules:
             what = f"{counted(len(failed), 'message')} to {listed(sorted(set(failed)))}"
             _log.error(f"gave up on {what} after {duration(GIVE_UP_NS)}", volcano=volcano.id)
 
-    def _judge_feed(
-        self, connection: Connection, now_ns: int
-    ) -> tuple[list[Transition], int | None]:
-        """Return the `feed` alert's transitions, and its state after them."""
-        volcano, settings = self._volcano, self._volcano.settings
-        silent_since_ns = read_rule_clock(connection, volcano.id).silent_since_ns
-        state = State(0, silent_since_ns=silent_since_ns)
-        if not settings.seedlink.servers:
-            closings = judge_feed(now_ns, now_ns, state, settings.rules)
+    def _judge(self, connection: Connection, now_ns: int) -> tuple[list[Transition], int | None]:
+        """Return the transitions that are due, and the `feed` alert's state after them."""
+        volcano, rules = self._volcano, self._volcano.settings.rules
+        clock = read_rule_clock(connection, volcano.id)
+        state = State(0, silent_since_ns=clock.silent_since_ns)
+        stalled = select(alerts.c.opened).filter_by(volcano=volcano.id, rule=STALLED)
+        stalled_ns = connection.scalar(stalled.where(IS_OPEN))
+        if not volcano.settings.seedlink.servers:
+            closings = judge_feed(now_ns, now_ns, state, rules)
+            closings += judge_stall(None, now_ns, stalled_ns, now_ns, rules)
             return [replace(each, message=_NO_FEED) for each in closings], state.silent_since_ns
-        if silent_since_ns is None and now_ns - self._started_ns < _GRACE_NS:
+        if clock.silent_since_ns is None and now_ns - self._started_ns < _GRACE_NS:
             return [], None
         arrivals = connection.execute(select(channels.c.id, channels.c.received))
         heard_ns = max(
             (received_ns for channel, received_ns in arrivals if volcano.takes(channel)),
-            default=silent_since_ns or self._started_ns,
+            default=clock.silent_since_ns or self._started_ns,
         )
-        return judge_feed(heard_ns, now_ns, state, settings.rules), state.silent_since_ns
+        is_flowing = now_ns - heard_ns < _PAUSE_NS
+        self._flowing_since_ns = (self._flowing_since_ns or now_ns) if is_flowing else None
+        transitions = judge_feed(heard_ns, now_ns, state, rules)
+        transitions += judge_stall(
+            self._flowing_since_ns, clock.judged_ns, stalled_ns, now_ns, rules
+        )
+        return transitions, state.silent_since_ns

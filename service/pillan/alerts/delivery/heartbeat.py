@@ -10,15 +10,13 @@ import structlog
 from pillan.alerts.delivery.attempt import Attempt
 from pillan.alerts.delivery.receivers import Outcome
 from pillan.alerts.delivery.webhook import request
+from pillan.alerts.stall_rule import stall_limit_ns
 from pillan.model.errors import PillanError
-from pillan.model.time import MINUTE_NS
 from pillan.settings.project import Volcano
 from pillan.store.database import Database
 from pillan.store.rule_states import read_rule_clock
 
 _POLL_S = 1.0
-# Lets the `feed` alert open before a volcano without data counts as stuck.
-_MARGIN_MIN = 2
 
 _log = structlog.get_logger(__name__)
 
@@ -55,7 +53,7 @@ class Heartbeat:
         with self._database.read() as connection:
             clocks = [read_rule_clock(connection, each.id) for each in self._volcanoes]
         for volcano, clock in zip(self._volcanoes, clocks, strict=True):
-            limit_ns = (volcano.settings.rules.silent_after_min + _MARGIN_MIN) * MINUTE_NS
+            limit_ns = stall_limit_ns(volcano.settings.rules)
             is_stuck = now_ns - (clock.judged_ns or self._started_ns) > limit_ns
             if is_stuck and clock.silent_since_ns is None and volcano.settings.seedlink.servers:
                 return False
