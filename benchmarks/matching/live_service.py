@@ -5,8 +5,6 @@ The data is simulated: noise at 100 Hz that holds copies of twenty of the templa
 
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,10 +23,7 @@ from pillan.pipeline.traces import LOOK_AHEAD_NS
 from pillan.pipeline.worker import Worker
 from pillan.pipeline.workspace import Workspace
 from pillan.science.detection.association import SEPARATION_NS
-from pillan.settings.load import load_project
-from pillan.store import families, progress, tables, templates
-from pillan.store.archive import Archive
-from pillan.store.database import Database
+from pillan.store import progress, tables, templates
 from tests.support import matching
 from tests.support.matching import GRID, START
 
@@ -60,12 +55,8 @@ def prepare(folder: Path) -> dict:
     workload = replace(workload, data=data, lags=originals)
     (folder / "files").mkdir()
     product.project_with_templates(workload, workload.write_miniseed(folder / "files"), folder)
-    with _opened(folder) as workspace, workspace.database.write(workspace.id) as connection:
-        for each in workload.templates[_COPIED:]:
-            source = templates.Source(families.found_family(connection, workspace.id))
-            made_with = workspace.recipe, workspace.provenance_id
-            draft = templates.Draft(each, _START_NS)
-            templates.save_template(connection, workspace.id, source, draft, *made_with)
+    with product.opened(folder) as workspace:
+        product.store_as_families(workspace, workload.templates[_COPIED:])
         for segment in _segments(folder):
             workspace.archive.add(segment.between(0, _START_NS + to_ns(_HISTORY_S)))
     return {}
@@ -74,7 +65,7 @@ def prepare(folder: Path) -> dict:
 def throughput(folder: Path) -> dict:
     """Time the worker's steps as data comes a second at a time, and then ten at a time."""
     segments, time_ns = _segments(folder), _START_NS + to_ns(_HISTORY_S)
-    with _opened(folder) as workspace:
+    with product.opened(folder) as workspace:
         began = time.process_time()
         worker = Worker(workspace, FamilyKeeper(workspace), time_ns, live=True)
         while worker.step(time_ns - LOOK_AHEAD_NS):
@@ -102,7 +93,7 @@ def latency(folder: Path, packet_s: float = 0.1) -> dict:
     A match needs the windows of every rival within 2 s, and so of the longest template.
     """
     segments, stop, seen_s = _segments(folder), threading.Event(), {}
-    with _opened(folder) as workspace:
+    with product.opened(folder) as workspace:
         with workspace.database.read() as connection:
             ids = templates.active_template_ids(connection, workspace.id, workspace.recipe)
             reaches_ns = {
@@ -132,13 +123,6 @@ def latency(folder: Path, packet_s: float = 0.1) -> dict:
         "worst_latency_s": round(float(needed_s.max()), 2),
         "worst_after_own_window_s": round(float(own_s.max()), 2),
     }
-
-
-@contextmanager
-def _opened(folder: Path) -> Iterator[Workspace]:
-    project = load_project(folder, {"PILLAN_MATCHING__MIN_SNR": "0"})
-    with Database(project.settings.database.url, project.settings.volcanoes) as database:
-        yield Workspace.open(project.volcano(), database, Archive(project.settings.archive.path))
 
 
 def _segments(folder: Path) -> list[Segment]:

@@ -2,10 +2,19 @@
 
 import csv
 import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.matching.workloads import Workload
+from pillan.model.detection import Template
 from pillan.model.time import to_datetime
+from pillan.pipeline.workspace import Workspace
+from pillan.settings.load import load_project
+from pillan.store.archive import Archive
+from pillan.store.database import Database
+from pillan.store.families import found_family
+from pillan.store.templates import Draft, Source, save_template
 from tests.support.commands import Pillan
 from tests.support.matching import GRID
 
@@ -41,6 +50,22 @@ def from_files(workload: Workload, files: list[Path], folder: Path) -> float:
     if len(found) != len(workload.lags) or min(found) < 0.999:
         raise AssertionError("pillan did not find exactly the planted copies")
     return cpu_s
+
+
+@contextmanager
+def opened(folder: Path) -> Iterator[Workspace]:
+    project = load_project(folder, {})
+    with Database(project.settings.database.url, project.settings.volcanoes) as database:
+        yield Workspace.open(project.volcano(), database, Archive(project.settings.archive.path))
+
+
+def store_as_families(workspace: Workspace, made: Iterable[Template]) -> None:
+    """Store templates that no event stands behind, each as a family's."""
+    made_with = workspace.recipe, workspace.provenance_id
+    with workspace.database.write(workspace.id) as connection:
+        for each in made:
+            source = Source(found_family(connection, workspace.id))
+            save_template(connection, workspace.id, source, Draft(each, 0), *made_with)
 
 
 def _stamp(workload: Workload, sample: int) -> str:

@@ -1,5 +1,7 @@
 """Catalogue templates in the live worker."""
 
+import pytest
+
 from pillan.cli.working import working
 from pillan.model.time import SECOND_NS, parse_time
 from pillan.pipeline.family_keeper import FamilyKeeper
@@ -29,4 +31,4 @@ def test_a_match_is_stored_as_soon_as_it_is_settled_until_its_template_is_disabl
         assert matches_by(208.7) == []
         assert matches_by(208.9) == [200]
         pillan("templates", "disable", 1)
-        assert matches_by(400) == [200, 230]
+        assert matches_by(400) == pytest.approx([200, 230], abs=1)

@@ -108,7 +108,7 @@ def family_detail(connection: Connection, project: Project, family_id: int) -> F
     volcano = next((each for each in project.volcanoes if each.id == row.volcano), None)
     return {
         **_family_row(row),
-        "statistics": volcano and family_statistics(connection, volcano, family_id),
+        "statistics": family_statistics(connection, volcano, family_id) if volcano else None,
         "drift": drift_series(connection, family_id),
         "merged": list(connection.scalars(merged)),
         "stack": _stack(stack, row.stack_size) if stack else None,
