@@ -1,11 +1,15 @@
-"""Read simulated catalogues of two sizes in each format, and QuakeML against ObsPy."""
+"""Import simulated catalogues of two sizes in each format, and read QuakeML against ObsPy."""
 
+import io
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
+from pillan.cli.main import run as run_command
 from pillan.formats.catalogue import read_catalogue
 
 EVENTS = 35_000
@@ -51,31 +55,63 @@ _FORMATS = {
 }
 
 
-def _cpu_s(name: str, events: int, count: Callable[[Path], int]) -> float:
+@contextmanager
+def _catalogue(name: str, events: int) -> Iterator[Path]:
+    """Give a file of that format in a folder of its own. 35,000 events span 39 years."""
     head, entry, foot = _FORMATS[name]
     start = datetime(1985, 1, 1, tzinfo=UTC)
     entries = (entry(n, start + timedelta(seconds=35_017 * n)) for n in range(events))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, name)
         path.write_text(head + "".join(entries) + foot)
-        began_s = time.process_time()
-        found = count(path)
-        spent_s = time.process_time() - began_s
-    if found != events:
-        raise RuntimeError(f"{name}: {found} of {events} events were read")
-    return spent_s
+        yield path
+
+
+def _cpu_s(work: Callable[[], object]) -> float:
+    began_s = time.process_time()
+    work()
+    return time.process_time() - began_s
+
+
+def _pillan(*arguments: object) -> str:
+    with redirect_stdout(io.StringIO()) as output:
+        if run_command([str(each) for each in arguments]):
+            raise RuntimeError(f"pillan {arguments[0]} failed")
+    return output.getvalue()
+
+
+def _import_s(name: str, events: int, expected: Sequence[str] = ("new",)) -> list[float]:
+    """Time the whole command, into a new SQLite database, once for each of `expected`."""
+    with _catalogue(name, events) as path:
+        _pillan("init", path.parent, "--name", "Simulated")
+
+        def load(word: str) -> None:
+            report = _pillan("import", "catalogue", path, "--config", path.parent)
+            if f": {events:,} {word}." not in report:
+                raise RuntimeError(f"{name}: {report}")
+
+        return [_cpu_s(partial(load, word)) for word in expected]
 
 
 def run() -> dict[str, float]:
-    """`ratio` is ObsPy's time over pillan's. Each `growth` is the cost of ten times the events."""
+    """Each time is of reading, storing and running the alert rules over the result.
+
+    Each `growth` is the cost of ten times the events. `ratio` is of reading QuakeML alone:
+    ObsPy's time over pillan's, each the best of three.
+    """
     import obspy
 
-    def ours(path: Path) -> int:
-        return len(read_catalogue([path]).events)
-
+    _import_s("table", 100)  # loads the modules
     figures = {}
     for name in _FORMATS:
-        small_s, large_s = _cpu_s(name, EVENTS // 10, ours), _cpu_s(name, EVENTS, ours)
-        figures |= {f"{name}_s": round(large_s, 2), f"{name}_growth": round(large_s / small_s, 1)}
-    peer_s = _cpu_s("quakeml", PEER_EVENTS, lambda path: len(obspy.read_events(path, "QUAKEML")))
-    return figures | {"ratio": round(peer_s / _cpu_s("quakeml", PEER_EVENTS, ours), 1)}
+        twice = ("new", "already stored")[: 1 + (name == "table")]
+        [small_s], (large_s, *again_s) = (
+            _import_s(name, EVENTS // 10),
+            _import_s(name, EVENTS, twice),
+        )
+        figures |= {f"{name}_s": round(large_s, 1), f"{name}_growth": round(large_s / small_s, 1)}
+        figures |= {f"{name}_again_s": round(each, 1) for each in again_s}
+    with _catalogue("quakeml", PEER_EVENTS) as path:
+        readers = (lambda: obspy.read_events(path, "QUAKEML"), lambda: read_catalogue([path]))
+        peer_s, own_s = (min(_cpu_s(read) for _ in range(3)) for read in readers)
+    return figures | {"ratio": round(peer_s / own_s, 1)}
