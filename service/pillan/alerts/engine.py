@@ -11,6 +11,8 @@ from pillan.alerts.history import ALL_TIME, Found, History
 from pillan.alerts.network_rule import judge_network
 from pillan.alerts.rate_rule import CEILING, RateRule, Subject, against_ceiling
 from pillan.alerts.state import State
+from pillan.alerts.station_rule import judge_stations
+from pillan.alerts.tremor_rule import TREMOR, judge_tremor, minutes_in_tremor
 from pillan.model.alert import Transition
 from pillan.model.arrays import Integers
 from pillan.model.classes import LOCAL_CLASSES, EventClass
@@ -97,12 +99,14 @@ class Engine:
         if self._every_rule:
             span = Span(start_ns, end_ns)
             transitions += judge_network(self.history, span, self.state, self._settings)
+            transitions += judge_stations(self.history.stations, span, self.state, self._settings)
         self.state.cursor_ns = end_ns
         return sorted(transitions, key=lambda each: each.time_ns)
 
     def _moments(self, span: Span, late: bool) -> Integers:
-        """Return the minutes in which anything can change: after an event, and on the hour."""
+        """Return the minutes in which anything can change: after events or tremor, and hourly."""
         minutes = self.history.events.within(span).times_ns // MINUTE_NS + 1
+        minutes = np.append(minutes, minutes_in_tremor(self.history.tremor, span))
         hours = np.arange(span.start_ns // HOUR_NS + 1, span.end_ns // HOUR_NS + 1)
         first = np.full(int(late), span.start_ns + MINUTE_NS)
         return np.unique(np.concatenate([minutes * MINUTE_NS, hours * HOUR_NS, first]))
@@ -129,6 +133,8 @@ class Engine:
                 yield against_ceiling(widest.noun, times_ns, moments_ns, since_ns, settings)
         if self._every_rule:
             yield from judge_families(history, moments_ns, cleared_ns, settings)
+            since_ns = cleared_ns.get(TREMOR, ALL_TIME.start_ns)
+            yield from judge_tremor(history.tremor, moments_ns, since_ns)
 
     def _exposed(self, source: Found) -> Coverage:
         return self.history.detector if source is Found.TRIGGER else self.history.catalogue

@@ -1,6 +1,6 @@
 """What the rules know of one volcano, held in memory."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from enum import IntFlag
@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pillan.alerts.measures import Stations, Tremor
 from pillan.model.arrays import Flags, Integers
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
+from pillan.science.noise.change import Verdict
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import MEMORY_NS
 from pillan.science.rates.series import Series
@@ -103,6 +105,10 @@ class History:
     """By variable: `temperature`, `precipitation`, `wind`."""
     amplitude: Series = field(default_factory=Series)
     """The network's seismic amplitude in any one unit, at least hourly."""
+    velocity: Sequence[Verdict] = ()
+    """The network's accepted dv/v, with the verdict on each day."""
+    tremor: Tremor = field(default_factory=Tremor)
+    stations: Stations = field(default_factory=Stations)
     labels: Mapping[int, str] = field(default_factory=dict)
     """Analysts' labels, by family."""
     scanned_from_ns: Mapping[int, int] = field(default_factory=dict)
@@ -162,3 +168,4 @@ class History:
         ]
         self.detector = self.detector.within(Span(old_ns, ALL_TIME.end_ns))
         self.amplitude = self.amplitude.replaced(Span(ALL_TIME.start_ns, stale_ns), Series())
+        self.tremor, self.stations = self.tremor.since(stale_ns), self.stations.since(stale_ns)

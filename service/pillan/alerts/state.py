@@ -60,6 +60,10 @@ class State:
     """When the live rules took over. A hole in the data before then is no outage of theirs."""
     silent_since_ns: int | None = None
     """While the `feed` alert is open, the wall-clock time of the packet before it."""
+    velocity_told: Transition | None = None
+    """The last news of the open `dvv` alert."""
+    faulty: list[str] = field(default_factory=list)
+    """The channels that the open `station` alert holds."""
     cleared_ns: dict[str, int] = field(default_factory=dict)
     """By rule, when its last sign cleared."""
     unrest: list[Unrest] = field(default_factory=list)

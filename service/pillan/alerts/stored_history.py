@@ -2,7 +2,7 @@
 
 `refresh_history` reads one span again, and notices by itself a change to the rest: whatever
 changes the past calls `store.history_revision.mark_history_changed`, and a new revision makes it
-read everything again. Neither function reads or touches `History.amplitude`.
+read everything again.
 """
 
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ import numpy as np
 from sqlalchemy import Connection, func, select
 
 from pillan.alerts.history import MATCH_MEMORY_NS, EventRow, Events, Found, History
+from pillan.alerts.stored_measures import read_measures
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
@@ -55,6 +56,7 @@ def refresh_history(
     if history_revision(connection, volcano.id) != history.revision:
         _read_all(connection, volcano, history)
         return True
+    read_measures(connection, volcano, history, max(span.start_ns, ALWAYS.start_ns))
     before_ns = history.scanned_from_ns
     _read_families(connection, volcano, history)
     # A scan that has reached further back has put matches there.
@@ -81,6 +83,7 @@ def _read_all(
         weather = splice(weather_readings(connection, volcano.id).values())
     history.weather = dict(weather)
     _read_families(connection, volcano, history)
+    read_measures(connection, volcano, history, ALWAYS.start_ns)
     history.revision = revision
 
 

@@ -98,7 +98,7 @@ def acknowledge(
     from pillan.alerts.rows import alert_row, stored_alert
     from pillan.cli.opening import open_database, open_project
 
-    author = printable((by or "").strip() or _login_name())[:100]
+    author = printable((by or "").strip() or login_name())[:100]
     with open_database(open_project(config)) as database:
         is_first = ledger.acknowledge(database, alert_id, author, time.time_ns())
         with database.read() as connection:
@@ -140,7 +140,7 @@ def secret() -> None:
     typer.echo(f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}")
 
 
-def _login_name() -> str:
+def login_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user often has no name

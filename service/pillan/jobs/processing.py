@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from pillan.alerts.historical import store_historical_alerts
 from pillan.jobs.backlog import unprocessed
+from pillan.jobs.clocks import check_clocks
 from pillan.jobs.consolidation import consolidate_due
 from pillan.jobs.noise import run_noise_jobs
 from pillan.jobs.reporter import Reporter
@@ -93,6 +94,9 @@ def _run_jobs(
     with reporter.task("Matching templates", due_ns(workspace, scans_within)) as advance:
         scan_due(workspace, scans_within, advance)
     run_noise_jobs(workspace, span, reporter)
+    with reporter.task("Checking clocks", 1) as advance:
+        check_clocks(workspace, span)
+        advance(1)
     with reporter.task("Running the alert rules", 1) as advance:
         store_historical_alerts(workspace.database, workspace.volcano)
         advance(1)

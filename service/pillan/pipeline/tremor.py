@@ -12,10 +12,10 @@ from pillan.model.health import DISABLING, Fault
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to
 from pillan.pipeline.workspace import Workspace
-from pillan.science.amplitude.ground import reduced_displacement_cm2, straight_distance_km
+from pillan.science.amplitude.ground import reduced_displacement_cm2
 from pillan.science.amplitude.tremor import ARRESTOR_MEMORY_MIN, is_arrested, network_minute
+from pillan.settings.distances import summit_distance_km
 from pillan.settings.monitoring import names
-from pillan.settings.project import Volcano
 from pillan.store.amplitude_tables import amplitude_hours, amplitudes, tremor_minutes
 from pillan.store.amplitudes import during, replace_rows
 from pillan.store.health import muted_spans, read_mutes
@@ -40,17 +40,6 @@ class _Reading(NamedTuple):
     level: float
     peak_hz: float
     displacement_nm: float | None
-
-
-def summit_distance_km(volcano: Volcano, channel: str) -> float | None:
-    """Return the straight distance, or the horizontal one unless both elevations are known."""
-    settings = volcano.settings
-    site = next((each for each in volcano.stations if each.takes(channel)), None)
-    if not (settings.summit and site) or site.latitude is None or site.longitude is None:
-        return None
-    top_m, own_m = settings.summit_elevation_m, site.elevation_m
-    below_m = 0.0 if top_m is None or own_m is None else top_m - own_m
-    return straight_distance_km((*settings.summit, below_m), (site.latitude, site.longitude, 0.0))
 
 
 class TremorStage:
@@ -93,12 +82,13 @@ class TremorStage:
         """Return each channel's median level in the calm hours of the month before."""
         if self._learnt is None or self._learnt[0] != hour_ns:
             month = during(amplitude_hours, self._workspace.id, Span(hour_ns - _USUAL_NS, hour_ns))
-            calm, every = defaultdict(list), defaultdict(list)
+            calm: dict[str, list[float]] = defaultdict(list)
+            raised: dict[str, list[float]] = defaultdict(list)
             query = select(amplitude_hours.c.levels, amplitude_hours.c.raised).where(month)
             for levels, is_raised in connection.execute(query):
                 for channel, level in levels.items():
-                    (every if is_raised else calm)[channel].append(level)
-            self._learnt = hour_ns, {key: median(own) for key, own in (every | calm).items()}
+                    (raised if is_raised else calm)[channel].append(level)
+            self._learnt = hour_ns, {key: median(own) for key, own in (raised | calm).items()}
         return self._learnt[1]
 
     def _judge(

@@ -1,10 +1,13 @@
 """The sections on the amplitude and on the stations' health."""
 
+import re
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
 from pillan.settings.base import Band, Section
+
+CHANNEL_OR_STATION = re.compile(r"([A-Z0-9]{0,2}\.)?[A-Z0-9]{1,5}(\.[A-Z0-9]{0,2}\.[A-Z0-9]{3})?")
 
 
 def _measurable(band_hz: tuple[float, float]) -> tuple[float, float]:
@@ -21,7 +24,8 @@ _StationName = Annotated[
 
 def names(name: str | None, channel: str) -> bool:
     """Tell whether STA, NET.STA or a channel's id names `channel`."""
-    network, station, *_ = channel.split(".")
+    network, _, rest = channel.partition(".")
+    station = rest.partition(".")[0]
     return name in (channel, station, f"{network}.{station}")
 
 

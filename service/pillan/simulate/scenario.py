@@ -43,6 +43,34 @@ class Swarm:
 
 
 @dataclass(frozen=True, slots=True)
+class Shaking:
+    """Noise in a band, for a time: tremor, wind or the waves of a distant earthquake."""
+
+    span: Span
+    strength: float
+    """Its RMS over that of the noise in 1–10 Hz."""
+    band_hz: tuple[float, float] = (1.5, 3.0)
+    stations: tuple[str, ...] = ()
+    """The ids of those that it shakes. Without any, all."""
+    from_summit: bool = False
+    """Whether it fades with distance as an earthquake does, with `strength` at 5 km."""
+
+
+def drumbeat(
+    span: Span, first_interval_s: float, last_interval_s: float, strength: float, family: int = 0
+) -> tuple[SimulatedEvent, ...]:
+    """Return LPs to plant, whose interval changes geometrically through `span`."""
+    if min(first_interval_s, last_interval_s) < 1 / RATE_HZ:
+        raise InputError("A drumbeat's intervals must be a sample or longer.")
+    events, time_ns = [], span.start_ns
+    while time_ns < span.end_ns:
+        events.append(SimulatedEvent(floor_to(time_ns, SAMPLE_NS), EventClass.LP, family, strength))
+        progress = (time_ns - span.start_ns) / span.duration_ns
+        time_ns += to_ns(first_interval_s * (last_interval_s / first_interval_s) ** progress)
+    return tuple(events)
+
+
+@dataclass(frozen=True, slots=True)
 class Scenario:
     """The default is lively, at an event a minute."""
 
@@ -65,6 +93,7 @@ class Scenario:
     swarms: tuple[Swarm, ...] = ()
     planted: tuple[SimulatedEvent, ...] = ()
     """Events at chosen times, on top of the random ones."""
+    shakings: tuple[Shaking, ...] = ()
 
     def __post_init__(self) -> None:
         amounts = (self.families, self.lp_per_hour, self.vt_per_hour, self.spacing_s, self.tremor)
@@ -79,7 +108,7 @@ class Scenario:
 class Topic(IntEnum):
     """Each has its own random numbers, so that a change to one leaves the others as they were."""
 
-    EVENTS, GAPS, NOISE, FAMILY, SINGLE = range(5)
+    EVENTS, GAPS, NOISE, FAMILY, SINGLE, SHAKING = range(6)
 
 
 def random_for(seed: int, topic: Topic, *keys: int) -> np.random.Generator:

@@ -91,6 +91,18 @@ def noise_spectrum(count: int, tremor: float) -> Floats:
     return np.asarray(np.sqrt(power))
 
 
+def band_spectrum(count: int, band_hz: tuple[float, float]) -> Floats:
+    """Return the amplitudes for `noise` of unit RMS in a band."""
+    amplitudes = _band(fft.rfftfreq(count, 1 / RATE_HZ), *band_hz, 8)
+    return np.asarray(amplitudes / np.linalg.norm(amplitudes))
+
+
+def path_gain(distance_km: Floats) -> Floats:
+    """Return the amplitude over that at 5 km."""
+    path_km = np.maximum(distance_km, _NEAREST_KM)
+    return np.asarray(_REFERENCE_KM / path_km * np.exp(_LOSS_PER_KM * (_REFERENCE_KM - path_km)))
+
+
 def noise(random: np.random.Generator, rows: int, amplitudes: Floats) -> Floats:
     """Return independent rows of Gaussian noise whose variance is the sum of `amplitudes`²."""
     spectrum = random.standard_normal((rows, 2 * len(amplitudes))).view(np.complex128)
@@ -129,8 +141,7 @@ def _envelope(time_s: Floats, rise_s: float, decay_s: float) -> Floats:
 
 
 def _arrivals(motion: Floats, distance_km: Floats, speed_km_s: float) -> Arrivals:
-    path_km = np.maximum(distance_km, _NEAREST_KM)
-    gain = _REFERENCE_KM / path_km * np.exp(_LOSS_PER_KM * (_REFERENCE_KM - path_km))
+    gain = path_gain(distance_km)
     gain /= np.sqrt(np.mean(motion[:, :_STRENGTH_SAMPLES] ** 2, axis=1))
     fade = np.minimum(1, _TIME_S[::-1] / 4)  # or a large event would end in a step
     delays = np.rint((distance_km - distance_km.min()) / speed_km_s * RATE_HZ).astype(np.int64)

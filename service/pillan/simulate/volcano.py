@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from pillan.model.arrays import Floats
+from pillan.model.arrays import Floats, Integers
 from pillan.model.channel import Station, channel_id
 from pillan.model.classes import EventClass
 from pillan.model.errors import InputError
@@ -19,6 +19,7 @@ from pillan.simulate.scenario import (
     RATE_HZ,
     SAMPLE_NS,
     Scenario,
+    Shaking,
     SimulatedEvent,
     Swarm,
     Topic,
@@ -37,6 +38,7 @@ _CLIP_COUNTS = 2**23 - 1  # a 24-bit digitiser
 _MINUTE_SAMPLES = 60 * RATE_HZ
 _FADE_SAMPLES = 12 * RATE_HZ
 _FADE_IN = np.sin(np.pi / 2 * (np.arange(_FADE_SAMPLES) + 0.5) / _FADE_SAMPLES)
+_SWELL_NS = MINUTE_NS // 2
 _KEPT_FAMILIES = 512
 _DEFAULT_SCENARIO = Scenario()
 _LLAIMA_SUMMIT = Place(*SUMMIT, SUMMIT_ELEVATION_M)
@@ -121,7 +123,22 @@ class SimulatedVolcano:
 
     def _make_noise(self, minute_ns: int) -> Floats:
         random = random_for(self.seed, Topic.NOISE, minute_ns)
-        return signals.noise(random, len(self._sites), self._spectrum)
+        motion = signals.noise(random, len(self._sites), self._spectrum)
+        end_ns = minute_ns + motion.shape[1] * SAMPLE_NS
+        for number, shaking in enumerate(self.scenario.shakings):
+            if shaking.span.start_ns < end_ns and shaking.span.end_ns > minute_ns:
+                random = random_for(self.seed, Topic.SHAKING, number, minute_ns)
+                motion += self._shake(shaking, random, np.arange(minute_ns, end_ns, SAMPLE_NS))
+        return motion
+
+    def _shake(self, shaking: Shaking, random: np.random.Generator, times_ns: Integers) -> Floats:
+        gains = np.array([float(s.id in (shaking.stations or [s.id])) for s in self.stations])
+        if shaking.from_summit:
+            gains *= signals.path_gain(signals.distances_km(self._summit, self._sites))
+        inside_ns = np.minimum(times_ns - shaking.span.start_ns, shaking.span.end_ns - times_ns)
+        envelope = shaking.strength * np.clip(inside_ns / _SWELL_NS, 0, 1)
+        spectrum = signals.band_spectrum(len(times_ns), shaking.band_hz)
+        return np.asarray(signals.noise(random, len(gains), spectrum) * np.outer(gains, envelope))
 
     def _make_family(self, family: int) -> tuple[Place, Arrivals]:
         return self._make_lp(random_for(self.seed, Topic.FAMILY, family))

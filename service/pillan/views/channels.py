@@ -1,20 +1,23 @@
-"""The `channels` listing: is data coming, and how much of it has been there."""
+"""The `channels` listing: is data coming, how much of it has been there, and is it sound."""
 
 from collections.abc import Iterator, Mapping
 from enum import StrEnum
 from fnmatch import fnmatchcase
+from statistics import median_high, median_low
 from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
 from typing_extensions import TypedDict
 
 from pillan.model.channel import station_of
+from pillan.model.health import Fault
 from pillan.model.spans import Span, subtract
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, format_time, to_ns
 from pillan.settings.project import Volcano
 from pillan.store import tables
 from pillan.store.feed_status import REPORT_LIFE_NS
 from pillan.store.span_sets import ALWAYS, SpanSet
+from pillan.views.channel_health import Health, HealthFields, unknown_health
 from pillan.views.selection import Selection, time_or_null
 
 
@@ -24,9 +27,20 @@ class ChannelState(StrEnum):
     WAITING = "waiting"
     UNREACHABLE = "unreachable"
     ARCHIVED = "archived"
+    MUTED = "muted"
+    LATE = "late"
+    DEAD = "dead"
+    NOISY = "noisy"
+    CLOCK = "clock"
+    GLITCHY = "glitchy"
+    CLIPPING = "clipping"
 
 
-class ChannelRow(TypedDict):
+# The service's own clock may be a little off too.
+_FUTURE_NS = 2 * SECOND_NS
+
+
+class _Reception(TypedDict):
     id: str
     volcano: str
     last_sample: str | None
@@ -34,6 +48,9 @@ class ChannelRow(TypedDict):
     availability: float | None
     gaps: int | None
     state: ChannelState
+
+
+class ChannelRow(_Reception, HealthFields):
     detail: str | None
 
 
@@ -67,19 +84,28 @@ def _rows(
     is_running = any(now_ns - feed.reported < REPORT_LIFE_NS for feed in own_feeds)
     is_cut_off = bool(own_feeds) and not any(feed.connected for feed in own_feeds)
     trouble = "; ".join(_trouble(feed, is_running) for feed in own_feeds if not feed.connected)
+    health = Health(connection, volcano, window, is_now=asked.end_ns == ALWAYS.end_ns)
+    timeout_ns = to_ns(seedlink.timeout_s)
+    coming = [
+        a for k, a in arrivals.items() if volcano.takes(k) and now_ns - a.received < timeout_ns
+    ]
     for name in _names(volcano, {*arrivals, *extents}):
         arrival, extent = arrivals.get(name), extents.get(name)
+        fields = health.of(name) if extent else unknown_health()
+        mute = health.mute_of(name) if name not in seedlink.servers else None
         last_ns = max(
             filter(None, [arrival and arrival.last_sample, extent and extent.end_ns]), default=None
         )
-        if is_cut_off:
+        if mute:
+            state = ChannelState.MUTED
+        elif is_cut_off:
             state = ChannelState.UNREACHABLE
         elif last_ns is None:
             state = ChannelState.WAITING
         elif not is_running:
             state = ChannelState.ARCHIVED
-        elif arrival and now_ns - arrival.received < to_ns(seedlink.timeout_s):
-            state = ChannelState.OK
+        elif arrival and now_ns - arrival.received < timeout_ns:
+            state = _live_state(arrival, coming, fields["faults"], volcano)
         else:
             state = ChannelState.SILENT
         availability, gaps = (
@@ -95,8 +121,23 @@ def _rows(
             "availability": availability,
             "gaps": gaps,
             "state": state,
-            "detail": trouble or None,
+            **fields,
+            "detail": "; ".join(filter(None, [mute, trouble])) or None,
         }
+
+
+def _live_state(
+    arrival: Row[Any], coming: list[Row[Any]], faults: list[Fault], volcano: Volcano
+) -> ChannelState:
+    """Times are held against the network's, since in a replay all are far from the wall clock."""
+    leads_ns = [each.last_sample - each.received for each in coming] or [0]
+    lead_ns = arrival.last_sample - arrival.received
+    if median_high(leads_ns) - lead_ns > to_ns(volcano.settings.health.late_s):
+        return ChannelState.LATE
+    if lead_ns > _FUTURE_NS and median_low(leads_ns) <= 0:
+        return ChannelState.CLOCK
+    fault = next((each for each in faults if each is not Fault.MISSING), None)
+    return ChannelState.DEAD if fault is Fault.FLAT else ChannelState(fault or ChannelState.OK)
 
 
 def _extents(connection: Connection, volcano_id: str) -> dict[str, Span]:

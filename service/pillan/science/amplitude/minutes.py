@@ -78,7 +78,8 @@ def _weights(count: int, step_hz: float, rate_hz: float, tremor_band_hz: Band) -
     top_hz = min(30.0, 0.4 * rate_hz) if rate_hz >= _LEAST_HISS_RATE_HZ else np.inf
     hiss_hz = (min(20.0, 0.3 * rate_hz), top_hz)
     bands_hz = [within_rate(tremor_band_hz, rate_hz), hiss_hz, *OCTAVES_HZ]
-    columns = [band_weights(step_hz * np.arange(count), each) for each in bands_hz]
+    frequencies_hz = step_hz * np.arange(count, dtype=np.float64)
+    columns = [band_weights(frequencies_hz, each) for each in bands_hz]
     return np.column_stack(columns).astype(np.float32)
 
 

@@ -41,14 +41,19 @@ def is_arrested(network_ratio: float, arrestor_ratios: Sequence[float], limit: f
     return ratio >= limit and network_ratio < _OVERRULING_RATIO * ratio
 
 
+def lull_ns(least_minutes: int) -> int:
+    """Return the calm that ends an episode. A shorter one could lie within what opens an alert."""
+    return max(_LULL_NS, (least_minutes + 1) * MINUTE_NS)
+
+
 def episodes(minutes_ns: Integers, least_minutes: int) -> list[slice]:
     """Group the sorted starts of raised minutes into episodes.
 
-    An episode ends at a lull of 15 minutes, and somewhere has `least_minutes` raised minutes
+    An episode ends at a lull, and somewhere has `least_minutes` raised minutes
     within twice that time.
     """
-    lull_ns = max(_LULL_NS, (least_minutes + 1) * MINUTE_NS)
-    edges = [0, *(np.flatnonzero(np.diff(minutes_ns) > lull_ns) + 1).tolist(), len(minutes_ns)]
+    breaks = np.flatnonzero(np.diff(minutes_ns) > lull_ns(least_minutes)) + 1
+    edges = [0, *breaks.tolist(), len(minutes_ns)]
     window_ns = 2 * least_minutes * MINUTE_NS
     held = np.searchsorted(minutes_ns, minutes_ns + window_ns) - np.arange(len(minutes_ns))
     runs = map(slice, edges, edges[1:])

@@ -48,7 +48,7 @@ class Shift(NamedTuple):
 
 
 def shift_of(now: Floor, earlier: Sequence[Floor]) -> Shift | None:
-    """White minutes are no measure of the usual while there are others, so a fault is not learnt."""
+    """White minutes count as usual only if there are no others, so that a fault is not learnt."""
     coloured = [each for each in earlier if not each.is_white]
     usual = coloured if len(coloured) >= _LEAST_PROBES else earlier
     if len(usual) < _LEAST_PROBES:

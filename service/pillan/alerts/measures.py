@@ -1,0 +1,97 @@
+"""What the rules know of the tremor and of the stations."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from pillan.model.channel import station_of
+from pillan.model.health import Fault
+from pillan.model.spans import Span
+from pillan.science.rates.bins import Coverage
+from pillan.science.rates.series import Series
+from pillan.settings.monitoring import TremorSettings
+
+_END_NS = 2**63 - 1
+
+
+class TremorMinute(NamedTuple):
+    time_ns: int
+    ratio: float
+    stations: int
+    strongest: str
+    peak_hz: float | None = None
+    reduced_displacement_cm2: float | None = None
+    arrestor_ratio: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Tremor:
+    minutes: list[TremorMinute] = field(default_factory=list)
+    """The raised ones, in time order."""
+    settings: TremorSettings = field(default_factory=TremorSettings)
+
+    @cached_property
+    def ratios(self) -> Series:
+        return Series([m.time_ns for m in self.minutes], [m.ratio for m in self.minutes])
+
+    def since(self, time_ns: int) -> "Tremor":
+        return Tremor(self.minutes[bisect_left(self.minutes, (time_ns,)) :], self.settings)
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """Each is by channel."""
+
+    recorded: dict[str, Coverage] = field(default_factory=dict)
+    found: dict[tuple[str, Fault], Coverage] = field(default_factory=dict)
+    muted: dict[str, Coverage] = field(default_factory=dict)
+
+    def since(self, time_ns: int) -> "Stations":
+        """Drop the past, but not the last sign of a channel that has been missing since."""
+        recorded = {
+            key: each.within(Span(min(time_ns, int(each.starts_ns[-1])), _END_NS))
+            for key, each in self.recorded.items()
+        }
+        found = {key: each.within(Span(time_ns, _END_NS)) for key, each in self.found.items()}
+        return Stations(recorded, found, self.muted)
+
+    def faults(self, span: Span) -> dict[str, dict[Fault, Coverage]]:
+        """Return each channel's faults in `span`, those of a muted channel too."""
+        faults: dict[str, dict[Fault, Coverage]] = defaultdict(dict)
+        for channel, missing in self._missing(span).items():
+            faults[channel][Fault.MISSING] = missing
+        for (channel, fault), coverage in self.found.items():
+            if inside := coverage.within(span):
+                faults[channel][fault] = inside
+        return dict(faults)
+
+    def _missing(self, span: Span) -> dict[str, Coverage]:
+        """A channel that another took over from, as HHZ from EHZ, is not missing."""
+        components: dict[str, Coverage] = defaultdict(Coverage)
+        network = Coverage()
+        for channel, coverage in self.recorded.items():
+            components[_component(channel)] |= coverage.within(span)
+        for coverage in components.values():
+            network |= coverage
+        missing = {}
+        for channel, coverage in self.recorded.items():
+            own = components[_component(channel)]
+            if own.duration_ns < network.duration_ns:
+                expected = Span(coverage.extent.start_ns, self._replaced_ns(channel))
+                if expected.duration_ns > 0 and (lost := (network - own).within(expected)):
+                    missing[channel] = lost
+        return missing
+
+    def _replaced_ns(self, channel: str) -> int:
+        end_ns = self.recorded[channel].extent.end_ns
+        heirs = (
+            own for key, own in self.recorded.items() if _component(key) == _component(channel)
+        )
+        later_ns = (own.next_covered_ns(end_ns) for own in heirs)
+        return min((each for each in later_ns if each is not None), default=_END_NS)
+
+
+def _component(channel: str) -> str:
+    return station_of(channel) + channel[-1]
