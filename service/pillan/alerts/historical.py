@@ -11,6 +11,7 @@ from pillan.alerts.ledger import rules_provenance_id
 from pillan.alerts.rows import transition_columns
 from pillan.alerts.state import State
 from pillan.alerts.stored_history import load_history
+from pillan.alerts.velocity_rule import load_verdicts, with_velocity
 from pillan.model.alert import Change, Transition, alerts_from
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, ceil_to
@@ -18,6 +19,7 @@ from pillan.settings.project import Volcano
 from pillan.store.alert_tables import alert_transitions, alerts
 from pillan.store.database import Database
 from pillan.store.rule_states import live_time, read_rule_clock, read_states, write_rule_state
+from pillan.store.span_sets import ALWAYS
 
 
 def store_historical_alerts(database: Database, volcano: Volcano) -> int:
@@ -26,10 +28,11 @@ def store_historical_alerts(database: Database, volcano: Volcano) -> int:
     They replace those of the last run, and one that has not changed keeps its id.
     """
     with database.read() as connection:
-        history = load_history(connection, volcano)
+        history, verdicts = load_history(connection, volcano), load_verdicts(connection, volcano)
     extent = history.exposed.extent if history.exposed else Span(0, 0)
     engine = Engine(history, volcano.settings.rules, State.starting(extent.start_ns))
     transitions = engine.advance(ceil_to(extent.end_ns, MINUTE_NS))
+    transitions = with_velocity(transitions, verdicts, ALWAYS, State(0), volcano.settings.rules)
     with database.write(volcano.id) as connection:
         live = live_time(connection, volcano.id).within()
         lives = [each for each in _lives(transitions) if not _is_live(each[0].time_ns, live)]

@@ -11,9 +11,11 @@ from pillan.alerts.historical import store_historical_alerts
 from pillan.alerts.ledger import Ledger
 from pillan.alerts.state import State
 from pillan.alerts.stored_history import StoredHistory, load_history, refresh_history
+from pillan.alerts.velocity_rule import load_verdicts, with_velocity
 from pillan.model.alert import Transition
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to, format_time
+from pillan.science.noise.change import Verdict
 from pillan.settings.project import Volcano
 from pillan.store.database import Database
 from pillan.store.rule_states import live_time, read_rule_clock, read_states, write_rule_state
@@ -43,6 +45,8 @@ class LiveRules:
         self._database, self._volcano, self._clock_ns = database, volcano, clock_ns
         self._history: StoredHistory | None = None
         self._read_ns = ALWAYS.start_ns
+        self._verdicts: list[Verdict] = []
+        self._verdicts_revision: int | None = None
         self._held: tuple[int, Engine] | None = None
         """The engine, with the revision of the stored state that its own equals."""
 
@@ -77,7 +81,9 @@ class LiveRules:
         )
         self._held = None
         start_ns = state.cursor_ns
-        self._store(revision, engine, start_ns, engine.advance(due.end_ns))
+        found, rules = engine.advance(due.end_ns), self._volcano.settings.rules
+        found = with_velocity(found, self._verdicts, Span(start_ns, due.end_ns), state, rules)
+        self._store(revision, engine, start_ns, found)
         return True
 
     def _read_history(
@@ -93,6 +99,9 @@ class LiveRules:
                 self._held = None
             if is_new_hour and state:
                 history.forget(state.cursor_ns)
+        if history.revision != self._verdicts_revision:
+            self._verdicts = load_verdicts(connection, self._volcano)
+            self._verdicts_revision = history.revision
         self._history, self._read_ns = history, due.end_ns
         return history
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from sqlalchemy import select
 
 from pillan.jobs.backlog import unprocessed
+from pillan.jobs.noise import due_days
 from pillan.jobs.scanning import due_scans
 from pillan.model.spans import Span, merge
 from pillan.model.time import DAY_NS, HOUR_NS, to_ns
@@ -59,6 +60,7 @@ def _is_done(workspace: Workspace, day: Span) -> bool:
     return not (
         waiting
         or due_scans(workspace, day)
+        or any(each.changed_ns is None for each in due_days(workspace, day))
         or unprocessed(workspace, day, with_these_settings=False)
     )
 

@@ -14,7 +14,9 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from pillan.alerts.live import LiveRules
 from pillan.alerts.wall_clock import WallClockRules
 from pillan.jobs.backlog import process_late_data
+from pillan.jobs.clocks import ClockWatch
 from pillan.jobs.consolidation import consolidate_due
+from pillan.jobs.noise import LiveNoise
 from pillan.jobs.reporter import Reporter
 from pillan.jobs.retention import retire_old_days
 from pillan.jobs.scanning import due_scans, scan_newest
@@ -65,6 +67,7 @@ class Schedule:
         for workspace in workspaces:
             jobs = _ArchiveJobs(workspace, stop, live_is_behind)
             self.every(_POLL_S, jobs.run, "archive", workspace.id, executor="archive")
+            self.every(_LATE_DATA_POLL_S, ClockWatch(workspace).run, "clocks", workspace.id)
             rules = LiveRules(workspace.database, workspace.volcano)
             self.every(_RULES_POLL_S, rules.run, "rules", workspace.id, executor="rules")
             timed = WallClockRules(workspace.database, workspace.volcano)
@@ -133,6 +136,7 @@ class _ArchiveJobs:
         self._workspace, self._stop, self._live_is_behind = workspace, stop, live_is_behind
         self._late_data_due_s = 0.0
         self._has_reviewed = False
+        self._noise = LiveNoise(workspace)
 
     def run(self) -> None:
         workspace, began_s = self._workspace, time.monotonic()
@@ -150,6 +154,9 @@ class _ArchiveJobs:
                 _log.info("processed late data", volcano=workspace.id, start=start, end=end)
             self._late_data_due_s = time.monotonic() + _LATE_DATA_POLL_S
         consolidate_due(workspace, keeper, Span(ALWAYS.start_ns, until_ns))
+        if not self._live_is_behind():
+            self._noise.run(until_ns, self._give_way)
+            began_s = time.monotonic()
         ripe_ns = ALWAYS.end_ns if progress.idle else until_ns
         while time.monotonic() - began_s < _TURN_S and not self._live_is_behind():
             if not scan_newest(workspace, self._ripe_scans(ripe_ns), self._give_way):

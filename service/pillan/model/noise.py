@@ -1,9 +1,10 @@
 """A pair's daily noise correlation, and the velocity change measured on it."""
 
 from enum import StrEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from pillan.model.arrays import Singles
+if TYPE_CHECKING:
+    from pillan.model.arrays import Singles
 
 NETWORK = "network"
 """The name of the combined series, which no pair may have."""
@@ -21,6 +22,7 @@ class Flag(StrEnum):
     SHORT_DAY = "short_day"
     SHORT_REFERENCE = "short_reference"
     RESPONSE_CHANGED = "response_changed"
+    PROCESSING_CHANGED = "processing_changed"
     NO_ACCEPTED_PAIR = "no_accepted_pair"
     # The value stands, with a remark.
     PROVISIONAL = "provisional"
@@ -49,11 +51,12 @@ class Origin(NamedTuple):
     channels: tuple[str, ...] = ()
     in_counts: tuple[str, ...] = ()
     """The stations that had no response."""
+    whitened: bool | None = None
 
 
 class DailyFunction(NamedTuple):
     day_ns: int
-    samples: Singles
+    samples: "Singles"
     """Zero lag is the middle one."""
     rate_hz: float
     origin: Origin

@@ -48,6 +48,11 @@ def format_time(time_ns: int) -> str:
     return to_datetime(time_ns).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
+def format_day(time_ns: int) -> str:
+    """Write the UTC date, as 2004-09-24."""
+    return to_datetime(time_ns).date().isoformat()
+
+
 def floor_to(time_ns: int, step_ns: int) -> int:
     """Return the last point of the UTC grid of `step_ns` at or before `time_ns`."""
     return time_ns - time_ns % step_ns

@@ -21,6 +21,7 @@ from pillan.settings.detection import (
     TriggerSettings,
 )
 from pillan.settings.monitoring import AmplitudeSettings, HealthSettings, TremorSettings
+from pillan.settings.noise import DvvSettings
 from pillan.settings.rules import RuleSettings
 from pillan.settings.service import (
     ArchiveSettings,
@@ -81,6 +82,7 @@ class VolcanoSections(Section):
     amplitude: AmplitudeSettings = AmplitudeSettings()
     tremor: TremorSettings = TremorSettings()
     health: HealthSettings = HealthSettings()
+    dvv: DvvSettings = DvvSettings()
     weather: WeatherSettings = WeatherSettings()
     rules: RuleSettings = RuleSettings()
     alerts: AlertSettings = AlertSettings()

@@ -50,6 +50,21 @@ class RuleSettings(Section):
     amplitude_ratio: float = Field(2.0, gt=1)
     """An alert stays open while the amplitude is this multiple of that in the month before it."""
 
+    dvv_lasting_days: int = Field(5, ge=2, le=60)
+    """The dv/v alert needs this many accepted days in a row outside the ordinary range."""
+
+    dvv_errors: float = Field(3.0, ge=2)
+    """That range is this many times the series' scatter, or the error of those days' mean."""
+
+    dvv_min_percent: float = Field(0.1, gt=0)
+    """It is never narrower than this."""
+
+    dvv_warning_percent: float = Field(0.5, gt=0)
+    """A change of this size is a warning, and a smaller one an advisory."""
+
+    dvv_new_normal_days: int = Field(180, ge=30, le=2000)
+    """A change that has lasted this long becomes the normal level."""
+
     blind_after_min: int = Field(30, ge=2, le=1440)
     """The network alert opens when events could be detected for under a quarter of this time."""
 

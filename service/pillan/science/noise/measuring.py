@@ -145,6 +145,7 @@ def _instrument_flags(own: Origin, usual: Origin) -> dict[Flag, bool]:
         Flag.NO_RESPONSE: bool(own.in_counts),
         # Counts and ground velocity differ in phase, which would pass for a delay.
         Flag.RESPONSE_CHANGED: own.in_counts != usual.in_counts,
+        Flag.PROCESSING_CHANGED: own.whitened != usual.whitened,
         Flag.RATE_CHANGED: own.rates_hz != usual.rates_hz,
         Flag.CHANNEL_CHANGED: own.channels != usual.channels,
     }

@@ -24,17 +24,17 @@ Response = Callable[[Floats], NDArray[np.complex128]]
 _WATER_LEVEL = 1e-3
 _UPPER_SKIRT = 1.25
 _TAPER_PERIODS = 2
-# Whitening by a spectrum this smooth leaves lags beyond 2 s alone, so autocorrelations survive.
-_WHITENING_SMOOTH_HZ = 0.5
+# Whitening by a spectrum smoothed over 0.5 Hz leaves an autocorrelation's coda in place.
+_WHITENING_BINS = round(0.5 * WINDOW_S)
 
 
 @dataclass(frozen=True)
 class NoiseRecipe:
     rate_hz: int = 50
-    band_hz: tuple[float, float] = (0.2, 20.0)
+    band_hz: tuple[float, float] = (0.2, 10.0)
     """Flat between these, with cosine skirts down to half the one and up to 1.25 of the other."""
     max_lag_s: float = 60.0
-    whiten: bool = False
+    whiten: bool = True
 
     def held_hz(self, source_rate_hz: float) -> tuple[float, float]:
         """Return the band that is kept of a channel with that sample rate."""
@@ -113,22 +113,21 @@ class OneBit:
         self, tapered: Singles, source_hz: int, responses: Sequence[Response | None]
     ) -> Singles:
         count = WINDOW_S * self._recipe.rate_hz
-        spectra = fft.rfft(tapered)[:, : count // 2 + 1]
+        spectra = fft.rfft(tapered)[:, : self._bins(source_hz)]
         for spectrum, response in zip(spectra, responses, strict=True):
-            weights = self._filter(source_hz, response)
+            spectrum *= self._filter(source_hz, response)
             if self._recipe.whiten:
-                width = round(_WHITENING_SMOOTH_HZ * WINDOW_S)
-                spectrum *= weights
-                level = ndimage.uniform_filter1d(np.abs(spectrum), width)
-                spectrum *= self._filter(source_hz, None) / np.maximum(level, 1e-30)
-            else:
-                spectrum *= weights
+                band = self._filter(source_hz, None).real
+                level = ndimage.uniform_filter1d(np.abs(spectrum), _WHITENING_BINS)
+                spectrum *= band / np.maximum(level, 1e-20)
         return np.asarray(fft.irfft(spectra, count))
+
+    def _bins(self, source_hz: int) -> int:
+        return int(self._recipe.held_hz(source_hz)[1] * _UPPER_SKIRT * WINDOW_S) + 1
 
     def _filter(self, source_hz: int, response: Response | None) -> NDArray[np.complex64]:
         if (key := (source_hz, response)) not in self._filters:
-            count = WINDOW_S * min(source_hz, self._recipe.rate_hz) // 2 + 1
-            hz = np.arange(count) / WINDOW_S
+            hz = np.arange(self._bins(source_hz)) / WINDOW_S
             low_hz, high_hz = self._recipe.held_hz(source_hz)
             corners_hz = (low_hz / 2, low_hz, high_hz, high_hz * _UPPER_SKIRT)
             weights = np.sin(np.pi / 2 * np.interp(hz, corners_hz, (0, 1, 1, 0))) ** 2

@@ -74,8 +74,26 @@ def correlate(
     ]
 
 
+def correlate_daily(
+    days_ns: Integers, daily: Floats, weather: Weather, max_lag_days: int
+) -> list[Correlation]:
+    """Do the same for a measured series, given for consecutive days with NaN for missing ones."""
+    means = {name: each.mean_between(days_ns, days_ns + DAY_NS) for name, each in weather.items()}
+    return [
+        _correlate(name, days_ns, daily, values, max_lag_days, 0, is_count=False)
+        for name, values in means.items()
+    ]
+
+
 def _correlate(
-    variable: str, days_ns: Integers, rate: Floats, values: Floats, max_lag: int, shuffles: int
+    variable: str,
+    days_ns: Integers,
+    rate: Floats,
+    values: Floats,
+    max_lag: int,
+    shuffles: int,
+    *,
+    is_count: bool = True,
 ) -> Correlation:
     both = np.isfinite(rate) & np.isfinite(values)
     if (days := int(both.sum())) < _LEAST_DAYS:
@@ -88,7 +106,9 @@ def _correlate(
     lags = max(min(max_lag + 1, days // 20), 1)
 
     # The root steadies the variance of counts, and the cap keeps one swarm from deciding.
-    root = np.sqrt(np.minimum(rate, np.quantile(rate[both & (rate > 0)], 0.98)))
+    root = rate
+    if is_count:
+        root = np.sqrt(np.minimum(rate, np.quantile(rate[both & (rate > 0)], 0.98)))
     rate_rest, rate_season = _beyond_season(days_ns, root, both)
     rest, season = _beyond_season(days_ns, values, both)
     shifted = _circular(rate_rest, rest, both)
