@@ -91,8 +91,9 @@ def _transition(
     observed = verdict.expected_percent + verdict.departure_percent
     message = (
         f"Seismic velocity has {'risen' if verdict.departure_percent > 0 else 'fallen'} by "
-        f"{size:.2f} % and has been outside its ordinary range since {format_day(verdict.since_ns)}: "
-        f"dv/v was {_value(verdict)} on {format_day(verdict.day_ns)}, where "
+        f"{size:.2f} %, and has been out of its ordinary range since "
+        f"{format_day(verdict.since_ns)}: dv/v was {_value(verdict)} on "
+        f"{format_day(verdict.day_ns)}, where "
         f"{verdict.expected_percent:+.2f} ± {verdict.range_percent:.2f} % is expected "
         + ("for the season." if verdict.seasonal else "from under a year of values.")
     )

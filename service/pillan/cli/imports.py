@@ -14,7 +14,7 @@ from pillan.model.errors import InputError
 from pillan.model.wording import counted, listed
 
 commands = typer.Typer()
-importers = typer.Typer(help="Read catalogues, weather, stations or episodes from your files.")
+importers = typer.Typer(help="Read catalogues, weather, stations, episodes or correlations.")
 commands.add_typer(importers, name="import")
 
 Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")]
@@ -167,6 +167,39 @@ def episodes(
     with open_database(project) as database, database.write(chosen.id) as connection:
         tally = store_episodes(connection, chosen.id, given, replace_all=replace)
     _print([*report, f"Episodes of {chosen.title}: {tally}."])
+
+
+@importers.command()
+def correlations(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="PATH...", help="MSNoise stack folders, or tables of files."),
+    ],
+    timezone: Timezone = None,
+    day_first: DayFirst = None,
+    pair: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Where a table names none: HV.JOKA-HV.STCD.")
+    ] = None,
+    volcano: VolcanoId = None,
+    config: Config = None,
+) -> None:
+    """Read daily noise correlations, and measure dv/v on them."""
+    from pillan.alerts.historical import store_historical_alerts
+    from pillan.cli.opening import open_database, open_project
+    from pillan.cli.progress import BarReporter
+    from pillan.formats.correlations import find_correlations
+    from pillan.formats.table import ReadOptions
+    from pillan.jobs.dvv import measure_due
+    from pillan.jobs.noise_exchange import import_functions
+
+    project, reporter = open_project(config), BarReporter()
+    chosen = project.volcano(volcano)
+    entries, report = find_correlations(paths, ReadOptions(timezone, day_first), pair)
+    with open_database(project) as database:
+        tally = import_functions(database, chosen.id, entries, reporter)
+        measure_due(database, chosen, reporter)
+        _print([*report.lines(), f"Correlations of {chosen.title}: {tally}."])
+        _print_alerts(store_historical_alerts(database, chosen))
 
 
 @importers.command()

@@ -12,6 +12,7 @@ from pillan.cli import (
     alerts,
     classes,
     clusters,
+    dvv,
     imports,
     listings,
     processing,
@@ -53,6 +54,7 @@ for _group in (
     clusters,
     rates,
     swarms,
+    dvv,
     alerts,
     tokens,
 ):

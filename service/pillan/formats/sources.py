@@ -2,12 +2,14 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from pillan.formats.textfile import WrongKindError
+from pillan.formats.textfile import MAX_LINES, WrongKindError, line_count, read_bytes
+from pillan.formats.xmlfile import root_name
 from pillan.model.errors import InputError
 from pillan.model.time import format_time
 
@@ -55,7 +57,7 @@ def period(first_ns: int, last_ns: int) -> str:
     return f"from {format_time(first_ns)[:16]}Z to {format_time(last_ns)[:16]}Z"
 
 
-def files_in(folder: Path) -> list[Path]:
+def files_in(folder: Path, also: Container[str] = ()) -> list[Path]:
     """Return a tree's files in order, without hidden files, backups and documents."""
 
     def refuse(error: OSError) -> None:
@@ -67,7 +69,8 @@ def files_in(folder: Path) -> list[Path]:
         for name in sorted(names):
             path = Path(parent, name)
             passed = name.lower().startswith((".", "~$", "readme")) or name.endswith("~")
-            if not passed and path.suffix.lower() not in _NOT_DATA:
+            suffix = path.suffix.lower()
+            if not passed and (suffix in also or suffix not in _NOT_DATA):
                 found.append(path)
         if len(found) > MAX_FILES:
             raise InputError(f"{folder} holds more files than the limit of {MAX_FILES:,}.")
@@ -84,9 +87,11 @@ def read_sources(
     sources: list[Source[Record]] = []
     passed: list[str] = []
     total = 0
-    for given in dict.fromkeys(paths):
+    found = {given: walk(given) if given.is_dir() else [given] for given in paths}
+    _check_lines([path for files in found.values() for path in files])
+    for given, files in found.items():
         is_folder, before = given.is_dir(), len(sources)
-        for path in walk(given) if is_folder else [given]:
+        for path in files:
             try:
                 sources.append(read(path))
             except WrongKindError:
@@ -103,6 +108,21 @@ def read_sources(
         if len(sources) == before:
             raise InputError(f"The folder {given} holds no {kind} file.")
     return sources, _report(sources, passed, kind)
+
+
+def _check_lines(files: list[Path]) -> None:
+    """Counting lines takes a moment, where reading the records up to their limit takes minutes."""
+    total = 0
+    for path in files if len(files) > 1 else ():
+        with suppress(InputError):  # its reader will name the fault
+            if b"\0\0\0\0" not in read_bytes(path, first=4096) and root_name(path) is None:
+                content = read_bytes(path)
+                total += 0 if content.startswith(b"PK") else line_count(content)
+        if total > MAX_LINES:
+            raise InputError(
+                f"With {path} the import passes the limit of {MAX_LINES:,} lines: "
+                "import fewer files at a time."
+            )
 
 
 def _report(sources: list[Source[Record]], passed: list[str], kind: str) -> Report:

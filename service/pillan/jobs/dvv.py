@@ -7,10 +7,9 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from pillan.jobs.reporter import Reporter
-from pillan.model.noise import NETWORK, DailyFunction, Flag, Value, is_auto
+from pillan.model.noise import NETWORK, DailyFunction, Flag, Value, is_auto, problem_sentences
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, format_day, from_datetime
-from pillan.model.wording import listed
 from pillan.science.noise.coda import Coda
 from pillan.science.noise.measuring import Method, PairMeter
 from pillan.science.noise.network import network_series
@@ -57,13 +56,6 @@ def measure_due(
     if due:
         _combine(database, volcano)
     return bool(due)
-
-
-def problem_sentences(problems: dict[str, str | None]) -> Iterator[str]:
-    """Say each pair's problem, once for all that share it."""
-    for problem in dict.fromkeys(filter(None, problems.values())):
-        names = [name for name, own in problems.items() if own == problem]
-        yield f"dv/v is missing for {listed(names)}: {problem}."
 
 
 def method_of(pair: str, settings: DvvSettings) -> Method:

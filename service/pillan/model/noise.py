@@ -1,7 +1,10 @@
 """A pair's daily noise correlation, and the velocity change measured on it."""
 
+from collections.abc import Iterator
 from enum import StrEnum
 from typing import TYPE_CHECKING, NamedTuple
+
+from pillan.model.wording import listed
 
 if TYPE_CHECKING:
     from pillan.model.arrays import Singles
@@ -99,3 +102,10 @@ def stations_of(pair: str) -> tuple[str, str] | None:
 
 def is_auto(pair: str) -> bool:
     return len(set(stations_of(pair) or ())) == 1
+
+
+def problem_sentences(problems: dict[str, str | None]) -> Iterator[str]:
+    """Say each pair's problem, once for all that share it."""
+    for problem in dict.fromkeys(filter(None, problems.values())):
+        names = [name for name, own in problems.items() if own == problem]
+        yield f"dv/v is missing for {listed(names)}: {problem}."

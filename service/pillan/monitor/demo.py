@@ -10,7 +10,8 @@ from pillan.alerts.historical import store_historical_alerts
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, floor_to
-from pillan.monitor.demo_history import DETECTOR_GAIN, REGIMES, store_demo_history
+from pillan.monitor.demo_history import DETECTOR_GAIN, REGIMES, SWARM_AGO_NS, store_demo_history
+from pillan.monitor.demo_noise import store_demo_noise
 from pillan.seedlink.server import HOST, ReplayServer
 from pillan.settings.create import create_project
 from pillan.settings.project import Project
@@ -59,5 +60,6 @@ def demo_project() -> Iterator[Project]:
         _, project = create_project(Path(folder), text)
         with Database(project.settings.database.url, project.settings.volcanoes) as database:
             store_demo_history(database, project.volcano().id, start_ns)
+            store_demo_noise(database, project.volcano(), start_ns - SWARM_AGO_NS, start_ns)
             store_historical_alerts(database, project.volcano())
         yield project

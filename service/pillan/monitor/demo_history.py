@@ -39,7 +39,7 @@ REGIMES = {
 
 _PAST_NS, _DETECTED_NS = 3 * 365 * DAY_NS, 60 * DAY_NS
 # One earlier swarm, inside an episode of inflation, gives those listings something to show.
-_SWARM_AGO_NS, _SWARM_NS, _SWARM_PER_DAY = 400 * DAY_NS, 2 * DAY_NS, 120
+SWARM_AGO_NS, _SWARM_NS, _SWARM_PER_DAY = 400 * DAY_NS, 2 * DAY_NS, 120
 _INFLATION_NS = 90 * DAY_NS
 _LABEL = "simulated"
 _CHANNEL, _DAYTIME_NOISE = "XX.MO2..HHZ", 1.4
@@ -48,7 +48,7 @@ _CHANNEL, _DAYTIME_NOISE = "XX.MO2..HHZ", 1.4
 def store_demo_history(database: Database, volcano_id: str, end_ns: int) -> None:
     """Store simulated events and weather up to `end_ns`, where the waveforms begin."""
     past, detected = Span(end_ns - _PAST_NS, end_ns), Span(end_ns - _DETECTED_NS, end_ns)
-    swarm = Span(end_ns - _SWARM_AGO_NS, end_ns - _SWARM_AGO_NS + _SWARM_NS)
+    swarm = Span(end_ns - SWARM_AGO_NS, end_ns - SWARM_AGO_NS + _SWARM_NS)
     inflation = Episode(swarm.start_ns - _INFLATION_NS, swarm.end_ns + _INFLATION_NS, _LABEL)
     lines: list[CatalogueEvent] = []
     triggers: list[Detection] = []

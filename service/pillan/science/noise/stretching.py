@@ -70,7 +70,7 @@ class Stretcher:
         errors = self._errors(windows, curves, np.arange(len(windows)), fits, self._bounds)
         clock_s, clock_error_s = fits[:, 1].copy(), errors[:, 1]
         shifted = np.abs(clock_s) > _CLEAR_ERRORS * clock_error_s
-        # A free clock gives a weak side as much say as a strong one, so it is held unless it is off.
+        # A free clock gives a weak side as much say as a strong one, so a sound clock is held.
         if self._bounds[1] and (rows := np.flatnonzero(~shifted)).size:
             held = self._bounds * (1, 0)
             starts = fits[rows] * (1, 0)

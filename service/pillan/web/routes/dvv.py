@@ -1,0 +1,63 @@
+"""Velocity change from ambient noise."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query
+
+from pillan.views.dvv import (
+    ClockRow,
+    DvvRow,
+    DvvWeatherRow,
+    PairRow,
+    clock_rows,
+    dvv_page,
+    pair_rows,
+    stored_pair,
+    weather_rows,
+)
+from pillan.views.paging import list_page
+from pillan.web.parameters import (
+    PageReply,
+    Selected,
+    TheDatabase,
+    Windowed,
+    refuse_unknown_parameters,
+    reply,
+)
+
+router = APIRouter(prefix="/dvv", tags=["dvv"], dependencies=[Depends(refuse_unknown_parameters)])
+
+PairName = Annotated[str | None, Query(description="As `YA.UV05-YA.UV06`, or `network`.")]
+
+
+@router.get("")
+def dvv(
+    database: TheDatabase, selection: Selected, window: Windowed, pair: PairName = None
+) -> PageReply[DvvRow]:
+    """Each day's velocity change, for each pair and for the network."""
+    with database.read() as connection:
+        name = stored_pair(connection, selection, pair)
+        return reply(dvv_page(connection, selection, name, window))
+
+
+@router.get("/pairs")
+def pairs(database: TheDatabase, selection: Selected, window: Windowed) -> PageReply[PairRow]:
+    """Each pair's days and reference period, and why any value is missing."""
+    with database.read() as connection:
+        return reply(list_page(list(pair_rows(connection, selection)), window))
+
+
+@router.get("/clocks")
+def clocks(database: TheDatabase, selection: Selected, window: Windowed) -> PageReply[ClockRow]:
+    """How far each station's time stamps run ahead, against the reference period."""
+    with database.read() as connection:
+        return reply(list_page(list(clock_rows(connection, selection)), window))
+
+
+@router.get("/weather")
+def weather(
+    database: TheDatabase, selection: Selected, window: Windowed, pair: PairName = None
+) -> PageReply[DvvWeatherRow]:
+    """Whether dv/v follows the weather, beyond the season that they share."""
+    with database.read() as connection:
+        return reply(list_page(list(weather_rows(connection, selection, pair)), window))
