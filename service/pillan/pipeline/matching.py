@@ -1,11 +1,13 @@
 """The matching stage: archived or live traces through the matched filter."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 from sqlalchemy import Connection
 
+from pillan.model.arrays import Floats
 from pillan.model.detection import DetectionKind, Match, Template
 from pillan.model.event import Detection
 from pillan.model.spans import Span
@@ -65,21 +67,46 @@ class MatchStage:
         return {template.id for template in self._filter.templates}
 
     def push(self, traces: Iterable[Trace], end_ns: int) -> list[Match]:
-        span, self.position_ns = Span(self.position_ns, end_ns), end_ns
-        start, stop = map(self._conditioner.output_index, span)
-        return self._filter.push(self._conditioner.push(traces, span), stop - start)
+        span = Span(self.position_ns, end_ns)
+        return self._match(self._conditioner.push(traces, span), span)
 
     def read_until(self, end_ns: int) -> Iterator[list[Match]]:
         """Go on through the archive, and yield each step's matches."""
         named = {name for each in self._filter.templates for name in each.channels}
         channels = sorted(filter(self._workspace.volcano.takes, named))
-        while self.position_ns < end_ns:
-            span = Span(self.position_ns, min(end_ns, self.position_ns + _STORED_STEP_NS))
-            yield self.push(usable_traces(self._workspace, span, channels), span.end_ns)
+        starts_ns = range(self.position_ns, end_ns, _STORED_STEP_NS)
+        spans = [Span(each, min(end_ns, each + _STORED_STEP_NS)) for each in starts_ns]
+
+        def conditioned(span: Span) -> dict[str, Floats]:
+            return self._conditioner.push(usable_traces(self._workspace, span, channels), span)
+
+        has_threads = self._workspace.settings.matching.threads > 1
+        blocks = _one_ahead(conditioned, spans) if has_threads else map(conditioned, spans)
+        for span, block in zip(spans, blocks, strict=True):
+            yield self._match(block, span)
+
+    def _match(self, block: dict[str, Floats], span: Span) -> list[Match]:
+        self.position_ns = span.end_ns
+        start, stop = map(self._conditioner.output_index, span)
+        return self._filter.push(block, stop - start)
 
     def replace(self, retired_ids: Collection[int], added: "MatchStage | None") -> None:
         """Drop some templates, and take over those of a stage that has read to the same point."""
         self._filter.replace(retired_ids, added._filter if added else None)
+
+
+def _one_ahead(
+    read: Callable[[Span], dict[str, Floats]], spans: Sequence[Span]
+) -> Iterator[dict[str, Floats]]:
+    """Read each span in another thread, while the one before it is being matched."""
+    with ThreadPoolExecutor(1, "matching-reader") as reader:
+        waiting = None
+        for span in spans:
+            ready, waiting = waiting, reader.submit(read, span)
+            if ready:
+                yield ready.result()
+        if waiting:
+            yield waiting.result()
 
 
 def threshold_start_ns(workspace: Workspace, time_ns: int) -> int:

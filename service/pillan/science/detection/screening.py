@@ -17,6 +17,7 @@ SCREEN_AFTER_S = FLAT_S + 0.2
 
 _JUMP_RATIO = 3.0
 _MAX_GLITCH_EDGES = 2
+_GLANCE = 8
 
 
 def screen(samples: Floats, rate_hz: float) -> Floats:
@@ -40,6 +41,14 @@ def _screen(samples: Floats, flat_count: int, context_count: int) -> None:
     steps = np.zeros(count)
     for i in range(1, count):
         steps[i] = abs(samples[i] - samples[i - 1])
+    # A pass without branches clears most samples: one of the last few steps was nearly as large.
+    is_suspect = np.ones(count, np.bool_)
+    if context_count > _GLANCE:
+        for i in range(count - _GLANCE - 1):
+            limit, is_matched = steps[i + _GLANCE + 1] / _JUMP_RATIO, False
+            for before in range(1, _GLANCE + 1):
+                is_matched |= steps[i + before] >= limit
+            is_suspect[i + _GLANCE + 1] = not is_matched
     run = 1
     for i in range(1, count):
         if steps[i] == 0:
@@ -48,7 +57,7 @@ def _screen(samples: Floats, flat_count: int, context_count: int) -> None:
                 samples[i - (flat_count - 1 if run == flat_count else 0) : i + 1] = np.nan
         else:
             run = 1
-            if _is_glitch(steps, i, flat_count, context_count):
+            if is_suspect[i] and _is_glitch(steps, i, flat_count, context_count):
                 samples[i : i + flat_count] = np.nan
 
 

@@ -18,9 +18,11 @@ from pillan.model.arrays import Integers
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, merge
 from pillan.model.time import SECOND_NS
+from pillan.store.archive.headers import plain_times
 from pillan.store.archive.runs import decode_runs
 
 _COLUMNS = _START, _END, _OFFSET, _LENGTH = range(4)
+_MAX_PLAIN_BYTES = 64 * 2**20  # read whole, to be indexed at once
 
 
 class DayFile:
@@ -69,8 +71,8 @@ class DayFile:
             self._refresh()
             size = self._mend_tail(file)
             records = list(records_for(self._spans))
-            _write_whole(file, b"".join(records), size)
-            for number, raw in enumerate(records):
+            _write_whole(file, data := b"".join(records), size)
+            for number, raw in enumerate(() if self._note_plain(size, data) else records):
                 self._note(size + number * RECORD_BYTES, RECORD_BYTES, read_header(raw))
             return len(records) * RECORD_BYTES
 
@@ -98,9 +100,26 @@ class DayFile:
         if status.st_size > self._indexed_bytes and seen != self._seen:
             with self._path.open("rb") as file:
                 file.seek(self._indexed_bytes)
+                if status.st_size - self._indexed_bytes <= _MAX_PLAIN_BYTES:
+                    self._note_plain(self._indexed_bytes, file.read())
+                    file.seek(self._indexed_bytes)
                 for offset, (length, header) in walk_records(file, _sized_header, _ignore):
                     self._note(offset, length, header)
         self._seen = seen
+
+    def _note_plain(self, offset: int, data: bytes) -> bool:
+        """Index many like records at once. Returns False, having done nothing, for any others."""
+        if (times := plain_times(data)) is None:
+            return False
+        starts_ns, ends_ns, rate_hz = times
+        self._indexed_bytes = offset + len(data)
+        offsets = np.arange(offset, self._indexed_bytes, RECORD_BYTES)
+        rows = np.column_stack([starts_ns, ends_ns, offsets, np.full(len(offsets), RECORD_BYTES)])
+        self._index.frombytes(rows.astype(np.int64).tobytes())
+        breaks = np.flatnonzero(starts_ns[1:] != ends_ns[:-1])
+        runs = map(Span, starts_ns[[0, *breaks + 1]].tolist(), ends_ns[[*breaks, -1]].tolist())
+        self._spans = merge([*self._spans, *runs], int(SECOND_NS / rate_hz / 2))
+        return True
 
     def _note(self, offset: int, length: int, header: RecordHeader | None) -> None:
         self._indexed_bytes = offset + length
