@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.matching import peer, scaling, workloads
+from benchmarks.matching import peer, product, scaling, workloads
 from benchmarks.matching.workloads import Workload
 from pillan.model.detection import Match
 from pillan.science.detection.matched_filter import MatchRules
@@ -80,10 +80,21 @@ def compare(workload: Workload) -> dict:
         if workload.lags:
             if not figures["also_found_by_peer"] == len(matches) == len(theirs.detections) > 0:
                 raise AssertionError(f"pillan and EQcorrscan disagree: {figures}")
-            files = workload.write_miniseed(Path(folder))
-            tribe_s = tribe_detect_seconds(eqcorrscan, workload, files)
-            figures["eqcorrscan_from_files"] = round(workload.channel_hours / tribe_s)
+            figures |= compare_from_files(eqcorrscan, workload, Path(folder))
     return figures
+
+
+def compare_from_files(eqcorrscan: peer.Peer, workload: Workload, folder: Path) -> dict:
+    """Time `Tribe.detect` and `pillan templates scan FILES` in turn. Neither's imports count."""
+    files, ours_s, theirs_s = workload.write_miniseed(folder), [], []
+    for number in range(_ROUNDS):
+        theirs_s.append(tribe_detect_seconds(eqcorrscan, workload, files))
+        ours_s.append(product.from_files(workload, files, folder / f"project-{number}"))
+    return {
+        "pillan_from_files": round(workload.channel_hours / min(ours_s)),
+        "eqcorrscan_from_files": round(workload.channel_hours / min(theirs_s)),
+        "ratio_from_files": round(min(theirs_s) / min(ours_s), 2),
+    }
 
 
 def tribe_detect_seconds(eqcorrscan: peer.Peer, workload: Workload, files: list[Path]) -> float:
