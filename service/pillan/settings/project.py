@@ -20,6 +20,7 @@ from pillan.settings.detection import (
     MatchingSettings,
     TriggerSettings,
 )
+from pillan.settings.location import LocationSettings
 from pillan.settings.monitoring import AmplitudeSettings, HealthSettings, TremorSettings
 from pillan.settings.noise import DvvSettings
 from pillan.settings.rules import RuleSettings
@@ -79,6 +80,7 @@ class VolcanoSections(Section):
     classes: ClassSettings = ClassSettings()
     families: FamilySettings = FamilySettings()
     matching: MatchingSettings = MatchingSettings()
+    location: LocationSettings = LocationSettings()
     amplitude: AmplitudeSettings = AmplitudeSettings()
     tremor: TremorSettings = TremorSettings()
     health: HealthSettings = HealthSettings()

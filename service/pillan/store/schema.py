@@ -4,6 +4,7 @@ from pillan.store import (  # noqa: F401
     alert_tables,
     amplitude_tables,
     history_tables,
+    location_tables,
     noise_tables,
     regional_tables,
     tables,

@@ -104,6 +104,7 @@ families = Table(
     Column("reference", LargeBinary),
     # The volcano's family_revision when this row last changed.
     Column("revision", BigInteger),
+    Column("location_by", Text),
     Index(None, "volcano", "id"),
     Index(None, "volcano", "revision"),
     Index(None, "volcano", "retired", "merged_into"),

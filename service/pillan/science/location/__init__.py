@@ -1,0 +1,1 @@
+"""Where a source lies: travel times, envelope and pick location, and relocation."""

@@ -1,0 +1,77 @@
+"""P and S travel times, and their derivatives, between any source and station.
+
+Points are (east, north, depth) in km, as `Frame` gives them. A layered or 3-D model has a table
+for each station and phase. It holds time over straight distance, which interpolates well.
+"""
+
+import hashlib
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.ndimage import map_coordinates
+
+from pillan.model.arrays import Floats
+from pillan.model.catalogue import Phase
+from pillan.science.location import layered_rays
+from pillan.science.location.velocity import GridModel, LayeredModel, UniformModel, VelocityModel
+
+Keeper = Callable[[str, Callable[[], Floats]], Floats]
+"""Returns the table that it keeps under a name, or else makes it with the function given."""
+
+_EDITION = 1
+"""Raise it when a table's nodes or meaning change, so that kept ones are made again."""
+_STEP_KM = 0.01
+_TABLES_IN_MEMORY = 256
+
+
+class TravelTimes:
+    def __init__(self, model: VelocityModel, keeper: Keeper | None = None) -> None:
+        self.model = model
+        self._keeper: Keeper = keeper or (lambda _name, make: make())
+        self._table = lru_cache(_TABLES_IN_MEMORY)(self._load_table)
+
+    def times_s(self, phase: Phase, sources: ArrayLike, station: ArrayLike) -> Floats:
+        """Return the first arrival at one station from sources of shape (..., 3)."""
+        points, at = np.asarray(sources, float), np.asarray(station, float)
+        east, north, down = (points[..., axis] - at[axis] for axis in range(3))
+        flat_square = east * east + north * north
+        distance: Floats = np.sqrt(flat_square + down * down)
+        if isinstance(self.model, UniformModel):
+            return distance / (self.model.vp_km_s if phase == "P" else self.model.vs_km_s)
+        if isinstance(self.model, LayeredModel):
+            axes, table = self._table(phase, 0.0, 0.0, float(at[2]))
+            place = [np.sqrt(flat_square), points[..., 2]]
+        else:
+            axes, table = self._table(phase, *at.tolist())
+            place = list(np.moveaxis(points, -1, 0))
+        index = [
+            np.interp(np.ravel(values), axis, np.arange(axis.size))
+            for values, axis in zip(place, axes, strict=True)
+        ]
+        slowness: Floats = map_coordinates(table, index, float, order=1, mode="nearest")
+        return distance * slowness.reshape(distance.shape)
+
+    def derivatives_s_km(self, phase: Phase, sources: ArrayLike, station: ArrayLike) -> Floats:
+        """Return how the time grows as each source moves east, north and down: shape (..., 3)."""
+        points, steps = np.asarray(sources, float)[..., None, :], _STEP_KM * np.eye(3)
+        ahead, behind = self.times_s(phase, [points + steps, points - steps], station)
+        return np.asarray((ahead - behind) / (2 * _STEP_KM))
+
+    def _load_table(self, phase: Phase, *station: float) -> tuple[list[Floats], Floats]:
+        model = self.model
+        digest = hashlib.sha256(repr((_EDITION, phase, station)).encode())
+        if isinstance(model, GridModel):
+            from pillan.science.location import eikonal  # Numba is slow to import
+
+            axes = eikonal.table_axes_km(model, np.array(station))
+            make = partial(eikonal.mean_slowness_table, model, phase, np.array(station))
+            for part in (*model.axes_km, model.vp_km_s, model.vs_km_s):
+                digest.update(part.tobytes())
+        else:
+            assert isinstance(model, LayeredModel)
+            axes = [layered_rays.RANGES_KM, layered_rays.table_depths_km(model, station[2])]
+            make = partial(layered_rays.mean_slowness_table, model, phase, station[2])
+            digest.update(repr(model).encode())
+        return axes, self._keeper(digest.hexdigest()[:32], make)
