@@ -24,6 +24,11 @@ from pillan.views.alerts import alert_detail
 
 START_NS = parse_time("2015-03-01")
 NOBODY = "http://127.0.0.1:9/never-called"
+TWO_VOLCANOES = """stations = [{ id = "VC.LAV" }]
+[volcanoes.lascar]
+name = "Láscar"
+stations = [{ id = "VC.LAS" }]
+"""
 
 
 def hours(start_h, end_h, origin_ns=START_NS):

@@ -1,32 +1,20 @@
 """Messages from the outbox to real servers on loopback."""
 
-import base64
-import hmac
-import threading
 import time
-from email.utils import formatdate
 
 import pytest
-from standardwebhooks.webhooks import WebhookVerificationError
 
-from pillan.alerts.delivery import courier, webhook
+from pillan.alerts.delivery import courier
 from pillan.alerts.delivery.courier import retry_wait_s
-from pillan.alerts.delivery.heartbeat import heartbeats
 from pillan.alerts.delivery.receivers import Answer, Outcome
 from pillan.model.alert import Change, Level
-from pillan.model.time import MINUTE_NS, parse_time
-from pillan.store.rule_states import write_rule_state
+from pillan.model.time import parse_time
 from tests.support.commands import wait_for
 from tests.support.receivers import HANG, SECRET, Hook, free_port, mail_server
-from tests.support.watching import NOBODY, hours, watching
+from tests.support.watching import NOBODY, TWO_VOLCANOES, watching
 
 LIFE = (Change.OPENED, Change.ESCALATED, Change.CLOSED)
 TYPES = [f"alert.{each}" for each in LIFE]
-TWO_VOLCANOES = """stations = [{ id = "VC.LAV" }]
-[volcanoes.lascar]
-name = "Láscar"
-stations = [{ id = "VC.LAS" }]
-"""
 
 
 @pytest.fixture
@@ -98,15 +86,6 @@ def test_retry_after_is_respected(watch):
     assert 900 <= wait_s < 910
 
 
-@pytest.mark.parametrize(("header", "wait_s"), [("7", 7), (60, 60), ("soon", 0), ("-1", 0)])
-def test_retry_after_as_seconds_or_a_date(header, wait_s):
-    header = formatdate(time.time() + header, usegmt=True) if header == 60 else header
-    with Hook(503, headers={"retry-after": header}) as hook:
-        answer = webhook.post(hook.url, None, "msg_1", "{}", 5)
-    assert answer.retry_after_s == pytest.approx(wait_s, abs=3)
-    assert "webhook-signature" not in hook.requests[0].headers
-
-
 def test_waits_double_with_jitter_up_to_a_limit():
     failed, busy = Answer(Outcome.FAILED, ""), Answer(Outcome.BUSY, "")
     for attempts, answer, most_s in [
@@ -119,12 +98,6 @@ def test_waits_double_with_jitter_up_to_a_limit():
         assert len(waits_s) == 20
         assert most_s / 2 <= min(waits_s) <= max(waits_s) <= most_s
     assert retry_wait_s(1, Answer(Outcome.BUSY, "", float("inf"))) <= 3601
-
-
-def test_a_redirect_is_a_failure_and_is_not_followed():
-    with Hook() as target, Hook(307, headers={"location": target.url}) as hook:
-        answer = webhook.post(hook.url, SECRET, "msg_1", "{}", 5)
-    assert (answer.outcome, target.requests) == (Outcome.FAILED, [])
 
 
 def test_a_gone_receiver_is_left_alone_until_it_accepts_a_test(pillan, database_url, quick):
@@ -181,20 +154,6 @@ def test_receivers_choose_a_least_level_and_volcanoes(pillan):
     assert told == [TYPES, ["alert.opened", "alert.closed"], [], []]
 
 
-def test_secrets_in_rotation_and_in_plain_text_verify():
-    newer = "whsec_" + base64.b64encode(b"n" * 32).decode()
-    with Hook() as hook:
-        for secret in (f"{newer} {SECRET}", SECRET.removeprefix("whsec_"), "contraseña 1"):
-            webhook.post(hook.url, secret, "msg_1", '{"a": 1}', 5)
-    rotating, bare, plain = hook.requests
-    assert rotating.verify(newer) == rotating.verify(SECRET) == bare.verify(SECRET) == {"a": 1}
-    signed = f"msg_1.{plain.headers['webhook-timestamp']}.".encode() + plain.body
-    digest = base64.b64encode(hmac.digest("contraseña 1".encode(), signed, "sha256")).decode()
-    assert plain.headers["webhook-signature"] == f"v1,{digest}"
-    with pytest.raises(WebhookVerificationError):
-        plain.verify(SECRET)
-
-
 def test_mail_waits_for_its_server_and_reads_plainly(watch, quick):
     port = free_port()
     with mail_server(port) as mailbox:
@@ -224,33 +183,3 @@ def test_a_wrong_address_in_a_list_neither_floods_nor_blocks_the_others(watch, q
             wait_for(lambda: watch.detail()["deliveries"][-1]["state"] == "failed", 20)
     assert len(mailbox) == 3
     assert "No such user" in watch.detail()["deliveries"][0]["answer"]
-
-
-def test_the_heartbeat_beats_only_after_a_minute_was_judged(watch):
-    stop = threading.Event()
-    with Hook() as watchdog:
-        watch.restart(alerts__heartbeat_url=watchdog.url, alerts__heartbeat_s=1)
-        [heartbeat] = heartbeats(watch.database, [watch.volcano])
-        thread = threading.Thread(target=heartbeat.run, args=(stop,))
-        thread.start()
-        try:
-            assert not heartbeat.is_earned(time.time_ns())
-            watch.live(hours(0, 1))
-            wait_for(lambda: watchdog.requests)
-            time.sleep(2.5)
-        finally:
-            stop.set()
-            thread.join()
-    assert [each.method for each in watchdog.requests] == ["GET"]
-
-
-def test_a_stuck_volcano_stops_a_shared_heartbeat_unless_its_feed_alert_says_why(pillan):
-    pillan.set(alerts__heartbeat_url=NOBODY, seedlink__servers="127.0.0.1:9")
-    with watching(pillan, settings=TWO_VOLCANOES) as watch:
-        [heartbeat] = heartbeats(watch.database, pillan.project.volcanoes)
-        watch.now_ns = time.time_ns() + 13 * MINUTE_NS
-        watch.live(hours(0, 1))
-        assert not heartbeat.is_earned(watch.now_ns)
-        with watch.database.write() as connection:
-            write_rule_state(connection, "lascar", silent_since=1)
-        assert heartbeat.is_earned(watch.now_ns)

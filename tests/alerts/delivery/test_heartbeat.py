@@ -1,0 +1,49 @@
+"""The heartbeat, to a real server on loopback."""
+
+import threading
+import time
+
+import pytest
+
+from pillan.alerts.delivery.heartbeat import heartbeats
+from pillan.model.time import MINUTE_NS
+from pillan.store.rule_states import write_rule_state
+from tests.support.commands import wait_for
+from tests.support.receivers import Hook
+from tests.support.watching import NOBODY, TWO_VOLCANOES, hours, watching
+
+
+@pytest.fixture
+def watch(pillan):
+    with watching(pillan) as watch:
+        yield watch
+
+
+def test_the_heartbeat_beats_only_after_a_minute_was_judged(watch):
+    stop = threading.Event()
+    with Hook() as watchdog:
+        watch.restart(alerts__heartbeat_url=watchdog.url, alerts__heartbeat_s=1)
+        [heartbeat] = heartbeats(watch.database, [watch.volcano])
+        thread = threading.Thread(target=heartbeat.run, args=(stop,))
+        thread.start()
+        try:
+            assert not heartbeat.is_earned(time.time_ns())
+            watch.live(hours(0, 1))
+            wait_for(lambda: watchdog.requests)
+            time.sleep(2.5)
+        finally:
+            stop.set()
+            thread.join()
+    assert [each.method for each in watchdog.requests] == ["GET"]
+
+
+def test_a_stuck_volcano_stops_a_shared_heartbeat_unless_its_feed_alert_says_why(pillan):
+    pillan.set(alerts__heartbeat_url=NOBODY, seedlink__servers="127.0.0.1:9")
+    with watching(pillan, settings=TWO_VOLCANOES) as watch:
+        [heartbeat] = heartbeats(watch.database, pillan.project.volcanoes)
+        watch.now_ns = time.time_ns() + 13 * MINUTE_NS
+        watch.live(hours(0, 1))
+        assert not heartbeat.is_earned(watch.now_ns)
+        with watch.database.write() as connection:
+            write_rule_state(connection, "lascar", silent_since=1)
+        assert heartbeat.is_earned(watch.now_ns)
