@@ -1,0 +1,1 @@
+"""hypoDD's control and data files, in and out."""

@@ -1,0 +1,1 @@
+"""Magnitudes from amplitudes: site factors, the calibrated scale, and ML."""

@@ -1,0 +1,134 @@
+"""From amplitudes to magnitudes, each with a standard error."""
+
+from math import hypot, log10, pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from pillan.model.arrays import Flags, Floats
+from pillan.model.errors import InputError
+
+MIN_EARTHQUAKES = 5
+NEAREST_KM = 0.5
+"""Amplitudes do not grow without bound towards a source whose place is known no better."""
+
+_MAD_TO_SIGMA = 1.4826
+_OUTLIER_SIGMAS, _LEAST_OUTLIER = 3.5, 0.3
+_LOOSEST_SLOPE = 0.2
+_STATION_SCATTER, _ITS_WEIGHT = 0.25, 2
+"""Assumed between stations, and counted as this many degrees of freedom beside the measured."""
+_LEAST_MATCH_SCATTER = 0.05
+_LEAST_ANCHORS_FOR_SCATTER = 3
+
+
+class Estimate(NamedTuple):
+    value: float
+    error: float
+
+
+def log_source_amplitude(
+    amplitude: Floats, distance_km: Floats, frequency_hz: float, q: float, speed_km_s: float
+) -> Floats:
+    """Return log10 A0, where A0 = A·r·exp(B·r), B = πf/(Qβ), and r is in km.
+
+    After Lamb et al. on Llaima, section 2.5. The preprint divides by the exponential, which would
+    apply the loss a second time.
+    """
+    path_km = np.maximum(distance_km, NEAREST_KM)
+    loss = pi * frequency_hz / (q * speed_km_s) * path_km
+    return np.asarray(np.log10(amplitude * path_km) + loss / np.log(10))
+
+
+def local_magnitudes(
+    wood_anderson_nm: Floats, distance_km: Floats, terms: tuple[float, float, float]
+) -> Floats:
+    """Return ML = log10 A + a·log10 r + b·r + c, for zero-to-peak amplitudes."""
+    path_km = np.maximum(distance_km, NEAREST_KM)
+    spreading, loss, constant = terms
+    distance_term = spreading * np.log10(path_km) + loss * path_km + constant
+    return np.asarray(np.log10(wood_anderson_nm) + distance_term)
+
+
+def network_value(by_station: Floats) -> Estimate:
+    """Return the median. Two stations that agree by chance do not get a small error."""
+    count, middle = len(by_station), float(np.median(by_station))
+    squares = float(np.sum((by_station - middle) ** 2)) + _ITS_WEIGHT * _STATION_SCATTER**2
+    return Estimate(middle, sqrt(squares / (count - 1 + _ITS_WEIGHT) / count))
+
+
+class Line(NamedTuple):
+    """log10 A0 = intercept + slope·M."""
+
+    intercept: float
+    slope: float
+    slope_error: float | None
+    """None where the magnitudes spanned too little, and the slope was held at 1."""
+    scatter: float
+    earthquakes: int
+    mean_magnitude: float
+
+    def magnitude(self, log_amplitude: Estimate) -> Estimate:
+        """The error grows with the distance from the magnitudes that the line was fitted to."""
+        value = (log_amplitude.value - self.intercept) / self.slope
+        slope_error = _LOOSEST_SLOPE if self.slope_error is None else self.slope_error
+        own = max(self.scatter, log_amplitude.error)
+        tilt = slope_error * (value - self.mean_magnitude)
+        error = hypot(own, self.scatter / sqrt(self.earthquakes), tilt)
+        return Estimate(value, error / self.slope)
+
+
+def fit_line(magnitudes: Floats, log_amplitudes: Floats) -> tuple[Line, Flags]:
+    """Fit by least squares, without the outliers. Returns the line and the earthquakes used."""
+    if len(magnitudes) < MIN_EARTHQUAKES:
+        raise InputError(
+            f"A magnitude scale needs {MIN_EARTHQUAKES} earthquakes that stand above the noise, "
+            f"and there are {len(magnitudes)}."
+        )
+    is_used = _inliers(log_amplitudes - _median_slope(magnitudes, log_amplitudes) * magnitudes)
+    sizes, logs = magnitudes[is_used], log_amplitudes[is_used]
+    centred, count = sizes - sizes.mean(), len(sizes)
+    squares = max(float(centred @ centred), 1e-12)
+    slope = float(centred @ logs) / squares
+    scatter = float(np.std(logs - slope * sizes, ddof=2))
+    slope_error = scatter / sqrt(squares)
+    if slope + 2 * slope_error < 0.5:
+        raise InputError(
+            f"Amplitudes hardly grow with these earthquakes' magnitudes (slope {slope:.2f}): "
+            "check their times and positions, and magnitude.q."
+        )
+    is_loose = slope_error > _LOOSEST_SLOPE or np.ptp(sizes) == 0
+    if is_loose:
+        slope, scatter = 1.0, float(np.std(logs - sizes, ddof=1))
+    intercept, middle = float(np.mean(logs - slope * sizes)), float(sizes.mean())
+    line = Line(intercept, slope, None if is_loose else slope_error, scatter, count, middle)
+    return line, is_used
+
+
+def _median_slope(x: Floats, y: Floats) -> float:
+    across, up = x[:, None] - x, y[:, None] - y
+    return float(np.median(up[across > 0] / across[across > 0])) if np.ptp(x) > 0 else 1.0
+
+
+def _inliers(values: Floats) -> Flags:
+    apart = np.abs(values - np.median(values))
+    limit = max(_OUTLIER_SIGMAS * _MAD_TO_SIGMA * float(np.median(apart)), _LEAST_OUTLIER)
+    return np.asarray(apart <= max(limit, np.sort(apart)[MIN_EARTHQUAKES - 1]))
+
+
+def template_magnitude(magnitudes: Floats, errors: Floats, log_ratios: Floats) -> Estimate:
+    """Return M_template in M = M_template + log10 α, from matches whose magnitude is known.
+
+    The error is that of a further match. The known ones share a scale, so theirs does not average
+    away.
+    """
+    each = magnitudes - log_ratios
+    middle, scatter = float(np.median(each)), 0.0
+    if len(each) >= _LEAST_ANCHORS_FOR_SCATTER:
+        scatter = _MAD_TO_SIGMA * float(np.median(np.abs(each - middle)))
+    return Estimate(middle, hypot(float(np.median(errors)), max(scatter, _LEAST_MATCH_SCATTER)))
+
+
+def relative_magnitude(template: Estimate, log_ratio: float, correlation: float) -> Estimate:
+    """The two one-sided regressions of the amplitudes lie a factor `correlation` either way."""
+    doubt = log10(min(max(correlation, 0.05), 1))
+    return Estimate(template.value + log_ratio, hypot(template.error, doubt))
