@@ -116,5 +116,5 @@ def test_closed_clusters_have_their_own_band_and_threshold(pillan):
     assert pillan.set(families__closed_min_correlation=0.99999).rows("clusters") == []
     # Only noise lies in this band.
     pillan.set(families__closed_min_correlation=0.75, families__closed_band_hz="[25, 40]")
-    assert pillan.rows("clusters") == []
+    assert "Left out 6 events with no waveform above the noise" in pillan("clusters").stderr
     assert "Nothing was new" in pillan("process", "day0").stdout

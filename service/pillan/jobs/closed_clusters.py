@@ -10,10 +10,12 @@ import numpy as np
 from pillan.jobs.reporter import Reporter
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
+from pillan.model.wording import counted
 from pillan.pipeline.cutting import cut_waveforms
 from pillan.pipeline.workspace import Workspace
 from pillan.science.families.clustering import clusters
 from pillan.science.families.likeness import Comparison
+from pillan.science.families.windows import above_noise
 from pillan.store.families import Member, triggered_in
 
 MAX_EVENTS = 10_000
@@ -43,10 +45,16 @@ def closed_clusters(workspace: Workspace, span: Span, reporter: Reporter) -> lis
     cuts = []
     with reporter.task("Cutting events", len(members)) as advance:
         for member in members:
-            cuts.append(cut_waveforms(narrow, member.time_ns, member.onsets_ns, ranking))
+            cut = cut_waveforms(narrow, member.time_ns, member.onsets_ns, ranking)
+            # In a narrow band, mere noise often correlates above the threshold.
+            cuts.append(
+                above_noise(cut, settings.closed_window_s, workspace.settings.matching.min_snr)
+            )
             advance(1)
     if lost := sum(not each.channels for each in cuts):
-        reporter.warn(f"The archive has no waveforms in that band for {lost:,} of the events.")
+        reporter.warn(
+            f"Left out {counted(lost, 'event')} with no waveform above the noise in that band."
+        )
     pairs = Comparison(ranking, settings.closed_window_s, settings.max_lag_s).all_pairs(cuts)
     found = []
     for group in clusters(pairs, settings.closed_min_correlation, closed=True):

@@ -22,7 +22,7 @@ def summarise(connection: Connection, volcano_id: str, span: Span) -> list[str]:
         connection.execute(select(func.count()).where(*conditions)).scalar_one()
         for conditions in (
             (*local, columns.triggered),
-            (*local, columns.matched, ~columns.triggered),
+            (*local, columns.matched, ~columns.triggered, ~columns.catalogued),
             (*inside, columns.single_station),
         )
     )

@@ -47,7 +47,8 @@ def export_templates(connection: Connection, rows: Iterable[TemplateRow], folder
         if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
             raise InputError(f"{folder} is there already: name a new or empty folder.")
         folder = folder.resolve()
-        folder.parent.mkdir(parents=True, exist_ok=True)
+        if not folder.parent.exists():
+            folder.parent.mkdir(parents=True)
         scratch = Path(tempfile.mkdtemp(prefix=".templates-", dir=folder.parent))
         try:
             (draft := scratch / "draft").mkdir()

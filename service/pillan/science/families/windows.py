@@ -31,3 +31,17 @@ def compared_windows(source: Waveforms, window_s: float) -> Waveforms:
     rows = np.array(list(windows.values()), np.float32).reshape(len(windows), count)
     onsets = dict.fromkeys(source.onsets, lead)
     return Waveforms(tuple(windows), rows, source.rate_hz, onsets)
+
+
+def above_noise(event: Waveforms, window_s: float, min_snr: float) -> Waveforms:
+    """Keep the channels whose compared window has `min_snr` times the RMS before the event."""
+    quiet = max(min(event.onsets.values()) - round(LEAD_S * event.rate_hz), 0)
+    rows = [
+        row
+        for row, channel in enumerate(event.channels)
+        if (window := compared_window(event, channel, window_s)) is not None
+        and len(noise := event.samples[row, :quiet][~np.isnan(event.samples[row, :quiet])])
+        and window.std() >= min_snr * np.sqrt(np.mean(noise**2))
+    ]
+    channels = tuple(event.channels[row] for row in rows)
+    return Waveforms(channels, event.samples[rows], event.rate_hz, event.onsets)
