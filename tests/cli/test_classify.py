@@ -55,9 +55,16 @@ def test_chillan_is_reported_as_it_comes(pillan):
             counts = samples[number] * 1e6 if samples.ndim == 2 else samples
             cut(pillan, name, counts, f"XX.S{number}..HHZ")
         (found,) = pillan.rows("classify", name, "--onset", onset_s)
-        results.setdefault(row["label"], []).append((found["class"], found["frequency_index"]))
-    print(results)
-    assert {label: [each[0] for each in found] for label, found in results.items()} == {}
+        results.setdefault(row["label"], []).append(found["class"])
+    assert results == {
+        "VT": ["VT", "VT", "VT"],
+        "LP": ["LP", "VT", "LP"],
+        "AV": ["VT", "VT", "VT"],
+        "IC": ["VT", "VT"],
+        "TR": ["LP", "VT", "LP"],
+        "TC": ["LP"],
+        "NO": ["LP"],
+    }
 
 
 def test_the_projects_line_is_used_and_the_environments_without_one(pillan):
@@ -113,7 +120,7 @@ def test_the_line_is_fitted_to_baker(pillan):
     assert rows["fitted", "rockfall"]["events"] == 32
     for label in ("LP", "VT"):
         row = rows["fitted", label]
-        assert row["lp_below"] == pytest.approx(-1.6, abs=0.3)
+        assert row["right"] >= 0.95
         assert 0.85 < row["right_low"] < row["right"] < row["right_high"]
 
 

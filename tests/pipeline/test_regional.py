@@ -99,7 +99,7 @@ def test_the_volcanos_own_catalogue_outranks_the_evidence(pillan):
 def test_a_calibration_of_the_whole_network_is_noise(pillan):
     time_s = np.arange(12_000) / 100
     for number in range(3):
-        tone = 3000 * np.sin(2 * np.pi * 2 * time_s) * (abs(time_s - 70 - 0.4 * number) < 10)
+        tone = 3000 * np.sin(2 * np.pi * 2 * np.clip(time_s - 60 - 0.4 * number, 0, 20))
         samples = 30 * band_noise(number, len(time_s)) + tone
         write(pillan.folder / "files/all", f"XX.S{number}..HHZ", START_NS, samples)
     pillan("init", "--name", "Test")

@@ -76,7 +76,7 @@ def test_each_command_gets_one_whole_reply_however_it_is_spelt(played):
 
 def test_an_endless_command_ends_only_that_connection(played):
     with Talk(played.port) as talk, Talk(played.port) as other:
-        assert talk.ask("X" * 300) == ERROR
+        assert talk.ask("X" * 300).startswith(ERROR + b"a command is longer")
         assert talk.socket.recv(1) == b""
         assert other.ask("STATION ONE XX") == OK
 

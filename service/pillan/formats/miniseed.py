@@ -18,6 +18,8 @@ from pillan.model.time import SECOND_NS
 RECORD_BYTES = 512
 """The record length that SeedLink v3 carries, and so the archive's too."""
 
+MIN_RATE_HZ, MAX_RATE_HZ = 0.0001, 10_000
+
 _STEIM2_MAX_DIFFERENCE = 2**29 - 1
 
 
@@ -47,11 +49,22 @@ def _channel(record: MS3Record) -> str:
 
 
 def _holds_waveform(record: MS3Record) -> bool:
-    return (
-        record.samplecnt > 0
-        and 0 < record.samprate < math.inf
-        and record.encoding != DataEncoding.TEXT
-    )
+    rate_hz = record.samprate
+    if record.samplecnt <= 0 or not 0 < rate_hz < math.inf or record.encoding == DataEncoding.TEXT:
+        return False
+    check_rate(rate_hz)
+    # Steim-2, the densest encoding, holds 7 samples in 4 bytes.
+    if record.samplecnt > 2 * record.reclen:
+        raise InputError("a miniSEED record claims more samples than it has room for")
+    return True
+
+
+def check_rate(rate_hz: float) -> None:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"a sample rate of {rate_hz:g} Hz is outside the limits of {MIN_RATE_HZ:g} to "
+            f"{MAX_RATE_HZ:,} Hz"
+        )
 
 
 def header_of(record: MS3Record) -> RecordHeader | None:

@@ -12,6 +12,7 @@ from pillan.model.errors import InputError
 
 MAX_FILE_BYTES = 100_000_000
 MAX_LINE_CHARACTERS = 100_000
+MAX_LINES = 2_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SNIFF_BYTES = 4096
+_CHUNK_BYTES = 2**20
 _BINARY = re.compile(r"[\x00-\x08\x0b\x0e-\x19\x1c-\x1f]")
 
 
@@ -57,8 +59,10 @@ def encoding_of(content: bytes) -> str:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.05 * len(start):
         return "utf-16-be" if even > odd else "utf-16-le"
+    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(content)
+        for at in range(0, len(content), _CHUNK_BYTES):
+            decoder.decode(content[at : at + _CHUNK_BYTES])
     except UnicodeDecodeError:
         if not content.startswith(codecs.BOM_UTF8):
             return "cp1252"
@@ -78,6 +82,8 @@ def lines_of(path: Path, content: bytes | None = None) -> Iterator[str]:
     start = text.read(_SNIFF_BYTES)
     if len(_BINARY.findall(start)) > 0.05 * len(start):
         raise WrongKindError(f"{path} is not a text file or an xlsx workbook.")
+    if line_count(content) > MAX_LINES:
+        raise InputError(f"{path} has more lines than the limit of {MAX_LINES:,}: split it.")
     text.seek(0)
     number = 0
     while line := text.readline(MAX_LINE_CHARACTERS + 1):
@@ -87,6 +93,10 @@ def lines_of(path: Path, content: bytes | None = None) -> Iterator[str]:
                 path, number, f"it is longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
             )
         yield line
+
+
+def line_count(content: bytes) -> int:
+    return max(content.count(b"\n"), content.count(b"\r"))
 
 
 def bad_line(path: Path, line: int, cause: str) -> InputError:

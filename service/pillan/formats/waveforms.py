@@ -12,7 +12,7 @@ import numpy as np
 
 from pillan.formats.miniseed import header_of, segment_of
 from pillan.formats.miniseed_files import MAX_SEGMENT_SAMPLES, join_records, walk_records
-from pillan.formats.obspy_files import obspy_format, read_with_obspy
+from pillan.formats.obspy_files import MAX_WHOLE_FILE_BYTES, obspy_format, read_with_obspy
 from pillan.model.errors import InputError
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
@@ -140,6 +140,9 @@ def _why_no_waveform(path: Path) -> str | None:
         if head.startswith(_PACKED):
             return "it is compressed, and only unpacked files are read"
         if not _has_record(file):
+            if path.stat().st_size > MAX_WHOLE_FILE_BYTES:
+                limit_mb = MAX_WHOLE_FILE_BYTES // 10**6
+                return f"it is not miniSEED, and other formats have a limit of {limit_mb} MB"
             return None if obspy_format(path) else "it is in no known waveform format"
         file.seek(0)
         faults: dict[int, str] = {}
@@ -147,9 +150,12 @@ def _why_no_waveform(path: Path) -> str | None:
         def keep_first(_offset: int, reason: str) -> None:
             faults.setdefault(0, reason)
 
-        if any(header for _, header in walk_records(file, header_of, keep_first)):
-            return None
-        return faults.get(0, "it has only log or empty records")
+        reason = None
+        for _, header in walk_records(file, header_of, keep_first):
+            if header:
+                return None
+            reason = "it has only log or empty records"
+        return reason or faults[0]
 
 
 def _has_record(file: BinaryIO) -> bool:

@@ -1,20 +1,20 @@
 """Read a user's XML piece by piece, within limits and without entities."""
 
+import codecs
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from pillan.formats.textfile import bad_line, encoding_of, opening_text, quoted, read_bytes
+from pillan.formats.xml_limits import CHUNK_BYTES, BoundedParser
 from pillan.model.errors import InputError
 from pillan.model.time import parse_time
 
 MAX_XML_BYTES = 300_000_000
-MAX_DEPTH = 40
-MAX_RECORD_ELEMENTS = 2_000_000
 
-_CHUNK_BYTES = 1 << 18
 _ROOT = re.compile(r"(?:\s|<\?[^>]*>|<!--.*?-->|<![A-Z][^>]*>|\]>)*+<(?:[\w.-]+:)?(\w+)", re.DOTALL)
 
 
@@ -24,53 +24,35 @@ def root_name(path: Path) -> str | None:
     return found[1] if found else None
 
 
-class _Splitter:
+class _Splitter(BoundedParser):
     """Builds a tree for each element of one name, and keeps nothing of the rest."""
 
-    def __init__(self, path: Path, name: str, encoding: str) -> None:
-        self.path, self.name = path, name
-        self.ready: list[tuple[Element, dict[str, str]]] = []
-        self.parser = expat.ParserCreate(encoding)
-        self.parser.buffer_text = True
-        self.parser.StartElementHandler = self._start
-        self.parser.EndElementHandler = self._end
+    def __init__(self, name: str) -> None:
+        super().__init__({name}, "utf-8")
         self.parser.CharacterDataHandler = self._text
-        self.parser.EntityDeclHandler = self._refuse_entity
+        self.ready: list[tuple[Element, dict[str, str]]] = []
         self._open: list[dict[str, str]] = []
         self._tree: TreeBuilder | None = None
-        self._tree_depth = self._tree_size = 0
 
-    def _refuse(self, cause: str) -> InputError:
-        return bad_line(self.path, self.parser.CurrentLineNumber, cause)
-
-    def _refuse_entity(self, *_: object) -> None:
-        raise self._refuse("XML entity declarations are not accepted")
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.rpartition(":")[2]
-        if self._tree is None and tag == self.name:
-            self._tree, self._tree_depth, self._tree_size = TreeBuilder(), len(self._open), 0
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        super().start(tag, attributes)
+        if self.depth == self.record_depth:
+            self._tree = TreeBuilder()
             attributes["line"] = str(self.parser.CurrentLineNumber)
         self._open.append(attributes)
-        if len(self._open) > MAX_DEPTH:
-            raise self._refuse(f"elements nest deeper than the limit of {MAX_DEPTH}")
         if self._tree is not None:
-            self._tree.start(tag, attributes)
-            self._tree_size += 1
-            if self._tree_size > MAX_RECORD_ELEMENTS:
-                raise self._refuse(
-                    f"one {self.name} passes the limit of {MAX_RECORD_ELEMENTS:,} elements"
-                )
+            self._tree.start(tag.rpartition(":")[2], attributes)
 
     def _text(self, text: str) -> None:
         if self._tree is not None:
             self._tree.data(text)
 
-    def _end(self, tag: str) -> None:
+    def end(self, tag: str) -> None:
+        super().end(tag)
         self._open.pop()
         if self._tree is not None:
             element = self._tree.end(tag.rpartition(":")[2])
-            if len(self._open) == self._tree_depth:
+            if self.record_depth is None:
                 self.ready.append((element, self._open[-1] if self._open else {}))
                 self._tree = None
 
@@ -80,22 +62,25 @@ def records(path: Path, name: str) -> Iterator[tuple[Element, dict[str, str]]]:
 
     Tags lose their namespace, and the element gains a `line` attribute for messages.
     """
-    content = read_bytes(path, limit=MAX_XML_BYTES)
-    # Editors change a file's encoding and leave its declaration, so the bytes decide.
-    encoding = encoding_of(content)
-    if encoding != "utf-8-sig":
-        content = content.decode(encoding, errors="replace").encode()
-    content = content.removeprefix(b"\xef\xbb\xbf").lstrip()
-    splitter = _Splitter(path, name, "utf-8")
-    for start in range(0, len(content) + 1, _CHUNK_BYTES):
-        stop = start + _CHUNK_BYTES
+    splitter = _Splitter(name)
+    for chunk in chain(_utf8_chunks(read_bytes(path, limit=MAX_XML_BYTES)), [b""]):
         try:
-            splitter.parser.Parse(content[start:stop], stop > len(content))
+            splitter.feed(chunk, is_last=not chunk)
         except expat.ExpatError as error:
             cause = f"the XML is broken or cut short ({expat.ErrorString(error.code)})"
             raise bad_line(path, error.lineno, cause) from None
+        except InputError as error:
+            raise bad_line(path, splitter.parser.CurrentLineNumber, str(error)) from None
         yield from splitter.ready
         splitter.ready.clear()
+
+
+def _utf8_chunks(content: bytes) -> Iterator[bytes]:
+    # Editors change a file's encoding and leave its declaration, so the bytes decide.
+    parts = (content[at : at + CHUNK_BYTES] for at in range(0, len(content), CHUNK_BYTES))
+    texts = codecs.iterdecode(parts, encoding_of(content), errors="replace")
+    yield next(filter(None, map(str.lstrip, texts)), "").encode()
+    yield from map(str.encode, texts)
 
 
 def text_in(element: Element, child: str) -> str:

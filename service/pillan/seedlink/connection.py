@@ -66,7 +66,9 @@ class Connection(ABC):
                         return self._parse_listing(parts)
                     except InputError as error:
                         raise LinkError(str(error)) from None
-        raise LinkError(f"its INFO answer is longer than {MAX_INFO_BYTES // 2**20} MiB")
+        raise LinkError(
+            f"its INFO answer is longer than the limit of {MAX_INFO_BYTES // 2**20} MiB"
+        )
 
     def start_stream(self) -> None:
         self._link.send("END")

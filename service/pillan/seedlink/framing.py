@@ -41,7 +41,9 @@ def take_v3_frame(buffer: bytearray) -> Frame | None:
             end = _V3_HEADER_BYTES + length
     if end is None:
         if len(buffer) > MAX_V3_RECORD_BYTES + 2 * _V3_HEADER_BYTES + len(b"000000D"):
-            raise LinkError(f"it sends garbage, or records of over {MAX_V3_RECORD_BYTES} bytes")
+            raise LinkError(
+                f"it sends garbage, or records past the limit of {MAX_V3_RECORD_BYTES} bytes"
+            )
         return None
     header, payload = buffer[:_V3_HEADER_BYTES], bytes(buffer[_V3_HEADER_BYTES:end])
     del buffer[:end]

@@ -1,6 +1,5 @@
 """The answers to INFO: written by the server, and read by the client."""
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import groupby
@@ -10,8 +9,10 @@ from xml.parsers import expat
 
 from pillan import __version__
 from pillan.formats.miniseed import encode_text
+from pillan.formats.xml_limits import CHUNK_BYTES, BoundedParser
 from pillan.model.channel import channel_id, station_of
 from pillan.model.errors import InputError
+from pillan.model.nesting import read_json
 from pillan.model.spans import Span
 from pillan.model.time import to_datetime
 from pillan.seedlink.protocol import INFO_LAST, INFO_MORE, SEQUENCE_MODULUS
@@ -96,6 +97,7 @@ def parse_xml_listing(xml: bytes) -> Listing:
 
     def on_element(tag: str, fields: dict[str, str]) -> None:
         nonlocal network, station
+        bounded.start(tag, fields)
         with suppress(InputError):
             if tag == "station":
                 network, station = fields.get("network", ""), fields.get("name", "")
@@ -105,14 +107,18 @@ def parse_xml_listing(xml: bytes) -> Listing:
                 channels.add(channel_id(network, station, location, fields["seedname"]))
 
     def on_doctype(*_: object) -> None:
-        raise InputError("its INFO answer declares entities")
+        raise InputError("it declares entities")
 
     # Descriptions come in any encoding, and only the ASCII codes matter.
-    parser = expat.ParserCreate("ISO-8859-1")
-    parser.StartElementHandler = on_element
-    parser.StartDoctypeDeclHandler = on_doctype
+    bounded, xml = BoundedParser((), "ISO-8859-1"), xml.strip(b"\0 \r\n")
+    bounded.parser.StartElementHandler = on_element
+    bounded.parser.StartDoctypeDeclHandler = on_doctype
     try:
-        parser.Parse(xml.strip(b"\0 \r\n"), True)
+        for at in range(0, len(xml), CHUNK_BYTES):
+            bounded.feed(xml[at : at + CHUNK_BYTES])
+        bounded.feed(b"", is_last=True)
+    except InputError as error:
+        raise InputError(f"its INFO answer is refused, as {error}") from None
     except expat.ExpatError:
         raise InputError("its INFO answer is not XML") from None
     return Listing(sorted(stations), sorted(channels))
@@ -123,7 +129,7 @@ def parse_json_listing(text: bytes) -> Listing:
     stations: set[str] = set()
     channels: set[str] = set()
     try:
-        for entry in json.loads(text.decode("latin-1")).get("station", ()):
+        for entry in read_json(text.decode("latin-1")).get("station", ()):
             network, _, station = entry["id"].partition("_")
             with suppress(InputError):
                 stations.add(station_of(channel_id(network, station, "", "")))
@@ -132,6 +138,8 @@ def parse_json_listing(text: bytes) -> Listing:
                 if stream.get("subformat", "D") == "D":
                     with suppress(InputError):
                         channels.add(channel_id(network, station, location, code.replace("_", "")))
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+    except InputError as error:
+        raise InputError(f"its INFO answer is refused, as {error}") from None
+    except (ValueError, TypeError, KeyError, AttributeError):
         raise InputError("its INFO answer is not a list of stations") from None
     return Listing(sorted(stations), sorted(channels))

@@ -120,7 +120,7 @@ def split_commands(received: bytes) -> tuple[list[bytes], bytes]:
     """Return the whole lines and the unfinished rest. Raises InputError if any is too long."""
     *lines, rest = _LINE_END.split(received)
     if any(len(line) > MAX_COMMAND_BYTES for line in (*lines, rest)):
-        raise InputError(f"a command is longer than {MAX_COMMAND_BYTES} bytes.")
+        raise InputError(f"a command is longer than the limit of {MAX_COMMAND_BYTES} bytes.")
     return [line for line in lines if line.strip()], rest
 
 

@@ -43,9 +43,9 @@ class Session:
         """Return the replies to what came in. Each must go out in one write."""
         try:
             lines, self._unfinished = split_commands(self._unfinished + received)
-        except InputError:
-            self.closed = True
-            return [ERROR]
+        except InputError as error:
+            self.closed = True  # so a line that SeedLink does not know can do no harm
+            return [ERROR + f"{error}\r\n".encode()]
         replies = (self._answer(line) for line in lines if not self.closed)
         return [reply for reply in replies if reply]
 

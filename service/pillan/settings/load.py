@@ -1,6 +1,5 @@
 """Reading pillan.toml and the environment into one checked value."""
 
-import json
 import os
 import re
 import tomllib
@@ -10,11 +9,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from pillan.model.errors import SettingsError
+from pillan.model.errors import InputError, SettingsError
+from pillan.model.nesting import MAX_NESTING, check_toml_nesting, read_json
 from pillan.settings.explain import explain
 from pillan.settings.project import Project, ProjectSettings, VolcanoSections
 
 FILE_NAME = "pillan.toml"
+MAX_SETTINGS_BYTES = 1_000_000
 _PREFIX = "PILLAN_"
 _VOLCANO_ID = re.compile(r"[a-z0-9][a-z0-9_-]{0,63}")
 _SQLITE_FILE = re.compile(r"(sqlite(?:\+\w+)?:///)(.+)")
@@ -40,8 +41,11 @@ def settings_path(path: Path | None, environ: Mapping[str, str]) -> Path:
 def parse_project(text: str, path: Path, environ: Mapping[str, str]) -> Project:
     """Check `text` as if it were the file at `path`."""
     try:
+        check_toml_nesting(text)
         table = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except InputError as error:
+        raise SettingsError(f"Cannot read {path}: {error}.") from None
+    except ValueError as error:  # also for a whole number of thousands of digits
         raise SettingsError(f"{path} is not valid TOML: {error}.") from None
     variables = _apply_environment(table, environ)
     _inherit(table)
@@ -56,13 +60,16 @@ def parse_project(text: str, path: Path, environ: Mapping[str, str]) -> Project:
 
 def read_settings(path: Path) -> str:
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(MAX_SETTINGS_BYTES + 1)
     except FileNotFoundError:
         raise SettingsError(
             f"There is no {path}: run `pillan init --name NAME`, or name the file with --config."
         ) from None
     except OSError as error:
         raise SettingsError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(raw) > MAX_SETTINGS_BYTES:
+        raise SettingsError(f"{path} is larger than the limit of {MAX_SETTINGS_BYTES // 10**6} MB.")
     try:
         return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
@@ -76,20 +83,24 @@ def _apply_environment(table: Table, environ: Mapping[str, str]) -> dict[tuple[s
         if not (name.startswith(_PREFIX) and "__" in name):
             continue
         *sections, key = place = tuple(name.removeprefix(_PREFIX).lower().split("__"))
+        if len(place) > MAX_NESTING:
+            raise SettingsError(f"{name[:40]}... nests deeper than the limit of {MAX_NESTING}.")
         inner = table
         for section in sections:
             inner = inner.setdefault(section, {})
             if not isinstance(inner, dict):
                 raise SettingsError(f"{name} names no setting, since {section} is not a section.")
-        inner[key] = _list_or_text(text)
+        inner[key] = _list_or_text(name, text)
         variables[place] = name
     return variables
 
 
-def _list_or_text(text: str) -> object:
+def _list_or_text(name: str, text: str) -> object:
     if text.lstrip().startswith(("[", "{")):
         try:
-            return json.loads(text)
+            return read_json(text)
+        except InputError as error:
+            raise SettingsError(f"Cannot read {name}: {error}.") from None
         except ValueError:
             return text
     return text

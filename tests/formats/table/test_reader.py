@@ -18,7 +18,6 @@ from pillan.formats.table import (
     read_table,
     read_times,
     reader,
-    rows,
 )
 from pillan.model.errors import InputError
 from pillan.model.time import parse_time
@@ -158,7 +157,7 @@ def test_limits_on_rows_size_and_expansion(tmp_path, monkeypatch):
     monkeypatch.setattr(reader, "MAX_ROWS", 1)
     with pytest.raises(InputError, match="more rows than the limit"):
         load(tmp_path, CLEAN.strip())
-    monkeypatch.setattr(rows, "MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr("pillan.formats.table.workbook_limits.MAX_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(2 * 10**6))
     with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):

@@ -3,18 +3,18 @@
 import csv
 import io
 import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pillan.formats.table.workbook_limits import check_workbook
 from pillan.formats.textfile import bad_line
 from pillan.model.errors import InputError
 
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
-MAX_UNPACKED_BYTES = 200_000_000
+_SPARE_ROWS = 200  # for titles and a footer
 
 SPACES = " "
 """The separator of a table whose columns are aligned with runs of spaces."""
@@ -54,19 +54,13 @@ def sheets(path: Path, content: bytes) -> Iterator[tuple[str, Iterator[Row]]]:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            # zipfile stops at a member's declared size, so the sum is a true bound.
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked <= MAX_UNPACKED_BYTES:
-            with warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        check_workbook(content, MAX_ROWS, _SPARE_ROWS)
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    except InputError as error:
+        raise InputError(f"{path} {error}: split it, or save it as CSV.") from None
     except Exception:  # openpyxl lets the errors of zip, XML and its own checks through
         raise _damaged(path) from None
-    if unpacked > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"{path} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB: "
-            "save it as CSV."
-        )
     for sheet in book.worksheets:
         if sheet.sheet_state == "visible":
             yield sheet.title, _sheet_rows(path, sheet)

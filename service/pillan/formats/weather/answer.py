@@ -11,6 +11,7 @@ from pillan.formats.weather.columns import is_possible
 from pillan.formats.weather.intervals import step_spans
 from pillan.formats.weather.units import SCALES, Quantity, convert
 from pillan.model.errors import InputError
+from pillan.model.nesting import read_json
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, SECOND_NS
 from pillan.model.weather import WeatherRecord
@@ -50,10 +51,12 @@ def parse_answer(text: str | bytes, station: str | None = None) -> list[WeatherR
     An error's message is a cause, to which the caller adds the file or the server.
     """
     try:
-        answer = json.loads(text, strict=False)
+        answer = read_json(text if isinstance(text, str) else text.decode("utf-8-sig"))
+    except InputError:
+        raise
     except json.JSONDecodeError as error:
         raise InputError(f"the JSON is broken or cut short at line {error.lineno}") from None
-    except (ValueError, RecursionError):
+    except ValueError:
         raise InputError("it cannot be read as JSON") from None
     places = answer if isinstance(answer, list) and answer else [answer]
     return [r for place in places for r in _place(place, station if len(places) == 1 else None)]
