@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pillan.model.channel import station_of
-from pillan.model.spans import Span
+from pillan.model.spans import Span, hull
 from pillan.model.time import to_ns
 from pillan.model.waveforms import Waveforms
 from pillan.pipeline.conditioning import Conditioner
@@ -32,11 +32,18 @@ def cut_span(settings: VolcanoSettings, time_ns: int) -> Span:
 
 
 def cut_waveforms(
-    workspace: Workspace, time_ns: int, onsets_ns: dict[str, int], only: Iterable[str] | None = None
+    workspace: Workspace,
+    time_ns: int,
+    onsets_ns: dict[str, int],
+    only: Iterable[str] | None = None,
+    noise_s: float = 0,
 ) -> Waveforms:
-    """Return every channel, or `only` some, around `time_ns`, given the onsets by channel."""
+    """Return every channel, or `only` some, around `time_ns`, given the onsets by channel.
+
+    The cut starts at least `noise_s` before it.
+    """
     matching = workspace.settings.matching
-    kept = cut_span(workspace.settings, time_ns)
+    kept = hull([cut_span(workspace.settings, time_ns), Span(time_ns - to_ns(noise_s), time_ns)])
     read = Span(kept.start_ns - to_ns(settling_s(matching.band_hz) + 1), kept.end_ns)
     conditioner = Conditioner(matching)
     block = conditioner.push(workspace.traces(read, only), read)
