@@ -1,9 +1,13 @@
 """Each hour, the stations' clocks against each other."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, partial
 
+import numpy as np
 from sqlalchemy import select
 
+from pillan.model.arrays import Floats
 from pillan.model.channel import station_of
 from pillan.model.detection import Template, TemplateState
 from pillan.model.spans import Span
@@ -45,12 +49,12 @@ def check_clocks(workspace: Workspace, span: Span) -> None:
         stored = during(table, workspace.id, Span(span.start_ns, span.end_ns + 1))
         done_ns = set(connection.scalars(select(table.c.time).where(stored)))
     last_ns = floor_to(min(span.end_ns, workspace.progress().cursor_ns or span.start_ns), HOUR_NS)
-    first_ns = floor_to(span.start_ns, HOUR_NS)
+    first_ns, reference = floor_to(span.start_ns, HOUR_NS), cache(partial(_reference, workspace))
     for end_ns in _hours_with_repeats(workspace, Span(first_ns, last_ns)):
         if end_ns in done_ns:
             continue
         repeats = _repeats(workspace, Span(end_ns - HOUR_NS, end_ns))
-        lags_s = [_lags_s(workspace, *each) for each in repeats] if len(repeats) > 1 else []
+        lags_s = [_lags_s(workspace, time_ns, reference(*family)) for time_ns, *family in repeats]
         rows = [
             {"time": end_ns, "station": station, **offset._asdict()}
             for station, offset in sorted(clock_offsets(lags_s, 1 / rate_hz).items())
@@ -74,36 +78,53 @@ def _hours_with_repeats(workspace: Workspace, span: Span) -> Iterator[int]:
         yield start_ns
 
 
-def _repeats(workspace: Workspace, hour: Span) -> list[tuple[int, Template]]:
-    """The oldest families come first: one founded since a clock went wrong has its error in it."""
+def _repeats(workspace: Workspace, hour: Span) -> list[tuple[int, int, int]]:
+    """Return events' times, each with its family's template and first time.
+
+    The oldest families come first: one founded since a clock went wrong has the error in it.
+    """
+    own = templates.c
     query = (
-        select(events.c.time, templates.c.id)
-        .join_from(events, templates, events.c.family_id == templates.c.family_id)
+        select(events.c.time, own.id, own.time)
+        .join_from(events, templates, events.c.family_id == own.family_id)
         .where(during(events, workspace.id, hour), events.c.triggered, ~events.c.withdrawn)
-        .where(templates.c.state == TemplateState.ACTIVE, templates.c.recipe == workspace.recipe)
-        .order_by(templates.c.time, events.c.time.desc())
+        .where(own.state == TemplateState.ACTIVE, own.recipe == workspace.recipe)
+        .where(events.c.time > own.time)
+        .order_by(own.time, events.c.time.desc())
     )
     with workspace.database.read() as connection:
-        rows = connection.execute(query.limit(_EVENTS_AN_HOUR)).all()
-        loaded = {each.id: each for each in load_templates(connection, {row.id for row in rows})}
-    return [(time_ns, loaded[template_id]) for time_ns, template_id in rows]
+        return [tuple(row) for row in connection.execute(query.limit(_EVENTS_AN_HOUR))]
 
 
-def _lags_s(workspace: Workspace, time_ns: int, template: Template) -> dict[str, float]:
+def _reference(workspace: Workspace, template_id: int, first_ns: int) -> Template:
+    """Return the family's first event, since a young stack would follow a drifting clock."""
+    with workspace.database.read() as connection:
+        (template,) = load_templates(connection, [template_id])
+    rows = _windows(workspace, template, first_ns, 0.0).astype(np.float32)
+    return template if np.isnan(rows).all() else replace(template, waveforms=rows)
+
+
+def _lags_s(workspace: Workspace, time_ns: int, reference: Template) -> dict[str, float]:
+    rows = _windows(workspace, reference, time_ns, _REACH_S)
+    return {
+        station_of(channel): lag / workspace.settings.matching.rate_hz
+        for channel, then, now in zip(reference.channels, reference.waveforms, rows, strict=True)
+        if (lag := best_lag(then.astype(float), now)) is not None
+    }
+
+
+def _windows(workspace: Workspace, template: Template, time_ns: int, margin_s: float) -> Floats:
+    """Cut the template's windows from the event at `time_ns`, with a margin on either side."""
     matching = workspace.settings.matching
     conditioner = Conditioner(matching)
-    grid, start_ns = conditioner.grid, time_ns - template.lead_ns - to_ns(_REACH_S)
-    count = template.waveforms.shape[1] + 2 * grid.count(_REACH_S)
+    grid, start_ns = conditioner.grid, time_ns - template.lead_ns - to_ns(margin_s)
+    count = template.waveforms.shape[1] + round(2 * margin_s * grid.rate_hz)
     length_s = (count + max(template.offsets)) / grid.rate_hz
     read = Span(start_ns - to_ns(settling_s(matching.band_hz) + 1), start_ns + to_ns(length_s + 1))
     block = conditioner.push(workspace.traces(read, template.channels), read)
     first = grid.index_from(start_ns) - conditioner.output_index(read.start_ns)
-    lags_s = {}
-    for channel, offset, row in zip(
-        template.channels, template.offsets, template.waveforms, strict=True
-    ):
+    rows = np.full((len(template.channels), count), np.nan)
+    for row, channel, offset in zip(rows, template.channels, template.offsets, strict=True):
         if channel in block:
-            lag = best_lag(row.astype(float), block[channel][first + offset :][:count])
-            if lag is not None:
-                lags_s[station_of(channel)] = lag / grid.rate_hz
-    return lags_s
+            row[:] = block[channel][first + offset :][:count]
+    return rows

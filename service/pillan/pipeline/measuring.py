@@ -19,6 +19,8 @@ from pillan.science.detection.grid import SampleGrid
 from pillan.science.health.samples import Condition, condition_of, own_fault
 from pillan.settings.project import VolcanoSettings
 
+_LEAST_RECORDED_S = 1.0
+
 
 @dataclass(slots=True)
 class Minute:
@@ -100,7 +102,7 @@ class MeasuringStage:
             measured = measure_levels(rows, rate_hz, self.settings.tremor.band_hz)
             for key, raw, levels in zip(keys, rows, measured, strict=True):
                 condition = condition_of(raw, rate_hz)
-                if recorded_s := self._recorded_s(key, condition):
+                if (recorded_s := self._recorded_s(key, condition)) >= _LEAST_RECORDED_S:
                     mean = rsam(parts[key].filtered, rate_hz)
                     fault = own_fault(condition, recorded_s)
                     yield Minute(key.channel, key.start_ns, condition, mean, levels, fault)

@@ -60,7 +60,7 @@ class Health:
         own = amplitudes.c
         sums = select(own.channel, func.sum(own.clipped_s)).group_by(own.channel)
         sums = sums.where(during(amplitudes, volcano.id, window))
-        self._clipped_s: dict[str, float] = dict(connection.execute(sums).tuples().all())
+        self._clipped_s: dict[str, float] = {row[0]: row[1] for row in connection.execute(sums)}
         week = during(clock_offsets, volcano.id, Span(day.end_ns - CLOCK_LIFE_NS, day.end_ns))
         latest = select(clock_offsets).where(week).order_by(clock_offsets.c.time)
         self._clocks = {row.station: row for row in connection.execute(latest)}
@@ -125,7 +125,7 @@ def unknown_health() -> HealthFields:
 
 
 def mute_rows(connection: Connection, selection: Selection) -> list[MuteRow]:
-    """Return the mutes that overlap the span of data time, in the order in which they were given."""
+    """Return the mutes that overlap the span of data time, in the order given."""
     own, span = mutes.c, selection.span
     query = select(mutes).where(
         own.volcano.in_(selection.volcano_ids),

@@ -9,7 +9,6 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pillan.model.arrays import Floats
 
@@ -28,10 +27,13 @@ class Offset(NamedTuple):
 
 def best_lag(template: Floats, samples: Floats) -> int | None:
     """Return the index in `samples` at which `template` fits best, if it fits clearly."""
-    if np.isnan(samples).any():
+    if np.isnan(samples).any() or np.isnan(template).any():
         return None
     centred = template - template.mean()
-    norms = sliding_window_view(samples, len(template)).std(axis=1) * centred.std() * len(centred)
+    count, level = len(template), samples - samples.mean()
+    sums, squares = (np.cumsum(np.append(0.0, each)) for each in (level, level**2))
+    energies = squares[count:] - squares[:-count] - (sums[count:] - sums[:-count]) ** 2 / count
+    norms = np.sqrt(np.maximum(energies, 0) * (centred @ centred))
     correlations = np.correlate(samples, centred) / np.where(norms > 0, norms, np.inf)
     best = int(correlations.argmax())
     is_inside = 0 < best < len(correlations) - 1
