@@ -89,7 +89,7 @@ def seedlink_framing(received):
                     _hand_on(frame.payload)
 
 
-def _with_checksum(record):
+def with_checksum(record):
     """Mend a version 3 record's CRC-32C, or hardly any mutation would get past it."""
     checksum = 0xFFFFFFFF
     for byte in record[:28] + bytes(4) + record[32:]:
@@ -100,7 +100,7 @@ def _with_checksum(record):
 
 
 def miniseed_record(record):
-    _hand_on(_with_checksum(record) if record.startswith(b"MS\x03") else record)
+    _hand_on(with_checksum(record) if record.startswith(b"MS\x03") else record)
 
 
 def _hand_on(payload):

@@ -177,6 +177,11 @@ FILES = {
     "TOML nesting": (("events", "--config"), text(lambda: "a=" + "[" * 99_999), "limit of 20"),
     "TOML keys": (("events", "--config"), text(lambda: "a." * 99_999 + "a=1"), "limit of 20"),
     "waveform size": (("process",), sparse("SAC?", 4000 * MB), "limit of 400 MB"),
+    "record length": (
+        ("process",),
+        lambda path: path.write_bytes(record()[:36] + b"\xff" * 4 + record()[40:]),
+        "limit of 10 MiB",
+    ),
     "sample rate": (
         ("classify", "--onset", 5),
         lambda path: path.write_bytes(record(1e9)),

@@ -18,6 +18,7 @@ from pillan.model.time import SECOND_NS
 RECORD_BYTES = 512
 """The record length that SeedLink v3 carries, and so the archive's too."""
 
+MAX_RECORD_BYTES = 10 * 2**20  # libmseed's
 MIN_RATE_HZ, MAX_RATE_HZ = 0.0001, 10_000
 
 _STEIM2_MAX_DIFFERENCE = 2**29 - 1

@@ -76,13 +76,16 @@ def opening_text(path: Path) -> str:
 
 
 def lines_of(path: Path, content: bytes | None = None) -> Iterator[str]:
-    """Yield the lines, each but perhaps the last with a newline at its end."""
-    content = read_bytes(path) if content is None else content
+    """Yield the lines, each but perhaps the last with a newline at its end.
+
+    A caller that gives the `content` sets its own limits on size and lines.
+    """
+    is_given, content = content is not None, read_bytes(path) if content is None else content
     text = io.TextIOWrapper(io.BytesIO(content), encoding_of(content), errors="replace")
     start = text.read(_SNIFF_BYTES)
     if len(_BINARY.findall(start)) > 0.05 * len(start):
         raise WrongKindError(f"{path} is not a text file or an xlsx workbook.")
-    if line_count(content) > MAX_LINES:
+    if not is_given and line_count(content) > MAX_LINES:
         raise InputError(f"{path} has more lines than the limit of {MAX_LINES:,}: split it.")
     text.seek(0)
     number = 0

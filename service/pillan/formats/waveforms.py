@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pillan.formats.miniseed import header_of, segment_of
+from pillan.formats.miniseed import MAX_RECORD_BYTES, header_of, segment_of
 from pillan.formats.miniseed_files import MAX_SEGMENT_SAMPLES, join_records, walk_records
 from pillan.formats.obspy_files import MAX_WHOLE_FILE_BYTES, obspy_format, read_with_obspy
 from pillan.model.errors import InputError
@@ -134,12 +134,17 @@ def _why_no_waveform(path: Path) -> str | None:
     if not path.is_file():
         return "it is not a regular file" if path.exists() else "it is a broken link"
     with path.open("rb") as file:
-        head = file.read(8)
+        head = file.read(40)
         if not head:
             return "it is empty"
         if head.startswith(_PACKED):
             return "it is compressed, and only unpacked files are read"
         if not _has_record(file):
+            if (
+                head.startswith(b"MS\x03")
+                and int.from_bytes(head[36:], "little") > MAX_RECORD_BYTES
+            ):
+                return f"its record is longer than the limit of {MAX_RECORD_BYTES // 2**20} MiB"
             if path.stat().st_size > MAX_WHOLE_FILE_BYTES:
                 limit_mb = MAX_WHOLE_FILE_BYTES // 10**6
                 return f"it is not miniSEED, and other formats have a limit of {limit_mb} MB"
