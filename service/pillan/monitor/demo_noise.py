@@ -20,7 +20,7 @@ from pillan.store.provenance import provenance_id
 from pillan.store.weather import weather_readings
 
 DROP_PERCENT = 0.4
-"""Velocity falls by this much in the month before the earlier swarm, and heals in the next three."""
+"""Velocity falls by this in the month before the earlier swarm, and heals in the next three."""
 
 _STATIONS = ("XX.AGU", "XX.CON", "XX.PIC")
 _FALL_NS, _HEALING_NS, _BEFORE_NS = 30 * DAY_NS, 90 * DAY_NS, 430 * DAY_NS

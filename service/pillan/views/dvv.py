@@ -180,7 +180,7 @@ def weather_rows(
             e for e in read_values(connection, volcano_id, name, selection.span) if e.accepted
         ]
         known_ns = np.array([each.day_ns for each in values], dtype=np.int64)
-        days_ns = np.arange(known_ns[0], known_ns[-1] + 1, DAY_NS) if values else known_ns
+        days_ns = np.arange(known_ns[0], known_ns[-1] + DAY_NS, DAY_NS) if values else known_ns
         daily = np.full(len(days_ns), np.nan)
         daily[np.searchsorted(days_ns, known_ns)] = [each.dvv_percent for each in values]
         weather = splice(weather_readings(connection, volcano_id).values(), centred=True)

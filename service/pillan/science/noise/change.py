@@ -92,9 +92,16 @@ def judge_changes(
             # Moving the past to the new level keeps what it knows of the season.
             learnt[:first] += departure
             usable[first : last.start], first, new_normal = False, None, True
-        since_ns = None if first is None else int(days_ns[first])
-        judged = float(expected[-1]), run_range, len(ordinary.terms) > 1, since_ns, departure
-        verdicts.append(Verdict(*verdict[:3], *judged, new_normal))
+        verdicts.append(
+            verdict._replace(
+                expected_percent=float(expected[-1]),
+                range_percent=run_range if first is None else held_range,
+                seasonal=len(ordinary.terms) > 1,
+                since_ns=None if first is None else int(days_ns[first]),
+                departure_percent=departure,
+                new_normal=new_normal,
+            )
+        )
         if new_normal:
             ordinary.terms[0] += departure
     return verdicts
@@ -106,7 +113,7 @@ def _fit(days_ns: Integers, values: Floats, usable: Flags, now_ns: int) -> _Ordi
     year = usable & (ages_ns > _SEASON_LEFT_OUT_NS) & (ages_ns <= _SEASON_MEMORY_NS)
     if _goes_round_the_year(days_ns[year]):
         basis = _basis(days_ns[year], 2)
-        terms = np.linalg.lstsq(basis, values[year])[0]
+        terms = np.asarray(np.linalg.lstsq(basis, values[year])[0], dtype=np.float64)
         return _Ordinary(now_ns, terms, _scatter(values[year] - basis @ terms))
     known = np.flatnonzero(usable & (ages_ns > _LEVEL_LEFT_OUT_NS))
     if len(known) < LEAST_DAYS:

@@ -90,7 +90,7 @@ def correlate_stream(
 def _segment(trace: Any) -> Segment:
     samples = trace.data
     if np.ma.isMaskedArray(samples):
-        samples = samples.astype(np.float64).filled(np.nan)
+        samples = np.ma.filled(samples.astype(np.float64), np.nan)
     return Segment(trace.id, trace.stats.starttime.ns, trace.stats.sampling_rate, samples)
 
 

@@ -55,7 +55,8 @@ class PairMeter:
 
     def __init__(self, period: Iterable[DailyFunction], method: Method) -> None:
         self._method, self._reference = method, None
-        days_ns, shorts, origins, rows = [], [], [], []
+        days_ns: list[int] = []
+        shorts, origins, rows = [], [], []
         for block in _blocks(each for each in period if not method.obstacle(each)):
             if not days_ns and _is_even(block[0]):
                 self._method = method = replace(method, coda=replace(method.coda, two_sided=False))

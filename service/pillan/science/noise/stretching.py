@@ -76,7 +76,7 @@ class Stretcher:
             starts = fits[rows] * (1, 0)
             fits[rows], correlation[rows] = self._refine(windows, curves, rows, starts, held)
             errors[rows, 0] = self._errors(windows, curves, rows, fits[rows], held)[:, 0]
-        at_limit = ((np.abs(fits) >= self._bounds) & (self._bounds > 0)).any(axis=1)
+        at_limit = np.asarray(((np.abs(fits) >= self._bounds) & (self._bounds > 0)).any(axis=1))
         return Stretch(
             fits[:, 0], errors[:, 0], clock_s, clock_error_s, shifted, correlation, rival, at_limit
         )
