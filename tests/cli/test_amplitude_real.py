@@ -31,7 +31,6 @@ def test_redoubt_agrees_with_obspy(pillan):
     assert [row["rsam_counts"] for row in rows] == pytest.approx(rsam, rel=0.002)
     expected_cm2 = 100 * by_minute(ground).std(axis=1) * distance_cm
     ratios = np.array([row["reduced_displacement_cm2"] for row in rows]) / expected_cm2
-    print(f"reduced displacement over ObsPy's: {np.percentile(ratios, [0, 50, 100])}")
     assert np.median(ratios) == pytest.approx(1, abs=0.03)
     assert np.abs(ratios - 1).max() < 0.2
 
