@@ -75,7 +75,7 @@ def opening_text(path: Path) -> str:
     return content.decode(encoding_of(content), errors="replace")
 
 
-def lines_of(path: Path, content: bytes | None = None) -> Iterator[str]:
+def lines_of(path: Path, content: bytes | None = None, limit: int | None = None) -> Iterator[str]:
     """Yield the lines, each but perhaps the last with a newline at its end.
 
     A caller that gives the `content` sets its own limits on size and lines.
@@ -85,8 +85,8 @@ def lines_of(path: Path, content: bytes | None = None) -> Iterator[str]:
     start = text.read(_SNIFF_BYTES)
     if len(_BINARY.findall(start)) > 0.05 * len(start):
         raise WrongKindError(f"{path} is not a text file or an xlsx workbook.")
-    if not is_given and line_count(content) > MAX_LINES:
-        raise InputError(f"{path} has more lines than the limit of {MAX_LINES:,}: split it.")
+    if not is_given and line_count(content) > (limit := limit or MAX_LINES):
+        raise InputError(f"{path} has more lines than the limit of {limit:,}: split it.")
     text.seek(0)
     number = 0
     while line := text.readline(MAX_LINE_CHARACTERS + 1):

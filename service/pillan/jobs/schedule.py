@@ -16,6 +16,7 @@ from pillan.alerts.wall_clock import WallClockRules
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.clocks import ClockWatch
 from pillan.jobs.consolidation import consolidate_due
+from pillan.jobs.magnitudes.sizing import LiveMagnitudes
 from pillan.jobs.noise import LiveNoise
 from pillan.jobs.reporter import Reporter
 from pillan.jobs.retention import retire_old_days
@@ -137,6 +138,7 @@ class _ArchiveJobs:
         self._late_data_due_s = 0.0
         self._has_reviewed = False
         self._noise = LiveNoise(workspace)
+        self._magnitudes = LiveMagnitudes(workspace)
 
     def run(self) -> None:
         workspace, began_s = self._workspace, time.monotonic()
@@ -155,6 +157,7 @@ class _ArchiveJobs:
             self._late_data_due_s = time.monotonic() + _LATE_DATA_POLL_S
         consolidate_due(workspace, keeper, Span(ALWAYS.start_ns, until_ns))
         if not self._live_is_behind():
+            self._magnitudes.run(progress.cursor_ns, self._give_way)
             self._noise.run(until_ns, self._give_way)
             began_s = time.monotonic()
         ripe_ns = ALWAYS.end_ns if progress.idle else until_ns

@@ -15,12 +15,15 @@ _TEMPLATE = DetectionKind.TEMPLATE
 class Authority(StrEnum):
     """Who or what gave an event its class, family, location or magnitude."""
 
+    AMPLITUDE = "amplitude"
     ANALYST = "analyst"
     CATALOGUE = "catalogue"
+    DOUBLE_DIFFERENCE = "double_difference"
     FREQUENCY_INDEX = "frequency_index"
     GLITCH_TEST = "glitch_test"
     JUNK_RULE = "junk_rule"
     REGIONAL_CATALOGUE = "regional_catalogue"
+    RELATIVE = "relative"
     S_MINUS_P = "s_minus_p"
     TEMPLATE = "template"
     WAVEFORM = "waveform"
@@ -78,6 +81,7 @@ class Event:
     magnitude: float | None = None
     magnitude_type: str | None = None
     magnitude_by: str | None = None
+    magnitude_error: float | None = None
     withdrawn: bool = False
     merged_into: int | None = None
     template_id: int | None = None
@@ -139,7 +143,8 @@ class Event:
     def _take_source(self, line: Detection | None, match: Detection | None) -> None:
         given = line.detail if line else {}
         if self.location_by in (None, Authority.CATALOGUE) or (
-            self.location_by != Authority.ANALYST and given.get("latitude") is not None
+            self.location_by not in (Authority.ANALYST, Authority.DOUBLE_DIFFERENCE)
+            and given.get("latitude") is not None
         ):
             self.latitude, self.longitude = given.get("latitude"), given.get("longitude")
             self.depth_km = given.get("depth_km")
@@ -155,6 +160,8 @@ class Event:
                 self._set_magnitude(None, None, None)
 
     def _set_magnitude(self, value: float | None, kind: str | None, by: str | None) -> None:
+        if (value, by) != (self.magnitude, self.magnitude_by):
+            self.magnitude_error = None
         self.magnitude, self.magnitude_type, self.magnitude_by = value, kind, by
 
     def _take_family(self, match: Detection | None) -> None:

@@ -21,6 +21,7 @@ from pillan.settings.detection import (
     TriggerSettings,
 )
 from pillan.settings.location import LocationSettings
+from pillan.settings.magnitude import MagnitudeSettings, RelocationSettings
 from pillan.settings.monitoring import AmplitudeSettings, HealthSettings, TremorSettings
 from pillan.settings.noise import DvvSettings
 from pillan.settings.rules import RuleSettings
@@ -81,6 +82,8 @@ class VolcanoSections(Section):
     families: FamilySettings = FamilySettings()
     matching: MatchingSettings = MatchingSettings()
     location: LocationSettings = LocationSettings()
+    relocation: RelocationSettings = RelocationSettings()
+    magnitude: MagnitudeSettings = MagnitudeSettings()
     amplitude: AmplitudeSettings = AmplitudeSettings()
     tremor: TremorSettings = TremorSettings()
     health: HealthSettings = HealthSettings()

@@ -5,6 +5,7 @@ from pillan.store import (  # noqa: F401
     amplitude_tables,
     history_tables,
     location_tables,
+    magnitude_tables,
     noise_tables,
     regional_tables,
     tables,

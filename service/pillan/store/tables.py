@@ -137,6 +137,7 @@ events = Table(
     Column("magnitude", Double),
     Column("magnitude_type", Text),
     Column("magnitude_by", Text),
+    Column("magnitude_error", Double),
     # An event that lost its evidence keeps its row, so that its id still answers.
     Column("withdrawn", Boolean, nullable=False),
     Column("merged_into", Id, ForeignKey("events.id")),

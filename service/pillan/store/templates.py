@@ -97,8 +97,8 @@ def template_facts(connection: Connection, ids: Collection[int]) -> dict[int, Te
             EventClass(row.event_class),
             EventClass(row.given_class) if is_known else None,
             row.label or (row.source_label if row.class_by != Authority.TEMPLATE else None),
-            # A magnitude that is itself relative would pass its error down a chain.
-            None if row.magnitude_by == Authority.TEMPLATE else row.magnitude,
+            # An automatic magnitude may yet change, so the magnitude job passes those on.
+            row.magnitude if row.magnitude_by in (Authority.ANALYST, Authority.CATALOGUE) else None,
             row.time,
             row.origin_time,
         )

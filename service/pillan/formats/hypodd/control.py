@@ -14,7 +14,7 @@ MAX_ROUNDS = 1000
 _FILE_LINES = 9
 _SPEEDS_KM_S, _RATIOS = (0.1, 15.0), (1.0, 10.0)
 _END_OF_LIST = -9
-_STRAIGHT_RAYS = 5
+_STRAIGHT_RAYS, _GRID = 5, 9
 
 
 class Layers(NamedTuple):
@@ -43,7 +43,6 @@ class Control:
     stages: list[Stage]
     """With hypoDD's DAMP as their damping."""
     layers: Layers
-    has_straight_rays: bool
     cluster: int
     """0 for all."""
     event_ids: frozenset[int]
@@ -72,6 +71,9 @@ class _Lines:
             raise self.mistake(f"{wanted} numbers should stand here ({names}), not {len(found)}")
         return found
 
+    def skip(self) -> None:
+        del self._rest[-1:]
+
     def choice(self, value: float, name: str, allowed: range) -> int:
         if value not in allowed:
             raise self.mistake(f"{name} is {value:g}, and should be {allowed[0]} to {allowed[-1]}")
@@ -89,7 +91,7 @@ def _numbers(text: str) -> list[float]:
     return [each for each in values if each is not None]
 
 
-def read_control(path: Path) -> Control:
+def read_control(path: Path, *, needs_model: bool = True) -> Control:
     """The files that it names are looked for from its own folder."""
     lines = _Lines(path)
     names, is_new = lines.names, lines.version == 2
@@ -115,7 +117,7 @@ def read_control(path: Path) -> Control:
     if sum(each.rounds for each in stages) > MAX_ROUNDS:
         raise lines.mistake(f"the iterations add up to more than the limit of {MAX_ROUNDS:,}")
     model = int(lines.numbers("IMOD")[0]) if is_new else 0
-    layers = _layers(lines, model)
+    layers = _layers(lines, model) if needs_model or model != _GRID else _past_grid(lines)
     cluster = lines.choice(lines.numbers("CID")[0], "CID", range(10**6)) if lines else 0
     ids: set[int] = set()
     while lines:
@@ -136,7 +138,6 @@ def read_control(path: Path) -> Control:
         rejects_in_air=not is_new or solving[2] != 0,
         stages=stages,
         layers=layers,
-        has_straight_rays=model == _STRAIGHT_RAYS,
         cluster=cluster,
         event_ids=frozenset(ids),
     )
@@ -157,9 +158,17 @@ def _stage(lines: _Lines) -> Stage:
     return Stage(rounds, correlated, picked, max(values[9], 0))
 
 
+def _past_grid(lines: _Lines) -> Layers:
+    lines.skip()
+    lines.numbers("LAT_3D LON_3D ROT_3D")
+    lines.numbers("IPHA NDIP ISKIP SCALE1 SCALE2 XFAC TLIM NITPB")
+    return Layers([0.0], [], [])
+
+
 def _layers(lines: _Lines, model: int) -> Layers:
     if model not in (0, 1, _STRAIGHT_RAYS):
-        raise lines.mistake(f"IMOD is {model}, and only the models 0, 1 and 5 can be read")
+        advice = ": give the 3-D model as a table, with --velocity-model" * (model == _GRID)
+        raise lines.mistake(f"IMOD is {model}, and only 0, 1 and 5 can be read{advice}")
     count = None
     if model == 0:
         layers, ratio = lines.numbers("NLAY RATIO")[:2]

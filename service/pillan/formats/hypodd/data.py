@@ -16,7 +16,7 @@ from pillan.model.errors import InputError
 from pillan.model.time import from_datetime
 from pillan.science.relocation.differences import Differences
 
-MAX_TIMES_BYTES = 500_000_000
+MAX_TIMES_BYTES, MAX_TIMES_LINES = 500_000_000, 15_000_000
 _NO_CORRECTION = -999
 _PHASES = {"P": 0, "p": 0, "S": 1, "s": 1}
 
@@ -46,7 +46,7 @@ class Times(NamedTuple):
 
 
 def _rows(path: Path, content: bytes | None = None) -> Iterator[tuple[int, list[str]]]:
-    for line, text in enumerate(lines_of(path, content), start=1):
+    for line, text in enumerate(lines_of(path, content, MAX_TIMES_LINES), start=1):
         fields = fields_of(text.replace("#", "# ", 1) if "#" in text else text)
         if fields and fields[0][0] not in "*\x1a":
             yield line, fields

@@ -70,7 +70,7 @@ def origin_lines(origins: Iterable[Origin]) -> Iterator[str]:
 
 def site_lines(sites: Iterable[Site]) -> Iterator[str]:
     for each in sites:
-        yield f"{each.name:7s} {each.latitude:10.6f} {each.longitude:11.6f} {each.elevation_m:.1f}\n"
+        yield f"{each.name:7s} {each.latitude:.6f} {each.longitude:.6f} {each.elevation_m:.1f}\n"
 
 
 def reloc_lines(moved: Sequence[Origin], result: Relocation) -> Iterator[str]:

@@ -74,7 +74,7 @@ def relocate(
         return _nothing(start_km)
     fit = _Fit(start_km, data, tracer)
     is_in_air = np.zeros(events, bool)
-    for stage in (stage for stage in plan.stages for _ in range(stage.rounds)):
+    for stage in (each for each in plan.stages for _ in range(each.rounds)):
         fit.weigh(stage)
         equations = NormalEquations(fit.pattern, fit.slopes, fit.weights, stage.damping)
         side = equations.right_side(fit.misfit_s)[..., None]

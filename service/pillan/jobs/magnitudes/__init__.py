@@ -1,0 +1,1 @@
+"""Calibrating the amplitude magnitude, and giving events their magnitudes."""

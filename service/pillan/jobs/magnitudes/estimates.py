@@ -1,0 +1,67 @@
+"""An event's magnitudes from its channels' peaks."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from pillan.model.arrays import Floats
+from pillan.model.channel import station_of
+from pillan.science.magnitude.scale import local_magnitudes, log_source_amplitude, network_value
+from pillan.settings.magnitude import MagnitudeSettings
+from pillan.store.magnitudes import Law, Scale
+
+AMPLITUDE_TYPE = "Ma"
+
+Peaks = Mapping[str, Mapping[str, float]]
+"""By channel, what `measuring.peaks` gave."""
+Figures = dict[str, float | int | str]
+"""`magnitude`, `error`, `type` and `stations`."""
+
+
+def log_source(law: Law, amplitude: Floats, distance_km: Floats) -> Floats:
+    return log_source_amplitude(amplitude, distance_km, law.frequency_hz, law.q, law.speed_km_s)
+
+
+def estimates(
+    peaks: Peaks, distances_km: Mapping[str, float], scale: Scale | None, rules: MagnitudeSettings
+) -> dict[str, Figures]:
+    """Return, under `amplitude` and `ML`, those that enough stations give."""
+    near = {name: km for name, km in distances_km.items() if km <= rules.max_distance_km}
+    found = {}
+    if scale:
+        logs = {
+            name: log_source(scale.law, np.array(peak / scale.sites[name].factor), np.array(km))
+            for name, km in near.items()
+            if name in scale.sites and (peak := peaks[name].get("envelope"))
+        }
+        if len(values := by_station(logs)) >= rules.min_stations:
+            size = scale.line.magnitude(network_value(values))
+            found["amplitude"] = _figures(*size, AMPLITUDE_TYPE, len(values))
+    sizes = {
+        name: local_magnitudes(np.array(peak), np.array(km), rules.ml_terms)
+        for name, km in near.items()
+        if (peak := peaks[name].get("wood_anderson_nm"))
+    }
+    for kind, is_vertical in (("ML", False), ("MLv", True)):
+        values = by_station({k: v for k, v in sizes.items() if k.endswith("Z") == is_vertical})
+        if len(values) >= rules.min_stations:
+            found["ML"] = _figures(*network_value(values), kind, len(values))
+            break
+    return found
+
+
+def by_station(by_channel: Mapping[str, Floats | float]) -> Floats:
+    groups = defaultdict(list)
+    for name, value in by_channel.items():
+        groups[station_of(name)].append(float(value))
+    return np.array([sum(each) / len(each) for each in groups.values()])
+
+
+def _figures(value: float, error: float, kind: str, stations: int) -> Figures:
+    return {
+        "magnitude": round(value, 2),
+        "error": max(round(error, 2), 0.01),
+        "type": kind,
+        "stations": stations,
+    }

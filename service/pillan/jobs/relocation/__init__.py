@@ -1,0 +1,1 @@
+"""`pillan relocate`: double difference on stored events, or on a hypoDD run."""

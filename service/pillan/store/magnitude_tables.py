@@ -1,0 +1,53 @@
+"""The tables of magnitudes and relocations. A change needs a migration in alembic/versions."""
+
+from sqlalchemy import JSON, Column, Double, ForeignKey, Integer, Table, Text
+
+from pillan.store.columns import Id, Time
+from pillan.store.tables import metadata
+
+magnitude_scales = Table(
+    "magnitude_scales",
+    metadata,
+    Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
+    Column("scale", JSON, nullable=False),
+    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+)
+"""What `pillan calibrate` last found."""
+
+event_magnitudes = Table(
+    "event_magnitudes",
+    metadata,
+    Column("event_id", Id, ForeignKey("events.id"), primary_key=True, autoincrement=False),
+    # These name what it was made from, so that it is made again when one of them changes.
+    Column("time", Time, nullable=False),
+    Column("event_stations", Integer),
+    Column("latitude", Double),
+    Column("longitude", Double),
+    Column("depth_km", Double),
+    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    # The peaks by channel outlast the waveforms. `peaks_by` names how they were measured.
+    Column("peaks", JSON, nullable=False),
+    Column("peaks_by", Text, nullable=False),
+    Column("estimates", JSON, nullable=False),
+    Column("reason", Text),
+)
+"""An event's measured magnitudes, kept even where a catalogue's or an analyst's stands."""
+
+relocations = Table(
+    "relocations",
+    metadata,
+    Column("event_id", Id, ForeignKey("events.id"), primary_key=True, autoincrement=False),
+    Column("latitude", Double, nullable=False),
+    Column("longitude", Double, nullable=False),
+    Column("depth_km", Double, nullable=False),
+    Column("horizontal_error_km", Double, nullable=False),
+    Column("vertical_error_km", Double, nullable=False),
+    Column("origin_time", Time, nullable=False),
+    Column("cluster", Integer, nullable=False),
+    Column("former_latitude", Double),
+    Column("former_longitude", Double),
+    Column("former_depth_km", Double),
+    Column("former_by", Text),
+    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+)
+"""It is the event's own location if `location_by` is `double_difference`."""
