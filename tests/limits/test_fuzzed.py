@@ -9,7 +9,11 @@ from fuzz.targets import TARGETS, with_checksum
 from pillan.formats.miniseed import decode
 from pillan.model.errors import InputError
 
-FINDINGS = []
+FINDINGS = [
+    # A column whose unit is not its heading's had no name.
+    ("weather-table", "time,temperature (°)\n2019-02-03 04:00,1.5\n".encode()),
+    ("weather-table", b"time,temperature\n2019-02-03 04:00,1.5 C\n2019-02-03 05:00,2 C\n"),
+]
 
 
 @pytest.mark.parametrize(

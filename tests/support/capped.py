@@ -10,7 +10,7 @@ import resource
 import sys
 from importlib import import_module
 
-from pillan.cli.main import main
+from pillan.cli.main import run
 
 MEMORY_BYTES = 10**9
 # The processor's time, which other work on the machine does not stretch.
@@ -20,7 +20,9 @@ PROCESSOR_S = 15
 def run_capped(arguments):
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
     resource.setrlimit(resource.RLIMIT_CPU, (PROCESSOR_S, PROCESSOR_S))
-    main(arguments)
+    status = run(arguments)
+    sys.stderr.flush()
+    os._exit(status)  # Python's own exit would take longer than most refusals
 
 
 def serve():

@@ -35,7 +35,8 @@ class Column:
     @property
     def name(self) -> str:
         """The heading without its unit, in lower case and with no spaces."""
-        return next(name for name, unit in self.heading.readings if unit == self.unit)
+        readings = self.heading.readings  # none has the unit if it was taken from the cells
+        return next((name for name, unit in readings if unit == self.unit), readings[0][0])
 
     @property
     def is_empty(self) -> bool:
