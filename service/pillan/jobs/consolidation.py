@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 from sqlalchemy import Connection
 
+from pillan.jobs.after_edits import restack_edited
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, floor_to
 from pillan.pipeline.family_keeper import FamilyKeeper
@@ -14,6 +15,7 @@ from pillan.pipeline.workspace import Workspace
 from pillan.science.families.clustering import clusters
 from pillan.store import families, tables
 from pillan.store.families import Member
+from pillan.store.review.journal import shaped_families
 from pillan.store.span_sets import ALWAYS, SpanSet
 from pillan.store.template_states import rest_silent, retire_families
 
@@ -26,6 +28,7 @@ def consolidate_due(workspace: Workspace, keeper: FamilyKeeper, span: Span = ALW
 
     A day that the data has not passed yet stays due.
     """
+    restack_edited(workspace, keeper)
     key = {"volcano": workspace.id, "job": CONSOLIDATION_JOB}
     with workspace.database.read() as connection:
         due = SpanSet(connection, tables.jobs_due, **key).within(span)
@@ -118,7 +121,8 @@ def _alike_pairs(
     correlation = np.nan_to_num(keeper.comparison.between(whole, keeper.gallery).correlation)
     alike = np.argwhere(correlation >= workspace.settings.families.min_correlation)
     labels = families.labels(connection, {*rows, *(columns[each] for each in alike[:, 1])})
-    pairs, taken = [], set[int]()
+    # An analyst who has split or merged a family has said what belongs in it.
+    pairs, taken = [], shaped_families(connection, labels)
     for row, column in sorted(alike.tolist(), key=lambda cell: -correlation[cell[0], cell[1]]):
         older, newer = sorted((rows[row], columns[column]))
         # A merge must not spread an analyst's label to events that the analyst never saw.

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC
+from functools import partial
 
 import structlog
 from apscheduler.executors.pool import ThreadPoolExecutor
@@ -13,6 +14,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from pillan.alerts.live import LiveRules
 from pillan.alerts.wall_clock import WallClockRules
+from pillan.jobs.after_edits import rejudge_edited
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.clocks import ClockWatch
 from pillan.jobs.consolidation import consolidate_due
@@ -69,6 +71,7 @@ class Schedule:
             jobs = _ArchiveJobs(workspace, stop, live_is_behind)
             self.every(_POLL_S, jobs.run, "archive", workspace.id, executor="archive")
             self.every(_LATE_DATA_POLL_S, ClockWatch(workspace).run, "clocks", workspace.id)
+            self.every(_POLL_S, partial(rejudge_edited, workspace), "edits", workspace.id)
             rules = LiveRules(workspace.database, workspace.volcano)
             self.every(_RULES_POLL_S, rules.run, "rules", workspace.id, executor="rules")
             timed = WallClockRules(workspace.database, workspace.volcano)

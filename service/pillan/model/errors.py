@@ -17,5 +17,9 @@ class NotFoundError(PillanError, LookupError):
     """An id names nothing that is stored."""
 
 
+class ConflictError(PillanError):
+    """An edit does not fit what is stored now."""
+
+
 class UnavailableError(PillanError):
     """A database, server, port or disk cannot be used now."""

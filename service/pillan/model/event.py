@@ -48,6 +48,8 @@ class Detection:
     family_id: int | None = field(default=None, compare=False)
     """The template's."""
     id: int | None = field(default=None, compare=False)
+    branch_id: int | None = field(default=None, compare=False)
+    """The template's own family, if an analyst merged that into `family_id`."""
 
     @property
     def own_origin_ns(self) -> int | None:
@@ -88,6 +90,8 @@ class Event:
     template_correlation: float | None = None
     relative_magnitude: float | None = None
     catalogue_correlation: float | None = None
+    added_by: str | None = None
+    branch_id: int | None = None
     detections: list[Detection] = field(default_factory=list)
 
     def best(
@@ -104,13 +108,14 @@ class Event:
 
     @property
     def reviewed(self) -> bool:
-        return Authority.ANALYST in (self.class_by, self.family_by, self.location_by)
+        given_by = self.class_by, self.family_by, self.location_by, self.magnitude_by
+        return Authority.ANALYST in given_by
 
     def summarise(self) -> None:
         """Set every field from the detections, except those that an analyst set."""
         trigger, match, line, pick = map(self.best, DetectionKind)
         self.triggered, self.matched, self.catalogued = map(bool, (trigger, match, line))
-        self.single_station = pick is not None and self.lead is pick
+        self.single_station = pick is not None and self.lead is pick and not self.added_by
         self.withdrawn = not self.detections and (bool(self.merged_into) or not self.reviewed)
         if self.detections:
             measured = trigger or pick
@@ -168,9 +173,10 @@ class Event:
         if self.family_by == Authority.ANALYST and not self.withdrawn:
             return
         if self.withdrawn or self.event_class == EventClass.NOISE:
-            self.family_id = self.family_by = self.correlation = None
+            self.family_id = self.family_by = self.correlation = self.branch_id = None
         elif not (self.family_by == Authority.WAVEFORM and self.triggered):
             self.family_id = match.family_id if match else None
+            self.branch_id = match.branch_id if match else None
             self.family_by = Authority.TEMPLATE if self.family_id else None
             self.correlation = match.correlation if match else None
 

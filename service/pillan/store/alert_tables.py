@@ -14,7 +14,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from pillan.store.columns import Id, Time
+from pillan.store.columns import Id, Time, changed_column
 from pillan.store.tables import metadata, volcano_column
 
 alerts = Table(
@@ -41,6 +41,8 @@ alerts = Table(
     Column("told", Time),
     Column("told_data_time", Time),
     Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    changed_column(),
+    Index(None, "volcano", "changed"),
     Index(None, "opened", "id"),
     Index(None, "volcano", "historical", "closed"),
     sqlite_autoincrement=True,
@@ -77,16 +79,24 @@ rule_states = Table(
     Column("silent_since", Time),
 )
 
-live_spans = Table(
-    "live_spans",
-    metadata,
-    Column("id", Id, primary_key=True),
-    volcano_column(),
-    Column("start_time", Time, nullable=False),
-    Column("end_time", Time, nullable=False),
-    Index(None, "volcano", "end_time"),
-)
+
+def _times(name: str) -> Table:
+    return Table(
+        name,
+        metadata,
+        Column("id", Id, primary_key=True),
+        volcano_column(),
+        Column("start_time", Time, nullable=False),
+        Column("end_time", Time, nullable=False),
+        Index(None, "volcano", "end_time"),
+    )
+
+
+live_spans = _times("live_spans")
 """The data time that is the live rules' to judge: what the live worker has finished with."""
+
+file_spans = _times("file_spans")
+"""The data time that came from files, which is not live even if the live worker reaches it."""
 
 outbox = Table(
     "outbox",

@@ -1,8 +1,9 @@
 """Column types that behave the same on SQLite and PostgreSQL."""
 
 from datetime import datetime
+from typing import Any
 
-from sqlalchemy import BigInteger, DateTime, Dialect, Integer, TypeDecorator
+from sqlalchemy import BigInteger, Column, DateTime, Dialect, Integer, TypeDecorator
 
 from pillan.model.time import from_datetime, to_datetime
 
@@ -23,6 +24,20 @@ class Time(TypeDecorator[int]):
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> int | None:
         return None if value is None else from_datetime(value)
+
+
+def changed_column() -> Column[int]:
+    """Return a column that every insert and update stamps with the volcano's revision.
+
+    One volcano's writers take turns, so its stamps commit in order, and a reader in any process
+    finds all that changed by asking for those above the last revision that it saw.
+    """
+
+    def revision(context: Any) -> int | None:
+        found: int | None = context.root_connection.get_execution_options().get("revision")
+        return found
+
+    return Column("changed", BigInteger, default=revision, onupdate=revision)
 
 
 def as_stored(time_ns: int) -> int:

@@ -40,6 +40,7 @@ _TAKE_TURN = (
     volcanoes.update()
     .where(volcanoes.c.id == bindparam("volcano_id"))
     .values(revision=volcanoes.c.revision + 1)
+    .returning(volcanoes.c.revision)
 )
 
 
@@ -80,7 +81,8 @@ class Database:
             connection.execution_options(writing=True).begin(),
         ):
             if volcano_id is not None:
-                connection.execute(_TAKE_TURN, {"volcano_id": volcano_id})
+                revision = connection.scalar(_TAKE_TURN, {"volcano_id": volcano_id})
+                connection.execution_options(revision=revision)  # for `changed_column`
             yield connection
 
     def close(self) -> None:

@@ -13,7 +13,7 @@ from pillan.model.detection import DetectionKind
 from pillan.model.event import Detection, Event
 from pillan.model.spans import Span
 from pillan.science.detection.association import REACH_NS, Timeline
-from pillan.store.families import resize_families
+from pillan.store.families import resize_families, successors
 from pillan.store.tables import detections, events, templates
 
 # An event that moves may meet a neighbour in its turn.
@@ -53,6 +53,7 @@ def editing_events(connection: Connection, volcano_id: str, span: Span) -> Itera
     homes_before = {each.id: event.id for event in loaded for each in event.detections}
     timeline = Timeline(loaded)
     yield timeline
+    _follow_merges(connection, timeline.events)
     _insert_events(connection, volcano_id, [each for each in timeline.events if each.id is None])
     for absorbed, survivor in timeline.absorbed:
         absorbed.merged_into = survivor.id
@@ -92,6 +93,15 @@ def _load(connection: Connection, volcano_id: str, span: Span) -> list[Event]:
             )
         )
     return list(by_id.values())
+
+
+def _follow_merges(connection: Connection, current: list[Event]) -> None:
+    """A family that an analyst merged keeps its template, whose matches go to the successor."""
+    matches = [each for event in current for each in event.detections if each.family_id]
+    merged = successors(connection, {each.family_id or 0 for each in matches})
+    for each in matches:
+        if each.family_id in merged:
+            each.branch_id, each.family_id = each.family_id, merged[each.family_id]
 
 
 def _row(event: Event) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from sqlalchemy import Connection, Select, bindparam, case, func, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, case, func, select
 
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
@@ -27,7 +27,11 @@ _RESIZE = (
     )
 )
 IS_CORE = events.c.family_by.in_([Authority.WAVEFORM, Authority.ANALYST])
-IS_COMPARED = families.c.merged_into.is_(None) & families.c.retired.is_(None)
+# A family that an analyst merged keeps its stack and template, as a branch of its successor.
+IS_COMPARED = families.c.retired.is_(None) & (
+    families.c.merged_into.is_(None) | families.c.stack.is_not(None)
+)
+_STACKED_IN = func.coalesce(events.c.branch_id, events.c.family_id)
 
 _MemberQuery = Select[int, int, str, dict[str, object], str]
 
@@ -64,6 +68,22 @@ def stack_states(
     return {key: StackState(*state) if is_in else None for key, *state, is_in in sorted(rows)}
 
 
+def successors(connection: Connection, family_ids: Collection[int]) -> dict[int, int]:
+    """Return, for each of the families that was merged, the one that it is part of now."""
+    own = families.c
+    query = select(own.id, own.merged_into).where(
+        own.id.in_(family_ids), own.merged_into.is_not(None)
+    )
+    return {key: into for key, into in connection.execute(query)} if family_ids else {}
+
+
+def successor_of(family_id: ColumnElement[int] | int) -> ColumnElement[int]:
+    """In SQL: the id itself, or its successor's."""
+    named = families.alias()
+    query = select(func.coalesce(named.c.merged_into, named.c.id)).where(named.c.id == family_id)
+    return query.correlate_except(named).scalar_subquery()
+
+
 def labels(connection: Connection, family_ids: Collection[int]) -> dict[int, tuple[object, ...]]:
     """Return what analysts have said of each family: its label, and its class if they gave it."""
     own = families.c
@@ -76,7 +96,7 @@ def labels(connection: Connection, family_ids: Collection[int]) -> dict[int, tup
 
 def active_in(connection: Connection, volcano_id: str, span: Span) -> set[int]:
     """Return the families that have a core member in `span`."""
-    query = select(events.c.family_id).distinct().filter_by(volcano=volcano_id)
+    query = select(_STACKED_IN).distinct().where(events.c.volcano == volcano_id)
     query = query.where(events.c.time >= span.start_ns, events.c.time < span.end_ns, IS_CORE)
     return set(filter(None, connection.scalars(query)))
 
@@ -88,7 +108,8 @@ def load_stack(connection: Connection, family_id: int) -> Waveforms | None:
 
 def core_members(connection: Connection, family_id: int, limit: int) -> list[Member]:
     """Return the earliest of the members that joined by their own triggered waveforms."""
-    query = _triggered().where(events.c.family_id == family_id, IS_CORE)
+    query = _triggered().where(events.c.family_id == successor_of(family_id), IS_CORE)
+    query = query.where(family_id == _STACKED_IN)
     return _members(connection, query.order_by(events.c.time).limit(limit))
 
 
@@ -117,13 +138,16 @@ def found_family(connection: Connection, volcano_id: str) -> int:
 
 def join_family(connection: Connection, family_id: int, correlations: Mapping[int, float]) -> None:
     """Make events core members, given their correlations by event id."""
+    branch_id = None
+    if merged := successors(connection, [family_id]):
+        branch_id, family_id = family_id, merged[family_id]
     growth = Counter({family_id: len(correlations)})
     query = select(events.c.family_id).where(events.c.id.in_(correlations))
     growth.subtract(filter(None, connection.scalars(query)))
     connection.execute(
         events.update()
         .where(events.c.id == bindparam("event_id"))
-        .values(family_id=family_id, family_by=Authority.WAVEFORM),
+        .values(family_id=family_id, branch_id=branch_id, family_by=Authority.WAVEFORM),
         [{"event_id": key, "correlation": round(each, 4)} for key, each in correlations.items()],
     )
     resize_families(connection, growth)

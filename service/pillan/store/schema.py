@@ -8,6 +8,7 @@ from pillan.store import (  # noqa: F401
     magnitude_tables,
     noise_tables,
     regional_tables,
+    review_tables,
     tables,
 )
 

@@ -18,7 +18,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from pillan.store.columns import Id, Time
+from pillan.store.columns import Id, Time, changed_column
 
 metadata = MetaData(
     naming_convention={
@@ -105,6 +105,11 @@ families = Table(
     # The volcano's family_revision when this row last changed.
     Column("revision", BigInteger),
     Column("location_by", Text),
+    # An analyst has changed its members since it was stacked.
+    Column("restack_due", Boolean),
+    changed_column(),
+    Index(None, "volcano", "changed"),
+    Index(None, "volcano", "restack_due"),
     Index(None, "volcano", "id"),
     Index(None, "volcano", "revision"),
     Index(None, "volcano", "retired", "merged_into"),
@@ -147,6 +152,12 @@ events = Table(
     Column("relative_magnitude", Double),
     # The best match by the template of another catalogue event.
     Column("catalogue_correlation", Double),
+    # The analyst who entered it.
+    Column("added_by", Text),
+    # The family whose stack it matches, if an analyst merged that one into `family_id`.
+    Column("branch_id", Id),
+    changed_column(),
+    Index(None, "volcano", "changed"),
     Index(None, "time", "id"),
     Index(None, "volcano", "time", "id"),
     Index(None, "volcano", "event_class", "time", "id"),

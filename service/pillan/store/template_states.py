@@ -11,7 +11,7 @@ from pillan.model.event import Authority
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, format_time
 from pillan.store.columns import MAX_ID
-from pillan.store.families import IS_COMPARED, mark_changed
+from pillan.store.families import IS_COMPARED, mark_changed, successor_of
 from pillan.store.progress import raise_family_revision
 from pillan.store.tables import detections, events, families, templates
 from pillan.store.templates import IS_CURRENT, IS_SCANNED, Source, among
@@ -63,7 +63,7 @@ def rest_silent(
     """Make dormant the templates of silent families, and the least promising beyond `limit`."""
     query = (
         select(_own.id, _own.awake_since, _own.time, families.c.last_time, families.c.size)
-        .join_from(templates, families, families.c.id == _own.family_id)
+        .join_from(templates, families, families.c.id == successor_of(_own.family_id))
         .where(_own.volcano == volcano_id, _own.state == TemplateState.ACTIVE)
     )
     silent, others = [], []
@@ -85,6 +85,7 @@ def retire_families(connection: Connection, volcano_id: str, now_ns: int, limit:
     """Stop comparing new events with the least promising families beyond `limit`."""
     own = families.c
     query = select(own.id, own.last_time, own.size).where(own.volcano == volcano_id, IS_COMPARED)
+    query = query.where(own.merged_into.is_(None))
     ranked = sorted(
         (staleness(now_ns - (row.last_time or 0), row.size), -row.id)
         for row in connection.execute(query)

@@ -12,6 +12,7 @@ from pillan.model.detection import TemplateState as TemplateState
 from pillan.model.event import Authority
 from pillan.model.spans import Span
 from pillan.store.blobs import pack_template, unpack_template
+from pillan.store.families import successor_of
 from pillan.store.progress import raise_family_revision
 from pillan.store.scans import hand_over_scans
 from pillan.store.scans import request_scans as request_scans
@@ -82,7 +83,7 @@ def template_facts(connection: Connection, ids: Collection[int]) -> dict[int, Te
         func.coalesce(families.c.event_class, events.c.event_class).label("given_class"),
         func.coalesce(own.magnitude, events.c.magnitude).label("magnitude"),
     ).select_from(
-        templates.outerjoin(families, families.c.id == own.family_id)
+        templates.outerjoin(families, families.c.id == successor_of(own.family_id))
         .outerjoin(first, first.c.id == own.event_id)
         .outerjoin(events, events.c.id == func.coalesce(first.c.merged_into, first.c.id))
     )

@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
 from pillan.model.errors import NotFoundError
+from pillan.model.event import Authority
 from pillan.model.time import format_time
 from pillan.store.columns import MAX_ID
 from pillan.store.tables import detections, events, provenance, templates
@@ -45,6 +46,7 @@ EventRow = TypedDict(
         "relative_magnitude": float | None,
         "repeater": bool,
         "single_station": bool,
+        "added_by": str | None,
     },
 )
 
@@ -80,6 +82,8 @@ class EventFilter(NamedTuple):
     repeaters: bool | None = None
     template_id: int | None = None
     """Those that a version of this template matched best."""
+    reviewed: bool | None = None
+    """Whether an analyst has given or confirmed the class."""
 
 
 # A template's match with its own event has neither a family nor a `catalogue_correlation`.
@@ -118,6 +122,9 @@ def event_page(
         query = query.where(columns.magnitude >= wanted.min_magnitude)
     if wanted.repeaters is not None:
         query = query.where(_IS_REPEATER if wanted.repeaters else ~_IS_REPEATER)
+    if wanted.reviewed is not None:
+        is_waiting = columns.class_by.is_distinct_from(Authority.ANALYST.value)
+        query = query.where(~is_waiting if wanted.reviewed else is_waiting)
     if wanted.template_id is not None:
         template = current_template(connection, None, wanted.template_id)
         is_version = Source(template.family_id, template.event_id).has_template()
@@ -167,6 +174,7 @@ def _event_row(row: Row[Any]) -> EventRow:
         "relative_magnitude": row.relative_magnitude,
         "repeater": bool(row.repeater),
         "single_station": row.single_station,
+        "added_by": row.added_by,
     }
 
 

@@ -11,7 +11,17 @@ from pillan.settings.project import Project
 from pillan.store.archive import Archive
 from pillan.store.database import Database
 from pillan.web import problems
-from pillan.web.routes import alerts, amplitudes, dvv, health, listings, rates, templates
+from pillan.web.routes import (
+    alerts,
+    amplitudes,
+    dvv,
+    edits,
+    health,
+    listings,
+    rates,
+    review,
+    templates,
+)
 
 _STATIC = Path(__file__).parent / "static"
 # The pages load nothing from elsewhere and run no inline script, so injected markup is inert.
@@ -36,6 +46,8 @@ def create_app(project: Project, database: Database) -> FastAPI:
     app.include_router(rates.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(dvv.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(alerts.router, prefix="/api/v1", responses=problems.RESPONSES)
+    app.include_router(edits.router, prefix="/api/v1", responses=problems.RESPONSES)
+    app.include_router(review.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.mount("/static", StaticFiles(directory=_STATIC))
 
     @app.get("/", include_in_schema=False)

@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from pillan.model.errors import NotFoundError, PillanError, UnavailableError
+from pillan.model.errors import ConflictError, NotFoundError, PillanError, UnavailableError
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -34,6 +34,7 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> JSONResponse:
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status}
+    detail = detail.encode(errors="replace").decode()  # it may quote half a surrogate pair
     return JSONResponse(body | {"detail": detail}, status, headers, MEDIA_TYPE)
 
 
@@ -43,12 +44,17 @@ def install(app: FastAPI) -> None:
         if isinstance(error, UnavailableError):
             # The cause names hosts and paths, which are the operator's business.
             return problem(503, "The database or the archive cannot be used now.")
+        if isinstance(error, ConflictError):
+            return problem(409, str(error))
         return problem(404 if isinstance(error, NotFoundError) else 400, str(error))
 
     @app.exception_handler(RequestValidationError)
     def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
         first = error.errors()[0]
-        return problem(400, f"{first['loc'][-1]}: {first['msg']}.")
+        if first["type"] == "json_invalid":
+            return problem(400, "The body is not valid JSON.")
+        name = next(each for each in reversed(first["loc"]) if isinstance(each, str))
+        return problem(400, f"{name}: {first['msg'].removeprefix('Value error, ')}.")
 
     @app.exception_handler(HTTPException)
     def refused(_: Request, error: HTTPException) -> JSONResponse:

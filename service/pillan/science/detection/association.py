@@ -19,6 +19,9 @@ OWN_REACH_NS = 3 * REACH_NS
 
 MATCHES_KEPT = 3
 
+# Other settings move an emergent onset by seconds, and an analyst's eye is earlier than a trigger.
+_REVIEWED_REACH_NS = to_ns(4.0)
+
 # How long the second kind may come after the first, and before it, for one earthquake. A weak
 # event triggers late, the picker's station need not be the nearest, and an origin time precedes
 # every onset by the travel time.
@@ -72,7 +75,7 @@ class Timeline:
         for detection in sorted(new.values(), key=attrgetter("time_ns")):
             self.add(detection)
         for event in changed:
-            if event.detections:
+            if event.detections or event.reviewed:
                 self._settle(event)
 
     def revise(self, successors: Mapping[int, Detection | None]) -> None:
@@ -153,7 +156,11 @@ def _rivals(one: Detection, other: Detection) -> bool:
 
 
 def _joins(detection: Detection, event: Event) -> bool:
-    if (lead := event.lead) is None:
+    if (lead := event.lead) is None and event.reviewed:
+        onset = Detection(_TEMPLATE, event.time, detection.event_class)
+        is_near = abs(detection.time_ns - event.time) <= _REVIEWED_REACH_NS
+        return _coincide(detection, onset) or (is_near and detection.kind is _TRIGGER)
+    if lead is None:
         return abs(detection.time_ns - event.time) <= SEPARATION_NS
     return _coincide(detection, lead) and not any(_rivals(detection, d) for d in event.detections)
 
@@ -164,8 +171,12 @@ def _remoteness(detection: Detection, event: Event) -> tuple[bool, int]:
 
 def _are_one(one: Event, other: Event) -> bool:
     first, second = one.lead, other.lead
-    if first is None or second is None or (one.reviewed and other.reviewed):
+    if one.reviewed and other.reviewed:
         return False
+    if first is None or second is None:
+        # The trigger that replaces a reviewed event's own may have been stored a step before.
+        is_bare = first is None and one.reviewed
+        return is_bare and second is not None and abs(one.time - other.time) <= SEPARATION_NS
     return _coincide(first, second) and not any(
         _rivals(mine, theirs) for mine in one.detections for theirs in other.detections
     )

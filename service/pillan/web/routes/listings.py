@@ -38,9 +38,10 @@ def events(
     min_magnitude: Annotated[float | None, Query(allow_inf_nan=False)] = None,
     repeater: Annotated[bool | None, Query(description="Whether it correlates above 0.9.")] = None,
     template: Annotated[int | None, Query(description="The id of its best template.")] = None,
+    reviewed: Annotated[bool | None, Query(description="An analyst gave its class.")] = None,
 ) -> PageReply[EventRow]:
     """Events in time order."""
-    wanted = EventFilter(classes, family, detected_by, min_magnitude, repeater, template)
+    wanted = EventFilter(classes, family, detected_by, min_magnitude, repeater, template, reviewed)
     with database.read() as connection:
         return reply(event_page(connection, selection, wanted, window))
 

@@ -1,0 +1,59 @@
+"""The work that analysts' edits leave: new stacks, and the rules over the past again."""
+
+import time
+
+from sqlalchemy import func, select
+
+from pillan.alerts.historical import store_historical_alerts
+from pillan.model.spans import subtract
+from pillan.model.time import to_ns
+from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.workspace import Workspace
+from pillan.store import families, tables
+from pillan.store.history_revision import history_revision
+from pillan.store.review.journal import REJUDGING_JOB
+from pillan.store.review_tables import edits
+from pillan.store.rule_states import live_time
+from pillan.store.span_sets import ALWAYS, SpanSet
+
+# The rules take seconds over years of history, so they wait for a pause in the review.
+_PAUSE_NS = to_ns(5)
+
+
+def restack_edited(workspace: Workspace, keeper: FamilyKeeper) -> None:
+    """Stack each family again whose triggered members an analyst has changed."""
+    own, limit = tables.families.c, workspace.settings.families.stack_size
+    due = select(own.id).where(own.volcano == workspace.id, own.restack_due == True)  # noqa: E712
+    with workspace.database.read() as connection:
+        members = {
+            key: families.core_members(connection, key, limit)
+            for key in connection.scalars(due).all()
+        }
+    for family_id, stacked in members.items():
+        for each in stacked:  # reading the archive should not hold up the live worker
+            keeper.cut(each)
+        with workspace.database.write(workspace.id) as connection:
+            keeper.refresh(connection)
+            last_ns = connection.scalar(select(own.last_time).filter_by(id=family_id))
+            if stacked and family_id in keeper.states:
+                keeper.restack(connection, family_id, last_ns or stacked[-1].time_ns)
+            done = tables.families.update().filter_by(id=family_id).values(restack_due=None)
+            connection.execute(done)
+
+
+def rejudge_edited(workspace: Workspace) -> None:
+    """Replace the historical alerts, if an edit fell outside the time that was judged live."""
+    key = {"volcano": workspace.id, "job": REJUDGING_JOB}
+    with workspace.database.read() as connection:
+        if not (due := SpanSet(connection, tables.jobs_due, **key).within()):
+            return
+        last_ns = connection.scalar(select(func.max(edits.c.time))) or 0
+        if 0 <= time.time_ns() - last_ns < _PAUSE_NS:
+            return
+        revision = history_revision(connection, workspace.id)
+        is_past = subtract(due, live_time(connection, workspace.id).within())
+    if is_past:
+        store_historical_alerts(workspace.database, workspace.volcano)
+    with workspace.database.write(workspace.id) as connection:
+        if history_revision(connection, workspace.id) == revision:
+            SpanSet(connection, tables.jobs_due, **key).remove(ALWAYS)

@@ -1,0 +1,1 @@
+"""Analysts' edits. Each function runs in the volcano's write transaction."""

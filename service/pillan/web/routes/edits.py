@@ -1,0 +1,78 @@
+"""What awaits review, and what analysts have done."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query
+
+from pillan.model.detection import DetectionKind
+from pillan.store.review.journal import Action
+from pillan.views.edits import EditFilter, EditRow, edit_detail, edit_page
+from pillan.views.events import EventFilter, EventRow, event_page
+from pillan.web.parameters import (
+    Classes,
+    PageReply,
+    Selected,
+    TheDatabase,
+    Windowed,
+    refuse_unknown_parameters,
+    reply,
+)
+
+router = APIRouter(tags=["review"], dependencies=[Depends(refuse_unknown_parameters)])
+
+EventId = Annotated[int | None, Query(description="An event's id.")]
+FamilyId = Annotated[int | None, Query(description="A family's id.")]
+
+
+@router.get("/review")
+def review_queue(
+    database: TheDatabase,
+    selection: Selected,
+    window: Windowed,
+    classes: Classes,
+    family: FamilyId = None,
+    detected_by: DetectionKind | None = None,
+) -> PageReply[EventRow]:
+    """The events whose class no analyst has given or confirmed, in time order."""
+    wanted = EventFilter(classes, family, detected_by, reviewed=False)
+    with database.read() as connection:
+        return reply(event_page(connection, selection, wanted, window))
+
+
+@router.get("/edits")
+def edits(
+    database: TheDatabase,
+    selection: Selected,
+    window: Windowed,
+    event: EventId = None,
+    family: FamilyId = None,
+    author: str | None = None,
+    action: Action | None = None,
+    undone: bool | None = None,
+) -> PageReply[EditRow]:
+    """Edits and notes with their former values. The span is of when they were made."""
+    wanted = EditFilter(event, family, author, action, undone)
+    with database.read() as connection:
+        return reply(edit_page(connection, selection, wanted, window))
+
+
+@router.get("/edits/{id}")
+def edit(database: TheDatabase, id: int) -> EditRow:
+    """One edit."""
+    with database.read() as connection:
+        return edit_detail(connection, id)
+
+
+@router.get("/notes")
+def notes(
+    database: TheDatabase,
+    selection: Selected,
+    window: Windowed,
+    event: EventId = None,
+    family: FamilyId = None,
+    author: str | None = None,
+) -> PageReply[EditRow]:
+    """The edits that have a `note` and are not undone."""
+    wanted = EditFilter(event, family, author, undone=False, with_note=True)
+    with database.read() as connection:
+        return reply(edit_page(connection, selection, wanted, window))
