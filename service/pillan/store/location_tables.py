@@ -20,7 +20,7 @@ def _location_columns() -> list[Column[Any]]:
         Column("stations", Integer),
         Column("rejected", Text),
         Column("detail", JSON, nullable=False),
-        # Names the evidence that it was made from, so that it is made again when that changes.
+        # Names the evidence and settings that it was last due for. It is due when they change.
         Column("basis", Text, nullable=False),
         Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
     ]

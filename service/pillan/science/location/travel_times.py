@@ -35,23 +35,27 @@ class TravelTimes:
     def times_s(self, phase: Phase, sources: ArrayLike, station: ArrayLike) -> Floats:
         """Return the first arrival at one station from sources of shape (..., 3)."""
         points, at = np.asarray(sources, float), np.asarray(station, float)
-        east, north, down = (points[..., axis] - at[axis] for axis in range(3))
-        flat_square = east * east + north * north
-        distance: Floats = np.sqrt(flat_square + down * down)
+        return np.asarray(self.from_stations_s(phase, points, at[None])[0])
+
+    def from_stations_s(self, phase: Phase, sources: Floats, stations: Floats) -> Floats:
+        """Return `times_s` for each of several stations, along a new first axis."""
+        points = sources.reshape(-1, 3).T
+        squares = (points[:, None] - stations.T[:, :, None]) ** 2
+        flat_square = squares[0] + squares[1]
+        times: Floats = np.sqrt(flat_square + squares[2])
         if isinstance(self.model, UniformModel):
-            return distance / (self.model.vp_km_s if phase == "P" else self.model.vs_km_s)
-        if isinstance(self.model, LayeredModel):
-            axes, table = self._table(phase, 0.0, 0.0, float(at[2]))
-            place = [np.sqrt(flat_square), points[..., 2]]
+            times /= self.model.vp_km_s if phase == "P" else self.model.vs_km_s
+        elif isinstance(self.model, LayeredModel):
+            for row, range_km, depth_km in zip(
+                times, np.sqrt(flat_square), stations[:, 2], strict=True
+            ):
+                row *= _looked_up(
+                    *self._table(phase, 0.0, 0.0, float(depth_km)), range_km, points[2]
+                )
         else:
-            axes, table = self._table(phase, *at.tolist())
-            place = list(np.moveaxis(points, -1, 0))
-        index = [
-            np.interp(np.ravel(values), axis, np.arange(axis.size))
-            for values, axis in zip(place, axes, strict=True)
-        ]
-        slowness: Floats = map_coordinates(table, index, float, order=1, mode="nearest")
-        return distance * slowness.reshape(distance.shape)
+            for row, station in zip(times, stations, strict=True):
+                row *= _looked_up(*self._table(phase, *station.tolist()), *points)
+        return times.reshape(len(stations), *sources.shape[:-1])
 
     def derivatives_s_km(self, phase: Phase, sources: ArrayLike, station: ArrayLike) -> Floats:
         """Return how the time grows as each source moves east, north and down: shape (..., 3)."""
@@ -75,3 +79,11 @@ class TravelTimes:
             make = partial(layered_rays.mean_slowness_table, model, phase, station[2])
             digest.update(repr(model).encode())
         return axes, self._keeper(digest.hexdigest()[:32], make)
+
+
+def _looked_up(axes: list[Floats], table: Floats, *place: Floats) -> Floats:
+    index, found = np.empty((len(axes), place[0].size)), np.empty(place[0].size)
+    for row, values, axis in zip(index, place, axes, strict=True):
+        row[:] = np.interp(values, axis, np.arange(axis.size, dtype=float))
+    map_coordinates(table, index, found, order=1, mode="nearest")
+    return found

@@ -1,0 +1,196 @@
+"""Locating events and families, on request and as a job."""
+
+import time
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, partial
+from pathlib import Path
+
+from sqlalchemy import select
+
+from pillan.formats.textfile import read_bytes
+from pillan.jobs.reporter import Reporter
+from pillan.model.errors import InputError
+from pillan.model.event import Authority
+from pillan.model.location import Location
+from pillan.model.spans import Span, hull
+from pillan.model.time import HOUR_NS, SECOND_NS
+from pillan.pipeline.locator import Locator
+from pillan.pipeline.signals import event_signal, event_span, stack_signal, window_signal
+from pillan.pipeline.site import Site
+from pillan.pipeline.workspace import Workspace
+from pillan.science.location.search import RejectedError
+from pillan.store import locations
+from pillan.store.families import load_stack, members
+from pillan.store.history_revision import mark_history_changed
+from pillan.store.location_tables import event_locations
+from pillan.store.picks import read_picks
+from pillan.store.provenance import provenance_id
+from pillan.store.span_sets import ALWAYS
+from pillan.store.tables import events, families
+
+_WINDOW_NS = (5 * SECOND_NS, HOUR_NS)
+_NO_DATA = "The archive has no samples of that time."
+_SHAPES_NOTHING = {"enabled", "cache", "min_family_size", "deep_km"}
+_FINGERPRINT_BYTES = 2**23
+
+
+class Locating:
+    """Raises `RejectedError` if the volcano's coordinates allow no location at all."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._site = workspace, Site.of(workspace.volcano)
+        self._locate = Locator(self._site)
+
+    def window(self, span: Span) -> Location:
+        """Locate tremor, or whatever shakes the network in `span`. Nothing is stored."""
+        if not _WINDOW_NS[0] <= span.duration_ns <= _WINDOW_NS[1]:
+            raise InputError("A window to locate should last from 5 s to 1 h.")
+        held = [each for spans in self._workspace.archived(span).values() for each in spans]
+        if not held:
+            return Location(rejected=_NO_DATA)
+        return self._locate(window_signal(self._workspace, self._site, hull(held)))
+
+    def event(self, event_id: int, *, with_shifts: bool = True) -> Location:
+        workspace, made_by = self._workspace, self.provenance_id
+        with workspace.database.read() as connection:
+            time_ns = connection.execute(select(events.c.time).filter_by(id=event_id)).scalar_one()
+            triggers = members(connection, [event_id])
+            reviewed = read_picks(connection, [event_id], [Authority.ANALYST]).get(event_id, [])
+            before = locations.last_try(connection, event_locations, event_id)
+        signal = event_signal(
+            workspace, self._site, time_ns, triggers[0].onsets_ns if triggers else {}
+        )
+        if signal.recordings:
+            found = self._locate(signal._replace(reviewed=reviewed), with_shifts=with_shifts)
+        elif before:  # its waveforms have left the archive, and what they gave stands
+            with workspace.database.write(workspace.id) as connection:
+                locations.confirm_event_location(connection, event_id, made_by)
+            return before
+        else:
+            found = Location(rejected=_NO_DATA)
+        with workspace.database.write(workspace.id) as connection:
+            locations.store_event_location(connection, event_id, found, made_by)
+        return found
+
+    def family(self, family_id: int) -> Location:
+        workspace, made_by = self._workspace, self.provenance_id
+        with workspace.database.read() as connection:
+            version = connection.execute(
+                select(families.c.version).filter_by(id=family_id)
+            ).scalar_one()
+            stack = load_stack(connection, family_id)
+        if stack is None:
+            return Location(rejected="The family has no stack yet.")
+        found = self._locate(stack_signal(self._site, stack))
+        with workspace.database.write(workspace.id) as connection:
+            locations.store_family_location(connection, family_id, version, found, made_by)
+            locations.lend_family_locations(connection, workspace.id, ALWAYS, family_id)
+        return found
+
+    def due(self, span: Span, until_ns: int = ALWAYS.end_ns) -> list[Callable[[], object]]:
+        """Return the work on families, and on the events of `span` that end before `until_ns`."""
+        workspace, made_by = self._workspace, self.provenance_id
+        ripe = Span(span.start_ns, min(span.end_ns, until_ns - event_span(self._site, 0).end_ns))
+        min_size = workspace.settings.location.min_family_size
+        with workspace.database.read() as connection:
+            family_ids = locations.due_families(connection, workspace.id, min_size, made_by)
+            event_ids = locations.due_events(connection, workspace.id, ripe, made_by)
+        work: list[Callable[[], object]] = [partial(self.family, each) for each in family_ids]
+        return work + [partial(self.event, each, with_shifts=False) for each in event_ids]
+
+    @contextmanager
+    def changing(self, span: Span) -> Iterator[None]:
+        """Afterwards, lend families' locations in `span`, and tell the rules if deep LPs changed."""
+        workspace, deep_km = self._workspace, self._workspace.settings.location.deep_km
+        with workspace.database.read() as connection:
+            before = locations.count_deep(connection, workspace.id, span, deep_km)
+        yield
+        with workspace.database.write(workspace.id) as connection:
+            locations.lend_family_locations(connection, workspace.id, span)
+            if locations.count_deep(connection, workspace.id, span, deep_km) != before:
+                mark_history_changed(connection, workspace.id)
+
+    @cached_property
+    def provenance_id(self) -> int:
+        settings = self._workspace.settings
+        own = settings.location.model_dump(mode="json", exclude=_SHAPES_NOTHING)
+        own |= {
+            key: _fingerprint(each)
+            for key, each in settings.location
+            if key in own and isinstance(each, Path)
+        }
+        recorded = {
+            "location": own,
+            "summit": [*(settings.summit or ()), settings.summit_elevation_m],
+            "stations": sorted(
+                [s.id, s.latitude, s.longitude, s.elevation_m] for s in self._site.stations
+            ),
+        }
+        with self._workspace.database.write() as connection:
+            return provenance_id(connection, recorded)
+
+
+def locate_due(workspace: Workspace, span: Span, reporter: Reporter) -> None:
+    """Do all that is due in `span`. A broken model file costs only the locations."""
+    if (locating := _unless_idle(workspace)) is None:
+        return
+    try:
+        with locating.changing(span):
+            if work := locating.due(span):
+                with reporter.task("Locating", len(work)) as advance:
+                    for each in work:
+                        each()
+                        advance(1)
+    except InputError as error:
+        reporter.warn(f"Nothing is located. {error}")
+
+
+class LiveLocating:
+    """Each turn does the newest work first. The whole record is looked through now and then."""
+
+    _TURN_S, _SWEEP_S, _RECENT_NS = 3.0, 600.0, HOUR_NS
+
+    def __init__(self, workspace: Workspace, must_wait: Callable[[], bool]) -> None:
+        self._workspace, self._must_wait = workspace, must_wait
+        self._locating = _unless_idle(workspace)
+        self._backlog: list[Callable[[], object]] = []
+        self._sweep_due_s, self._seen = 0.0, object()
+
+    def run(self) -> None:
+        if self._locating is None or self._must_wait():
+            return
+        locating, progress, began_s = self._locating, self._workspace.progress(), time.monotonic()
+        if progress.cursor_ns is None:
+            return
+        recent = Span(progress.cursor_ns - self._RECENT_NS, ALWAYS.end_ns)
+        if progress != self._seen:
+            work = locating.due(recent, ALWAYS.end_ns if progress.idle else progress.cursor_ns)
+            # The rules read the recent past again by themselves.
+            self._work_off(work, began_s)
+            with self._workspace.database.write(self._workspace.id) as connection:
+                locations.lend_family_locations(connection, self._workspace.id, recent)
+            self._seen = None if work else progress
+        past = Span(ALWAYS.start_ns, recent.start_ns)
+        if sweeps := not self._backlog and began_s >= self._sweep_due_s:
+            self._backlog, self._sweep_due_s = locating.due(past), began_s + self._SWEEP_S
+        if sweeps or self._backlog:
+            with locating.changing(past):
+                self._work_off(self._backlog, began_s)
+
+    def _work_off(self, work: list[Callable[[], object]], began_s: float) -> None:
+        while work and time.monotonic() - began_s < self._TURN_S and not self._must_wait():
+            work.pop(0)()
+
+
+def _unless_idle(workspace: Workspace) -> Locating | None:
+    try:
+        return Locating(workspace) if workspace.settings.location.enabled else None
+    except RejectedError:  # `pillan check` and `pillan locate` say why
+        return None
+
+
+def _fingerprint(path: Path) -> str:
+    start = read_bytes(path, first=_FINGERPRINT_BYTES)
+    return f"{path.name} {path.stat().st_size} {zlib.crc32(start):08x}"

@@ -1,0 +1,57 @@
+"""The part of `pillan check` that tries the velocity model, the ground and the ice."""
+
+import numpy as np
+
+from pillan.model.errors import InputError
+from pillan.model.wording import counted, listed
+from pillan.monitor.verdicts import Results, Verdict
+from pillan.pipeline.earth import placed_stations, velocity_model
+from pillan.pipeline.site import Site
+from pillan.science.location.search import RejectedError
+from pillan.settings.project import Volcano
+
+_OFF_THE_GROUND_M = 300
+
+
+def check_location(volcano: Volcano) -> Results:
+    settings = volcano.settings.location
+    try:
+        yield Verdict.OK, f"The velocity model is {velocity_model(volcano)}."
+    except InputError as error:
+        yield Verdict.FAILED, str(error)
+    try:
+        site = Site.of(volcano)
+    except RejectedError as error:
+        is_meant = placed_stations(volcano) or settings.dem or settings.velocity_model
+        yield Verdict.WARNING if is_meant else Verdict.OK, f"Nothing will be located. {error}"
+        return
+    for check in (_ground, _ice):
+        try:
+            yield from check(site)
+        except InputError as error:
+            yield Verdict.FAILED, str(error)
+
+
+def _ground(site: Site) -> Results:
+    if relief := site.relief:
+        known_km2 = np.isfinite(relief.heights_m).sum() * relief.cell_km**2
+        share = min(known_km2 / (2 * site.radius_km) ** 2, 1)
+        path, width_km = site.volcano.settings.location.dem, 2 * site.radius_km
+        yield Verdict.OK, f"{path} covers {100 * share:.0f} % of the grid, {width_km:.3g} km wide."
+        off = [
+            key
+            for key, point in site.points.items()
+            if abs(relief.height_m(point) + 1000 * point[2]) > _OFF_THE_GROUND_M
+        ]
+        if off:
+            message = f"It is over {_OFF_THE_GROUND_M} m from the elevation of {listed(off)}."
+            yield Verdict.WARNING, message
+    is_whole = len(site.points) == len(placed_stations(site.volcano))
+    if notes := site.assumptions():
+        yield Verdict.OK if is_whole else Verdict.WARNING, " ".join(notes)
+
+
+def _ice(site: Site) -> Results:
+    if glaciers := site.glaciers:
+        path = site.volcano.settings.location.glaciers
+        yield Verdict.OK, f"{path} has {counted(len(glaciers), 'outline')} near the volcano."

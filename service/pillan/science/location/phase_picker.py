@@ -1,0 +1,173 @@
+"""Automatic P and S picks: the onsets, among all that the stations show, that one source explains.
+
+An onset alone does not tell its phase, nor its event in a swarm. So each of a few anchoring
+onsets is taken in turn as P and as S, which fixes an origin time at every node of the grid, and
+the source whose predicted arrivals meet most onsets names them.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from pillan.model.arrays import Floats
+from pillan.model.catalogue import Phase
+from pillan.science.location.onsets import Onset, find_onsets
+from pillan.science.location.pick_location import Arrival, model_error_s, travel_times_s
+from pillan.science.location.recordings import Recording
+from pillan.science.location.search import RejectedError, Search
+
+SHARP_RATIO = 8.0
+"""An onset is sharp if the power rises this many times."""
+
+_ANCHORS, _ANCHOR_REACH_S = 4, 1.0
+_VERTICAL_S_WORTH = 0.85
+_FULL_RATIO = 30.0
+_VOTE_RATE_HZ = 25
+_PICK_WITHIN = 3.0
+_LEAST_S_AFTER_P_S = 0.15
+_MIN_EXPLAINED = 0.7
+
+
+class _Slot(NamedTuple):
+    """One phase at one station, and the onsets that could be it."""
+
+    station: str
+    point: Floats
+    phase: Phase
+    onsets: list[Onset]
+    worth: float
+
+
+def pick_phases(
+    recordings: Iterable[Recording],
+    search: Search,
+    band_hz: tuple[float, float],
+    near_s: Mapping[str, tuple[float, float]],
+    min_stations: int = 4,
+) -> tuple[list[Arrival], Floats]:
+    """Return the picks, and the rough source that named them.
+
+    `near_s` gives, for some stations, a span of time in which the event has an onset.
+    """
+    passed = filter(None, (each.band_passed(band_hz) for each in recordings))
+    slots = [slot for each in passed for slot in _slots(each) if slot.onsets]
+    sharp = {slot.station for slot in slots for each in slot.onsets if each.ratio >= SHARP_RATIO}
+    anchors = _anchors(slots, near_s)
+    if len(sharp) < min_stations or not anchors:
+        raise RejectedError(
+            f"Onsets are sharp at {len(sharp)} of the {min_stations} stations needed."
+        )
+    ballot = _Ballot(slots, search)
+    starts = np.array([ballot.best_node(*anchor) for anchor in anchors])
+    points, costs = search.refine(lambda tried: -ballot.votes(tried, anchors), starts, 0.05)
+    best = int(costs.argmin())
+    arrivals = _named(slots, ballot, points[best], anchors[best])
+    explained = sharp & {each.station for each in arrivals}
+    if len(explained) < max(_MIN_EXPLAINED * len(sharp), min_stations):
+        raise RejectedError(
+            f"One source explains the onsets at only {len(explained)} of {len(sharp)} stations."
+        )
+    return arrivals, points[best]
+
+
+def _slots(recording: Recording) -> list[_Slot]:
+    vertical = [row for row, name in enumerate(recording.channels) if name.endswith("Z")]
+    others = [row for row in range(len(recording.channels)) if row not in vertical]
+    upward, sideways = find_onsets(recording, vertical), find_onsets(recording, others)
+    place = recording.station, recording.point
+    return [
+        _Slot(*place, "P", upward if vertical else sideways, 1.0),
+        _Slot(*place, "S", sideways, 1.0)
+        if others
+        else _Slot(*place, "S", upward, _VERTICAL_S_WORTH),
+    ]
+
+
+def _anchors(
+    slots: list[_Slot], near_s: Mapping[str, tuple[float, float]]
+) -> list[tuple[int, float]]:
+    """Return (slot, time) of the strongest onsets that are surely the event's, for each phase."""
+    found: dict[Phase, list[tuple[float, int, float]]] = {"P": [], "S": []}
+    for index, slot in enumerate(slots):
+        start_s, end_s = near_s.get(slot.station, (np.inf, np.inf))
+        near = [
+            (each.ratio, index, each.time_s)
+            for each in slot.onsets
+            if start_s - _ANCHOR_REACH_S <= each.time_s <= end_s + _ANCHOR_REACH_S
+        ]
+        found[slot.phase] += sorted(near)[-1:]
+    return [each[1:] for group in found.values() for each in sorted(group)[-_ANCHORS:]]
+
+
+class _Ballot:
+    """Each slot's vote as a function of the predicted arrival: a bell about each onset."""
+
+    def __init__(self, slots: list[_Slot], search: Search) -> None:
+        self._slots, self._search = slots, search
+        most = max(len(slot.onsets) for slot in slots)
+        table = np.zeros((3, len(slots), most))
+        for index, slot in enumerate(slots):
+            own = [(each.time_s, each.error_s, np.log(each.ratio)) for each in slot.onsets]
+            table[:, index, : len(own)] = np.transpose(own)
+        self._times_s = table[0]
+        worth = np.array([[slot.worth] for slot in slots])
+        self._worths = np.minimum(table[2] / np.log(_FULL_RATIO), 1) * worth
+        # One tolerance for every source, or a distant one would win by its looser fit.
+        middle = np.array([0, 0, search.volume.top_km + search.volume.radius_km / 5])
+        usual_s = model_error_s(travel_times_s(slots, search.times, middle))
+        self._tolerances_s = np.hypot(table[1], 1.5 * usual_s[:, None])
+        # On the grid the bells are as wide as the time that a wave takes to cross half a cell.
+        widths_s = [
+            0.1 + 0.4 * search.step_km / search.times.model.speed_km_s(slot.phase, middle)
+            for slot in slots
+        ]
+        self._first_s = self._times_s.min() - 5
+        axis_s = np.arange(self._first_s, self._times_s.max() + 5, 1 / _VOTE_RATE_HZ)
+        apart = (axis_s - self._times_s[..., None]) / np.reshape(widths_s, (-1, 1, 1))
+        self._bells = (self._worths[..., None] * np.exp(-0.5 * apart**2)).max(axis=1)
+        self._ticks = [
+            (search.node_times_s(slot.phase, slot.point) * _VOTE_RATE_HZ).astype(np.intp)
+            for slot in slots
+        ]
+
+    def best_node(self, anchor: int, time_s: float) -> Floats:
+        origin = round((time_s - self._first_s) * _VOTE_RATE_HZ) - self._ticks[anchor]
+        votes = np.zeros(origin.size)
+        for bell, ticks in zip(self._bells, self._ticks, strict=True):
+            votes += bell.take(origin + ticks, mode="clip")
+        return np.asarray(self._search.nodes[votes.argmax()])
+
+    def misses(self, points: Floats, anchors: list[tuple[int, float]]) -> Floats:
+        """Return how far each onset is from its prediction, in errors: (slot, onset, k, m)."""
+        travel_s = travel_times_s(self._slots, self._search.times, points)
+        rows, times_s = map(np.array, zip(*anchors, strict=True))
+        origin_s = times_s[:, None] - travel_s[rows, np.arange(len(rows))]
+        apart_s = self._times_s[..., None, None] - (origin_s + travel_s)[:, None]
+        return np.asarray(np.abs(apart_s) / self._tolerances_s[..., None, None])
+
+    def votes(self, points: Floats, anchors: list[tuple[int, float]]) -> Floats:
+        fits = self._worths[..., None, None] / (1 + 0.5 * self.misses(points, anchors) ** 2)
+        return np.asarray(fits.max(axis=1).sum(axis=0))
+
+
+def _named(
+    slots: list[_Slot], ballot: _Ballot, point: Floats, anchor: tuple[int, float]
+) -> list[Arrival]:
+    """Give each slot its nearest onset, if that is near. No onset is both P and S."""
+    misses = ballot.misses(point[None, None], [anchor])[..., 0, 0]
+    nearest = [(misses[index, : len(slot.onsets)].min(), index) for index, slot in enumerate(slots)]
+    arrivals: list[Arrival] = []
+    for miss, index in sorted(nearest):
+        slot = slots[index]
+        onset = slot.onsets[misses[index, : len(slot.onsets)].argmin()]
+        others_s = [each.time_s for each in arrivals if each.station == slot.station]
+        if miss <= _PICK_WITHIN and all(
+            abs(each - onset.time_s) > _LEAST_S_AFTER_P_S for each in others_s
+        ):
+            arrivals.append(
+                Arrival(
+                    slot.station, slot.point, slot.phase, onset.time_s, onset.error_s, onset.channel
+                )
+            )
+    return sorted(arrivals, key=lambda each: each.time_s)

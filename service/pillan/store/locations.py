@@ -1,0 +1,136 @@
+"""Storing locations. An analyst's, a catalogue's and a relocation's are never replaced."""
+
+from dataclasses import fields
+
+from sqlalchemy import ColumnElement, Connection, Table, Text, cast, func, select
+
+from pillan.model.classes import EventClass
+from pillan.model.location import AUTOMATIC, FAMILY, Location
+from pillan.model.spans import Span
+from pillan.store.database import upsert
+from pillan.store.location_tables import event_locations, family_locations
+from pillan.store.picks import PICKER, store_picks
+from pillan.store.tables import events, families
+
+_COLUMNS = [each.name for each in fields(Location) if each.name != "picks"]
+_PLACE = ("latitude", "longitude", "depth_km")
+_NOT_LOCAL = (EventClass.NOISE, EventClass.REGIONAL)
+
+# A location is made again when late data adds a station, or a family's stack is rebuilt.
+_EVENT_BASIS = cast(func.coalesce(events.c.stations, 0), Text)
+_FAMILY_BASIS = cast(families.c.version, Text)
+
+
+def _stamp(basis: ColumnElement[str], provenance_id: int) -> ColumnElement[str]:
+    return basis + f" {provenance_id}"
+
+
+def _is_ours(table: Table) -> ColumnElement[bool]:
+    return table.c.location_by.in_(AUTOMATIC) | table.c.location_by.is_(None)
+
+
+def _within(volcano_id: str, span: Span) -> ColumnElement[bool]:
+    own = events.c
+    return (own.volcano == volcano_id) & (own.time >= span.start_ns) & (own.time < span.end_ns)
+
+
+def due_events(
+    connection: Connection, volcano_id: str, span: Span, provenance_id: int
+) -> list[int]:
+    """Return the triggered local events that lack a current try, newest first."""
+    own, tried = events.c, event_locations.c
+    is_current = tried.basis == _stamp(_EVENT_BASIS, provenance_id)
+    query = select(own.id).outerjoin_from(
+        events, event_locations, (tried.event_id == own.id) & is_current
+    )
+    query = query.where(_within(volcano_id, span), own.triggered, ~own.withdrawn, _is_ours(events))
+    query = query.where(own.event_class.not_in(_NOT_LOCAL), tried.event_id.is_(None))
+    return list(connection.scalars(query.order_by(own.time.desc())))
+
+
+def due_families(
+    connection: Connection, volcano_id: str, min_size: int, provenance_id: int
+) -> list[int]:
+    """Return those that are large enough or were located before, and lack a current try."""
+    own, tried = families.c, family_locations.c
+    is_stale = tried.basis != _stamp(_FAMILY_BASIS, provenance_id)
+    query = select(own.id).outerjoin_from(families, family_locations)
+    query = query.where(own.volcano == volcano_id, own.stack.is_not(None), _is_ours(families))
+    query = query.where(is_stale | (tried.family_id.is_(None) & (own.size >= min_size)))
+    return list(connection.scalars(query.order_by(own.size.desc())))
+
+
+def store_event_location(
+    connection: Connection, event_id: int, found: Location, provenance_id: int
+) -> bool:
+    """Keep the try and its picks. Returns whether the event's own location is now this one."""
+    basis = connection.scalar(select(_EVENT_BASIS).where(events.c.id == event_id))
+    _keep(connection, event_locations, event_id, found, str(basis), provenance_id)
+    store_picks(connection, event_id, found.picks, PICKER)
+    return _place(connection, events, event_id, found)
+
+
+def confirm_event_location(connection: Connection, event_id: int, provenance_id: int) -> None:
+    """Take the last try off the work that is due, and leave it as it is."""
+    basis = select(_EVENT_BASIS).where(events.c.id == event_id).scalar_subquery()
+    statement = event_locations.update().filter_by(event_id=event_id)
+    connection.execute(statement.values(basis=_stamp(basis, provenance_id)))
+
+
+def store_family_location(
+    connection: Connection, family_id: int, version: int, found: Location, provenance_id: int
+) -> bool:
+    """The same for a family, given the `version` of the stack that was located."""
+    _keep(connection, family_locations, family_id, found, str(version), provenance_id)
+    return _place(connection, families, family_id, found)
+
+
+def lend_family_locations(
+    connection: Connection, volcano_id: str, span: Span, family_id: int | None = None
+) -> None:
+    """Give members that have no location of their own their family's, or take it back."""
+    own = events.c
+    lent = {
+        name: select(families.c[name]).where(families.c.id == own.family_id).scalar_subquery()
+        for name in _PLACE
+    }
+    differs = lent["latitude"].is_distinct_from(own.latitude)
+    differs |= lent["longitude"].is_distinct_from(own.longitude)
+    differs |= lent["depth_km"].is_distinct_from(own.depth_km)
+    borrows = (own.location_by == FAMILY) | (own.location_by.is_(None) & own.latitude.is_(None))
+    changed = events.update().where(_within(volcano_id, span), borrows, differs)
+    changed = changed if family_id is None else changed.where(own.family_id == family_id)
+    connection.execute(
+        changed.where(lent["latitude"].is_not(None)).values(location_by=FAMILY, **lent)
+    )
+    connection.execute(changed.values(location_by=None, **dict.fromkeys(_PLACE)))
+
+
+def count_deep(connection: Connection, volcano_id: str, span: Span, deep_km: float) -> int:
+    query = select(func.count()).where(_within(volcano_id, span), events.c.depth_km >= deep_km)
+    return connection.scalar(query) or 0
+
+
+def last_try(connection: Connection, table: Table, key: int) -> Location | None:
+    """Return the row of `event_locations` or `family_locations`."""
+    query = select(*(table.c[name] for name in _COLUMNS)).where(table.primary_key.columns[0] == key)
+    row = connection.execute(query).mappings().first()
+    return None if row is None else Location(**row)
+
+
+def _keep(
+    connection: Connection, table: Table, key: int, found: Location, basis: str, provenance_id: int
+) -> None:
+    name = table.primary_key.columns[0].name
+    row = {each: getattr(found, each) for each in _COLUMNS} | {
+        "basis": f"{basis} {provenance_id}",
+        "provenance_id": provenance_id,
+    }
+    statement = upsert(connection, table).values({name: key} | row)
+    connection.execute(statement.on_conflict_do_update(index_elements=[name], set_=row))
+
+
+def _place(connection: Connection, table: Table, key: int, found: Location) -> bool:
+    values = {name: getattr(found, name) for name in _PLACE} | {"location_by": found.method}
+    statement = table.update().where(table.c.id == key, _is_ours(table))
+    return connection.execute(statement.values(values)).rowcount > 0

@@ -1,0 +1,88 @@
+"""A location as users read it."""
+
+from typing import Any
+
+from sqlalchemy import Connection, Table
+from typing_extensions import TypedDict
+
+from pillan.model.location import Location
+from pillan.model.time import format_time
+from pillan.store.locations import last_try
+from pillan.store.picks import read_picks
+from pillan.views.selection import time_or_null
+
+
+class VelocityShift(TypedDict):
+    vs_km_s: float
+    horizontal_km: float
+    deeper_km: float | None
+
+
+class LocationRow(TypedDict):
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None
+    horizontal_error_km: float | None
+    vertical_error_km: float | None
+    method: str | None
+    origin_time: str | None
+    stations: int | None
+    gap_deg: int | None
+    misfit: float | None
+    ice: str | None
+    glacier: str | None
+    ice_distance_km: float | None
+    velocity_shifts: list[VelocityShift]
+    notes: list[str]
+    rejected: str | None
+
+
+class PickRow(TypedDict):
+    station: str
+    channel: str | None
+    phase: str
+    time: str
+    error_s: float | None
+    used: bool
+
+
+def location_row(found: Location) -> LocationRow:
+    detail: dict[str, Any] = found.detail
+    return {
+        "latitude": found.latitude,
+        "longitude": found.longitude,
+        "depth_km": found.depth_km,
+        "horizontal_error_km": found.horizontal_error_km,
+        "vertical_error_km": found.vertical_error_km,
+        "method": found.method,
+        "origin_time": time_or_null(found.origin_time),
+        "stations": found.stations,
+        "gap_deg": detail.get("gap_deg"),
+        "misfit": detail.get("misfit"),
+        "ice": detail.get("ice"),
+        "glacier": detail.get("glacier"),
+        "ice_distance_km": detail.get("ice_distance_km"),
+        "velocity_shifts": detail.get("velocity_shifts", []),
+        "notes": detail.get("notes", []),
+        "rejected": found.rejected,
+    }
+
+
+def stored_location(connection: Connection, table: Table, key: int) -> LocationRow | None:
+    """Return pillan's own last try, which may differ from an analyst's or a catalogue's."""
+    found = last_try(connection, table, key)
+    return None if found is None else location_row(found)
+
+
+def pick_rows(connection: Connection, event_id: int) -> list[PickRow]:
+    return [
+        {
+            "station": each.station,
+            "channel": each.channel,
+            "phase": each.phase,
+            "time": format_time(each.time_ns),
+            "error_s": each.error_s,
+            "used": each.weight != 0,
+        }
+        for each in read_picks(connection, [event_id]).get(event_id, [])
+    ]

@@ -1,0 +1,19 @@
+"""The background of a volcano's map."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query
+
+from pillan.views.maps import VolcanoMap, volcano_map
+from pillan.web.parameters import TheProject, refuse_unknown_parameters
+
+router = APIRouter(tags=["locations"], dependencies=[Depends(refuse_unknown_parameters)])
+
+
+@router.get("/map")
+def map_background(
+    project: TheProject,
+    volcano: Annotated[str | None, Query(description="Its id, if there are several.")] = None,
+) -> VolcanoMap:
+    """Stations, summit, a coarse grid of the ground's height, and glacier outlines."""
+    return volcano_map(project.volcano(volcano))
