@@ -87,6 +87,16 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_live_spans_volcano_end_time"), "live_spans", ["volcano", "end_time"])
     op.create_table(
+        "file_spans",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("volcano", sa.Text(), nullable=False),
+        sa.Column("start_time", TIME, nullable=False),
+        sa.Column("end_time", TIME, nullable=False),
+        sa.ForeignKeyConstraint(["volcano"], ["volcanoes.id"], name=op.f("fk_file_spans_volcano")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_file_spans")),
+    )
+    op.create_index(op.f("ix_file_spans_volcano_end_time"), "file_spans", ["volcano", "end_time"])
+    op.create_table(
         "outbox",
         sa.Column("id", ID, nullable=False),
         sa.Column("message_id", sa.Text(), nullable=False),

@@ -7,6 +7,11 @@ import time
 
 import pytest
 
+from pillan.jobs.archiving import archive_files
+from pillan.jobs.reporter import Reporter
+from pillan.model.spans import Span
+from pillan.model.time import parse_time
+from pillan.store.archive import Archive
 from tests.support.commands import wait_for
 from tests.support.needs import shared
 from tests.support.receivers import HANG, SECRET, Hook, free_port, mail_server
@@ -98,3 +103,18 @@ def test_processed_files_give_a_historical_alert_that_a_later_run_does_not_send(
             time.sleep(4)  # several polls of the rules
             assert service.stop() == 0
     assert (pillan.rows("alerts"), hook.requests) == ([row], [])
+
+
+def test_files_that_a_running_service_reaches_first_are_not_live(pillan, first_minutes):
+    with Hook() as hook:
+        init(pillan.set(alerts__webhook_url=hook.url))
+        project, window = pillan.project, Span(0, parse_time("2004-09-24T00:15"))
+        archive = Archive(project.settings.archive.path)
+        with pillan.database() as database, pillan.start("run", "--port", 0) as service:
+            # This is the first half of `process`, so the service is sure to win the race.
+            archive_files(first_minutes, project.volcanoes, archive, database, window, Reporter())
+            wait_for(lambda: pillan.rows("events", "--start", "2004-09-24T00:12"))
+            pillan("process", *first_minutes, "--end", "2004-09-24T00:15")
+            assert service.stop() == 0
+    assert [row["historical"] for row in pillan.rows("alerts")] == [True]
+    assert hook.requests == []

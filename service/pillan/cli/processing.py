@@ -40,7 +40,7 @@ def process(
     with open_database(project) as database:
         for path, reason in found.skipped:
             reporter.warn(f"Skipped {path}: {reason}.")
-        archived = archive_files(found.files, volcanoes, archive, window, reporter)
+        archived = archive_files(found.files, volcanoes, archive, database, window, reporter)
         processed_ns = 0
         for volcano_id, spans in archived.items():
             workspace = Workspace.open(project.volcano(volcano_id), database, archive)

@@ -196,7 +196,7 @@ def scan(
     with working(config, volcano) as (workspace, reporter):
         if files := waveform_files(paths, reporter):
             archived = archive_files(
-                files, [workspace.volcano], workspace.archive, window, reporter
+                files, [workspace.volcano], workspace.archive, workspace.database, window, reporter
             )
             window = hull(archived[workspace.id])
         count, span = template_control.scan(workspace, template or (), window, reporter)

@@ -1,5 +1,6 @@
 """Bringing waveform files into the archive."""
 
+import time
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,17 +9,20 @@ from pillan.formats.waveforms import read_segments
 from pillan.jobs.reporter import Reporter
 from pillan.model.channel import is_seismic, station_of
 from pillan.model.errors import InputError
-from pillan.model.spans import Span, hull, merge
+from pillan.model.spans import Span, clip, hull, merge, subtract
 from pillan.model.time import DAY_NS, format_time
 from pillan.model.wording import listed
 from pillan.settings.project import Volcano
 from pillan.store.archive import Archive
+from pillan.store.database import Database
+from pillan.store.rule_states import file_time
 
 
 def archive_files(
     files: Sequence[Path],
     volcanoes: Sequence[Volcano],
     archive: Archive,
+    database: Database,
     window: Span,
     reporter: Reporter,
 ) -> dict[str, list[Span]]:
@@ -39,16 +43,27 @@ def archive_files(
                 if owners and is_seismic(channel):
                     offered = [hull([*offered, Span(segment.start_ns, segment.end_ns)])]
                 if owners and len(part.samples):
-                    archive.add(part)
                     for owner in owners if is_seismic(channel) else ():
-                        covered = Span(part.start_ns, part.end_ns)
-                        spans[owner] = merge([*spans[owner], covered], DAY_NS)
+                        grown = merge([*spans[owner], Span(part.start_ns, part.end_ns)], DAY_NS)
+                        _mark_as_from_files(database, owner, subtract(grown, spans[owner]))
+                        spans[owner] = grown
+                    archive.add(part)
             advance(path.stat().st_size)
         if not spans:
             raise InputError(_why_nothing(offered, taken, foreign))
     if foreign:
         reporter.warn(f"Left out {listed(sorted(foreign))}, which the settings do not name.")
     return dict(spans)
+
+
+def _mark_as_from_files(database: Database, volcano_id: str, spans: list[Span]) -> None:
+    """Do it before the samples are written, since a running service follows the archive.
+
+    A file with a wrong clock must not silence the alerts of a time that is still to come.
+    """
+    if spans and (past := clip(spans, Span(spans[0].start_ns, time.time_ns()))):
+        with database.write(volcano_id) as connection:
+            file_time(connection, volcano_id).add(past)
 
 
 def _why_nothing(offered: list[Span], taken: set[str], foreign: set[str]) -> str:

@@ -18,7 +18,7 @@ from pillan.pipeline.worker import Worker, process_span
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.advice import too_few_stations
 from pillan.store.progress import set_idle
-from pillan.store.rule_states import live_time
+from pillan.store.rule_states import release_to_rules
 
 _POLL_S = 0.25
 _RETRY_S = 3.0
@@ -142,7 +142,7 @@ class Follower:
     def _release_to_rules(self, span: Span) -> None:
         if span.duration_ns > SECOND_NS:
             with self._workspace.database.write(self._workspace.id) as connection:
-                live_time(connection, self._workspace.id).add([span])
+                release_to_rules(connection, self._workspace.id, [span])
 
     def _set_idle(self, is_idle: bool) -> bool:
         workspace = self._workspace

@@ -17,7 +17,7 @@ from pillan.store import progress, tables
 from pillan.store.events import editing_events
 from pillan.store.families import orphans
 from pillan.store.regional import Evidence, listed_arrivals, mark_stored, marked
-from pillan.store.rule_states import live_time
+from pillan.store.rule_states import release_to_rules
 from pillan.store.span_sets import JOIN_NS, SpanSet
 
 CONSOLIDATION_JOB = "consolidation"
@@ -60,7 +60,7 @@ def record(
         new_triggers = _record_events(connection, workspace, findings, settled)
         for evidence in findings.regional:
             mark_stored(connection, workspace.id, evidence)
-        live_time(connection, workspace.id).add(findings.live)
+        release_to_rules(connection, workspace.id, findings.live)
         for trigger in new_triggers:
             _place_in_family(connection, workspace, keeper, trigger)
 

@@ -1,10 +1,12 @@
 """What the alert rules remember of a volcano, and which data time the live ones must judge."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select
 
-from pillan.store.alert_tables import live_spans, rule_states
+from pillan.model.spans import Span, hull, subtract
+from pillan.store.alert_tables import file_spans, live_spans, rule_states
 from pillan.store.database import upsert
 from pillan.store.span_sets import SpanSet
 
@@ -40,3 +42,14 @@ def write_rule_state(connection: Connection, volcano_id: str, **values: object) 
 
 def live_time(connection: Connection, volcano_id: str) -> SpanSet:
     return SpanSet(connection, live_spans, volcano=volcano_id)
+
+
+def file_time(connection: Connection, volcano_id: str) -> SpanSet:
+    return SpanSet(connection, file_spans, volcano=volcano_id)
+
+
+def release_to_rules(connection: Connection, volcano_id: str, spans: Sequence[Span]) -> None:
+    """Give the live rules what the live worker has finished with, less what came from files."""
+    if spans:
+        from_files = file_time(connection, volcano_id).within(hull(spans))
+        live_time(connection, volcano_id).add(subtract(spans, from_files))
