@@ -146,3 +146,17 @@ def test_an_icequake_family_leaves_the_lp_rate_and_keeps_its_own_rule():
     assert run(rows, classes=lp)[0].rule == "lp-rate"
     assert not run(rows, classes=lp, labels={3: "Icequake"})
     assert alerts_from(run(rows, labels={3: "icequake"}))[-1].rule == "icequake-family"
+
+
+def test_a_crisis_that_outlasts_the_first_30_days_is_not_learnt_as_normal():
+    [alert] = alerts_from(run(steady(0, 130, 2) + steady(25, 130, 60), days=130))
+    assert alert.opened_ns < 26 * DAY_NS
+    assert (alert.level, alert.closed_ns) == (Level.WARNING, None)
+
+
+def test_a_message_says_what_it_does_not_know():
+    opened = run(NORMAL + SWARM, days=61)[0]
+    assert opened.message.endswith("; no effect of the season or the weather is known.")
+    earlier = Coverage([Span(-400 * DAY_NS, 0)])
+    [opened] = run(rows_of(np.arange(6) * 5 * MINUTE_NS), days=1, catalogue=earlier)
+    assert "the detector is new" in opened.message

@@ -119,9 +119,11 @@ class Keeper:
             # the expected range with every alert, and so breed more.
             grave = verdicts.ranks[moment] > Level.ADVISORY.rank
             unrest = verdicts.not_normal[moment] and (grave or time_ns - sign.raised_ns > _BRIEF_NS)
-            if unrest and not (sign.provisional or sign.left_out):
+            if unrest and not sign.left_out:
                 sign.left_out = True
-                self._state.unrest.append(Unrest(rule, sign.start_ns, time_ns))
+                # The first 30 days count as history, but a crisis that outlasts them does not.
+                start_ns = time_ns if sign.provisional else sign.start_ns
+                self._state.unrest.append(Unrest(rule, start_ns, time_ns))
         if news:
             self._tell(max(news, key=lambda each: each.ranks[moment]), signs, moment, time_ns)
 

@@ -15,7 +15,7 @@ from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import Coverage, bin_edges
-from pillan.science.rates.expected import WINDOWS_NS, RateModel
+from pillan.science.rates.expected import WINDOWS_NS, RateModel, remembered_ns
 from pillan.science.rates.seasons import YEAR_NS
 from pillan.settings.rules import RuleSettings
 
@@ -120,11 +120,12 @@ class RateRule:
 
         def explain(window: int, moment: int) -> Finding:
             mean = round(float(expected[window, moment]), 4) if model else None
-            basis = (
-                "there is no history yet to say what is normal"
-                if mean is None
-                else f"from under 30 days of history, the expected count is {amount(mean)}"
-            )
+            if mean is not None:
+                basis = f"from under 30 days of history, the expected count is {amount(mean)}"
+            elif self._follows_a_catalogue(int(self.moments_ns[moment])):
+                basis = "the detector is new, and the imported catalogue cannot say its normal"
+            else:
+                basis = "there is no history yet to say what is normal"
             return Finding(
                 float(windows.counts[window, moment]),
                 mean,
@@ -150,6 +151,10 @@ class RateRule:
         forecast = model.forecast(span, self.exposed, self.history.weather, self.history.zone)
         return windows, forecast.between(windows.starts_ns, self.moments_ns)
 
+    def _follows_a_catalogue(self, time_ns: int) -> bool:
+        catalogue = self.history.catalogue
+        return self.exposed is not catalogue and remembered_ns(catalogue, time_ns) > 0
+
     def _watching(self) -> Flags:
         return self.exposed.share(self.moments_ns - HOUR_NS, self.moments_ns) > 0
 
@@ -168,13 +173,15 @@ class RateRule:
             parts.append(f"the season (×{shape.season_factor(hours_ns).mean():.1f})")
         if shape.hour_factors and span.duration_ns < DAY_NS:
             parts.append("the time of day")
+        unknown = [] if shape.knows_season else ["the season"]
         if shape.has_weather(hours_ns, weather):
             parts.append(f"the weather (×{shape.weather_factor(hours_ns, weather).mean():.1f})")
         elif shape.weather_terms:
             return f"given {listing(parts)}; the weather is missing"
-        return f"given {listing(parts)}" + (
-            "" if shape.knows_season else "; no season is known yet"
-        )
+        else:
+            unknown.append("the weather")
+        given = f"given {listing(parts)}"
+        return f"{given}; no effect of {' or '.join(unknown)} is known" if unknown else given
 
 
 def against_ceiling(
@@ -190,7 +197,7 @@ def against_ceiling(
             float(count),
             float(limit),
             f"{count:,} {noun} in the last {duration(windows.duration_ns(window, moment))}, where "
-            f"fewer than the ceiling of {limit:,} are expected in any season or weather.",
+            f"fewer than {limit:,}, the fixed ceiling, are expected in any season or weather.",
         )
 
     ranks = np.where(windows.counts >= limits, Level.CRITICAL.rank, 0)
