@@ -128,3 +128,10 @@ def test_a_bad_row_or_a_failure_half_way_stores_nothing(llaima, monkeypatch):
     monkeypatch.setattr(catalogue, "mark_history_changed", interrupt)
     assert llaima.attempt("import", "catalogue", good).status == 130
     assert llaima.rows("events") == llaima.rows("rates") == []
+
+
+def test_a_mistyped_year_is_named_and_does_not_make_the_present_count_as_recorded(llaima):
+    said = load(llaima, A, C, D.replace("2020", "2200"))
+    assert "Dated in the future: 1 event, from 2200-01-05" in said
+    days = llaima.rows("rates", "--start", "2020-01-02", "--end", "2020-01-05")
+    assert [row["exposure"] for row in days] == [1, 0.5, 0]

@@ -1,6 +1,7 @@
 """`pillan import`: users' catalogues, weather, stations and episodes."""
 
 import os
+import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,7 @@ from pillan.cli.options import Config, VolcanoId
 from pillan.cli.output import printable
 from pillan.cli.setup import seen_from
 from pillan.model.errors import InputError
+from pillan.model.time import format_time
 from pillan.model.wording import counted, listed
 
 commands = typer.Typer()
@@ -76,6 +78,7 @@ def catalogue(
                 connection, chosen.id, found.events, made_id, replace_all=replace
             )
         _print([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
+        _print_future([each.time_ns for each in found.events])
         _print_alerts(store_historical_alerts(database, chosen))
 
 
@@ -234,6 +237,15 @@ def stations(
         _print([f"{chosen.title} now takes only the channels of these stations."])
     if changes.added or changes.revised or is_new:
         _print([f"Wrote {path}. A running service needs a restart."])
+
+
+def _print_future(times_ns: list[int]) -> None:
+    now_ns = time.time_ns()
+    if ahead := [each for each in times_ns if each > now_ns]:
+        typer.echo(
+            f"Dated in the future: {counted(len(ahead), 'event')}, from {format_time(ahead[0])}. "
+            "Check the dates and --timezone, and import again with --replace."
+        )
 
 
 def _print_alerts(count: int) -> None:

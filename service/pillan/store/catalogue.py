@@ -5,6 +5,8 @@ An event has at most one line: a later import revises it. A line's `detail` hold
 each of those with `station`, `phase`, `time` (nanoseconds), `channel`, `weight` and `error_s`.
 """
 
+import time
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -52,20 +54,29 @@ def store_catalogue(
     if not lines:
         return Tally()
     fresh = [replace(each, time_ns=as_stored(each.time_ns)) for each in lines]
-    covered = Span(fresh[0].time_ns, fresh[-1].time_ns + 1000)
-    near = Span(covered.start_ns - REACH_NS, covered.end_ns + REACH_NS)
+    covered = _covered([each.time_ns for each in fresh])
+    near = Span(covered[0].start_ns - REACH_NS, covered[-1].end_ns + REACH_NS)
     stored = _stored_lines(connection, volcano_id, ALWAYS if replace_all else near)
     changes, tally = _changes(stored, fresh, replace_all)
     for batch in _batches(changes):
         _apply(connection, volcano_id, batch, provenance_id)
     exposed = SpanSet(connection, exposure, volcano=volcano_id, source=CATALOGUE)
     before = exposed.within()
-    if replace_all and before != [covered]:
+    if replace_all and before != covered:
         exposed.remove(ALWAYS)
-    exposed.add([covered])
+    exposed.add(covered)
     if tally.changed or exposed.within() != before:
         mark_history_changed(connection, volcano_id)
     return tally
+
+
+def _covered(times_ns: list[int]) -> list[Span]:
+    """From the first line to the last, but not across the present.
+
+    A mistyped year would otherwise cover all time to come, and an outage would read as calm.
+    """
+    past = bisect(times_ns, time.time_ns())
+    return [Span(part[0], part[-1] + 1000) for part in (times_ns[:past], times_ns[past:]) if part]
 
 
 def picks_of(detail: dict[str, Any]) -> tuple[Pick, ...]:
