@@ -153,3 +153,11 @@ def test_stations_are_revised_where_they_stand(pillan, entries):
     assert (stations[0].latitude, stations[0].channels) == (-38.78, ("HHZ",))
     assert "# mended" in (text := (pillan.folder / "pillan.toml").read_text())
     assert other in text
+
+
+def test_a_station_in_another_letter_case_is_the_same_station(pillan, database_url):
+    pillan.set(database__url=database_url)("init", "--name", "Llaima")
+    for name in ("Curacautín", "CURACAUTÍN"):
+        lines = "date,station,temperature_c", f"2020-01-01,{name},3", f"2020-01-02,{name},4"
+        pillan("import", "weather", write(pillan, "a.csv", *lines))
+    assert [row["station"] for row in pillan.rows("weather")] == ["Curacautín"] * 2

@@ -24,9 +24,15 @@ _UPDATE = weather.update().where(weather.c.id == bindparam("row_id"))
 def store_weather(
     connection: Connection, volcano_id: str, records: Iterable[WeatherRecord]
 ) -> Tally:
-    """Add or revise one record for each station and interval. An unknown value erases nothing."""
+    """Add or revise one record for each station and interval. An unknown value erases nothing.
+
+    A name in another letter case is the stored station's.
+    """
+    stored = connection.scalars(select(weather.c.station).filter_by(volcano=volcano_id).distinct())
+    names = {name.casefold(): name for name in stored}
     tally, station_of = Tally(), attrgetter("station")
-    for station, own in groupby(sorted(records, key=station_of), station_of):
+    for given, own in groupby(sorted(records, key=station_of), station_of):
+        station = names.setdefault(given.casefold(), given)
         _store_station(connection, {"volcano": volcano_id, "station": station}, list(own), tally)
     if tally.changed:
         mark_history_changed(connection, volcano_id)
