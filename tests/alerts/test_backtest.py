@@ -47,8 +47,8 @@ def test_redoubts_march_swarm_has_its_own_alert_before_the_explosions():
     assert alerts[0].level is Level.CRITICAL
 
 
-@pytest.mark.parametrize("seed", [10, 11, 12])
-def test_eight_simulated_years_of_llaima(seed):
+@pytest.mark.parametrize(("seed", "classes"), [(10, None), (11, LP), (12, LP)])
+def test_eight_simulated_years_of_llaima(seed, classes):
     midwinter = between("2016-07-25", "2016-08-08")
     swarm = between("2018-02-10T15:00", "2018-02-12")
     warm_summer = between("2018-12-15", "2019-03-15")
@@ -59,7 +59,7 @@ def test_eight_simulated_years_of_llaima(seed):
     simulated = simulate_history(
         years, seed, unrest=planted, warm_spells=[WarmSpell(warm_summer, 2)]
     )
-    alerts = backtest(catalogued(simulated), DEFAULTS)
+    alerts = backtest(catalogued(simulated), DEFAULTS, classes)
 
     assert len(opened_in(alerts, midwinter)) == 1
     [sudden] = opened_in(alerts, swarm)
@@ -79,7 +79,7 @@ def test_a_detector_that_counts_seven_times_more_raises_no_lasting_alert(switch)
     history.update(
         after, events=rows_of(detected.times_ns), detector=[after], weather=detected.weather
     )
-    alerts = backtest(history, DEFAULTS, start_ns=after.start_ns)
+    alerts = backtest(history, DEFAULTS, LP, start_ns=after.start_ns)
     assert len(alerts) <= 2
     assert all(a.provisional and a.closed_ns < a.opened_ns + 4 * DAY_NS for a in alerts)
 

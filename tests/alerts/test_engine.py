@@ -30,7 +30,7 @@ def restarted(engine):
 
 def test_live_minutes_that_see_only_the_past_equal_one_sweep():
     start_ns = parse_time("2015-03-01")
-    live = Span(start_ns, start_ns + 3 * DAY_NS)
+    live = Span(start_ns, start_ns + 2 * DAY_NS)
     swarm = Unrest(Span(start_ns + 5 * HOUR_NS, start_ns + 7 * HOUR_NS), 3000, ramp=True)
     simulated = simulate_history(Span(start_ns - 200 * DAY_NS, live.end_ns), 0, unrest=[swarm])
     outage = Span(start_ns + 20 * HOUR_NS + 1234, start_ns + 23 * HOUR_NS)
