@@ -79,8 +79,7 @@ def _print(row: "LocationRow", row_format: RowFormat) -> None:
             down = (
                 "" if shift["deeper_km"] is None else f" and {shift['deeper_km']:+.2f} km in depth"
             )
-            tell(
-                f"At Vs {shift['vs_km_s']:g} km/s it moves {shift['horizontal_km']:.2f} km across{down}."
-            )
+            across = f"{shift['horizontal_km']:.2f} km across"
+            tell(f"At Vs {shift['vs_km_s']:g} km/s it moves {across}{down}.")
         for note in row["notes"]:
             tell(note)

@@ -102,7 +102,7 @@ class Locating:
 
     @contextmanager
     def changing(self, span: Span) -> Iterator[None]:
-        """Afterwards, lend families' locations in `span`, and tell the rules if deep LPs changed."""
+        """Afterwards lend families' locations in `span`, and tell the rules of deep events."""
         workspace, deep_km = self._workspace, self._workspace.settings.location.deep_km
         with workspace.database.read() as connection:
             before = locations.count_deep(connection, workspace.id, span, deep_km)

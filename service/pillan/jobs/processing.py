@@ -6,6 +6,7 @@ from pillan.alerts.historical import store_historical_alerts
 from pillan.jobs.backlog import unprocessed
 from pillan.jobs.clocks import check_clocks
 from pillan.jobs.consolidation import consolidate_due
+from pillan.jobs.locating import locate_due
 from pillan.jobs.magnitudes.sizing import give_magnitudes
 from pillan.jobs.noise import run_noise_jobs
 from pillan.jobs.reporter import Reporter
@@ -94,6 +95,7 @@ def _run_jobs(
         advance(1)
     with reporter.task("Matching templates", due_ns(workspace, scans_within)) as advance:
         scan_due(workspace, scans_within, advance)
+    locate_due(workspace, span, reporter)
     give_magnitudes(workspace, scans_within, reporter)
     run_noise_jobs(workspace, span, reporter)
     with reporter.task("Checking clocks", 1) as advance:

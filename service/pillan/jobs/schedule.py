@@ -18,6 +18,7 @@ from pillan.jobs.after_edits import rejudge_edited
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.clocks import ClockWatch
 from pillan.jobs.consolidation import consolidate_due
+from pillan.jobs.locating import LiveLocating
 from pillan.jobs.magnitudes.sizing import LiveMagnitudes
 from pillan.jobs.noise import LiveNoise
 from pillan.jobs.reporter import Reporter
@@ -72,6 +73,8 @@ class Schedule:
             self.every(_POLL_S, jobs.run, "archive", workspace.id, executor="archive")
             self.every(_LATE_DATA_POLL_S, ClockWatch(workspace).run, "clocks", workspace.id)
             self.every(_POLL_S, partial(rejudge_edited, workspace), "edits", workspace.id)
+            locating = LiveLocating(workspace, lambda: stop.is_set() or live_is_behind())
+            self.every(_POLL_S, locating.run, "locations", workspace.id, executor="archive")
             rules = LiveRules(workspace.database, workspace.volcano)
             self.every(_RULES_POLL_S, rules.run, "rules", workspace.id, executor="rules")
             timed = WallClockRules(workspace.database, workspace.volcano)

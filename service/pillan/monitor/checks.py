@@ -15,6 +15,7 @@ from pillan.model.errors import PillanError, UnavailableError
 from pillan.model.feed_address import FeedAddress
 from pillan.model.wording import counted, listed
 from pillan.monitor.alert_checks import check_heartbeats, check_receivers
+from pillan.monitor.location_checks import check_location
 from pillan.monitor.verdicts import Results, Verdict
 from pillan.seedlink.client import probe
 from pillan.settings.advice import too_few_stations
@@ -40,6 +41,7 @@ def run_checks(project: Project, volcanoes: Sequence[Volcano]) -> Iterator[Findi
     for volcano in volcanoes:
         checks.append(("stations", partial(_stations, volcano)))
         checks.append(("responses", partial(_responses, volcano)))
+        checks.append(("location", partial(check_location, volcano)))
         checks.append(("weather", partial(_weather, volcano)))
         servers = volcano.settings.seedlink.servers
         checks += [("feed", partial(_feed, volcano, each)) for each in servers or [None]]

@@ -10,7 +10,7 @@ from pillan.formats.elevation import read_relief
 from pillan.formats.glaciers import read_glaciers
 from pillan.model.arrays import Floats
 from pillan.model.channel import Station
-from pillan.model.wording import counted, listed
+from pillan.model.wording import listed
 from pillan.pipeline.earth import frame_of, placed_stations, station_points, travel_times
 from pillan.science.location.frame import Frame
 from pillan.science.location.search import RejectedError, Search, Volume
@@ -51,7 +51,7 @@ class Site:
             )
         if len(near) < needed:
             raise RejectedError(
-                f"There are coordinates for {counted(len(near), 'station')}, and {needed} are needed."
+                f"There are coordinates for {len(near)} of the {needed} stations needed."
             )
         if np.linalg.matrix_rank(np.diff(list(near.values()), axis=0)[:, :2], tol=0.01) < 2:
             raise RejectedError("The stations' coordinates lie on one line or at one point.")
@@ -90,7 +90,7 @@ class Site:
 
     @cached_property
     def top_km(self) -> float:
-        """The depth of the highest known ground: of a station, the summit or the elevation model."""
+        """The depth of the highest known ground: a station, the summit or the relief."""
         heights_m = [-1000 * each[2] for each in self.points.values()]
         if (summit_m := self.volcano.settings.summit_elevation_m) is not None:
             heights_m.append(summit_m)

@@ -11,10 +11,12 @@ from pillan.model.errors import NotFoundError
 from pillan.model.event import Authority
 from pillan.model.time import format_time
 from pillan.store.columns import MAX_ID
+from pillan.store.location_tables import event_locations
 from pillan.store.tables import detections, events, provenance, templates
 from pillan.store.template_states import current_template
 from pillan.store.templates import Source
 from pillan.views.families import current_family_id
+from pillan.views.locations import EVENT_ERRORS, LocationRow, PickRow, pick_rows, stored_location
 from pillan.views.paging import Page, Window, query_page
 from pillan.views.selection import Selection
 
@@ -37,6 +39,9 @@ EventRow = TypedDict(
         "latitude": float | None,
         "longitude": float | None,
         "depth_km": float | None,
+        "horizontal_error_km": float | None,
+        "vertical_error_km": float | None,
+        "location_by": str | None,
         "magnitude": float | None,
         "magnitude_error": float | None,
         "magnitude_type": str | None,
@@ -70,6 +75,8 @@ DetectionRow = TypedDict(
 
 class EventDetail(EventRow):
     withdrawn: bool
+    location: LocationRow | None
+    picks: list[PickRow]
     detections: list[DetectionRow]
 
 
@@ -91,7 +98,7 @@ _IS_REPEATER = (
     events.c.family_id.is_not(None)
     & (func.coalesce(events.c.correlation, 0) > REPEATER_CORRELATION)
 ) | (func.coalesce(events.c.catalogue_correlation, 0) > REPEATER_CORRELATION)
-_EVENTS = select(events, _IS_REPEATER.label("repeater"))
+_EVENTS = select(events, *EVENT_ERRORS, _IS_REPEATER.label("repeater"))
 
 
 _FLAGS = {
@@ -147,7 +154,13 @@ def event_detail(connection: Connection, event_id: int) -> EventDetail:
         .order_by(detections.c.time, detections.c.id)
     )
     found = [_detection_row(each) for each in connection.execute(evidence)]
-    return {**_event_row(row), "withdrawn": row.withdrawn, "detections": found}
+    return {
+        **_event_row(row),
+        "withdrawn": row.withdrawn,
+        "location": stored_location(connection, event_locations, event_id),
+        "picks": pick_rows(connection, event_id),
+        "detections": found,
+    }
 
 
 def _event_row(row: Row[Any]) -> EventRow:
@@ -165,6 +178,9 @@ def _event_row(row: Row[Any]) -> EventRow:
         "latitude": row.latitude,
         "longitude": row.longitude,
         "depth_km": row.depth_km,
+        "horizontal_error_km": row.horizontal_error_km,
+        "vertical_error_km": row.vertical_error_km,
+        "location_by": row.location_by,
         "magnitude": row.magnitude,
         "magnitude_error": row.magnitude_error,
         "magnitude_type": row.magnitude_type,

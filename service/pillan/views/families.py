@@ -13,6 +13,7 @@ from pillan.model.waveforms import Waveforms
 from pillan.settings.project import Project
 from pillan.store.columns import MAX_ID
 from pillan.store.families import load_stack
+from pillan.store.location_tables import family_locations
 from pillan.store.tables import families
 from pillan.views.family_statistics import (
     DriftSeries,
@@ -20,6 +21,7 @@ from pillan.views.family_statistics import (
     drift_series,
     family_statistics,
 )
+from pillan.views.locations import FAMILY_ERRORS, LocationRow, stored_location
 from pillan.views.paging import Page, Window, query_page
 from pillan.views.selection import Selection, time_or_null
 
@@ -36,6 +38,9 @@ FamilyRow = TypedDict(
         "latitude": float | None,
         "longitude": float | None,
         "depth_km": float | None,
+        "horizontal_error_km": float | None,
+        "vertical_error_km": float | None,
+        "location_by": str | None,
     },
 )
 
@@ -57,6 +62,7 @@ class FamilyDetail(FamilyRow):
     stack: Stack | None
     statistics: FamilyStatistics | None
     drift: DriftSeries
+    location: LocationRow | None
 
 
 class FamilyStatisticsRow(FamilyRow, FamilyStatistics):
@@ -70,7 +76,9 @@ class FamilyFilter(NamedTuple):
     """Sort by size, and not by id."""
 
 
-_LISTED = select(*(column for column in families.c if column.name not in ("stack", "reference")))
+_LISTED = select(
+    *(column for column in families.c if column.name not in ("stack", "reference")), *FAMILY_ERRORS
+)
 
 
 def family_page(
@@ -99,6 +107,11 @@ def current_family_id(connection: Connection, family_id: int) -> int:
     return row.merged_into or family_id
 
 
+def family_row(connection: Connection, family_id: int) -> FamilyRow:
+    query = _LISTED.where(families.c.id == current_family_id(connection, family_id))
+    return _family_row(connection.execute(query).one())
+
+
 def family_detail(connection: Connection, project: Project, family_id: int) -> FamilyDetail:
     family_id = current_family_id(connection, family_id)
     row = connection.execute(_LISTED.filter_by(id=family_id)).one()
@@ -110,6 +123,7 @@ def family_detail(connection: Connection, project: Project, family_id: int) -> F
         **_family_row(row),
         "statistics": family_statistics(connection, volcano, family_id) if volcano else None,
         "drift": drift_series(connection, family_id),
+        "location": stored_location(connection, family_locations, family_id),
         "merged": list(connection.scalars(merged)),
         "stack": _stack(stack, row.stack_size) if stack else None,
     }
@@ -135,6 +149,9 @@ def _family_row(row: Row[Any]) -> FamilyRow:
         "latitude": row.latitude,
         "longitude": row.longitude,
         "depth_km": row.depth_km,
+        "horizontal_error_km": row.horizontal_error_km,
+        "vertical_error_km": row.vertical_error_km,
+        "location_by": row.location_by,
     }
 
 

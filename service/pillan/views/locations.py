@@ -2,14 +2,44 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, Table
+from sqlalchemy import Connection, Label, Table, case, select
 from typing_extensions import TypedDict
 
-from pillan.model.location import Location
+from pillan.model.event import Authority
+from pillan.model.location import ENVELOPE, FAMILY, PICKS, Location
 from pillan.model.time import format_time
+from pillan.store.location_tables import event_locations, family_locations
 from pillan.store.locations import last_try
+from pillan.store.magnitude_tables import relocations
 from pillan.store.picks import read_picks
+from pillan.store.tables import events, families
 from pillan.views.selection import time_or_null
+
+_ERRORS = ("horizontal_error_km", "vertical_error_km")
+
+
+def _of_event(name: str) -> Label[float | None]:
+    def of(table: Table, key: str, owner: Any) -> Any:
+        return select(table.c[name]).where(table.c[key] == owner).scalar_subquery()
+
+    by = events.c.location_by
+    return case(
+        (by.in_([PICKS, ENVELOPE]), of(event_locations, "event_id", events.c.id)),
+        (by == FAMILY, of(family_locations, "family_id", events.c.family_id)),
+        (by == Authority.DOUBLE_DIFFERENCE, of(relocations, "event_id", events.c.id)),
+    ).label(name)
+
+
+def _of_family(name: str) -> Label[float | None]:
+    query = select(family_locations.c[name]).where(family_locations.c.family_id == families.c.id)
+    return case((families.c.location_by.in_([PICKS, ENVELOPE]), query.scalar_subquery())).label(
+        name
+    )
+
+
+EVENT_ERRORS = [_of_event(name) for name in _ERRORS]
+"""Columns for a query of events: the errors of the location that each one shows."""
+FAMILY_ERRORS = [_of_family(name) for name in _ERRORS]
 
 
 class VelocityShift(TypedDict):

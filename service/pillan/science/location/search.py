@@ -72,7 +72,7 @@ class Search:
 
     @classmethod
     def for_envelopes(cls, volume: Volume, times: TravelTimes) -> "Search":
-        """Return nodes 0.5 km by 100 m apart, as at Llaima, unless the volume is far from its size."""
+        """Return nodes 0.5 km by 100 m apart, as at Llaima, in a volume of about its size."""
         half = int(np.clip(np.ceil(volume.radius_km / 0.5), 10, 25))
         levels = min(round((volume.floor_km - volume.top_km) / 0.1), 50)
         across = np.linspace(-volume.radius_km, volume.radius_km, 2 * half + 1)
