@@ -9,12 +9,12 @@ from itertools import chain, islice
 import typer
 
 from pillan.cli.options import RowFormat
+from pillan.formats.csv_cells import cell_text, csv_cell
 
 Row = Mapping[str, object]
 
 # A table takes its column widths from this many rows, and streams the rest.
 _MEASURED_ROWS = 10_000
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def tell(message: str) -> None:
@@ -48,7 +48,7 @@ def print_rows(
     elif row_format is RowFormat.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(columns)
-        writer.writerows([_csv_cell(row[name]) for name in columns] for row in chain(head, rest))
+        writer.writerows([csv_cell(row[name]) for name in columns] for row in chain(head, rest))
     elif head:
         _print_table(head, rest, [name for name in columns if name not in not_in_table])
     else:
@@ -61,11 +61,6 @@ def _print_json(rows: Iterable[Row]) -> None:
         sys.stdout.write(f"{separator}\n{json.dumps(row)}")
         separator = ","
     sys.stdout.write("[]\n" if separator == "[" else "\n]\n")
-
-
-def _csv_cell(value: object) -> str:
-    is_formula = isinstance(value, str) and value.startswith(_FORMULA_STARTS)
-    return "'" * is_formula + _text(value)
 
 
 def _print_table(head: list[Row], rest: Iterable[Row], columns: list[str]) -> None:
@@ -85,12 +80,4 @@ def _print_table(head: list[Row], rest: Iterable[Row], columns: list[str]) -> No
 def _shown(value: object) -> str:
     if isinstance(value, float) and abs(value) >= 1e9:
         return f"{value:.3e}"
-    return "-" if value is None else printable(_text(value))
-
-
-def _text(value: object) -> str:
-    if isinstance(value, list):
-        return ",".join(map(_text, value))
-    if isinstance(value, bool):
-        return str(value).lower()
-    return "" if value is None else str(value)
+    return "-" if value is None else printable(cell_text(value))

@@ -1,5 +1,6 @@
 """The sections that belong to the whole service and not to one volcano."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -17,6 +18,16 @@ Servers = Annotated[
     tuple[Annotated[str, AfterValidator(lambda text: str(FeedAddress.parse(text)))], ...],
     BeforeValidator(_as_list),
 ]
+
+
+def _origin(text: str) -> str:
+    origin = text.strip().rstrip("/").lower()
+    if not re.fullmatch(r"\*|https?://[^/*\s]+", origin):
+        raise ValueError(f"{text!r} is not an origin: write it as https://duty.example.org")
+    return origin
+
+
+Origins = Annotated[tuple[Annotated[str, AfterValidator(_origin)], ...], BeforeValidator(_as_list)]
 
 
 class DatabaseSettings(Section):
@@ -58,6 +69,12 @@ class WebSettings(Section):
     """Port to listen on."""
     max_lag_s: float = Field(600.0, ge=1)
     """`/readyz` fails while more data than this waits for detection."""
+    read_needs_token: bool = False
+    """Whether reading results needs a token too. `/healthz` and `/readyz` never do."""
+    cors_origins: Origins = ()
+    """Other sites whose pages may call the service, as `"https://duty.example.org"`, or `"*"`."""
+    requests_per_minute: int = Field(30_000, ge=1)
+    """From one address. Further ones get 429."""
 
 
 class SeedLinkSettings(Section):

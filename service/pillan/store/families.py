@@ -74,7 +74,7 @@ def successors(connection: Connection, family_ids: Collection[int]) -> dict[int,
     query = select(own.id, own.merged_into).where(
         own.id.in_(family_ids), own.merged_into.is_not(None)
     )
-    return {key: into for key, into in connection.execute(query)} if family_ids else {}
+    return {row.id: row.merged_into for row in connection.execute(query)} if family_ids else {}
 
 
 def successor_of(family_id: ColumnElement[int] | int) -> ColumnElement[int]:

@@ -7,7 +7,12 @@ import secrets
 from sqlalchemy import Connection, select
 
 from pillan.model.errors import InputError, NotFoundError
+from pillan.model.time import DAY_NS
 from pillan.store.alert_tables import tokens
+from pillan.store.review_tables import sessions
+
+SESSION_NS = 400 * DAY_NS
+"""The longest that browsers keep a cookie. A duty room's screen should not sign itself out."""
 
 _PREFIX = "pillan_"
 _IN_USE = tokens.c.revoked.is_(None)
@@ -39,6 +44,29 @@ def token_holder(connection: Connection, token: str) -> str | None:
 
 def note_token_use(connection: Connection, token: str, now_ns: int) -> None:
     connection.execute(tokens.update().filter_by(digest=_digest(token)).values(last_used=now_ns))
+
+
+def open_session(connection: Connection, token: str, now_ns: int) -> str:
+    """Return the key of a new session, which ends with its token at the latest."""
+    connection.execute(sessions.delete().where(sessions.c.expires <= now_ns))
+    key = secrets.token_urlsafe(32)
+    token_id = select(tokens.c.id).filter_by(digest=_digest(token)).scalar_subquery()
+    row = {"digest": _digest(key), "token_id": token_id, "expires": now_ns + SESSION_NS}
+    connection.execute(sessions.insert().values(row))
+    return key
+
+
+def session_holder(connection: Connection, key: str, now_ns: int) -> str | None:
+    own = sessions.c
+    query = select(tokens.c.name).join_from(sessions, tokens)
+    name: str | None = connection.scalar(
+        query.where(own.digest == _digest(key), own.expires > now_ns, _IN_USE)
+    )
+    return name
+
+
+def close_session(connection: Connection, key: str) -> None:
+    connection.execute(sessions.delete().filter_by(digest=_digest(key)))
 
 
 def _digest(token: str) -> str:

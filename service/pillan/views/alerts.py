@@ -63,7 +63,7 @@ class AlertFilter(NamedTuple):
 _BEST_FIRST = (Delivery.DELIVERED, Delivery.PENDING, Delivery.FAILED)
 _BADNESS = case({each.value: rank for rank, each in enumerate(_BEST_FIRST)}, value=outbox.c.state)
 _WORST = select(func.max(_BADNESS)).where(outbox.c.alert_id == alerts.c.id).scalar_subquery()
-_LISTED = select(alerts, _WORST.label("worst"))
+LISTED_ALERTS = select(alerts, _WORST.label("worst"))
 
 
 def alert_page(
@@ -71,7 +71,7 @@ def alert_page(
 ) -> Page[ListedAlert]:
     """Return the alerts that were open at some time in the selection, as they opened."""
     own = alerts.c
-    query = _LISTED.where(
+    query = LISTED_ALERTS.where(
         own.volcano.in_(selection.volcano_ids),
         own.opened < selection.span.end_ns,
         own.closed.is_(None) | (own.closed > selection.span.start_ns),
@@ -83,7 +83,7 @@ def alert_page(
         query = query.where(own.historical == wanted.historical)
     if wanted.rule is not None:
         query = query.where(own.rule == "".join(filter(str.isprintable, wanted.rule.lower())))
-    return query_page(connection, query, (own.opened, own.id), window, _listed)
+    return query_page(connection, query, (own.opened, own.id), window, listed_alert)
 
 
 def alert_detail(connection: Connection, alert_id: int) -> AlertDetail:
@@ -93,13 +93,13 @@ def alert_detail(connection: Connection, alert_id: int) -> AlertDetail:
         for table in (alert_transitions, outbox)
     )
     return {
-        **_listed(connection.execute(_LISTED.where(alerts.c.id == alert_id)).one()),
+        **listed_alert(connection.execute(LISTED_ALERTS.where(alerts.c.id == alert_id)).one()),
         "transitions": [_transition(row) for row in transitions],
         "deliveries": [_delivery(row) for row in deliveries],
     }
 
 
-def _listed(row: Row[Any]) -> ListedAlert:
+def listed_alert(row: Row[Any]) -> ListedAlert:
     return {**alert_row(row), "delivery": None if row.worst is None else _BEST_FIRST[row.worst]}
 
 

@@ -98,7 +98,7 @@ _IS_REPEATER = (
     events.c.family_id.is_not(None)
     & (func.coalesce(events.c.correlation, 0) > REPEATER_CORRELATION)
 ) | (func.coalesce(events.c.catalogue_correlation, 0) > REPEATER_CORRELATION)
-_EVENTS = select(events, *EVENT_ERRORS, _IS_REPEATER.label("repeater"))
+LISTED_EVENTS = select(events, *EVENT_ERRORS, _IS_REPEATER.label("repeater"))
 
 
 _FLAGS = {
@@ -114,7 +114,7 @@ def event_page(
 ) -> Page[EventRow]:
     """Return events in time order."""
     columns = events.c
-    query = _EVENTS.where(
+    query = LISTED_EVENTS.where(
         columns.volcano.in_(selection.volcano_ids),
         columns.time >= selection.span.start_ns,
         columns.time < selection.span.end_ns,
@@ -136,12 +136,12 @@ def event_page(
         template = current_template(connection, None, wanted.template_id)
         is_version = Source(template.family_id, template.event_id).has_template()
         query = query.where(columns.template_id.in_(select(templates.c.id).where(is_version)))
-    return query_page(connection, query, (columns.time, columns.id), window, _event_row)
+    return query_page(connection, query, (columns.time, columns.id), window, event_row)
 
 
 def event_detail(connection: Connection, event_id: int) -> EventDetail:
     """Return an event. The id of one that proved to be part of another leads to that other."""
-    query = _EVENTS.where(events.c.id == event_id)
+    query = LISTED_EVENTS.where(events.c.id == event_id)
     row = connection.execute(query).first() if 0 < event_id <= MAX_ID else None
     if row is None:
         raise NotFoundError(f"There is no event {event_id}.")
@@ -155,7 +155,7 @@ def event_detail(connection: Connection, event_id: int) -> EventDetail:
     )
     found = [_detection_row(each) for each in connection.execute(evidence)]
     return {
-        **_event_row(row),
+        **event_row(row),
         "withdrawn": row.withdrawn,
         "location": stored_location(connection, event_locations, event_id),
         "picks": pick_rows(connection, event_id),
@@ -163,7 +163,7 @@ def event_detail(connection: Connection, event_id: int) -> EventDetail:
     }
 
 
-def _event_row(row: Row[Any]) -> EventRow:
+def event_row(row: Row[Any]) -> EventRow:
     return {
         "id": row.id,
         "volcano": row.volcano,

@@ -76,7 +76,7 @@ class FamilyFilter(NamedTuple):
     """Sort by size, and not by id."""
 
 
-_LISTED = select(
+LISTED_FAMILIES = select(
     *(column for column in families.c if column.name not in ("stack", "reference")), *FAMILY_ERRORS
 )
 
@@ -86,7 +86,7 @@ def family_page(
 ) -> Page[FamilyRow]:
     """Return the families whose life overlaps the selection."""
     columns = families.c
-    query = _LISTED.where(
+    query = LISTED_FAMILIES.where(
         columns.volcano.in_(selection.volcano_ids),
         columns.last_time >= selection.span.start_ns,
         columns.first_time < selection.span.end_ns,
@@ -95,7 +95,7 @@ def family_page(
     if wanted.classes is not None:
         query = query.where(columns.event_class.in_(sorted(wanted.classes)))
     key = (columns.size, columns.id) if wanted.by_size else (columns.id,)
-    return query_page(connection, query, key, window, _family_row)
+    return query_page(connection, query, key, window, family_row)
 
 
 def current_family_id(connection: Connection, family_id: int) -> int:
@@ -108,19 +108,19 @@ def current_family_id(connection: Connection, family_id: int) -> int:
 
 
 def family_row(connection: Connection, family_id: int) -> FamilyRow:
-    query = _LISTED.where(families.c.id == current_family_id(connection, family_id))
-    return _family_row(connection.execute(query).one())
+    query = LISTED_FAMILIES.where(families.c.id == current_family_id(connection, family_id))
+    return family_row(connection.execute(query).one())
 
 
 def family_detail(connection: Connection, project: Project, family_id: int) -> FamilyDetail:
     family_id = current_family_id(connection, family_id)
-    row = connection.execute(_LISTED.filter_by(id=family_id)).one()
+    row = connection.execute(LISTED_FAMILIES.filter_by(id=family_id)).one()
     merged = select(families.c.id).filter_by(merged_into=family_id).order_by(families.c.id)
     stack = load_stack(connection, family_id)
     # A volcano that has left the settings has no wave speed or window to measure with.
     volcano = next((each for each in project.volcanoes if each.id == row.volcano), None)
     return {
-        **_family_row(row),
+        **family_row(row),
         "statistics": family_statistics(connection, volcano, family_id) if volcano else None,
         "drift": drift_series(connection, family_id),
         "location": stored_location(connection, family_locations, family_id),
@@ -137,7 +137,7 @@ def with_statistics(
         yield {**row, **family_statistics(connection, volcanoes[row["volcano"]], row["id"])}
 
 
-def _family_row(row: Row[Any]) -> FamilyRow:
+def family_row(row: Row[Any]) -> FamilyRow:
     return {
         "id": row.id,
         "volcano": row.volcano,

@@ -3,14 +3,20 @@
 from pathlib import Path
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 from pillan import __version__
 from pillan.settings.project import Project
+from pillan.settings.service import WebSettings
 from pillan.store.archive import Archive
 from pillan.store.database import Database
 from pillan.web import problems
+from pillan.web.broadcast import Broadcast
+from pillan.web.csv_listings import CsvListings
+from pillan.web.description import Description
+from pillan.web.guard import Guard
 from pillan.web.routes import (
     alerts,
     amplitudes,
@@ -21,6 +27,8 @@ from pillan.web.routes import (
     maps,
     rates,
     review,
+    session,
+    stream,
     templates,
 )
 
@@ -39,7 +47,9 @@ def create_app(project: Project, database: Database) -> FastAPI:
     )
     app.state.project, app.state.database = project, database
     app.state.archive = Archive(project.settings.archive.path)
+    app.state.broadcast = Broadcast(database, [each.id for each in project.volcanoes])
     problems.install(app)
+    _add_middleware(app, project.settings.web)
     app.include_router(health.router)
     app.include_router(listings.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(templates.router, prefix="/api/v1", responses=problems.RESPONSES)
@@ -50,6 +60,8 @@ def create_app(project: Project, database: Database) -> FastAPI:
     app.include_router(alerts.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(edits.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(review.router, prefix="/api/v1", responses=problems.RESPONSES)
+    app.include_router(session.router, prefix="/api/v1", responses=problems.RESPONSES)
+    app.include_router(stream.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.mount("/static", StaticFiles(directory=_STATIC))
 
     @app.get("/", include_in_schema=False)
@@ -62,3 +74,19 @@ def create_app(project: Project, database: Database) -> FastAPI:
         return FileResponse(_STATIC / "docs.html", headers=_PAGE_HEADERS)
 
     return app
+
+
+def _add_middleware(app: FastAPI, settings: WebSettings) -> None:
+    """What holds for every route. A request meets the last one first."""
+    description = Description(app, settings.read_needs_token)
+    app.openapi = description.openapi  # type: ignore[method-assign]
+    app.add_middleware(CsvListings, listings=description.listings)
+    app.add_middleware(Guard, settings=settings)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "PATCH", "DELETE"],
+            allow_headers=["Authorization", "Last-Event-ID"],
+            expose_headers=["Link", "Retry-After"],
+        )

@@ -38,12 +38,16 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
     return JSONResponse(body | {"detail": detail}, status, headers, MEDIA_TYPE)
 
 
+def unavailable() -> JSONResponse:
+    # The cause names hosts and paths, which are the operator's business.
+    return problem(503, "The database or the archive cannot be used now.")
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(PillanError)
     def explained(_: Request, error: PillanError) -> JSONResponse:
         if isinstance(error, UnavailableError):
-            # The cause names hosts and paths, which are the operator's business.
-            return problem(503, "The database or the archive cannot be used now.")
+            return unavailable()
         if isinstance(error, ConflictError):
             return problem(409, str(error))
         return problem(404 if isinstance(error, NotFoundError) else 400, str(error))

@@ -30,12 +30,20 @@ def url_of(listener: socket.socket) -> str:
     return f"http://{Address(*listener.getsockname()[:2])}/"
 
 
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # A stream never ends by itself, and would take up all the grace.
+        if broadcast := getattr(self.config.app.state, "broadcast", None):  # type: ignore[union-attr]
+            broadcast.close()
+        await super().shutdown(sockets)
+
+
 @contextmanager
 def serving(app: FastAPI, listener: socket.socket) -> Iterator[None]:
     config = uvicorn.Config(
         app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=_GRACE_S
     )
-    server = uvicorn.Server(config)
+    server = _Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
     thread.start()
     try:
