@@ -62,7 +62,7 @@ def _correlations(stream, folder, has_peer):
     ours, our_s = _timed(correlate_stream, stream, responses, _RECIPE)
     likeness = min(_likeness(a.samples, b) for a, b in zip(unwhitened, theirs, strict=True))
     print(
-        f"A day of {_STATIONS} stations at 100 Hz, from memory: {our_s:.2f} s with whitening. Plain "
+        f"A day of {_STATIONS} stations at 100 Hz, in memory: {our_s:.2f} s with whitening. Plain "
         f"ObsPy: {plain_s:.1f} s without. Unwhitened, their codas correlate at {likeness:.4f}."
     )
     assert likeness > 0.995

@@ -17,6 +17,7 @@ def correlate(archive, responses, rate_hz, band_hz, max_lag_s):
     settings = {
         "data_folder": archive,
         "data_structure": "SDS",
+        "enddate": "2100-01-01",
         "components_to_compute": "ZZ",
         "components_to_compute_single_station": "ZZ",
         "cc_sampling_rate": rate_hz,
@@ -41,7 +42,7 @@ def correlate(archive, responses, rate_hz, band_hz, max_lag_s):
 
 
 def stretch(file, rate_hz, lag_s, reference_days, steps):
-    """Time its matrix of stretched references, and the search that `msnoise.stretch` makes of it."""
+    """Time its matrix of stretched references, and the search that its `main` makes of it."""
     from msnoise.stretch import stretch_mat_creation
 
     pairs, began_s, found = np.load(file), time.process_time(), []

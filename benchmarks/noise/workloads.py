@@ -27,7 +27,7 @@ def inventory(stations):
     """Give each station a 30 s seismometer."""
     poles = [-0.148 + 0.148j, -0.148 - 0.148j]
     response = Response.from_paz([0, 0], poles, 8e8, input_units="M/S", output_units="COUNTS")
-    channels = [Channel("HHZ", "", 0, 0, 0, 0, response=response)]
+    channels = [Channel("HHZ", "", 0, 0, 0, 0, response=response, start_date=UTCDateTime(0))]
     sites = [Station(f"S{index:02d}", 0, 0, 0, channels) for index in range(stations)]
     return Inventory([Network("XX", sites)])
 

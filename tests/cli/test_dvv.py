@@ -27,9 +27,9 @@ def test_the_listing_and_the_route_give_each_pair_and_the_network(pillan, databa
         pillan.database() as database,
         claim_port("127.0.0.1", 0) as listener,
         serving(create_app(pillan.project, database), listener),
-        httpx.Client(base_url=f"{url_of(listener)}/api/v1") as client,
+        httpx.Client(base_url=f"{url_of(listener)}api/v1") as client,
     ):
-        page = client.get("/dvv", params={"limit": 11}).json()
+        page = client.get("/dvv", params={"limit": 11}).raise_for_status().json()
         assert (
             page["items"] + client.get("/dvv", params={"cursor": page["next"]}).json()["items"]
             == rows

@@ -8,7 +8,7 @@ import pytest
 from scipy import signal
 
 from tests.support.needs import shared
-from tests.support.noise import column
+from tests.support.noise import archive, column
 
 
 def test_kilauea_follows_the_published_series(pillan):
@@ -58,8 +58,8 @@ def test_piton_played_faster_and_slower_and_with_a_wrong_clock(pillan):
 
     for trace in faster:
         trace.stats.starttime += 86_400 + 0.2 * (trace.stats.station == "UV06")
-    (faster + played(stream, 3, -1)).write(pillan.folder / "more.mseed")
-    pillan("process", "more.mseed")
+    archive(pillan, faster + played(stream, 3, -1))
+    pillan("jobs", "--start", "2010-09-03")
     changes = column(pillan.rows("dvv", "--pair", "network"))
     assert changes - changes[0] == pytest.approx([0, 0.2, 0.2, -1], abs=0.02)
     sound, shifted = (

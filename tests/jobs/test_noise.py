@@ -7,10 +7,8 @@ import pytest
 from obspy import UTCDateTime
 from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 
-from pillan.model.segment import Segment
-from pillan.store.archive import Archive
 from tests.support.commands import wait_for
-from tests.support.noise import column, day, noise_stream
+from tests.support.noise import archive, column, day, noise_stream
 
 PAIR = ("dvv", "--pair", "XX.S0-XX.S1")
 
@@ -27,12 +25,6 @@ def process(project, *streams):
     return project("process", "noise.mseed")
 
 
-def archive(project, stream):
-    tree = Archive(project.project.settings.archive.path)
-    for each in stream:
-        tree.add(Segment(each.id, each.stats.starttime.ns, each.stats.sampling_rate, each.data))
-
-
 def test_two_errors_hold_95_percent_of_the_values_from_waveforms(project):
     truth = np.concatenate([np.zeros(15), np.random.default_rng(0).uniform(-0.6, 0.6, 25)])
     for index, change in enumerate(truth):
@@ -41,7 +33,6 @@ def test_two_errors_hold_95_percent_of_the_values_from_waveforms(project):
     by_day = {day(index): change for index, change in enumerate(truth)}
     rows = [row for row in project.rows("dvv") if row["accepted"]]
     inside = [abs(e["dvv_percent"] - by_day[e["date"]]) < 2 * e["error_percent"] for e in rows]
-    print(len(rows), np.mean(inside))
     assert len(rows) > 300
     assert 0.92 < np.mean(inside) < 0.98
 
@@ -54,12 +45,12 @@ def test_a_day_of_two_hours_is_flagged_until_late_data_fills_it(pillan, database
     process(pillan, noise_stream(1, 0.4, hours=2))
     short, network = pillan.rows(*PAIR)[1], pillan.rows("dvv", "--pair", "network")[1]
     assert (short["coverage"], short["accepted"], network["accepted"]) == (0.0833, False, False)
-    assert "short_day" in short["flags"] and "short_day" in network["flags"]  # noqa: PT018
-    assert "dv/v" not in pillan("jobs").stderr
+    assert "short_day" in set(short["flags"]) & set(network["flags"])
+    assert "Correlating noise" not in pillan("jobs").stderr
     archive(pillan, noise_stream(1, 0.4, hours=11, from_h=5))
     assert "Correlating noise" in pillan("jobs", "--start", day(1)).stderr
     rows = pillan.rows(*PAIR)
-    assert (rows[1]["coverage"], rows[1]["accepted"]) == (0.5417, True)
+    assert (rows[1]["coverage"], rows[1]["accepted"]) == (pytest.approx(13 / 24, abs=1e-3), True)
     assert np.diff(column(rows)) == pytest.approx(0.4, abs=0.02)
 
 

@@ -4,8 +4,10 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from pillan.model.noise import DailyFunction, Origin
+from pillan.model.segment import Segment
 from pillan.model.time import DAY_NS, format_day, parse_time
 from pillan.simulate.noise import SimulatedCoda, scattered_noise
+from pillan.store.archive import Archive
 
 START_NS = parse_time("2021-03-01")
 RATE_HZ = 20.0
@@ -61,3 +63,9 @@ def noise_stream(index, dvv_percent=0.0, hours=1.0, stations=2, rate_hz=RATE_HZ,
 
 def column(rows, name="dvv_percent"):
     return np.array([row[name] for row in rows], dtype=float)
+
+
+def archive(project, stream):
+    tree = Archive(project.project.settings.archive.path)
+    for each in stream:
+        tree.add(Segment(each.id, each.stats.starttime.ns, each.stats.sampling_rate, each.data))

@@ -94,7 +94,7 @@ def _transition(
         f"{size:.2f} %, and has been out of its ordinary range since "
         f"{format_day(verdict.since_ns)}: dv/v was {_value(verdict)} on "
         f"{format_day(verdict.day_ns)}, where "
-        f"{verdict.expected_percent:+.2f} ± {verdict.range_percent:.2f} % is expected "
+        f"{verdict.expected_percent:+z.2f} ± {verdict.range_percent:.2f} % is expected "
         + ("for the season." if verdict.seasonal else "from under a year of values.")
     )
     figures = round(observed, 4), round(verdict.expected_percent, 4)
@@ -120,12 +120,12 @@ def _standing(verdict: Verdict) -> str:
     if verdict.expected_percent is None:
         return "with too few days before it to say what is ordinary"
     if verdict.since_ns is not None:
-        return f"a lasting change of {verdict.departure_percent:+.2f} %"
+        return f"a lasting change of {verdict.departure_percent:+z.2f} %"
     departure = verdict.dvv_percent - verdict.expected_percent
     if abs(departure) > max(verdict.range_percent, 2 * verdict.error_percent):
-        return f"{departure:+.2f} % from the expected, which has not lasted yet"
+        return f"{departure:+z.2f} % from the expected, which has not lasted yet"
     return "which is ordinary" + " for the season" * verdict.seasonal
 
 
 def _value(verdict: Verdict) -> str:
-    return f"{verdict.dvv_percent:+.2f} ± {max(verdict.error_percent, 0.01):.2f} %"
+    return f"{verdict.dvv_percent:+z.2f} ± {max(verdict.error_percent, 0.01):.2f} %"

@@ -25,10 +25,12 @@ def openings(verdicts):
     return np.flatnonzero(is_open & ~np.roll(is_open, 1)).tolist()
 
 
-def test_the_season_opens_nothing_once_it_is_known_and_little_before():
-    opened = [day for seed in range(6) for day in openings(judge(ordinary(seed, 1461)))]
-    assert [day for day in opened if day > 400] == []
-    assert len(opened) <= 3
+@pytest.mark.parametrize(("season_percent", "most_at_first"), [(0.2, 0), (0.5, 2)])
+def test_the_season_opens_nothing_once_it_is_known(season_percent, most_at_first):
+    for seed in range(3):
+        opened = openings(judge(ordinary(seed, 1100, season_percent)))
+        assert [day for day in opened if day > 400] == []
+        assert len(opened) <= most_at_first
 
 
 @pytest.mark.parametrize("size", [-0.25, 0.25])

@@ -1,11 +1,12 @@
 """Whether dv/v has left its ordinary range and stayed out. Each day is judged on earlier ones."""
 
 from dataclasses import dataclass
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
-from pillan.model.arrays import Flags, Floats, Integers
+from pillan.model.arrays import Floats, Integers
 from pillan.model.time import DAY_NS
 from pillan.science.rates.seasons import annual_harmonics, year_phase
 
@@ -16,6 +17,9 @@ _LEVEL_MEMORY_NS, _LEVEL_LEFT_OUT_NS = 60 * DAY_NS, 10 * DAY_NS
 # Two harmonics can bridge a hole in the year of about this length.
 _LONGEST_HOLE = 0.25
 _REFIT_NS = 5 * DAY_NS
+# Until the season is known, the least range makes room for what it does in a month or two.
+_UNKNOWN_SEASON_WIDENING = 2.5
+_LENIENCE = 1.5
 _HOLD_SHARE = 0.5
 _MAD_TO_SIGMA = 1.4826
 
@@ -52,77 +56,121 @@ class _Ordinary(NamedTuple):
     """The level, then any annual harmonics."""
     scatter_percent: float
 
+    @property
+    def is_seasonal(self) -> bool:
+        return len(self.terms) > 1
+
     def at(self, days_ns: Integers) -> Floats:
         return np.asarray(_basis(days_ns, len(self.terms) // 2) @ self.terms)
+
+
+class _Past:
+    """The values to learn from, with changes taken out."""
+
+    def __init__(self, days_ns: Integers, dvv_percent: Floats) -> None:
+        self._days_ns, self._values = days_ns, dvv_percent.copy()
+        self._usable = np.ones(len(days_ns), dtype=bool)
+
+    def leave_out(self, change: slice, step_percent: float) -> None:
+        """Moving what came before to a new level keeps what it knows of the season."""
+        self._usable[change] = False
+        self._values[: change.start] += step_percent
+
+    def season(self, now_ns: int) -> _Ordinary | None:
+        """The latest days are left out, so that a change is not learnt as it grows."""
+        ages_ns = now_ns - self._days_ns
+        known = self._usable & (ages_ns > _SEASON_LEFT_OUT_NS) & (ages_ns <= _SEASON_MEMORY_NS)
+        if not _goes_round_the_year(self._days_ns[known]):
+            return None
+        basis, values = _basis(self._days_ns[known], 2), self._values[known]
+        terms = np.asarray(np.linalg.lstsq(basis, values)[0], dtype=np.float64)
+        return _Ordinary(now_ns, terms, _scatter(values - basis @ terms))
+
+    def level(self, now_ns: int) -> _Ordinary | None:
+        known = self._usable & (now_ns - self._days_ns > _LEVEL_LEFT_OUT_NS)
+        days_ns = self._days_ns[known]
+        if len(days_ns) < LEAST_DAYS:
+            return None
+        from_ns = min(days_ns[-1] - _LEVEL_MEMORY_NS, days_ns[-LEAST_DAYS])
+        values = self._values[known][days_ns >= from_ns]
+        level = np.median(values)
+        return _Ordinary(now_ns, np.array([level]), _scatter(values - level))
+
+
+class _Learner:
+    def __init__(self, days_ns: Integers, dvv_percent: Floats) -> None:
+        self._strict, self._lenient = _Past(days_ns, dvv_percent), _Past(days_ns, dvv_percent)
+        self._differ = False
+
+    def leave_out(self, change: slice, step_percent: float, *, is_sure: bool) -> None:
+        self._strict.leave_out(change, step_percent)
+        if is_sure:
+            self._lenient.leave_out(change, step_percent)
+        self._differ |= not is_sure
+
+    def fit(self, now_ns: int) -> _Ordinary | None:
+        """A change in the first year may have been the season. It was, if a season fits it well."""
+        strict = self._strict.season(now_ns) or self._strict.level(now_ns)
+        if strict and self._differ and (lenient := self._lenient.season(now_ns)):
+            allowance = 1 if strict.is_seasonal else _LENIENCE
+            return (
+                lenient if lenient.scatter_percent < allowance * strict.scatter_percent else strict
+            )
+        return strict
 
 
 def judge_changes(
     days_ns: Integers, dvv_percent: Floats, error_percent: Floats, limits: ChangeLimits
 ) -> list[Verdict]:
     """Return a verdict for each accepted day. A change is not learnt from while it lasts."""
-    learnt, usable = dvv_percent.copy(), np.ones(len(days_ns), dtype=bool)
+    learner, verdicts = _Learner(days_ns, dvv_percent), []
     ordinary: _Ordinary | None = None
     first: int | None = None
-    held_range = 0.0
-    verdicts = []
+    is_stale, range_percent = True, 0.0
     for index, day_ns in enumerate(days_ns.tolist()):
-        if first is None and (ordinary is None or day_ns - ordinary.made_ns >= _REFIT_NS):
-            ordinary = _fit(days_ns[:index], learnt[:index], usable[:index], day_ns) or ordinary
+        if first is None and (is_stale or not ordinary or day_ns - ordinary.made_ns >= _REFIT_NS):
+            ordinary, is_stale = learner.fit(day_ns), False
         verdict = Verdict(day_ns, float(dvv_percent[index]), float(error_percent[index]))
         if ordinary is None:
             verdicts.append(verdict)
             continue
-        last = slice(max(index + 1 - limits.lasting_days, 0), index + 1)
-        expected = ordinary.at(days_ns[last])
-        departures = dvv_percent[last] - expected
-        # A run is known better than one day is, but the volcano's own scatter does not average out.
-        run_error = float(np.median(error_percent[last])) / len(expected) ** 0.5
-        run_range = max(
-            limits.errors * max(run_error, ordinary.scatter_percent), limits.least_percent
-        )
-        departure, new_normal = float(np.median(departures)), False
+        run = slice(max(index + 1 - limits.lasting_days, 0), index + 1)
+        expected = ordinary.at(days_ns[run])
+        departures = dvv_percent[run] - expected
+        departure, new_normal = median(departures.tolist()), False
         if first is None:
-            is_run = day_ns - days_ns[last.start] < 3 * limits.lasting_days * DAY_NS
-            if is_run and (np.sign(departure) * departures > run_range).all():
-                first, held_range = last.start, run_range
-        # The range stays as it was, so that larger errors cannot pass for a recovery.
-        elif abs(departure) < _HOLD_SHARE * held_range:
-            usable[first : last.start], first = False, None
-        elif day_ns - days_ns[first] >= limits.new_normal_days * DAY_NS:
-            # Moving the past to the new level keeps what it knows of the season.
-            learnt[:first] += departure
-            usable[first : last.start], first, new_normal = False, None, True
+            # It then stays as it is, so that larger errors cannot pass for a recovery.
+            range_percent = _range_percent(ordinary, error_percent[run], limits)
+            is_run = day_ns - days_ns[run.start] < 3 * limits.lasting_days * DAY_NS
+            if is_run and (np.sign(departure) * departures > range_percent).all():
+                first = run.start
+        else:
+            is_back = abs(departure) < _HOLD_SHARE * range_percent
+            is_old = day_ns - int(days_ns[first]) >= limits.new_normal_days * DAY_NS
+            if is_back or is_old:
+                new_normal = not is_back
+                change, step = slice(first, run.start), departure * new_normal
+                learner.leave_out(change, step, is_sure=ordinary.is_seasonal)
+                first, is_stale = None, True
+        since_ns = None if first is None else int(days_ns[first])
         verdicts.append(
             verdict._replace(
                 expected_percent=float(expected[-1]),
-                range_percent=run_range if first is None else held_range,
-                seasonal=len(ordinary.terms) > 1,
-                since_ns=None if first is None else int(days_ns[first]),
+                range_percent=range_percent,
+                seasonal=ordinary.is_seasonal,
+                since_ns=since_ns,
                 departure_percent=departure,
                 new_normal=new_normal,
             )
         )
-        if new_normal:
-            ordinary.terms[0] += departure
     return verdicts
 
 
-def _fit(days_ns: Integers, values: Floats, usable: Flags, now_ns: int) -> _Ordinary | None:
-    """The latest days are left out, so that a change cannot become the level as it grows."""
-    ages_ns = now_ns - days_ns
-    year = usable & (ages_ns > _SEASON_LEFT_OUT_NS) & (ages_ns <= _SEASON_MEMORY_NS)
-    if _goes_round_the_year(days_ns[year]):
-        basis = _basis(days_ns[year], 2)
-        terms = np.asarray(np.linalg.lstsq(basis, values[year])[0], dtype=np.float64)
-        return _Ordinary(now_ns, terms, _scatter(values[year] - basis @ terms))
-    known = np.flatnonzero(usable & (ages_ns > _LEVEL_LEFT_OUT_NS))
-    if len(known) < LEAST_DAYS:
-        return None
-    recent = known[
-        days_ns[known] >= min(days_ns[known[-1]] - _LEVEL_MEMORY_NS, days_ns[known[-LEAST_DAYS]])
-    ]
-    level = np.median(values[recent])
-    return _Ordinary(now_ns, np.array([level]), _scatter(values[recent] - level))
+def _range_percent(ordinary: _Ordinary, errors: Floats, limits: ChangeLimits) -> float:
+    """A run is known better than one day is, but the volcano's own scatter does not average out."""
+    run_error = median(errors.tolist()) / len(errors) ** 0.5
+    least = limits.least_percent * (1 if ordinary.is_seasonal else _UNKNOWN_SEASON_WIDENING)
+    return float(max(limits.errors * max(run_error, ordinary.scatter_percent), least))
 
 
 def _goes_round_the_year(days_ns: Integers) -> bool:

@@ -102,8 +102,8 @@ def _correlate(
         return Correlation(variable, days, reason="one of the series does not vary")
     shared = slice(both.argmax(), both.size - both[::-1].argmax())
     days_ns, rate, values, both = days_ns[shared], rate[shared], values[shared], both[shared]
-    # Twenty separate sets of lags must fit in the series for a p-value to reach 0.05.
-    lags = max(min(max_lag + 1, days // 20), 1)
+    # Twenty separate sets of lags must fit beside the true one for a p-value to reach 0.05.
+    lags = max(min(max_lag + 1, (days + 1) // 21), 1)
 
     # The root steadies the variance of counts, and the cap keeps one swarm from deciding.
     root = rate
