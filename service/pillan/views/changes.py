@@ -13,7 +13,7 @@ from pillan.store.tables import events, families, volcanoes
 from pillan.views.alerts import LISTED_ALERTS, listed_alert
 from pillan.views.edits import edit_row
 from pillan.views.events import LISTED_EVENTS, EventRow, event_row
-from pillan.views.families import LISTED_FAMILIES, FamilyRow, family_row
+from pillan.views.families import LISTED_FAMILIES, FamilyRow, listed_family
 from pillan.views.selection import time_or_null
 
 MAX_CHANGES = 1000
@@ -82,7 +82,7 @@ def _event(row: Row[Any]) -> ChangedEvent:
 
 
 def _family(row: Row[Any]) -> ChangedFamily:
-    return {**family_row(row), "merged_into": row.merged_into}
+    return {**listed_family(row), "merged_into": row.merged_into}
 
 
 _KINDS: list[tuple[str, Table, Select[Any], Callable[[Row[Any]], object]]] = [

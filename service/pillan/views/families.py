@@ -95,7 +95,7 @@ def family_page(
     if wanted.classes is not None:
         query = query.where(columns.event_class.in_(sorted(wanted.classes)))
     key = (columns.size, columns.id) if wanted.by_size else (columns.id,)
-    return query_page(connection, query, key, window, family_row)
+    return query_page(connection, query, key, window, listed_family)
 
 
 def current_family_id(connection: Connection, family_id: int) -> int:
@@ -109,7 +109,7 @@ def current_family_id(connection: Connection, family_id: int) -> int:
 
 def family_row(connection: Connection, family_id: int) -> FamilyRow:
     query = LISTED_FAMILIES.where(families.c.id == current_family_id(connection, family_id))
-    return family_row(connection.execute(query).one())
+    return listed_family(connection.execute(query).one())
 
 
 def family_detail(connection: Connection, project: Project, family_id: int) -> FamilyDetail:
@@ -120,7 +120,7 @@ def family_detail(connection: Connection, project: Project, family_id: int) -> F
     # A volcano that has left the settings has no wave speed or window to measure with.
     volcano = next((each for each in project.volcanoes if each.id == row.volcano), None)
     return {
-        **family_row(row),
+        **listed_family(row),
         "statistics": family_statistics(connection, volcano, family_id) if volcano else None,
         "drift": drift_series(connection, family_id),
         "location": stored_location(connection, family_locations, family_id),
@@ -137,7 +137,7 @@ def with_statistics(
         yield {**row, **family_statistics(connection, volcanoes[row["volcano"]], row["id"])}
 
 
-def family_row(row: Row[Any]) -> FamilyRow:
+def listed_family(row: Row[Any]) -> FamilyRow:
     return {
         "id": row.id,
         "volcano": row.volcano,
