@@ -104,7 +104,10 @@ def sizing_rows(connection: Connection, event_ids: Sequence[int]) -> Sequence[Ro
     )
     query = select(own.id, own.time, own.stations, *_PLACE, done.peaks, done.peaks_by)
     query = query.add_columns(following.scalar_subquery().label("next_time"))
-    return connection.execute(query.select_from(_JOINED).where(own.id.in_(event_ids))).all()
+    rows: Sequence[Any] = connection.execute(
+        query.select_from(_JOINED).where(own.id.in_(event_ids))
+    ).all()
+    return rows
 
 
 def store_measured(connection: Connection, rows: list[dict[str, Any]], sizes: list[Sized]) -> None:

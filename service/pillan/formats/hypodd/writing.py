@@ -76,7 +76,7 @@ def site_lines(sites: Iterable[Site]) -> Iterator[str]:
 def reloc_lines(moved: Sequence[Origin], result: Relocation) -> Iterator[str]:
     """Yield the 24 columns of hypoDD.reloc for each event that was not rejected."""
     metres = 1000 * np.hstack([Centring(result.cluster)(result.position_km), result.error_km])
-    for index in np.flatnonzero(result.cluster):
+    for index in np.flatnonzero(result.cluster).tolist():
         each, rms_s = moved[index], np.nan_to_num(result.rms_s[index], nan=_NO_RMS)
         at = _rounded(each.time_ns, SECOND_NS // 1000)
         columns = [

@@ -187,8 +187,8 @@ def _measure(
 
 
 def _reference(name: str | None, channels: list[str], seen: list[_Seen]) -> int:
-    codas = sum(np.isfinite(each.coda).sum(axis=0) for each in seen)
-    order = np.lexsort((-sum(np.isfinite(each.peak) * 1 for each in seen), -codas)).tolist()
+    codas = np.isfinite([each.coda for each in seen]).sum(axis=(0, 1))
+    order = np.lexsort((-np.isfinite([each.peak for each in seen]).sum(axis=0), -codas)).tolist()
     for index in order:
         if name is None or names(name.upper(), channels[index]):
             return int(index)

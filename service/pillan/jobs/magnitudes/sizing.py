@@ -149,7 +149,8 @@ class _Sizer:
         return row | {"reason": None if self._chosen(row) else self._reason(distances_km)}
 
     def _peaks(self, event: Row[Any], distances_km: dict[str, float]) -> dict[str, Any]:
-        speed_km_s, found = self._workspace.settings.location.vs_km_s, {}
+        speed_km_s = self._workspace.settings.location.vs_km_s
+        found: dict[str, dict[str, float]] = {}
         first_s = min(distances_km.values(), default=0) / speed_km_s / _VP_VS
         next_ns = (event.next_time or ALWAYS.end_ns) - to_ns(_CLEARANCE_S)
         for channel, km in distances_km.items():

@@ -14,7 +14,7 @@ from pillan.model.classes import EventClass
 from pillan.model.errors import InputError
 from pillan.model.time import SECOND_NS, to_ns
 from pillan.pipeline.earth import frame_of, placed_stations, station_points, travel_times
-from pillan.science.relocation.solver import MIN_STATIONS
+from pillan.science.relocation.fit import MIN_STATIONS
 from pillan.settings.project import Volcano
 from pillan.store.relocations import Candidate
 

@@ -72,7 +72,8 @@ def _model(control: Control) -> VelocityModel:
 
 
 def _read_data(control: Control, geometry: Geometry) -> tuple[Differences, Floats, list[str]]:
-    parts, travels_s, notes = [], [], []
+    parts, travels_s = [], []
+    notes: list[str] = []
     for path, correlated in ((control.correlated, True), (control.picked, False)):
         if path is None:
             continue

@@ -6,11 +6,14 @@ import numpy as np
 
 from pillan.jobs.relocation.case import Geometry, Outcome, solved
 from pillan.jobs.relocation.correlating import waveform_differences
-from pillan.jobs.relocation.evidence import gather
+from pillan.jobs.relocation.evidence import Evidence, gather
 from pillan.jobs.reporter import Reporter
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
+from pillan.pipeline.earth import station_points
+from pillan.pipeline.site import Site
 from pillan.pipeline.workspace import Workspace
+from pillan.science.location.search import Volume
 from pillan.science.relocation.differences import Differences
 from pillan.science.relocation.pairs import neighbour_pairs, pick_differences
 from pillan.science.relocation.solver import Plan
@@ -20,6 +23,7 @@ from pillan.store.provenance import provenance_id
 from pillan.store.relocations import Chosen, Moved, read_candidates, store_relocations
 
 MAX_EVENTS = 100_000
+_POOR_FIT_S = 0.25
 
 
 def relocate_stored(
@@ -33,6 +37,8 @@ def relocate_stored(
         raise InputError("There is no event to relocate.")
     evidence, left_out = gather(workspace.volcano, candidates)
     geometry = evidence.geometry
+    ground_km = _ground(workspace, geometry)
+    _check_model(evidence, reporter)
     pairs = neighbour_pairs(
         geometry.start_km,
         evidence.pick_weights > 0,
@@ -47,7 +53,7 @@ def relocate_stored(
     del parts
     plan = Plan(
         _stages(settings),
-        ground_km=_ground(workspace, geometry),
+        ground_km=ground_km,
         resamples=settings.resamples,
         max_error_km=settings.max_error_km,
     )
@@ -56,6 +62,17 @@ def relocate_stored(
         if each.id in left_out:
             outcome.result.rejected[index] = left_out.pop(each.id)
     return outcome, {e.id: (e.time_ns, left_out[e.id]) for e in candidates if e.id in left_out}
+
+
+def _check_model(evidence: Evidence, reporter: Reporter) -> None:
+    """The errors come from differences, which a wrong model fits almost as well."""
+    geometry = evidence.geometry
+    misfits_s = np.abs(evidence.arrival_s - geometry.travel_s)[evidence.pick_weights > 0]
+    if len(misfits_s) and (usual_s := np.median(misfits_s)) > _POOR_FIT_S:
+        reporter.warn(
+            f"The picks miss the velocity model ({geometry.times.model}) by a median of "
+            f"{usual_s:.2f} s. The errors do not allow for that: set location.velocity_model."
+        )
 
 
 def _stages(settings: RelocationSettings) -> list[Stage]:
@@ -75,9 +92,9 @@ def _stages(settings: RelocationSettings) -> list[Stage]:
 
 
 def _ground(workspace: Workspace, geometry: Geometry) -> Callable[[Floats], Floats]:
-    summit_m = workspace.settings.summit_elevation_m
-    top_km = min(geometry.sites_km[:, 2].min(), np.inf if summit_m is None else -summit_m / 1000)
-    return lambda positions_km: np.full(len(positions_km), top_km)
+    volcano, frame = workspace.volcano, geometry.frame
+    site = Site(volcano, frame, station_points(volcano, frame))
+    return Volume(site.radius_km, site.top_km, np.inf, site.relief).ground_km
 
 
 def store_outcome(workspace: Workspace, chosen: Chosen, outcome: Outcome) -> int:

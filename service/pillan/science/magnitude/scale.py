@@ -15,6 +15,8 @@ NEAREST_KM = 0.5
 _MAD_TO_SIGMA = 1.4826
 _OUTLIER_SIGMAS, _LEAST_OUTLIER = 3.5, 0.3
 _LOOSEST_SLOPE = 0.2
+_LEAST_SPREAD = 0.5
+"""Of magnitudes. Below this, a catalogue's own errors of 0.2 flatten the slope by over 15 %."""
 _STATION_SCATTER, _ITS_WEIGHT = 0.25, 2
 """Assumed between stations, and counted as this many degrees of freedom beside the measured."""
 _LEAST_MATCH_SCATTER = 0.05
@@ -91,12 +93,13 @@ def fit_line(magnitudes: Floats, log_amplitudes: Floats) -> tuple[Line, Flags]:
     slope = float(centred @ logs) / squares
     scatter = float(np.std(logs - slope * sizes, ddof=2))
     slope_error = scatter / sqrt(squares)
-    if slope + 2 * slope_error < 0.5:
+    is_narrow = sizes.std() < _LEAST_SPREAD
+    if slope + 2 * slope_error < (0.25 if is_narrow else 0.5):
         raise InputError(
             f"Amplitudes hardly grow with these earthquakes' magnitudes (slope {slope:.2f}): "
             "check their times and positions, and magnitude.q."
         )
-    is_loose = slope_error > _LOOSEST_SLOPE or np.ptp(sizes) == 0
+    is_loose = is_narrow or slope_error > _LOOSEST_SLOPE
     if is_loose:
         slope, scatter = 1.0, float(np.std(logs - sizes, ddof=1))
     intercept, middle = float(np.mean(logs - slope * sizes)), float(sizes.mean())

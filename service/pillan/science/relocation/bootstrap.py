@@ -14,9 +14,9 @@ from pillan.model.arrays import Flags, Floats, Integers
 from pillan.science.relocation.differences import Differences, Rays
 from pillan.science.relocation.normal import NormalEquations
 
-_UNKNOWNS = 4
 _BATCH = 10
 _LEAST_CORRELATED_S, _LEAST_PICKED_S = 0.0005, 0.003
+_MOST_LEVERAGE = 0.95
 _POOLED_FREEDOM = 8
 """An event's own scatter counts by its degrees of freedom, and that of all events by this many."""
 _UNKNOWN_SCATTER = 10
@@ -26,19 +26,25 @@ _UNKNOWN_SCATTER = 10
 class _Errors:
     """Draws errors like those of the correlated entries, or of the picked ones."""
 
-    def __init__(self, rays: Rays, own: Flags, misfit_s: Floats, least_s: float) -> None:
+    def __init__(
+        self, rays: Rays, own: Flags, misfit_s: Floats, leverage: Floats, least_s: float
+    ) -> None:
         self._rays, self._own = rays, own
         by_ray, is_used = _ray_parts(rays, own, misfit_s)
         self._rest_s = (misfit_s - rays.difference(by_ray))[own]
-        counts, squares = rays.by_event(is_used), rays.by_event(by_ray**2)
-        freedom = np.maximum(counts - _UNKNOWNS, 0)
-        squares[freedom == 0] = 0
-        pooled = (
-            squares.sum() / freedom.sum() if freedom.any() else (_UNKNOWN_SCATTER * least_s) ** 2
-        )
-        variance = (squares + _POOLED_FREEDOM * pooled) / (freedom + _POOLED_FREEDOM)
-        self._scale_s = np.maximum(np.sqrt(variance), least_s)[rays.event]
-        pool = (by_ray / self._scale_s)[is_used & (freedom > 0)[rays.event]]
+        # The fit has taken up part of each ray's error: all of it, if the event has only four.
+        freedom = np.where(is_used & (leverage < _MOST_LEVERAGE), 1 - leverage, 0)
+        by_ray[freedom == 0] = 0
+        # S is picked less well than P, so each phase's errors keep their own size.
+        phase = rays.slot % 2
+        squares, freedoms = (np.bincount(phase, each, 2) for each in (by_ray**2, freedom))
+        sizes_s = np.sqrt(squares / np.maximum(freedoms, 1e-9))
+        sizes_s[freedoms < 1] = max(sizes_s.max(), _UNKNOWN_SCATTER * least_s)
+        size_s = np.maximum(sizes_s, least_s)[phase]
+        own_squares = rays.by_event((by_ray / size_s) ** 2) + _POOLED_FREEDOM
+        factor = np.sqrt(own_squares / (rays.by_event(freedom) + _POOLED_FREEDOM))
+        self._scale_s = size_s * factor[rays.event]
+        pool = (by_ray / self._scale_s)[freedom > 0] / np.sqrt(freedom[freedom > 0])
         self._pool = pool / np.sqrt(np.mean(pool**2)) if pool.any() else np.array([-1.0, 1.0])
 
     def draw(self, random: np.random.Generator, into: Floats) -> None:
@@ -72,7 +78,7 @@ def resampled_shifts(
     """Return how far errors like the misfits move each event: (events, 4, resamples)."""
     kinds = (data.correlated, _LEAST_CORRELATED_S), (~data.correlated, _LEAST_PICKED_S)
     errors = [
-        _Errors(rays, is_used & own, misfit_s, least_s)
+        _Errors(rays, is_used & own, misfit_s, equations.leverage(own), least_s)
         for own, least_s in kinds
         if (is_used & own).any()
     ]

@@ -84,4 +84,4 @@ def clusters(pairs: Integers, events: int) -> Integers:
     labels = connected_components(graph, directed=False)[1]
     sizes = np.bincount(labels)
     ranks = np.argsort(np.argsort(-sizes, kind="stable")) + 1
-    return np.where(sizes > 1, ranks, 0)[labels].astype(np.int64)
+    return np.asarray(np.where(sizes > 1, ranks, 0)[labels], np.int64)

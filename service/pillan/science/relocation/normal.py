@@ -59,6 +59,12 @@ class NormalEquations:
         by_ray = self._rays.gathered(self._squares * misfit_s, sign=-1)
         return np.column_stack([self._rays.by_event(by_ray * each) for each in self._slopes])
 
+    def leverage(self, own: Flags) -> Floats:
+        """Return the share of each ray's error that its event absorbs through these entries."""
+        slopes, event = self._slopes, self._rays.event
+        terms = (slopes[i] * self._inverses[event, i, j] * slopes[j] for i, j in np.ndindex(4, 4))
+        return np.asarray(sum(terms) * self._rays.gathered(self._squares * own))
+
     def solve(self, sides: Floats, held: Integers | None, tolerance: float = 1e-4) -> Floats:
         """Solve for several right sides, shaped (events, 4, sides).
 
