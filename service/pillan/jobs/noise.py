@@ -2,39 +2,30 @@
 
 import hashlib
 import json
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import structlog
 
-from pillan.jobs.backlog import LATE_DAYS
 from pillan.jobs.dvv import measure_due
 from pillan.jobs.reporter import Reporter
 from pillan.model.channel import station_of
 from pillan.model.noise import DailyFunction, Origin, pair_name
 from pillan.model.spans import Span, clip
-from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, floor_to, format_day
+from pillan.model.time import DAY_NS, MINUTE_NS, floor_to
 from pillan.model.wording import listed
 from pillan.pipeline.workspace import Workspace
 from pillan.science.noise.correlating import WINDOW_NS, DayCorrelator
 from pillan.science.noise.one_bit import NoiseRecipe, Record, Response
 from pillan.store.noise_functions import day_digests, set_day_digest, store_functions
 from pillan.store.provenance import provenance_id
-from pillan.store.span_sets import ALWAYS
 
 LEAST_DATA_NS = 15 * MINUTE_NS
 """A station with less than this in a day is left out of it."""
 
 _RECIPE = {"rate_hz", "keep_hz", "max_lag_s", "whiten"}
 _PROBES_HZ = np.array([0.1, 1.0, 10.0])
-_POLL_S, _WHOLE_ARCHIVE_POLL_S = 20.0, 3600.0
-# A backfill arrives piece by piece, so its day is done again only once it has paused.
-_PAUSE_NS = 10 * SECOND_NS
-
-_log = structlog.get_logger(__name__)
 
 
 class DueDay(NamedTuple):
@@ -119,40 +110,6 @@ def correlate_day(workspace: Workspace, due: DueDay, on_step: Callable[[int], No
             store_functions(connection, workspace.id, pair, [function], made_id, keep_fuller=True)
         set_day_digest(connection, workspace.id, day.start_ns, due.digest)
     return in_counts
-
-
-class LiveNoise:
-    """Does one day at a turn, newest first, once data time has passed its end."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
-        self._due: list[DueDay] = []
-        self._today_ns: int | None = None
-        self._poll_s = self._whole_archive_poll_s = 0.0
-
-    def run(self, until_ns: int, on_step: Callable[[int], None]) -> None:
-        workspace, today_ns = self._workspace, floor_to(until_ns + SECOND_NS, DAY_NS)
-        should_measure = today_ns != self._today_ns or (
-            not self._due and time.monotonic() >= self._poll_s
-        )
-        if should_measure:
-            self._look(today_ns)
-        if self._due:
-            day = self._due.pop()
-            correlate_day(workspace, day, on_step)
-            _log.info("correlated noise", volcano=workspace.id, day=format_day(day.day_ns))
-            should_measure |= not self._due
-        if should_measure:
-            measure_due(workspace.database, workspace.volcano, Reporter(), on_step)
-
-    def _look(self, today_ns: int) -> None:
-        now_s, start_ns = time.monotonic(), today_ns - LATE_DAYS * DAY_NS
-        if self._due or now_s >= self._whole_archive_poll_s:
-            start_ns, self._whole_archive_poll_s = ALWAYS.start_ns, now_s + _WHOLE_ARCHIVE_POLL_S
-        paused_ns = time.time_ns() - _PAUSE_NS
-        due = due_days(self._workspace, Span(start_ns, today_ns))
-        self._due = [each for each in due if (each.changed_ns or 0) < paused_ns]
-        self._today_ns, self._poll_s = today_ns, now_s + _POLL_S
 
 
 def _verticals(workspace: Workspace, day_ns: int) -> list[str]:

@@ -20,7 +20,7 @@ from pillan.jobs.clocks import ClockWatch
 from pillan.jobs.consolidation import consolidate_due
 from pillan.jobs.locating import LiveLocating
 from pillan.jobs.magnitudes.sizing import LiveMagnitudes
-from pillan.jobs.noise import LiveNoise
+from pillan.jobs.noise_live import LiveNoise
 from pillan.jobs.reporter import Reporter
 from pillan.jobs.retention import retire_old_days
 from pillan.jobs.scanning import due_scans, scan_newest
