@@ -187,7 +187,7 @@ def test_an_unreachable_feed_is_reported_once_and_retried():
         ({"STATION": b"ERROR\r\n"}, "refused every station: YY.TWO"),
         ({"DATA": b"ERROR\r\n"}, "refused every station: YY.TWO"),
         ({"END": b"END"}, "ended the stream"),
-        ({"END": b"\xff" * 100_000}, "garbage, or records of over 65536 bytes"),
+        ({"END": b"\xff" * 100_000}, "garbage, or records past the limit of 65536 bytes"),
     ],
 )
 def test_a_server_that_cannot_be_used_is_reported_with_the_reason(replies, words):
