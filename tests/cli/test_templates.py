@@ -154,7 +154,7 @@ def test_disabling_can_take_the_matches_away(project):
 def test_an_interrupted_scan_goes_on_where_it_stopped(pillan, database_url, monkeypatch):
     days_s = [0, 24 * HOUR_S, 48 * HOUR_S]
     volcano = volcano_with((100, 0, 30), *((each + 150, 0, 3) for each in days_s))
-    pillan.set(database__url=database_url)("init", "--name", "Llaima")
+    pillan.set(database__url=database_url, matching__threads=2)("init", "--name", "Llaima")
     files = [write_files(pillan, volcano, each, each + 200, f"day{each}") for each in days_s]
     import_lines(pillan, volcano, {"s": 100})
     pillan("templates", "add", *files)
