@@ -230,7 +230,12 @@ def test_a_packet_past_a_limit_is_refused_and_the_service_goes_on(name, folder):
         ) as service,
     ):
         try:
-            assert words in next(line for line in service.stdout if "limit" in line)
+            said = ""
+            for line in service.stdout:
+                said += line
+                if "limit" in line:
+                    break
+            assert words in said
             assert service.poll() is None
         finally:
             service.kill()

@@ -1,8 +1,8 @@
 """A class from the traces around an event, whether they come from the archive or a cut file."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,8 @@ from pillan.settings.detection import ClassSettings
 _LEAST_NOISE_S = 2.0
 
 
-class Verdict(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Verdict:
     event_class: EventClass
     by: Authority
     index: FrequencyIndex | None

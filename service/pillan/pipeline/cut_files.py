@@ -1,8 +1,8 @@
 """The class of an event that has been cut into a file of its own."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from pillan.formats.responses import Responses
 from pillan.formats.waveforms import read_segments
@@ -23,7 +23,8 @@ MAX_ONSET_S = 86_400
 _HORIZONTALS = "NE12RT"
 
 
-class CutEvent(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class CutEvent:
     event_class: EventClass
     index: FrequencyIndex | None = None
     stations: int = 0
@@ -52,8 +53,8 @@ def class_of_file(
     onset_ns, after_s = start_ns + to_ns(onset_s), settings.window_s - LEAD_S
     if end_ns < onset_ns + to_ns(after_s - 0.01):
         length_s = (end_ns - start_ns) / SECOND_NS
-        reason = f"it lasts {length_s:g} s, and the window ends at {onset_s + after_s:g} s"
-        return CutEvent(EventClass.UNKNOWN, reason=reason)
+        too_short = f"it lasts {length_s:g} s, and the window ends at {onset_s + after_s:g} s"
+        return CutEvent(EventClass.UNKNOWN, reason=too_short)
     before_ns = to_ns(LEAD_S + settings.window_s)
     span = Span(onset_ns - before_ns, onset_ns + to_ns(max(after_s, junk.AFTER_S) + 1))
     segments = filter(_is_used, read_segments(path, lambda _: None))

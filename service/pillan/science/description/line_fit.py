@@ -1,6 +1,7 @@
 """Fitting the line between LP and VT to labelled events, and testing it on events left out."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ MIN_GROUPS = 5
 FITTED = (EventClass.LP, EventClass.VT)
 
 
-class Labelled(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Labelled:
     label: EventClass
     index: FrequencyIndex
     group: Hashable
