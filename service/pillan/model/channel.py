@@ -1,6 +1,7 @@
 """Channel ids, written NET.STA.LOC.CHA, and the stations that they belong to."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
@@ -11,6 +12,7 @@ _CHANNEL_ID = re.compile(r"[A-Z0-9]{0,2}\.[A-Z0-9]{1,5}\.[A-Z0-9]{0,2}\.[A-Z0-9]
 
 # SEED instrument codes: high-gain and low-gain seismometer, accelerometer, geophone, derived.
 _SEISMIC_INSTRUMENTS = "HLNPX"
+_ACCELEROMETER = "N"
 
 
 def channel_id(network: str, station: str, location: str, code: str) -> str:
@@ -37,6 +39,17 @@ def station_of(channel: str) -> str:
 def is_seismic(channel: str) -> bool:
     """Tell ground motion from infrasound, weather and a datalogger's state of health."""
     return channel[-2] in _SEISMIC_INSTRUMENTS
+
+
+def stand_ins_for(channel: str, candidates: Iterable[str]) -> list[str]:
+    """Return the station's other channels that record the same motion, as HHZ does for EHZ."""
+    return sorted(
+        each for each in candidates if each != channel and _motion(each) == _motion(channel)
+    )
+
+
+def _motion(channel: str) -> tuple[str, str, bool]:
+    return station_of(channel), channel[-1], channel[-2] == _ACCELEROMETER
 
 
 @dataclass(frozen=True, slots=True)

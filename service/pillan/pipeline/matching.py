@@ -8,12 +8,14 @@ from statistics import median
 from sqlalchemy import Connection
 
 from pillan.model.arrays import Floats
+from pillan.model.channel import stand_ins_for
 from pillan.model.detection import DetectionKind, Match, Template
 from pillan.model.event import Detection
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS, floor_to, to_datetime
 from pillan.pipeline.conditioning import Conditioner
 from pillan.pipeline.health import usable_traces
+from pillan.pipeline.stand_ins import StandIns
 from pillan.pipeline.traces import Trace
 from pillan.pipeline.workspace import Workspace
 from pillan.science.detection.association import SEPARATION_NS
@@ -27,6 +29,7 @@ SETTLING_NS = MINUTE_NS
 INHERITING_CORRELATION = 0.8
 """From here up, a match takes the class and label that a person gave its template."""
 
+_STAND_IN_AFTER_S = 30.0
 _OWN_EVENT_NS = SECOND_NS // 4
 _STORED_STEP_NS = 10 * MINUTE_NS
 
@@ -54,6 +57,8 @@ class MatchStage:
         first_index = self._conditioner.output_index(start_ns)
         self._filter = MatchedFilter(templates, self._conditioner.grid, first_index, rules)
         self._filter.skip_to(self._conditioner.output_index(wanted_ns - SETTLING_NS))
+        self._stand_ins = StandIns(self._conditioner.grid.count(_STAND_IN_AFTER_S))
+        self._named = self._templates_channels()
         self.position_ns = start_ns
 
     @property
@@ -72,8 +77,8 @@ class MatchStage:
 
     def read_until(self, end_ns: int) -> Iterator[list[Match]]:
         """Go on through the archive, and yield each step's matches."""
-        named = {name for each in self._filter.templates for name in each.channels}
-        channels = sorted(filter(self._workspace.volcano.takes, named))
+        present = self._workspace.channels(Span(self.position_ns, end_ns))
+        channels = [c for c in present if c in self._named or stand_ins_for(c, self._named)]
         starts_ns = range(self.position_ns, end_ns, _STORED_STEP_NS)
         spans = [Span(each, min(end_ns, each + _STORED_STEP_NS)) for each in starts_ns]
 
@@ -88,11 +93,17 @@ class MatchStage:
     def _match(self, block: dict[str, Floats], span: Span) -> list[Match]:
         self.position_ns = span.end_ns
         start, stop = map(self._conditioner.output_index, span)
-        return self._filter.push(block, stop - start)
+        return self._filter.push(
+            self._stand_ins.fill(block, self._named, start, stop), stop - start
+        )
+
+    def _templates_channels(self) -> set[str]:
+        return {name for each in self._filter.templates for name in each.channels}
 
     def replace(self, retired_ids: Collection[int], added: "MatchStage | None") -> None:
         """Drop some templates, and take over those of a stage that has read to the same point."""
         self._filter.replace(retired_ids, added._filter if added else None)
+        self._named = self._templates_channels()
 
 
 def _one_ahead(
