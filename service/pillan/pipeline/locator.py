@@ -14,7 +14,7 @@ from pillan.pipeline.signals import Signal
 from pillan.pipeline.site import Site
 from pillan.science.location.envelope_location import best_point, locate_envelopes
 from pillan.science.location.envelopes import Envelopes, envelopes_of
-from pillan.science.location.phase_picker import pick_phases
+from pillan.science.location.phase_picker import pick_phases, refuse_chance_fit
 from pillan.science.location.pick_location import Arrival, locate_picks
 from pillan.science.location.search import RejectedError, Solution
 
@@ -105,6 +105,8 @@ def _by_picks(site: Site, signal: Signal) -> Location:
     taken = {(each.station, each.phase) for each in reviewed}
     arrivals = reviewed + [each for each in arrivals if (each.station, each.phase) not in taken]
     fit = locate_picks(arrivals, search, settings.min_stations, None if reviewed else start)
+    if not reviewed:
+        refuse_chance_fit(arrivals, fit, needs_s=settings.method != PICKS)
     picks = tuple(
         Pick(
             each.station,

@@ -12,6 +12,7 @@ from pillan.model.wording import counted
 from pillan.science.location.correlograms import Correlograms
 from pillan.science.location.envelopes import Envelopes
 from pillan.science.location.search import CONFIDENCE, RejectedError, Search, Solution
+from pillan.science.location.travel_times import TravelTimes
 
 _UNKNOWNS = 3
 _MAX_LOSS = 0.25
@@ -50,10 +51,13 @@ def locate_envelopes(
         )
     if _plane_wave_cost(envelopes, pairs, search) <= costs[0]:
         raise RejectedError(
-            "A plane wave fits as well as any point in the grid, so the source probably lies "
-            "outside it or far below."
+            "A plane wave fits as well as any point in the grid, so the source probably "
+            "lies outside it or far below."
         )
-    horizontal_km, vertical_km = _jackknife(points[1:]) if used.size > _UNKNOWNS else (None, None)
+    horizontal_km = vertical_km = None
+    if used.size > _UNKNOWNS:
+        horizontal_km, vertical_km = _jackknife(points, envelopes.points[used], search.times)
+        search.refuse_edge(points[0], 2 * horizontal_km)
     if search.is_at_floor(points[0]):
         vertical_km = None
     stations = [envelopes.stations[each] for each in used]
@@ -105,12 +109,19 @@ def _plane_wave_cost(envelopes: Envelopes, pairs: Correlograms, search: Search) 
     return float(costs.min())
 
 
-def _jackknife(points: Floats) -> tuple[float, float]:
-    """Return the horizontal and vertical error from the solutions that each lack one station."""
-    count = len(points)
-    variance = (count - 1) * points.var(axis=0)
+def _jackknife(points: Floats, stations: Floats, times: TravelTimes) -> tuple[float, float]:
+    """Return the horizontal and vertical error, given the solution and those that lack a station.
+
+    Each shift is weighted by one less the station's leverage. The plain jackknife would
+    overstate the error of a network in which a few stations decide.
+    """
+    slopes = np.array([[1, *times.derivatives_s_km("S", points[0], each)] for each in stations])
+    leverage = np.diag(slopes @ np.linalg.pinv(slopes))
+    spare = len(stations) - _UNKNOWNS - 1
+    # Four stations fit any lags, and have nothing but their shifts to go by.
+    variance = (1 - leverage * (spare > 0)) @ (points[1:] - points[0]) ** 2
     # Few stations give a poor estimate of the variance, which Student's t allows for.
-    scale = float(stdtrit(count - _UNKNOWNS, (1 + CONFIDENCE) / 2))
+    scale = float(stdtrit(max(spare, 1), (1 + CONFIDENCE) / 2))
     horizontal, vertical = scale * np.sqrt([variance[:2].sum(), variance[2]])
     # Solutions that all rest on the ground do not scatter in depth, and are no better for it.
     return max(horizontal, _LEAST_ERROR_KM), max(vertical, horizontal, _LEAST_ERROR_KM)

@@ -5,7 +5,7 @@ onsets is taken in turn as P and as S, which fixes an origin time at every node 
 the source whose predicted arrivals meet most onsets names them.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from pillan.model.arrays import Floats
 from pillan.model.catalogue import Phase
 from pillan.science.location.onsets import Onset, find_onsets
-from pillan.science.location.pick_location import Arrival, model_error_s, travel_times_s
+from pillan.science.location.pick_location import Arrival, PickFit, model_error_s, travel_times_s
 from pillan.science.location.recordings import Recording
 from pillan.science.location.search import RejectedError, Search
 
@@ -21,12 +21,13 @@ SHARP_RATIO = 8.0
 """An onset is sharp if the power rises this many times."""
 
 _ANCHORS, _ANCHOR_REACH_S = 4, 1.0
-_VERTICAL_S_WORTH = 0.85
+_VERTICAL_S_WORTH = 0.6
 _FULL_RATIO = 30.0
 _VOTE_RATE_HZ = 25
 _PICK_WITHIN = 3.0
 _LEAST_S_AFTER_P_S = 0.15
-_MIN_EXPLAINED = 0.7
+_MIN_EXPLAINED = 0.75
+_MIN_BOTH_PHASES, _MIN_SINGLE_PHASES, _MAX_SCATTER = 3, 7, 1.0
 
 
 class _Slot(NamedTuple):
@@ -170,4 +171,24 @@ def _named(
                     slot.station, slot.point, slot.phase, onset.time_s, onset.error_s, onset.channel
                 )
             )
-    return sorted(arrivals, key=lambda each: each.time_s)
+    # On a vertical alone, an onset can pass for S only if a P comes before it.
+    with_p = {each.station for each in arrivals if each.phase == "P"}
+    sure = with_p | {slot.station for slot in slots if slot.phase == "S" and slot.worth == 1}
+    return sorted((each for each in arrivals if each.station in sure), key=lambda each: each.time_s)
+
+
+def refuse_chance_fit(arrivals: Sequence[Arrival], fit: PickFit, *, needs_s: bool) -> None:
+    """Four unknowns and a choice of onsets can fit a handful of picks, whatever their source.
+
+    So the picks must give S − P at several stations. Unless it `needs_s`, many that all fit
+    closely will do too, though a lone arrival that is not P can then pass for one.
+    """
+    used = [each.station for each, is_used in zip(arrivals, fit.used, strict=True) if is_used]
+    if len(used) - len(set(used)) >= _MIN_BOTH_PHASES:
+        return
+    if needs_s:
+        raise RejectedError(f"Fewer than {_MIN_BOTH_PHASES} stations show both P and S.")
+    if len(used) < _MIN_SINGLE_PHASES or fit.scatter > _MAX_SCATTER or not fit.used.all():
+        raise RejectedError(
+            f"The {len(used)} picks are too few, or fit too loosely, to be trusted."
+        )

@@ -36,6 +36,8 @@ class PickFit(NamedTuple):
     origin_s: float
     residuals_s: Floats
     used: Flags
+    scatter: float
+    """The residuals over their errors: the root of χ² per degree of freedom."""
 
 
 class _Path(Protocol):
@@ -120,7 +122,8 @@ def locate_picks(
     stations = sorted({each.station for each in kept})
     rms_s = float(np.sqrt(np.mean(residuals_s[used] ** 2)))
     solution = Solution(point, horizontal_km, vertical_km, stations, rms_s)
-    return PickFit(solution, origin_s, residuals_s, used)
+    scatter = float(np.sqrt(least / (len(kept) - _UNKNOWNS)))
+    return PickFit(solution, origin_s, residuals_s, used, scatter)
 
 
 def _need_enough(arrivals: Sequence[Arrival], min_stations: int, opening: str) -> None:

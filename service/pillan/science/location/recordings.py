@@ -8,7 +8,7 @@ from scipy.signal import butter, sosfilt
 
 from pillan.model.arrays import Floats
 
-_MIN_KNOWN_SHARE = 0.8
+_MIN_KNOWN_SHARE = 0.3
 _HIGHEST_SHARE_OF_RATE = 0.45
 
 

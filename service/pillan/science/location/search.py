@@ -122,11 +122,11 @@ class Search:
                 break
         return points, costs[rows, best]
 
-    def refuse_edge(self, point: Floats) -> None:
-        if np.abs(point[:2]).max() > self.volume.radius_km - self.step_km:
+    def refuse_edge(self, point: Floats, margin_km: float = 0.0) -> None:
+        if np.abs(point[:2]).max() > self.volume.radius_km - max(self.step_km, margin_km):
             raise RejectedError(
-                f"The best fit is at the edge of the grid, {self.volume.radius_km:.3g} km from "
-                "its centre, so the source probably lies outside it (location.radius_km)."
+                f"The best fit or its error reaches the grid's edge, {self.volume.radius_km:.3g} "
+                "km from the centre, so the source may lie outside it (location.radius_km)."
             )
 
     def is_at_floor(self, point: Floats) -> bool:
