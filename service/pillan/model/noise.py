@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 NETWORK = "network"
 """The name of the combined series, which no pair may have."""
 
+LEAST_ERROR_PERCENT = 0.001
+"""No error is stated below this, which is 0.1 ms at a lag of 10 s."""
+
 
 class Flag(StrEnum):
     # There is no value.

@@ -9,14 +9,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from pillan.model.arrays import Floats
-from pillan.model.noise import DailyFunction, Flag, Origin, Value
+from pillan.model.noise import LEAST_ERROR_PERCENT, DailyFunction, Flag, Origin, Value
 from pillan.model.time import DAY_NS
 from pillan.science.noise.coda import Coda
 from pillan.science.noise.mwcs import mwcs
 from pillan.science.noise.reference import Reference, levelled
-
-LEAST_ERROR_PERCENT = 0.001
-"""No error is stated below this, which is 0.1 ms at a lag of 10 s."""
 
 _Item = TypeVar("_Item")
 

@@ -11,7 +11,7 @@ from statistics import median
 
 import numpy as np
 
-from pillan.model.noise import Flag, Value
+from pillan.model.noise import LEAST_ERROR_PERCENT, Flag, Value
 from pillan.model.time import DAY_NS
 
 _FOLLOWING = 0.3
@@ -130,7 +130,7 @@ class _Network:
             own[0].day_ns,
             tuple(flags),
             mean,
-            variance**0.5,
+            max(variance**0.5, LEAST_ERROR_PERCENT),
             float(weights @ np.array([each.correlation for each in own])),
             coverage=float(np.mean(coverages)) if coverages else None,
             pairs=len(own),
