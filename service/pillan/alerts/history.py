@@ -1,6 +1,6 @@
 """What the rules know of one volcano, held in memory."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from enum import IntFlag
@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pillan.alerts.measures import Stations, Tremor
-from pillan.model.arrays import Flags, Integers
+from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
-from pillan.science.noise.change import Verdict
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import MEMORY_NS
 from pillan.science.rates.series import Series
@@ -47,6 +46,7 @@ class EventRow(NamedTuple):
     event_class: EventClass
     found: Found
     family: int | None = None
+    depth_km: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +57,17 @@ class Events:
     classes: NDArray[np.uint8]
     found: NDArray[np.uint8]
     families: Integers
+    depths_km: Floats
+    """NaN where it is unknown."""
 
     @classmethod
     def from_rows(cls, rows: Iterable[EventRow] = ()) -> "Events":
         plain = (
-            (time_ns, _CODES[event_class], found, NO_FAMILY if family is None else family)
-            for time_ns, event_class, found, family in rows
+            (time_ns, _CODES[event_class], found, NO_FAMILY if family is None else family, depth_km)
+            for time_ns, event_class, found, family, depth_km in rows
         )
-        table = np.fromiter(plain, dtype="i8,u1,u1,i8")
-        return cls(table["f0"], table["f1"], table["f2"], table["f3"])[
+        table = np.fromiter(plain, dtype="i8,u1,u1,i8,f8")
+        return cls(table["f0"], table["f1"], table["f2"], table["f3"], table["f4"])[
             np.argsort(table["f0"], kind="stable")
         ]
 
@@ -77,7 +79,7 @@ class Events:
 
     @property
     def _columns(self) -> tuple[NDArray[Any], ...]:
-        return self.times_ns, self.classes, self.found, self.families
+        return self.times_ns, self.classes, self.found, self.families, self.depths_km
 
     def within(self, span: Span) -> "Events":
         return self[slice(*np.searchsorted(self.times_ns, span))]
@@ -105,8 +107,6 @@ class History:
     """By variable: `temperature`, `precipitation`, `wind`."""
     amplitude: Series = field(default_factory=Series)
     """The network's seismic amplitude in any one unit, at least hourly."""
-    velocity: Sequence[Verdict] = ()
-    """The network's accepted dv/v, with the verdict on each day."""
     tremor: Tremor = field(default_factory=Tremor)
     stations: Stations = field(default_factory=Stations)
     labels: Mapping[int, str] = field(default_factory=dict)
@@ -114,6 +114,8 @@ class History:
     scanned_from_ns: Mapping[int, int] = field(default_factory=dict)
     """By family, since when its template has been matched. The default is its first match."""
     zone: tzinfo = UTC
+    deep_km: float = np.inf
+    """The depth from which an LP event is a deep one."""
 
     @property
     def exposed(self) -> Coverage:
@@ -128,10 +130,13 @@ class History:
     ) -> Events:
         """Return the events of `classes`. Members of an `icequake` family are icequakes."""
         events = self.events.within(span)
-        chosen = np.array([each in classes for each in EventClass])[events.classes]
+        return events[self.are_of(events, classes) & events.found_by(found)]
+
+    def are_of(self, events: Events, classes: Collection[EventClass]) -> Flags:
+        chosen: Flags = np.array([each in classes for each in EventClass])[events.classes]
         if ice := self.icequake_families:
             chosen[np.isin(events.families, ice)] = EventClass.ICEQUAKE in classes
-        return events[chosen & events.found_by(found)]
+        return chosen
 
     def update(
         self,

@@ -5,11 +5,16 @@ from pillan.model.arrays import Integers
 from pillan.model.spans import Span
 from pillan.science.rates.bins import bin_edges
 from pillan.science.rates.correlation import Correlation, correlate
-from pillan.science.rates.table import RateRow, UnrestAt, rate_table
+from pillan.science.rates.table import RateRow, Recall, UnrestAt, rate_table
 
 
 def rates_of(
-    history: History, times_ns: Integers, span: Span, width_ns: int, unrest: UnrestAt = lambda _: ()
+    history: History,
+    times_ns: Integers,
+    span: Span,
+    width_ns: int,
+    unrest: UnrestAt = lambda _: (),
+    recall: Recall = lambda _, fit: fit(),
 ) -> list[RateRow]:
     """Return a row for each bin that touches `span`. `times_ns` must reach into the past too."""
     return rate_table(
@@ -20,6 +25,7 @@ def rates_of(
         weather=history.weather,
         zone=history.zone,
         unrest=unrest,
+        recall=recall,
     )
 
 

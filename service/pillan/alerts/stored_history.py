@@ -17,7 +17,6 @@ from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
-from pillan.science.rates.series import Weather
 from pillan.science.rates.splicing import splice
 from pillan.settings.project import Volcano
 from pillan.store.catalogue import CATALOGUE
@@ -37,15 +36,11 @@ class StoredHistory(History):
     """The `history_revision` at which all of it was last read."""
 
 
-def load_history(
-    connection: Connection, volcano: Volcano, weather: Weather | None = None
-) -> StoredHistory:
-    """Read all of it, but for `weather` if that is at hand.
-
-    Withdrawn events, and those seen at a single station, are left out.
-    """
+def load_history(connection: Connection, volcano: Volcano) -> StoredHistory:
+    """Read all of it. Withdrawn events, and those seen at a single station, are left out."""
     history = StoredHistory(zone=ZoneInfo(volcano.settings.timezone))
-    _read_all(connection, volcano, history, weather)
+    history.deep_km = volcano.settings.location.deep_km
+    _read_all(connection, volcano, history)
     return history
 
 
@@ -67,21 +62,19 @@ def refresh_history(
     ]
     start_ns = max(min([span.start_ns, *reached_ns]), ALWAYS.start_ns)
     span = Span(start_ns, min(span.end_ns, ALWAYS.end_ns))
-    detector, _ = _exposure(connection, volcano.id, span)
+    detector, _ = read_exposure(connection, volcano.id, span)
     history.update(span, events=_events(connection, volcano.id, span), detector=detector)
     return False
 
 
-def _read_all(
-    connection: Connection, volcano: Volcano, history: StoredHistory, weather: Weather | None = None
-) -> None:
+def _read_all(connection: Connection, volcano: Volcano, history: StoredHistory) -> None:
     # The revision comes first, so that a change made meanwhile is read again.
     revision = history_revision(connection, volcano.id)
     history.events = Events.from_rows(_events(connection, volcano.id, ALWAYS))
-    history.detector, history.catalogue = map(Coverage, _exposure(connection, volcano.id, ALWAYS))
-    if weather is None:
-        weather = splice(weather_readings(connection, volcano.id).values())
-    history.weather = dict(weather)
+    history.detector, history.catalogue = map(
+        Coverage, read_exposure(connection, volcano.id, ALWAYS)
+    )
+    history.weather = dict(splice(weather_readings(connection, volcano.id).values()))
     _read_families(connection, volcano, history)
     read_measures(connection, volcano, history, ALWAYS.start_ns)
     history.revision = revision
@@ -90,7 +83,13 @@ def _read_all(
 def _events(connection: Connection, volcano_id: str, span: Span) -> list[EventRow]:
     own = events.c
     query = select(
-        own.time, own.event_class, own.triggered, own.matched, own.catalogued, own.family_id
+        own.time,
+        own.event_class,
+        own.triggered,
+        own.matched,
+        own.catalogued,
+        own.family_id,
+        own.depth_km,
     ).where(
         own.volcano == volcano_id,
         own.time >= span.start_ns,
@@ -105,12 +104,15 @@ def _events(connection: Connection, volcano_id: str, span: Span) -> list[EventRo
             _CLASSES[name],
             _FOUND[trigger + 2 * match + 4 * line] or Found.CATALOGUE,
             family,
+            depth_km,
         )
-        for time_ns, name, trigger, match, line, family in connection.execute(query)
+        for time_ns, name, trigger, match, line, family, depth_km in connection.execute(query)
     ]
 
 
-def _exposure(connection: Connection, volcano_id: str, span: Span) -> tuple[list[Span], list[Span]]:
+def read_exposure(
+    connection: Connection, volcano_id: str, span: Span
+) -> tuple[list[Span], list[Span]]:
     """Return the detector's and the catalogues'."""
     own = exposure.c
     query = select(own.source, own.start_time, own.end_time).where(
@@ -122,11 +124,15 @@ def _exposure(connection: Connection, volcano_id: str, span: Span) -> tuple[list
     return found
 
 
-def _read_families(connection: Connection, volcano: Volcano, history: History) -> None:
+def read_labels(connection: Connection, volcano_id: str) -> dict[int, str]:
     labelled = select(families.c.id, families.c.label).where(
-        families.c.volcano == volcano.id, families.c.label.is_not(None)
+        families.c.volcano == volcano_id, families.c.label.is_not(None)
     )
-    history.labels = {row.id: row.label for row in connection.execute(labelled)}
+    return {row.id: row.label for row in connection.execute(labelled)}
+
+
+def _read_families(connection: Connection, volcano: Volcano, history: History) -> None:
+    history.labels = read_labels(connection, volcano.id)
     history.scanned_from_ns = _scanned_from_ns(connection, volcano, history.events)
 
 

@@ -1,29 +1,36 @@
 """What the listings on rates share: a volcano's history, and which of its events are meant."""
 
+from math import inf
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
+from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection, Engine, func, select
 
 from pillan.alerts.history import NO_FAMILY, Found, History
-from pillan.alerts.stored_history import load_history
+from pillan.alerts.rate_rule import DEEP_LP, Subject
+from pillan.alerts.stored_history import read_exposure, read_labels
 from pillan.model.arrays import Integers
 from pillan.model.classes import LOCAL_CLASSES, EventClass, parse_classes
 from pillan.model.cycle import Witness
+from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 from pillan.science.rates.splicing import splice
 from pillan.settings.project import Volcano
 from pillan.store.history_revision import history_revision
+from pillan.store.history_tables import weather
+from pillan.store.span_sets import ALWAYS
 from pillan.store.weather import weather_readings
 from pillan.views.families import current_family_id
+from pillan.views.kept_events import kept_events
 
 NO_HISTORY = "Nothing is recorded then: run `pillan import catalogue` or `pillan process` first."
 
 _Weather = dict[str, Series]
 # Years of hourly weather are most of a history, and a dashboard asks for it every few seconds.
-_kept: WeakKeyDictionary[Engine, dict[str, tuple[int, _Weather]]] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[Engine, dict[str, tuple[int, object, _Weather]]] = WeakKeyDictionary()
 
 
 class Counted(NamedTuple):
@@ -36,10 +43,20 @@ class Counted(NamedTuple):
     """Only the members of families."""
     without_matches: bool = False
     """Leave out events that only a template found, as the rules on classes do."""
+    min_depth_km: float | None = None
+    max_depth_km: float | None = None
+    """The first is included and the second is not. With either, only located events count."""
+    deep_lp: bool = False
+    """Only LP events at `location.deep_km` or deeper."""
 
     @property
     def name(self) -> str:
-        return class_name(self.classes or LOCAL_CLASSES)
+        return class_name(self.classes or self.subject.classes)
+
+    @property
+    def subject(self) -> Subject:
+        """The alert rule's count that comes nearest."""
+        return DEEP_LP if self.deep_lp else Subject.of(self.classes or LOCAL_CLASSES)
 
     def resolved(self, connection: Connection) -> "Counted":
         """Return it with a merged family's successor in its place."""
@@ -50,12 +67,21 @@ class Counted(NamedTuple):
     def times_ns(self, history: History, found: Found = Found.ANY) -> Integers:
         usual = LOCAL_CLASSES if self.family_id is None else frozenset(EventClass)
         found &= ~Found.TEMPLATE if self.without_matches else Found.ANY
-        events = history.select(self.classes or usual, found)
+        events = history.events
+        chosen = history.are_of(events, self.classes or usual) & events.found_by(found)
         if self.family_id is not None:
-            events = events[events.families == self.family_id]
+            chosen &= events.families == self.family_id
         elif self.repeaters:
-            events = events[events.families != NO_FAMILY]
-        return events.times_ns
+            chosen &= events.families != NO_FAMILY
+        if self.min_depth_km is not None:
+            chosen &= events.depths_km >= self.min_depth_km
+        if self.max_depth_km is not None:
+            chosen &= events.depths_km < self.max_depth_km
+        if self.deep_lp:
+            chosen &= history.are_of(events, DEEP_LP.classes) & (
+                events.depths_km >= history.deep_km
+            )
+        return events.times_ns[chosen]
 
 
 def class_name(classes: frozenset[EventClass]) -> str:
@@ -64,6 +90,9 @@ def class_name(classes: frozenset[EventClass]) -> str:
 
 def each_named(text: str | None, counted: Counted) -> list[Counted]:
     """Return a rate for each name in a comma list of classes."""
+    low, high = counted.min_depth_km, counted.max_depth_km
+    if not (-inf if low is None else low) < (inf if high is None else high):
+        raise InputError("The least depth should be a number below the greatest.")
     if text is None:
         return [counted]
     named = dict.fromkeys(parse_classes(name) for name in text.split(","))
@@ -74,8 +103,16 @@ def history_of(
     connection: Connection, volcano: Volcano, counted: Counted, *, with_weather: bool = True
 ) -> History:
     """Return the history, exposed only where it could have shown such events."""
-    weather = _weather(connection, volcano.id) if with_weather else {}
-    history = load_history(connection, volcano, weather)
+    detector, catalogue = map(Coverage, read_exposure(connection, volcano.id, ALWAYS))
+    history = History(
+        kept_events(connection, volcano.id).events,
+        detector,
+        catalogue,
+        _weather(connection, volcano.id) if with_weather else {},
+        labels=read_labels(connection, volcano.id),
+        zone=ZoneInfo(volcano.settings.timezone),
+        deep_km=volcano.settings.location.deep_km,
+    )
     if counted.family_id is not None or counted.repeaters:
         history.catalogue = Coverage()  # families come from waveforms
     return history
@@ -100,6 +137,12 @@ def _weather(connection: Connection, volcano_id: str) -> _Weather:
         history_revision(connection, volcano_id),
     )
     if (entry := kept.get(volcano_id)) is None or entry[0] != revision:
-        readings = weather_readings(connection, volcano_id)
-        entry = kept[volcano_id] = revision, splice(readings.values())
-    return entry[1]
+        # An analyst's edit raises the revision too, and leaves the weather as it was.
+        own = weather.c
+        sums = map(func.sum, (own.temperature_c, own.precipitation_mm, own.wind_speed_m_s))
+        query = select(func.count(), func.max(own.id), *sums).where(own.volcano == volcano_id)
+        digest = tuple(connection.execute(query).one())
+        if entry is None or entry[1] != digest:
+            entry = revision, digest, splice(weather_readings(connection, volcano_id).values())
+        entry = kept[volcano_id] = revision, digest, entry[2]
+    return entry[2]

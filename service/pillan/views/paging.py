@@ -2,15 +2,17 @@
 
 import base64
 import json
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, literal, tuple_
+from sqlalchemy import BigInteger, ColumnElement, Connection, Integer, Row, Select, literal, tuple_
 
 from pillan.model.errors import InputError
 from pillan.store.columns import MAX_ID
 
 MAX_LIMIT = 10_000
+_NAMING_FIELDS = ("volcano", "id", "start", "time", "date", "class", "pair", "station", "variable")
 
 Item = TypeVar("Item")
 
@@ -37,21 +39,42 @@ def query_page(
 ) -> Page[Item]:
     """Return a page of `query` in the order of `key`, whose columns it selects and are unique."""
     if window.cursor is not None:
-        values = zip(_decode(window.cursor, len(key)), key, strict=True)
-        own, last = tuple_(*key), tuple_(*(literal(value, each.type) for value, each in values))
+        values = zip(decode_cursor(window.cursor, len(key)), key, strict=True)
+        own, last = tuple_(*key), tuple_(*(_bound(value, each) for value, each in values))
         query = query.where(own < last if window.descending else own > last)
     query = query.order_by(*(each.desc() if window.descending else each for each in key))
     rows = connection.execute(query.limit(window.limit + 1)).all()
     kept = rows[: window.limit]
-    cursor = _encode([kept[-1]._mapping[each] for each in key]) if len(rows) > len(kept) else None
+    cursor = (
+        encode_cursor([kept[-1]._mapping[each] for each in key]) if len(rows) > len(kept) else None
+    )
     return Page([make_item(row) for row in kept], cursor)
 
 
+def _bound(value: int, column: ColumnElement[int]) -> ColumnElement[int]:
+    """PostgreSQL refuses a value that is too large for a column of 32 bits."""
+    return literal(value, BigInteger() if isinstance(column.type, Integer) else column.type)
+
+
 def list_page(items: Sequence[Item], window: Window) -> Page[Item]:
-    """Return a page of a listing that is worked out whole."""
-    first = 0 if window.cursor is None else max(0, _decode(window.cursor, 1)[0])
-    stop, ordered = first + window.limit, items[::-1] if window.descending else items
-    return Page(list(ordered[first:stop]), _encode([stop]) if stop < len(items) else None)
+    """Return a page of a listing that is worked out whole.
+
+    The cursor holds the last row's place and a digest of what names it. If rows have come or gone
+    before that one, the page starts after it all the same.
+    """
+    ordered, first = items[::-1] if window.descending else items, 0
+    if window.cursor is not None:
+        place, digest = decode_cursor(window.cursor, 2)
+        nearest = sorted(range(len(ordered)), key=lambda each: abs(each - place))
+        first = max(0, 1 + next((k for k in nearest if _digest(ordered[k]) == digest), place - 1))
+    kept, last = list(ordered[first : first + window.limit]), first + window.limit - 1
+    is_last = last >= len(ordered) - 1
+    return Page(kept, None if is_last else encode_cursor([last, _digest(kept[-1])]))
+
+
+def _digest(item: object) -> int:
+    names = [item.get(each) for each in _NAMING_FIELDS] if isinstance(item, dict) else item
+    return zlib.crc32(repr(names).encode())
 
 
 def every_item(fetch: Callable[[Window], Page[Item]], descending: bool = False) -> Iterator[Item]:
@@ -62,11 +85,11 @@ def every_item(fetch: Callable[[Window], Page[Item]], descending: bool = False) 
         yield from page.items
 
 
-def _encode(values: list[int]) -> str:
+def encode_cursor(values: list[int]) -> str:
     return base64.urlsafe_b64encode(json.dumps(values).encode()).decode().rstrip("=")
 
 
-def _decode(cursor: str, count: int) -> list[int]:
+def decode_cursor(cursor: str, count: int) -> list[int]:
     try:
         values = json.loads(base64.urlsafe_b64decode(cursor[:200] + "=="))
     except ValueError:

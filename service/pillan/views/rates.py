@@ -1,6 +1,6 @@
 """The `rates` listing: counts in bins, each with its exposure and its expected range."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,24 +9,29 @@ from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from pillan.alerts.history import Found, History
-from pillan.alerts.rate_rule import Subject
 from pillan.alerts.rate_table import rates_of
 from pillan.alerts.state import State
-from pillan.model.classes import LOCAL_CLASSES
+from pillan.model.arrays import Integers
 from pillan.model.errors import InputError
-from pillan.model.spans import Span
+from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, HOUR_NS, ceil_to, floor_to, format_time
 from pillan.science.rates.bins import bin_edges
+from pillan.science.rates.table import RateRow as Bin
+from pillan.science.rates.table import Recall
 from pillan.settings.project import Volcano
 from pillan.store.rule_states import read_states
 from pillan.store.span_sets import ALWAYS
 from pillan.views.figures import rounded
 from pillan.views.history import Counted, history_of
-from pillan.views.paging import Page, Window, list_page
+from pillan.views.paging import Page, Window, decode_cursor, encode_cursor
+from pillan.views.recall import Memory, Past
 from pillan.views.selection import Selection
 
 MAX_BINS = 500_000
 """For each volcano: 57 years of hours."""
+
+_BLOCK_NS = 64 * DAY_NS
+_BLOCKS, _FITS = Memory(100_000), Memory(5000)
 
 _WIDTHS_NS = {
     **dict.fromkeys(("1h", "hour", "hourly"), HOUR_NS),
@@ -86,17 +91,28 @@ class Rates:
             self._parts.append(_Part(volcano, history, state, bins))
 
     def page(self, window: Window) -> Page[RateRow]:
-        across = len(self._series)
-        sizes = [across * len(part.starts_ns) for part in self._parts]
-        indices, cursor = list_page(range(sum(sizes)), window)
-        low, high = min(indices, default=0), max(indices, default=-1) + 1
+        """The cursor names a bin by its time, so a record that grows shifts no page."""
+        across, step = len(self._series), -1 if window.descending else 1
+        last = None if window.cursor is None else decode_cursor(window.cursor, 3)
         rows: list[RateRow] = []
-        for part, size in zip(self._parts, sizes, strict=True):
-            if (first := max(low, 0)) < (stop := min(high, size)):
-                whole = self._rows(part, part.starts_ns[first // across : (stop - 1) // across + 1])
-                rows += whole[first % across :][: stop - first]
-            low, high = low - size, high - size
-        return Page(rows[::-1] if window.descending else rows, cursor)
+        for number, part in list(enumerate(self._parts))[::step]:
+            bins = part.starts_ns
+            left = range(across * len(bins))
+            if last and number == last[0]:
+                at = (last[1] - bins.start) // bins.step * across + last[2]
+                left = left[: max(at, 0)] if window.descending else left[max(at + 1, 0) :]
+            elif last and (number - last[0]) * step < 0:
+                continue
+            if left and len(rows) == window.limit:
+                return Page(rows, encode_cursor(last or []))
+            if taken := left[::step][: window.limit - len(rows)]:
+                first = min(taken[0], taken[-1])
+                whole = self._rows(part, bins[first // across : max(taken) // across + 1])
+                rows += whole[first % across :][: len(taken)][::step]
+                last = [number, bins[taken[-1] // across], taken[-1] % across]
+                if len(taken) < len(left):
+                    return Page(rows, encode_cursor(last))
+        return Page(rows, None)
 
     def _rows(self, part: _Part, starts_ns: range) -> list[RateRow]:
         span = Span(starts_ns[0], starts_ns[-1] + starts_ns.step)
@@ -121,12 +137,33 @@ def _bins(history: History, asked: Span, width_ns: int) -> range:
 
 
 def _series_rows(part: _Part, counted: Counted, span: Span, width_ns: int) -> list[RateRow]:
-    history, edges_ns = part.history, bin_edges(span, width_ns)
-    rule = Subject.of(counted.classes or LOCAL_CLASSES).rule
+    """A row depends only on the time up to its end, so new events leave the old blocks standing."""
+    history, rule = part.history, counted.subject.rule
     new_normal_ns = part.volcano.settings.rules.new_normal_after_days * DAY_NS
     unrest = partial(part.state.left_out, rule, new_normal_ns=new_normal_ns)
-    rows = rates_of(history, counted.times_ns(history), span, width_ns, unrest)
-    others = np.diff(np.searchsorted(counted.times_ns(history, ~Found.TEMPLATE), edges_ns))
+    times_ns, others_ns = counted.times_ns(history), counted.times_ns(history, ~Found.TEMPLATE)
+    past = Past(history, times_ns)
+
+    def basis(time_ns: int) -> Hashable:
+        known = (e for e in part.state.unrest if e.rule == rule and e.known_ns <= time_ns)
+        spans = tuple((each.known_ns, each.start_ns, each.end_ns) for each in known)
+        return past.before(time_ns), spans, new_normal_ns
+
+    def work_out(block: Span, others: Integers) -> list[RateRow]:
+        recall: Recall = lambda key, fit: _FITS((key, basis(key[0])), fit)  # noqa: E731
+        rows = rates_of(history, times_ns, block, width_ns, unrest, recall)
+        return _listed(part, counted, rows, others)
+
+    rows: list[RateRow] = []
+    for start_ns in range(floor_to(span.start_ns, _BLOCK_NS), span.end_ns, _BLOCK_NS):
+        [block] = clip([Span(start_ns, start_ns + _BLOCK_NS)], span)
+        others = np.diff(np.searchsorted(others_ns, bin_edges(block, width_ns)))
+        key = part.volcano.id, counted, block, width_ns, others.tobytes(), basis(block.end_ns)
+        rows += _BLOCKS(key, partial(work_out, block, others))
+    return rows
+
+
+def _listed(part: _Part, counted: Counted, rows: list[Bin], others: Integers) -> list[RateRow]:
     return [
         {
             "volcano": part.volcano.id,

@@ -1,21 +1,21 @@
 """The `swarms` listing: swarms and mainshock sequences, class by class."""
 
-from collections import defaultdict
 from typing import Literal, NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from pillan.alerts.history import names_icequakes
+from pillan.alerts.history import Found, History
+from pillan.alerts.stored_history import read_labels
 from pillan.model.arrays import Floats, Integers
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.cycle import Witness
 from pillan.model.errors import InputError
 from pillan.model.time import DAY_NS, format_time
 from pillan.science.rates.swarms import Cluster, find_clusters
-from pillan.store.tables import events, families
 from pillan.views.figures import rounded
+from pillan.views.kept_events import kept_events
 from pillan.views.selection import Selection
 
 _ORDINARY_SHARE = 1 / 3
@@ -76,27 +76,15 @@ def class_records(
     """Return the wanted classes that have events. Members of an `icequake` family are icequakes."""
     if not abs(wanted.min_magnitude or 0) <= 10:
         raise InputError(f"The least magnitude is {wanted.min_magnitude}: give -10 to 10.")
-    own = events.c
-    numbers = own.time, own.magnitude, own.latitude, own.longitude, own.depth_km
-    query = (
-        select(own.event_class, families.c.label, *numbers)
-        .outerjoin_from(events, families)
-        .where(own.volcano == volcano_id, ~own.withdrawn, ~own.single_station)
-        .order_by(own.time, own.id)
-    )
-    if witness:
-        query = query.where(
-            own.catalogued if witness is Witness.CATALOGUE else own.triggered | own.matched
-        )
-    by_class = defaultdict(list)
-    for name, label, *values in connection.execute(query):
-        by_class[EventClass.ICEQUAKE if label and names_icequakes(label) else name].append(values)
-    records = {}
-    for each in EventClass:
-        if each in (wanted.classes or LOCAL_CLASSES) and (rows := by_class.get(each)):
-            times_ns = np.array([row[0] for row in rows], dtype=np.int64)
-            rest = np.array([row[1:] for row in rows], dtype=np.float64)
-            records[each] = ClassRecord(times_ns, rest[:, 0], rest[:, 1:])
+    kept = kept_events(connection, volcano_id)
+    history = History(kept.events, labels=read_labels(connection, volcano_id))
+    found = {None: Found.ANY, Witness.CATALOGUE: Found.CATALOGUE}.get(witness, ~Found.CATALOGUE)
+    is_witnessed, records = history.events.found_by(found), {}
+    for each in (each for each in EventClass if each in (wanted.classes or LOCAL_CLASSES)):
+        if (chosen := np.flatnonzero(history.are_of(history.events, [each]) & is_witnessed)).size:
+            place = [axis[chosen] for axis in (kept.latitudes, kept.longitudes, kept.depths_km)]
+            sized = kept.times_ns[chosen], kept.magnitudes[chosen]
+            records[each] = ClassRecord(*sized, np.column_stack(place))
     return records
 
 

@@ -123,4 +123,4 @@ class Split(Noted):
 
 
 class NewNote(_Strict):
-    note: Annotated[Note, Field(min_length=1)]
+    note: Note

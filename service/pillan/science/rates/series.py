@@ -27,6 +27,11 @@ class Series:
         sizes = np.where(last > first, last - first, np.nan)
         return np.asarray((self._sums[last] - self._sums[first]) / sizes)
 
+    def digest_before(self, time_ns: int) -> tuple[int, float]:
+        """Return the number and the sum of the earlier samples, which tell if those changed."""
+        count = int(np.searchsorted(self.times_ns, time_ns))
+        return count, float(self._sums[count])
+
     def replaced(self, span: Span, fresh: "Series") -> "Series":
         """Return the series with the samples of `fresh` in place of its own within `span`."""
         kept = (self.times_ns < span.start_ns) | (self.times_ns >= span.end_ns)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, tzinfo
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,9 @@ from pillan.science.rates.shape import Shape
 
 UnrestAt = Callable[[int], Sequence[Span]]
 """Gives the unrest that was known at a time."""
+
+Recall = Callable[[tuple[int, bool, bool], Callable[[], RateModel | None]], RateModel | None]
+"""Gives a fit, made anew or remembered. Its key is its time and which of the fits then it is."""
 
 
 class RateRow(NamedTuple):
@@ -40,6 +44,7 @@ def rate_table(
     weather: Weather | None = None,
     zone: tzinfo = UTC,
     unrest: UnrestAt = lambda _: (),
+    recall: Recall = lambda _, fit: fit(),
 ) -> list[RateRow]:
     """Count the sorted `times_ns` between consecutive edges.
 
@@ -51,9 +56,9 @@ def rate_table(
 
     def fit(exposed: Coverage, fit_ns: int, borrowed: Shape | None = None) -> RateModel | None:
         known = unrest(fit_ns)
-        return fit_rate_model(
-            times_ns, exposed, fit_ns, weather=weather, zone=zone, unrest=known, borrowed=borrowed
-        )
+        own = partial(fit_rate_model, times_ns, exposed, fit_ns, weather=weather, zone=zone)
+        key = fit_ns, exposed is detector, borrowed is None
+        return recall(key, lambda: own(unrest=known, borrowed=borrowed))
 
     catalogue -= detector
     size, width_ns = edges_ns.size - 1, float(np.median(np.diff(edges_ns)))

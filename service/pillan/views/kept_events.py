@@ -1,0 +1,120 @@
+"""A volcano's events as columns in memory, kept up to date by reading only those that changed.
+
+Rates and swarms need every event, and reading a million takes seconds.
+"""
+
+import threading
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Connection,
+    Engine,
+    Integer,
+    Text,
+    case,
+    cast,
+    extract,
+    func,
+    select,
+    type_coerce,
+)
+
+from pillan.alerts.history import NO_FAMILY, Events, Found
+from pillan.model.arrays import Floats, Integers
+from pillan.model.classes import EventClass
+from pillan.store.tables import events, volcanoes
+
+_ROWS_AT_ONCE = 20_000
+_CODES = {each.value: code for code, each in enumerate(EventClass)}
+_own = events.c
+_FOUND = sum(
+    cast(flag, Integer) * int(bit)
+    for flag, bit in zip((_own.triggered, _own.matched, _own.catalogued), Found, strict=True)
+)
+_COLUMNS: list[tuple[ColumnElement[Any], str]] = [
+    (case(_CODES, value=_own.event_class), "u1"),
+    # An event with no detection left stands on an analyst's word, like a catalogue's line.
+    (func.coalesce(func.nullif(_FOUND, 0), int(Found.CATALOGUE)), "u1"),
+    (func.coalesce(_own.family_id, NO_FAMILY), "i8"),
+    (_own.id, "i8"),
+    *((_own[name], "f8") for name in ("magnitude", "latitude", "longitude", "depth_km")),
+    (cast(_own.withdrawn | _own.single_station, Integer), "?"),
+]
+
+
+class KeptEvents(NamedTuple):
+    """In time order, without the withdrawn and those seen at a single station. Never changed."""
+
+    times_ns: Integers
+    classes: NDArray[np.uint8]
+    found: NDArray[np.uint8]
+    families: Integers
+    ids: Integers
+    magnitudes: Floats
+    latitudes: Floats
+    longitudes: Floats
+    depths_km: Floats
+
+    @property
+    def events(self) -> Events:
+        return Events(self.times_ns, self.classes, self.found, self.families, self.depths_km)
+
+
+_kept: WeakKeyDictionary[Engine, dict[str, tuple[int, KeptEvents]]] = WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+def kept_events(connection: Connection, volcano_id: str) -> KeptEvents:
+    """Return the same object for as long as no event changes."""
+    with _lock:
+        # The revision comes first, so that a change made meanwhile is read again.
+        revision = connection.scalar(select(volcanoes.c.revision).filter_by(id=volcano_id)) or 0
+        known, is_own = _kept.setdefault(connection.engine, {}), _own.volcano == volcano_id
+        if volcano_id not in known:
+            known[volcano_id] = revision, _in_order(*_read(connection, is_own))
+        elif revision > known[volcano_id][0]:
+            seen, former = known[volcano_id]
+            fresh, hidden = _read(connection, is_own & (_own.changed > seen))
+            known[volcano_id] = revision, _updated(former, fresh, hidden)
+        return known[volcano_id][1]
+
+
+def _read(
+    connection: Connection, chosen: ColumnElement[bool]
+) -> tuple[KeptEvents, NDArray[np.bool_]]:
+    """Return events in any order, and which of them are not to be counted."""
+    # NumPy reads SQLite's time stamps many times faster than the column's type does.
+    is_sqlite = connection.dialect.name == "sqlite"
+    micros = cast(extract("epoch", _own.time) * 1_000_000, BigInteger)
+    time = type_coerce(_own.time, Text) if is_sqlite else micros
+    types = np.dtype([("", "M8[us]"), *(("", kind) for _, kind in _COLUMNS)])
+    query = select(time, *(column for column, _ in _COLUMNS)).where(chosen)
+    result = connection.execute(query, execution_options={"yield_per": _ROWS_AT_ONCE})
+    parts = [np.array(list(map(tuple, rows)), types) for rows in result.partitions()]
+    table = np.concatenate([np.empty(0, types), *parts])
+    times, *rest, hidden = (table[name] for name in types.names or ())
+    return KeptEvents(times.astype(np.int64) * 1000, *rest), hidden
+
+
+def _in_order(read: KeptEvents, hidden: NDArray[np.bool_]) -> KeptEvents:
+    order = np.lexsort((read.ids, read.times_ns))
+    return KeptEvents(*(column[order[~hidden[order]]] for column in read))
+
+
+def _updated(former: KeptEvents, read: KeptEvents, hidden: NDArray[np.bool_]) -> KeptEvents:
+    if not read.ids.size:
+        return former
+    is_stale = np.isin(former.ids, read.ids)
+    # Most changes are near the end, so only what follows the first is sorted again.
+    first = int(np.searchsorted(former.times_ns, read.times_ns.min()))
+    first = min(first, int(is_stale.argmax())) if is_stale.any() else first
+    pairs = zip(former, read, strict=True)
+    mixed = KeptEvents(*(np.concatenate([old[first:], new]) for old, new in pairs))
+    tail = _in_order(mixed, np.concatenate([is_stale[first:], hidden]))
+    pairs = zip(former, tail, strict=True)
+    return KeptEvents(*(np.concatenate([old[:first], new]) for old, new in pairs))
