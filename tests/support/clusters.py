@@ -65,24 +65,31 @@ def write_phases(path, events, pick_error_s=0.02, place_error_km=0.3, listed=Non
     return start_km
 
 
-def write_waveforms(folder, events, seed=2):
+def segments(events, seed=2):
     """Each path has its own P and S wavelet, delayed exactly. Each station is off the UTC grid."""
-    random, count = np.random.default_rng(seed), 100 * (APART_S * len(events.true_km) + 90)
-    hz, after_s = fft.rfftfreq(count, 0.01), np.arange(count) / 100
+    random, length, block = np.random.default_rng(seed), 1024, 100 * APART_S
+    hz, after_s = fft.rfftfreq(length, 0.01), np.arange(length) / 100
     band = 1 / (1 + (3 / np.maximum(hz, 1e-3)) ** 6) / (1 + (hz / 14) ** 8)
-    sizes = random.uniform(0.6, 2, len(events.true_km))
-    folder.mkdir()
+    count = len(events.true_km)
+    sizes = random.uniform(0.6, 2, (count, 1))
     for station, travel_s in zip(STATIONS, events.travel_s.transpose(1, 2, 0), strict=True):
-        first_s, spectrum = random.uniform(0, 0.01) - 60, 0
+        off_grid_s, spectra = random.integers(100) / 1e4, 0
         for own_s, level in zip(travel_s, (1500, 2500), strict=True):
-            wavelet = fft.irfft(fft.rfft(random.normal(size=count)) * band, count)
+            wavelet = fft.irfft(fft.rfft(random.normal(size=length)) * band)
             wavelet *= level * -np.expm1(-after_s / 0.03) * np.exp(-after_s / 0.5)
-            delays = np.exp(-2j * np.pi * np.outer(hz, events.origins_s + own_s - first_s))
-            spectrum = spectrum + fft.rfft(wavelet) * (delays @ sizes)
-        counts = np.rint(fft.irfft(spectrum, count) + random.normal(0, 40, count)).astype(np.int32)
-        start_ns = START_NS + round(first_s * 1e4) * 10**5
-        segment = Segment(f"{station.id}..{station.channels[0]}", start_ns, 100.0, counts)
-        (folder / f"{segment.channel}.mseed").write_bytes(b"".join(encode(segment)))
+            delays_s = events.origins_s % APART_S + own_s - off_grid_s
+            spectra += fft.rfft(wavelet) * np.exp(-2j * np.pi * np.outer(delays_s, hz))
+        counts = 40 * random.standard_normal((count + 4, block), np.float32)
+        counts[3:-1, :length] += sizes * fft.irfft(spectra)
+        start_ns = START_NS + to_ns(off_grid_s - 3 * APART_S)
+        channel = f"{station.id}..{station.channels[0]}"
+        yield Segment(channel, start_ns, 100.0, np.rint(counts).astype(np.int32).ravel())
+
+
+def write_waveforms(folder, events):
+    folder.mkdir()
+    for each in segments(events):
+        (folder / f"{each.channel}.mseed").write_bytes(b"".join(encode(each)))
 
 
 def misses_km(rows, events):

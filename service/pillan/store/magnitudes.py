@@ -87,6 +87,7 @@ def unsized_ids(connection: Connection, volcano_id: str, span: Span, made_by: in
         done.time != own.time,
         done.event_stations.is_distinct_from(own.stations),
         done.provenance_id != made_by,
+        done.reason.is_(None) & _IS_RELATIVE,  # the catalogue's that stood over it has gone
     )
     is_known = done.event_id.is_not(None) | _PLACE[0].is_not(None)
     query = select(own.id).select_from(_JOINED).order_by(own.time, own.id)

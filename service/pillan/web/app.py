@@ -24,6 +24,7 @@ from pillan.web.routes import (
     edits,
     health,
     listings,
+    magnitudes,
     maps,
     rates,
     review,
@@ -55,6 +56,7 @@ def create_app(project: Project, database: Database) -> FastAPI:
     app.include_router(templates.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(amplitudes.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(rates.router, prefix="/api/v1", responses=problems.RESPONSES)
+    app.include_router(magnitudes.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(maps.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(dvv.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(alerts.router, prefix="/api/v1", responses=problems.RESPONSES)

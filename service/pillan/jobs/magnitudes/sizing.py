@@ -17,7 +17,6 @@ from pillan.model.time import HOUR_NS, MINUTE_NS, to_ns
 from pillan.pipeline.workspace import Workspace
 from pillan.science.magnitude.scale import Estimate, relative_magnitude, template_magnitude
 from pillan.store import magnitudes as stored
-from pillan.store.history_revision import history_revision
 from pillan.store.magnitudes import Sized
 from pillan.store.provenance import provenance_id
 from pillan.store.span_sets import ALWAYS
@@ -28,7 +27,7 @@ CATALOGUE_ERROR = 0.2
 _BATCH = 50
 _LEAST_AFTER_S_S, _CLEARANCE_S = 2.0, 0.3
 _VP_VS = 1.73
-_RECENT_POLL_S, _SWEEP_POLL_S, _SWEEP_REST = 10.0, 60.0, 100
+_RECENT_POLL_S, _SWEEP_POLL_S, _SWEEP_REST = 10.0, 30.0, 100
 _TURN_S = 5.0
 
 
@@ -56,15 +55,12 @@ class LiveMagnitudes:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._recent_due_s = self._sweep_due_s = 0.0
-        self._revision: int | None = None
 
     def run(self, cursor_ns: int, check_stop: Callable[[int], None]) -> None:
         workspace, began_s = self._workspace, time.monotonic()
         if not workspace.settings.magnitude.enabled or began_s < self._recent_due_s:
             return
-        with workspace.database.read() as connection:
-            revision = history_revision(connection, workspace.id)
-        is_sweep = began_s >= self._sweep_due_s or revision != self._revision
+        is_sweep = began_s >= self._sweep_due_s
         # By a minute after its onset, an event's windows are in the archive.
         span = Span(ALWAYS.start_ns if is_sweep else cursor_ns - HOUR_NS, cursor_ns - MINUTE_NS)
         sizer = _Sizer(workspace)
@@ -76,7 +72,6 @@ class LiveMagnitudes:
         now_s = time.monotonic()
         self._recent_due_s = now_s + _RECENT_POLL_S
         if is_sweep:
-            self._revision = revision
             self._sweep_due_s = now_s + max(_SWEEP_POLL_S, _SWEEP_REST * (now_s - began_s))
 
 

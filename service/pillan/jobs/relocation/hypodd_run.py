@@ -18,7 +18,7 @@ from pillan.science.location.frame import Frame
 from pillan.science.location.travel_times import TravelTimes
 from pillan.science.location.velocity import LayeredModel, UniformModel, VelocityModel
 from pillan.science.relocation.differences import Differences, clusters
-from pillan.science.relocation.normal import Centring
+from pillan.science.relocation.normal import Centring, Hold
 from pillan.science.relocation.pairs import widest_gaps_deg
 from pillan.science.relocation.solver import Plan
 
@@ -171,7 +171,7 @@ def _plan(control: Control, geometry: Geometry, data: Differences) -> Plan:
     top_km = min(control.layers.tops_km[0], float(geometry.sites_km[:, 2].min()))
     return Plan(
         stages,
-        hold_centroid=control.is_svd,
+        hold=Hold.MEAN if control.is_svd else Hold.NOTHING,
         ground_km=partial(_level, top_km),
         reject_in_air=control.rejects_in_air,
         max_error_km=MAX_ERROR_KM,

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.science.relocation.differences import Differences, Rays
-from pillan.science.relocation.normal import NormalEquations
+from pillan.science.relocation.normal import Hold, NormalEquations
 
 _BATCH = 10
 _LEAST_CORRELATED_S, _LEAST_PICKED_S = 0.0005, 0.003
@@ -89,6 +89,6 @@ def resampled_shifts(
             for each in errors:
                 each.draw(random, drawn_s)
             sides.append(equations.right_side(drawn_s))
-        batches.append(equations.solve(np.stack(sides, axis=2), cluster, tolerance=3e-3))
+        batches.append(equations.solve(np.stack(sides, axis=2), cluster, Hold.WEIGHTED_MEAN, 3e-3))
         advance(len(sides))
     return np.concatenate(batches, axis=2)

@@ -4,6 +4,8 @@ Conjugate gradients on them reach the solution of damped LSQR. An iteration cost
 each pair of events, where LSQR's costs eight terms for each of the pair's measurements.
 """
 
+from enum import Enum, auto
+
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
@@ -12,6 +14,16 @@ from pillan.science.relocation.differences import Differences, Rays
 
 _MAX_ITERATIONS = 500
 _RIDGE = 1e-9
+
+
+class Hold(Enum):
+    """What keeps a cluster in place. Differences fix its position only weakly."""
+
+    NOTHING = auto()
+    MEAN = auto()
+    WEIGHTED_MEAN = auto()
+    """Each event counts as firmly as the data fix it. Under a plain mean, a wrong model drags the
+    firm events one way, and the loose ones fly the other way to make up for it."""
 
 
 class Pattern:
@@ -53,6 +65,7 @@ class NormalEquations:
             low = -self._squares * slope[pattern.low_ray]
             for column in range(4):
                 between[:, row, column] = np.bincount(pattern.pair_of, low * high[column])
+        self._own = own
         self._matrix, self._inverses = pattern.matrix(own, between), np.linalg.inv(own)
 
     def right_side(self, misfit_s: Floats) -> Floats:
@@ -65,27 +78,50 @@ class NormalEquations:
         terms = (slopes[i] * self._inverses[event, i, j] * slopes[j] for i, j in np.ndindex(4, 4))
         return np.asarray(sum(terms) * self._rays.gathered(self._squares * own))
 
-    def solve(self, sides: Floats, held: Integers | None, tolerance: float = 1e-4) -> Floats:
-        """Solve for several right sides, shaped (events, 4, sides).
-
-        The mean shift of each cluster that `held` numbers is zero.
-        """
-        centre = Centring(held) if held is not None else lambda shifts: shifts
-        shifts, left = np.zeros_like(sides), centre(sides.copy())
-        direction = centre(self._inverses @ left)
+    def solve(
+        self, sides: Floats, cluster: Integers, hold: Hold, tolerance: float = 1e-4
+    ) -> Floats:
+        """Solve for several right sides, shaped (events, 4, sides)."""
+        shares = self._own if hold is Hold.WEIGHTED_MEAN else np.eye(4) + 0 * self._own
+        held = _Constraint(cluster * (hold is not Hold.NOTHING), shares)
+        shifts, left = np.zeros_like(sides), held.balanced(sides)
+        direction = held.centred(self._inverses @ left)
         size = first_size = _dot(left, direction)
         for _ in range(_MAX_ITERATIONS):
             if np.all(size <= tolerance**2 * first_size):
                 break
             flat = self._matrix @ direction.reshape(-1, sides.shape[2])
-            pushed = centre(flat.reshape(sides.shape))
+            pushed = held.balanced(flat.reshape(sides.shape))
             step = _ratio(size, _dot(direction, pushed))
             shifts += step * direction
             left -= step * pushed
-            guess = centre(self._inverses @ left)
+            guess = held.centred(self._inverses @ left)
             size, last_size = _dot(left, guess), size
             direction = guess + _ratio(size, last_size) * direction
         return shifts
+
+
+class _Constraint:
+    """Keeps the sum of `shares` times shifts at zero in each cluster but number 0."""
+
+    def __init__(self, cluster: Integers, shares: Floats) -> None:
+        self._cluster, self._shares, count = cluster, shares, len(cluster)
+        self._members = csr_array((np.ones(count), (cluster, np.arange(count))))
+        self._inverses = np.linalg.pinv(self._sums(shares), rcond=1e-14)
+        self._inverses[0] = 0
+
+    def centred(self, shifts: Floats) -> Floats:
+        return shifts - self._common(self._shares @ shifts)
+
+    def balanced(self, forces: Floats) -> Floats:
+        return forces - self._shares @ self._common(forces)
+
+    def _common(self, forces: Floats) -> Floats:
+        return np.asarray((self._inverses @ self._sums(forces))[self._cluster])
+
+    def _sums(self, values: Floats) -> Floats:
+        sums = self._members @ values.reshape(len(values), -1)
+        return np.asarray(sums.reshape(-1, *values.shape[1:]))
 
 
 class Centring:

@@ -12,7 +12,7 @@ from pillan.model.arrays import Floats, Integers
 from pillan.science.relocation.bootstrap import resampled_shifts
 from pillan.science.relocation.differences import Differences
 from pillan.science.relocation.fit import UNPAIRED, Fit, Tracer
-from pillan.science.relocation.normal import Centring, NormalEquations
+from pillan.science.relocation.normal import Centring, Hold, NormalEquations
 from pillan.science.relocation.weighting import Stage
 
 IN_THE_AIR = "it moves above the ground"
@@ -23,8 +23,7 @@ _BOOTSTRAP_DAMPING = 1e-7  # any more would hide what the data leave open
 
 class Plan(NamedTuple):
     stages: Sequence[Stage]
-    hold_centroid: bool = True
-    """Whether each cluster keeps its mean position, which differences fix only weakly."""
+    hold: Hold = Hold.WEIGHTED_MEAN
     ground_km: Callable[[Floats], Floats] | None = None
     """The depth of the ground over each position."""
     reject_in_air: bool = True
@@ -70,9 +69,11 @@ def relocate(
         fit.weigh(stage)
         equations = NormalEquations(fit.pattern, fit.slopes, fit.weights, stage.damping)
         side = equations.right_side(fit.misfit_s)[..., None]
-        shifts = equations.solve(side, fit.cluster if plan.hold_centroid else None)[..., 0]
+        shifts = equations.solve(side, fit.cluster, plan.hold)[..., 0]
         lengths_km = np.linalg.norm(shifts[:, :3], axis=1, keepdims=True)
         fit.state += shifts * _LONGEST_STEP_KM / np.maximum(lengths_km, _LONGEST_STEP_KM)
+        if plan.hold is Hold.WEIGHTED_MEAN:
+            fit.state -= _drift(fit.state - np.pad(start_km, ((0, 0), (0, 1))), fit.cluster)
         if plan.ground_km:
             ground_km = plan.ground_km(fit.state[:, :3])
             is_in_air = fit.state[:, 2] < ground_km
@@ -94,6 +95,13 @@ def relocate(
         *fit.statistics(),
         rejected.tolist(),
     )
+
+
+def _drift(moves: Floats, cluster: Integers) -> Floats:
+    """Return each cluster's median move. Weights change by the round, so their mean would creep."""
+    order = np.argsort(cluster, kind="stable")
+    groups = np.split(moves[order], np.cumsum(np.bincount(cluster))[:-1])
+    return np.array([np.zeros(4), *(np.median(each, axis=0) for each in groups[1:])])[cluster]
 
 
 def _nothing(start_km: Floats) -> Relocation:

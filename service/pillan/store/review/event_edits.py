@@ -27,11 +27,12 @@ _COLUMNS = {
     Aspect.CLASS: ("event_class", "class_by"),
     Aspect.FAMILY: ("family_id", "family_by", "branch_id", "correlation"),
     Aspect.LOCATION: ("latitude", "longitude", "depth_km", "location_by"),
-    Aspect.MAGNITUDE: ("magnitude", "magnitude_type", "magnitude_by"),
+    Aspect.MAGNITUDE: ("magnitude", "magnitude_type", "magnitude_by", "magnitude_error"),
     Aspect.ADDED: ("added_by",),
 }
 _FIELDS = {"event_class": "class", "family_id": "family"}
-_NOT_SHOWN = ("family_by", "branch_id", "correlation", "location_by", "magnitude_by")
+_NOT_SHOWN = {"family_by", "branch_id", "correlation", "location_by", "magnitude_by"}
+_NOT_SHOWN |= {"magnitude_error"}
 _OUT_OF_FAMILY = dict.fromkeys(_COLUMNS[Aspect.FAMILY])
 _LOADED_TOGETHER_NS = HOUR_NS
 
@@ -95,6 +96,8 @@ def give(journal: Journal, event: Event, word: Word) -> dict[str, Any]:
         wanted[aspect][f"{aspect}_by"] = Authority.ANALYST.value
     if Aspect.FAMILY in wanted and wanted[Aspect.FAMILY]["family_id"] != event.family_id:
         wanted[Aspect.FAMILY] |= {"branch_id": None, "correlation": None}
+    if Aspect.MAGNITUDE in wanted:
+        wanted[Aspect.MAGNITUDE]["magnitude_error"] = None
     is_noise = wanted.get(Aspect.CLASS, {}).get("event_class") == EventClass.NOISE
     if is_noise and event.family_id is not None:
         wanted[Aspect.FAMILY] = dict(_OUT_OF_FAMILY)
