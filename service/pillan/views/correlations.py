@@ -6,9 +6,9 @@ from typing_extensions import TypedDict
 from pillan.alerts.rate_table import correlations_of
 from pillan.science.rates.correlation import Correlation
 from pillan.science.rates.splicing import VARIABLES, splice
-from pillan.store.weather import weather_readings
 from pillan.views.figures import rounded
 from pillan.views.history import Counted, history_of
+from pillan.views.kept_weather import kept_weather
 from pillan.views.selection import Selection
 
 CorrelationRow = TypedDict(
@@ -39,7 +39,7 @@ def correlation_rows(
     counted, rows = counted.resolved(connection), []
     for volcano in selection.volcanoes:
         history = history_of(connection, volcano, counted, with_weather=False)
-        history.weather = splice(weather_readings(connection, volcano.id).values(), centred=True)
+        history.weather = kept_weather(connection, volcano.id, centred=True)
         history.detector = history.detector.within(selection.span)
         history.catalogue = history.catalogue.within(selection.span)
         times_ns = counted.times_ns(history)

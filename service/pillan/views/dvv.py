@@ -16,8 +16,8 @@ from pillan.science.rates.correlation import Correlation, correlate_daily
 from pillan.science.rates.splicing import VARIABLES, splice
 from pillan.store.dvv import read_pairs, read_values, value_of, values_by_day
 from pillan.store.noise_tables import dvv_values, noise_pairs
-from pillan.store.weather import weather_readings
 from pillan.views.figures import rounded
+from pillan.views.kept_weather import kept_weather
 from pillan.views.paging import Page, Window, query_page
 from pillan.views.selection import Selection
 
@@ -183,7 +183,7 @@ def weather_rows(
         days_ns = np.arange(known_ns[0], known_ns[-1] + DAY_NS, DAY_NS) if values else known_ns
         daily = np.full(len(days_ns), np.nan)
         daily[np.searchsorted(days_ns, known_ns)] = [each.dvv_percent for each in values]
-        weather = splice(weather_readings(connection, volcano_id).values(), centred=True)
+        weather = kept_weather(connection, volcano_id, centred=True)
         found = correlate_daily(days_ns, daily, weather, _MAX_WEATHER_LAG_DAYS)
         for variable in VARIABLES:
             lacking = Correlation(variable, 0, reason=f"no daily or hourly {variable} is stored")

@@ -2,10 +2,9 @@
 
 from math import inf
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, Engine, func, select
+from sqlalchemy import Connection
 
 from pillan.alerts.history import NO_FAMILY, Found, History
 from pillan.alerts.rate_rule import DEEP_LP, Subject
@@ -16,21 +15,13 @@ from pillan.model.cycle import Witness
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.science.rates.bins import Coverage
-from pillan.science.rates.series import Series
-from pillan.science.rates.splicing import splice
 from pillan.settings.project import Volcano
-from pillan.store.history_revision import history_revision
-from pillan.store.history_tables import weather
 from pillan.store.span_sets import ALWAYS
-from pillan.store.weather import weather_readings
 from pillan.views.families import current_family_id
 from pillan.views.kept_events import kept_events
+from pillan.views.kept_weather import kept_weather
 
 NO_HISTORY = "Nothing is recorded then: run `pillan import catalogue` or `pillan process` first."
-
-_Weather = dict[str, Series]
-# Years of hourly weather are most of a history, and a dashboard asks for it every few seconds.
-_kept: WeakKeyDictionary[Engine, dict[str, tuple[int, object, _Weather]]] = WeakKeyDictionary()
 
 
 class Counted(NamedTuple):
@@ -108,7 +99,7 @@ def history_of(
         kept_events(connection, volcano.id).events,
         detector,
         catalogue,
-        _weather(connection, volcano.id) if with_weather else {},
+        kept_weather(connection, volcano.id) if with_weather else {},
         labels=read_labels(connection, volcano.id),
         zone=ZoneInfo(volcano.settings.timezone),
         deep_km=volcano.settings.location.deep_km,
@@ -129,20 +120,3 @@ def witness_of(history: History, span: Span, chosen: Witness | None) -> tuple[Wi
     }
     witness = chosen or max(covered, key=lambda each: covered[each].duration_ns)
     return witness, covered[witness]
-
-
-def _weather(connection: Connection, volcano_id: str) -> _Weather:
-    kept, revision = (
-        _kept.setdefault(connection.engine, {}),
-        history_revision(connection, volcano_id),
-    )
-    if (entry := kept.get(volcano_id)) is None or entry[0] != revision:
-        # An analyst's edit raises the revision too, and leaves the weather as it was.
-        own = weather.c
-        sums = map(func.sum, (own.temperature_c, own.precipitation_mm, own.wind_speed_m_s))
-        query = select(func.count(), func.max(own.id), *sums).where(own.volcano == volcano_id)
-        digest = tuple(connection.execute(query).one())
-        if entry is None or entry[1] != digest:
-            entry = revision, digest, splice(weather_readings(connection, volcano_id).values())
-        entry = kept[volcano_id] = revision, digest, entry[2]
-    return entry[2]

@@ -17,6 +17,7 @@ from pillan.web.broadcast import Broadcast
 from pillan.web.csv_listings import CsvListings
 from pillan.web.description import Description
 from pillan.web.guard import Guard
+from pillan.web.reuse import Answers
 from pillan.web.routes import (
     alerts,
     amplitudes,
@@ -49,6 +50,7 @@ def create_app(project: Project, database: Database) -> FastAPI:
     app.state.project, app.state.database = project, database
     app.state.archive = Archive(project.settings.archive.path)
     app.state.broadcast = Broadcast(database, [each.id for each in project.volcanoes])
+    app.state.answers = Answers()
     problems.install(app)
     _add_middleware(app, project.settings.web)
     app.include_router(health.router)

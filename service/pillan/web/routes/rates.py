@@ -22,6 +22,7 @@ from pillan.web.parameters import (
     refuse_unknown_parameters,
     reply,
 )
+from pillan.web.reuse import Reused
 
 router = APIRouter(tags=["rates"], dependencies=[Depends(refuse_unknown_parameters)])
 
@@ -32,8 +33,11 @@ def _counted(
     without_matches: Annotated[
         bool, Query(description="Leave out events that only a template found.")
     ] = False,
+    min_depth_km: Annotated[float | None, Query(description="Located this deep or deeper.")] = None,
+    max_depth_km: Annotated[float | None, Query(description="Located above this depth.")] = None,
+    deep_lp: Annotated[bool, Query(description="LP events from `location.deep_km` down.")] = False,
 ) -> Counted:
-    return Counted(None, family, repeaters, without_matches)
+    return Counted(None, family, repeaters, without_matches, min_depth_km, max_depth_km, deep_lp)
 
 
 def _swarm_filter(
@@ -71,7 +75,7 @@ def rates(
 
 @router.get("/cycles")
 def cycles(
-    database: TheDatabase,
+    reused: Reused,
     selection: Selected,
     window: Windowed,
     counted: Chosen,
@@ -82,8 +86,7 @@ def cycles(
 ) -> PageReply[CycleRow]:
     """The rate by hour of the local day beside the noise level, or by day of the year."""
     series = each_named(classes, counted)
-    with database.read() as connection:
-        rows = cycle_rows(connection, selection, series, over, bin_days, source)
+    rows = reused(lambda db: cycle_rows(db, selection, series, over, bin_days, source))
     return reply(list_page(rows, window))
 
 
@@ -98,34 +101,32 @@ def weather(
 
 @router.get("/correlate")
 def correlate(
-    database: TheDatabase, selection: Selected, window: Windowed, counted: Chosen, classes: Classes
+    reused: Reused, selection: Selected, window: Windowed, counted: Chosen, classes: Classes
 ) -> PageReply[CorrelationRow]:
     """Whether the daily rate follows the weather, beyond the season that they share."""
-    with database.read() as connection:
-        rows = correlation_rows(connection, selection, counted._replace(classes=classes))
+    rows = reused(lambda db: correlation_rows(db, selection, counted._replace(classes=classes)))
     return reply(list_page(rows, window))
 
 
 @router.get("/swarms")
 def swarms(
-    database: TheDatabase, selection: Selected, window: Windowed, wanted: Swarms
+    reused: Reused, selection: Selected, window: Windowed, wanted: Swarms
 ) -> PageReply[SwarmRow]:
     """Each class's swarms and mainshock sequences that overlap the span."""
-    with database.read() as connection:
-        return reply(list_page(swarm_rows(connection, selection, wanted), window))
+    return reply(list_page(reused(lambda db: swarm_rows(db, selection, wanted)), window))
 
 
 @router.get("/episodes")
 def episodes(
-    database: TheDatabase,
+    reused: Reused,
     selection: Selected,
     window: Windowed,
     wanted: Swarms,
     source: Source = None,
 ) -> PageReply[ContrastRow]:
     """The rates of swarms, events and moment inside against outside episodes of inflation."""
-    with database.read() as connection:
-        return reply(list_page(contrast_rows(connection, selection, wanted, source), window))
+    rows = reused(lambda db: contrast_rows(db, selection, wanted, source))
+    return reply(list_page(rows, window))
 
 
 @router.get("/episodes/periods")
