@@ -52,6 +52,17 @@ def upgrade() -> None:
     for table in ("events", "families", "alerts", "edits"):
         op.add_column(table, sa.Column("changed", sa.BigInteger()))
         _index(table, "volcano", "changed")
+    _index("events", "magnitude")
+    _index("events", "template_id")
+    analyst = sa.literal_column("'analyst'")
+    for name, part in {
+        "reviewed": sa.column("class_by") == analyst,
+        "awaiting_review": sa.column("class_by").is_distinct_from(analyst),
+        "catalogued": sa.column("catalogued") == sa.true(),
+        "single_station": sa.column("single_station") == sa.true(),
+    }.items():
+        where = {"sqlite_where": part, "postgresql_where": part}
+        op.create_index(f"ix_events_{name}", "events", ["volcano", "time", "id"], **where)
     _index("families", "volcano", "restack_due")
     _index("edits", "time", "id")
     _index("edit_parts", "edit_id")

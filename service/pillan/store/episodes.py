@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 from pillan.model.episode import Episode
 from pillan.model.spans import clip
 from pillan.store.columns import as_stored
+from pillan.store.history_revision import mark_history_changed
 from pillan.store.history_tables import episodes
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tally import Tally
@@ -45,6 +46,8 @@ def store_episodes(
     for row_id in others.keys() if replace_all else superseded & others.keys():
         connection.execute(episodes.delete().filter_by(id=row_id))
         tally.removed += 1
+    if tally.changed:
+        mark_history_changed(connection, volcano_id)
     return tally
 
 

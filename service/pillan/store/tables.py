@@ -16,6 +16,8 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    literal_column,
+    true,
 )
 
 from pillan.store.columns import Id, Time, changed_column
@@ -162,8 +164,22 @@ events = Table(
     Index(None, "volcano", "time", "id"),
     Index(None, "volcano", "event_class", "time", "id"),
     Index(None, "family_id", "time", "id"),
+    Index(None, "magnitude"),
+    Index(None, "template_id"),
     sqlite_autoincrement=True,
 )
+
+# The value stands in the SQL itself, so that a prepared statement can use the partial indexes.
+IS_REVIEWED = events.c.class_by == literal_column("'analyst'")
+AWAITS_REVIEW = events.c.class_by.is_distinct_from(literal_column("'analyst'"))
+for _name, _part in {
+    "reviewed": IS_REVIEWED,
+    "awaiting_review": AWAITS_REVIEW,
+    "catalogued": events.c.catalogued == true(),
+    "single_station": events.c.single_station == true(),
+}.items():
+    _in_order = events.c["volcano", "time", "id"]
+    Index(f"ix_events_{_name}", *_in_order, sqlite_where=_part, postgresql_where=_part)
 
 templates = Table(
     "templates",

@@ -5,7 +5,7 @@ from typing_extensions import TypedDict
 
 from pillan.alerts.rate_table import correlations_of
 from pillan.science.rates.correlation import Correlation
-from pillan.science.rates.splicing import VARIABLES, splice
+from pillan.science.rates.splicing import VARIABLES
 from pillan.views.figures import rounded
 from pillan.views.history import Counted, history_of
 from pillan.views.kept_weather import kept_weather

@@ -13,7 +13,7 @@ from pillan.model.time import DAY_NS, format_day
 from pillan.model.wording import listed
 from pillan.science.noise.clocks import station_clocks
 from pillan.science.rates.correlation import Correlation, correlate_daily
-from pillan.science.rates.splicing import VARIABLES, splice
+from pillan.science.rates.splicing import VARIABLES
 from pillan.store.dvv import read_pairs, read_values, value_of, values_by_day
 from pillan.store.noise_tables import dvv_values, noise_pairs
 from pillan.views.figures import rounded

@@ -8,14 +8,21 @@ from typing_extensions import TypedDict
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
 from pillan.model.errors import NotFoundError
-from pillan.model.event import Authority
 from pillan.model.time import format_time
 from pillan.store.columns import MAX_ID
 from pillan.store.location_tables import event_locations
-from pillan.store.tables import detections, events, provenance, templates
+from pillan.store.tables import (
+    AWAITS_REVIEW,
+    IS_REVIEWED,
+    detections,
+    events,
+    provenance,
+    templates,
+)
 from pillan.store.template_states import current_template
 from pillan.store.templates import Source
 from pillan.views.families import current_family_id
+from pillan.views.hints import if_rare, unindexed
 from pillan.views.locations import EVENT_ERRORS, LocationRow, PickRow, pick_rows, stored_location
 from pillan.views.paging import Page, Window, query_page
 from pillan.views.selection import Selection
@@ -115,27 +122,35 @@ def event_page(
     """Return events in time order."""
     columns = events.c
     query = LISTED_EVENTS.where(
-        columns.volcano.in_(selection.volcano_ids),
         columns.time >= selection.span.start_ns,
         columns.time < selection.span.end_ns,
         ~columns.withdrawn,
         _FLAGS[wanted.detected_by] if wanted.detected_by else ~columns.single_station,
     )
+    indexed = []
     if wanted.classes is not None:
-        query = query.where(columns.event_class.in_(sorted(wanted.classes)))
+        query = query.where(is_of := columns.event_class.in_(sorted(wanted.classes)))
+        if len(wanted.classes) > 1 or len(selection.volcanoes) > 1:
+            indexed.append(columns.volcano.in_(selection.volcano_ids) & is_of)
     if wanted.family_id is not None:
         query = query.where(columns.family_id == current_family_id(connection, wanted.family_id))
     if wanted.min_magnitude is not None:
-        query = query.where(columns.magnitude >= wanted.min_magnitude)
+        query = query.where(is_large := columns.magnitude >= wanted.min_magnitude)
+        indexed.append(is_large)
     if wanted.repeaters is not None:
         query = query.where(_IS_REPEATER if wanted.repeaters else ~_IS_REPEATER)
     if wanted.reviewed is not None:
-        is_waiting = columns.class_by.is_distinct_from(Authority.ANALYST.value)
-        query = query.where(~is_waiting if wanted.reviewed else is_waiting)
+        query = query.where(IS_REVIEWED if wanted.reviewed else AWAITS_REVIEW)
     if wanted.template_id is not None:
         template = current_template(connection, None, wanted.template_id)
         is_version = Source(template.family_id, template.event_id).has_template()
-        query = query.where(columns.template_id.in_(select(templates.c.id).where(is_version)))
+        is_matched = columns.template_id.in_(select(templates.c.id).where(is_version))
+        query = query.where(is_matched)
+        indexed.append(is_matched)
+    few = [each for given in indexed if (each := if_rare(connection, given)) is not None]
+    is_narrow = few or wanted.family_id is not None
+    volcano = unindexed(connection, columns.volcano) if is_narrow else columns.volcano
+    query = query.where(volcano.in_(selection.volcano_ids), *few)
     return query_page(connection, query, (columns.time, columns.id), window, event_row)
 
 

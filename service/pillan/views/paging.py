@@ -10,6 +10,7 @@ from sqlalchemy import BigInteger, ColumnElement, Connection, Integer, Row, Sele
 
 from pillan.model.errors import InputError
 from pillan.store.columns import MAX_ID
+from pillan.views.hints import entered_by
 
 MAX_LIMIT = 10_000
 _NAMING_FIELDS = ("volcano", "id", "start", "time", "date", "class", "pair", "station", "variable")
@@ -39,9 +40,11 @@ def query_page(
 ) -> Page[Item]:
     """Return a page of `query` in the order of `key`, whose columns it selects and are unique."""
     if window.cursor is not None:
-        values = zip(decode_cursor(window.cursor, len(key)), key, strict=True)
-        own, last = tuple_(*key), tuple_(*(_bound(value, each) for value, each in values))
-        query = query.where(own < last if window.descending else own > last)
+        values = list(map(_bound, decode_cursor(window.cursor, len(key)), key))
+        own, last = tuple_(*key), tuple_(*values)
+        # Else the search may start at the span's start, and late pages are slow.
+        onward = key[0] <= values[0] if window.descending else key[0] >= values[0]
+        query = entered_by(query, onward).where(own < last if window.descending else own > last)
     query = query.order_by(*(each.desc() if window.descending else each for each in key))
     rows = connection.execute(query.limit(window.limit + 1)).all()
     kept = rows[: window.limit]
