@@ -9,7 +9,7 @@ from pillan.alerts.evidence import LEAST_HELD, Evidence
 from pillan.alerts.family_rule import judge_families
 from pillan.alerts.history import ALL_TIME, Found, History
 from pillan.alerts.network_rule import judge_network
-from pillan.alerts.rate_rule import CEILING, RateRule, Subject, against_ceiling
+from pillan.alerts.rate_rule import CEILING, DEEP_LP, RateRule, Subject, against_ceiling
 from pillan.alerts.state import State
 from pillan.alerts.station_rule import judge_stations
 from pillan.alerts.tremor_rule import TREMOR, judge_tremor, minutes_in_tremor
@@ -55,6 +55,7 @@ class Engine:
         self.history, self.state = history, state
         self._settings, self._every_rule = settings, classes is None
         self._subjects = [Subject.of(each) for each in ([classes] if classes else _SUBJECTS)]
+        self._subjects[:0] = [DEEP_LP] if self._every_rule else []
         self._models: dict[tuple[str, Found, int], RateModel | None] = {}
 
     def advance(self, until_ns: int) -> list[Transition]:
@@ -75,7 +76,9 @@ class Engine:
 
     def _recent_events(self) -> int:
         day = Span(self.state.cursor_ns - DAY_NS, self.state.cursor_ns)
-        return len(self.history.events.within(day))
+        # A depth comes some time after its event, and is news too.
+        deep = DEEP_LP.times_ns(self.history, Found.ANY, day).size
+        return len(self.history.events.within(day)) + deep
 
     def _step(self, until_ns: int, late: bool) -> list[Transition]:
         """Advance as far as the same models serve."""
@@ -117,7 +120,7 @@ class Engine:
         for subject in self._subjects:
             since_ns = cleared_ns.get(subject.rule, ALL_TIME.start_ns)
             for source, fit_ns in fits_ns.items():
-                times_ns = history.select(subject.classes, source, near).times_ns
+                times_ns = subject.times_ns(history, source, near)
                 if times_ns.size < LEAST_HELD:
                     continue
                 exposed = self._exposed(source)
@@ -147,7 +150,7 @@ class Engine:
                 lender = self._model(subject, Found.CATALOGUE, lent_ns)
             new_normal_ns = self._settings.new_normal_after_days * DAY_NS
             self._models[key] = fit_rate_model(
-                history.select(subject.classes, source, Span(fit_ns - MEMORY_NS, fit_ns)).times_ns,
+                subject.times_ns(history, source, Span(fit_ns - MEMORY_NS, fit_ns)),
                 self._exposed(source),
                 fit_ns,
                 weather=history.weather,

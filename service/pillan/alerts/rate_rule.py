@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.alerts.evidence import HOLD_SHARE, LEAST_HELD, Evidence, Finding, Windows
-from pillan.alerts.history import History
+from pillan.alerts.history import Found, History
 from pillan.alerts.wording import amount, duration, listing
 from pillan.model.alert import Level
 from pillan.model.arrays import Flags, Floats, Integers
@@ -25,6 +25,7 @@ EVENT_RATE = "event-rate"
 _FIXED_WINDOWS_NS = (HOUR_NS, DAY_NS)
 _HOLD_STRENGTH, _HOLD_RATIO = 0.5, 1.5
 _WARNING_STRENGTH, _WARNING_RATIO = 3, 5
+_SETTLED_DAYS, _YOUNG_RATIO = 300, 3
 # In each of WINDOWS_NS, the count that is a swarm in any history if it is ten times the expected.
 # A swarm like Llaima's, of 460 a day, has ten events in its first hour 99 times in 100.
 _SWARM_EVENTS, _SWARM_RATIO = np.array([10, 24, 40, 40, 40]), 10
@@ -40,6 +41,7 @@ class Subject(NamedTuple):
     rule: str
     noun: str
     classes: frozenset[EventClass]
+    only_deep: bool = False
 
     @classmethod
     def of(cls, classes: frozenset[EventClass]) -> "Subject":
@@ -47,6 +49,15 @@ class Subject(NamedTuple):
             return cls(EVENT_RATE, "events", classes)
         names = [each.value for each in EventClass if each in classes]
         return cls(f"{'-'.join(names).lower()}-rate", f"{listing(names)} events", classes)
+
+    def times_ns(self, history: History, found: Found, span: Span) -> Integers:
+        events = history.select(self.classes, found, span)
+        if self.only_deep:
+            events = events[events.depths_km >= history.deep_km]
+        return events.times_ns
+
+
+DEEP_LP = Subject("deep-lp-rate", "deep LP events", frozenset({EventClass.LP}), only_deep=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +111,9 @@ class RateRule:
             )
 
         # Until the history has gone round the year, a moderate rise may be the first summer.
-        not_normal = raised & (model.shape.knows_season | large)
+        # A level from a few weeks under a borrowed season may be out by half, and must be mended.
+        beyond_doubt = (model.fitted_days >= _SETTLED_DAYS) | (counts >= _YOUNG_RATIO * expected)
+        not_normal = raised & ((model.shape.knows_season & beyond_doubt) | large)
         ranks = np.where(raised, np.where(grave, Level.WARNING.rank, Level.ADVISORY.rank), 0)
         held = strength >= _HOLD_STRENGTH
         return Evidence(self.subject.rule, windows, ranks, held, explain, not_normal=not_normal)

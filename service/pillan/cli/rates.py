@@ -22,6 +22,9 @@ WithoutMatches = Annotated[
     bool,
     typer.Option("--without-matches", help="Leave out events that only a template found."),
 ]
+MinDepth = Annotated[float | None, typer.Option(metavar="KM", help="Located this deep or deeper.")]
+MaxDepth = Annotated[float | None, typer.Option(metavar="KM", help="Located above this depth.")]
+DeepLp = Annotated[bool, typer.Option("--deep-lp", help="LP events from location.deep_km down.")]
 
 
 @commands.command()
@@ -33,6 +36,9 @@ def rates(
     family: Family = None,
     repeaters: Repeaters = False,
     without_matches: WithoutMatches = False,
+    min_depth_km: MinDepth = None,
+    max_depth_km: MaxDepth = None,
+    deep_lp: DeepLp = False,
     row_format: Format = RowFormat.TABLE,
     volcano: VolcanoId = None,
     config: Config = None,
@@ -43,7 +49,8 @@ def rates(
     from pillan.views.paging import every_item
     from pillan.views.rates import RateRow, Rates, parse_bin
 
-    series = each_named(classes, Counted(None, family, repeaters, without_matches))
+    counted = Counted(None, family, repeaters, without_matches, min_depth_km, max_depth_km, deep_lp)
+    series = each_named(classes, counted)
     width_ns = parse_bin(width)
     with reading(config, volcano, start, end) as (connection, selection):
         table = Rates(connection, selection, series, width_ns)
