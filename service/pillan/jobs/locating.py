@@ -1,6 +1,5 @@
 """Locating events and families, on request and as a job."""
 
-import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,6 +33,7 @@ _WINDOW_NS = (5 * SECOND_NS, HOUR_NS)
 _NO_DATA = "The archive has no samples of that time."
 _SHAPES_NOTHING = {"enabled", "cache", "min_family_size", "deep_km"}
 _FINGERPRINT_BYTES = 2**23
+_AT_ONCE = 2000
 
 
 class Locating:
@@ -86,17 +86,18 @@ class Locating:
         found = self._locate(stack_signal(self._site, stack))
         with workspace.database.write(workspace.id) as connection:
             locations.store_family_location(connection, family_id, version, found, made_by)
-            locations.lend_family_locations(connection, workspace.id, ALWAYS, family_id)
         return found
 
-    def due(self, span: Span, until_ns: int = ALWAYS.end_ns) -> list[Callable[[], object]]:
+    def due(
+        self, span: Span, until_ns: int = ALWAYS.end_ns, limit: int | None = None
+    ) -> list[Callable[[], object]]:
         """Return the work on families, and on the events of `span` that end before `until_ns`."""
         workspace, made_by = self._workspace, self.provenance_id
         ripe = Span(span.start_ns, min(span.end_ns, until_ns - event_span(self._site, 0).end_ns))
         min_size = workspace.settings.location.min_family_size
         with workspace.database.read() as connection:
             family_ids = locations.due_families(connection, workspace.id, min_size, made_by)
-            event_ids = locations.due_events(connection, workspace.id, ripe, made_by)
+            event_ids = locations.due_events(connection, workspace.id, ripe, made_by, limit)
         work: list[Callable[[], object]] = [partial(self.family, each) for each in family_ids]
         return work + [partial(self.event, each, with_shifts=False) for each in event_ids]
 
@@ -107,10 +108,21 @@ class Locating:
         with workspace.database.read() as connection:
             before = locations.count_deep(connection, workspace.id, span, deep_km)
         yield
-        with workspace.database.write(workspace.id) as connection:
-            locations.lend_family_locations(connection, workspace.id, span)
-            if locations.count_deep(connection, workspace.id, span, deep_km) != before:
+        self.lend(span)
+        with workspace.database.read() as connection:
+            after = locations.count_deep(connection, workspace.id, span, deep_km)
+        if after != before:
+            with workspace.database.write(workspace.id) as connection:
                 mark_history_changed(connection, workspace.id)
+
+    def lend(self, span: Span) -> None:
+        """The search is long and holds up no writer, and each write is short."""
+        workspace = self._workspace
+        with workspace.database.read() as connection:
+            event_ids = locations.loans_due(connection, workspace.id, span)
+        for at in range(0, len(event_ids), _AT_ONCE):
+            with workspace.database.write(workspace.id) as connection:
+                locations.lend_family_locations(connection, event_ids[at : at + _AT_ONCE])
 
     @cached_property
     def provenance_id(self) -> int:
@@ -134,10 +146,10 @@ class Locating:
 
 def locate_due(workspace: Workspace, span: Span, reporter: Reporter) -> None:
     """Do all that is due in `span`. A broken model file costs only the locations."""
-    if (locating := _unless_idle(workspace)) is None:
+    if (locating := unless_idle(workspace)) is None:
         return
     try:
-        with locating.changing(span):
+        with locating.changing(ALWAYS):
             if work := locating.due(span):
                 with reporter.task("Locating", len(work)) as advance:
                     for each in work:
@@ -147,44 +159,7 @@ def locate_due(workspace: Workspace, span: Span, reporter: Reporter) -> None:
         reporter.warn(f"Nothing is located. {error}")
 
 
-class LiveLocating:
-    """Each turn does the newest work first. The whole record is looked through now and then."""
-
-    _TURN_S, _SWEEP_S, _RECENT_NS = 3.0, 600.0, HOUR_NS
-
-    def __init__(self, workspace: Workspace, must_wait: Callable[[], bool]) -> None:
-        self._workspace, self._must_wait = workspace, must_wait
-        self._locating = _unless_idle(workspace)
-        self._backlog: list[Callable[[], object]] = []
-        self._sweep_due_s, self._seen = 0.0, object()
-
-    def run(self) -> None:
-        if self._locating is None or self._must_wait():
-            return
-        locating, progress, began_s = self._locating, self._workspace.progress(), time.monotonic()
-        if progress.cursor_ns is None:
-            return
-        recent = Span(progress.cursor_ns - self._RECENT_NS, ALWAYS.end_ns)
-        if progress != self._seen:
-            work = locating.due(recent, ALWAYS.end_ns if progress.idle else progress.cursor_ns)
-            # The rules read the recent past again by themselves.
-            self._work_off(work, began_s)
-            with self._workspace.database.write(self._workspace.id) as connection:
-                locations.lend_family_locations(connection, self._workspace.id, recent)
-            self._seen = None if work else progress
-        past = Span(ALWAYS.start_ns, recent.start_ns)
-        if sweeps := not self._backlog and began_s >= self._sweep_due_s:
-            self._backlog, self._sweep_due_s = locating.due(past), began_s + self._SWEEP_S
-        if sweeps or self._backlog:
-            with locating.changing(past):
-                self._work_off(self._backlog, began_s)
-
-    def _work_off(self, work: list[Callable[[], object]], began_s: float) -> None:
-        while work and time.monotonic() - began_s < self._TURN_S and not self._must_wait():
-            work.pop(0)()
-
-
-def _unless_idle(workspace: Workspace) -> Locating | None:
+def unless_idle(workspace: Workspace) -> Locating | None:
     try:
         return Locating(workspace) if workspace.settings.location.enabled else None
     except RejectedError:  # `pillan check` and `pillan locate` say why

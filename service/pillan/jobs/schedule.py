@@ -18,7 +18,7 @@ from pillan.jobs.after_edits import rejudge_edited
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.clocks import ClockWatch
 from pillan.jobs.consolidation import consolidate_due
-from pillan.jobs.locating import LiveLocating
+from pillan.jobs.live_locating import LiveLocating
 from pillan.jobs.magnitudes.sizing import LiveMagnitudes
 from pillan.jobs.noise_live import LiveNoise
 from pillan.jobs.reporter import Reporter
@@ -29,7 +29,8 @@ from pillan.jobs.weather import POLL_S as WEATHER_POLL_S
 from pillan.jobs.weather import WeatherFeed, wants_weather
 from pillan.model.errors import PillanError
 from pillan.model.spans import Span
-from pillan.model.time import MINUTE_NS, format_time
+from pillan.model.time import DAY_NS, MINUTE_NS, format_time
+from pillan.model.wording import duration
 from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.service import ArchiveSettings
@@ -142,7 +143,7 @@ class _ArchiveJobs:
     ) -> None:
         self._workspace, self._stop, self._live_is_behind = workspace, stop, live_is_behind
         self._late_data_due_s = 0.0
-        self._has_reviewed = False
+        self._has_reviewed = self._has_warned = False
         self._noise = LiveNoise(workspace)
         self._magnitudes = LiveMagnitudes(workspace)
 
@@ -160,6 +161,7 @@ class _ArchiveJobs:
             for span in process_late_data(workspace, keeper, until_ns, self._check_stop):
                 start, end = map(format_time, span)
                 _log.info("processed late data", volcano=workspace.id, start=start, end=end)
+                self._warn_if_old(until_ns - span.end_ns)
             self._late_data_due_s = time.monotonic() + _LATE_DATA_POLL_S
         consolidate_due(workspace, keeper, Span(ALWAYS.start_ns, until_ns))
         if not self._live_is_behind():
@@ -170,6 +172,15 @@ class _ArchiveJobs:
         while time.monotonic() - began_s < _TURN_S and not self._live_is_behind():
             if not scan_newest(workspace, self._ripe_scans(ripe_ns), self._give_way):
                 break
+
+    def _warn_if_old(self, age_ns: int) -> None:
+        if age_ns > DAY_NS and not self._has_warned:
+            self._has_warned = True
+            _log.warning(
+                f"data came that is {duration(age_ns)} older than the latest processed, and it "
+                "raises no live alert: to rehearse, use a new project or `pillan replay --now`",
+                volcano=self._workspace.id,
+            )
 
     def _ripe_scans(self, ripe_ns: int) -> dict[int, list[Span]]:
         """Leave out spans that the worker has not passed, or each would be done in slivers."""

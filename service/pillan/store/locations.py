@@ -1,8 +1,9 @@
 """Storing locations. An analyst's, a catalogue's and a relocation's are never replaced."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 
-from sqlalchemy import ColumnElement, Connection, Table, Text, cast, func, select
+from sqlalchemy import ColumnElement, Connection, Table, Text, case, cast, func, or_, select
 
 from pillan.model.classes import EventClass
 from pillan.model.location import AUTOMATIC, FAMILY, Location
@@ -20,6 +21,15 @@ _NOT_LOCAL = (EventClass.NOISE, EventClass.REGIONAL)
 _EVENT_BASIS = cast(func.coalesce(events.c.stations, 0), Text)
 _FAMILY_BASIS = cast(families.c.version, Text)
 
+_LENT = {
+    name: select(families.c[name]).where(families.c.id == events.c.family_id).scalar_subquery()
+    for name in _PLACE
+}
+_OWES = (
+    (events.c.location_by == FAMILY)
+    | (events.c.location_by.is_(None) & events.c.latitude.is_(None))
+) & or_(*(each.is_distinct_from(events.c[name]) for name, each in _LENT.items()))
+
 
 def _stamp(basis: ColumnElement[str], provenance_id: int) -> ColumnElement[str]:
     return basis + f" {provenance_id}"
@@ -35,7 +45,7 @@ def _within(volcano_id: str, span: Span) -> ColumnElement[bool]:
 
 
 def due_events(
-    connection: Connection, volcano_id: str, span: Span, provenance_id: int
+    connection: Connection, volcano_id: str, span: Span, provenance_id: int, limit: int | None
 ) -> list[int]:
     """Return the triggered local events that lack a current try, newest first."""
     own, tried = events.c, event_locations.c
@@ -45,7 +55,7 @@ def due_events(
     )
     query = query.where(_within(volcano_id, span), own.triggered, ~own.withdrawn, _is_ours(events))
     query = query.where(own.event_class.not_in(_NOT_LOCAL), tried.event_id.is_(None))
-    return list(connection.scalars(query.order_by(own.time.desc())))
+    return list(connection.scalars(query.order_by(own.time.desc()).limit(limit)))
 
 
 def due_families(
@@ -85,25 +95,16 @@ def store_family_location(
     return _place(connection, families, family_id, found)
 
 
-def lend_family_locations(
-    connection: Connection, volcano_id: str, span: Span, family_id: int | None = None
-) -> None:
+def loans_due(connection: Connection, volcano_id: str, span: Span) -> list[int]:
+    """Return the events whose borrowed location, or lack of one, is not their family's."""
+    return list(connection.scalars(select(events.c.id).where(_within(volcano_id, span), _OWES)))
+
+
+def lend_family_locations(connection: Connection, event_ids: Sequence[int]) -> None:
     """Give members that have no location of their own their family's, or take it back."""
-    own = events.c
-    lent = {
-        name: select(families.c[name]).where(families.c.id == own.family_id).scalar_subquery()
-        for name in _PLACE
-    }
-    differs = lent["latitude"].is_distinct_from(own.latitude)
-    differs |= lent["longitude"].is_distinct_from(own.longitude)
-    differs |= lent["depth_km"].is_distinct_from(own.depth_km)
-    borrows = (own.location_by == FAMILY) | (own.location_by.is_(None) & own.latitude.is_(None))
-    changed = events.update().where(_within(volcano_id, span), borrows, differs)
-    changed = changed if family_id is None else changed.where(own.family_id == family_id)
-    connection.execute(
-        changed.where(lent["latitude"].is_not(None)).values(location_by=FAMILY, **lent)
-    )
-    connection.execute(changed.values(location_by=None, **dict.fromkeys(_PLACE)))
+    changed = events.update().where(events.c.id.in_(event_ids), _OWES)
+    has_place = _LENT["latitude"].is_not(None)
+    connection.execute(changed.values(location_by=case((has_place, FAMILY)), **_LENT))
 
 
 def count_deep(connection: Connection, volcano_id: str, span: Span, deep_km: float) -> int:

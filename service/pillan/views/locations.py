@@ -6,7 +6,7 @@ from sqlalchemy import Connection, Label, Table, case, select
 from typing_extensions import TypedDict
 
 from pillan.model.event import Authority
-from pillan.model.location import ENVELOPE, FAMILY, PICKS, Location
+from pillan.model.location import AUTOMATIC, ENVELOPE, FAMILY, PICKS, Location
 from pillan.model.time import format_time
 from pillan.store.location_tables import event_locations, family_locations
 from pillan.store.locations import last_try
@@ -23,9 +23,14 @@ def _of_event(name: str) -> Label[float | None]:
         return select(table.c[name]).where(table.c[key] == owner).scalar_subquery()
 
     by = events.c.location_by
+    of_family = select(family_locations.c[name]).join_from(family_locations, families)
+    of_family = of_family.where(
+        families.c.id == events.c.family_id, families.c.location_by.in_(AUTOMATIC)
+    )
+    of_family = of_family.correlate(events)
     return case(
         (by.in_([PICKS, ENVELOPE]), of(event_locations, "event_id", events.c.id)),
-        (by == FAMILY, of(family_locations, "family_id", events.c.family_id)),
+        (by == FAMILY, of_family.scalar_subquery()),
         (by == Authority.DOUBLE_DIFFERENCE, of(relocations, "event_id", events.c.id)),
     ).label(name)
 
