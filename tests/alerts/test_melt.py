@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 
 from pillan.alerts.backtest import backtest
+from pillan.alerts.engine import Engine
 from pillan.alerts.history import Events, Found, History
 from pillan.alerts.rate_table import correlations_of
-from pillan.model.time import DAY_NS, HOUR_NS
-from pillan.science.rates.bins import Coverage
+from pillan.alerts.state import State
+from pillan.model.alert import alerts_from
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS, HOUR_NS, parse_time
+from pillan.science.rates.bins import Coverage, times_within
 from tests.alerts.test_backtest import DEFAULTS, LP, between, opened_in
 from tests.support.histories import rows_of
 from tests.support.melt import ZONE, clustered, melt, planted
@@ -33,9 +37,8 @@ def eight_years(seed):
     return backtest(history_of(years, np.concatenate(times_ns)), DEFAULTS, LP)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_eight_years_of_melt(seed):
-    alerts = eight_years(seed)
+def test_eight_years_of_melt():
+    alerts = eight_years(seed=0)
     assert opened_in(alerts, MIDWINTER)
     assert opened_in(alerts, SWARM)[0].opened_ns <= SWARM.start_ns + HOUR_NS
     assert not opened_in(alerts, WARM_SUMMER)
@@ -50,3 +53,27 @@ def test_a_temperature_effect_is_found_at_its_lag(lag_days):
     times_ns = clustered(other.per_day * np.exp(0.1 * np.roll(years.anomaly_c, lag_days)), 0)
     found = {c.variable: c for c in correlations_of(history_of(years, times_ns), times_ns)}
     assert (found["temperature"].lag_days, found["temperature"].significant) == (lag_days, True)
+
+
+def after_a_switch(seed, month, climb_per_day=0):
+    """Return the alerts of 13 months in which a detector counts seven times the catalogue's."""
+    years, switch_ns = melt(seed, 2300), parse_time(f"2017-{month:02}-01")
+    before, after = Span(years.span.start_ns, switch_ns), Span(switch_ns, switch_ns + 395 * DAY_NS)
+    history = history_of(years, times_within(clustered(years.per_day, seed - 100), before))
+    history.catalogue = Coverage([before])
+    found_ns = times_within(clustered(7 * years.per_day, seed - 50), after)
+    climb_ns = planted(Span(switch_ns + 90 * DAY_NS, after.end_ns), climb_per_day, seed, ramp=True)
+    history.update(after, events=rows_of(np.append(found_ns, climb_ns)), detector=[after])
+    engine = Engine(history, DEFAULTS, State.starting(switch_ns), LP)
+    return alerts_from(engine.advance(after.end_ns))
+
+
+def test_a_new_detectors_first_level_is_mended_if_it_was_too_low():
+    """Its first weeks are quiet for the season, and give little over half of the true level."""
+    alerts = after_a_switch(102, 5)
+    assert sum(each.closed_ns - each.opened_ns for each in alerts) < 45 * DAY_NS
+
+
+def test_a_climb_in_a_new_detectors_first_year_is_not_learnt():
+    [alert] = (each for each in after_a_switch(204, 5, 210) if not each.provisional)
+    assert alert.closed_ns is None

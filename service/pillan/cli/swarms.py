@@ -40,7 +40,8 @@ def swarms(
         rows,
         SwarmRow,
         row_format,
-        when_empty=f"No class has a burst of {min_events} events above its completeness.",
+        when_empty=f"No class has a burst of {min_events} events above the completeness of its "
+        "whole record: see --min-magnitude and --min-events.",
         not_in_table=["with_magnitude", *selection.implied_columns],
     )
 
