@@ -5,7 +5,6 @@ runs in a process of its own on one core, and its start-up counts. The peer is O
 `coincidence_trigger` and `correlation_detector` with as many templates, which store nothing.
 """
 
-import os
 import shutil
 import signal
 import subprocess
@@ -13,20 +12,17 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
 
 import obspy
 from obspy.signal.cross_correlation import correlation_detector
 from obspy.signal.trigger import coincidence_trigger
 
+from benchmarks.running import Cost, await_cursor, cpu_so_far_s, start, wait
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, SECOND_NS, parse_time
 from pillan.seedlink.server import ReplayServer
-from pillan.settings.load import load_project
 from pillan.simulate.tape import SimulatedTape, write_miniseed
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
-from pillan.store.database import Database
-from pillan.store.progress import read_progress
 
 FAMILIES = 100
 START_NS = parse_time("2020-01-02")
@@ -34,11 +30,6 @@ LEARNING = Span(START_NS - 5 * HOUR_NS, START_NS)
 LEARNING_RATES = Scenario(FAMILIES, 200, 0, median_strength=20, strength_spread=1.2, gaps=False)
 # 288 events a day: two and a half times Llaima's usual rate.
 USUAL = SimulatedVolcano(scenario=Scenario(FAMILIES, lp_per_hour=10, vt_per_hour=2))
-
-
-class Cost(NamedTuple):
-    cpu_s: float
-    peak_mb: float
 
 
 def run() -> dict[str, object]:
@@ -75,35 +66,35 @@ def _learn(project: Path) -> int:
     files = project.with_name("learning")
     write_miniseed(SimulatedVolcano(scenario=LEARNING_RATES), LEARNING, files)
     project.mkdir()
-    _wait(_start(project, "init", "--name", "Llaima"))
-    _wait(_start(project, "process", str(files)))
+    wait(start(project, "init", "--name", "Llaima"))
+    wait(start(project, "process", str(files)))
     listing = [sys.executable, "-m", "pillan", "families", "--format", "csv"]
     return len(subprocess.check_output(listing, cwd=project).splitlines()) - 1
 
 
 def _process(project: Path, span: Span) -> Cost:
     write_miniseed(USUAL, span, project / "files")
-    return _wait(_start(project, "process", "files"))
+    return wait(start(project, "process", "files"))
 
 
 def _live(project: Path, span: Span) -> Cost:
     """All four roles, fed over SeedLink as fast as they can take it."""
     with ReplayServer(SimulatedTape(USUAL, *span), 0, speed=3000) as feed:
-        service = _start(project, "run", "--port", "0", feed_port=feed.port)
-        _await_cursor(project, service, span.end_ns - 30 * SECOND_NS)
+        service = start(project, "run", "--port", "0", feed_port=feed.port)
+        await_cursor(project, service, span.end_ns - 30 * SECOND_NS)
         service.send_signal(signal.SIGTERM)
-        return _wait(service)
+        return wait(service)
 
 
 def _share_of_a_core(project: Path, over_s: int = 40) -> float:
     with ReplayServer(SimulatedTape(USUAL, START_NS), 0, backlog_s=60) as feed:
-        service = _start(project, "run", "--port", "0", feed_port=feed.port)
-        _await_cursor(project, service, START_NS + 70 * SECOND_NS)
-        before_s = _cpu_so_far_s(service)
+        service = start(project, "run", "--port", "0", feed_port=feed.port)
+        await_cursor(project, service, START_NS + 70 * SECOND_NS)
+        before_s = cpu_so_far_s(service)
         time.sleep(over_s)
-        share = (_cpu_so_far_s(service) - before_s) / over_s
+        share = (cpu_so_far_s(service) - before_s) / over_s
         service.send_signal(signal.SIGTERM)
-        _wait(service)
+        wait(service)
     return share
 
 
@@ -125,42 +116,3 @@ def _obspy_speed(folder: Path) -> float:
     assert len(templates) == FAMILIES
     correlation_detector(stream, templates, heights=0.4, distance=2)
     return 3600 / (time.process_time() - began_s)
-
-
-def _start(project: Path, *arguments: str, feed_port: int | None = None) -> subprocess.Popen:
-    environment = {key: each for key, each in os.environ.items() if not key.startswith("PILLAN_")}
-    if feed_port:
-        environment["PILLAN_SEEDLINK__SERVERS"] = f"127.0.0.1:{feed_port}"
-    core = str(max(os.sched_getaffinity(0)))
-    command = ["taskset", "--cpu-list", core, sys.executable, "-m", "pillan", *arguments]
-    quiet = subprocess.DEVNULL
-    return subprocess.Popen(command, cwd=project, env=environment, stdout=quiet, stderr=quiet)
-
-
-def _wait(process: subprocess.Popen) -> Cost:
-    """The peak is read from /proc: getrusage would count this process's memory before exec."""
-    peak_kb = 0
-    while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-        for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
-            if line.startswith("VmHWM"):
-                peak_kb = int(line.split()[1])
-        time.sleep(0.02)
-    _, process.returncode, usage = ended
-    if process.returncode:
-        raise RuntimeError(f"{process.args} failed")
-    return Cost(usage.ru_utime + usage.ru_stime, peak_kb / 1024)
-
-
-def _cpu_so_far_s(process: subprocess.Popen) -> float:
-    user, system = Path(f"/proc/{process.pid}/stat").read_text().split()[13:15]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
-
-
-def _await_cursor(project: Path, service: subprocess.Popen, until_ns: int) -> None:
-    with Database(load_project(project, {}).settings.database.url) as database:
-        while service.poll() is None:
-            with database.read() as connection:
-                if (read_progress(connection, "llaima").cursor_ns or 0) >= until_ns:
-                    return
-            time.sleep(0.2)
-    raise RuntimeError("the service ended by itself")

@@ -83,7 +83,7 @@ class ClassSettings(Section):
     """An event is regional if S follows P by more than this at three stations. Raise it if
     stations stand over 20 km from the volcano."""
     junk_rules: bool = True
-    """Whether glitches, spikes and calibration tones are classed as noise."""
+    """Whether glitches, spikes, dropouts and calibration tones are classed as noise."""
 
 
 class FamilySettings(Section):

@@ -37,3 +37,12 @@ def test_silence_gaps_and_noise_are_not_judged(samples):
 def test_an_event_stands_unless_most_of_it_is_junk():
     assert [is_junk_event(count, 3, 3) for count in range(4)] == [False, False, True, True]
     assert not is_junk_event(5, 8, 3)
+
+
+@pytest.mark.parametrize("rate_hz", [40, 100, 250])
+@pytest.mark.parametrize(("decay_s", "verdict"), [(0.01, Junk.DROPOUT), (1.0, None)])
+def test_a_block_of_static_is_junk_and_a_clipped_earthquake_is_not(rate_hz, decay_s, verdict):
+    time_s = np.arange(-BEFORE_S, AFTER_S, 1 / rate_hz)
+    envelope = np.where(time_s < 0, 0, 200 * np.exp(-np.maximum(time_s - 2.5, 0) / decay_s))
+    samples = (1 + envelope) * np.random.default_rng(1).normal(size=len(time_s))
+    assert junk_in(samples, rate_hz) is verdict

@@ -17,17 +17,24 @@ _TONE_FROM_S = 1.0
 _TONE_RESIDUAL = 0.01
 _TONE_DRIFT = 0.01
 _LEAST_CYCLES = 4
+_LEVEL_S = 0.25
+_PLATEAU_S = 1.5
+_FALL_S = 1.0
+_FALL_RATIO = 20.0
 
 
 class Junk(StrEnum):
     SPIKE = "spike"
     TONE = "tone"
+    DROPOUT = "dropout"
 
 
 def junk_in(samples: Floats, rate_hz: float) -> Junk | None:
     """Judge a trace from `BEFORE_S` before its onset to `AFTER_S` after it."""
     if _is_spike(samples, rate_hz):
         return Junk.SPIKE
+    if _is_dropout(samples, rate_hz):
+        return Junk.DROPOUT
     steady = samples[round((BEFORE_S + _TONE_FROM_S) * rate_hz) :]
     return Junk.TONE if _is_tone(steady) else None
 
@@ -49,6 +56,25 @@ def _is_spike(samples: Floats, rate_hz: float) -> bool:
     if not (len(before) and len(after)):
         return False
     return bool(after.mean() <= _SILENT_RATIO * np.median(before))
+
+
+def _is_dropout(samples: Floats, rate_hz: float) -> bool:
+    """A block of static from a radio link: it holds its level, and then stops dead.
+
+    An earthquake that stays near its peak for so long, even a clipped one, has a longer coda.
+    """
+    count = max(2, round(_LEVEL_S * rate_hz))
+    steps = np.abs(np.diff(samples))
+    levels = np.median(steps[: len(steps) // count * count].reshape(-1, count), axis=1)
+    if not (levels > 0).any():
+        return False
+    peak, per_s = np.nanmax(levels), rate_hz / count
+    loud = np.flatnonzero(levels > peak / 3)
+    after = levels[loud[-1] + 1 + round(_FALL_S * per_s) :]
+    after = after[~np.isnan(after)]
+    return bool(
+        len(loud) >= _PLATEAU_S * per_s and len(after) >= per_s and after.max() < peak / _FALL_RATIO
+    )
 
 
 def _is_tone(samples: Floats) -> bool:

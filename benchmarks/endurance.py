@@ -1,0 +1,53 @@
+"""Fourteen simulated days through SeedLink and `pillan run`: do memory and cost stay flat?
+
+Four stations and four families, whose templates are complete within the first day. The feed is
+paced so that the service keeps up. `ratio` is the second day's CPU time over the last day's, each
+taken as the least of three days, since a day's events and the machine's other work vary.
+"""
+
+import signal
+import tempfile
+from pathlib import Path
+
+from benchmarks.running import await_cursor, cpu_so_far_s, memory_mb, start, wait
+from pillan.model.time import DAY_NS, parse_time
+from pillan.seedlink.server import ReplayServer
+from pillan.simulate.llaima import STATIONS
+from pillan.simulate.tape import SimulatedTape
+from pillan.simulate.volcano import Scenario, SimulatedVolcano
+
+DAYS = 14
+SPEED = 2500
+START_NS = parse_time("2020-01-01")
+VOLCANO = SimulatedVolcano(
+    STATIONS[:4], 0, Scenario(4, lp_per_hour=8, vt_per_hour=1, median_strength=12)
+)
+
+
+def run() -> dict[str, object]:
+    tape = SimulatedTape(VOLCANO, START_NS, START_NS + (DAYS + 1) * DAY_NS)
+    totals_s, sizes_mb = [0.0], []
+    with tempfile.TemporaryDirectory() as folder, ReplayServer(tape, 0, speed=SPEED) as feed:
+        project = Path(folder)
+        wait(start(project, "init", "--name", "Llaima"))
+        service = start(project, "run", "--port", "0", feed_port=feed.port)
+        try:
+            for day in range(1, DAYS + 1):
+                # At noon, so that each day's figures hold the jobs of the midnight before.
+                await_cursor(project, service, START_NS + day * DAY_NS + DAY_NS // 2)
+                totals_s.append(cpu_so_far_s(service))
+                sizes_mb.append(memory_mb(service, "VmRSS"))
+                spent_s = totals_s[-1] - totals_s[-2]
+                print(f"day {day}: {spent_s:.1f} s of CPU, {sizes_mb[-1]:.0f} MB", flush=True)
+        finally:
+            service.send_signal(signal.SIGTERM)
+        wait(service)
+    days_s = [later - earlier for earlier, later in zip(totals_s[1:], totals_s[2:], strict=False)]
+    early_s, late_s = min(days_s[:3]), min(days_s[-3:])
+    return {
+        "data": "simulated",
+        "memory_growth_percent": round(100 * (sizes_mb[-1] / sizes_mb[0] - 1), 1),
+        "time_growth_percent": round(100 * (late_s / early_s - 1), 1),
+        "last_mb": round(sizes_mb[-1]),
+        "ratio": round(early_s / late_s, 2),
+    }
