@@ -5,7 +5,10 @@ import io
 
 import pytest
 
+from pillan.jobs import after_edits
 from pillan.model.time import format_time
+from pillan.pipeline.workspace import Workspace
+from pillan.store.archive import Archive
 from tests.support.serving import answer, items, new_token, served
 from tests.support.templates import at, event_near, import_lines, volcano_with, write_files
 
@@ -175,3 +178,22 @@ def test_families_are_labelled_and_bad_edits_change_nothing(client):
     ]:
         assert cause in answer(client.request(method, path, json=body), status)["detail"]
     assert (items(client, "events"), len(items(client, "edits"))) == (before, 2)
+
+
+def test_marking_a_swarm_as_noise_takes_its_historical_alert_away(pillan, monkeypatch):
+    pillan("init", "--name", "Llaima")
+    lines = "".join(f"{format_time(at(240 * k))},VT\n" for k in range(12))
+    (pillan.folder / "swarm.csv").write_text(f"time,class\n{lines}")
+    pillan("import", "catalogue", "swarm.csv")
+    with served(pillan, new_token(pillan)) as client, pillan.database() as database:
+        archive = Archive(pillan.project.settings.archive.path)
+        workspace = Workspace.open(pillan.project.volcano(), database, archive)
+        [before] = items(client, "alerts")
+        edits = [patch(client, 240 * k, class_="noise")["edit"] for k in range(12)]
+        monkeypatch.setattr(after_edits, "_PAUSE_NS", 0)
+        after_edits.rejudge_edited(workspace)
+        assert items(client, "alerts") == []
+        for each in edits:
+            undo(client, each)
+        after_edits.rejudge_edited(workspace)
+        assert [row["message"] for row in items(client, "alerts")] == [before["message"]]

@@ -109,7 +109,7 @@ def load_stack(connection: Connection, family_id: int) -> Waveforms | None:
 def core_members(connection: Connection, family_id: int, limit: int) -> list[Member]:
     """Return the earliest of the members that joined by their own triggered waveforms."""
     query = _triggered().where(events.c.family_id == successor_of(family_id), IS_CORE)
-    query = query.where(family_id == _STACKED_IN)
+    query = query.where(_STACKED_IN.in_([family_id]))
     return _members(connection, query.order_by(events.c.time).limit(limit))
 
 

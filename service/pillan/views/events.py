@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import ColumnElement, Connection, Row, func, select
 from typing_extensions import TypedDict
 
 from pillan.model.classes import EventClass
@@ -127,7 +127,7 @@ def event_page(
         ~columns.withdrawn,
         _FLAGS[wanted.detected_by] if wanted.detected_by else ~columns.single_station,
     )
-    indexed = []
+    indexed: list[ColumnElement[bool]] = []
     if wanted.classes is not None:
         query = query.where(is_of := columns.event_class.in_(sorted(wanted.classes)))
         if len(wanted.classes) > 1 or len(selection.volcanoes) > 1:

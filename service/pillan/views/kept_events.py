@@ -4,6 +4,7 @@ Rates and swarms need every event, and reading a million takes seconds.
 """
 
 import threading
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -103,7 +104,7 @@ def _read(
 
 def _in_order(read: KeptEvents, hidden: NDArray[np.bool_]) -> KeptEvents:
     order = np.lexsort((read.ids, read.times_ns))
-    return KeptEvents(*(column[order[~hidden[order]]] for column in read))
+    return KeptEvents._make(column[order[~hidden[order]]] for column in read)
 
 
 def _updated(former: KeptEvents, read: KeptEvents, hidden: NDArray[np.bool_]) -> KeptEvents:
@@ -113,7 +114,7 @@ def _updated(former: KeptEvents, read: KeptEvents, hidden: NDArray[np.bool_]) ->
     # Most changes are near the end, so only what follows the first is sorted again.
     first = int(np.searchsorted(former.times_ns, read.times_ns.min()))
     first = min(first, int(is_stale.argmax())) if is_stale.any() else first
-    pairs = zip(former, read, strict=True)
+    pairs: Iterable[tuple[Any, Any]] = zip(former, read, strict=True)
     mixed = KeptEvents(*(np.concatenate([old[first:], new]) for old, new in pairs))
     tail = _in_order(mixed, np.concatenate([is_stale[first:], hidden]))
     pairs = zip(former, tail, strict=True)

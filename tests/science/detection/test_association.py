@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
-from pillan.model.event import Detection
+from pillan.model.event import Detection, Event
 from pillan.model.time import to_ns
 from pillan.science.detection.association import MATCHES_KEPT, SEPARATION_NS, Timeline
 
@@ -62,3 +62,14 @@ def test_every_trigger_is_one_event_and_no_two_events_are_close(slots, matches, 
     events = joined(random.sample(triggers + found, len(triggers + found)))
     assert [each.time for each in events if each.best(TRIGGER)] == [t.time_ns for t in triggers]
     assert all(later.time - earlier.time > SEPARATION_NS for earlier, later in pairwise(events))
+
+
+def test_a_reviewed_event_stays_one_when_its_trigger_moves_across_a_step():
+    old, new = (
+        Detection(DetectionKind.TRIGGER, to_ns(each), EventClass.LP) for each in (100.5, 99.5)
+    )
+    event = Event(old.time_ns, 1, EventClass.HYBRID, "analyst", detections=[old])
+    timeline = Timeline([event])
+    timeline.replace(lambda each: each.time_ns < to_ns(100), [new])
+    timeline.replace(lambda each: each.time_ns >= to_ns(100), [])
+    assert (timeline.events, event.detections) == ([event], [new])

@@ -101,7 +101,7 @@ def give(journal: Journal, event: Event, word: Word) -> dict[str, Any]:
     is_noise = wanted.get(Aspect.CLASS, {}).get("event_class") == EventClass.NOISE
     if is_noise and event.family_id is not None:
         wanted[Aspect.FAMILY] = dict(_OUT_OF_FAMILY)
-    before = {}
+    before: dict[str, Any] = {}
     for aspect, values in wanted.items():
         former = {name: getattr(event, name) for name in _COLUMNS[aspect]}
         if former | values != former:

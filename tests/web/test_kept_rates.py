@@ -1,0 +1,51 @@
+"""What a service remembers of rates never differs from what is worked out afresh."""
+
+import numpy as np
+
+from pillan.model.time import DAY_NS, format_time, parse_time
+from pillan.views import rates
+from pillan.views.recall import Memory
+from tests.support.serving import answer, items, new_token, served
+
+START_NS = parse_time("2019-01-01")
+
+
+def test_rates_follow_edits_and_imports(pillan, database_url, monkeypatch):
+    pillan.set(database__url=database_url)("init", "--name", "Llaima")
+    rng = np.random.default_rng(1)
+
+    def import_rows(kind, head, times_ns, values):
+        lines = (
+            f"{format_time(each)},{value}\n" for each, value in zip(times_ns, values, strict=True)
+        )
+        (pillan.folder / "rows.csv").write_text(f"{head}\n{''.join(lines)}")
+        pillan("import", kind, "rows.csv")
+
+    def import_days(first, last):
+        times_ns = np.sort(
+            START_NS + rng.integers(first * DAY_NS, last * DAY_NS, 3 * (last - first))
+        )
+        import_rows("catalogue", "time,class", times_ns.tolist(), ["LP"] * times_ns.size)
+
+    def afresh():
+        with monkeypatch.context() as patched:
+            for name in ("_BLOCKS", "_FITS"):
+                patched.setattr(rates, name, Memory(10**6))
+            patched.setattr(rates, "_BLOCK_NS", 10**4 * DAY_NS)
+            return pillan.rows("rates", "--class", "LP")
+
+    import_days(0, 200)
+    with served(pillan, new_token(pillan)) as client:
+        seen = []
+        for change in (
+            lambda: None,
+            lambda: answer(client.patch("events/20", json={"class": "noise"})),
+            lambda: answer(client.post("events", json={"time": "2019-02-01", "class": "LP"}), 201),
+            lambda: import_days(210, 260),
+            lambda: answer(client.post("edits/2/undo")),
+        ):
+            change()
+            seen.append(items(client, "rates", **{"class": "LP"}))
+            assert seen[-1] == afresh()
+            assert seen[-1] not in seen[:-1]
+        assert any(row["expected"] for row in seen[-1])
