@@ -77,7 +77,7 @@ def test_days_of_pure_noise_do_not_match_themselves_in_the_reference():
 
 
 def test_a_skipped_cycle_and_a_change_beyond_the_search_are_not_accepted():
-    rows = SimulatedCoda(5, (4.8, 5.2), even=True).days([0, 1.6], noise=0)
+    rows = SimulatedCoda(5, (4.99, 5.01), even=True).days([0, 1.6], noise=0)
     assert measure(rows, coda=Coda((4, 6), (6, 7), 0.03, 0, False))[1].flags[0] is Flag.RIVAL_PEAK
     beyond = measure(SimulatedCoda(5, even=True).days([0, 1.6], noise=0), coda=AUTO)[1]
     assert (Flag.SEARCH_LIMIT in beyond.flags, beyond.accepted) == (True, False)

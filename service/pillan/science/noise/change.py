@@ -148,8 +148,11 @@ def judge_changes(
             is_back = abs(departure) < _HOLD_SHARE * range_percent
             is_old = day_ns - int(days_ns[first]) >= limits.new_normal_days * DAY_NS
             if is_back or is_old:
-                new_normal = not is_back
-                change, step = slice(first, run.start), departure * new_normal
+                new_normal, change, step = not is_back, slice(first, run.start), 0.0
+                if new_normal:
+                    settled = slice(index - (index - first) // 3, index + 1)
+                    step = float(np.median(dvv_percent[settled] - ordinary.at(days_ns[settled])))
+                    change = slice(first, settled.start)
                 learner.leave_out(change, step, is_sure=ordinary.is_seasonal)
                 first, is_stale = None, True
         since_ns = None if first is None else int(days_ns[first])
