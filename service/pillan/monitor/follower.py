@@ -28,6 +28,8 @@ _GATHER_S = 1.5
 _HORIZON_NS = HOUR_NS
 # A volcano with no cursor starts at most this far back in an archive that is already there.
 _FIRST_START_NS = 2 * DAY_NS
+# A fast replay may skip this far into the future. Stations that skip further share a bad clock.
+_LONGEST_LEAP_NS = DAY_NS
 _BEHIND_NS = 5 * MINUTE_NS
 
 _log = structlog.get_logger(__name__)
@@ -100,7 +102,8 @@ class Follower:
                     flushed_ns = until_ns
                 if not is_idle:
                     is_idle = self._set_idle(True)
-                if next_ns := self._next_data_ns(position_ns + _HORIZON_NS):
+                next_ns = self._next_data_ns(position_ns + _HORIZON_NS)
+                if next_ns and next_ns < max(position_ns, time.time_ns()) + _LONGEST_LEAP_NS:
                     return next_ns
             if not self.is_behind:
                 stop.wait(_POLL_S)

@@ -1,5 +1,6 @@
 """Storing what the stages found, together with how far they have read."""
 
+import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -69,18 +70,20 @@ def _record_coverage(
     connection: Connection, workspace: Workspace, findings: Findings, read: Span
 ) -> None:
     cursor_ns = progress.read_progress(connection, workspace.id).cursor_ns
-    is_again = cursor_ns is not None and read.start_ns < cursor_ns
     exposure = SpanSet(connection, tables.exposure, volcano=workspace.id, source=DETECTOR)
-    if is_again:
+    if cursor_ns not in (None, read.start_ns):
         exposure.remove(read)
+        # Every channel's: one that another worker read meanwhile has no part in these results.
+        SpanSet(connection, tables.coverage, volcano=workspace.id).remove(read)
     exposure.add(clip(findings.exposure, read))
     for channel, spans in findings.coverage.items():
         key = {"volcano": workspace.id, "channel": channel}
-        if is_again:
-            SpanSet(connection, tables.coverage, **key).remove(read)
         own = SpanSet(connection, tables.coverage, **key, provenance_id=workspace.provenance_id)
         own.add(clip(spans, read))
-    progress.move_cursor(connection, workspace.id, read.end_ns)
+    # A file with a wrong clock would carry the cursor past all that the feed has yet to send.
+    leaps_ahead = cursor_ns is not None and cursor_ns <= time.time_ns() < read.start_ns
+    if findings.live or not leaps_ahead:
+        progress.move_cursor(connection, workspace.id, read.end_ns)
 
 
 def _record_events(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Table
+from sqlalchemy import Connection, Table, select
 
 from pillan.model.time import SECOND_NS
 from pillan.store.database import upsert
@@ -37,6 +37,12 @@ def report_feeds(
     ]
     _overwrite(connection, feeds, feed_rows)
     _overwrite(connection, channels, channel_rows)
+
+
+def last_samples(connection: Connection) -> dict[str, int]:
+    """Return, by channel, the data time of the packet that came last."""
+    rows = connection.execute(select(channels.c.id, channels.c.last_sample))
+    return {row.id: row.last_sample for row in rows}
 
 
 def _overwrite(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:

@@ -1,0 +1,94 @@
+"""Data that comes in an odd order, or with an odd date, costs no event."""
+
+import threading
+import time
+from dataclasses import replace
+
+import pytest
+
+from pillan.jobs.backlog import process_late_data
+from pillan.jobs.processing import process_archived
+from pillan.jobs.reporter import Reporter
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, parse_time
+from pillan.monitor.follower import Follower
+from pillan.pipeline import worker
+from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.worker import process_span
+from pillan.store.feed_status import Arrival, report_feeds
+from tests.pipeline.test_packets import SEGMENTS, SPAN, in_one_piece, triggered
+from tests.support.commands import wait_for
+from tests.support.workspaces import workspace_in
+
+YEAR_NS = 365 * DAY_NS
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    with workspace_in(tmp_path, "[seedlink]\nwait_s = 1") as opened:
+        yield opened
+
+
+def archive(workspace, span=SPAN, shift_ns=0, segments=SEGMENTS):
+    for segment in (each.between(*span) for each in segments):
+        workspace.archive.add(replace(segment, start_ns=segment.start_ns + shift_ns))
+    return Span(span.start_ns + shift_ns, span.end_ns + shift_ns)
+
+
+def catch_up(workspace):
+    cursor_ns = workspace.progress().cursor_ns
+    return process_late_data(workspace, FamilyKeeper(workspace), cursor_ns, lambda _: None)
+
+
+def test_earlier_files_mend_the_warm_up_of_those_processed_before_them(workspace):
+    seam_ns = parse_time(in_one_piece()[4][0]) - 2 * SECOND_NS
+    for half in Span(seam_ns, SPAN.end_ns), Span(SPAN.start_ns, seam_ns):
+        process_archived(workspace, [archive(workspace, half)], Reporter())
+    assert triggered(workspace) == in_one_piece()
+    assert process_archived(workspace, [SPAN], Reporter()) == 0
+
+
+def test_a_worker_that_read_fewer_stations_and_commits_last_is_corrected(workspace, monkeypatch):
+    archive(workspace, segments=SEGMENTS[:2])
+
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        process_span(workspace, FamilyKeeper(workspace), archive(workspace))
+        worker.record(*arguments)
+
+    monkeypatch.setattr(worker, "record", overtaken)
+    process_span(workspace, FamilyKeeper(workspace), SPAN)
+    assert triggered(workspace) != in_one_piece()
+    catch_up(workspace)
+    assert triggered(workspace) == in_one_piece()
+
+
+def test_a_feed_from_long_before_the_cursor_is_processed(workspace):
+    later = archive(workspace, Span(SPAN.start_ns, SPAN.start_ns + 5 * SECOND_NS), YEAR_NS)
+    process_span(workspace, FamilyKeeper(workspace), later)
+    archive(workspace)
+    arrivals = {each.channel: Arrival(SPAN.end_ns, time.time_ns()) for each in SEGMENTS}
+    with workspace.database.write() as connection:
+        report_feeds(connection, {}, arrivals, time.time_ns())
+    catch_up(workspace)
+    assert triggered(workspace) == in_one_piece()
+    assert catch_up(workspace) == []
+
+
+def test_files_dated_in_the_future_do_not_blind_the_live_worker(workspace):
+    first = Span(SPAN.start_ns, SPAN.start_ns + MINUTE_NS)
+    misdated = archive(workspace, Span(SPAN.start_ns, SPAN.start_ns + 5 * SECOND_NS), 99 * YEAR_NS)
+    for span in archive(workspace, first), misdated:
+        process_span(workspace, FamilyKeeper(workspace), span)
+    assert workspace.progress().cursor_ns == first.end_ns
+    stop = threading.Event()
+    thread = threading.Thread(target=Follower(workspace).run, args=(stop,))
+    thread.start()
+    try:
+        wait_for(lambda: workspace.progress().idle)
+        archive(workspace)
+        wait_for(lambda: workspace.progress().cursor_ns >= SPAN.end_ns, 40)
+    finally:
+        stop.set()
+        thread.join()
+    assert workspace.progress().cursor_ns == SPAN.end_ns
