@@ -7,6 +7,7 @@ taken as the least of three days, since a day's events and the machine's other w
 
 import signal
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.running import await_cursor, cpu_so_far_s, memory_mb, start, wait
@@ -42,7 +43,7 @@ def run() -> dict[str, object]:
         finally:
             service.send_signal(signal.SIGTERM)
         wait(service)
-    days_s = [later - earlier for earlier, later in zip(totals_s[1:], totals_s[2:], strict=False)]
+    days_s = [later - earlier for earlier, later in pairwise(totals_s[1:])]
     early_s, late_s = min(days_s[:3]), min(days_s[-3:])
     return {
         "data": "simulated",

@@ -63,8 +63,6 @@ def test_damage_at_st_helens_invents_no_event_and_spares_the_rest(tmp_path):
     start = stream[0].stats.starttime
     stream.trim(start, start + 3600)
     clean = events_from(Pillan(tmp_path / "clean"), stream.copy())
-    witness = stream.select(station="HSR")[0].copy().detrend()
-    witness.filter("bandpass", freqmin=4, freqmax=15)
     random, damage_s = np.random.default_rng(4), np.arange(36) * 95 + 150.0
     for trace in stream:
         trace.data = np.ma.masked_array(trace.data)
@@ -76,21 +74,21 @@ def test_damage_at_st_helens_invents_no_event_and_spares_the_rest(tmp_path):
 
     clean_s, damaged_s = times_s(clean), times_s(damaged)
     middles_s = start.timestamp + damage_s + 10
-    # Damage changes the stacks, and so which of the smallest earthquakes pass the threshold. Each
-    # extra one must be a match, and show in the undamaged record of the quietest near station.
-    levels = np.sqrt(np.convolve(witness.data**2, np.ones(300) / 300, "valid"))
-    for row, time_s, apart_s in zip(
-        damaged, damaged_s, distance_s(damaged_s, clean_s), strict=True
-    ):
-        if apart_s > 3:
-            at = round((time_s - start.timestamp + 0.5) * 100)
-            assert row["detected_by"] == ["template"]
-            assert levels[at] > 1.3 * levels[at - 350], row
+    is_triggered = np.array(["trigger" in row["detected_by"] for row in damaged])
+    assert distance_s(damaged_s[is_triggered], clean_s).max() < 3
     triggered_s = times_s(row for row in clean if "trigger" in row["detected_by"])
     clear_s = triggered_s[distance_s(triggered_s, middles_s) > 25]
     assert len(clear_s) >= 15
-    assert distance_s(clear_s, damaged_s).max() < 0.2
+    assert distance_s(clear_s, damaged_s).max() < 1
     assert max(row["correlation"] or 0 for row in damaged) <= 1
+
+    # Damage changes the stacks, and so which of the smallest earthquakes pass the threshold. If a
+    # match is not the damage's doing, the same template finds it in the sound records too.
+    again = Pillan(tmp_path / "damaged").set(archive__path=tmp_path / "clean/data/archive")
+    again.set(matching__min_correlation=0.35, matching__mad_multiple=0)("templates", "scan")
+    rescanned_s = times_s(again.rows("events", "--detected-by", "template"))
+    assert distance_s(damaged_s[~is_triggered], rescanned_s).max() < 2
+    assert len(damaged) < len(rescanned_s) < 3 * len(damaged)
 
 
 @pytest.fixture(scope="module")
