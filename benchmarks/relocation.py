@@ -77,9 +77,7 @@ def _solver_ratio() -> float:
     other = lsqr_shifts(fit, DAMPING, tolerance=1e-4)
     other_s = time.process_time() - began_s
     apart_m = 1000 * np.abs(own - other)[:, :3].max()
-    print(
-        f"One round: {own_s:.2f} s, LSQR {other_s:.2f} s. They differ by {apart_m:.1f} m at most."
-    )
+    print(f"One round: {own_s:.2f} s, LSQR {other_s:.2f} s, {apart_m:.1f} m apart at most.")
     return other_s / own_s
 
 

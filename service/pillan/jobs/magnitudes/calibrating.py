@@ -18,7 +18,7 @@ from pillan.model.spans import Span
 from pillan.model.time import to_ns
 from pillan.model.wording import counted, listed
 from pillan.pipeline.workspace import Workspace
-from pillan.science.description.distant import travel_times_s
+from pillan.science.description.distant import least_magnitude, travel_times_s
 from pillan.science.magnitude.scale import fit_line, network_value
 from pillan.science.magnitude.sites import SiteFactors, site_factors
 from pillan.settings.monitoring import names
@@ -101,7 +101,8 @@ def _recorded(
     workspace: Workspace, network: Network, earthquakes: Sequence[CatalogueEvent]
 ) -> _Recorded:
     """Return the largest earthquakes that the archive holds, with the distance to each vertical."""
-    found, archived = [], 0
+    found, archived, unseen_km = [], 0, []
+    farthest_km = workspace.settings.magnitude.max_distance_km
     for each in sorted(earthquakes, key=lambda each: (-(each.magnitude or -9), each.time_ns)):
         if each.latitude is None or each.longitude is None or each.time_is_first_pick:
             continue
@@ -111,13 +112,23 @@ def _recorded(
             continue
         archived += 1
         if own := network.distances_km(verticals, each.latitude, each.longitude, each.depth_km):
-            found.append((each, own))
+            km = min(own.values())
+            # Whatever stood in the window of such an earthquake would pass for its coda.
+            if km > farthest_km and (each.magnitude or 0) < least_magnitude(km):
+                unseen_km.append(km)
+            else:
+                found.append((each, own))
         if len(found) == MAX_EARTHQUAKES:
             break
     if not archived:
         raise InputError(
             f"The archive has no waveforms of a located earthquake, of {len(earthquakes):,} "
             "given: name a catalogue, and run `pillan process` on its earthquakes' waveforms."
+        )
+    if unseen_km and not found:
+        raise InputError(
+            f"The earthquakes lie {min(unseen_km):,.0f} km or more from the stations, too far for "
+            "their size: are latitude and longitude swapped?"
         )
     if not found:
         raise InputError(

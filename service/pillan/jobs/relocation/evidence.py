@@ -56,8 +56,7 @@ def gather(volcano: Volcano, candidates: Sequence[Candidate]) -> tuple[Evidence,
     placed = [(each, each.start) for each in candidates if each.start is not None]
     if not placed:
         raise InputError(
-            f"None of the {len(candidates):,} events has a location to start from: "
-            "locate them, or import a catalogue."
+            "No event has a location to start from: locate them, or import a catalogue."
         )
     origins = [Origin(each.id, each.time_ns, *start, each.magnitude) for each, start in placed]
     every = Geometry(frame, origins, sites, times)

@@ -1,0 +1,161 @@
+"""Calibration and magnitudes on the simulated Llaima, and on Redoubt."""
+
+import shutil
+
+import numpy as np
+import obspy
+import pytest
+from sqlalchemy import select
+
+from pillan.jobs.magnitudes.sizing import LiveMagnitudes
+from pillan.model.time import SECOND_NS, format_time, parse_time
+from pillan.pipeline.workspace import Workspace
+from pillan.simulate.llaima import STATIONS
+from pillan.store.archive import Archive
+from pillan.store.magnitude_tables import event_magnitudes
+from pillan.store.tables import events
+from tests.support.clusters import start_project
+from tests.support.commands import Pillan, wait_for
+from tests.support.needs import shared
+from tests.support.regional_quakes import GAINS, LOCAL, magnitude_of, write_llaima
+from tests.support.serving import answer, items, new_token, served
+
+SINCE = "--start", format_time(LOCAL.start_ns)
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    pillan = Pillan(tmp_path_factory.mktemp("llaima")).set(dvv__enabled=False)
+    pillan.truth = write_llaima(pillan.folder)
+    pillan("init", "--name", "Llaima", "--stations", "stations.xml", "--summit=-38.697,-71.73")
+    pillan("import", "regional", "regional.csv")
+    pillan("process", "files")
+    return pillan
+
+
+@pytest.fixture
+def llaima(original, pillan):
+    shutil.copytree(original.folder, pillan.folder, dirs_exist_ok=True)
+    return pillan.set(magnitude__reference_station="MO2", dvv__enabled=False)
+
+
+def true_magnitudes(rows, truth):
+    times_ns = np.array([each.time_ns for each in truth])
+    for row in rows:
+        apart_ns = np.abs(times_ns - parse_time(row["time"]))
+        if apart_ns.min() < 2 * SECOND_NS and row["magnitude"] is not None:
+            yield row, magnitude_of(truth[apart_ns.argmin()])
+
+
+def test_planted_site_factors_and_magnitudes_come_back(llaima, original):
+    assert {row["magnitude_type"] for row in llaima.rows("events", *SINCE)} >= {"MLv", "relative"}
+    found = {row["station"]: row["site_factor"] for row in llaima.rows("calibrate", "regional.csv")}
+    assert found == pytest.approx({each.id: each.site_factor for each in STATIONS}, rel=0.1)
+    assert len(list((llaima.folder / "data/calibration").glob("*.png"))) == 2
+    sized = list(true_magnitudes(llaima.rows("events", *SINCE), original.truth))
+    assert len(sized) > 0.85 * len(original.truth)
+    assert {row["magnitude_type"] for row, _ in sized} == {"Ma", "relative"}
+    assert max(abs(row["magnitude"] - true) for row, true in sized) <= 0.2
+    assert all(abs(row["magnitude"] - true) < 2 * row["magnitude_error"] for row, true in sized)
+    (swarm,) = llaima.rows("swarms", "--class", "LP", "--min-magnitude", "-5")
+    moments_nm = [row["moment_nm"] for row in llaima.rows("magnitudes", "--class", "LP")]
+    assert swarm["moment_nm"] == pytest.approx(sum(filter(None, moments_nm)), rel=0.01)
+    before = llaima.rows("magnitudes")
+    assert "Measuring magnitudes" not in llaima("jobs").stderr
+    assert llaima.rows("magnitudes") == before
+
+
+def test_without_responses_the_factors_hold_the_gains(llaima, original):
+    (llaima.folder / "pillan.toml").unlink()
+    outcome = start_project(llaima)("calibrate", "regional.csv")
+    assert "in counts" in outcome.stderr
+    row = next(each.split() for each in outcome.stdout.splitlines() if "CRU" in each)
+    assert float(row[1]) == pytest.approx(0.639 * GAINS["XX.CRU"] / GAINS["XX.MO2"], rel=0.1)
+    sized = true_magnitudes(llaima.rows("events", *SINCE), original.truth)
+    assert max(abs(row["magnitude"] - true) for row, true in sized) <= 0.2
+
+
+def test_an_analysts_and_a_catalogues_magnitude_stand(llaima):
+    first, second = [r for r in llaima.rows("events", *SINCE) if r["magnitude_type"] == "MLv"][:2]
+    (llaima.folder / "own.csv").write_text(f"time,magnitude\n{second['time']},2.2\n")
+    llaima("import", "catalogue", "own.csv")
+    with served(llaima, new_token(llaima)) as client:
+        answer(client.patch(f"events/{first['id']}", json={"magnitude": 3.3}))
+        llaima.set(magnitude__ml_terms="[1.11, 0.00189, -1.09]")("jobs")
+        rows = {row["id"]: row for row in items(client, "magnitudes")}
+    for old, size, by in ((first, 3.3, "analyst"), (second, 2.2, "catalogue")):
+        row = rows[old["id"]]
+        assert (row["magnitude"], row["magnitude_error"], row["magnitude_by"]) == (size, None, by)
+        assert row["ml"] == pytest.approx(old["magnitude"] + 1, abs=0.011)
+
+
+def test_the_live_job_gives_what_process_gave(llaima):
+    before, project = llaima.rows("magnitudes"), llaima.project
+    with llaima.database() as database:
+        with database.write() as connection:
+            connection.execute(event_magnitudes.delete())
+            connection.execute(events.update().values(magnitude=None, magnitude_by=None))
+        workspace = Workspace.open(
+            project.volcano(), database, Archive(project.settings.archive.path)
+        )
+        job = LiveMagnitudes(workspace)
+        wait_for(
+            lambda: job.run(2 * LOCAL.end_ns, lambda _: None) or llaima.rows("magnitudes") == before
+        )
+
+
+def test_calibration_says_why_it_cannot(llaima):
+    def last_words(*arguments):
+        status, _, stderr = llaima.attempt("calibrate", *arguments)
+        assert status == 2
+        return stderr.splitlines()[-1]
+
+    path = llaima.folder / "regional.csv"
+    lines = path.read_text().splitlines(keepends=True)
+    assert "no waveforms of a located earthquake" in last_words()
+    path.write_text("".join(lines[:3]))
+    assert "needs 5 earthquakes" in last_words(path)
+    path.write_text("".join(lines[:3]).replace("latitude,longitude", "longitude,latitude"))
+    assert "swapped" in last_words(path)
+    path.write_text("".join(lines[:3]))
+    llaima.set(magnitude__reference_station="XYZ")
+    assert "should be one of XX.AGU" in last_words(path)
+    for stations, cause in ((STATIONS[:1], "needs 2 stations"), ((), "has coordinates")):
+        (llaima.folder / "pillan.toml").unlink()
+        start_project(llaima, stations) if stations else llaima("init", "--name", "Llaima")
+        assert cause in last_words(path)
+
+
+def test_redoubt_against_its_catalogue_and_obspy(pillan, postgres):
+    folder = shared("redoubt-2009")
+    span = "--start", "2009-03-20T19:40", "--end", "2009-03-20T21:15"
+    pillan.set(
+        database__url=postgres.new_database(), trigger__min_stations=2, magnitude__min_stations=1
+    )
+    pillan.set(location__enabled=False, dvv__enabled=False)
+    pillan("init", "--name", "Redoubt", "--stations", folder / "stations.xml")
+    lines = (folder / "catalogue-avo.csv").read_text().splitlines(keepends=True)
+    (pillan.folder / "day.csv").write_text(
+        "".join([lines[0], *(e for e in lines if "2009/03/20" in e)])
+    )
+    pillan("import", "catalogue", "day.csv")
+    pillan("process", folder / "waveforms", *span)
+    pillan("calibrate")
+    rows = pillan.rows("magnitudes", *span)
+    listed = [row for row in rows if row["magnitude_by"] == "catalogue"]
+    assert len(listed) == 13
+    apart = np.array([[r["ml"], r["amplitude_magnitude"]] for r in listed]).T - [
+        r["magnitude"] for r in listed
+    ]
+    assert np.std(apart, axis=1).max() < 0.35
+    assert any(row["magnitude_type"] == "relative" for row in rows)
+    with pillan.database() as database, database.read() as connection:
+        query = select(event_magnitudes.c.peaks).filter_by(event_id=listed[0]["id"])
+        own_nm = connection.scalar(query)["AV.REF..EHZ"]["wood_anderson_nm"]
+    onset = obspy.UTCDateTime(listed[0]["time"])
+    (trace,) = obspy.read(folder / "waveforms/*REF*", starttime=onset - 20, endtime=onset + 30)
+    inventory = obspy.read_inventory(folder / "stations.xml").select("AV", "REF")
+    trace.remove_response(inventory, "DISP", water_level=None, pre_filt=(0.4, 0.9, 30, 45))
+    poles = [-5.49779 + 5.60886j, -5.49779 - 5.60886j]
+    trace.simulate(paz_simulate={"poles": poles, "zeros": [0j, 0j], "gain": 1, "sensitivity": 1})
+    assert own_nm == pytest.approx(1e9 * abs(trace.slice(onset - 1, onset + 9).max()), rel=0.05)

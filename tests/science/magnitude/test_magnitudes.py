@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+
+from pillan.model.errors import InputError
+from pillan.science.magnitude import scale
+from pillan.science.magnitude.motion import Spectrum, is_clipped
+from pillan.science.magnitude.scale import Estimate
+from pillan.science.magnitude.sites import site_factors
+
+TIME_S = np.arange(3000) / 100
+FACTORS = np.array([1.0, 2.5, 0.3, 1.4])
+
+
+def test_richters_earthquake_is_magnitude_three():
+    """1 mm at 100 km, on an instrument that magnifies 2,080 times."""
+    size = scale.local_magnitudes(np.array(1e6 / 2080), np.array(100), (1.11, 0.00189, -2.09))
+    assert size == pytest.approx(3, abs=0.005)
+
+
+def test_a_tone_has_its_own_envelope_and_wood_anderson_swing():
+    counts = 2e9 * 1e-6 * np.sin(2 * np.pi * 4 * TIME_S) + 500
+    spectrum = Spectrum(counts, 100, lambda hz: np.full(len(hz), 2e9))
+    np.testing.assert_allclose(spectrum.envelope((1, 10), 1)[300:-300], 1e-6, rtol=0.01)
+    ratio = 4 / 1.25
+    gain = ratio**2 / np.hypot(1 - ratio**2, 2 * 0.7 * ratio)
+    swing_nm = np.abs(spectrum.wood_anderson_nm()[300:-300]).max()
+    assert swing_nm == pytest.approx(gain * 1e3 / (2 * np.pi * 4), rel=0.01)
+
+
+def test_the_source_amplitude_undoes_spreading_and_loss():
+    km = np.array([2.0, 10, 60])
+    seen = 7 / km * np.exp(-np.pi * 3 * km / (100 * 2.5))
+    np.testing.assert_allclose(scale.log_source_amplitude(seen, km, 3, 100, 2.5), np.log10(7))
+
+
+def test_clipping_is_told_from_a_large_swing():
+    swing = np.rint(5000 * np.sin(17 * TIME_S) * np.exp(-TIME_S))
+    assert not is_clipped(swing)
+    assert is_clipped(swing.clip(-2048, 2047))
+
+
+def codas(random, count=12):
+    levels = 10 ** random.uniform(0, 3, (count, 1, 1)) * np.geomspace(1, 0.1, 6)[:, None]
+    return levels * FACTORS * 1.15 ** random.normal(size=(count, 1, 4))
+
+
+def test_a_station_that_never_met_the_reference_gets_its_factor():
+    levels = codas(np.random.default_rng(0), 40)
+    levels[:20, :, 3] = levels[20:, :, 0] = np.nan
+    levels[::3, 2, 1] *= 30  # a local event in one window
+    np.testing.assert_allclose(site_factors(list(levels), 0).factor, FACTORS, rtol=0.1)
+
+
+def test_two_earthquakes_give_no_factor():
+    assert np.isnan(site_factors(list(codas(np.random.default_rng(0), 2)), 0).factor).all()
+
+
+def test_the_factors_errors_hold_the_truth_as_often_as_they_claim():
+    found = [site_factors(list(codas(np.random.default_rng(seed))), 0) for seed in range(50)]
+    misses = np.array([np.log10(each.factor / FACTORS)[1:] / each.error[1:] for each in found])
+    assert np.mean(np.abs(misses) < 1) == pytest.approx(0.68, abs=0.12)
+
+
+def test_the_line_ignores_an_outlier_and_its_errors_are_true():
+    hits = []
+    for random in map(np.random.default_rng, range(300)):
+        sizes = np.linspace(1, 4, 20)
+        logs = random.normal(0.9 * sizes - 5, 0.15)
+        logs[3] += 2
+        line, is_used = scale.fit_line(sizes, logs)
+        assert not is_used[3]
+        size = line.magnitude(Estimate(random.normal(0.9 * -1 - 5, 0.15), 0.05))
+        hits.append(abs(size.value + 1) < size.error)
+    assert np.mean(hits) == pytest.approx(0.68, abs=0.08)
+
+
+def test_magnitudes_that_span_little_do_not_set_the_slope():
+    true = np.linspace(0, 0.8, 30)
+    line, _ = scale.fit_line(np.random.default_rng(0).normal(true, 0.25), true - 5)
+    assert (line.slope, line.slope_error) == (1, None)
+    assert line.intercept == pytest.approx(-5, abs=0.1)
+
+
+def test_no_line_comes_from_few_or_unrelated_earthquakes():
+    with pytest.raises(InputError, match="there are 4"):
+        scale.fit_line(np.arange(4.0), np.arange(4.0))
+    with pytest.raises(InputError, match="hardly grow"):
+        scale.fit_line(np.linspace(0, 4, 20), np.random.default_rng(0).normal(-5, 0.2, 20))
