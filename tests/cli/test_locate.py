@@ -86,7 +86,6 @@ def test_errors_cover_simulated_sources_about_as_often_as_they_claim(pillan):
             )
     for method, found in misses.items():
         covered = (np.array(found)[:, :2] <= 1).mean(axis=0)
-        print(method, len(found), covered, np.median(found, axis=0))
         assert len(found) >= 40
         # Three standard deviations of a share of 68 % among 55.
         assert covered == pytest.approx([0.68, 0.68], abs=0.19)

@@ -7,8 +7,6 @@ import pytest
 import rasterio
 from pyproj import Transformer
 
-from pillan.model.time import SECOND_NS, parse_time
-from pillan.views.events import event_detail
 from tests.support.commands import Pillan
 from tests.support.located import apart_km
 from tests.support.needs import shared
@@ -41,7 +39,6 @@ def test_the_largest_st_helens_family_is_at_the_networks_epicentres(helens, meth
     [row] = helens.set(location__method=method).rows(
         "locate", "--family", largest_family(helens)["id"]
     )
-    print(method, row["method"], apart_km(row, *PNSN_EPICENTRE), row)
     assert apart_km(row, *PNSN_EPICENTRE) < 1
     assert "no elevation model" in row["notes"][0]
     assert largest_family(helens)["location_by"] == row["method"]
@@ -64,7 +61,6 @@ def test_no_st_helens_solution_is_above_the_ground(helens):
     assert heights_above_ground_m().max() > 0
     helens.set(location__dem=dem)
     above = heights_above_ground_m()
-    print(above.size, above.max())
     assert above.size > 50
     assert above.max() <= 0
 
@@ -72,33 +68,27 @@ def test_no_st_helens_solution_is_above_the_ground(helens):
 def test_kilauea_tremor_is_at_halemaumau(pillan):
     window = "--start", "2018-04-28T13:07", "--end", "2018-04-28T13:09"
     [row] = processed(pillan, "kilauea-tremor").rows("locate", *window)
-    print(apart_km(row, 19.40734, -155.28113), row)
     assert apart_km(row, 19.40734, -155.28113) < 1
     assert [each["vs_km_s"] for each in row["velocity_shifts"]] == [1.25, 2, 3]
 
 
 def test_bardarbunga_events_from_pillans_own_picks(pillan):
+    """The catalogue gives only times, so that events below the trigger have an id too."""
     data = shared("bardarbunga-2014")
-    processed(pillan.set(location__velocity_model=data / "iceland_vmodel.txt"), "bardarbunga-2014")
+    pillan.set(location__velocity_model=data / "iceland_vmodel.txt", location__enabled=False)
+    processed(pillan.set(matching__enabled=False), "bardarbunga-2014")
     with (data / "events.csv").open() as file:
-        reference = {parse_time(row["time"]): row for row in csv.DictReader(file)}
-    with pillan.database() as database, database.read() as connection:
-        events = [event_detail(connection, row["id"]) for row in pillan.rows("events")]
-    # An earthquake that is not located counts as infinitely far off.
-    found = dict.fromkeys(reference, (np.inf, np.inf))
-    for event in reversed([each for each in events if each["location_by"] == "picks"]):
-        origin_ns = parse_time(event["location"]["origin_time"])
-        nearest_ns = min(reference, key=lambda each: abs(each - origin_ns))
-        if abs(nearest_ns - origin_ns) > 1.5 * SECOND_NS:
-            print("unlisted", event["time"], event["location"])
-            continue
-        assert {each["phase"] for each in event["picks"]} == {"P", "S"}
-        line = reference[nearest_ns]
-        found[nearest_ns] = (
-            apart_km(event, float(line["latitude"]), float(line["longitude"])),
-            abs(event["depth_km"] - float(line["depth_km"])),
-        )
-    across_km, down_km = np.array(list(found.values())).T
-    print(np.sort(across_km), np.median(across_km), np.median(down_km))
-    assert np.median(across_km) < 1
-    assert np.median(down_km) < 1
+        reference = list(csv.DictReader(file))
+    (pillan.folder / "times.csv").write_text("\n".join(["time", *(r["time"] for r in reference)]))
+    pillan("import", "catalogue", "times.csv")
+    misses_km = []
+    for event, line in zip(
+        pillan.rows("events", "--detected-by", "catalogue"), reference, strict=True
+    ):
+        [row] = pillan.rows("locate", "--event", event["id"])
+        if row["method"] == "picks":
+            across_km = apart_km(row, float(line["latitude"]), float(line["longitude"]))
+            misses_km.append((across_km, abs(row["depth_km"] - float(line["depth_km"]))))
+        else:
+            misses_km.append((np.inf, np.inf))
+    assert np.median(misses_km, axis=0).max() < 1

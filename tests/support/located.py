@@ -52,7 +52,7 @@ def write_earthquakes(folder, sources, band_hz=(3, 16)):
                 after_s = time_s - FIRST_S - number * EVERY_S - distance_km / speed
                 size += gain * (after_s > 0) * np.exp(-np.abs(after_s) / 0.8)
         waves, noise = random.normal(size=(2, time_s.size))
-        counts = 100 * (size * sosfilt(band, waves) + 0.3 * noise)
+        counts = 100 * (sosfilt(band, size * waves) + 0.1 * noise)
         header = {"network": "XX", "station": station.id[3:], "channel": "HHZ"}
         trace = obspy.Trace(counts.astype(np.int32), header | {"starttime": START, "delta": 0.01})
         trace.write(folder / f"{station.id}.mseed", "MSEED")

@@ -21,7 +21,8 @@ _FIELDS: Fields = {
     "longitude": "longitude, longitud, lon, long, lng",
 }
 _DEPTH_UNITS = {"km": 1.0, "m": 1e-3}
-_SPEED_UNITS = {"km/s": 1.0, "km s-1": 1.0, "km/sec": 1.0, "m/s": 1e-3}
+# The table reader takes "km/s" for "kms", a plural of km.
+_SPEED_UNITS = {"km/s": 1.0, "km": 1.0, "km s-1": 1.0, "km/sec": 1.0, "m/s": 1e-3}
 _MAX_LAYERS, _MAX_DEPTHS_3D, _MAX_ACROSS = 1000, 200, 121
 _MAX_DISTANCE_KM = 100
 

@@ -31,7 +31,7 @@ def test_a_quarter_of_the_picks_may_be_wrong():
     assert np.flatnonzero(~fit.used).tolist() == [0, 5, 8, 13]
 
 
-@pytest.mark.parametrize(("source", "where"), [([14, 0, 5], "edge"), ([0, 0, 42], "floor")])
+@pytest.mark.parametrize(("source", "where"), [([14, 0, 5], "edge"), ([0, 0, 39], "floor")])
 def test_a_source_beyond_the_grid_is_rejected(source, where):
     with pytest.raises(RejectedError, match=where):
         locate_picks(arrivals_from(source), SEARCH)

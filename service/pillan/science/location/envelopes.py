@@ -44,7 +44,7 @@ def envelopes_of(
     for recording in filter(None, (each.band_passed(band_hz) for each in recordings)):
         count = recording.samples.shape[1]
         analytic = hilbert(np.nan_to_num(recording.samples), fft.next_fast_len(count))[:, :count]
-        known = np.isfinite(recording.samples).all(axis=0)
+        known = np.asarray(np.isfinite(recording.samples).all(axis=0), float)
         # Means of short blocks first, so that the smoothing costs little at any length.
         block = max(int(recording.rate_hz / rate_hz / 2), 1)
         weight, size, own_s = (

@@ -79,7 +79,8 @@ def locate_picks(
 
     def origins_s(points: Floats) -> Floats:
         """Return the origin time that each pick implies, with the picks along the last axis."""
-        return picked_s - np.moveaxis(travel_times_s(arrivals, search.times, points), 0, -1)
+        taken_s = np.moveaxis(travel_times_s(arrivals, search.times, points), 0, -1)
+        return np.asarray(picked_s - taken_s)
 
     def robust_cost(points: Floats) -> Floats:
         return np.asarray(
