@@ -58,7 +58,7 @@ def _relocate(pillan: Pillan, events: clusters.Fault, *options: str) -> dict[str
         "cpu_s": round(cpu_s, 1),
         "peak_mb": round(peak_mb),
         "miss_m": round(
-            1000 * np.median(np.linalg.norm(clusters.misses_km(rows, events), axis=1)), 1
+            1000 * float(np.median(np.linalg.norm(clusters.misses_km(rows, events), axis=1))), 1
         ),
         "covered": np.round(clusters.covered_shares(rows, events), 2).tolist(),
     }

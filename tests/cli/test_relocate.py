@@ -42,8 +42,8 @@ def test_picks_sharpen_a_catalogue_and_the_errors_cover_the_truth(pillan):
     rows = pillan.rows("relocate")
     assert median_miss_m(rows, events) < median_miss_m(before, events) / 4
     once, twice = covered_shares(rows, events)
-    assert once == pytest.approx([0.65, 0.68], abs=0.12)
-    assert twice == pytest.approx([0.98, 0.95], abs=0.08)
+    assert once == pytest.approx([0.65, 0.68], abs=0.08)
+    assert twice == pytest.approx([0.98, 0.95], abs=0.05)
 
 
 def test_the_former_location_is_kept_and_an_analysts_stands(pillan, database_url):

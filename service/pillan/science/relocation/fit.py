@@ -52,13 +52,6 @@ class Fit:
             self.weights *= is_fixed[data.first] & is_fixed[data.second]
         self.cluster = clusters(pairs[np.bincount(pair_of, self.weights) > 0], len(self.state))
 
-    def pull_s(self, stage: Stage) -> Floats:
-        """Return the misfits as they act on the solution: a large one has lost weight."""
-        lenient = [each._replace(cutoff=None) for each in (stage.correlated, stage.picked)]
-        stage = stage._replace(correlated=lenient[0], picked=lenient[1])
-        whole = entry_weights(self.data, stage, self.misfit_s, self._separation_km())
-        return np.asarray(self.misfit_s * self.weights / np.where(whole > 0, whole, np.inf))
-
     def _separation_km(self) -> Floats:
         first, second = self.pattern.pairs.T
         apart_km = np.linalg.norm(self.state[first, :3] - self.state[second, :3], axis=1)

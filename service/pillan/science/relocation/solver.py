@@ -119,7 +119,7 @@ def _errors_km(fit: Fit, plan: Plan, advance: Callable[[int], None]) -> Floats:
         fit.data,
         fit.rays,
         equations,
-        fit.pull_s(plan.stages[-1]),
+        fit.misfit_s,
         fit.weights > 0,
         fit.cluster,
         plan.resamples,
