@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from pillan.jobs import processing, scanning
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.processing import process_archived
 from pillan.jobs.reporter import Reporter
@@ -16,6 +17,7 @@ from pillan.pipeline import worker
 from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.worker import process_span
 from pillan.store.feed_status import Arrival, report_feeds
+from pillan.store.history_revision import history_revision
 from tests.pipeline.test_packets import SEGMENTS, SPAN, in_one_piece, triggered
 from tests.support.commands import wait_for
 from tests.support.workspaces import workspace_in
@@ -48,6 +50,25 @@ def test_earlier_files_mend_the_warm_up_of_those_processed_before_them(workspace
     assert process_archived(workspace, [SPAN], Reporter()) == 0
 
 
+def test_a_running_service_hears_of_files_whose_processing_was_interrupted(workspace, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def revision():
+        with workspace.database.read() as connection:
+            return history_revision(connection, workspace.id)
+
+    monkeypatch.setattr(processing, "scan_due", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        process_archived(workspace, [archive(workspace)], Reporter())
+    monkeypatch.undo()
+    revisions = [revision()]
+    for _ in range(2):
+        process_archived(workspace, [SPAN], Reporter())
+        revisions.append(revision())
+    assert revisions[0] < revisions[1] == revisions[2]
+
+
 def test_a_worker_that_read_fewer_stations_and_commits_last_is_corrected(workspace, monkeypatch):
     archive(workspace, segments=SEGMENTS[:2])
 
@@ -61,6 +82,15 @@ def test_a_worker_that_read_fewer_stations_and_commits_last_is_corrected(workspa
     assert triggered(workspace) != in_one_piece()
     catch_up(workspace)
     assert triggered(workspace) == in_one_piece()
+
+
+def test_a_scan_stays_due_if_samples_came_while_it_ran(workspace):
+    process_span(workspace, FamilyKeeper(workspace), archive(workspace, segments=SEGMENTS[:3]))
+    due = scanning.due_scans(workspace)
+    assert scanning.scan_newest(workspace, due, lambda _: archive(workspace))
+    assert scanning.due_scans(workspace, SPAN)
+    scanning.scan_due(workspace)
+    assert not scanning.due_scans(workspace)
 
 
 def test_a_feed_from_long_before_the_cursor_is_processed(workspace):

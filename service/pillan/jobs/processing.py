@@ -10,7 +10,7 @@ from pillan.jobs.locating import locate_due
 from pillan.jobs.magnitudes.sizing import give_magnitudes
 from pillan.jobs.noise import run_noise_jobs
 from pillan.jobs.reporter import Reporter
-from pillan.jobs.scanning import due_ns, scan_due
+from pillan.jobs.scanning import due_ns, due_scans, scan_due
 from pillan.jobs.template_review import review_templates
 from pillan.jobs.weather import WeatherFeed, wants_weather
 from pillan.model.channel import station_of
@@ -36,9 +36,10 @@ def process_archived(workspace: Workspace, spans: Sequence[Span], reporter: Repo
         reporter.warn(advice)
     keeper = FamilyKeeper(workspace, also_scan=whole)
     review_templates(workspace, keeper, reporter, whole)
+    was_interrupted = bool(due_scans(workspace, whole))
     processed_ns = _detect(workspace, keeper, spans, reporter, with_these_settings=True)
     _run_jobs(workspace, keeper, whole, ALWAYS, reporter)
-    if processed_ns:
+    if processed_ns or was_interrupted:
         with workspace.database.write(workspace.id) as connection:
             mark_history_changed(connection, workspace.id)
     return processed_ns

@@ -63,6 +63,8 @@ def scan_newest(
         return False
     piece = _newest_piece(workspace, hull(each for spans in due.values() for each in spans))
     wanted = {key: parts for key, spans in due.items() if (parts := clip(spans, piece.span))}
+    read = hull(each for parts in wanted.values() for each in parts) if wanted else piece.span
+    held = workspace.archived(read)
     matches = _match(workspace, wanted, on_step) if wanted else []
     with workspace.database.write(workspace.id) as connection:
         # The live worker may have replaced a template meanwhile. Its successor has its scans.
@@ -74,7 +76,9 @@ def scan_newest(
         if wanted:
             _replace_matches(connection, workspace, by_source, found)
         done = {key: parts for key, spans in due.items() if (parts := clip(spans, piece.clears))}
-        clear_scans(connection, workspace.id, done)
+        # Whoever archived more meanwhile has asked for this very scan, which must stay due.
+        if workspace.archived(read) == held:
+            clear_scans(connection, workspace.id, done)
     return True
 
 

@@ -28,6 +28,12 @@ def day_path(root: Path, channel: str, day_ns: int) -> Path:
     return root.joinpath(f"{day:%Y}", network, station, f"{code}.D", f"{channel}.D.{day:%Y.%j}")
 
 
+def day_of(path: Path) -> int | None:
+    """Return the day of a file that is named and placed as in an SDS tree."""
+    found = _parse(path.name)
+    return found[1] if found and path.parent.name == f"{found[0][-3:]}.D" else None
+
+
 class TreeWatcher:
     """Finds day files. A folder is listed again only when it has changed."""
 
