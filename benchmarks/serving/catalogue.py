@@ -87,8 +87,11 @@ def _spread(count: int) -> range:
 def _weather(rng, time_ns: int) -> dict:
     season_c = 8 * np.cos(2 * np.pi * (time_ns - SPAN.start_ns) / (365.25 * DAY_NS))
     return {
-        **{"station": "hut", "modelled": False},
-        **{"time": time_ns, "start_time": time_ns - HOUR_NS, "end_time": time_ns},
+        "station": "hut",
+        "modelled": False,
+        "time": time_ns,
+        "start_time": time_ns - HOUR_NS,
+        "end_time": time_ns,
         "temperature_c": round(season_c + rng.normal(5, 3), 1),
         "precipitation_mm": round(rng.exponential(0.2), 1),
         "wind_speed_m_s": round(rng.exponential(4), 1),
@@ -97,20 +100,35 @@ def _weather(rng, time_ns: int) -> dict:
 
 def _alert(time_ns: int) -> dict:
     return {
-        **{"rule": "lp-rate", "level": "advisory", "opened": time_ns, "closed": time_ns + HOUR_NS},
-        **{"observed": 40, "message": "Simulated.", "provisional": False, "historical": False},
+        "rule": "lp-rate",
+        "level": "advisory",
+        "opened": time_ns,
+        "closed": time_ns + HOUR_NS,
+        "observed": 40,
+        "message": "Simulated.",
+        "provisional": False,
+        "historical": False,
     }
 
 
 def _edit(number: int, time_ns: int) -> dict:
     return {
-        **{"time": time_ns, "author": "simulated", "action": "edit", "event_id": number + 1},
-        **{"former": {"class": "VT"}, "new": {"class": "LP"}, "events": 1, "note": "Simulated."},
+        "time": time_ns,
+        "author": "simulated",
+        "action": "edit",
+        "event_id": number + 1,
+        "former": {"class": "VT"},
+        "new": {"class": "LP"},
+        "events": 1,
+        "note": "Simulated.",
     }
 
 
 def _amplitude(number: int) -> dict:
     return {
         "time": SPAN.end_ns - (AMPLITUDES - number) // 8 * MINUTE_NS,
-        **{"channel": f"XX.S{number % 8}..HHZ", "clean_s": 60, "clipped_s": 0, "rsam_counts": 50},
+        "channel": f"XX.S{number % 8}..HHZ",
+        "clean_s": 60,
+        "clipped_s": 0,
+        "rsam_counts": 50,
     }

@@ -29,7 +29,9 @@ def detect(pillan, *seconds, volcano="llaima"):
 def until(stream, is_last):
     heard = []
     while not (heard and is_last(*heard[-1])):
-        heard.append(next(stream))
+        message = next(stream)
+        if message[0] != "heartbeat" or is_last(*message):  # each client has its own
+            heard.append(message)
     return heard
 
 
@@ -103,7 +105,7 @@ def test_a_stream_of_one_volcano_has_its_alerts_and_ends_with_its_token(pillan, 
             pillan("import", "catalogue", "swarm.csv", "--volcano", "other")
             heard = until(stream, lambda kind, *_: kind == "alert")
             assert heard[-1][1] in items(client, "alerts")
-            assert {data["volcano"] for kind, data, _ in heard if kind != "heartbeat"} == {"other"}
+            assert {data["volcano"] for _, data, _ in heard} == {"other"}
             until(stream, lambda kind, *_: kind == "heartbeat")
             pillan("token", "revoke", "Ana")
             give_up_s = time.monotonic() + 30
