@@ -38,6 +38,7 @@ def test_the_demo_shows_simulated_events_and_stops_cleanly(pillan, page):
         for name in ("Latest events", "Largest families"):
             expect(page.get_by_role("table", name=name)).to_contain_text("LP", timeout=PATIENCE_MS)
         expect(page.get_by_role("table", name="Channels").get_by_role("row")).to_have_count(9)
+        expect(page.locator(".alert").first).to_contain_text("LP", timeout=PATIENCE_MS)
         folder = Path(demo.said(r"--config (\S+)")[1])
         assert pillan.rows("events", "--config", folder)
         assert demo.stop(signal.SIGINT) == 0

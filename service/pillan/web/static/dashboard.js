@@ -44,6 +44,16 @@ function counts(volcano, channels) {
   );
 }
 
+function alertNotice(alert) {
+  const seen = alert.acknowledged ? `, acknowledged by ${alert.acknowledged_by}` : "";
+  return element(
+    "p",
+    { class: "alert", "data-kind": alert.level },
+    element("b", {}, alert.level),
+    ` since ${utc(alert.opened)} UTC${seen}. ${alert.message} ${alert.note ?? ""}`,
+  );
+}
+
 const EVENT_COLUMNS = {
   Event: (event) => link("events", event.id),
   "Time (UTC)": (event) => utc(event.time),
@@ -69,7 +79,8 @@ const CHANNEL_COLUMNS = {
 
 async function volcanoSection(volcano) {
   const own = { volcano: volcano.id };
-  const [events, families, channels] = await Promise.all([
+  const [alerts, events, families, channels] = await Promise.all([
+    items("alerts", { ...own, open: true }),
     items("events", { ...own, order: "desc", limit: ROWS }),
     items("families", { ...own, sort: "size", order: "desc", limit: ROWS }),
     items("channels", own),
@@ -80,6 +91,7 @@ async function volcanoSection(volcano) {
     {},
     element("h2", {}, volcano.name, " ", volcano.simulated && tag("Simulated data", "simulated")),
     freshness(volcano),
+    alerts.map(alertNotice),
     [...troubles].map((trouble) => element("p", { class: "stale" }, `Feed ${trouble}`)),
     counts(volcano, channels),
     element(
