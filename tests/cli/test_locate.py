@@ -84,7 +84,7 @@ def test_errors_cover_simulated_sources_about_as_often_as_they_claim(pillan):
                     apart_km(row, *epicentre),
                 )
             )
-    for method, found in misses.items():
+    for found in misses.values():
         covered = (np.array(found)[:, :2] <= 1).mean(axis=0)
         assert len(found) >= 40
         # Three standard deviations of a share of 68 % among 55.
@@ -122,7 +122,7 @@ def test_the_live_service_locates_what_is_due(pillan):
     assert apart_km(row, *NEAR[:2]) < 0.3
 
 
-def test_deep_lp_events_have_a_rate_and_an_alert(pillan):
+def test_deep_lp_events_are_counted_once_each(pillan):
     sources = [Place(-38.70, -71.72, -22_000)] * 8 + [NEAR] * 2
     quick(llaima(pillan))("process", write_earthquakes(pillan.folder / "f", sources, (1.5, 5)))
 
@@ -131,12 +131,21 @@ def test_deep_lp_events_have_a_rate_and_an_alert(pillan):
 
     deep = [row for row in pillan.rows("events") if (row["depth_km"] or 0) > 10]
     assert np.median([row["depth_km"] for row in deep]) == pytest.approx(22, abs=1)
-    assert 6 <= count("--deep-lp") == count("--min-depth-km", 10) == len(deep)
+    assert 8 == count("--deep-lp") == count("--min-depth-km", 10) == len(deep)
     assert count("--deep-lp", "--class", "VT") == count("--min-depth-km", 40) == 0
     assert count("--max-depth-km", 10) == 2
-    alert = pillan.rows("backtest")[0]
-    assert (alert["rule"], "deep LP events" in alert["message"]) == ("deep-lp-rate", True)
     assert "least depth" in pillan.refusal("rates", "--min-depth-km", 5, "--max-depth-km", 1)
+
+
+def test_a_burst_of_deep_lp_events_alerts_where_the_lp_rate_hides_it(pillan):
+    shallow = [f"{START + 1800 * n},LP,-38.7,-71.7,1" for n in range(48 * 60)]
+    deep = [f"{START + 86_400 * 55 + 900 + 3600 * n},LP,-38.7,-71.7,25" for n in range(16)]
+    lines = ["time,class,latitude,longitude,depth_km", *shallow, *deep]
+    (pillan.folder / "events.csv").write_text("\n".join(lines))
+    llaima(pillan)("import", "catalogue", "events.csv")
+    [alert] = pillan.rows("backtest", "--start", START + 86_400 * 40)
+    assert (alert["rule"], "deep LP events" in alert["message"]) == ("deep-lp-rate", True)
+    assert not pillan.set(location__deep_km=30).rows("backtest", "--start", START + 86_400 * 40)
 
 
 @pytest.mark.parametrize("by", ["analyst", "catalogue"])

@@ -21,7 +21,7 @@ from pillan.pipeline.site import Site
 from pillan.pipeline.workspace import Workspace
 from pillan.science.location.search import RejectedError
 from pillan.store import locations
-from pillan.store.families import load_stack, members
+from pillan.store.families import load_stack, members, triggered_in
 from pillan.store.history_revision import mark_history_changed
 from pillan.store.location_tables import event_locations
 from pillan.store.picks import read_picks
@@ -64,6 +64,8 @@ class Locating:
         )
         if signal.recordings:
             found = self._locate(signal._replace(reviewed=reviewed), with_shifts=with_shifts)
+            if triggers and not reviewed and (earlier_id := self._triggered_before(found, time_ns)):
+                found = Location(rejected=f"It is a later arrival of event {earlier_id}.")
         elif before:  # its waveforms have left the archive, and what they gave stands
             with workspace.database.write(workspace.id) as connection:
                 locations.confirm_event_location(connection, event_id, made_by)
@@ -123,6 +125,14 @@ class Locating:
         for at in range(0, len(event_ids), _AT_ONCE):
             with workspace.database.write(workspace.id) as connection:
                 locations.lend_family_locations(connection, event_ids[at : at + _AT_ONCE])
+
+    def _triggered_before(self, found: Location, time_ns: int) -> int | None:
+        """Return the event that triggered on these picks' P. A deep source's S triggers again."""
+        first_ns = min((each.time_ns for each in found.picks), default=time_ns)
+        on_p = Span(first_ns - SECOND_NS, min(first_ns + 2 * SECOND_NS, time_ns - SECOND_NS))
+        with self._workspace.database.read() as connection:
+            earlier = triggered_in(connection, self._workspace.id, on_p, 1)
+        return earlier[0].event_id if earlier else None
 
     @cached_property
     def provenance_id(self) -> int:

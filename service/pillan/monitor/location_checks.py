@@ -22,7 +22,8 @@ def check_location(volcano: Volcano) -> Results:
     try:
         site = Site.of(volcano)
     except RejectedError as error:
-        is_meant = placed_stations(volcano) or settings.dem or settings.velocity_model
+        is_enough = len(placed_stations(volcano)) >= settings.min_stations
+        is_meant = is_enough or settings.dem or settings.velocity_model
         yield Verdict.WARNING if is_meant else Verdict.OK, f"Nothing will be located. {error}"
         return
     for check in (_ground, _ice):
