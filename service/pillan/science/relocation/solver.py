@@ -1,6 +1,6 @@
 """Double-difference relocation: move events until the differences of their travel times fit.
 
-Positions are km east, north and down. The method is that of Waldhauser and Ellsworth (2000).
+Positions are km east, north and down. The rounds and their weights follow hypoDD's control file.
 """
 
 from collections.abc import Callable, Sequence
