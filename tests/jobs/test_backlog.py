@@ -88,7 +88,7 @@ def test_a_scan_stays_due_if_samples_came_while_it_ran(workspace):
     process_span(workspace, FamilyKeeper(workspace), archive(workspace, segments=SEGMENTS[:3]))
     due = scanning.due_scans(workspace)
     assert scanning.scan_newest(workspace, due, lambda _: archive(workspace))
-    assert scanning.due_scans(workspace, SPAN)
+    assert scanning.due_scans(workspace, Span(SPAN.end_ns - MINUTE_NS, SPAN.end_ns))
     scanning.scan_due(workspace)
     assert not scanning.due_scans(workspace)
 
