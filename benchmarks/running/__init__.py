@@ -45,7 +45,7 @@ def cpu_so_far_s(process: subprocess.Popen) -> float:
 
 
 def await_cursor(project: Path, service: subprocess.Popen, until_ns: int) -> None:
-    with Database(load_project(project, {}).settings.database.url) as database:
+    with Database(load_project(project, {}).settings.database.url, ["llaima"]) as database:
         while service.poll() is None:
             with database.read() as connection:
                 if (read_progress(connection, "llaima").cursor_ns or 0) >= until_ns:
