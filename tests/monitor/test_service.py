@@ -97,7 +97,8 @@ def test_volcanoes_share_stations_and_keep_their_own_settings(from_files, pillan
 
 
 def test_the_picker_s_events_are_counted_apart(from_files, pillan):
-    pillan.set(lp_picker__station="PIC", trigger__min_stations=9)("init", "--name", "Llaima")
+    pillan.set(lp_picker__station="PIC", lp_picker__min_ratio=5, trigger__min_stations=9)
+    pillan("init", "--name", "Llaima")
     assert "single-station LP events" in pillan("process", from_files.folder / "files").stdout
     assert pillan.rows("events") == []
     lp_times = [

@@ -98,6 +98,6 @@ class TriggerStage:
             self._ratio(rate_hz),
             BandPass(given.high_band_hz, rate_hz),
             self._ratio(rate_hz),
-            self._settings.on,
+            given.min_ratio or self._settings.on,
             given.contrast,
         )

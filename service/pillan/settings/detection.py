@@ -59,6 +59,9 @@ class LpPickerSettings(Section):
     """Band that must stay quiet."""
     contrast: float = Field(3.0, gt=1)
     """Least ratio of the low band's STA/LTA to the high band's."""
+    min_ratio: float | None = Field(None, gt=1)
+    """A higher level than `trigger.on` for the low band's STA/LTA. One station has no
+    coincidence to reject noise, and 5 gives far fewer false picks."""
 
     def picks_on(self, channel: str) -> bool:
         """Tell whether `channel` is a vertical of the chosen station."""
