@@ -45,7 +45,9 @@ def test_check_passes_a_sound_project(pillan, feed):
     with_stations(pillan, feed, "AGU", "CON", "PIC")
     report = pillan("check").stdout
     assert f"{feed} offers 3 stations" in report
-    assert {line.split()[0] for line in report.splitlines()} == {"ok"}
+    (remark,) = [line for line in report.splitlines() if not line.startswith("ok")]
+    assert remark.startswith("warning")
+    assert "Nobody is told of live alerts" in remark
 
 
 def test_check_warns_of_a_small_network_and_of_a_station_that_the_feed_lacks(pillan, feed):

@@ -54,10 +54,11 @@ def _nearest(place: Sequence[str | int]) -> str | None:
     key = str(place[-1]).lower()
     siblings = list(_section_at(place[:-1]).model_fields)
     begun = [name for name in siblings if name.startswith(key) or key.startswith(f"{name}_")]
-    if close := get_close_matches(key, siblings, n=1, cutoff=0.7) or begun:
-        return close[0]
     # Perhaps the key is right and the section wrong.
     elsewhere = dict(reversed(list(_names(ProjectSettings, ""))))
+    cutoff = 0.85 if key in elsewhere else 0.7
+    if close := get_close_matches(key, siblings, n=1, cutoff=cutoff) or begun:
+        return close[0]
     if close := get_close_matches(key, elsewhere, n=1, cutoff=0.8):
         return elsewhere[close[0]]
     return next(iter(get_close_matches(key, siblings, n=1, cutoff=0.5)), None)
