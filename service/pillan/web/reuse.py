@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from pillan.views.changes import read_positions
 from pillan.web.parameters import Selected, TheDatabase
 
-SLOW_S, LIFE_S = 0.1, 60.0
+SLOW_S, LIFE_S = 0.05, 60.0
 _MAX_ANSWERS = 32
 _PAGING = ("cursor", "limit", "order")
 
