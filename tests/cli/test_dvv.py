@@ -89,6 +89,12 @@ def test_what_cannot_be_measured_has_a_flag_a_sentence_and_no_number(pillan, set
     assert "no value" in pillan.attempt("dvv", "plot", "none.png").stderr
 
 
+def test_a_reference_that_never_ends_is_refused(pillan):
+    pillan("init", "--name", "Simulated")
+    pillan.set(dvv__reference='["2021-01-01", "9999-12-31"]')
+    assert "reference should lie between 1700 and 2250" in pillan.refusal("dvv")
+
+
 def test_an_export_imports_again_as_it_was(pillan, tmp_path):
     imported(pillan, TRUTH, ("XX.A-XX.B", "XX.A-XX.A"))
     assert "10 functions" in pillan("dvv", "export", "out").stdout
@@ -146,6 +152,7 @@ def test_a_spanish_table_of_miniseed_at_two_rates(pillan):
         ("2021-03-02,A-B,bad.sac", ROW[1:], "600 samples, so no middle one"),
         ("2021-03-02,A-B,bad.sac", ROW * 0, "is flat"),
         ("2021-03-02,A-B,bad.sac", ROW * np.nan, "not numbers"),
+        pytest.param("2021-03-02,A-B,bad.sac", np.ones(1_000_003), "1,000,001 samples", id="long"),
         ("2021-03-01,A-B,bad.sac", ROW, "are both A-B on 2021-03-01"),
         ("2021-03-02,../up,bad.sac", ROW, "no name for a pair"),
         ("2021-03-02,network,bad.sac", ROW, "no name for a pair"),

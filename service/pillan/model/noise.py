@@ -25,6 +25,7 @@ class Flag(StrEnum):
     LOW_CORRELATION = "low_correlation"
     RIVAL_PEAK = "rival_peak"
     SEARCH_LIMIT = "search_limit"
+    NARROW_BAND = "narrow_band"
     SHORT_DAY = "short_day"
     SHORT_REFERENCE = "short_reference"
     RESPONSE_CHANGED = "response_changed"

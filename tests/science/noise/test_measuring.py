@@ -102,3 +102,41 @@ def test_a_short_day_stays_out_of_the_reference_and_of_stacks():
 def test_the_wrong_clock_is_found_among_three_stations_and_not_between_two():
     pairs_s = {("A", "B"): 0.2, ("A", "C"): 0.0, ("B", "C"): -0.2, ("X", "Y"): 0.5}
     assert station_clocks(pairs_s) == pytest.approx({"A": 0, "B": 0.2, "C": 0})
+
+
+@pytest.mark.parametrize(
+    ("unlike", "flag"),
+    [({"in_counts": ("A",)}, Flag.RESPONSE_CHANGED), ({"whitened": True}, Flag.PROCESSING_CHANGED)],
+)
+@pytest.mark.parametrize(("reference_days", "stack_days"), [(4, 1), (2, 3)])
+def test_a_day_made_otherwise_stays_out_of_the_reference_and_of_stacks(
+    unlike, flag, reference_days, stack_days
+):
+    days = functions(SimulatedCoda(7).days([0, 0, 0.5, 0], noise=0.01))
+    days[2] = days[2]._replace(origin=days[2].origin._replace(**unlike))
+    values = list(PairMeter(days[:reference_days], Method(stack_days=stack_days)).measure(days))
+    assert dvv(values) == pytest.approx([0, 0, 0.5, 0], abs=0.02)
+    assert [flag in each.flags for each in values] == [False, False, True, False]
+
+
+def test_a_stack_that_holds_the_reference_and_more_is_not_called_the_reference():
+    values = measure(SimulatedCoda(8).days([0, 0.3], noise=0.01), stack_days=2)
+    assert [Flag.IS_REFERENCE in each.flags for each in values] == [True, False]
+
+
+def test_a_lag_window_may_begin_at_zero():
+    values = measure(SimulatedCoda(9).days([0, 0.3], noise=0.01), coda=Coda(lag_s=(0, 10)))
+    assert dvv(values) == pytest.approx([0, 0.3], abs=0.01)
+
+
+@pytest.mark.parametrize(("high_hz", "is_narrow"), [(4.03, True), (4.6, False)])
+def test_a_band_so_narrow_that_its_ringing_hides_the_change_is_not_accepted(high_hz, is_narrow):
+    rows = SimulatedCoda(0, (3, 6), even=True).days([0, 0.3], 0.02, max_lag_s=60)
+    value = measure(rows, coda=Coda((4, high_hz), (5, 7), 0.015, 0, two_sided=False))[1]
+    assert (Flag.NARROW_BAND in value.flags, value.accepted) == (is_narrow, not is_narrow)
+    assert (abs(value.dvv_percent - 0.3) > 0.1) == is_narrow
+
+
+def test_a_clock_that_is_not_searched_for_is_unknown_and_not_zero():
+    rows = SimulatedCoda(9).days([0, 0], clock_s=[0, 0.02])
+    assert measure(rows, coda=Coda(max_clock_s=0))[1].clock_error_s is None

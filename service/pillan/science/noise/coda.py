@@ -44,7 +44,14 @@ class Coda:
     def window(self) -> Integers:
         """The indices of `lags_s` that are compared: the negative side first, if it counts."""
         away_s = np.abs(self.lags_s) if self.two_sided else self.lags_s
-        return np.flatnonzero((away_s >= self.lag_s[0] - 1e-9) & (away_s <= self.lag_s[1] + 1e-9))
+        # Zero lag belongs to neither side, and no stretch moves it.
+        start_s = max(self.lag_s[0] - 1e-9, 1e-9)
+        return np.flatnonzero((away_s >= start_s) & (away_s <= self.lag_s[1] + 1e-9))
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether the filter rings past the window's end, which then shows it and not the coda."""
+        return (self.band_hz[1] - self.band_hz[0]) * self.lag_s[1] < 1
 
     @property
     def window_s(self) -> Floats:

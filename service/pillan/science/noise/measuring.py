@@ -63,11 +63,12 @@ class PairMeter:
             rows += _filtered(block, method.coda)
         self._is_short = all(shorts)
         kept = [index for index, short in enumerate(shorts) if self._is_short or not short]
+        if kept:
+            self._origin = Counter(origins[index] for index in kept).most_common(1)[0][0]
+            kept = [index for index in kept if self._is_alike(origins[index])]
+            self._reference = Reference(np.array([rows[index] for index in kept]), method.coda)
         self.members = {days_ns[index]: place for place, index in enumerate(kept)}
         """The days in the reference. Short ones serve only if there is no other."""
-        if kept:
-            self._reference = Reference(np.array([rows[index] for index in kept]), method.coda)
-            self._origin = Counter(origins[index] for index in kept).most_common(1)[0][0]
 
     def measure(self, functions: Iterable[DailyFunction]) -> Iterator[Value]:
         """Yield a value for each of `functions`, which come in order of day."""
@@ -82,6 +83,15 @@ class PairMeter:
                 flags += [Flag.SHORT_DAY] * self._method.is_short(function.coverage)
                 yield Value(function.day_ns, tuple(flags), coverage=function.coverage)
 
+    def _is_alike(self, origin: Origin) -> bool:
+        """A day that was made otherwise would pass its phase on to any mean that it joined."""
+        raised = _instrument_flags(origin, self._origin)
+        return not any(flag.rejects for flag in raised if raised[flag])
+
+    def _is_stackable(self, function: DailyFunction) -> bool:
+        is_full = not self._method.is_short(function.coverage)
+        return is_full and bool(self.members) and self._is_alike(function.origin)
+
     def _stacked(self, functions: Iterable[DailyFunction]) -> Iterator[_Day]:
         """Replace each full day by the mean of the full ones among the last `stack_days`."""
         method = self._method
@@ -91,7 +101,7 @@ class PairMeter:
             for function in block:
                 if method.obstacle(function):
                     yield _Day(function, None)
-                elif method.stack_days == 1 or method.is_short(function.coverage):
+                elif method.stack_days == 1 or not self._is_stackable(function):
                     yield _Day(function, next(rows), (function.day_ns,))
                 else:
                     recent.append((function.day_ns, next(rows)))
@@ -108,7 +118,7 @@ class PairMeter:
         found = reference.measure(rows, members)
         others = reference.without(members) if any(members) else reference.function
         checks = 100 * mwcs(rows, others, method.coda, reference.period_s, found.clock_s)
-        for index, (function, _, _) in enumerate(days):
+        for index, (function, _, made_of_ns) in enumerate(days):
             dvv, error, clock_s, _, shifted, correlation, rival, at_limit = (
                 column[index].item() for column in found
             )
@@ -117,9 +127,10 @@ class PairMeter:
                 Flag.LOW_CORRELATION: correlation < method.min_correlation,
                 Flag.RIVAL_PEAK: rival,
                 Flag.SEARCH_LIMIT: at_limit,
+                Flag.NARROW_BAND: method.coda.is_narrow,
                 Flag.SHORT_DAY: method.is_short(function.coverage),
                 Flag.SHORT_REFERENCE: self._is_short,
-                Flag.IS_REFERENCE: len(members[index]) == len(self.members),
+                Flag.IS_REFERENCE: set(made_of_ns) == self.members.keys(),
                 **_instrument_flags(function.origin, self._origin),
             }
             if correlation >= method.min_correlation:
@@ -132,7 +143,7 @@ class PairMeter:
                 dvv,
                 error,
                 min(correlation, 1.0),
-                clock_s if method.coda.two_sided else None,
+                clock_s if method.coda.two_sided and method.coda.max_clock_s else None,
                 float(check) if np.isfinite(check) else None,
                 function.coverage,
             )
