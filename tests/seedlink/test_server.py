@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from pillan.formats.miniseed import decode_text
+from pillan.formats.miniseed import decode_text, read_header
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.time import SECOND_NS
 from pillan.seedlink.server import ReplayServer
@@ -229,3 +229,11 @@ def test_a_full_ring_keeps_the_newest_packets(monkeypatch):
         got = segments_in(fetch(server, "STATION TWO YY", "FETCH 000001"))
     assert len(got) == 7
     assert_same_samples(got, [tape.runs[0].between(got[0].start_ns, tape.runs[0].end_ns)])
+
+
+def test_a_first_client_that_resumes_after_the_files_end_gets_them_from_the_start():
+    with ReplayServer(noise_tape(), 0, speed=FAST) as server, Talk(server.port) as talk:
+        talk.start("STATION ONE XX", "TIME 2021,1,1,0,0,0")
+        first = talk.read(520)
+        assert first.startswith(b"SL")
+        assert read_header(first[8:]).start_ns == START_NS

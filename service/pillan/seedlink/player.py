@@ -59,6 +59,9 @@ class Player:
         elapsed_ns = time.monotonic_ns() - self._began_at_ns
         return origin_ns + self._shift_ns + round(elapsed_ns * self._speed)
 
+    def ends_before(self, time_ns: int) -> bool:
+        return self._tape.end_ns is not None and self._tape.end_ns + self._shift_ns < time_ns
+
     def spans(self) -> dict[str, Span]:
         """Return what the ring holds of each channel; an empty span for one yet to come."""
         now_ns = self.now_ns()

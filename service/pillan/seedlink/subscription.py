@@ -43,7 +43,11 @@ class Subscription:
         self._windows: list[list[_Window]] = [[] for _ in ring.channels]
         self._next_number = ring.state.numbers.stop
         for request in requests:
-            window = _window(ring, request.transfer, is_first)
+            transfer = request.transfer
+            # A project that holds later data asks for that, and would hear none of the replay.
+            is_beyond = transfer.start_ns is not None and player.ends_before(transfer.start_ns)
+            wants_all = is_first and is_beyond and transfer.end_ns is None
+            window = _Window(0) if wants_all else _window(ring, transfer, is_first)
             self._next_number = min(self._next_number, window.first_number)
             for channel, windows in zip(ring.channels, self._windows, strict=True):
                 if request.takes(channel):
