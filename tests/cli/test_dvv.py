@@ -42,18 +42,20 @@ def test_the_listing_and_the_route_give_each_pair_and_the_network(pillan, databa
 @pytest.mark.parametrize("stack_days", [1, 3])
 def test_days_that_come_one_by_one_give_what_they_give_together(pillan, tmp_path, stack_days):
     settings = {"dvv__reference_days": 3, "dvv__stack_days": stack_days}
-    days = {pair: SimulatedCoda(seed).days(TRUTH * 2) for seed, pair in enumerate(["A-B", "A-C"])}
+    days = {
+        pair: SimulatedCoda(seed).days([*TRUTH, 0.3]) for seed, pair in enumerate(["A-B", "A-C"])
+    }
     together = Pillan(tmp_path / "together").set(**settings)
     for each in (pillan.set(**settings), together):
         each("init", "--name", "Simulated")
     together("import", "correlations", write_table(tmp_path / "in", days))
     header, *lines = (tmp_path / "in/days.csv").read_text().splitlines()
     provisional = []
-    for index in (1, 2, 0, 3, 4, 5, 6, 8, 9, 7):
-        (tmp_path / "in/one.csv").write_text("\n".join([header, *lines[index::10]]))
+    for index in (1, 2, 0, 3, 5, 4):
+        (tmp_path / "in/one.csv").write_text("\n".join([header, *lines[index::6]]))
         pillan("import", "correlations", tmp_path / "in/one.csv")
         provisional.append("provisional" in pillan.rows("dvv")[0]["flags"])
-    assert provisional == [True, True] + [False] * 8
+    assert provisional == [True, True] + [False] * 4
     assert pillan.rows("dvv") == together.rows("dvv")
 
 

@@ -65,3 +65,10 @@ def test_failed_pairs_count_only_when_there_is_no_other_and_then_the_day_is_mark
     [mixed], [alone] = network_series([{"a": good, "b": bad}]), network_series([{"b": bad}])
     assert (mixed.dvv_percent, mixed.accepted) == (0.1, True)
     assert (alone.dvv_percent, alone.flags) == (2.0, (Flag.NO_ACCEPTED_PAIR, Flag.SHORT_DAY))
+
+
+@pytest.mark.parametrize("lone_day", [0, 1])
+def test_a_pair_with_one_day_is_zero_by_definition_and_does_not_hide_a_change(lone_day):
+    days = [{"a": Value(i * DAY_NS, (), each, 0.02, 0.9)} for i, each in enumerate((-0.1, 0.1))]
+    days[lone_day]["b"] = Value(lone_day * DAY_NS, (Flag.IS_REFERENCE,), 0.0, 0.001, 1.0)
+    assert dvv(network_series(days)) == pytest.approx([-0.1, 0.1])

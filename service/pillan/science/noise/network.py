@@ -55,6 +55,10 @@ class _Network:
         if not measured:
             causes = {flag for each in values.values() for flag in each.flags if flag.rejects}
             return Value(day_ns, tuple(sorted(causes)), pairs=0)
+        # A pair that is its own reference says nothing, and with the least error of all.
+        measured = {
+            n: e for n, e in measured.items() if Flag.IS_REFERENCE not in e.flags
+        } or measured
         self._enrol(measured, day_ns)
         accepted = {name: each for name, each in measured.items() if each.accepted}
         if not accepted:
