@@ -144,6 +144,7 @@ def test_historical_alerts_are_not_sent_and_do_not_suppress_a_live_one(watch):
     assert [(each["id"], each["historical"]) for each in watch.alerts()] == [(1, True), (2, False)]
     assert [each["data"]["id"] for each in watch.queued()] == [2]
     assert [each["id"] for each in watch.alerts("--open")] == [2]
+    assert watch.alerts()[0]["closed"] == format_time(hours(1, 1.1).start_ns)
 
 
 @on_sqlite

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import Connection, select
@@ -35,7 +36,8 @@ def store_historical_alerts(database: Database, volcano: Volcano) -> int:
     transitions = with_velocity(transitions, verdicts, ALWAYS, State(0), volcano.settings.rules)
     with database.write(volcano.id) as connection:
         live = live_time(connection, volcano.id).within()
-        lives = [each for each in _lives(transitions) if not _is_live(each[0].time_ns, live)]
+        stored = (each for each in _lives(transitions) if not _is_live(each[0].time_ns, live))
+        lives = [_until_live(each, live) for each in stored]
         _replace_alerts(connection, volcano, lives)
         _hand_over(connection, volcano.id, engine.state, live)
     return len(lives)
@@ -43,6 +45,19 @@ def store_historical_alerts(database: Database, volcano: Volcano) -> int:
 
 def _is_live(time_ns: int, live: list[Span]) -> bool:
     return any(start_ns < time_ns <= ceil_to(end_ns, MINUTE_NS) for start_ns, end_ns in live)
+
+
+def _until_live(life: list[Transition], live: list[Span]) -> list[Transition]:
+    """End an alert where live time begins, or it would double what the live rules say."""
+    later_ns = [each.start_ns for each in live if each.start_ns >= life[0].time_ns]
+    before = [each for each in life if not later_ns or each.time_ns <= later_ns[0]]
+    if not later_ns or before[-1].change is Change.CLOSED:
+        return before
+    message = "The stored data ends here, and the live rules take over."
+    return [
+        *before,
+        replace(before[-1], change=Change.CLOSED, time_ns=later_ns[0], message=message),
+    ]
 
 
 def _lives(transitions: Iterable[Transition]) -> list[list[Transition]]:

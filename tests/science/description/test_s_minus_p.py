@@ -85,3 +85,9 @@ def test_travel_times_are_those_of_iasp91():
 
 def test_a_farther_earthquake_must_be_larger():
     assert [round(least_magnitude(km), 1) for km in (5, 100, 9000)] == [0, 1.6, 5.5]
+
+
+def test_delays_that_shrink_across_the_network_are_two_local_events():
+    at_bardarbunga = [10.5, None, 9.25, 9.25, None, 7.5]
+    assert regional_delay_s(at_bardarbunga, 5.0) is None
+    assert regional_delay_s([9.25, None, 9.25, 10.5, None, 10.5], 5.0) == 9.875

@@ -66,7 +66,8 @@ def regional_delay_s(
         return None
     median = float(np.median(measured))
     is_near = np.abs(measured - median) <= _AGREEMENT_S + _AGREEMENT_SHARE * median
-    agrees = is_near & (measured > above_s)
+    # From one source, S-P cannot shrink at a station that P reaches later.
+    agrees = is_near & (measured > above_s) & (measured >= measured[0] - _AGREEMENT_S)
     count = int(agrees.sum())
     needed = max(min_stations, len(delays_s) / 2, 3 * (len(measured) - count))
     return median if agrees[0] and count >= needed else None
