@@ -9,6 +9,7 @@ import pytest
 
 from pillan.model.time import SECOND_NS, parse_time
 from pillan.simulate.tape import write_miniseed
+from pillan.views.events import event_detail
 from tests.support.commands import Pillan
 from tests.support.needs import shared
 from tests.support.simulated import SPAN, VOLCANO
@@ -64,12 +65,14 @@ def test_damage_at_st_helens_invents_no_event_and_spares_the_rest(tmp_path):
     stream.trim(start, start + 3600)
     clean = events_from(Pillan(tmp_path / "clean"), stream.copy())
     random, damage_s = np.random.default_rng(4), np.arange(36) * 95 + 150.0
+    harmed = {trace.id: [] for trace in stream}
     for trace in stream:
         trace.data = np.ma.masked_array(trace.data)
     for number, at_s in enumerate(damage_s):
         harm = (spike, burst, step, zeros, flat, gap)[number % 6]
         for index in random.permutation(8)[: (1, 4, 8)[number // 6 % 3]]:
             harm(stream[int(index)].data, round(at_s * 100))
+            harmed[stream[int(index)].id].append((at_s, at_s + (0.1 if number % 6 < 3 else 20)))
     damaged = events_from(Pillan(tmp_path / "damaged"), stream.split())
 
     clean_s, damaged_s = times_s(clean), times_s(damaged)
@@ -82,13 +85,19 @@ def test_damage_at_st_helens_invents_no_event_and_spares_the_rest(tmp_path):
     assert distance_s(clear_s, damaged_s).max() < 1
     assert max(row["correlation"] or 0 for row in damaged) <= 1
 
-    # Damage changes the stacks, and so which of the smallest earthquakes pass the threshold. If a
-    # match is not the damage's doing, the same template finds it in the sound records too.
-    again = Pillan(tmp_path / "damaged").set(archive__path=tmp_path / "clean/data/archive")
-    again.set(matching__min_correlation=0.35, matching__mad_multiple=0)("templates", "scan")
-    rescanned_s = times_s(again.rows("events", "--detected-by", "template"))
-    assert distance_s(damaged_s[~is_triggered], rescanned_s).max() < 2
-    assert len(damaged) < len(rescanned_s) < 3 * len(damaged)
+    # Damage changes the stacks, and so which of the smallest earthquakes pass the threshold. An
+    # extra match is not the damage's doing if no window of it holds a damaged sample.
+    with Pillan(tmp_path / "damaged").database() as database, database.read() as connection:
+        extra = [
+            row for row, s in zip(damaged, distance_s(damaged_s, clean_s), strict=True) if s > 3
+        ]
+        evidence = [event_detail(connection, row["id"])["detections"] for row in extra]
+    assert len(extra) <= len(clean) / 4
+    for match in (each for found in evidence for each in found):
+        at_s = times_s([match])[0] - start.timestamp
+        for used in match["detail"]["channels"]:
+            hit = harmed[used["channel"]]
+            assert not any(first_s < at_s + 6 and at_s < last_s for first_s, last_s in hit)
 
 
 @pytest.fixture(scope="module")

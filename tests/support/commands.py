@@ -30,7 +30,7 @@ def wait_for(probe, timeout_s=90):
     deadline_s = time.monotonic() + timeout_s
     while not (value := probe()):
         assert time.monotonic() < deadline_s, f"still waiting after {timeout_s} s"
-        time.sleep(0.2)
+        time.sleep(0.3)
     return value
 
 

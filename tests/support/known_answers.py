@@ -70,5 +70,6 @@ def workspace_of(volcano):
         settings=VolcanoSettings(name="Simulated"),
         responses=None,
         provenance_id=None,
+        records=lambda span, channels=None: volcano.segments(with_context(span)),
         traces=lambda span, channels=None: traces(volcano, span),
     )

@@ -3,7 +3,8 @@
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from functools import cache
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -87,7 +88,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     try:
-        status: int | None = app(arguments, prog_name="pillan", standalone_mode=False)
+        status: int | None = _command().main(arguments, "pillan", standalone_mode=False)
         sys.stdout.flush()
     except PillanError as error:
         return _fail(str(error), MISTAKE)
@@ -102,6 +103,11 @@ def run(arguments: Sequence[str] | None = None) -> int:
     if status == INTERRUPTED:
         return _fail("Interrupted. Run the command again to go on from here.", INTERRUPTED)
     return status or 0
+
+
+@cache
+def _command() -> Any:
+    return typer.main.get_command(app)
 
 
 def _fail(message: str, status: int) -> int:
