@@ -14,6 +14,7 @@ from pillan.jobs.schedule import Schedule
 from pillan.model.roles import Role
 from pillan.monitor.follower import Follower
 from pillan.monitor.ingest import Ingest
+from pillan.monitor.memory import keep_trimmed
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.project import Project
 from pillan.store.archive import Archive
@@ -40,6 +41,8 @@ class Service:
         self._followers = [Follower(each) for each in workspaces if Role.DETECT in roles]
         if Role.INGEST in roles:
             self._add(Role.INGEST, Ingest(project, database, archive).run)
+        if works:
+            self._add(Role.JOBS, keep_trimmed)
         for follower in self._followers:
             self._add(Role.DETECT, follower.run)
         if Role.JOBS in roles:
