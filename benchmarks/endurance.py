@@ -20,7 +20,7 @@ from pillan.simulate.tape import SimulatedTape
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 
 DAYS = 14
-SPEED = 2800
+SPEED = 2500
 START_NS = parse_time("2020-01-01")
 VOLCANO = SimulatedVolcano(
     STATIONS[:4], 0, Scenario(4, lp_per_hour=8, vt_per_hour=1, median_strength=12)
