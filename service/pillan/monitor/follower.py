@@ -77,7 +77,8 @@ class Follower:
 
     def _follow(self, start_ns: int, stop: threading.Event) -> int | None:
         """Run a worker from `start_ns`. Returns where to start the next, or None if stopped."""
-        workspace, keeper = self._workspace, FamilyKeeper(self._workspace)
+        # This keeper lives for months and meets each event once, so it needs few cuts at hand.
+        workspace, keeper = self._workspace, FamilyKeeper(self._workspace, cuts_mb=2)
         self._log.info("detecting", since=format_time(start_ns))
         worker = Worker(workspace, keeper, start_ns, live=True)
         watermark = Watermark(self._quorum, workspace.settings.seedlink.wait_s)

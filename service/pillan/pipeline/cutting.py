@@ -18,7 +18,6 @@ from pillan.store.families import Member
 
 _BEFORE_S = 4.0
 _ALIGNMENT_ROOM_S = 2.5
-_CACHE_BYTES = 32 * 2**20
 _CACHED_WINDOWS = 600
 
 
@@ -58,8 +57,8 @@ def cut_waveforms(
 class Cutter:
     """Keeps the latest cuts, since every new event is compared with the recent orphans."""
 
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
+    def __init__(self, workspace: Workspace, cache_bytes: int) -> None:
+        self._workspace, self._cache_bytes = workspace, cache_bytes
         self._cuts: OrderedDict[object, Waveforms] = OrderedDict()
         self._bytes = 0
         self._windows: OrderedDict[object, Waveforms] = OrderedDict()
@@ -81,6 +80,6 @@ class Cutter:
             self._cuts[key] = cut_waveforms(self._workspace, member.time_ns, member.onsets_ns)
             self._bytes += self._cuts[key].samples.nbytes
         self._cuts.move_to_end(key)
-        while self._bytes > _CACHE_BYTES and len(self._cuts) > 1:
+        while self._bytes > self._cache_bytes and len(self._cuts) > 1:
             self._bytes -= self._cuts.popitem(last=False)[1].samples.nbytes
         return self._cuts[key]

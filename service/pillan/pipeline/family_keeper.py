@@ -35,11 +35,13 @@ class FamilyKeeper:
     well as the usual days.
     """
 
-    def __init__(self, workspace: Workspace, also_scan: Span | None = None) -> None:
+    def __init__(
+        self, workspace: Workspace, also_scan: Span | None = None, cuts_mb: int = 32
+    ) -> None:
         self._workspace, self._also_scan = workspace, also_scan
         self._settings = workspace.settings.families
         self._revision: int | None = None
-        self.cut = Cutter(workspace)
+        self.cut = Cutter(workspace, cuts_mb * 2**20)
         self.states: dict[int, StackState] = {}
         """By family, but for the merged and the retired."""
         self.stacks: dict[int, Waveforms] = {}
