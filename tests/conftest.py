@@ -39,3 +39,8 @@ def database_url(request, tmp_path):
 def pillan(tmp_path):
     """The command, in an empty folder."""
     return Pillan(tmp_path / "project")
+
+
+def pytest_collection_modifyitems(items):
+    """Replays wait on the clock, so they start first and the rest runs beside them."""
+    items.sort(key=lambda item: item.path.name not in ("test_kills.py", "test_sthelens.py"))
