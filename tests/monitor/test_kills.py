@@ -58,7 +58,9 @@ def test_twenty_kills_lose_and_double_nothing(files, clean, pillan, database_url
         for kill in range(KILLS):
             with pillan.start("run", "--role", "ingest,detect,jobs") as service:
                 service.said("receiving")
-                time.sleep(dice.uniform(0, 3))
+                if kill % 4 == 1:  # on a slow machine, the other kills all strike the start-up
+                    await_an_event(pillan, len(triggered(clean)))
+                time.sleep(dice.uniform(0, 0.5 if kill % 4 == 1 else 2))
                 if kill == 6 and database_url.startswith("postgresql"):
                     request.getfixturevalue("postgres").stop()
                     request.getfixturevalue("postgres").start()
@@ -81,6 +83,11 @@ def test_twenty_kills_lose_and_double_nothing(files, clean, pillan, database_url
     )
     archived = samples_by_station((pillan.folder / "data/archive").rglob("*.2004.*"))
     np.testing.assert_equal(archived, samples_by_station(files))
+
+
+def await_an_event(pillan, at_most):
+    wanted = min(len(triggered(pillan)) + 1, at_most)
+    wait_for(lambda: len(triggered(pillan)) >= wanted)
 
 
 def rate_alerts(pillan):
