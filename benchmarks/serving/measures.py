@@ -3,8 +3,9 @@
 import typing
 from itertools import combinations
 
-from pillan.model.bulletin import FileFormat, Language, PeriodKind
+from pillan.model.bulletin import FileFormat, PeriodKind
 from pillan.model.noise import NETWORK, pair_name
+from pillan.model.phrasebook import Language
 from pillan.model.source import Constraint, ScalingFigures, SourceFigures
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS

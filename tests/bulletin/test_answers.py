@@ -2,7 +2,7 @@
 
 import pytest
 
-from pillan.model.bulletin import Language
+from pillan.model.phrasebook import Language
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS
 from pillan.science.rates.bins import Coverage

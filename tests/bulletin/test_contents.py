@@ -8,8 +8,8 @@ import pytest
 from pypdf import PdfReader
 from reportlab.pdfbase.ttfonts import TTFont
 
-from pillan.model.bulletin import Language
-from pillan.views.bulletin.words import Words, phrases
+from pillan.model.phrasebook import Language, phrases
+from pillan.views.bulletin.words import PACKAGE, Words
 from tests.support.bulletins import CHANNEL, MARKUP, NAME, Page, one_line, project_with_a_swarm
 
 
@@ -86,7 +86,11 @@ def test_every_cell_names_its_column_for_a_phone_that_hides_the_headings(written
 
 def test_the_font_has_the_letters_of_names_and_phrases():
     font = TTFont("tried", Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans-Bold.ttf"))
-    letters = NAME + "ḻṯüáéíóúÆæÐðÖöÝāēū¿−⁰¹²³⁴⁵⁶⁷⁸⁹" + repr([phrases(each) for each in Language])
+    letters = (
+        NAME
+        + "ḻṯüáéíóúÆæÐðÖöÝāēū¿−⁰¹²³⁴⁵⁶⁷⁸⁹"
+        + repr([phrases(PACKAGE, each) for each in Language])
+    )
     assert [each for each in letters if ord(each) not in font.face.charToGlyph] == []
 
 
@@ -107,7 +111,9 @@ def test_the_languages_have_the_same_phrases_and_fields():
         forms = phrase if isinstance(phrase, list) else [phrase]
         return [(e.count(" | "), {f[1:3] for f in Formatter().parse(e) if f[1]}) for e in forms]
 
-    english, *others = ({k: fields(v) for k, v in phrases(each).items()} for each in Language)
+    english, *others = (
+        {k: fields(v) for k, v in phrases(PACKAGE, each).items()} for each in Language
+    )
     assert others == [english] * len(others)
 
 

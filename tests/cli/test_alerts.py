@@ -45,7 +45,7 @@ def test_the_listing_and_its_filters_agree_on_both_sides(announced):
         assert [each["id"] for each in watch.alerts(*options)] == ids
     detail = api.get("alerts/2").json()
     assert [detail] == watch.pillan.rows("alerts", "show", 2)
-    assert "It closed at Ñuble." in watch.pillan("alerts", "show", 2).stdout
+    assert "ordinary range for the last 48 hours" in watch.pillan("alerts", "show", 2).stdout
     assert [each["change"] for each in detail["transitions"]] == ["opened", "closed"]
     assert "never-called" not in json.dumps(detail)
     assert [api.get(f"alerts/{each}").status_code for each in (3, 10**30, "x")] == [404, 404, 400]

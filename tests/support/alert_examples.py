@@ -9,8 +9,11 @@ from pillan.alerts.measures import Stations, Tremor, TremorMinute
 from pillan.alerts.stall_rule import judge_stall
 from pillan.alerts.state import State
 from pillan.alerts.velocity_rule import with_velocity
+from pillan.model.alert import Change, Transition
+from pillan.model.causes import UnusualRate
 from pillan.model.classes import EventClass
 from pillan.model.health import Fault
+from pillan.model.notes import Calm
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
 from pillan.science.noise.change import Verdict
@@ -31,6 +34,16 @@ def _told(words, rows=(), end_ns=PAST_NS + 2 * HOUR_NS, **known):
     history = History(Events.from_rows(rows), **known)
     transitions = Engine(history, RULES, State.starting(0)).advance(end_ns)
     return next(each for each in transitions if words in each.message)
+
+
+def rate_transition(change, time_ns, level, rule="lp-rate", observed=41):
+    """Return a change of an alert on a rate, without a history to judge."""
+    if change is Change.CLOSED:
+        return Transition.closing(time_ns, rule, level, Calm(48 * 3600))
+    figures = {"expected": 0.9, "expected_high": 4, "normal_per_day": 3.4, "window_s": 14_400}
+    figures |= {"classes": ("LP",), "season_factor": 2.1}
+    cause = UnusualRate(rule=rule, level=level, observed=observed, **figures)
+    return Transition.of_cause(change, time_ns, cause)
 
 
 def example_alerts():

@@ -12,7 +12,7 @@ from pillan.alerts.delivery.courier import Courier
 from pillan.alerts.delivery.receivers import distinct_receivers
 from pillan.alerts.ledger import Ledger
 from pillan.alerts.live import LiveRules
-from pillan.model.alert import Change, Level, Transition
+from pillan.model.alert import Change, Level
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, parse_time
 from pillan.pipeline.recording import DETECTOR
@@ -21,6 +21,7 @@ from pillan.store.alert_tables import outbox
 from pillan.store.rule_states import live_time
 from pillan.store.span_sets import SpanSet
 from pillan.views.alerts import alert_detail
+from tests.support.alert_examples import rate_transition
 
 START_NS = parse_time("2015-03-01")
 NOBODY = "http://127.0.0.1:9/never-called"
@@ -82,7 +83,7 @@ class Watch:
 
     def announce(self, change=Change.OPENED, level=Level.ADVISORY, rule="lp-rate"):
         """Record a transition as the rules would, and return its alert's id."""
-        transition = Transition(change, START_NS, rule, level, 41, 0.9, f"It {change} at Ñuble.")
+        transition = rate_transition(change, START_NS, level, rule)
         with self.database.write("llaima") as connection:
             return Ledger(connection, self.volcano, self.clock_ns(), START_NS).record(transition)
 

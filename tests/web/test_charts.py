@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from pillan.model.alert import Change, Level, Transition
+from pillan.model.alert import Change, Level
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, format_time
@@ -21,6 +21,7 @@ from pillan.views.recordings import Band
 from pillan.views.spectrograms import spectrogram
 from pillan.views.waveforms import helicorder, helicorder_span
 from pillan.web.sharing import SharedReplies, Stamp
+from tests.support.alert_examples import rate_transition
 from tests.support.browsing import tell
 from tests.support.commands import Pillan
 from tests.support.serving import answer, items, new_token, served
@@ -105,7 +106,7 @@ def test_a_family_is_known_once_it_is_a_week_old(client):
 
 def test_a_historical_alert_is_shown_as_it_stood_at_the_data_time(client):
     def told(change, seconds, level):
-        return Transition(change, at(seconds), "lp-rate", level, seconds, 1, change.value)
+        return rate_transition(change, at(seconds), level, observed=seconds)
 
     volcano = client.pillan.project.volcano()
     with client.pillan.database() as database:

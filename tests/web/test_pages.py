@@ -10,6 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from pillan.model.alert import Change, Level, Transition
+from pillan.model.causes import FaultyChannel, FaultyChannels, UnreadableFile, UnreadableMetadata
+from pillan.model.health import Fault
 from pillan.store.progress import move_cursor
 from pillan.store.provenance import provenance_id
 from pillan.store.tables import coverage
@@ -34,8 +36,18 @@ def tab(browser):
         yield opened
 
 
-def advisory(rule="station", level=Level.ADVISORY, message="XX.PIC..EHZ is dead."):
-    return Transition(Change.OPENED, time.time_ns(), rule, level, 1, 0, message)
+def dead_channel(channel="XX.PIC..EHZ", level=Level.ADVISORY):
+    channels = (FaultyChannel(channel, Fault.DEAD, new=True),)
+    cause = FaultyChannels(
+        rule="station", level=level, observed=1, window_s=3600, channels=channels
+    )
+    return Transition.of_cause(Change.OPENED, time.time_ns(), cause)
+
+
+def unreadable(reason):
+    files = (UnreadableFile("inventory", reason),)
+    cause = UnreadableMetadata(rule="metadata", observed=1, files=files)
+    return Transition.of_cause(Change.OPENED, time.time_ns(), cause)
 
 
 def assert_the_demos_alert_rests_on_its_history(root):
@@ -95,7 +107,7 @@ def test_the_demo_answers_the_three_questions_live_and_stops_cleanly(pillan, tab
 
         def open_an_alert():
             with own.database() as database:
-                tell(database, own.project.volcano(), advisory("metadata", message="No file."))
+                tell(database, own.project.volcano(), unreadable("No file"))
 
         with Tab(tab.context.browser) as other:
             browsing.survives_a_restart(other, own, f"{home}/alerts", open_an_alert, "No file.")
@@ -137,7 +149,7 @@ def test_an_empty_project_needs_a_token_claims_nothing_and_keeps_a_name_as_text(
                 held = {"channel": channel, "start_time": 10**18, "end_time": 10**18 + 10**12}
                 made = {"volcano": volcano.id, "provenance_id": provenance_id(connection, {})}
                 connection.execute(coverage.insert().values(held | made))
-            tell(database, volcano, advisory(message=f"{channel} is dead."))
+            tell(database, volcano, dead_channel(channel))
         for section in ("stations", "alerts", "alerts/1"):
             expect(tab.show(root, f"{home}/{section}")).to_contain_text(channel)
             expect(page.locator("img")).to_have_count(1)
@@ -161,7 +173,7 @@ def test_of_45_volcanoes_the_worst_come_first_and_a_dead_feed_is_plain(pillan, t
     volcanoes, dead = pillan.project.volcanoes, 30
     with pillan.database() as database:
         for number, level in ((7, Level.ADVISORY), (20, Level.CRITICAL), (44, Level.WARNING)):
-            tell(database, volcanoes[number], advisory(level=level))
+            tell(database, volcanoes[number], dead_channel(level=level))
         # A lead of some minutes keeps them current on a slow machine.
         for number, volcano in enumerate(volcanoes):
             with database.write(volcano.id) as connection:

@@ -14,11 +14,11 @@ from pillan.model.event import Authority
 from pillan.model.health import Fault
 from pillan.model.location import AUTOMATIC
 from pillan.model.source import Constraint
+from pillan.model.velocity import Standing
 from pillan.science.rates.splicing import VARIABLES
 from pillan.store.outbox import Delivery, Kind
 from pillan.store.review.journal import Action
 from pillan.views.channels import ChannelState
-from pillan.views.edifice import Standing
 from pillan.views.overview import Freshness
 from pillan.views.periods import Last
 from pillan.views.recent_rates import SUBJECTS

@@ -9,12 +9,13 @@ from pillan.alerts.evidence import LEAST_HELD, Evidence
 from pillan.alerts.family_rule import judge_families
 from pillan.alerts.history import ALL_TIME, Found, History
 from pillan.alerts.network_rule import judge_network
-from pillan.alerts.rate_rule import CEILING, DEEP_LP, RateRule, Subject, against_ceiling
+from pillan.alerts.rate_rule import DEEP_LP, RateRule, Subject, against_ceiling
 from pillan.alerts.state import State
 from pillan.alerts.station_rule import judge_stations
-from pillan.alerts.tremor_rule import TREMOR, judge_tremor, minutes_in_tremor
+from pillan.alerts.tremor_rule import judge_tremor, minutes_in_tremor
 from pillan.model.alert import Transition
 from pillan.model.arrays import Integers
+from pillan.model.causes import CEILING, TREMOR
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to
@@ -133,7 +134,7 @@ class Engine:
         widest, since_ns = self._subjects[-1], cleared_ns.get(CEILING, ALL_TIME.start_ns)
         for source in _SOURCES:
             if (times_ns := history.select(widest.classes, source, near).times_ns).size:
-                yield against_ceiling(widest.noun, times_ns, moments_ns, since_ns, settings)
+                yield against_ceiling(widest, times_ns, moments_ns, since_ns, settings)
         if self._every_rule:
             yield from judge_families(history, moments_ns, cleared_ns, settings)
             since_ns = cleared_ns.get(TREMOR, ALL_TIME.start_ns)

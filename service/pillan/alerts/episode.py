@@ -1,7 +1,7 @@
 """The life of the one alert that all rules on the volcano's activity share.
 
 Each rule that fires raises a *sign*. The first sign opens the alert, later ones escalate it if
-they are news, and it closes when the last has cleared.
+they are news, and it closes when the last has cleared. The alert holds the cause of every sign.
 """
 
 from collections.abc import Sequence
@@ -11,12 +11,13 @@ import numpy as np
 
 from pillan.alerts.evidence import Evidence
 from pillan.alerts.history import History
-from pillan.alerts.rate_rule import EVENT_RATE
 from pillan.alerts.state import Episode, Sign, State, Unrest
-from pillan.alerts.wording import duration
 from pillan.model.alert import Change, Level, Transition
 from pillan.model.arrays import Integers
-from pillan.model.time import DAY_NS, HOUR_NS
+from pillan.model.causes import EVENT_RATE, Cause, gravest_first
+from pillan.model.notes import Calm, Cleared, Note, Reason
+from pillan.model.statement import Statement
+from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, format_time
 from pillan.settings.rules import RuleSettings
 
 _RETELL_RATIO = 3
@@ -25,10 +26,6 @@ _HOURLY_FADE = 0.5 ** (1 / 72)
 _LONGEST_CALM_H = 14 * 24
 _BRIEF_NS = 14 * DAY_NS
 _AMPLITUDE_WINDOW_NS, _USUAL_AMPLITUDE_NS = 3 * HOUR_NS, 30 * DAY_NS
-
-_BLIND = "the network recorded under half of the last hour"
-_LOUD = "the amplitude is still raised, and events may be merging into tremor"
-_CAN_TELL = "The counts can be trusted again, and the alert stays open."
 
 
 class _Verdicts:
@@ -51,6 +48,13 @@ class _Verdicts:
             ((each, window) for each in self._evidence for window in range(len(each.ranks))),
             key=lambda pair: pair[0].urgency(pair[1], moment, told_rank),
         )
+
+    def cause(self, moment: int, former: Cause | None = None, told_rank: int = 0) -> Cause:
+        """Return the rule's figures at a moment in which it fires. Its level never falls."""
+        evidence, window = self.worst(moment, told_rank)
+        level = Level.of_rank(max(int(self.ranks[moment]), former.level.rank if former else 0))
+        time = format_time(int(evidence.windows.ends_ns[moment]))
+        return replace(evidence.explain(window, moment), level=level, time=time)
 
 
 class Keeper:
@@ -99,22 +103,26 @@ class Keeper:
     def _raise(self, moment: int, time_ns: int) -> None:
         episode = self._state.episode
         signs = episode.signs if episode else {}
-        told_rank = episode.told.level.rank if episode else 0
-        news = []
+        told_rank = episode.level.rank if episode else 0
+        news, risen = [], []
         for rule, verdicts in self._rules.items():
             if not verdicts.ranks[moment]:
                 continue
             if sign := signs.get(rule):
                 fresh = verdicts.raised_per_hour[moment] >= _RETELL_RATIO * sign.told_per_hour
+                if verdicts.ranks[moment] > sign.cause.level.rank:
+                    sign.cause = verdicts.cause(moment)
+                    risen.append(sign.cause)
             else:
                 # That all events are up is no news once one class is.
                 fresh = rule != EVENT_RATE or not any(name.endswith("-rate") for name in signs)
                 evidence, window = verdicts.worst(moment)
                 start_ns = int(evidence.windows.starts_ns[window, moment])
                 per_hour = float(verdicts.raised_per_hour[moment])
-                sign = signs[rule] = Sign(start_ns, time_ns, evidence.provisional, per_hour)
+                risen.append(cause := verdicts.cause(moment))
+                sign = signs[rule] = Sign(start_ns, time_ns, evidence.provisional, cause, per_hour)
             if fresh or verdicts.ranks[moment] > told_rank:
-                news.append(verdicts)
+                news.append(rule)
             # A brief advisory is the volcano's own clustering. Leaving those out would narrow
             # the expected range with every alert, and so breed more.
             grave = verdicts.ranks[moment] > Level.ADVISORY.rank
@@ -125,27 +133,27 @@ class Keeper:
                 start_ns = time_ns if sign.provisional else sign.start_ns
                 self._state.unrest.append(Unrest(rule, start_ns, time_ns))
         if news:
-            self._tell(max(news, key=lambda each: each.ranks[moment]), signs, moment, time_ns)
+            lead = max(news, key=lambda rule: self._rules[rule].ranks[moment])
+            self._tell(lead, signs, moment, time_ns)
+        elif risen and episode:
+            self._record(episode, Change.UPDATED, time_ns, gravest_first(risen)[0])
 
-    def _tell(self, cause: _Verdicts, signs: dict[str, Sign], moment: int, time_ns: int) -> None:
+    def _tell(self, lead: str, signs: dict[str, Sign], moment: int, time_ns: int) -> None:
         episode = self._state.episode
-        told_rank = episode.told.level.rank if episode else 0
-        evidence, window = cause.worst(moment, told_rank)
-        level = list(Level)[max(int(cause.ranks[moment]), told_rank) - 1]
-        finding = evidence.explain(window, moment)
-        told = Transition(
-            Change.OPENED, time_ns, evidence.rule, level, *finding, provisional=evidence.provisional
-        )
-        if episode:
-            told = replace(told, change=Change.ESCALATED, rule=episode.told.rule)
-            episode.told, episode.doubt = told, None
-        else:
-            start_ns = min(sign.start_ns for sign in signs.values())
-            self._state.episode = Episode(told, self._usual_amplitude(start_ns), signs)
-        self.transitions.append(told)
+        told_rank = episode.level.rank if episode else 0
         for rule in signs.keys() & self._rules.keys():
-            per_hour = float(self._rules[rule].raised_per_hour[moment])
-            signs[rule].told_per_hour = max(signs[rule].told_per_hour, per_hour)
+            sign, verdicts = signs[rule], self._rules[rule]
+            sign.told_per_hour = max(sign.told_per_hour, float(verdicts.raised_per_hour[moment]))
+            if verdicts.ranks[moment]:
+                sign.cause = verdicts.cause(moment, sign.cause, told_rank)
+        level = Level.of_rank(max(int(self._rules[lead].ranks[moment]), told_rank))
+        if episode:
+            change, episode.level, episode.doubt = Change.ESCALATED, level, None
+        else:
+            usual = self._usual_amplitude(min(sign.start_ns for sign in signs.values()))
+            change, episode = Change.OPENED, Episode(lead, level, usual, signs)
+            self._state.episode = episode
+        self._record(episode, change, time_ns, signs[lead].cause)
 
     def _follow(self, rule: str, sign: Sign, moment: int, hour_seen: bool) -> None:
         per_hour = float(self._rules[rule].held_per_hour[moment]) if rule in self._rules else 0.0
@@ -163,25 +171,30 @@ class Keeper:
             for rule, sign in episode.signs.items()
             if sign.calm_h >= self._calm_needed_h(sign, time_ns)
         }
-        doubt = _BLIND if not seeing else _LOUD if calm and self._loud(episode, time_ns) else None
+        doubt = None if seeing else Reason.BLIND
+        if seeing and calm and self._loud(episode, time_ns):
+            doubt = Reason.LOUD
         closing = not doubt and len(calm) == len(episode.signs)
         if doubt != episode.doubt and not closing:
             episode.doubt = doubt
-            message = f"Cannot tell whether the activity goes on: {doubt}."
-            self._note(episode, Change.UPDATED, time_ns, message if doubt else _CAN_TELL)
+            self._record(episode, Change.UPDATED, time_ns, doubt or Reason.CAN_TELL)
         if doubt or not calm:
             return False
-        for rule in calm:
+        for rule, sign in calm.items():
+            former = episode.cleared.get(rule, sign.cause)
+            episode.cleared[rule] = gravest_first([sign.cause, former])[0]
             del episode.signs[rule]
             self._state.cleared_ns[rule] = time_ns
         for unrest in self._state.unrest:
             if unrest.end_ns is None and unrest.rule in calm:
                 unrest.end_ns = time_ns
         if closing:
-            length = duration(min(sign.calm_h for sign in calm.values()) * HOUR_NS)
-            message = f"Counts have been in their ordinary range for the last {length} recorded."
-            self._note(episode, Change.CLOSED, time_ns, message)
+            calm_ns = min(sign.calm_h for sign in calm.values()) * HOUR_NS
+            self._record(episode, Change.CLOSED, time_ns, Calm(calm_ns // SECOND_NS))
             self._state.episode = None
+        else:
+            ended = Cleared(gravest_first(sign.cause for sign in calm.values()))
+            self._record(episode, Change.UPDATED, time_ns, ended)
         return True
 
     def _calm_needed_h(self, sign: Sign, time_ns: int) -> int:
@@ -189,9 +202,10 @@ class Keeper:
         lasted_h = (time_ns - sign.raised_ns) // HOUR_NS - sign.calm_h
         return max(self._settings.close_after_h, min(lasted_h // 4, _LONGEST_CALM_H))
 
-    def _note(self, episode: Episode, change: Change, time_ns: int, message: str) -> None:
-        note = replace(episode.told, change=change, time_ns=time_ns, message=message)
-        self.transitions.append(note)
+    def _record(self, episode: Episode, change: Change, time_ns: int, fact: Cause | Note) -> None:
+        standing = [sign.cause for sign in episode.signs.values()]
+        said = Statement(fact, gravest_first(standing or episode.cleared.values()))
+        self.transitions.append(Transition(change, time_ns, episode.rule, episode.level, said))
 
     def _usual_amplitude(self, before_ns: int) -> float | None:
         amplitude = self._history.amplitude

@@ -2,24 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from pillan.model.arrays import Flags, Floats, Integers
-from pillan.model.time import HOUR_NS
+from pillan.model.causes import Cause
+from pillan.model.time import HOUR_NS, SECOND_NS
 from pillan.science.rates.bins import count_between
 
 HOLD_SHARE = 2 / 3
 """A count at this share of a fixed limit keeps an open alert open."""
 LEAST_HELD = 3
 """Fewer events than this never do."""
-
-
-class Finding(NamedTuple):
-    observed: float
-    expected: float | None
-    message: str
 
 
 class Windows:
@@ -35,8 +29,8 @@ class Windows:
         self.counts = count_between(times_ns, self.starts_ns, moments_ns)
         self.per_hour: Floats = self.counts * (HOUR_NS / self.lengths_ns[:, None])
 
-    def duration_ns(self, window: int, moment: int) -> int:
-        return int(self.ends_ns[moment] - self.starts_ns[window, moment])
+    def duration_s(self, window: int, moment: int) -> int:
+        return int(self.ends_ns[moment] - self.starts_ns[window, moment]) // SECOND_NS
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +43,8 @@ class Evidence:
     """The rank of the level that is reached, or 0."""
     held: Flags
     """Whether the count is still too high for an open alert to close."""
-    explain: Callable[[int, int], Finding]
-    """Puts a window at a moment into words."""
+    explain: Callable[[int, int], Cause]
+    """Gives the figures of a window at a moment."""
     provisional: bool = False
     not_normal: Flags | None = None
     """Whether the count is unfit to learn from. None for a rule that does not learn."""

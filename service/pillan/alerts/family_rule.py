@@ -4,19 +4,16 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from pillan.alerts.evidence import HOLD_SHARE, Evidence, Finding, Windows
+from pillan.alerts.evidence import HOLD_SHARE, Evidence, Windows
 from pillan.alerts.history import ALL_TIME, NO_FAMILY, Events, Found, History
-from pillan.alerts.wording import amount, duration
 from pillan.model.alert import Level
 from pillan.model.arrays import Flags, Floats, Integers
+from pillan.model.causes import FAMILY, ICEQUAKE_FAMILY, BusyFamily
 from pillan.model.classes import LOCAL_CLASSES
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage, count_between
 from pillan.settings.rules import RuleSettings
-
-FAMILY = "family"
-ICEQUAKE_FAMILY = "icequake-family"
 
 # The days to compare with end a little earlier, so that a rise over a few days still shows.
 _DAYS_BEFORE = np.arange(4, 34)
@@ -73,17 +70,14 @@ def _judge(
     limits = np.maximum(settings.family_per_day, settings.family_ratio * busiest)
     strength = windows.counts / limits * known
 
-    def explain(window: int, moment: int) -> Finding:
-        name = f"Icequake family {family}" if rule == ICEQUAKE_FAMILY else f"Family {family}"
-        count, before = int(windows.counts[window, moment]), float(busiest[moment])
-        seen = f"{count:,} events in the last {duration(windows.duration_ns(window, moment))}"
-        message = (
-            f"{name} is speeding up: {seen}, where its busiest day in the month before had "
-            f"{amount(before)}."
-            if before
-            else f"{name} is new or has woken: {seen}, where it had none in the month before."
+    def explain(window: int, moment: int) -> BusyFamily:
+        return BusyFamily(
+            rule=rule,
+            observed=int(windows.counts[window, moment]),
+            expected=round(float(busiest[moment]), 4),
+            window_s=windows.duration_s(window, moment),
+            family=family,
         )
-        return Finding(float(count), round(before, 4), message)
 
     ranks = np.where(strength >= 1, Level.ADVISORY.rank, 0)
     return Evidence(rule, windows, ranks, strength >= HOLD_SHARE, explain)

@@ -2,18 +2,17 @@
 
 import time
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
 
 from sqlalchemy import Connection, select
 
 from pillan.alerts.engine import Engine
 from pillan.alerts.ledger import rules_provenance_id
-from pillan.alerts.rows import transition_columns
+from pillan.alerts.rows import alert_columns, transition_columns
 from pillan.alerts.state import State
 from pillan.alerts.stored_history import load_history
 from pillan.alerts.velocity_rule import load_verdicts, with_velocity
 from pillan.model.alert import Change, Transition, alerts_from
+from pillan.model.notes import Reason
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, ceil_to
 from pillan.settings.project import Volcano
@@ -53,11 +52,8 @@ def _until_live(life: list[Transition], live: list[Span]) -> list[Transition]:
     before = [each for each in life if not later_ns or each.time_ns <= later_ns[0]]
     if not later_ns or before[-1].change is Change.CLOSED:
         return before
-    message = "The stored data ends here, and the live rules take over."
-    return [
-        *before,
-        replace(before[-1], change=Change.CLOSED, time_ns=later_ns[0], message=message),
-    ]
+    last = before[-1]
+    return [*before, Transition.closing(later_ns[0], last.rule, last.level, Reason.HANDED_OVER)]
 
 
 def _lives(transitions: Iterable[Transition]) -> list[list[Transition]]:
@@ -80,7 +76,7 @@ def _replace_alerts(
     rows = connection.execute(select(alerts).filter_by(**own)).mappings()
     stored = {(row["rule"], row["opened"]): row for row in rows}
     for life in lives:
-        columns = _alert_columns(life)
+        columns = alert_columns(*alerts_from(life))
         former = stored.pop((columns["rule"], columns["opened"]), None)
         if former and all(former[name] == value for name, value in columns.items()):
             alert_id = former["id"]
@@ -91,13 +87,6 @@ def _replace_alerts(
         _replace_transitions(connection, alert_id, life)
     for row in stored.values():
         connection.execute(alerts.delete().filter_by(id=row["id"]))
-
-
-def _alert_columns(life: list[Transition]) -> dict[str, Any]:
-    (alert,) = alerts_from(life)
-    names = ("rule", "level", "observed", "expected", "message", "note", "provisional")
-    times = {"opened": alert.opened_ns, "escalated": alert.escalated_ns, "closed": alert.closed_ns}
-    return {name: getattr(alert, name) for name in names} | times
 
 
 def _replace_transitions(connection: Connection, alert_id: int, life: list[Transition]) -> None:

@@ -1,17 +1,25 @@
 """The life of live alerts in the database. Each change and its messages commit together."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, select
 
 from pillan.alerts.delivery.messages import webhook_body
 from pillan.alerts.delivery.receivers import receivers_of
-from pillan.alerts.rows import alert_row, finding_columns, stored_alert, transition_columns
-from pillan.model.alert import Change, Level, Transition
+from pillan.alerts.rows import (
+    alert_columns,
+    alert_row,
+    message_columns,
+    stored_alert,
+    transition_columns,
+    update_columns,
+)
+from pillan.model.alert import NEWS, Alert, Change, Level, Transition
 from pillan.model.errors import InputError
+from pillan.model.notes import Acknowledged
+from pillan.model.statement import Statement
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, to_ns
-from pillan.model.wording import duration
 from pillan.settings.project import Volcano
 from pillan.store import outbox
 from pillan.store.alert_tables import alert_transitions, alerts
@@ -44,16 +52,12 @@ class Ledger:
 
     def record(self, transition: Transition) -> int:
         """Store a transition, queue its messages, and return its alert's id."""
-        if transition.change in (Change.OPENED, Change.ESCALATED):
-            late_s = self._late_s(transition.time_ns)
-            if late_s is not None:
-                late = f"This was found {duration(late_s * SECOND_NS)} late, while catching up."
-                transition = replace(transition, message=f"{transition.message} {late}")
-            alert_id = self._store_news(transition, late_s)
+        if transition.change in NEWS:
+            transition = transition.stating(late_s=self._late_s(transition.time_ns))
+            alert_id = self._store_news(transition)
         else:
             alert_id = self._open_id(transition.rule)
-            closed_ns = transition.time_ns if transition.change is Change.CLOSED else None
-            self._update(alert_id, closed=closed_ns, note=transition.message)
+            self._update(alert_id, **update_columns(transition))
         row = transition_columns(transition) | {"alert_id": alert_id, "recorded": self.now_ns}
         self.connection.execute(alert_transitions.insert(), row)
         if transition.change is not Change.UPDATED:
@@ -98,15 +102,16 @@ class Ledger:
     def _told(self) -> dict[str, Any]:
         return {"told": self.now_ns, "told_data_time": self._present_ns}
 
-    def _store_news(self, transition: Transition, late_s: int | None) -> int:
-        news = finding_columns(transition) | self._told()
-        news |= {"provisional": transition.provisional, "late_s": late_s, "note": None}
+    def _store_news(self, transition: Transition) -> int:
+        news = alert_columns(Alert.opened_by(transition)) | self._told()
         news["provenance_id"] = rules_provenance_id(self.connection, self.volcano)
         if transition.change is Change.OPENED:
-            news |= {"volcano": self.volcano.id, "rule": transition.rule, "historical": False}
-            insert = alerts.insert().values(opened=transition.time_ns, **news)
+            insert = alerts.insert().values(volcano=self.volcano.id, historical=False, **news)
             return int(self.connection.execute(insert.returning(alerts.c.id)).scalar_one())
         alert_id = self._open_id(transition.rule)
+        former = stored_alert(self.connection, alert_id)._mapping
+        firsts = ("opened", "warning_at", "critical_at")
+        news |= {name: former[name] for name in firsts if former[name] is not None}
         news |= {"escalated": transition.time_ns, "reminders": 0}
         self._update(alert_id, acknowledged=None, acknowledged_by=None, **news)
         return alert_id
@@ -147,7 +152,11 @@ def acknowledge(database: Database, alert_id: int, author: str, now_ns: int) -> 
         own = alerts.update().filter_by(id=alert_id)
         connection.execute(own.values(acknowledged=now_ns, acknowledged_by=author))
         entry = {"alert_id": alert_id, "change": ACKNOWLEDGED, "level": row.level, "author": author}
-        entry |= {"time": now_ns, "recorded": now_ns, "message": f"Acknowledged by {author}."}
+        entry |= {
+            "time": now_ns,
+            "recorded": now_ns,
+            **message_columns(Statement(Acknowledged(author))),
+        }
         connection.execute(alert_transitions.insert(), entry)
         outbox.withdraw_reminders(connection, alert_id, now_ns)
     return True

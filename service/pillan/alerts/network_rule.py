@@ -4,10 +4,11 @@ import numpy as np
 
 from pillan.alerts.history import History
 from pillan.alerts.state import State
-from pillan.alerts.wording import duration
 from pillan.model.alert import Change, Level, Transition
+from pillan.model.causes import BlindNetwork
+from pillan.model.notes import NetworkSeeing
 from pillan.model.spans import Span
-from pillan.model.time import MINUTE_NS
+from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.settings.rules import RuleSettings
 
 NETWORK = "network"
@@ -33,20 +34,15 @@ def judge_network(
     shares = exposed.share(minutes_ns - window_ns, minutes_ns)
     verdicts = (shares >= _SEEING_FROM).astype(np.int64) - (shares < _BLIND_BELOW)
 
-    transitions = []
+    transitions, window_s = [], window_ns // SECOND_NS
     for index in np.flatnonzero(np.diff(verdicts, prepend=0)):
         time_ns, share = int(minutes_ns[index]), round(float(shares[index]), 4)
-        seen = f"for {100 * share:.0f} % of the last {duration(window_ns)}"
         if state.blind_since_ns is None and verdicts[index] < 0:
-            change, state.blind_since_ns = Change.OPENED, time_ns
-            message = (
-                f"The network could detect events {seen}, where all of it is expected: "
-                "too few stations have data, so a low count does not mean calm."
-            )
+            state.blind_since_ns = time_ns
+            cause = BlindNetwork(rule=NETWORK, observed=share, window_s=window_s)
+            transitions.append(Transition.of_cause(Change.OPENED, time_ns, cause))
         elif state.blind_since_ns is not None and verdicts[index] > 0:
-            change, state.blind_since_ns = Change.CLOSED, None
-            message = f"The network can detect events again, and could {seen}."
-        else:
-            continue
-        transitions.append(Transition(change, time_ns, NETWORK, Level.WARNING, share, 1.0, message))
+            state.blind_since_ns = None
+            note = NetworkSeeing(share, window_s)
+            transitions.append(Transition.closing(time_ns, NETWORK, Level.WARNING, note))
     return transitions

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pillan.alerts.evidence import HOLD_SHARE, LEAST_HELD, Evidence, Finding, Windows
+from pillan.alerts.evidence import HOLD_SHARE, LEAST_HELD, Evidence, Windows
 from pillan.alerts.history import Found, History
-from pillan.alerts.wording import amount, duration, listing
 from pillan.model.alert import Level
 from pillan.model.arrays import Flags, Floats, Integers
+from pillan.model.causes import CEILING, EVENT_RATE, Ceiling, ProvisionalRate, UnusualRate
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
@@ -18,9 +18,6 @@ from pillan.science.rates.bins import Coverage, bin_edges
 from pillan.science.rates.expected import WINDOWS_NS, RateModel, remembered_ns
 from pillan.science.rates.seasons import YEAR_NS
 from pillan.settings.rules import RuleSettings
-
-CEILING = "rate-ceiling"
-EVENT_RATE = "event-rate"
 
 _FIXED_WINDOWS_NS = (HOUR_NS, DAY_NS)
 _HOLD_STRENGTH, _HOLD_RATIO = 0.5, 1.5
@@ -39,16 +36,21 @@ class Subject(NamedTuple):
     """The classes that one rate rule counts."""
 
     rule: str
-    noun: str
     classes: frozenset[EventClass]
     only_deep: bool = False
 
     @classmethod
     def of(cls, classes: frozenset[EventClass]) -> "Subject":
         if classes == LOCAL_CLASSES:
-            return cls(EVENT_RATE, "events", classes)
+            return cls(EVENT_RATE, classes)
         names = [each.value for each in EventClass if each in classes]
-        return cls(f"{'-'.join(names).lower()}-rate", f"{listing(names)} events", classes)
+        return cls(f"{'-'.join(names).lower()}-rate", classes)
+
+    @property
+    def class_names(self) -> tuple[str, ...] | None:
+        """As a cause lists them."""
+        names = tuple(each.value for each in EventClass if each in self.classes)
+        return None if self.classes == LOCAL_CLASSES else names
 
     def times_ns(self, history: History, found: Found, span: Span) -> Integers:
         events = history.select(self.classes, found, span)
@@ -57,7 +59,7 @@ class Subject(NamedTuple):
         return events.times_ns
 
 
-DEEP_LP = Subject("deep-lp-rate", "deep LP events", frozenset({EventClass.LP}), only_deep=True)
+DEEP_LP = Subject("deep-lp-rate", frozenset({EventClass.LP}), only_deep=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,16 +100,14 @@ class RateRule:
         large = (size >= 1) & (counts >= _SWARM_EVENTS[-1])
         grave |= large
 
-        def explain(window: int, moment: int) -> Finding:
+        def explain(window: int, moment: int) -> UnusualRate:
             mean = expected[window, moment]
-            high = model.scatters[window].quantile(0.975, np.array([mean]))[0]
-            usual = f"up to {high:,}" if high else "none"
             span = Span(int(windows.starts_ns[window, moment]), int(self.moments_ns[moment]))
-            return Finding(
-                float(counts[window, moment]),
-                round(float(mean), 4),
-                f"{self._seen(windows, window, moment)}, where the expected count is "
-                f"{amount(mean)} (ordinarily {usual}) {self._reason(model, span)}.",
+            return UnusualRate(
+                expected=round(float(mean), 4),
+                expected_high=int(model.scatters[window].quantile(0.975, np.array([mean]))[0]),
+                **self._seen(windows, window, moment),
+                **self._basis(model, span),
             )
 
         # Until the history has gone round the year, a moderate rise may be the first summer.
@@ -131,19 +131,12 @@ class RateRule:
         # A busy day may be this volcano's normal, so only a busy hour makes a warning.
         ranks[0, strength[0] >= _WARNING_STRENGTH] = Level.WARNING.rank
 
-        def explain(window: int, moment: int) -> Finding:
-            mean = round(float(expected[window, moment]), 4) if model else None
-            if mean is not None:
-                basis = f"from under 30 days of history, the expected count is {amount(mean)}"
-            elif self._follows_a_catalogue(int(self.moments_ns[moment])):
-                basis = "the detector is new, and the imported catalogue cannot say its normal"
-            else:
-                basis = "there is no history yet to say what is normal"
-            return Finding(
-                float(windows.counts[window, moment]),
-                mean,
-                f"{self._seen(windows, window, moment)}, against a provisional limit of "
-                f"{limits[window, moment]:.0f}; {basis}.",
+        def explain(window: int, moment: int) -> ProvisionalRate:
+            return ProvisionalRate(
+                expected=round(float(expected[window, moment]), 4) if model else None,
+                limit=int(limits[window, moment]),
+                new_detector=self._follows_a_catalogue(int(self.moments_ns[moment])),
+                **self._seen(windows, window, moment),
             )
 
         held = (strength >= HOLD_SHARE) & (windows.counts >= LEAST_HELD)
@@ -171,46 +164,51 @@ class RateRule:
     def _watching(self) -> Flags:
         return self.exposed.share(self.moments_ns - HOUR_NS, self.moments_ns) > 0
 
-    def _seen(self, windows: Windows, window: int, moment: int) -> str:
-        length = duration(windows.duration_ns(window, moment))
-        text = f"{windows.counts[window, moment]:,} {self.subject.noun} in the last {length}"
+    def _seen(self, windows: Windows, window: int, moment: int) -> dict[str, Any]:
         share = self.exposed.share(windows.starts_ns[window], self.moments_ns)[moment]
-        return text if share > 0.9 else f"{text} ({100 * share:.0f} % of it recorded)"
+        return {
+            "rule": self.subject.rule,
+            "observed": int(windows.counts[window, moment]),
+            "window_s": windows.duration_s(window, moment),
+            "classes": self.subject.class_names,
+            "deep": self.subject.only_deep,
+            "exposure": round(float(share), 4),
+        }
 
-    def _reason(self, model: RateModel, span: Span) -> str:
-        """Say what the expectation rests on, and what the weather did to it."""
+    def _basis(self, model: RateModel, span: Span) -> dict[str, Any]:
+        """Return what the expectation rests on, and what the weather did to it."""
         shape, weather = model.shape, self.history.weather
-        parts = [f"a normal of {amount(model.level_per_day)} a day"]
         hours_ns = bin_edges(span, HOUR_NS)[:-1]
+        basis = {
+            "normal_per_day": round(float(model.level_per_day), 4),
+            "by_time_of_day": bool(shape.hour_factors) and span.duration_ns < DAY_NS,
+            "knows_season": bool(shape.knows_season),
+        }
         if shape.harmonics:
-            parts.append(f"the season (×{shape.season_factor(hours_ns).mean():.1f})")
-        if shape.hour_factors and span.duration_ns < DAY_NS:
-            parts.append("the time of day")
-        unknown = [] if shape.knows_season else ["the season"]
+            basis["season_factor"] = round(float(shape.season_factor(hours_ns).mean()), 4)
         if shape.has_weather(hours_ns, weather):
-            parts.append(f"the weather (×{shape.weather_factor(hours_ns, weather).mean():.1f})")
-        elif shape.weather_terms:
-            return f"given {listing(parts)}; the weather is missing"
-        else:
-            unknown.append("the weather")
-        given = f"given {listing(parts)}"
-        return f"{given}; no effect of {' or '.join(unknown)} is known" if unknown else given
+            factor = shape.weather_factor(hours_ns, weather).mean()
+            return basis | {"weather_factor": round(float(factor), 4)}
+        return basis | {"weather_missing": bool(shape.weather_terms)}
 
 
 def against_ceiling(
-    noun: str, times_ns: Integers, moments_ns: Integers, since_ns: int, settings: RuleSettings
+    subject: Subject,
+    times_ns: Integers,
+    moments_ns: Integers,
+    since_ns: int,
+    settings: RuleSettings,
 ) -> Evidence:
     """Find counts past the ceiling, which knows no season, weather, history or exposure."""
     windows = Windows(times_ns, moments_ns, _FIXED_WINDOWS_NS, since_ns)
     limits = np.array([[settings.ceiling_per_hour], [settings.ceiling_per_day]])
 
-    def explain(window: int, moment: int) -> Finding:
-        count, limit = int(windows.counts[window, moment]), int(limits[window, 0])
-        return Finding(
-            float(count),
-            float(limit),
-            f"{count:,} {noun} in the last {duration(windows.duration_ns(window, moment))}. "
-            f"The fixed ceiling, for any season or weather, is {limit:,}.",
+    def explain(window: int, moment: int) -> Ceiling:
+        return Ceiling(
+            observed=int(windows.counts[window, moment]),
+            expected=int(limits[window, 0]),
+            window_s=windows.duration_s(window, moment),
+            classes=subject.class_names,
         )
 
     ranks = np.where(windows.counts >= limits, Level.CRITICAL.rank, 0)

@@ -1,7 +1,8 @@
 """The rule on data that arrives and is not judged, as when detection fails or is not running."""
 
-from pillan.alerts.wording import duration
 from pillan.model.alert import Change, Level, Transition
+from pillan.model.causes import Stall
+from pillan.model.notes import Reason
 from pillan.model.time import MINUTE_NS, floor_to
 from pillan.settings.rules import RuleSettings
 
@@ -29,16 +30,11 @@ def judge_stall(
     if opened_ns is not None:
         if judged_ns is None or judged_ns <= opened_ns:
             return []
-        message = "The rules are judging new data again."
-        return [Transition(Change.CLOSED, now_ns, STALLED, Level.WARNING, 0.0, 0.0, message)]
+        return [Transition.closing(now_ns, STALLED, Level.WARNING, Reason.JUDGING)]
     if flowing_since_ns is None:
         return []
     waited_ns = floor_to(now_ns - max(flowing_since_ns, judged_ns or 0), MINUTE_NS)
     if waited_ns < stall_limit_ns(settings):
         return []
-    message = (
-        f"Data are arriving, but none has been judged for the last {duration(waited_ns)}: "
-        "detection or the rules have stopped, so the lack of alerts does not mean calm."
-    )
-    minutes = waited_ns / MINUTE_NS
-    return [Transition(Change.OPENED, now_ns, STALLED, Level.WARNING, minutes, 0.0, message)]
+    cause = Stall(rule=STALLED, observed=waited_ns / MINUTE_NS)
+    return [Transition.of_cause(Change.OPENED, now_ns, cause)]

@@ -5,7 +5,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from pillan.model.alert import Transition
+from pillan.model.alert import Level
+from pillan.model.causes import Cause
+from pillan.model.notes import Reason
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, floor_to
 
@@ -29,6 +31,7 @@ class Sign:
     """The start of the window that raised it."""
     raised_ns: int
     provisional: bool
+    cause: Cause
     told_per_hour: float = 0.0
     """The rate that people last heard of."""
     calm_h: int = 0
@@ -37,14 +40,23 @@ class Sign:
 
 @dataclass
 class Episode:
-    """The open alert on the volcano's activity, which all rules but `network` and `feed` share."""
+    """The open alert on the volcano's activity, which the rate, family and tremor rules share."""
 
-    told: Transition
-    """The last opening or escalation."""
+    rule: str
+    """The one that opened it."""
+    level: Level
     usual_amplitude: float | None
     signs: dict[str, Sign] = field(default_factory=dict)
-    doubt: str | None = None
+    cleared: dict[str, Cause] = field(default_factory=dict)
+    """By rule, the gravest cause of the signs that have cleared."""
+    doubt: Reason | None = None
     """Why it cannot tell whether the activity goes on."""
+
+
+@dataclass
+class VelocityTold:
+    level: Level
+    size_percent: float
 
 
 @dataclass
@@ -60,7 +72,7 @@ class State:
     """When the live rules took over. A hole in the data before then is no outage of theirs."""
     silent_since_ns: int | None = None
     """While the `feed` alert is open, the wall-clock time of the packet before it."""
-    velocity_told: Transition | None = None
+    velocity_told: VelocityTold | None = None
     """The last news of the open `dvv` alert."""
     faulty: list[str] = field(default_factory=list)
     """The channels that the open `station` alert holds."""

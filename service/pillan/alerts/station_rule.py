@@ -8,12 +8,12 @@ import numpy as np
 
 from pillan.alerts.measures import Stations
 from pillan.alerts.state import State
-from pillan.alerts.wording import duration
 from pillan.model.alert import Change, Level, Transition
+from pillan.model.causes import FaultyChannel, FaultyChannels
 from pillan.model.health import Fault
+from pillan.model.notes import ChannelsMended
 from pillan.model.spans import Span
-from pillan.model.time import MINUTE_NS, floor_to
-from pillan.model.wording import counted, listed
+from pillan.model.time import MINUTE_NS, SECOND_NS, floor_to
 from pillan.science.rates.bins import Coverage
 from pillan.settings.rules import RuleSettings
 
@@ -21,15 +21,6 @@ STATION = "station"
 
 _STEP_NS = 5 * MINUTE_NS
 _FAULTY_FROM, _SOUND_TO = 0.5, 0.1
-_PHRASES = {
-    Fault.MISSING: "sends no data",
-    Fault.FLAT: "holds one value",
-    Fault.DEAD: "is dead",
-    Fault.NOISY: "is noisy",
-    Fault.CLOCK: "has a clock that is off",
-    Fault.GLITCHY: "has glitches",
-    Fault.CLIPPING: "is clipping",
-}
 
 
 def judge_stations(
@@ -72,18 +63,22 @@ def _transition(
     faults: Mapping[str, Mapping[Fault, Coverage]],
     window: Span,
 ) -> Transition:
-    if new := [each for each in after if each not in before]:
+    if not after:
+        note = ChannelsMended(tuple(before), ())
+        return Transition.closing(window.end_ns, STATION, Level.ADVISORY, note)
+    channels = tuple(
+        FaultyChannel(each, _longest(faults.get(each, {}), window), new=each not in before)
+        for each in after
+    )
+    window_s = window.duration_ns // SECOND_NS
+    cause = FaultyChannels(rule=STATION, observed=len(after), window_s=window_s, channels=channels)
+    if any(each.new for each in channels):
         change = Change.ESCALATED if before else Change.OPENED
-        parts = [f"{each} {_PHRASES[_longest(faults[each], window)]}" for each in new]
-        message = f"{listed(parts)}, for half or more of the last {duration(window.duration_ns)}."
-    else:
-        change = Change.UPDATED if after else Change.CLOSED
-        gone = [each for each in before if each not in after]
-        message = f"No longer at fault, or muted: {listed(gone)}."
-    if still := [each for each in after if each in before]:
-        message += f" Still at fault, {counted(len(still), 'channel')}: {listed(still)}."
-    return Transition(change, window.end_ns, STATION, Level.ADVISORY, len(after), 0.0, message)
+        return Transition.of_cause(change, window.end_ns, cause)
+    note = ChannelsMended(tuple(each for each in before if each not in after), tuple(after))
+    return Transition.of_cause(Change.UPDATED, window.end_ns, cause).stating(fact=note)
 
 
-def _longest(own: Mapping[Fault, Coverage], window: Span) -> Fault:
-    return max(own, key=lambda fault: own[fault].within(window).duration_ns)
+def _longest(own: Mapping[Fault, Coverage], window: Span) -> Fault | None:
+    lengths_ns = {fault: each.within(window).duration_ns for fault, each in own.items()}
+    return max(lengths_ns, key=lengths_ns.__getitem__) if any(lengths_ns.values()) else None

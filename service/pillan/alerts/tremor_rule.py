@@ -4,16 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pillan.alerts.evidence import Evidence, Finding, Windows
+from pillan.alerts.evidence import Evidence, Windows
 from pillan.alerts.measures import Tremor
-from pillan.alerts.wording import amount, duration
 from pillan.model.alert import Level
 from pillan.model.arrays import Integers
+from pillan.model.causes import TREMOR, RaisedAmplitude
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
 from pillan.science.rates.bins import count_between, times_within
-
-TREMOR = "tremor"
 
 _WARNING_RATIO = 10.0
 
@@ -44,27 +42,18 @@ def judge_tremor(tremor: Tremor, moments_ns: Integers, since_ns: int) -> Iterato
     windows.per_hour = means
     rank = np.where(means >= _WARNING_RATIO, Level.WARNING.rank, Level.ADVISORY.rank)
 
-    def explain(window: int, moment: int) -> Finding:
+    def explain(window: int, moment: int) -> RaisedAmplitude:
         last = tremor.minutes[int(np.searchsorted(ratios.times_ns, moments_ns[moment])) - 1]
-        ratio = float(means[window, moment])
-        message = (
-            f"Tremor: the amplitude was about {amount(ratio)} times the usual for "
-            f"{windows.counts[window, moment]} of the last "
-            f"{duration(windows.duration_ns(window, moment))}. It is raised at {last.stations} "
-            f"stations, most at {last.strongest}"
+        return RaisedAmplitude(
+            observed=round(float(means[window, moment]), 2),
+            window_s=windows.duration_s(window, moment),
+            raised_min=int(windows.counts[window, moment]),
+            stations=last.stations,
+            strongest=last.strongest,
+            reduced_displacement_cm2=last.reduced_displacement_cm2,
+            arrestor=tremor.settings.arrestor,
+            arrestor_ratio=last.arrestor_ratio,
         )
-        if last.reduced_displacement_cm2 is not None:
-            message += f", with a reduced displacement of {last.reduced_displacement_cm2:.2g} cm²"
-        return Finding(round(ratio, 2), 1.0, f"{message}. {_afar(tremor, last.arrestor_ratio)}")
 
     ranks = np.where(windows.counts >= least, rank, 0)
     yield Evidence(TREMOR, windows, ranks, 2 * windows.counts >= least, explain)
-
-
-def _afar(tremor: Tremor, ratio: float | None) -> str:
-    name, possible = tremor.settings.arrestor, "a storm or a distant earthquake is not ruled out."
-    if name is None:
-        return f"No arrestor is set, so {possible}"
-    if ratio is None:
-        return f"The arrestor {name} has no usable data, so {possible}"
-    return f"The arrestor {name} is at {amount(ratio)} times its usual."

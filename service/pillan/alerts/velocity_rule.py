@@ -2,24 +2,26 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 from sqlalchemy import Connection
 
-from pillan.alerts.state import State
-from pillan.model.alert import Change, Level, Transition
+from pillan.alerts.state import State, VelocityTold
+from pillan.model.alert import NEWS, Change, Level, Transition
+from pillan.model.causes import DVV, VelocityChange
+from pillan.model.notes import VelocitySettled
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, format_day
+from pillan.model.velocity import Standing, Velocity
 from pillan.science.noise.change import ChangeLimits, Verdict, judge_changes
 from pillan.settings.project import Volcano
 from pillan.settings.rules import RuleSettings
 from pillan.store.dvv import read_values
 
-DVV = "dvv"
-
-_CURRENT_NS = 7 * DAY_NS
+# From the start of its day, a value is current for this long.
+_CURRENT_NS = 8 * DAY_NS
 _RETELL_RATIO = 2
+_LP_RULES = ("lp-rate", "deep-lp-rate")
 
 
 def load_verdicts(connection: Connection, volcano: Volcano) -> list[Verdict]:
@@ -36,6 +38,22 @@ def load_verdicts(connection: Connection, volcano: Volcano) -> list[Verdict]:
             rules.dvv_min_percent,
             rules.dvv_new_normal_days,
         ),
+    )
+
+
+def velocity_at(verdict: Verdict, time_ns: int) -> Velocity:
+    """Return a day's dv/v as it stands at `time_ns`."""
+    expected = verdict.expected_percent
+    return Velocity(
+        date=format_day(verdict.day_ns),
+        standing=_standing(verdict, time_ns),
+        dvv_percent=round(verdict.dvv_percent, 4),
+        error_percent=round(verdict.error_percent, 4),
+        expected_percent=None if expected is None else round(expected, 4),
+        range_percent=round(verdict.range_percent, 4),
+        seasonal=verdict.seasonal,
+        since=None if verdict.since_ns is None else format_day(verdict.since_ns),
+        departure_percent=round(verdict.departure_percent, 4),
     )
 
 
@@ -64,68 +82,50 @@ def _judge(
     first, stop = (_known_by(verdicts, each) for each in span)
     for verdict in verdicts[max(first - 1, 0) : stop]:
         time_ns = max(verdict.day_ns + DAY_NS, span.start_ns + MINUTE_NS)
-        if time_ns - verdict.day_ns <= _CURRENT_NS + DAY_NS and (
-            transition := _transition(verdict, time_ns, state.velocity_told, settings)
+        if time_ns - verdict.day_ns <= _CURRENT_NS and (
+            transition := _transition(verdict, time_ns, state, settings)
         ):
-            state.velocity_told = None if transition.change is Change.CLOSED else transition
             yield transition
 
 
 def _transition(
-    verdict: Verdict, time_ns: int, told: Transition | None, settings: RuleSettings
+    verdict: Verdict, time_ns: int, state: State, settings: RuleSettings
 ) -> Transition | None:
+    told, velocity = state.velocity_told, velocity_at(verdict, time_ns)
     if verdict.since_ns is None or verdict.expected_percent is None:
-        if told is None:
-            return None
-        message = f"dv/v is back in its ordinary range, at {_value(verdict)}."
-        if verdict.new_normal:
-            message = f"dv/v has stayed so long at {_value(verdict)} that this is now its normal."
-        return replace(told, change=Change.CLOSED, time_ns=time_ns, message=message)
+        state.velocity_told, note = None, VelocitySettled(velocity, verdict.new_normal)
+        return Transition.closing(time_ns, DVV, told.level, note) if told else None
     size = abs(verdict.departure_percent)
     level = Level.WARNING if size >= settings.dvv_warning_percent else Level.ADVISORY
     if told:
-        told_size = abs(told.observed - (told.expected or 0.0))
-        if level.rank <= told.level.rank and size < _RETELL_RATIO * told_size:
+        if level.rank <= told.level.rank and size < _RETELL_RATIO * told.size_percent:
             return None
         level = max(level, told.level, key=lambda each: each.rank)
-    observed = verdict.expected_percent + verdict.departure_percent
-    message = (
-        f"Seismic velocity has {'risen' if verdict.departure_percent > 0 else 'fallen'} by "
-        f"{size:.2f} %, and has been out of its ordinary range since "
-        f"{format_day(verdict.since_ns)}: dv/v was {_value(verdict)} on "
-        f"{format_day(verdict.day_ns)}, where "
-        f"{verdict.expected_percent:+z.2f} ± {verdict.range_percent:.2f} % is expected "
-        + ("for the season." if verdict.seasonal else "from under a year of values.")
+    state.velocity_told = VelocityTold(level, size)
+    cause = VelocityChange(
+        level=level,
+        observed=round(verdict.expected_percent + verdict.departure_percent, 4),
+        expected=velocity.expected_percent,
+        provisional=not verdict.seasonal,
+        velocity=velocity,
     )
-    figures = round(observed, 4), round(verdict.expected_percent, 4)
-    change = Change.ESCALATED if told else Change.OPENED
-    return Transition(change, time_ns, DVV, level, *figures, message, not verdict.seasonal)
+    return Transition.of_cause(Change.ESCALATED if told else Change.OPENED, time_ns, cause)
 
 
 def _mentioning(transition: Transition, verdicts: Sequence[Verdict]) -> Transition:
-    is_news = transition.change in (Change.OPENED, Change.ESCALATED)
-    is_lp = transition.rule == "lp-rate" or "LP events" in transition.message
-    if not (is_news and is_lp and (known := _known_by(verdicts, transition.time_ns))):
-        return transition
-    latest = verdicts[known - 1]
-    day = format_day(latest.day_ns)
-    if transition.time_ns - latest.day_ns > _CURRENT_NS + DAY_NS:
-        mention = f"There has been no accepted dv/v since {day}."
-    else:
-        mention = f"dv/v was {_value(latest)} on {day}, {_standing(latest)}."
-    return replace(transition, message=f"{transition.message} {mention}")
+    is_lp = any(each.rule in _LP_RULES for each in transition.statement.causes)
+    if transition.change in NEWS and is_lp and (known := _known_by(verdicts, transition.time_ns)):
+        return transition.stating(velocity=velocity_at(verdicts[known - 1], transition.time_ns))
+    return transition
 
 
-def _standing(verdict: Verdict) -> str:
+def _standing(verdict: Verdict, time_ns: int) -> Standing:
+    if time_ns - verdict.day_ns > _CURRENT_NS:
+        return Standing.OUTDATED
     if verdict.expected_percent is None:
-        return "with too few days before it to say what is ordinary"
+        return Standing.YOUNG
     if verdict.since_ns is not None:
-        return f"a lasting change of {verdict.departure_percent:+z.2f} %"
-    departure = verdict.dvv_percent - verdict.expected_percent
-    if abs(departure) > max(verdict.range_percent, 2 * verdict.error_percent):
-        return f"{departure:+z.2f} % from the expected, which has not lasted yet"
-    return "which is ordinary" + " for the season" * verdict.seasonal
-
-
-def _value(verdict: Verdict) -> str:
-    return f"{verdict.dvv_percent:+z.2f} ± {max(verdict.error_percent, 0.01):.2f} %"
+        return Standing.CHANGED
+    reach_percent = max(verdict.range_percent, 2 * verdict.error_percent)
+    is_out = abs(verdict.dvv_percent - verdict.expected_percent) > reach_percent
+    return Standing.DEPARTING if is_out else Standing.ORDINARY

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 
 import structlog
 from sqlalchemy import Connection, select
@@ -13,6 +12,7 @@ from pillan.alerts.live import log_transition
 from pillan.alerts.stall_rule import STALLED, judge_stall
 from pillan.alerts.state import State
 from pillan.model.alert import Transition
+from pillan.model.notes import Reason
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS
 from pillan.model.wording import counted, duration, listed
 from pillan.settings.project import Volcano
@@ -27,7 +27,6 @@ GIVE_UP_NS = 3 * DAY_NS
 _GRACE_NS = 45 * SECOND_NS
 # Packets further apart than this are no steady flow.
 _PAUSE_NS = 2 * MINUTE_NS
-_NO_FEED = "The settings no longer name a feed."
 
 _log = structlog.get_logger(__name__)
 
@@ -74,7 +73,7 @@ class WallClockRules:
         if not volcano.settings.seedlink.servers:
             closings = judge_feed(now_ns, now_ns, state, rules)
             closings += judge_stall(None, now_ns, stalled_ns, now_ns, rules)
-            return [replace(each, message=_NO_FEED) for each in closings], state.silent_since_ns
+            return [each.stating(fact=Reason.NO_FEED) for each in closings], state.silent_since_ns
         if clock.silent_since_ns is None and now_ns - self._started_ns < _GRACE_NS:
             return [], None
         arrivals = arrivals_at(connection, volcano.stations)

@@ -23,6 +23,7 @@ commands.add_typer(alerts, name="alerts")
 AlertId = Annotated[int, typer.Argument(metavar="ID", help="As `pillan alerts` lists it.")]
 
 _DETAILS = ["escalated", "observed", "expected", "acknowledged", "reminders", "late_s", "note"]
+_CAUSES = ["warning_at", "critical_at", "causes", "title", "translations"]
 
 
 @alerts.callback(invoke_without_command=True)
@@ -54,7 +55,7 @@ def _list(
             ListedAlert,
             row_format,
             when_empty="No alert matches.",
-            not_in_table=[*_DETAILS, *selection.implied_columns],
+            not_in_table=[*_DETAILS, *_CAUSES, *selection.implied_columns],
         )
 
 
@@ -76,7 +77,7 @@ def show(
     state = "historical" if detail["historical"] else "closed" if detail["closed"] else "open"
     facts = [detail["level"], detail["rule"], state, *["provisional"] * detail["provisional"]]
     typer.echo(f"Alert {alert_id} of {detail['volcano']}: {', '.join(facts)}.\n")
-    hidden = ["observed", "expected", "author", "recorded", "webhook_id"]
+    hidden = ["observed", "expected", "author", "recorded", "webhook_id", *_CAUSES]
     print_rows(detail["transitions"], TransitionRow, RowFormat.TABLE, not_in_table=hidden)
     typer.echo()
     empty = "It was sent to nobody."

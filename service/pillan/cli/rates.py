@@ -166,7 +166,8 @@ def backtest(
     chosen = None if classes is None else parse_classes(classes)
     with reading(config, volcano, start, end) as (connection, selection):
         histories = histories_to_judge(connection, selection)
-    hidden = ["observed", "expected", "escalated", "message", "note", *selection.implied_columns]
+    hidden = ["observed", "expected", "escalated", "message", "note", "warning_at", "critical_at"]
+    hidden += ["causes", *selection.implied_columns]
     print_rows(
         backtest_rows(histories, selection.span, chosen),
         BacktestRow,

@@ -7,8 +7,9 @@ import typer
 
 from pillan.cli.options import Config
 from pillan.cli.output import printable, tell
-from pillan.model.bulletin import FileFormat, Language, PeriodKind
+from pillan.model.bulletin import FileFormat, PeriodKind
 from pillan.model.errors import InputError
+from pillan.model.phrasebook import Language
 
 commands = typer.Typer()
 

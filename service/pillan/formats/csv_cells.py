@@ -13,10 +13,10 @@ def csv_cell(value: object) -> str:
 
 
 def cell_text(value: object) -> str:
-    if isinstance(value, list):
+    if isinstance(value, list) and not any(isinstance(each, dict) for each in value):
         return ",".join(map(cell_text, value))
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, dict):
+    if isinstance(value, dict | list):
         return json.dumps(value, ensure_ascii=False)
     return "" if value is None else str(value)

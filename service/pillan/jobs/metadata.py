@@ -7,6 +7,7 @@ import structlog
 
 from pillan.alerts.metadata_rule import tell_of_metadata
 from pillan.formats.file_stamp import file_stamp
+from pillan.model.causes import UnreadableFile
 from pillan.model.errors import PillanError
 from pillan.pipeline.earth import velocity_model
 from pillan.pipeline.inventories import responses_in
@@ -14,8 +15,6 @@ from pillan.pipeline.site import Site
 from pillan.science.location.search import RejectedError
 from pillan.settings.project import Volcano
 from pillan.store.database import Database
-
-_NO_LOCATIONS = "nothing is located"
 
 _log = structlog.get_logger(__name__)
 
@@ -27,17 +26,17 @@ def metadata_stamps(volcano: Volcano) -> list[object]:
     return [file_stamp(each) for each in paths if each]
 
 
-def metadata_faults(volcano: Volcano) -> Iterator[str]:
-    """Say of each file that cannot be read what that costs, and why it cannot."""
-    for name, cost, read in _readings(volcano):
+def metadata_faults(volcano: Volcano) -> Iterator[UnreadableFile]:
+    """Yield each file that cannot be read, and why it cannot."""
+    for setting, read in _readings(volcano):
         try:
             read()
         except RejectedError:  # there are no coordinates to use the file with
             pass
         except Exception as error:
             if not isinstance(error, PillanError):
-                _log.exception(f"reading the {name} failed", volcano=volcano.id)
-            yield f"The {name} cannot be used, so {cost}. {str(error).rstrip('.')}."
+                _log.exception(f"reading {setting} failed", volcano=volcano.id)
+            yield UnreadableFile(setting, str(error).rstrip("."))
 
 
 class MetadataWatch:
@@ -52,13 +51,13 @@ class MetadataWatch:
             self._told = stamps
 
 
-def _readings(volcano: Volcano) -> Iterator[tuple[str, str, Callable[[], object]]]:
+def _readings(volcano: Volcano) -> Iterator[tuple[str, Callable[[], object]]]:
     location = volcano.settings.location
     if inventory := volcano.settings.inventory:
-        yield "inventory", "amplitudes stay in counts", lambda: responses_in(inventory)
+        yield "inventory", lambda: responses_in(inventory)
     if location.enabled and location.velocity_model:
-        yield "velocity model", _NO_LOCATIONS, lambda: velocity_model(volcano)
+        yield "location.velocity_model", lambda: velocity_model(volcano)
     if location.enabled and location.dem:
-        yield "elevation model", _NO_LOCATIONS, lambda: Site.of(volcano).relief
+        yield "location.dem", lambda: Site.of(volcano).relief
     if location.enabled and location.glaciers:
-        yield "map of glaciers", _NO_LOCATIONS, lambda: Site.of(volcano).glaciers
+        yield "location.glaciers", lambda: Site.of(volcano).glaciers

@@ -4,19 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-
-class Level(StrEnum):
-    ADVISORY = "advisory"
-    WARNING = "warning"
-    CRITICAL = "critical"
-
-    @property
-    def rank(self) -> int:
-        """1, 2 or 3. Compare these: the names do not sort by urgency."""
-        return _RANKS[self]
-
-
-_RANKS = {level: rank for rank, level in enumerate(Level, start=1)}
+from pillan.model.alert_level import Level as Level
+from pillan.model.alert_text.sentences import message_of
+from pillan.model.causes import BaseCause, Cause
+from pillan.model.notes import Note
+from pillan.model.statement import Statement
+from pillan.model.time import format_time
 
 
 class Change(StrEnum):
@@ -24,12 +17,45 @@ class Change(StrEnum):
     ESCALATED = "escalated"
     """There is news, such as a higher level: people are told again, even if they acknowledged."""
     UPDATED = "updated"
-    """The alert cannot tell whether the cause goes on, or can tell again. Nobody need be told."""
+    """Its causes have changed, or whether it can tell that they go on. Nobody need be told."""
     CLOSED = "closed"
 
 
+NEWS = (Change.OPENED, Change.ESCALATED)
+
+
+class _Stated:
+    """The figures and the English sentence of a statement."""
+
+    statement: Statement
+
+    @property
+    def cause(self) -> Cause | None:
+        """The one that the message tells of, or None for a note."""
+        fact = self.statement.fact
+        return fact if isinstance(fact, BaseCause) else None
+
+    @property
+    def observed(self) -> float | None:
+        observed = self.cause.observed if self.cause else None
+        return None if observed is None else float(observed)
+
+    @property
+    def expected(self) -> float | None:
+        expected = self.cause.expected if self.cause else None
+        return None if expected is None else float(expected)
+
+    @property
+    def provisional(self) -> bool:
+        return bool(self.cause and self.cause.provisional)
+
+    @property
+    def message(self) -> str:
+        return message_of(self.statement)
+
+
 @dataclass(frozen=True)
-class Transition:
+class Transition(_Stated):
     """One change to an alert. A volcano has at most one open alert for each rule."""
 
     change: Change
@@ -37,58 +63,78 @@ class Transition:
     rule: str
     """The rule that opened the alert. It stays the same for the alert's life."""
     level: Level
-    observed: float
-    """Events in the message's window; for `network` the exposure; for `feed`, silent minutes."""
-    expected: float | None
-    """In the same unit, or None if nothing is known yet."""
-    message: str
-    provisional: bool = False
-    """Whether it rests on too short a history."""
+    statement: Statement
+
+    @classmethod
+    def of_cause(cls, change: Change, time_ns: int, cause: Cause) -> "Transition":
+        """Open or escalate the alert of a rule that has one to itself."""
+        cause = replace(cause, time=format_time(time_ns))
+        return cls(change, time_ns, cause.rule, cause.level, Statement(cause, (cause,)))
+
+    @classmethod
+    def closing(cls, time_ns: int, rule: str, level: Level, note: Note) -> "Transition":
+        return cls(Change.CLOSED, time_ns, rule, level, Statement(note))
+
+    def stating(self, **facts: object) -> "Transition":
+        """Return it with those fields of its statement replaced."""
+        return replace(self, statement=replace(self.statement, **facts))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
-class Alert:
-    """An alert as people were last told of it."""
+class Alert(_Stated):
+    """An alert as it stands."""
 
     rule: str
     level: Level
     opened_ns: int
-    closed_ns: int | None
-    observed: float
-    expected: float | None
-    message: str
-    provisional: bool = False
-    note: str | None = None
-    """What has been said since `message`: that it cannot tell, or why it closed."""
+    statement: Statement
+    """What people were last told."""
+    opening: Statement
+    causes: tuple[Cause, ...]
+    """Those that stand, the gravest first. Once it has closed, all that stood in it."""
     escalated_ns: int | None = None
-    """When `message` and its figures replaced those that opened the alert."""
-    opening_message: str | None = None
-    """What was said at `opened_ns`, once `message` has replaced it."""
+    closed_ns: int | None = None
+    warning_ns: int | None = None
+    """When it first reached that level or a higher one."""
+    critical_ns: int | None = None
+    noted: Statement | None = None
+    """What has been said since `statement`: that it cannot tell, or why it closed."""
 
     @classmethod
     def opened_by(cls, transition: Transition) -> "Alert":
-        return cls(
-            rule=transition.rule,
-            level=transition.level,
-            opened_ns=transition.time_ns,
-            closed_ns=None,
-            observed=transition.observed,
-            expected=transition.expected,
-            message=transition.message,
-            provisional=transition.provisional,
-        )
+        said = transition.statement
+        alert = cls(transition.rule, transition.level, transition.time_ns, said, said, said.causes)
+        return alert._reaching(transition)
 
     def after(self, transition: Transition) -> "Alert":
         """Return the alert as it stands after a later transition."""
+        said, time_ns = transition.statement, transition.time_ns
+        alert = replace(self, causes=said.causes or self.causes)
         if transition.change is Change.ESCALATED:
-            return replace(
-                Alert.opened_by(transition),
-                opened_ns=self.opened_ns,
-                escalated_ns=transition.time_ns,
-                opening_message=self.opening_message or self.message,
-            )
-        closed_ns = transition.time_ns if transition.change is Change.CLOSED else None
-        return replace(self, closed_ns=closed_ns, note=transition.message)
+            alert = replace(alert, statement=said, noted=None, escalated_ns=time_ns)
+            return alert._reaching(transition)
+        closed_ns = time_ns if transition.change is Change.CLOSED else None
+        return replace(alert, closed_ns=closed_ns, noted=self.noted if transition.cause else said)
+
+    @property
+    def note(self) -> str | None:
+        return message_of(self.noted) if self.noted else None
+
+    @property
+    def opening_message(self) -> str:
+        return message_of(self.opening)
+
+    def _reaching(self, transition: Transition) -> "Alert":
+        def first_ns(level: Level, known_ns: int | None) -> int | None:
+            is_first = known_ns is None and transition.level.rank >= level.rank
+            return transition.time_ns if is_first else known_ns
+
+        return replace(
+            self,
+            level=transition.level,
+            warning_ns=first_ns(Level.WARNING, self.warning_ns),
+            critical_ns=first_ns(Level.CRITICAL, self.critical_ns),
+        )
 
 
 def alerts_from(transitions: Iterable[Transition]) -> list[Alert]:

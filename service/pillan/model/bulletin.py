@@ -9,11 +9,6 @@ class PeriodKind(StrEnum):
     MONTH = "month"
 
 
-class Language(StrEnum):
-    EN = "en"
-    ES = "es"
-
-
 class FileFormat(StrEnum):
     HTML = "html"
     PDF = "pdf"

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from pydantic import Field
 
-from pillan.model.bulletin import FileFormat, Language, PeriodKind
+from pillan.model.bulletin import FileFormat, PeriodKind
+from pillan.model.phrasebook import Language
 from pillan.settings.base import Section
 
 

@@ -42,6 +42,12 @@ alerts = Table(
     Column("told_data_time", Time),
     Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
     changed_column(),
+    Column("warning_at", Time),
+    Column("critical_at", Time),
+    Column("causes", JSON, nullable=False, server_default="[]"),
+    # What `message` and `note`, which are the English as it was sent, were made from.
+    Column("message_facts", JSON(none_as_null=True)),
+    Column("note_facts", JSON(none_as_null=True)),
     Index(None, "volcano", "changed"),
     Index(None, "opened", "id"),
     Index(None, "volcano", "historical", "closed"),
@@ -61,6 +67,9 @@ alert_transitions = Table(
     Column("message", Text, nullable=False),
     Column("author", Text),
     Column("recorded", Time, nullable=False),
+    # All that the alert held from then on, or null if they had not changed.
+    Column("causes", JSON(none_as_null=True)),
+    Column("message_facts", JSON(none_as_null=True)),
     Index(None, "alert_id"),
 )
 

@@ -6,8 +6,19 @@ from sqlalchemy import Connection, Row, case, func, select
 from typing_extensions import TypedDict
 
 from pillan.alerts.ledger import IS_OPEN
-from pillan.alerts.rows import AlertFacts, AlertWords, alert_row, stored_alert
+from pillan.alerts.rows import (
+    AlertCauses,
+    AlertFacts,
+    AlertWords,
+    ListedCauses,
+    alert_row,
+    listed_causes,
+    read_causes,
+    stored_alert,
+    translated,
+)
 from pillan.model.alert import Level
+from pillan.model.phrasebook import Language
 from pillan.model.time import format_time
 from pillan.store.alert_tables import alert_transitions, alerts, outbox
 from pillan.store.outbox import Delivery, Kind
@@ -20,7 +31,7 @@ class _Sent(TypedDict):
     """The worst state among its messages, or None if it has none."""
 
 
-class ListedAlert(AlertFacts, _Sent, AlertWords):
+class ListedAlert(AlertFacts, _Sent, AlertWords, AlertCauses):
     """The long columns come last, for the sake of tables."""
 
 
@@ -33,6 +44,9 @@ class TransitionRow(TypedDict):
     author: str | None
     recorded: str
     message: str
+    causes: ListedCauses | None
+    """All that the alert held from then on, or None if they had not changed."""
+    translations: dict[Language, str | None]
 
 
 class DeliveryRow(TypedDict):
@@ -113,6 +127,8 @@ def _transition(row: Row[Any]) -> TransitionRow:
         "author": row.author,
         "recorded": format_time(row.recorded),
         "message": row.message,
+        "causes": row.causes and listed_causes(read_causes(row.causes)),
+        "translations": translated(row.message_facts),
     }
 
 

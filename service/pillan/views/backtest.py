@@ -5,6 +5,7 @@ from typing_extensions import TypedDict
 
 from pillan.alerts.backtest import backtest
 from pillan.alerts.history import History
+from pillan.alerts.rows import ListedCauses, listed_causes
 from pillan.alerts.stored_history import load_history
 from pillan.model.alert import Alert, Level
 from pillan.model.classes import EventClass
@@ -21,13 +22,16 @@ class BacktestRow(TypedDict):
     level: Level
     opened: str
     closed: str | None
-    observed: float
+    observed: float | None
     expected: float | None
     provisional: bool
     escalated: str | None
     message: str
     opening_message: str
     note: str | None
+    warning_at: str | None
+    critical_at: str | None
+    causes: ListedCauses
 
 
 def histories_to_judge(
@@ -64,6 +68,9 @@ def _row(number: int, volcano_id: str, alert: Alert) -> BacktestRow:
         "provisional": alert.provisional,
         "escalated": time_or_null(alert.escalated_ns),
         "message": alert.message,
-        "opening_message": alert.opening_message or alert.message,
+        "opening_message": alert.opening_message,
         "note": alert.note,
+        "warning_at": time_or_null(alert.warning_ns),
+        "critical_at": time_or_null(alert.critical_ns),
+        "causes": listed_causes(alert.causes),
     }

@@ -189,7 +189,8 @@ def test_mail_waits_for_its_server_and_reads_plainly(watch, quick):
         "Llaima (simulated): CRITICAL alert 1 escalated (lp-rate)",
         "Llaima (simulated): critical alert 1 closed",
     ]
-    assert mailbox.text(0).startswith("At 2015-03-01 00:00 UTC: It opened at Ñuble.")
+    assert mailbox.text(0).startswith("At 2015-03-01 00:00 UTC: 41 LP events in the last 4 hours")
+    assert "the season (×2.1)" in mailbox.text(0)
     assert "pillan alerts acknowledge 1" in mailbox.text(0)
 
 

@@ -3,15 +3,15 @@
 import json
 from typing import NamedTuple
 
-from pillan.alerts.rows import AlertRow
-from pillan.model.alert import Level
+from pillan.alerts.rows import AlertRow, unstored_row
+from pillan.model.alert import Alert, Change, Level, Transition
+from pillan.model.causes import Trial
 from pillan.model.time import format_time
 from pillan.settings.project import Volcano
 from pillan.store.outbox import Kind
 
 TEST = "test"
 
-_TEST_MESSAGE = "TEST: this is a test of alert delivery. It says nothing about the volcano."
 _PROVISIONAL = "This alert is provisional: it rests on under 30 days of history."
 
 
@@ -29,26 +29,8 @@ def webhook_body(kind: str, time_ns: int, row: AlertRow) -> str:
 
 
 def trial_body(volcano: Volcano, now_ns: int) -> str:
-    row: AlertRow = {
-        "id": 0,
-        "volcano": volcano.id,
-        "rule": TEST,
-        "level": Level.ADVISORY,
-        "opened": format_time(now_ns),
-        "escalated": None,
-        "closed": None,
-        "observed": 0.0,
-        "expected": None,
-        "provisional": False,
-        "historical": False,
-        "acknowledged": None,
-        "acknowledged_by": None,
-        "reminders": 0,
-        "late_s": None,
-        "message": _TEST_MESSAGE,
-        "note": None,
-    }
-    return webhook_body(TEST, now_ns, row)
+    alert = Alert.opened_by(Transition.of_cause(Change.OPENED, now_ns, Trial(rule=TEST)))
+    return webhook_body(TEST, now_ns, unstored_row(alert, volcano.id))
 
 
 def in_words(body: str, volcano: Volcano) -> Text:

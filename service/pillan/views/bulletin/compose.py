@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import Connection
 
 from pillan import __version__
-from pillan.model.bulletin import FileFormat, Language
+from pillan.model.bulletin import FileFormat
+from pillan.model.phrasebook import Language
 from pillan.model.time import to_datetime
 from pillan.settings.project import Volcano
 from pillan.views.amplitudes import tremor_rows

@@ -6,7 +6,7 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from pillan.model.bulletin import Language
+from pillan.model.phrasebook import Language
 
 
 class Tone(StrEnum):

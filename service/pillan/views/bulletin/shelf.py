@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
-from pillan.model.bulletin import FileFormat, Language, PeriodKind
+from pillan.model.bulletin import FileFormat, PeriodKind
 from pillan.model.errors import InputError, NotFoundError, UnavailableError
+from pillan.model.phrasebook import Language
 from pillan.model.time import format_time
 from pillan.settings.project import Project
 from pillan.views.bulletin.period import Period

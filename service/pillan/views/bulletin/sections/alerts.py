@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Row, select
 
 from pillan.model.alert import Change, Level
-from pillan.model.bulletin import Language
+from pillan.model.phrasebook import Language
 from pillan.store.alert_tables import alert_transitions, alerts
 from pillan.views.bulletin.document import Block, Heading, Quotation, Remark, Text, Tone
 from pillan.views.bulletin.record import Record

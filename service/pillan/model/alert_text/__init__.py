@@ -1,0 +1,1 @@
+"""Every sentence of an alert, in each language, made from its facts."""

@@ -1,0 +1,186 @@
+"""Facts into sentences. Each kind of fact has a table in en.toml and es.toml.
+
+Its `title` and `sentence` may name any field of the fact. A sentence with parts that come and go
+also has a function here, which words those parts as further fields.
+"""
+
+from collections.abc import Sequence
+from functools import singledispatch
+
+from pillan.model import causes, notes
+from pillan.model.alert_text.words import AlertWords, alert_words
+from pillan.model.causes import EVENT_RATE, ICEQUAKE_FAMILY, BaseCause, Cause
+from pillan.model.notes import Note, Reason
+from pillan.model.phrasebook import Language
+from pillan.model.statement import Statement
+from pillan.model.velocity import Standing, Velocity
+
+Parts = dict[str, object]
+
+
+def title_of(cause: Cause, language: Language = Language.EN) -> str:
+    return _phrase(cause, "title", alert_words(language))
+
+
+def sentence_of(fact: Cause | Note, language: Language = Language.EN) -> str:
+    words = alert_words(language)
+    if isinstance(fact, Reason):
+        return words(f"reasons.{fact}")
+    return _phrase(fact, "sentence", words)
+
+
+def message_of(statement: Statement, language: Language = Language.EN) -> str:
+    """Tell the fact, and name the other causes, so that the latest never hides a graver one."""
+    fact, words = statement.fact, alert_words(language)
+    sentences = [sentence_of(fact, language)]
+    if isinstance(fact, notes.Cleared):
+        sentences.append(words("statement.still", causes=_named(statement.causes, words)))
+    elif isinstance(fact, BaseCause) and (others := _others(fact, statement.causes)):
+        sentences.append(words("statement.also", causes=_named(others, words)))
+    if statement.velocity:
+        sentences.append(_velocity(statement.velocity, words))
+    if statement.late_s is not None:
+        sentences.append(words("statement.late", late_s=statement.late_s))
+    return " ".join(sentences)
+
+
+def _others(told: Cause, standing: Sequence[Cause]) -> list[Cause]:
+    """That all events are up goes without saying once one class is as far up."""
+    ranks = [each.level.rank for each in standing if each.is_on_rate and each.rule != EVENT_RATE]
+    return [
+        each
+        for each in standing
+        if each.rule != told.rule
+        and (each.rule != EVENT_RATE or each.level.rank > max(ranks, default=0))
+    ]
+
+
+def _named(standing: Sequence[Cause], words: AlertWords) -> str:
+    return "; ".join(
+        f"{title_of(each, words.language)} ({words.name('levels', each.level)})"
+        for each in standing
+    )
+
+
+def _phrase(fact: Cause | Note, key: str, words: AlertWords) -> str:
+    fields = vars(fact) | _parts(fact, words)
+    return words(f"{fields['kind']}.{key}", **fields)
+
+
+@singledispatch
+def _parts(_fact: object, _words: AlertWords) -> Parts:
+    return {}
+
+
+@_parts.register
+def _count(cause: causes.EventCount, words: AlertWords) -> Parts:
+    key = "all" if cause.classes is None else "deep" if cause.deep else "classes"
+    events = words(f"events.{key}", classes=words.listed(cause.classes or ()))
+    seen = "seen" if cause.exposure > 0.9 else "partly_seen"
+    return {"events": events, "seen": words(f"events.{seen}", events=events, **vars(cause))}
+
+
+@_parts.register
+def _rate(cause: causes.UnusualRate, words: AlertWords) -> Parts:
+    def chosen(**wanted: bool) -> list[str]:
+        return [words(f"rate.{key}", **vars(cause)) for key, is_in in wanted.items() if is_in]
+
+    has_weather = cause.weather_factor is not None
+    given = chosen(
+        normal=True,
+        season=cause.season_factor is not None,
+        time_of_day=cause.by_time_of_day,
+        weather=has_weather,
+    )
+    lacking = chosen(
+        weather_missing=cause.weather_missing,
+        no_season=not cause.knows_season and has_weather,
+        no_weather=cause.knows_season and not (has_weather or cause.weather_missing),
+        neither=not (cause.knows_season or has_weather or cause.weather_missing),
+    )
+    usual = words("rate.up_to" if cause.expected_high else "rate.none", **vars(cause))
+    basis = "; ".join([words.listed(given), *lacking])
+    return _count(cause, words) | {"usual": usual, "basis": basis}
+
+
+@_parts.register
+def _provisional_rate(cause: causes.ProvisionalRate, words: AlertWords) -> Parts:
+    lacking = "new_detector" if cause.new_detector else "no_history"
+    key = lacking if cause.expected is None else "short_history"
+    return _count(cause, words) | {"basis": words(f"provisional_rate.{key}", **vars(cause))}
+
+
+@_parts.register
+def _family(cause: causes.BusyFamily, words: AlertWords) -> Parts:
+    name = words(
+        "family.icequake" if cause.rule == ICEQUAKE_FAMILY else "family.any", **vars(cause)
+    )
+    change = words("family.busier" if cause.expected else "family.new", **vars(cause))
+    return {"name": name, "change": change}
+
+
+@_parts.register
+def _tremor(cause: causes.RaisedAmplitude, words: AlertWords) -> Parts:
+    size = "" if cause.reduced_displacement_cm2 is None else words("tremor.size", **vars(cause))
+    afar = "arrestor_silent" if cause.arrestor_ratio is None else "arrestor"
+    afar = "no_arrestor" if cause.arrestor is None else afar
+    return {"size": size, "afar": words(f"tremor.{afar}", **vars(cause))}
+
+
+@_parts.register
+def _velocity_change(cause: causes.VelocityChange, words: AlertWords) -> Parts:
+    day = cause.velocity
+    return vars(day) | {
+        "moved": words("dvv.risen" if day.departure_percent > 0 else "dvv.fallen"),
+        "size_percent": abs(day.departure_percent),
+        "value": words("velocity.value", **vars(day)),
+        "basis": words("dvv.seasonal" if day.seasonal else "dvv.young"),
+    }
+
+
+@_parts.register
+def _velocity_settled(note: notes.VelocitySettled, words: AlertWords) -> Parts:
+    key = "dvv_settled.new_normal" if note.new_normal else "dvv_settled.back"
+    return {"how": words(key, value=words("velocity.value", **vars(note.velocity)))}
+
+
+def _velocity(day: Velocity, words: AlertWords) -> str:
+    is_seasonal = day.standing is Standing.ORDINARY and day.seasonal
+    return words(
+        f"velocity.{'seasonal' if is_seasonal else day.standing}",
+        value=words("velocity.value", **vars(day)),
+        off_percent=day.dvv_percent - (day.expected_percent or 0.0),
+        **vars(day),
+    )
+
+
+@_parts.register
+def _faulty_channels(cause: causes.FaultyChannels, words: AlertWords) -> Parts:
+    new = [words(f"faults.{each.fault}", **vars(each)) for each in cause.channels if each.new]
+    former = [each.channel for each in cause.channels if not each.new]
+    return {"faults": new, "still": _still_faulty(former, words)}
+
+
+@_parts.register
+def _channels_mended(note: notes.ChannelsMended, words: AlertWords) -> Parts:
+    return {"still": _still_faulty(note.still_faulty, words)}
+
+
+def _still_faulty(channels: Sequence[str], words: AlertWords) -> str:
+    return words("station.still", count=len(channels), channels=channels) if channels else ""
+
+
+@_parts.register
+def _metadata(cause: causes.UnreadableMetadata, words: AlertWords) -> Parts:
+    faults = (words(f"unreadable.{each.setting}", reason=each.reason) for each in cause.files)
+    return {"faults": " ".join(faults)}
+
+
+@_parts.register
+def _recorded(cause: causes.Recorded, words: AlertWords) -> Parts:
+    return {"name": words.name("recorded_rules", cause.rule)}
+
+
+@_parts.register
+def _cleared(note: notes.Cleared, words: AlertWords) -> Parts:
+    return {"titles": "; ".join(title_of(each, words.language) for each in note.causes)}

@@ -1,0 +1,18 @@
+"""The facts that one message or note of an alert is made from."""
+
+from dataclasses import dataclass
+
+from pillan.model.causes import Cause
+from pillan.model.notes import Note
+from pillan.model.velocity import Velocity
+
+
+@dataclass(frozen=True)
+class Statement:
+    fact: Cause | Note
+    """What there is to tell."""
+    causes: tuple[Cause, ...] = ()
+    """All that the alert holds from here on, the gravest first. Empty if they have not changed."""
+    velocity: Velocity | None = None
+    """The last dv/v, which news of LP events mentions."""
+    late_s: int | None = None
