@@ -9,12 +9,10 @@ def readings(**ends_s):
     watermark, seen = Watermark(3, WAIT_S), []
     for now_s in range(60):
         edges = {
-            f"XX.{name}..HHZ": Edge(
-                end(now_s) * SECOND_NS, min(end(now_s), now_s) * SECOND_NS, PACKET_S
-            )
+            f"XX.{name}..HHZ": Edge(end(now_s) * SECOND_NS, PACKET_S)
             for name, end in ends_s.items()
         }
-        until_ns, is_quiet = watermark.read(edges, now_s, now_s * SECOND_NS)
+        until_ns, is_quiet = watermark.read(edges, now_s)
         seen.append((until_ns // SECOND_NS, is_quiet))
     return seen
 

@@ -47,6 +47,8 @@ class Stations:
     recorded: dict[str, Coverage] = field(default_factory=dict)
     found: dict[tuple[str, Fault], Coverage] = field(default_factory=dict)
     muted: dict[str, Coverage] = field(default_factory=dict)
+    set_aside: dict[str, Coverage] = field(default_factory=dict)
+    """When samples came with dates that cannot be true."""
 
     def since(self, time_ns: int) -> "Stations":
         """Drop the past, but not the last sign of a channel that has been missing since."""
@@ -55,16 +57,20 @@ class Stations:
             for key, each in self.recorded.items()
         }
         found = {key: each.within(Span(time_ns, _END_NS)) for key, each in self.found.items()}
-        return Stations(recorded, found, self.muted)
+        return Stations(recorded, found, self.muted, self.set_aside)
 
     def faults(self, span: Span) -> dict[str, dict[Fault, Coverage]]:
         """Return each channel's faults in `span`, those of a muted channel too."""
         faults: dict[str, dict[Fault, Coverage]] = defaultdict(dict)
         for channel, missing in self._missing(span).items():
-            faults[channel][Fault.MISSING] = missing
+            if lost := missing - self.set_aside.get(channel, Coverage()):
+                faults[channel][Fault.MISSING] = lost
+        for channel, coverage in self.set_aside.items():
+            if inside := coverage.within(span):
+                faults[channel][Fault.CLOCK] = inside
         for (channel, fault), coverage in self.found.items():
             if inside := coverage.within(span):
-                faults[channel][fault] = inside
+                faults[channel][fault] = faults[channel].get(fault, Coverage()) | inside
         return dict(faults)
 
     def _missing(self, span: Span) -> dict[str, Coverage]:

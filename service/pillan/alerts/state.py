@@ -103,6 +103,24 @@ class State:
         """Go on from `time_ns`, and leave the time before it unjudged."""
         self.cursor_ns = self.watching_since_ns = floor_to(time_ns, MINUTE_NS)
 
+    def rewind_to(self, time_ns: int) -> None:
+        """Take back the minutes after `time_ns`, which rested on wrong clocks. Alerts stay open."""
+        if self.cursor_ns <= time_ns:
+            return
+        self.skip_to(time_ns)
+        self.cleared_ns = {rule: at for rule, at in self.cleared_ns.items() if at <= time_ns}
+        self.unrest = [
+            each for each in self.unrest if each.end_ns is None or each.start_ns < time_ns
+        ]
+        for each in self.unrest:
+            each.start_ns, each.known_ns = min(each.start_ns, time_ns), min(each.known_ns, time_ns)
+            each.end_ns = each.end_ns and min(each.end_ns, time_ns)
+        for sign in self.episode.signs.values() if self.episode else ():
+            sign.start_ns, sign.raised_ns = (
+                min(sign.start_ns, time_ns),
+                min(sign.raised_ns, time_ns),
+            )
+
     def to_json(self) -> dict[str, Any]:
         return dict(_ADAPTER.dump_python(self, mode="json"))
 

@@ -2,28 +2,23 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from itertools import pairwise
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, select
 
 from pillan.alerts.history import History
 from pillan.alerts.measures import Stations, Tremor, TremorMinute
-from pillan.model.channel import station_of
-from pillan.model.health import Fault
+from pillan.model.channel import is_seismic
 from pillan.model.spans import Span, clip, merge
-from pillan.model.time import DAY_NS, HOUR_NS
-from pillan.science.health.clock import is_adrift
+from pillan.model.time import HOUR_NS
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
-from pillan.store.amplitude_tables import amplitude_hours, clock_offsets, tremor_minutes
+from pillan.store.amplitude_tables import amplitude_hours, tremor_minutes
 from pillan.store.amplitudes import during
+from pillan.store.clock_faults import measured_clock_faults, read_clock_faults
 from pillan.store.health import muted_spans, read_faults, read_mutes
 from pillan.store.span_sets import ALWAYS, JOIN_NS
 from pillan.store.tables import coverage
-
-CLOCK_LIFE_NS = 7 * DAY_NS
-"""An offset stands until the next is measured, and this long at most."""
 
 
 def read_measures(
@@ -66,29 +61,17 @@ def read_stations(
         fresh = Coverage(clip(merge(spans[channel], JOIN_NS), span))
         recorded[channel] = recorded.get(channel, Coverage()) | fresh
     recorded = {key: each for key, each in recorded.items() if each}
-    faults, adrift = read_faults(connection, volcano.id, span), _adrift(connection, volcano, span)
-    faults |= {(c, Fault.CLOCK): adrift[station_of(c)] for c in recorded if station_of(c) in adrift}
+    faults = read_faults(connection, volcano.id, span)
+    faults |= measured_clock_faults(connection, volcano, span, recorded)
     found = {key: each - window for key, each in former.found.items()}
     for key in (key for key in faults if key[0] in recorded):
         found[key] = found.get(key, Coverage()) | Coverage(faults[key])
+    set_aside = {key: each - window for key, each in former.set_aside.items()}
+    for fault in read_clock_faults(connection, span):
+        if is_seismic(fault.channel) and volcano.takes(fault.channel):
+            own_span = Span(fault.span.start_ns, span.end_ns) if fault.is_ongoing else fault.span
+            fresh = Coverage(clip([own_span], span))
+            set_aside[fault.channel] = set_aside.get(fault.channel, Coverage()) | fresh
     mutes = read_mutes(connection, volcano.id)
     muted = {key: Coverage(muted_spans(mutes, key)) for key in recorded} if mutes else {}
-    return Stations(recorded, {key: each for key, each in found.items() if each}, muted)
-
-
-def _adrift(connection: Connection, volcano: Volcano, span: Span) -> dict[str, list[Span]]:
-    own, limit_s = clock_offsets.c, volcano.settings.health.clock_s
-    recent = during(clock_offsets, volcano.id, Span(span.start_ns - CLOCK_LIFE_NS, span.end_ns))
-    suspects = select(own.station).where(recent, func.abs(own.offset_s) >= limit_s)
-    query = select(own.station, own.time, own.offset_s, own.error_s).order_by(own.time)
-    measured = defaultdict(list)
-    for station, time_ns, *offset in connection.execute(
-        query.where(recent, own.station.in_(suspects))
-    ):
-        measured[station].append((time_ns, is_adrift(offset[0], offset[1], limit_s)))
-    adrift = {}
-    for station, verdicts in measured.items():
-        pairs = pairwise([*verdicts, (ALWAYS.end_ns, False)])
-        spans = (Span(at, min(until, at + CLOCK_LIFE_NS)) for (at, off), (until, _) in pairs if off)
-        adrift[station] = clip(spans, span)
-    return adrift
+    return Stations(recorded, {key: each for key, each in found.items() if each}, muted, set_aside)

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from pillan.formats.waveforms import read_segments
 from pillan.jobs.cluster import ALONE, Pool
-from pillan.jobs.packing import Order, Run, differs_from, pack_file, runs_in, stamp_of
+from pillan.jobs.packing import Order, Run, pack_file, runs_in, stamp_of
 from pillan.jobs.reporter import Reporter
 from pillan.model.channel import is_seismic, station_of
 from pillan.model.errors import InputError
+from pillan.model.health import CLOCK_TOLERANCE_NS, ClockFault
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, clip, hull, merge, subtract
 from pillan.model.time import DAY_NS, format_time
@@ -20,6 +21,7 @@ from pillan.pipeline.detached import without_secrets
 from pillan.settings.project import Volcano
 from pillan.store.archive import Archive
 from pillan.store.archive.layout import day_of
+from pillan.store.clock_faults import store_clock_faults
 from pillan.store.database import Database
 from pillan.store.rule_states import file_time
 
@@ -40,7 +42,7 @@ def archive_files(
 ) -> dict[str, list[Span]]:
     """Archive the volcanoes' samples in `window`. Returns their spans by volcano id.
 
-    Raises InputError, having written nothing, if there are none.
+    Those dated in the future are set aside. Raises InputError if there are no others.
     """
     spans: dict[str, list[Span]] = defaultdict(list)
     offered: list[Span] = []
@@ -49,6 +51,9 @@ def archive_files(
     differing: dict[str, Path] = {}
     if not (files := [path for path in files if _may_reach(path, window)]):
         raise InputError("The SDS tree has no day between --start and --end.")
+    misdated: list[tuple[str, Span]] = []
+    future = Span(max(time.time_ns() + CLOCK_TOLERANCE_NS, window.start_ns), window.end_ns)
+    window = Span(window.start_ns, min(window.end_ns, future.start_ns))
     with (
         reporter.task("Archiving", sum(path.stat().st_size for path in files)) as advance,
         closing(_runs_by_file(files, volcanoes, archive, window, reporter, pool)) as by_file,
@@ -60,6 +65,10 @@ def archive_files(
                 (taken if owners else foreign).add(run.channel)
                 if owners and is_seismic(run.channel):
                     offered = [hull([*offered, run.span])]
+                if owners and clip([run.span], future):
+                    segment = storer.read_again(number, run).between(*future)
+                    archive.set_aside(segment)
+                    misdated.append((run.channel, Span(segment.start_ns, segment.end_ns)))
                 if run.wanted:
                     for owner in owners if is_seismic(run.channel) else ():
                         grown = merge([*spans[owner], run.wanted], DAY_NS)
@@ -69,7 +78,11 @@ def archive_files(
                         differing.setdefault(run.channel, path)
             advance(path.stat().st_size)
         if not spans:
-            raise InputError(_why_nothing(offered, taken, foreign))
+            nothing = _why_nothing(offered, taken, foreign)
+            raise InputError(_dated_in_future(misdated) if misdated else nothing)
+    if misdated:
+        _store_misdated(database, misdated, hull(each for own in spans.values() for each in own))
+        reporter.warn(_dated_in_future(misdated))
     if foreign:
         reporter.warn(f"Left out {listed(sorted(foreign))}, which the settings do not name.")
     if differing:
@@ -107,20 +120,25 @@ class _Storer:
     def __init__(self, path: Path, archive: Archive, window: Span) -> None:
         self._path, self._archive, self._window = path, archive, window
         self._segments: Iterator[tuple[int, Segment]] | None = None
+        self._last: tuple[int, Segment | None] = -1, None
 
     def store(self, number: int, run: Run) -> bool:
         """Return whether the archive has other samples at the same times."""
         if self._archive.add_packed(run.packed):
             return run.differs
         # Since it was packed, an earlier file or a feed has brought some of its times.
-        part = self._read_again(number, run).between(*self._window)
-        differs = differs_from(self._archive, part)
+        part = self.read_again(number, run).between(*self._window)
+        differs = self._archive.contradicts(part)
         self._archive.add(part)
         return differs
 
-    def _read_again(self, number: int, run: Run) -> Segment:
+    def read_again(self, number: int, run: Run) -> Segment:
         self._segments = self._segments or enumerate(read_segments(self._path, lambda _: None))
-        segment = next((each for own, each in self._segments if own == number), None)
+        if self._last[0] != number:
+            self._last = next(
+                (each for each in self._segments if each[0] == number), (number, None)
+            )
+        segment = self._last[1]
         if segment and (segment.channel, segment.start_ns) == (run.channel, run.span.start_ns):
             return segment
         raise InputError(f"{self._path} changed while it was read: run the command again.")
@@ -140,6 +158,25 @@ def _mark_as_from_files(database: Database, volcano_id: str, spans: list[Span]) 
     if spans and (past := clip(spans, Span(spans[0].start_ns, time.time_ns()))):
         with database.write(volcano_id) as connection:
             file_time(connection, volcano_id).add(past)
+
+
+def _store_misdated(database: Database, misdated: list[tuple[str, Span]], sound: Span) -> None:
+    """Nothing tells when they were recorded, so they count as the sequel of the other files."""
+    faults = []
+    for channel in {channel for channel, _ in misdated}:
+        own = merge(span for key, span in misdated if key == channel)
+        span = Span(sound.end_ns, sound.end_ns + sum(each.duration_ns for each in own))
+        faults.append(ClockFault(channel, span, own[0].start_ns - sound.end_ns))
+    with database.write() as connection:
+        store_clock_faults(connection, faults)
+
+
+def _dated_in_future(misdated: list[tuple[str, Span]]) -> str:
+    channels, spans = zip(*misdated, strict=True)
+    return (
+        f"Set aside samples of {listed(sorted(set(channels)))} that are dated in the future, up "
+        f"to {format_time(hull(spans).end_ns)}: the station's clock or this machine's is wrong."
+    )
 
 
 def _why_nothing(offered: list[Span], taken: set[str], foreign: set[str]) -> str:

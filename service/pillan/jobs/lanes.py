@@ -12,6 +12,7 @@ from queue import SimpleQueue
 from apscheduler.schedulers.background import BackgroundScheduler
 from sqlalchemy import select
 
+from pillan.jobs.job_store import StepProofJobStore
 from pillan.model.errors import UnavailableError
 from pillan.store.database import Database
 from pillan.store.tables import volcanoes
@@ -87,6 +88,7 @@ class Lanes:
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
         self._lanes = {name: _Lane(name, size) for name, size in _THREADS.items()}
         scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
+        scheduler.add_jobstore(StepProofJobStore(_TICK_S))
         scheduler.add_job(self._offer_what_is_due, "interval", seconds=_TICK_S)
         scheduler.start()
         try:

@@ -49,7 +49,7 @@ class LiveNoise:
         now_s, start_ns = time.monotonic(), today_ns - LATE_DAYS * DAY_NS
         if self._due or now_s >= self._whole_archive_poll_s:
             start_ns, self._whole_archive_poll_s = ALWAYS.start_ns, now_s + _WHOLE_ARCHIVE_POLL_S
-        paused_ns = time.time_ns() - _PAUSE_NS
+        wall_ns = time.time_ns()
         due = due_days(self._workspace, Span(start_ns, today_ns))
-        self._due = [each for each in due if (each.changed_ns or 0) < paused_ns]
+        self._due = [each for each in due if abs(wall_ns - (each.changed_ns or 0)) > _PAUSE_NS]
         self._today_ns, self._poll_s = today_ns, now_s + _POLL_S

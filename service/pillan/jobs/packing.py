@@ -4,17 +4,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from pillan.formats.waveforms import Warn, read_segments
 from pillan.model.errors import PillanError
-from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.settings.project import Volcano
 from pillan.store.archive import Archive
 from pillan.store.archive.packed import Packed
-
-_COMPARED_SAMPLES = 100
 
 
 class Run(NamedTuple):
@@ -72,23 +67,6 @@ def runs_in(
         span = Span(segment.start_ns, segment.end_ns)
         if len(part.samples) and any(each.takes(channel) for each in volcanoes):
             wanted = Span(part.start_ns, part.end_ns)
-            yield Run(channel, span, wanted, archive.pack(part), differs_from(archive, part))
+            yield Run(channel, span, wanted, archive.pack(part), archive.contradicts(part))
         else:
             yield Run(channel, span, None)
-
-
-def differs_from(archive: Archive, segment: Segment) -> bool:
-    """Compare a few samples from the middle of the first overlap, if there is one."""
-    overlaps = archive.spans(segment.channel, Span(segment.start_ns, segment.end_ns))
-    if not overlaps or len(segment.between(*overlaps[0]).samples) < _COMPARED_SAMPLES:
-        return False
-    first = segment.index_at(sum(overlaps[0]) // 2) - _COMPARED_SAMPLES // 2
-    new = segment.part(first, first + _COMPARED_SAMPLES)
-    for record in archive.read(new.channel, Span(new.start_ns, new.end_ns)):
-        old = record.between(new.start_ns, new.end_ns)
-        own = new.between(old.start_ns, old.end_ns).samples
-        if not np.isclose(old.rate_hz, new.rate_hz, rtol=1e-3):
-            return True
-        if len(own) == len(old.samples) and not np.allclose(own, old.samples, atol=0):
-            return True
-    return False

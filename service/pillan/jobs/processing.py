@@ -16,13 +16,15 @@ from pillan.jobs.template_review import review_templates
 from pillan.jobs.weather import WeatherFeed, wants_weather
 from pillan.model.channel import station_of
 from pillan.model.errors import PillanError
-from pillan.model.spans import Span, clip, hull
+from pillan.model.spans import Span, clip, hull, merge, subtract
 from pillan.model.time import DAY_NS, ceil_to, floor_to
+from pillan.pipeline.clock_outages import delayed
 from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.advice import too_few_stations
 from pillan.store.history_revision import mark_history_changed
-from pillan.store.span_sets import ALWAYS
+from pillan.store.span_sets import ALWAYS, SpanSet
+from pillan.store.tables import coverage
 
 
 def process_archived(
@@ -76,6 +78,29 @@ def _run_jobs(
     reporter: Reporter,
     pool: Pool,
 ) -> None:
+    _match(workspace, keeper, span, scans_within, reporter, pool)
+    with reporter.task("Checking clocks", 1) as advance:
+        outdated = _check_clocks(workspace, span, pool.if_asked_for())
+        advance(1)
+    if outdated:
+        detect(workspace, keeper, outdated, reporter, pool, with_these_settings=False)
+        _match(workspace, keeper, span, scans_within, reporter, pool)
+    locate_due(workspace, span, reporter, pool)
+    give_magnitudes(workspace, scans_within, reporter, pool)
+    run_noise_jobs(workspace, span, reporter, pool)
+    with reporter.task("Running the alert rules", 1) as advance:
+        store_historical_alerts(workspace.database, workspace.volcano)
+        advance(1)
+
+
+def _match(
+    workspace: Workspace,
+    keeper: FamilyKeeper,
+    span: Span,
+    scans_within: Span,
+    reporter: Reporter,
+    pool: Pool,
+) -> None:
     days = Span(floor_to(span.start_ns, DAY_NS), ceil_to(span.end_ns, DAY_NS))
     with reporter.task("Consolidating families", 1) as advance:
         consolidate_due(workspace, keeper, days, pool.if_asked_for())
@@ -83,12 +108,22 @@ def _run_jobs(
     to_scan_ns = due_ns(workspace, scans_within)
     with reporter.task("Matching templates", to_scan_ns) as advance:
         scan_due(workspace, scans_within, advance, pool=pool.for_data(to_scan_ns))
-    locate_due(workspace, span, reporter, pool)
-    give_magnitudes(workspace, scans_within, reporter, pool)
-    run_noise_jobs(workspace, span, reporter, pool)
-    with reporter.task("Checking clocks", 1) as advance:
-        check_clocks(workspace, span, pool.if_asked_for())
-        advance(1)
-    with reporter.task("Running the alert rules", 1) as advance:
-        store_historical_alerts(workspace.database, workspace.volcano)
-        advance(1)
+
+
+def _check_clocks(workspace: Workspace, span: Span, pool: Pool) -> list[Span]:
+    """Return what must be detected again, since a station that was in it is out, or the reverse."""
+    archived_days = workspace.archive.days() or [0]
+    inside = Span(
+        max(span.start_ns, archived_days[0]), min(span.end_ns, archived_days[-1] + DAY_NS)
+    )
+    before = workspace.faults(inside)
+    check_clocks(workspace, span, pool)
+    after, outdated = workspace.faults(inside), []
+    with workspace.database.write(workspace.id) as connection:
+        for channel, fault in {*before, *after}:
+            old, new = (each.get((channel, fault), []) for each in (before, after))
+            seen = SpanSet(connection, coverage, volcano=workspace.id, channel=channel)
+            for changed in clip(delayed([*subtract(old, new), *subtract(new, old)]), inside):
+                seen.remove(changed)
+                outdated.append(changed)
+    return merge(outdated)

@@ -66,11 +66,12 @@ class WeatherFeed:
         self._stop = stop or threading.Event()
         self._sleep = sleep or self._wait
         self._client: OpenMeteo | None = None
-        self._due_s = 0.0
+        self._fetched_s = self._due_s = 0.0
 
     def poll(self) -> None:
         """Fetch if it is time. After a failure, which is raised, the next try comes sooner."""
-        if self._clock_s() < self._due_s:
+        # A time before the last fetch means that the clock has been set back.
+        if self._fetched_s <= self._clock_s() < self._due_s:
             return
         wait_s = _RETRY_S
         try:
@@ -84,7 +85,8 @@ class WeatherFeed:
         except _StoppedError:
             pass
         finally:
-            self._due_s = self._clock_s() + wait_s
+            self._fetched_s = self._clock_s()
+            self._due_s = self._fetched_s + wait_s
 
     def fetch(self, window: Span = ALWAYS) -> Tally:
         """Store the past hours of `window` that are missing or may yet change."""

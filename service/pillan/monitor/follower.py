@@ -7,18 +7,20 @@ from fnmatch import fnmatchcase
 
 import structlog
 
-from pillan.model.channel import station_of
+from pillan.model.channel import is_seismic, station_of
 from pillan.model.errors import PillanError
-from pillan.model.spans import Span, covered_by, merge
+from pillan.model.spans import Span, clip, covered_by, merge
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, floor_to, format_time
 from pillan.model.wording import duration
 from pillan.monitor.pacing import Pacing
-from pillan.monitor.watermark import Edge, Watermark
+from pillan.monitor.rewinding import rewind_if_leapt
+from pillan.monitor.watermark import Edge, Watermark, ceiling_ns
 from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.traces import LOOK_AHEAD_NS
 from pillan.pipeline.worker import Worker, process_span
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.advice import too_few_stations
+from pillan.store.feed_status import Arrival, arrivals_at, latest_of
 from pillan.store.progress import set_idle
 from pillan.store.rule_states import release_to_rules
 
@@ -29,8 +31,7 @@ _GATHER_S = 1.5
 _HORIZON_NS = HOUR_NS
 # A volcano with no cursor starts at most this far back in an archive that is already there.
 _FIRST_START_NS = 2 * DAY_NS
-# A fast replay may skip this far into the future. Stations that skip further share a bad clock.
-_LONGEST_LEAP_NS = DAY_NS
+_LEAP_CHECK_S = 3.0
 _BEHIND_NS = 5 * MINUTE_NS
 
 _log = structlog.get_logger(__name__)
@@ -101,11 +102,12 @@ class Follower:
             worker = Worker(workspace, keeper, start_ns, live=True)
         watermark = Watermark(self._quorum, workspace.settings.seedlink.wait_s)
         is_idle, flushed_ns = None, None
+        heard_before, checked_s = self._arrivals(), time.monotonic()
         while not stop.is_set():
             self._on_step()
             position_ns, began_s = max(worker.position_ns, start_ns), time.monotonic()
             edges = self._edges(position_ns)
-            until_ns, is_quiet = watermark.read(edges, time.monotonic(), time.time_ns())
+            until_ns, is_quiet = watermark.read(edges, time.monotonic())
             self._note_lag(until_ns - position_ns)
             if edges and (is_quiet or position_ns > start_ns + MINUTE_NS):
                 self._count_stations(len(set(map(station_of, edges))))
@@ -122,9 +124,15 @@ class Follower:
                     flushed_ns = until_ns
                 if not is_idle:
                     is_idle = self._set_idle(True)
-                next_ns = self._next_data_ns(position_ns + _HORIZON_NS)
-                if next_ns and next_ns < max(position_ns, time.time_ns()) + _LONGEST_LEAP_NS:
+                if next_ns := self._next_data_ns(position_ns + _HORIZON_NS):
                     return next_ns
+                if time.monotonic() - checked_s >= _LEAP_CHECK_S:
+                    checked_s, wall_ns = time.monotonic(), time.time_ns()
+                    fresh = latest_of(
+                        dict(self._arrivals().items() - heard_before.items()), wall_ns
+                    )
+                    if back_ns := rewind_if_leapt(workspace, fresh, position_ns, wall_ns):
+                        return back_ns
             if not self.is_behind:
                 stop.wait(self._pacing.pause_s(time.monotonic() - began_s))
         return None
@@ -132,14 +140,17 @@ class Follower:
     def _edges(self, position_ns: int) -> dict[str, Edge]:
         workspace, edges = self._workspace, {}
         ahead = Span(position_ns - SECOND_NS, position_ns + _HORIZON_NS)
-        for channel in workspace.channels(Span(position_ns - HOUR_NS, ahead.end_ns)):
+        channels = workspace.channels(Span(position_ns - HOUR_NS, ahead.end_ns))
+        held = {channel: workspace.archive.spans(channel, ahead) for channel in channels}
+        last_ns = max((spans[-1].end_ns for spans in held.values() if spans), default=0)
+        readable = Span(ahead.start_ns, self._ceiling_ns(last_ns))
+        for channel in channels:
             edges[channel] = Edge()
-            if spans := workspace.archive.spans(channel, ahead):
+            if spans := clip(held[channel], readable):
                 end_ns = spans[-1].end_ns
                 record = workspace.archive.last_record(channel, floor_to(end_ns - 1, DAY_NS))
-                unbroken_ns = spans[0].end_ns if spans[0].start_ns <= position_ns else position_ns
                 packet_s = record.duration_ns / SECOND_NS if record else 0.0
-                edges[channel] = Edge(end_ns, unbroken_ns, packet_s)
+                edges[channel] = Edge(end_ns, packet_s)
         heard = set(map(station_of, edges))
         for station in workspace.volcano.stations:
             if not any(fnmatchcase(each, station.id) for each in heard):
@@ -147,7 +158,7 @@ class Follower:
         return edges
 
     def _next_data_ns(self, after_ns: int) -> int | None:
-        """Return when data next starts that is no bad clock's: a quorum's, or from the past."""
+        """Return when data next starts, unless that is in the future or one station's stray."""
         workspace = self._workspace
         for day_ns in workspace.archive.days():
             if day_ns + DAY_NS > after_ns:
@@ -156,11 +167,23 @@ class Follower:
                 for channel, spans in workspace.archived(day).items():
                     stations.setdefault(station_of(channel), []).extend(spans)
                 held = merge(each for spans in stations.values() for each in spans)
-                if agreed := covered_by(stations.values(), self._quorum):
-                    return next(s.start_ns for s in held if s.end_ns > agreed[0].start_ns)
-                if held and held[0].start_ns <= time.time_ns():
-                    return held[0].start_ns
+                agreed = covered_by(stations.values(), self._quorum) or held
+                for start_ns, end_ns in held:
+                    if end_ns > agreed[0].start_ns:
+                        return start_ns if start_ns < self._ceiling_ns(start_ns + 1) else None
         return None
+
+    def _ceiling_ns(self, wanted_ns: int) -> int:
+        """Return how far data may be read. The database is asked only about the future."""
+        wall_ns = time.time_ns()
+        return ceiling_ns(self._arrivals() if wanted_ns > wall_ns else {}, wall_ns)
+
+    def _arrivals(self) -> dict[str, Arrival]:
+        volcano = self._workspace.volcano
+        with self._workspace.database.read() as connection:
+            rows = arrivals_at(connection, volcano.stations)
+        own = (row for row in rows if is_seismic(row.id) and volcano.takes(row.id))
+        return {row.id: Arrival(row.last_sample, row.received) for row in own}
 
     def _release_to_rules(self, span: Span) -> None:
         if span.duration_ns > SECOND_NS:

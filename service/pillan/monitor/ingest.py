@@ -7,14 +7,18 @@ from functools import partial
 
 import structlog
 
+from pillan.formats.miniseed import decode
 from pillan.jobs.watch import Watch
 from pillan.model.channel import Station
+from pillan.model.clock import Clock
 from pillan.model.errors import InputError, PillanError, UnavailableError
 from pillan.model.feed_address import FeedAddress
+from pillan.monitor.admission import Admission, Findings
 from pillan.monitor.resume import resume_times
 from pillan.seedlink.client import FeedClient
 from pillan.settings.project import Project
 from pillan.store.archive import Archive
+from pillan.store.clock_faults import ongoing_clock_faults
 from pillan.store.database import Database
 from pillan.store.duties.locks import LostDutyError
 from pillan.store.feed_status import Arrival, FeedState, last_arrivals, report_feeds
@@ -46,6 +50,12 @@ class Ingest:
         self._lock = threading.Lock()
         self._states: dict[str, FeedState] = {}
         self._arrivals: dict[str, Arrival] = {}
+        self._findings = Findings()
+        self._admissions = {
+            server: Admission(archive, project.volcanoes, Clock(), self._note_arrival)
+            for server in feeds
+            if only_server in (None, server)
+        }
         self._fed: dict[str, Arrival] = {}
         """As `_arrivals`, with those that have been reported, by earlier runs too."""
         self._resume: tuple[float, dict[str, int], int | None] | None = None
@@ -85,7 +95,9 @@ class Ingest:
 
     def _recall(self) -> None:
         with suppress(PillanError), self._database.read() as connection:
-            reported = last_arrivals(connection)
+            reported, faults = last_arrivals(connection), ongoing_clock_faults(connection)
+            for admission in self._admissions.values():
+                admission.recall(reported, faults)
             with self._lock:
                 self._fed = reported | self._fed
 
@@ -93,14 +105,14 @@ class Ingest:
         # A full disk is not caught here: the client then reconnects, and asks for the data again.
         try:
             with self._watch.working():
-                segment = self._archive.add_record(record)
+                if segment := decode(record):
+                    self._admissions[server].offer(segment, record)
         except InputError as error:
             self._complain(server, f"skipped a packet from {server}: {error}")
-            return
-        if segment is not None:
-            with self._lock:
-                arrival = Arrival(segment.end_ns, time.time_ns())
-                self._arrivals[segment.channel] = self._fed[segment.channel] = arrival
+
+    def _note_arrival(self, channel: str, end_ns: int) -> None:
+        with self._lock:
+            self._arrivals[channel] = self._fed[channel] = Arrival(end_ns, time.time_ns())
 
     def _resume_ns(self, station: str) -> int | None:
         if self._resume is None or time.monotonic() - self._resume[0] > _RESUME_LIFE_S:
@@ -114,14 +126,22 @@ class Ingest:
         if connected:
             _log.info(detail, feed=server)
         else:
+            self._admissions[server].note_disconnection()
             _log.warning(f"the feed is unreachable and will be tried again: {detail}", feed=server)
 
     def _report(self) -> None:
+        for server, admission in self._admissions.items():
+            try:
+                self._findings.update(admission.review())
+            except UnavailableError as error:
+                self._complain(server, str(error))
         with self._lock:
             states, arrivals, self._arrivals = dict(self._states), self._arrivals, {}
         try:
             with self._database.write() as connection:
                 report_feeds(connection, states, arrivals, time.time_ns())
+                self._findings.store(connection)
+            self._findings = Findings()
         except LostDutyError:
             pass  # the feed is another worker's to report
         except UnavailableError as error:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from pillan.model.channel import station_of
+from pillan.store.feed_status import Arrival
 from pillan.store.span_sets import ALWAYS
 
 NOWHERE_NS = ALWAYS.start_ns
@@ -16,8 +17,6 @@ class Edge(NamedTuple):
     """Where one channel's data ends, as seen from the worker's position."""
 
     end_ns: int = NOWHERE_NS
-    unbroken_ns: int = NOWHERE_NS
-    """Where the run of samples that the worker is in ends."""
     packet_s: float = 0.0
 
 
@@ -25,6 +24,17 @@ class Reading(NamedTuple):
     until_ns: int
     is_quiet: bool
     """No channel has moved for so long that nothing more is awaited."""
+
+
+def ceiling_ns(arrivals: Mapping[str, Arrival], wall_ns: int) -> int:
+    """Return the latest time that samples can truly have.
+
+    That is the wall clock's, unless ingest has admitted later ones from two stations, or the only
+    one: as in a fast replay, or after the system clock was set back.
+    """
+    in_order = sorted(arrivals.items(), key=lambda item: item[1].last_sample_ns)
+    ends_ns = sorted({station_of(key): each.last_sample_ns for key, each in in_order}.values())
+    return max([wall_ns, *ends_ns[-2:][:1]])
 
 
 class Watermark:
@@ -41,8 +51,8 @@ class Watermark:
         self._moved_s: float | None = None
         self._agreed: tuple[int, float] | None = None
 
-    def read(self, edges: Mapping[str, Edge], now_s: float, wall_ns: int) -> Reading:
-        """Take each channel's edge, a monotonic clock and the wall clock."""
+    def read(self, edges: Mapping[str, Edge], now_s: float) -> Reading:
+        """Take each channel's edge, which is under the ceiling, and a monotonic clock."""
         patience_s = max(map(self._patience_s, edges.values()), default=self._wait_s)
         moved = any(e.end_ns > self._ends_ns.get(key, NOWHERE_NS) for key, e in edges.items())
         self._ends_ns = {key: each.end_ns for key, each in edges.items()}
@@ -50,11 +60,7 @@ class Watermark:
             if self._moved_s is not None and now_s - self._moved_s >= patience_s:
                 self._fronts.clear()  # after a break in the feed, every channel is waited for anew
             self._moved_s = now_s
-        # Data after a jump into the future is a bad clock's, unless a quorum agrees with it.
-        lone_ns = max(
-            (e.end_ns if e.end_ns <= wall_ns else e.unbroken_ns for e in edges.values()),
-            default=NOWHERE_NS,
-        )
+        lone_ns = max((each.end_ns for each in edges.values()), default=NOWHERE_NS)
         front_ns, has_stalled = self._agreed_front(edges, now_s, patience_s)
         is_quiet = now_s - self._moved_s >= patience_s
         if has_stalled or is_quiet:

@@ -1,7 +1,7 @@
 """The health stage: which channels are dead or noisy, and when each is out of detection.
 
-A verdict rests on the archive alone, and never on what was processed before. So it is the same
-for files and for a feed, wherever a worker starts.
+Those verdicts rest on the archive alone, and never on what was processed before. So they are the
+same for files and for a feed, wherever a worker starts. Only a clock's offset comes from a job.
 """
 
 from collections import defaultdict
@@ -12,6 +12,7 @@ from pillan.model.channel import station_of
 from pillan.model.health import DISABLING, Fault
 from pillan.model.spans import Span, clip, merge
 from pillan.model.time import HOUR_NS, MINUTE_NS, floor_to
+from pillan.pipeline.clock_outages import clock_outages
 from pillan.pipeline.measuring import Minute
 from pillan.pipeline.traces import Outages, Trace
 from pillan.pipeline.workspace import Workspace
@@ -21,7 +22,7 @@ from pillan.science.health.noise import LEAVING_NS, Floor, Shift
 from pillan.science.health.samples import condition_of
 from pillan.settings.monitoring import names
 from pillan.settings.project import VolcanoSettings
-from pillan.store.health import Mute, muted_spans
+from pillan.store.health import Faults, Mute, muted_spans
 
 MEMORY_NS = LEAVING_NS + MINUTE_NS
 """Whether a channel is out depends on the minutes that began this long before."""
@@ -37,6 +38,7 @@ class HealthStage:
         self._faulty: dict[str, list[Span]] = {}
         self._probes: dict[str, dict[int, Floor | None]] = defaultdict(dict)
         self._mutes: list[Mute] | None = None
+        self._stored: Faults = {}
 
     def push(self, minutes: Sequence[Minute], channels: Iterable[str], span: Span) -> Outages:
         """Complete the faults of the minutes that end in `span`, and return its outages."""
@@ -51,8 +53,8 @@ class HealthStage:
         self._faulty = {key: spans for key, spans in kept if spans}
         # A mute begins on a whole minute that the cursor has not reached.
         if self._mutes is None or span.start_ns % MINUTE_NS == 0:
-            self._mutes = workspace.mutes()
-        return _outages(workspace.settings, channels, self._faulty, self._mutes, span)
+            self._mutes, self._stored = workspace.mutes(), workspace.faults(recent)
+        return _outages(workspace, channels, self._faulty, self._mutes, self._stored, span)
 
     def _judge(self, minutes: list[Minute]) -> None:
         ratio = self._workspace.settings.health.noise_ratio
@@ -98,9 +100,9 @@ def stored_outages(workspace: Workspace, channels: Iterable[str], span: Span) ->
     """Return the outages that the worker found in `span`."""
     faulty: dict[str, list[Span]] = defaultdict(list)
     recent = Span(span.start_ns - MEMORY_NS, span.end_ns)
-    for (channel, fault), spans in workspace.faults(recent).items():
+    for (channel, fault), spans in (stored := workspace.faults(recent)).items():
         faulty[channel] += spans if fault in DISABLING else []
-    return _outages(workspace.settings, channels, faulty, workspace.mutes(), span)
+    return _outages(workspace, channels, faulty, workspace.mutes(), stored, span)
 
 
 def usable_traces(workspace: Workspace, span: Span, channels: Sequence[str]) -> list[Trace]:
@@ -110,12 +112,34 @@ def usable_traces(workspace: Workspace, span: Span, channels: Sequence[str]) -> 
 
 
 def _outages(
+    workspace: Workspace,
+    channels: Iterable[str],
+    faulty: Mapping[str, list[Span]],
+    known: Sequence[Mute],
+    stored: Faults,
+    span: Span,
+) -> Outages:
+    settings = workspace.settings
+    adrift = {channel: spans for (channel, fault), spans in stored.items() if fault is Fault.CLOCK}
+    if not (adrift and settings.health.leave_detection):
+        return _own_outages(settings, channels, faulty, known, span)
+    archived = workspace.archived(Span(span.start_ns - MEMORY_NS, span.end_ns))
+    found = _own_outages(settings, {*channels, *archived}, faulty, known, span)
+    for channel, spans in clock_outages(
+        adrift, archived, found, settings.trigger.min_stations
+    ).items():
+        if inside := clip(merge([*spans, *found.get(channel, ())]), span):
+            found[channel] = inside
+    return found
+
+
+def _own_outages(
     settings: VolcanoSettings,
     channels: Iterable[str],
     faulty: Mapping[str, list[Span]],
     known: Sequence[Mute],
     span: Span,
-) -> Outages:
+) -> dict[str, list[Span]]:
     found = {}
     for channel in channels:
         spans = muted_spans(known, channel) if known else []

@@ -16,6 +16,7 @@ from pillan.pipeline.inventories import responses_in
 from pillan.pipeline.traces import Trace, traces_of, with_context
 from pillan.settings.project import Volcano, VolcanoSettings
 from pillan.store.archive import Archive
+from pillan.store.clock_faults import measured_clock_faults
 from pillan.store.database import Database
 from pillan.store.health import Faults, Mute, read_faults, read_mutes
 from pillan.store.progress import Progress, read_progress
@@ -82,7 +83,8 @@ class Workspace:
 
     def faults(self, span: Span) -> Faults:
         with self.database.read() as connection:
-            return read_faults(connection, self.id, span)
+            measured = measured_clock_faults(connection, self.volcano, span, self.channels(span))
+            return read_faults(connection, self.id, span) | measured
 
     def channels(self, span: Span) -> list[str]:
         """Return the volcano's seismic channels that have a file on a day of `span`."""

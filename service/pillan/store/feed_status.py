@@ -13,6 +13,8 @@ from pillan.store.tables import channels, feeds
 REPORT_LIFE_NS = 30 * SECOND_NS
 """A feed whose report is older than this has no running ingest."""
 
+_TOGETHER_NS = 60 * SECOND_NS
+
 
 class FeedState(NamedTuple):
     connected: bool
@@ -36,8 +38,8 @@ def report_feeds(
         {"id": key, "last_sample": each.last_sample_ns, "received": each.received_ns}
         for key, each in sorted(arrivals.items())  # in one order, or two feeds could deadlock
     ]
-    _overwrite(connection, feeds, feed_rows)
-    _overwrite(connection, channels, channel_rows)
+    overwrite(connection, feeds, feed_rows)
+    overwrite(connection, channels, channel_rows)
 
 
 def last_samples(connection: Connection) -> dict[str, int]:
@@ -58,7 +60,14 @@ def arrivals_at(connection: Connection, stations: Sequence[Station]) -> Sequence
     return connection.execute(query.order_by(channels.c.last_sample)).all()
 
 
-def _overwrite(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
+def latest_of(arrivals: Mapping[str, Arrival], wall_ns: int) -> dict[str, Arrival]:
+    """Return those of the channels that were sending when the last packet came."""
+    last_ns = min(max((each.received_ns for each in arrivals.values()), default=0), wall_ns)
+    return {key: a for key, a in arrivals.items() if a.received_ns > last_ns - _TOGETHER_NS}
+
+
+def overwrite(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
+    """Insert rows, in place of any that have their keys."""
     if rows:
         insert = upsert(connection, table)
         values = {each.name: insert.excluded[each.name] for each in table.c if not each.primary_key}

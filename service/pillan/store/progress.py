@@ -34,7 +34,11 @@ def move_cursor(connection: Connection, volcano_id: str, time_ns: int) -> None:
     """Move the cursor forward. Processing older data leaves it where it is."""
     cursor_ns = read_progress(connection, volcano_id).cursor_ns
     if cursor_ns is None or time_ns > cursor_ns:
-        connection.execute(_WRITE, {"volcano_id": volcano_id, "processed_until": time_ns})
+        set_cursor(connection, volcano_id, time_ns)
+
+
+def set_cursor(connection: Connection, volcano_id: str, time_ns: int) -> None:
+    connection.execute(_WRITE, {"volcano_id": volcano_id, "processed_until": time_ns})
 
 
 def set_idle(connection: Connection, volcano_id: str, idle: bool) -> None:

@@ -282,6 +282,17 @@ channels = Table(
     Column("received", Time, nullable=False),
 )
 
+clock_faults = Table(
+    "clock_faults",
+    metadata,
+    Column("channel", Text, primary_key=True),
+    Column("start_time", Time, primary_key=True),
+    Column("end_time", Time, nullable=False),
+    Column("offset_s", Double, nullable=False),
+    Column("ongoing", Boolean, nullable=False),
+    Column("redated", Boolean, nullable=False),
+)
+
 feeds = Table(
     "feeds",
     metadata,

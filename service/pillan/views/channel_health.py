@@ -1,22 +1,25 @@
 """What the `channels` listing says of faults, and the `mutes` listing."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
 from typing_extensions import TypedDict
 
 from pillan.alerts.measures import Stations
-from pillan.alerts.stored_measures import CLOCK_LIFE_NS, read_stations
+from pillan.alerts.stored_measures import read_stations
 from pillan.model.channel import station_of
 from pillan.model.health import DISABLING, Fault
 from pillan.model.spans import Span, clip
-from pillan.model.time import DAY_NS, MINUTE_NS, floor_to, format_time
+from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, floor_to, format_time
+from pillan.pipeline.clock_outages import clock_outages
 from pillan.science.health.noise import outages
 from pillan.settings.monitoring import names
 from pillan.settings.project import Volcano
 from pillan.store.amplitude_tables import amplitudes, clock_offsets, mutes
 from pillan.store.amplitudes import during
+from pillan.store.clock_faults import CLOCK_LIFE_NS, read_clock_faults
 from pillan.store.span_sets import ALWAYS
 from pillan.views.selection import Selection, time_or_null
 
@@ -64,6 +67,8 @@ class Health:
         week = during(clock_offsets, volcano.id, Span(day.end_ns - CLOCK_LIFE_NS, day.end_ns))
         latest = select(clock_offsets).where(week).order_by(clock_offsets.c.time)
         self._clocks = {row.station: row for row in connection.execute(latest)}
+        last_day = Span(day.start_ns, ALWAYS.end_ns if is_now else day.end_ns)
+        self._misdated = {each.channel: each for each in read_clock_faults(connection, last_day)}
         # An order takes effect at the next minute of data, and is shown as soon as it is given.
         at_ns = self._end_ns + MINUTE_NS if is_now else window.end_ns - 1
         self._mutes = [
@@ -77,23 +82,34 @@ class Health:
         row = next((each for each in self._mutes if names(each.target, channel)), None)
         return f"muted by {row.muted_by} at {format_time(row.muted)}: {row.reason}" if row else None
 
-    def of(self, channel: str) -> HealthFields:
-        own, clock = self._faults.get(channel, {}), self._clocks.get(station_of(channel))
-        faults = {key for key, each in own.items() if 2 * each.duration_ns >= _RECENT_NS}
-        faults.discard(Fault.CLOCK)
-        if (adrift := self._stations.found.get((channel, Fault.CLOCK))) and (
-            adrift.extent.end_ns > self._end_ns
-        ):
-            faults.add(Fault.CLOCK)
-        if channel not in self._stations.recorded:
-            faults.add(Fault.MISSING)
-        is_out = (
-            self._has_left(span for key in DISABLING if key in own for span in own[key].spans)
-            or self.mute_of(channel)
-            or names(self._settings.tremor.arrestor, channel)
-            or any(self._ends(own[key].spans) for key in faults & own.keys() & _ABSENT)
-            or channel not in self._stations.recorded
-        )
+    def is_misdated(self, channel: str) -> bool:
+        """Tell whether its latest samples were set aside."""
+        return (fault := self._misdated.get(channel)) is not None and fault.is_ongoing
+
+    def misdating_of(self, channel: str) -> str | None:
+        """Return what was last set aside of it, within a day."""
+        if (fault := self._misdated.get(channel)) is None:
+            return None
+        start, end = map(format_time, fault.span)
+        kept = "archived at their likely times" if fault.is_redated else "set aside"
+        if fault.is_ongoing:
+            return f"clock {fault.error} since {start}: its samples are {kept}"
+        return f"clock {fault.error} from {start} to {end}: those samples were {kept}"
+
+    def of(self, channel: str, *, has_data: bool) -> HealthFields:
+        fields = self._of_recorded(channel) if has_data else unknown_health()
+        fault = self._misdated.get(channel)
+        if fault and (fault.is_ongoing or fault.span.end_ns > self._recent.start_ns):
+            fields["faults"] = [e for e in Fault if e in (*fields["faults"], Fault.CLOCK)]
+        if fault and fault.is_ongoing:
+            fields["clock_offset_s"] = round(fault.offset_ns / SECOND_NS, 3)
+            fields["clock_error_s"] = None
+            fields["in_detection"] = fault.is_redated and fields["in_detection"]
+        return fields
+
+    def _of_recorded(self, channel: str) -> HealthFields:
+        clock, faults = self._clocks.get(station_of(channel)), self._lasting_faults(channel)
+        is_out = self._is_out(channel) or channel in self._out_for_clocks
         clipped_s = self._clipped_s.get(channel)
         return {
             "faults": [each for each in Fault if each in faults],
@@ -102,6 +118,40 @@ class Health:
             "clock_offset_s": round(clock.offset_s, 3) if clock else None,
             "clock_error_s": round(clock.error_s, 3) if clock else None,
         }
+
+    def _lasting_faults(self, channel: str) -> set[Fault]:
+        own = self._faults.get(channel, {})
+        faults = {key for key, each in own.items() if 2 * each.duration_ns >= _RECENT_NS}
+        faults.discard(Fault.CLOCK)
+        if (adrift := self._stations.found.get((channel, Fault.CLOCK))) and (
+            adrift.extent.end_ns > self._end_ns
+        ):
+            faults.add(Fault.CLOCK)
+        if channel not in self._stations.recorded and not self.is_misdated(channel):
+            faults.add(Fault.MISSING)
+        return faults
+
+    @cached_property
+    def _out_for_clocks(self) -> set[str]:
+        stations, now = self._stations, Span(self._end_ns, self._end_ns + MINUTE_NS)
+        adrift = {
+            key: e.spans for (key, fault), e in stations.found.items() if fault is Fault.CLOCK
+        }
+        if not (adrift and self._settings.health.leave_detection):
+            return set()
+        usable = {key: e.spans for key, e in stations.recorded.items() if not self._is_out(key)}
+        found = clock_outages(adrift, usable, {}, self._settings.trigger.min_stations)
+        return {channel for channel, spans in found.items() if clip(spans, now)}
+
+    def _is_out(self, channel: str) -> bool:
+        own, faults = self._faults.get(channel, {}), self._lasting_faults(channel)
+        return bool(
+            self._has_left(span for key in DISABLING if key in own for span in own[key].spans)
+            or self.mute_of(channel)
+            or names(self._settings.tremor.arrestor, channel)
+            or any(self._ends(own[key].spans) for key in faults & own.keys() & _ABSENT)
+            or channel not in self._stations.recorded
+        )
 
     def _has_left(self, faulty: Iterable[Span]) -> bool:
         now = Span(self._end_ns, self._end_ns + MINUTE_NS)

@@ -16,8 +16,9 @@ from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, format_time, to_ns
 from pillan.settings.project import Volcano
 from pillan.store import tables
 from pillan.store.feed_status import REPORT_LIFE_NS
+from pillan.store.progress import read_progress
 from pillan.store.span_sets import ALWAYS, SpanSet
-from pillan.views.channel_health import Health, HealthFields, unknown_health
+from pillan.views.channel_health import Health, HealthFields
 from pillan.views.selection import Selection, time_or_null
 
 
@@ -77,7 +78,7 @@ def _rows(
     feeds: Mapping[str, Row[Any]],
     now_ns: int,
 ) -> Iterator[ChannelRow]:
-    extents = _extents(connection, volcano.id)
+    extents = _extents(connection, volcano.id, now_ns)
     window = _window(list(extents.values()), asked)
     seedlink = volcano.settings.seedlink
     own_feeds = [feeds[server] for server in seedlink.servers if server in feeds]
@@ -91,7 +92,7 @@ def _rows(
     ]
     for name in _names(volcano, {*arrivals, *extents}):
         arrival, extent = arrivals.get(name), extents.get(name)
-        fields = health.of(name) if extent else unknown_health()
+        fields = health.of(name, has_data=extent is not None)
         mute = health.mute_of(name) if name not in seedlink.servers else None
         last_ns = max(
             filter(None, [arrival and arrival.last_sample, extent and extent.end_ns]), default=None
@@ -106,6 +107,7 @@ def _rows(
             state = ChannelState.ARCHIVED
         elif arrival and now_ns - arrival.received < timeout_ns:
             state = _live_state(arrival, coming, fields["faults"], volcano)
+            state = ChannelState.CLOCK if health.is_misdated(name) else state
         else:
             state = ChannelState.SILENT
         availability, gaps = (
@@ -122,7 +124,7 @@ def _rows(
             "gaps": gaps,
             "state": state,
             **fields,
-            "detail": "; ".join(filter(None, [mute, trouble])) or None,
+            "detail": "; ".join(filter(None, [mute, trouble, health.misdating_of(name)])) or None,
         }
 
 
@@ -140,10 +142,13 @@ def _live_state(
     return ChannelState.DEAD if fault is Fault.FLAT else ChannelState(fault or ChannelState.OK)
 
 
-def _extents(connection: Connection, volcano_id: str) -> dict[str, Span]:
+def _extents(connection: Connection, volcano_id: str, now_ns: int) -> dict[str, Span]:
+    """Samples dated in the future would make every sound channel seem to have stopped."""
     columns = tables.coverage.c
+    present_ns = max(now_ns, read_progress(connection, volcano_id).cursor_ns or now_ns)
     query = select(columns.channel, func.min(columns.start_time), func.max(columns.end_time))
-    query = query.filter_by(volcano=volcano_id).group_by(columns.channel)
+    query = query.where(columns.volcano == volcano_id, columns.start_time <= present_ns)
+    query = query.group_by(columns.channel)
     return {channel: Span(*times_ns) for channel, *times_ns in connection.execute(query)}
 
 

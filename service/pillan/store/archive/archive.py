@@ -6,8 +6,11 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import count
 from pathlib import Path
 from shutil import disk_usage
+
+import numpy as np
 
 from pillan.formats.miniseed import RECORD_BYTES, decode
 from pillan.model.errors import UnavailableError
@@ -15,7 +18,7 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span, clip, merge
 from pillan.model.time import DAY_NS, SECOND_NS, floor_to
 from pillan.store.archive.day_file import DayFile, RecordsFor
-from pillan.store.archive.layout import EVENTS_FOLDER, TreeWatcher, day_path
+from pillan.store.archive.layout import EVENTS_FOLDER, MISDATED_FOLDER, TreeWatcher, day_path
 from pillan.store.archive.open_days import OpenDays
 from pillan.store.archive.packed import Packed, new_records
 
@@ -23,6 +26,9 @@ from pillan.store.archive.packed import Packed, new_records
 _MIDNIGHT_MARGIN_NS = SECOND_NS
 _JOIN_NS = SECOND_NS // 250
 _LISTING_LIFE_S = 1.0
+_COMPARED_SAMPLES = 100
+# Neighbours whose time stamps jitter may share this many.
+_JITTER_SAMPLES = 2
 
 
 class Archive:
@@ -41,6 +47,7 @@ class Archive:
         self._channels: set[str] = set()
         self._listed_s = -_LISTING_LIFE_S
         self._kept = None if root.name == EVENTS_FOLDER else Archive(root / EVENTS_FOLDER)
+        self._misdated: dict[int, Archive] = {}
 
     def add_record(self, raw: bytes) -> Segment | None:
         """Archive a record from a feed, as it came if possible, and return its samples.
@@ -49,13 +56,63 @@ class Archive:
         """
         segment = decode(raw)
         if segment is not None:
-            is_plain = len(raw) == RECORD_BYTES and not raw.startswith(b"MS")
-            self._add(segment, raw if is_plain else None)
+            self.add(segment, raw)
         return segment
 
-    def add(self, segment: Segment) -> None:
-        """Archive the samples whose times are not there yet."""
-        self._add(segment, None)
+    def add(self, segment: Segment, raw: bytes | None = None) -> None:
+        """Archive the samples whose times are not there yet. `raw` is the record they came in."""
+        is_plain = raw is not None and len(raw) == RECORD_BYTES and not raw.startswith(b"MS")
+        for day_ns, part in _by_day(segment):
+            whole = raw if is_plain and len(part.samples) == len(segment.samples) else None
+            self._append(segment.channel, day_ns, partial(new_records, part, raw=whole))
+
+    def contradicts(self, segment: Segment) -> bool:
+        """Tell whether there are other samples at the same times, by a few of the first overlap."""
+        held = self.spans(segment.channel, Span(segment.start_ns, segment.end_ns))
+        parts = (segment.between(*each) for each in held)
+        if not (shared := [each for each in parts if len(each.samples) > _JITTER_SAMPLES]):
+            return False
+        first = max(0, (len(shared[0].samples) - _COMPARED_SAMPLES) // 2)
+        new = shared[0].part(first, first + _COMPARED_SAMPLES)
+        for record in self.read(new.channel, Span(new.start_ns, new.end_ns)):
+            old = record.between(new.start_ns, new.end_ns)
+            own = new.between(old.start_ns, old.end_ns).samples
+            if not np.isclose(old.rate_hz, new.rate_hz, rtol=1e-3):
+                return True
+            is_comparable = len(own) == len(old.samples) > _JITTER_SAMPLES
+            if is_comparable and not np.allclose(own, old.samples, atol=0, equal_nan=True):
+                return True
+        return False
+
+    def set_aside(self, segment: Segment, raw: bytes | None = None) -> None:
+        """Keep samples whose time stamps are wrong where nothing takes them for data."""
+        trees = map(self._misdated_tree, count(1))
+        next(each for each in trees if not each.contradicts(segment)).add(segment, raw)
+
+    def has_set_aside(self, segment: Segment) -> bool:
+        span, tree = Span(segment.start_ns, segment.end_ns), self._misdated_tree(1)
+        held_ns = sum(each.duration_ns for each in tree.spans(segment.channel, span))
+        return held_ns > span.duration_ns - _JOIN_NS and not tree.contradicts(segment)
+
+    def set_aside_before(self, segment: Segment) -> int:
+        """Return for how long, up to a day, samples that were set aside lead up to `segment`."""
+        day = Span(segment.start_ns - DAY_NS, segment.start_ns)
+        held = self._misdated_tree(1).spans(segment.channel, day)
+        return held[-1].duration_ns if held and held[-1].end_ns > day.end_ns - _JOIN_NS else 0
+
+    def evict(self, channel: str, span: Span) -> list[Span]:
+        """Set aside the records that reach into `span`. Returns what they covered."""
+        evicted: list[Span] = []
+
+        def rescue(segment: Segment) -> None:
+            self.set_aside(segment)
+            evicted.append(Span(segment.start_ns, segment.end_ns))
+
+        inside = Span(span.start_ns + _JOIN_NS, span.end_ns - _JOIN_NS)
+        with self._explained("write to"):
+            for file in self._files_in(channel, span):
+                file.remove(inside, rescue)
+        return merge(evicted, _JOIN_NS)
 
     def pack(self, segment: Segment) -> list[Packed]:
         """Return what `add` would write now, for `add_packed` in any process."""
@@ -132,13 +189,14 @@ class Archive:
         with self._explained("write to"), tempfile.TemporaryFile(dir=self._nearest_folder()):
             pass
 
+    def _misdated_tree(self, number: int) -> "Archive":
+        with self._lock:
+            if number not in self._misdated:
+                self._misdated[number] = Archive(self.root / MISDATED_FOLDER / str(number))
+            return self._misdated[number]
+
     def _nearest_folder(self) -> Path:
         return next(each for each in (self.root, *self.root.parents) if each.exists())
-
-    def _add(self, segment: Segment, raw: bytes | None) -> None:
-        for day_ns, part in _by_day(segment):
-            whole = raw if len(part.samples) == len(segment.samples) else None
-            self._append(segment.channel, day_ns, partial(new_records, part, raw=whole))
 
     def _append_packed(self, packed: Packed) -> bool:
         # Another writer may have come between the first look and the file's lock.

@@ -1,4 +1,4 @@
-"""One channel's day: an append-only file of records, and an index of what they cover."""
+"""One channel's day: a file that records are appended to, and an index of what they cover."""
 
 import os
 import threading
@@ -16,10 +16,10 @@ from pillan.formats.miniseed import RECORD_BYTES, RecordHeader, header_of, read_
 from pillan.formats.miniseed_files import walk_records
 from pillan.model.arrays import Integers
 from pillan.model.segment import Segment
-from pillan.model.spans import Span, merge
+from pillan.model.spans import Span, clip, merge
 from pillan.model.time import SECOND_NS
 from pillan.store.archive.headers import plain_times
-from pillan.store.archive.locking import is_at, locked_to_append
+from pillan.store.archive.locking import is_at, locked_to_append, replace_content
 from pillan.store.archive.runs import decode_runs
 
 RecordsFor = Callable[[list[Span]], Iterable[bytes]]
@@ -63,13 +63,26 @@ class DayFile:
                 self._forget()
             self._was_read = True
             self._refresh()
-            places = self._places(span)
-        if not len(places):
+            places, seen = self._places(span), self._seen
+        if not len(places) or seen is None:
             return []
-        extents = places[:, _OFFSET:].tolist()
         with self._path.open("rb", buffering=0) as file:
-            records = [os.pread(file.fileno(), length, offset) for offset, length in extents]
-        return decode_runs(records, places[:, _START], places[:, _END])
+            is_replaced = os.fstat(file.fileno()).st_ino != seen[0]
+            return self.read(span) if is_replaced else _decoded(file, places)
+
+    def remove(self, span: Span, rescue: Callable[[Segment], None]) -> None:
+        """Write the file anew without the records that reach into `span`, once they are rescued."""
+        while clip(self.spans(), span):
+            with locked_to_append(self._path) as file, self._lock:
+                self._forget()
+                self._refresh()
+                if not len(places := self._places(span)):
+                    return
+                for segment in _decoded(file, places):
+                    rescue(segment)
+                # Another writer takes a slow one for frozen, so the loop looks again.
+                replace_content(file, self._path, _without(file, places))
+                self._forget()
 
     def append(self, records_for: RecordsFor) -> int:
         """Append what `records_for` makes of the spans already held. Returns the bytes written."""
@@ -174,6 +187,19 @@ class DayFile:
         if size < found:
             file.truncate(size)
         return size
+
+
+def _decoded(file: BinaryIO, places: Integers) -> list[Segment]:
+    extents = places[:, _OFFSET:].tolist()
+    records = [os.pread(file.fileno(), length, offset) for offset, length in extents]
+    return decode_runs(records, places[:, _START], places[:, _END])
+
+
+def _without(file: BinaryIO, places: Integers) -> bytes:
+    file.seek(0)
+    data, starts = file.read(), places[:, _OFFSET]
+    kept = zip([0, *(starts + places[:, _LENGTH])], [*starts, len(data)], strict=True)
+    return b"".join(data[first:stop] for first, stop in kept)
 
 
 def _version(status: os.stat_result) -> tuple[int, int]:

@@ -11,11 +11,14 @@ from pillan.model.time import DAY_NS, SECOND_NS, from_datetime, to_datetime
 
 EVENTS_FOLDER = ".events"
 """Hidden, so that a program which walks the archive does not meet the same day twice."""
+MISDATED_FOLDER = ".misdated"
+"""Holds SDS trees 1, 2 and so on, since wrong clocks may give one time to several samples."""
 
 _FILE_NAME = re.compile(
     r"(?P<channel>[A-Z0-9]{0,2}\.[A-Z0-9]{1,5}\.[A-Z0-9]{0,2}\.[A-Z0-9]{3})"
     r"\.D\.(?P<year>19\d\d|2[01]\d\d)\.(?P<day>[0-3]\d\d)"
 )
+_APART = (EVENTS_FOLDER, MISDATED_FOLDER)
 _FOLDER_LEVELS = 4
 # A folder's time stamp is coarse, so a listing made just after a change may miss the next one.
 _SETTLED_NS = 2 * SECOND_NS
@@ -50,10 +53,10 @@ class TreeWatcher:
             changed_ns = os.stat(folder).st_mtime_ns  # noqa: PTH116 - a Path costs five stats
             known_ns, folders = self._listed.get(folder, (None, []))
             if changed_ns != known_ns:
-                settled = time.time_ns() - changed_ns > _SETTLED_NS
+                settled = abs(time.time_ns() - changed_ns) > _SETTLED_NS
                 with os.scandir(folder) as listing:
                     entries = list(listing)
-                folders = [e.path for e in entries if e.is_dir() and e.name != EVENTS_FOLDER]
+                folders = [e.path for e in entries if e.is_dir() and e.name not in _APART]
                 self._listed[folder] = (changed_ns if settled else None, folders)
                 yield from filter(None, (_parse(entry.name) for entry in entries))
         except (FileNotFoundError, NotADirectoryError, PermissionError):

@@ -42,6 +42,21 @@ def is_at(file: BinaryIO, path: Path) -> bool:
         return False
 
 
+def replace_content(locked: BinaryIO, path: Path, data: bytes) -> None:
+    """Put a file of `data` in the place of `locked`, whole or not at all."""
+    new_path = path.with_name(f".{path.name}.{os.getpid()}.new")
+    try:
+        with new_path.open("wb") as new:
+            new.write(data)
+            new.flush()
+            os.fsync(new.fileno())
+        shutil.copymode(path, new_path)
+        if is_at(locked, path):
+            new_path.replace(path)
+    finally:
+        new_path.unlink(missing_ok=True)
+
+
 def _opened(path: Path) -> BinaryIO:
     with suppress(FileNotFoundError):
         return path.open("a+b", buffering=0)

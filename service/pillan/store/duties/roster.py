@@ -51,7 +51,8 @@ def members(connection: Connection) -> list[Member]:
             *(row.id, row.host, row.pid, row.version, tuple(row.roles), row.settings, row.started),
             offers=_duties(row.offers),
             holds=_duties(row.holds),
-            silent_s=max(row.now - row.seen, 0) / SECOND_NS,
+            # A report from the future was made before the clock was set back, and not since.
+            silent_s=abs(row.now - row.seen) / SECOND_NS,
         )
         for row in connection.execute(query)
     ]

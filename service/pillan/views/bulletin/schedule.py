@@ -51,7 +51,9 @@ def _due(kind: PeriodKind, ripe: Span, mark: Path) -> list[Period]:
     latest = Period.holding(kind, ripe.end_ns).before
     done_ns = latest.span.start_ns
     with suppress(OSError, UnicodeError, InputError):
-        done_ns = Period.parse(mark.read_text(), kind).span.end_ns
+        # A mark beyond the data was left by a cursor that wrong clocks had carried there.
+        if (marked_ns := Period.parse(mark.read_text(), kind).span.end_ns) <= ripe.end_ns:
+            done_ns = marked_ns
     due: list[Period] = []
     while latest.span.end_ns > max(done_ns, ripe.start_ns) and len(due) < MAX_OVERDUE:
         due.append(latest)

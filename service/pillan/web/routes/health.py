@@ -11,7 +11,7 @@ from typing_extensions import TypedDict
 from pillan.model.errors import UnavailableError
 from pillan.model.time import to_ns
 from pillan.model.wording import duration, listed
-from pillan.views.lag import detection_lag_s
+from pillan.views.lag import blindness, detection_lag_s
 from pillan.views.metrics import MEANINGS, Sample, disk_samples, open_health_alerts, stored_samples
 from pillan.views.paging import list_page
 from pillan.views.workers import WorkerRow, known_workers, unheld_duties, worker_rows
@@ -60,8 +60,11 @@ def readiness(project: TheProject, database: TheDatabase, archive: TheArchive) -
             each.id: detection_lag_s(connection, archive, each, time.time_ns())
             for each in project.volcanoes
         }
+        blind = [blindness(connection, each, time.time_ns()) for each in project.volcanoes]
         faults = open_health_alerts(connection, project)
         unheld = list(map(str, unheld_duties(known_workers(connection), project)))
+    if any(blind):
+        raise HTTPException(503, " ".join(filter(None, blind)))
     limit_s = project.settings.web.max_lag_s
     if behind := [f"{duration(to_ns(s))} at {key}" for key, s in lags_s.items() if s > limit_s]:
         raise HTTPException(503, f"Detection is behind the feed by {listed(behind)}.")

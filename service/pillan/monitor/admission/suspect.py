@@ -1,0 +1,95 @@
+"""A channel's run of packets whose dates are in doubt, or known to be wrong."""
+
+from collections import deque
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+from pillan.model.health import CLOCK_TOLERANCE_NS, ClockFault
+from pillan.model.segment import Segment
+from pillan.model.spans import Span, merge
+from pillan.model.time import MINUTE_NS, SECOND_NS
+
+SEAM_NS = SECOND_NS
+"""A clock that is put right takes up the count of samples to within this."""
+NEAR_NS = 5 * MINUTE_NS
+"""A packet this soon after archived samples is late, and needs no proof of that."""
+
+
+class Packet(NamedTuple):
+    segment: Segment
+    raw: bytes | None
+    seen_ns: int
+    """By the steady clock."""
+
+
+@dataclass
+class Suspect:
+    channel: str
+    span: Span
+    """When its samples were recorded, if `offset_ns` is right."""
+    offset_ns: int
+    since_ns: int
+    """By the steady clock, as are `seen_ns` and `plausible_since_ns`."""
+    seen_ns: int
+    next_ns: int
+    """The date that its next packet should have."""
+    is_wrong: bool = False
+    is_ongoing: bool = True
+    """Whether no true packet has come since its last."""
+    is_redated: bool = False
+    plausible_since_ns: int | None = None
+    held: deque[Packet] = field(default_factory=deque)
+    """The packets that may yet enter the archive. They have all been set aside too."""
+
+    @classmethod
+    def of(cls, fault: ClockFault, now_ns: int) -> Self:
+        channel, span, offset_ns, _, is_redated = fault
+        next_ns = span.end_ns + offset_ns
+        return cls(channel, span, offset_ns, now_ns, now_ns, next_ns, True, is_redated=is_redated)
+
+    @property
+    def fault(self) -> ClockFault:
+        return ClockFault(self.channel, self.span, self.offset_ns, self.is_ongoing, self.is_redated)
+
+    @property
+    def is_leap(self) -> bool:
+        """Whether it may only be the first data after a gap."""
+        return self.offset_ns > 0 and not self.is_wrong
+
+    def is_continued_by(self, segment: Segment) -> bool:
+        return self.is_ongoing and abs(segment.start_ns - self.next_ns) <= CLOCK_TOLERANCE_NS
+
+    def is_ended_by(self, segment: Segment) -> bool:
+        """Tell whether `segment` takes up the count of samples with the offset gone."""
+        is_seam = abs(segment.start_ns - self.span.end_ns) <= SEAM_NS
+        return self.is_ongoing and is_seam and (self.is_wrong or self._is_run)
+
+    @property
+    def _is_run(self) -> bool:
+        """Whether it is several packets with no hole. Late ones may fit a seam by chance."""
+        held = merge((Span(e.segment.start_ns, e.segment.end_ns) for e in self.held), SEAM_NS)
+        return len(self.held) > 1 and len(held) == 1
+
+    def fits_in(self, hole_ns: int) -> bool:
+        """Tell whether its samples are those that the true ones lack."""
+        is_telling = self._is_run or self.offset_ns < -NEAR_NS
+        return is_telling and hole_ns > max(self.span.duration_ns - SEAM_NS, SEAM_NS)
+
+    def may_follow(self, true: Segment) -> bool:
+        """Tell whether it may still be data after a gap, which has overtaken a packet before it."""
+        is_early = true.end_ns < self.span.start_ns + 2 * CLOCK_TOLERANCE_NS
+        return self.is_leap and is_early and not self.is_ended_by(true)
+
+    def explains(self, segment: Segment, present_ns: int) -> bool:
+        """Tell whether its offset gives `segment` a time between its start and the present."""
+        first_ns, last_ns = self.span.start_ns, max(present_ns, self.span.end_ns)
+        time_ns = segment.start_ns - self.offset_ns
+        return first_ns - CLOCK_TOLERANCE_NS <= time_ns <= last_ns + CLOCK_TOLERANCE_NS
+
+    def extend(self, packet: Packet) -> None:
+        self.next_ns, self.seen_ns, self.is_ongoing = packet.segment.end_ns, packet.seen_ns, True
+        self.span = Span(self.span.start_ns, max(self.span.end_ns, self.next_ns - self.offset_ns))
+        self.held.append(packet)
+
+    def redated(self, segment: Segment) -> Segment:
+        return replace(segment, start_ns=segment.start_ns - self.offset_ns)
