@@ -5,7 +5,7 @@ hold what the columns, the transitions and the rules' state tell.
 """
 
 from collections import defaultdict
-from datetime import UTC
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -18,6 +18,8 @@ TIME, FACTS = sa.DateTime(timezone=True), sa.JSON(none_as_null=True)
 RANKS = {"advisory": 1, "warning": 2, "critical": 3}
 OWN_RULES = {"dvv", "station", "network", "feed", "stalled", "metadata"}
 CEILING, ADVISORY_RULES = "rate-ceiling", {"family", "icequake-family"}
+# Before this, a rule left its counts out of the normal only for a warning.
+BRIEF = timedelta(days=14)
 DOUBTS = {
     "the network recorded under half of the last hour": "blind",
     "the amplitude is still raised, and events may be merging into tremor": "loud",
@@ -56,19 +58,30 @@ def upgrade() -> None:
         for count, row in enumerate(news[alert.id], start=1):
             causes = _causes(alert, news[alert.id][:count])
             connection.execute(transitions.update().filter_by(id=row.id).values(causes=causes))
-        causes = causes or [_cause(alert.rule, alert.level)]
         key = alert.volcano, "swept" if alert.historical else "live"
-        episode = stored.get(key, {}).get("episode")
+        state = stored.get(key, {})
+        causes = _warning(alert, causes or [_cause(alert.rule, alert.level)], state)
+        episode = state.get("episode")
         if alert.closed is None and episode and episode["told"]["rule"] == alert.rule:
             open_causes[key] = causes
             causes = _standing(episode, causes)
-            for row in news[alert.id][-1:]:
-                connection.execute(transitions.update().filter_by(id=row.id).values(causes=causes))
+        for row in news[alert.id][-1:]:
+            connection.execute(transitions.update().filter_by(id=row.id).values(causes=causes))
         times = {f"{each}_at": _reached(news[alert.id], each) for each in ("warning", "critical")}
         connection.execute(alerts.update().filter_by(id=alert.id).values(causes=causes, **times))
     for (volcano, name), state in stored.items():
         migrated = _state(state, open_causes.get((volcano, name), []))
         connection.execute(states.update().filter_by(volcano=volcano).values({name: migrated}))
+
+
+def _utc(time: datetime) -> datetime:
+    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+
+
+def _gravest_first(causes: list[Json]) -> list[Json]:
+    return sorted(
+        causes, key=lambda each: (-RANKS.get(each["level"], 0), each["rule"] == "event-rate")
+    )
 
 
 def _reached(news: list[Any], level: str) -> Any:
@@ -79,8 +92,7 @@ def _cause(rule: str, level: str, told: Any = None, provisional: bool = False) -
     cause = {"rule": rule, "kind": "recorded", "level": level, "provisional": provisional}
     if told is None:
         return cause | {"time": None, "observed": None, "expected": None}
-    time = told.time.astimezone(UTC) if told.time.tzinfo else told.time
-    stamp = time.replace(tzinfo=None).isoformat(timespec="milliseconds") + "Z"
+    stamp = _utc(told.time).replace(tzinfo=None).isoformat(timespec="milliseconds") + "Z"
     return cause | {"time": stamp, "observed": told.observed, "expected": told.expected}
 
 
@@ -95,6 +107,18 @@ def _causes(alert: Any, news: list[Any]) -> list[Json]:
     return causes
 
 
+def _warning(alert: Any, known: list[Json], state: Json) -> list[Json]:
+    """Add the rate rules that the state shows to have reached a warning early in the alert."""
+    by_rule, opened = {each["rule"]: each for each in known}, _utc(alert.opened)
+    last = min(opened + BRIEF, _utc(alert.closed)) if alert.closed else opened + BRIEF
+    if alert.rule not in OWN_RULES and alert.level != "advisory":
+        for unrest in state.get("unrest", []):
+            if opened <= datetime.fromtimestamp(unrest["known_ns"] // 10**9, UTC) <= last:
+                rule = unrest["rule"]
+                by_rule[rule] = by_rule.get(rule, _cause(rule, "warning")) | {"level": "warning"}
+    return _gravest_first(list(by_rule.values()))
+
+
 def _standing(episode: Json, known: list[Json]) -> list[Json]:
     """Return a cause for each rule that stands, at the least level that it must have reached."""
     by_rule, signs = {each["rule"]: each for each in known}, episode["signs"]
@@ -106,7 +130,7 @@ def _standing(episode: Json, known: list[Json]) -> list[Json]:
     could_warn = [each for each in causes if each["rule"] not in ADVISORY_RULES]
     if episode["told"]["level"] == "warning" and len(could_warn) == 1:
         could_warn[0]["level"] = "warning"
-    return sorted(causes, key=lambda each: (-RANKS[each["level"]], each["rule"] == "event-rate"))
+    return _gravest_first(causes)
 
 
 def _state(state: Json, known: list[Json]) -> Json:

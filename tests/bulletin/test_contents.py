@@ -30,12 +30,12 @@ def text(written, request):
 
 def test_the_three_questions_are_answered(text):
     # 14 of family 1, 1 of family 2, 60 of the swarm and 8 VT, where 3 a day are usual.
-    assert "weather? Yes, it is high. 83 events, against 21 expected" in text
+    assert "weather? Yes: above the usual range. 83 events, against 21 expected" in text
     assert "5 deep LP events, against" in text
     assert "Templates found 9 more" in text
-    assert "new ones? Some are new. 1 new family had 69 events. 1 family woke" in text
+    assert "new ones? New sources are active. 1 new family had 69 events. 1 family woke" in text
     assert "1 known family had 14 events. 8 events are in no family." in text
-    assert "Yes, its seismic velocity is. The velocity has fallen by 0.60 %" in text
+    assert "Yes: a lasting change of velocity. The velocity has fallen by 0.60 %" in text
     assert "ordinary range since 2021-03-08" in text
     assert "There was 1 episode of tremor. 5 LP events lay at 10 km or deeper." in text
 
@@ -48,7 +48,9 @@ def test_sizes_leave_out_noise_and_withdrawn_events(text):
 
 
 def test_an_alert_stands_as_it_did_when_the_week_ended(text):
-    assert "WARNING · LP rate (alert 1) · opened 2021-03-10 00:00 UTC, and open" in text
+    assert (
+        "WARNING · High rate of LP events (alert 1) · opened 2021-03-10 00:00 UTC, and open" in text
+    )
     assert "The first." in text
     assert "later message" not in text
 
@@ -99,7 +101,7 @@ def test_spanish_from_postgresql_has_the_same_figures(pillan, postgres, undrawn)
     pillan("report", "--date", "2021-w10", "--language", "ES", "--output", "semana.html")
     text = Page(pillan.folder / "semana.html").text
     assert "Semana 10, del 8 de marzo de 2021 al 14 de marzo de 2021 (UTC)" in text
-    assert "Sí, es alta. 83 eventos, frente a un valor esperado de 21" in text
+    assert "Sí: sobre el rango habitual. 83 eventos, frente a un valor esperado de 21" in text
     assert "1 familia nueva tuvo 69 eventos." in text
     assert "ha disminuido un 0,60 %" in text
     assert "6,7 × 10¹³ N m" in text

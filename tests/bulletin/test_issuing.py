@@ -70,7 +70,8 @@ def test_an_empty_project_of_two_volcanoes_says_why_each_part_is_missing(pillan)
     assert "Nothing is recorded in 2021-03" in outcome.stderr
     assert (html.name, pdf.read_bytes()[:5]) == ("2021-03_en_partial.html", b"%PDF-")
     text = Page(html).text
-    assert "Hekla Cannot tell Cannot tell Cannot tell – 0" in text
+    unrecorded = "Cannot tell: nothing was recorded"
+    assert f"Hekla {unrecorded} {unrecorded} Cannot tell: no dv/v yet – 0" in text
     for cause in ("Nothing is stored", "No amplitudes", "no value of dv/v", "no note"):
         assert text.count(cause) >= 2
 

@@ -1,4 +1,4 @@
-"""An alert of each kind, as the real rules word it."""
+"""An alert of each kind, as the real rules raise it."""
 
 import numpy as np
 
@@ -29,11 +29,12 @@ def _burst(count, start_ns, step_ns=MINUTE_NS, found=Found.TRIGGER, **rest):
     return [EventRow(int(each), EventClass.LP, found, **rest) for each in times_ns]
 
 
-def _told(words, rows=(), end_ns=PAST_NS + 2 * HOUR_NS, **known):
+def _told(rule, rows=(), end_ns=PAST_NS + 2 * HOUR_NS, **known):
     known = {"detector": Coverage([Span(0, end_ns)])} | known
     history = History(Events.from_rows(rows), **known)
     transitions = Engine(history, RULES, State.starting(0)).advance(end_ns)
-    return next(each for each in transitions if words in each.message)
+    last = next(k for k, each in enumerate(transitions) if each.cause and each.cause.rule == rule)
+    return [each for each in transitions[: last + 1] if each.rule == transitions[last].rule]
 
 
 def rate_transition(change, time_ns, level, rule="lp-rate", observed=41):
@@ -47,6 +48,7 @@ def rate_transition(change, time_ns, level, rule="lp-rate", observed=41):
 
 
 def example_alerts():
+    """Return each one's transitions, up to the first that tells of its kind of cause."""
     calm, recent = _burst(40, 0, DAY_NS), Span(PAST_NS, PAST_NS + 2 * HOUR_NS)
     raised = [TremorMinute(each, 4.5, 3, "XX.PIC") for each in range(*recent, MINUTE_NS)]
     dead = Stations(
@@ -54,18 +56,16 @@ def example_alerts():
     )
     matched = _burst(40, PAST_NS, found=Found.TEMPLATE, family=5)
     fallen = Verdict(0, -0.4, 0.02, 0.0, 0.1, True, 0, -0.4)
-    told = {
-        "provisional": _told("provisional", _burst(6, 2 * HOUR_NS), DAY_NS),
-        "rate": _told("expected count", calm + _burst(10, PAST_NS, 10**9)),
-        "deep": _told("deep LP", calm + _burst(10, PAST_NS, 10**9, depth_km=20), deep_km=10),
-        "ceiling": _told("ceiling", calm + _burst(60, PAST_NS)),
-        "family": _told("Family", matched, scanned_from_ns={5: 0}),
-        "tremor": _told("Tremor", tremor=Tremor(raised)),
-        "station": _told("dead", stations=dead),
-        "network": _told("too few stations", detector=Coverage([Span(0, PAST_NS)])),
-        "feed": judge_feed(0, 20 * MINUTE_NS, State(0), RULES)[0],
-        "stalled": judge_stall(0, None, None, 20 * MINUTE_NS, RULES)[0],
-        "dvv": with_velocity([], [fallen], Span(0, 2 * DAY_NS), State(0), RULES)[0],
+    return {
+        "provisional": _told("lp-rate", _burst(6, 2 * HOUR_NS), DAY_NS),
+        "rate": _told("lp-rate", calm + _burst(10, PAST_NS, 10**9)),
+        "deep": _told("deep-lp-rate", calm + _burst(10, PAST_NS, 10**9, depth_km=20), deep_km=10),
+        "ceiling": _told("rate-ceiling", calm + _burst(60, PAST_NS)),
+        "family": _told("family", matched, scanned_from_ns={5: 0}),
+        "tremor": _told("tremor", tremor=Tremor(raised)),
+        "station": _told("station", stations=dead),
+        "network": _told("network", detector=Coverage([Span(0, PAST_NS)])),
+        "feed": judge_feed(0, 20 * MINUTE_NS, State(0), RULES),
+        "stalled": judge_stall(0, None, None, 20 * MINUTE_NS, RULES),
+        "dvv": with_velocity([], [fallen], Span(0, 2 * DAY_NS), State(0), RULES),
     }
-    fields = "rule", "observed", "expected", "message"
-    return {kind: {name: getattr(each, name) for name in fields} for kind, each in told.items()}

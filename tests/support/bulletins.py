@@ -63,7 +63,9 @@ def _rows(network_id):
     found += [_event(t + MINUTE_NS, "LP", 3, triggered=False, matched=True) for t in swarm[:9]]
     found += [_event(SWARM_NS + DAY_NS, "VT", None, 3.0, 6.0), _event(SWARM_NS, "noise", None, 5.0)]
     yield tables.events, [*found, _event(SWARM_NS, "VT", None, 6.0, withdrawn=True)]
-    said = {"observed": 60, "message": "The later message.", "level": "critical"}
+    # As if it had been stored without the facts of its messages.
+    causes = [{"kind": "recorded", "rule": "lp-rate", "observed": 60, "expected": None}]
+    said = {"observed": 60, "message": "The later message.", "level": "critical", "causes": causes}
     life = {"rule": "lp-rate", "opened": SWARM_NS, "closed": end_ns + HOUR_NS}
     yield alert_tables.alerts, [said | life | {"provisional": False, "historical": False}]
     first = {"change": "opened", "time": SWARM_NS, "level": "warning", "message": "The first."}

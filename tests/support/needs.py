@@ -14,9 +14,9 @@ def lacking(reason):
     pytest.skip(reason)
 
 
-def shared(name):
+def shared(name, folder="data"):
     """Return a file or folder of the real data that lies beside the checkout."""
-    path = SHARED_DATA / name
+    path = SHARED_DATA.with_name(folder) / name
     if not path.exists():
-        lacking(f"needs ../shared/data/{name}")
+        lacking(f"needs ../shared/{folder}/{name}")
     return path

@@ -61,6 +61,9 @@ def test_the_summaries_count_the_planted_events(client):
         "standing": "unmeasured",
         "velocity": None,
         "amplitude_ratio": None,
+        "changed_in_span": False,
+        "tremor": False,
+        "inflating": False,
     }
 
     timeline = get(client, "timeline")

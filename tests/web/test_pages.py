@@ -198,68 +198,21 @@ def test_of_45_volcanoes_the_worst_come_first_and_a_dead_feed_is_plain(pillan, t
         tab.page.goto("about:blank")
 
 
-_IN_SPANISH = """async (alerts) => {
-  const { alertSentence, alertTitle } = await import("./static/parts/alert-words.js");
-  return alerts.map((alert) => `${alertTitle(alert)}. ${alertSentence(alert)}`);
-}"""
-SPANISH = {
-    "provisional": "Tasa alta de eventos LP. 6 eventos LP en una hora, lo que supera",
-    "rate": "Tasa inusual de eventos LP. 10 eventos LP en una hora, cuando el historial",
-    "deep": "Tasa inusual de eventos LP profundos. ",
-    "ceiling": "Tasa de eventos sobre el límite fijo. 60 eventos en una hora. El límite fijo",
-    "family": "Actividad inusual de la familia 5. La familia 5 es nueva o se reactivó: 30 eventos",
-    "tremor": "Tremor. La amplitud fue unas 4,5 veces la habitual",
-    "station": "Falla de estación. Un canal falla de forma persistente: XX.PIC..EHZ.",
-    "network": "La red no puede detectar eventos. La red solo pudo detectar eventos durante el 23",
-    "feed": "No llegan datos. Ninguna estación envió datos durante 20 min.",
-    "stalled": "La detección se detuvo. Llegan datos, pero no se evaluaron durante 20 min.",
-    "dvv": "Cambio persistente de la velocidad sísmica. La velocidad sísmica bajó un 0,40",
-}
-
-_VERDICTS = """async (cases) => {
-  const { rateVerdict } = await import("./static/parts/answers.js");
-  const usual = { subject: "all", hours: 24, exposure: 1, expected: 9, expected_low: 3, expected_high: 20 };
-  return cases.map(([row, alerts]) => rateVerdict({ time: "x", rates: [{ ...usual, ...row }] }, alerts).join(" "));
-}"""  # noqa: E501
-
-_SOURCES = """async (cases) => {
-  const { sourcesVerdict } = await import("./static/parts/answers.js");
-  const usual = { without_family: 0, watched_days: 60, new_days: 7 };
-  return cases.map(([exposure, known, fresh]) => {
-    const sources = { ...usual, known, new: fresh };
-    return sourcesVerdict({ time: "x", rates: [{ exposure }], sources }).join(" ");
-  });
-}"""
-
-
-def test_every_rule_reads_in_spanish_and_only_a_watched_usual_rate_is_calm(pillan, browser):
+def test_alerts_and_answers_are_shown_in_the_services_own_spanish(pillan, browser):
     pillan("init", "--name", "Llaima")
-    alerts = example_alerts()
-    # The shared alert keeps the name of the rule that opened it, and must be read by its cause.
-    assert alerts["ceiling"]["rule"] == "lp-rate"
+    told = example_alerts()
+    with pillan.database() as database:
+        for transition in (*told["ceiling"], *told["dvv"], *told["station"]):
+            tell(database, pillan.project.volcano(), transition)
+    alerts = pillan.rows("alerts")
     with service(pillan) as port, Tab(browser, locale="es-CL") as tab:
-        tab.show(root_of(port), "")
-        said = tab.page.evaluate(_IN_SPANISH, [alerts[each] for each in SPANISH])
-        for sentence, start in zip(said, SPANISH.values(), strict=True):
-            assert sentence.startswith(start)
-
-        cases = {
-            "calm rate.no": ({"count": 20}, [alerts["station"]]),
-            "watch rate.above": ({"count": 21}, []),
-            "alarm rate.yes": ({"count": 21}, [alerts["rate"]]),
-            "watch rate.alert_open": ({"count": 9}, [alerts["ceiling"]]),
-            "watch rate.below": ({"count": 2}, []),
-            "unknown rate.too_early": ({"count": 9, "provisional": True}, []),
-            "unknown rate.gaps": ({"count": 4, "exposure": 0.3}, []),
-            "unknown rate.young": ({"count": 4, "expected": None, "expected_high": None}, []),
-        }
-        assert tab.page.evaluate(_VERDICTS, list(cases.values())) == list(cases)
-
-        # A new family is news whatever the gaps. Known ones, or none, are no comfort then.
-        cases = {
-            "calm sources.all_known": (1, 5, 0),
-            "unknown sources.no_events": (1, 0, 0),
-            "unknown rate.gaps": (0.3, 5, 0),
-            "alarm sources.mostly_new": (0.3, 0, 5),
-        }
-        assert tab.page.evaluate(_SOURCES, list(cases.values())) == list(cases)
+        main = tab.show(root_of(port), "volcano/llaima")
+        expect(main.locator("article.alert")).to_have_count(3)
+        for spanish in (each["translations"]["es"] for each in alerts):
+            notice = main.locator("article.alert", has_text=spanish["title"]).locator("p")
+            expect(notice).to_have_text(spanish["message"])
+        expect(main.locator(".verdict")).to_have_text(
+            [re.compile("^Alta, aunque"), re.compile("^No se sabe"), re.compile("^Sí: cambio")]
+        )
+        main = tab.show(root_of(port), "volcano/llaima/alerts/1")
+        expect(main.get_by_role("row").nth(1)).to_contain_text("eventos LP en las últimas 4 horas")

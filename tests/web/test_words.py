@@ -14,14 +14,13 @@ from pillan.model.event import Authority
 from pillan.model.health import Fault
 from pillan.model.location import AUTOMATIC
 from pillan.model.source import Constraint
-from pillan.model.velocity import Standing
 from pillan.science.rates.splicing import VARIABLES
 from pillan.store.outbox import Delivery, Kind
 from pillan.store.review.journal import Action
+from pillan.views.answers.rates import SUBJECTS
 from pillan.views.channels import ChannelState
 from pillan.views.overview import Freshness
 from pillan.views.periods import Last
-from pillan.views.recent_rates import SUBJECTS
 
 STATIC = Path(pillan.web.__file__).parent / "static"
 EN, ES = (json.loads((STATIC / f"words/{each}.json").read_bytes()) for each in ("en", "es"))
@@ -36,7 +35,6 @@ VALUES = {
     "constraint": Constraint,
     "counted": SUBJECTS,
     "delivery": Delivery,
-    "edifice": Standing,
     "found": DetectionKind,
     "fresh": Freshness,
     "level": Level,

@@ -18,7 +18,7 @@ from pillan.store.alert_tables import alerts
 from pillan.store.columns import MAX_ID, as_stored
 
 _CAUSES, _STATEMENT = TypeAdapter(tuple[Cause, ...]), TypeAdapter(Statement)
-_TRANSLATED = [each for each in Language if each is not Language.EN]
+TRANSLATED = [each for each in Language if each is not Language.EN]
 
 ListedCauses = Annotated[
     list[dict[str, Any]], GetPydanticSchema(lambda _, handler: handler(list[Cause]))
@@ -120,7 +120,7 @@ def row_of_columns(row: Mapping[str, Any]) -> AlertRow:
         "title": title(Language.EN),
         "translations": {
             each: {"title": title(each), "message": messages[each], "note": notes[each]}
-            for each in _TRANSLATED
+            for each in TRANSLATED
         },
     }
 
@@ -129,14 +129,18 @@ def read_causes(stored: object) -> tuple[Cause, ...]:
     return _CAUSES.validate_python(stored)
 
 
+def read_statement(stored: object) -> Statement:
+    return _STATEMENT.validate_python(stored)
+
+
 def listed_causes(causes: Sequence[Cause]) -> list[dict[str, Any]]:
     return list(_CAUSES.dump_python(tuple(causes), mode="json"))
 
 
 def translated(facts: object) -> dict[Language, str | None]:
     """Return a stored message or note in each language but English."""
-    said = None if facts is None else _STATEMENT.validate_python(facts)
-    return {each: message_of(said, each) if said else None for each in _TRANSLATED}
+    said = None if facts is None else read_statement(facts)
+    return {each: message_of(said, each) if said else None for each in TRANSLATED}
 
 
 def alert_columns(alert: Alert) -> dict[str, Any]:

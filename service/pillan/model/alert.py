@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from pillan.model.alert_level import Level as Level
 from pillan.model.alert_text.sentences import message_of
-from pillan.model.causes import BaseCause, Cause
+from pillan.model.causes import Cause
 from pillan.model.notes import Note
 from pillan.model.statement import Statement
 from pillan.model.time import format_time
@@ -31,9 +31,7 @@ class _Stated:
 
     @property
     def cause(self) -> Cause | None:
-        """The one that the message tells of, or None for a note."""
-        fact = self.statement.fact
-        return fact if isinstance(fact, BaseCause) else None
+        return self.statement.cause
 
     @property
     def observed(self) -> float | None:

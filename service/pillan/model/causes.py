@@ -35,6 +35,11 @@ class BaseCause:
     def is_on_rate(self) -> bool:
         return self.rule == CEILING or self.rule.endswith("-rate")
 
+    @property
+    def is_on_activity(self) -> bool:
+        """These rules share one alert."""
+        return self.is_on_rate or self.rule in (FAMILY, ICEQUAKE_FAMILY, TREMOR)
+
 
 @dataclass(frozen=True, kw_only=True)
 class EventCount(BaseCause):

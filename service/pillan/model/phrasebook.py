@@ -9,6 +9,8 @@ from numbers import Integral, Real
 from string import Formatter
 from typing import Any
 
+_SIGNS = {"decimal": ".", "thousands": ",", "minus": "-"}
+
 
 class Language(StrEnum):
     EN = "en"
@@ -23,19 +25,18 @@ def phrases(package: str, language: Language) -> dict[str, str | list[str]]:
 
 
 class Phrasebook(Formatter):
-    """Writes numbers with the signs of the `[marks]` table."""
+    """Writes numbers with the signs of the `[marks]` table, or else as Python does."""
 
     def __init__(self, package: str, language: Language) -> None:
         self.language, self._phrases = language, phrases(package, language)
-        names = {".": "decimal", ",": "thousands", "-": "minus"}
-        self._marks = str.maketrans({k: self.name("marks", name) for k, name in names.items()})
+        self._marks = str.maketrans({sign: self._mark(name, sign) for name, sign in _SIGNS.items()})
 
     def __call__(self, key: str, /, **values: object) -> str:
         """Return a phrase, whose number agrees with `count`."""
         phrase = self._phrases[key]
         if isinstance(phrase, list):
             phrase = phrase[values["count"] != 1]
-        return self.format(phrase.replace(" %", self.name("marks", "percent")), **values)
+        return self.format(phrase.replace(" %", self._mark("percent", " %")), **values)
 
     def name(self, table: str, key: str) -> str:
         """Return the name of a class, rule or fault, or the key itself if it has none."""
@@ -52,3 +53,6 @@ class Phrasebook(Formatter):
         sign = "+" * format_spec.startswith("+")
         form = f"{sign}z{format_spec.removeprefix('+') or 'g'}"
         return format(float(value), form).translate(self._marks)
+
+    def _mark(self, name: str, plain: str) -> str:
+        return str(self._phrases.get(f"marks.{name}", plain))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pillan.model.causes import Cause
+from pillan.model.causes import BaseCause, Cause
 from pillan.model.notes import Note
 from pillan.model.velocity import Velocity
 
@@ -16,3 +16,8 @@ class Statement:
     velocity: Velocity | None = None
     """The last dv/v, which news of LP events mentions."""
     late_s: int | None = None
+
+    @property
+    def cause(self) -> Cause | None:
+        """The one that it tells of, or None for a note."""
+        return self.fact if isinstance(self.fact, BaseCause) else None

@@ -10,7 +10,7 @@ from pillan.model.arrays import Integers
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import Coverage
-from pillan.views.recent_rates import SUBJECTS
+from pillan.views.answers.rates import SUBJECTS
 
 
 class LastDay(TypedDict):

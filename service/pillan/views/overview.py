@@ -5,30 +5,17 @@ from enum import StrEnum
 from sqlalchemy import Connection, select
 from typing_extensions import TypedDict
 
-from pillan.alerts.ledger import IS_OPEN
-from pillan.model.alert import Change, Level
 from pillan.model.time import MINUTE_NS, to_ns
 from pillan.settings.project import Project, Volcano
 from pillan.store import tables
-from pillan.store.alert_tables import alert_transitions, alerts
-from pillan.views.alerts import LISTED_ALERTS, ListedAlert, listed_alert
+from pillan.views.alert_history import standing_alerts
+from pillan.views.alerts import ListedAlert
 from pillan.views.changes import read_positions
 from pillan.views.last_day import LastDay, last_day
 from pillan.views.selection import time_or_null
 
 # Beyond the wait for a late station. A slow channel's packet alone can span a minute.
 _CURRENT_NS = 2 * MINUTE_NS
-
-_own, _data_time = alerts.c, tables.volcanoes.c.processed_until
-# A catalogue may run on for years past the waveforms, and its alerts with it.
-_STANDS_IN_STORED_DATA = (_data_time.is_(None) | (_own.opened <= _data_time)) & (
-    _own.closed.is_(None) | (_own.historical & (_own.closed > _data_time))
-)
-_STANDING = (
-    LISTED_ALERTS.join(tables.volcanoes, tables.volcanoes.c.id == _own.volcano)
-    .where(IS_OPEN | _STANDS_IN_STORED_DATA)
-    .order_by(_own.opened)
-)
 
 
 class Freshness(StrEnum):
@@ -62,10 +49,7 @@ class Overview(TypedDict):
 
 def overview(connection: Connection, project: Project, now_ns: int) -> Overview:
     positions = read_positions(connection, (each.id for each in project.volcanoes))
-    standing = [
-        _as_it_stood(connection, listed_alert(row), positions[row.volcano].data_ns)
-        for row in connection.execute(_STANDING.where(_own.volcano.in_(positions))).all()
-    ]
+    standing = standing_alerts(connection, list(positions))
     standing.sort(key=_gravity, reverse=True)
     arrivals = {row.id: row.received for row in connection.execute(select(tables.channels))}
     states: list[VolcanoState] = []
@@ -88,30 +72,6 @@ def overview(connection: Connection, project: Project, now_ns: int) -> Overview:
             }
         )
     return {"volcanoes": sorted(states, key=_urgency, reverse=True)}
-
-
-def _as_it_stood(connection: Connection, alert: ListedAlert, data_ns: int | None) -> ListedAlert:
-    """Leave out what a historical alert came to say after the data time."""
-    if not (alert["historical"] and data_ns):
-        return alert
-    own = alert_transitions.c
-    news = select(alert_transitions).where(
-        own.alert_id == alert["id"],
-        own.time <= data_ns,
-        own.change.in_([Change.OPENED, Change.ESCALATED]),
-    )
-    if (told := connection.execute(news.order_by(own.id.desc()).limit(1)).first()) is None:
-        return alert
-    return {
-        **alert,
-        "level": Level(told.level),
-        "escalated": time_or_null(told.time if told.change == Change.ESCALATED else None),
-        "closed": None,
-        "observed": told.observed,
-        "expected": told.expected,
-        "message": told.message,
-        "note": None,
-    }
 
 
 def _channels_of(volcano: Volcano, arrivals: dict[str, int]) -> list[str]:

@@ -16,12 +16,12 @@ from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
 from pillan.store.amplitude_tables import amplitude_hours, amplitudes
 from pillan.store.amplitudes import during
+from pillan.views.answers.edifice import kept_verdicts
+from pillan.views.answers.sources import novelty
 from pillan.views.columns import figures, unix_seconds
-from pillan.views.edifice import kept_verdicts
 from pillan.views.figures import rounded
 from pillan.views.history import Counted, history_of
 from pillan.views.kept_weather import kept_weather
-from pillan.views.novelty import novelty
 from pillan.views.paging import every_item
 from pillan.views.periods import bin_width_ns
 from pillan.views.rates import Rates

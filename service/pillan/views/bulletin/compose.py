@@ -13,6 +13,8 @@ from pillan.model.phrasebook import Language
 from pillan.model.time import to_datetime
 from pillan.settings.project import Volcano
 from pillan.views.amplitudes import tremor_rows
+from pillan.views.answers import assessment
+from pillan.views.answers.verdicts import Tone
 from pillan.views.bulletin.document import (
     Answer,
     Banner,
@@ -23,7 +25,6 @@ from pillan.views.bulletin.document import (
     Remark,
     Table,
     Text,
-    Tone,
 )
 from pillan.views.bulletin.html import as_html
 from pillan.views.bulletin.pdf import as_pdf
@@ -106,14 +107,16 @@ def _overview(chapters: Sequence[_Chapter], words: Words) -> list[Block]:
 
 
 def _chapter(record: Record, words: Words) -> _Chapter:
-    raised, totals = alerts.alerts_of(record), activity.totals_of(record)
+    raised, answered = record.alerts, record.assessment["answers"]
     active, largest = families.active_families(record), sizes.largest_events(record)
-    verdicts, tremor = edifice.verdicts_of(record), tremor_rows(record.connection, record.selection)
-    channels = stations.channels_of(record)
+    tremor, channels = (
+        tremor_rows(record.connection, record.selection),
+        stations.channels_of(record),
+    )
     answers = [
-        activity.answer(record, totals, raised, words),
-        families.answer(record, active, raised, words),
-        edifice.answer(record, verdicts, tremor, words),
+        _answer(answered["rate"], activity.figures_in_words(record, words), words),
+        _answer(answered["sources"], families.figures_in_words(record, active, words), words),
+        _answer(answered["edifice"], edifice.figures_in_words(record, tremor, words), words),
     ]
     brief = [alerts.in_brief(raised, words)]
     brief += [sizes.in_brief(largest[0], words)] if largest else []
@@ -126,12 +129,12 @@ def _chapter(record: Record, words: Words) -> _Chapter:
         Remark(_clock(record, words)),
         *alerts.section(raised, words),
         *classes.section(record, words),
-        *activity.section(record, totals, words),
+        *activity.section(record, words),
         *families.section(record, active, words),
         *sizes.section(record, largest, words),
         *places.section(record, words),
         *amplitude.section(record, tremor, words),
-        *edifice.section(record, verdicts, words),
+        *edifice.section(record, words),
         *stations.section(record, channels, words),
         *notes.section(record, words),
     ]
@@ -139,6 +142,11 @@ def _chapter(record: Record, words: Words) -> _Chapter:
     name = words("head.simulated_name", name=settings.name) if settings.simulated else settings.name
     events = record.local.ids.size if record.exposure else None
     return _Chapter(name, answers, events, len(raised), blocks)
+
+
+def _answer(answer: assessment.Answer, sentences: Sequence[str], words: Words) -> Answer:
+    said = answer["translations"].get(words.language, answer)
+    return Answer(said["question"], answer["tone"], f"{said['text']}.", " ".join(sentences))
 
 
 def _warnings(record: Record, words: Words) -> list[Block]:

@@ -2,21 +2,11 @@
 
 import unicodedata
 from collections.abc import Sequence
-from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
 from pillan.model.phrasebook import Language
-
-
-class Tone(StrEnum):
-    """The gravest first."""
-
-    ALARM = "alarm"
-    WATCH = "watch"
-    UNKNOWN = "unknown"
-    CALM = "calm"
-
+from pillan.views.answers.verdicts import Tone
 
 TONE_COLOURS = {
     Tone.ALARM: "#b3400b",
@@ -67,7 +57,7 @@ class Quotation(NamedTuple):
     source: str
     text: str
     in_english: str | None = None
-    """The original, if `text` only gives its gist."""
+    """What follows `text`, where only the English is known."""
     tone: Tone | None = None
 
 

@@ -18,6 +18,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Paragraph, Spacer
 
 from pillan import __version__
+from pillan.views.answers.verdicts import Tone
 from pillan.views.bulletin import document as parts
 from pillan.views.bulletin.document import GREY, INK, PAPER, RULE, TONE_COLOURS, Block, Document
 
@@ -94,7 +95,7 @@ def _flowables(block: Block) -> list[Flowable]:
         case parts.Remark(text):
             return [Paragraph(_text(text), _SMALL)]
         case parts.Banner(text):
-            edge = TONE_COLOURS[parts.Tone.WATCH]
+            edge = TONE_COLOURS[Tone.WATCH]
             return [_box([Paragraph(_text(text), _STRONG)], edge, "#fdf0c4")]
         case parts.Answer(question, tone, verdict, text):
             colour = TONE_COLOURS[tone]

@@ -13,6 +13,9 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, ceil_to
 from pillan.settings.project import Volcano
 from pillan.store import tables
+from pillan.views.alert_history import alerts_in
+from pillan.views.alerts import ListedAlert
+from pillan.views.answers.assessment import Assessment, assess
 from pillan.views.bulletin.period import Period, is_partial, recorded_span
 from pillan.views.history import Counted, history_of
 from pillan.views.kept_events import KeptEvents, kept_events
@@ -51,10 +54,13 @@ class Record:
         """The share of `span` in which an event could have been found."""
         return self.history.exposed.within(self.span).duration_ns / self.span.duration_ns
 
-    @property
-    def is_mostly_gap(self) -> bool:
-        """Then nothing is called calm: the unrest may have fallen in the gap."""
-        return self.exposure < 0.5
+    @cached_property
+    def alerts(self) -> list[ListedAlert]:
+        return alerts_in(self.connection, self.volcano.id, self.span)
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return assess(self.connection, self.volcano, self.history, [self.span], self.alerts)
 
     @cached_property
     def events(self) -> KeptEvents:

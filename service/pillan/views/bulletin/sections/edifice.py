@@ -4,76 +4,58 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pillan.alerts.velocity_rule import load_verdicts
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, parse_time
+from pillan.model.velocity import Standing
 from pillan.science.noise.change import LEAST_DAYS, Verdict
 from pillan.store.dvv import read_values
 from pillan.views.amplitudes import TremorRow
+from pillan.views.answers.edifice import verdicts_before
 from pillan.views.bulletin import charts
-from pillan.views.bulletin.document import INK, Answer, Block, Heading, Picture, Text, Tone
+from pillan.views.bulletin.document import INK, Block, Heading, Picture, Text
 from pillan.views.bulletin.record import Record
 from pillan.views.bulletin.sections.places import deep_lp_count
 from pillan.views.bulletin.words import Words
 from pillan.views.episodes import period_rows
 
-_CURRENT_NS = 7 * DAY_NS
 
-
-def verdicts_of(record: Record) -> list[Verdict]:
-    """Return the accepted days up to the period's end, as the alert rule judged them."""
-    every = load_verdicts(record.connection, record.volcano)
-    return [each for each in every if each.day_ns < record.span.end_ns]
-
-
-def answer(
-    record: Record, verdicts: Sequence[Verdict], tremor: Sequence[TremorRow], words: Words
-) -> Answer:
-    tone, verdict, sentence = _velocity(record, verdicts, words)
-    others = [words("edifice.tremor", count=len(tremor))] * bool(tremor)
+def figures_in_words(record: Record, tremor: Sequence[TremorRow], words: Words) -> list[str]:
+    told = _velocity(record, words)
+    told += [words("edifice.tremor", count=len(tremor))] * bool(tremor)
     if count := deep_lp_count(record):
         deep_km = record.volcano.settings.location.deep_km
-        others.append(words("places.deep", count=count, deep_km=deep_km))
+        told.append(words("places.deep", count=count, deep_km=deep_km))
     if inflating := period_rows(record.connection, record.selection):
-        others.append(words("edifice.inflation", start=parse_time(inflating[-1]["start"])))
-        if tone in (Tone.CALM, Tone.UNKNOWN):
-            tone, verdict = Tone.WATCH, "edifice.inflating"
-    if tremor and tone in (Tone.CALM, Tone.UNKNOWN):
-        tone, verdict = Tone.WATCH, "edifice.shaking"
-    return Answer(words("edifice.question"), tone, words(verdict), " ".join([sentence, *others]))
+        told.append(words("edifice.inflation", start=parse_time(inflating[-1]["start"])))
+    if record.assessment["answers"]["edifice"]["verdict"] == "loud":
+        told.append(words("edifice.loud", ratio=record.assessment["edifice"]["amplitude_ratio"]))
+    return told
 
 
-def _velocity(record: Record, verdicts: Sequence[Verdict], words: Words) -> tuple[Tone, str, str]:
-    if not verdicts:
-        return Tone.UNKNOWN, "answers.unknown", _why_none(record, words)
-    last = verdicts[-1]
-    changed = [e for e in verdicts if e.since_ns is not None and e.day_ns >= record.span.start_ns]
-    is_stale = record.span.end_ns - last.day_ns > _CURRENT_NS + DAY_NS
-    if is_stale and not changed:
-        return Tone.UNKNOWN, "answers.unknown", words("edifice.stale", day=last.day_ns)
+def _velocity(record: Record, words: Words) -> list[str]:
+    figures = record.assessment["edifice"]
+    if (last := figures["velocity"]) is None:
+        return [_why_none(record, words)]
     value = words.with_error(last.dvv_percent, last.error_percent, "+.2f")
-    told = words("edifice.value", value=value, day=last.day_ns)
+    told = words("edifice.value", value=value, day=last.date)
+    stale = [words("edifice.stale", day=last.date)] * (last.standing is Standing.OUTDATED)
     if last.expected_percent is None:
-        return (
-            Tone.UNKNOWN,
-            "answers.unknown",
-            f"{told}; {words('edifice.young', least=LEAST_DAYS)}",
-        )
+        return stale or [f"{told}; {words('edifice.young', least=LEAST_DAYS)}"]
     expected = words.with_error(last.expected_percent, last.range_percent, "+.2f")
     basis = "seasonal" if last.seasonal else "unseasonal"
     told += f", {words(f'edifice.{basis}', expected=expected)}"
-    if last.since_ns is not None:
+    if last.since:
         way = "risen" if last.departure_percent > 0 else "fallen"
-        change = words(f"edifice.{way}", size=abs(last.departure_percent), since=last.since_ns)
-        return Tone.ALARM, "edifice.yes", f"{change} {told}"
-    if changed:
-        days = {"since": changed[-1].since_ns, "until": changed[-1].day_ns}
-        return Tone.WATCH, "edifice.earlier", f"{words('edifice.ended', **days)} {told}"
-    if abs(last.dvv_percent - last.expected_percent) > max(
-        last.range_percent, 2 * last.error_percent
-    ):
-        return Tone.WATCH, "edifice.perhaps", f"{told} {words('edifice.not_lasting')}"
-    return Tone.CALM, "edifice.no", told
+        change = words(f"edifice.{way}", size=abs(last.departure_percent), since=last.since)
+        return [change, told, *stale]
+    if figures["changed_in_span"]:
+        ended = next(each for each in reversed(_verdicts(record)) if each.since_ns is not None)
+        return [words("edifice.ended", since=ended.since_ns, until=ended.day_ns), told, *stale]
+    return stale or [told, *[words("edifice.not_lasting")] * (last.standing is Standing.DEPARTING)]
+
+
+def _verdicts(record: Record) -> list[Verdict]:
+    return verdicts_before(record.connection, record.volcano, record.span.end_ns)
 
 
 def _why_none(record: Record, words: Words) -> str:
@@ -81,9 +63,9 @@ def _why_none(record: Record, words: Words) -> str:
     return words("edifice.rejected" if tried else "edifice.none")
 
 
-def section(record: Record, verdicts: Sequence[Verdict], words: Words) -> list[Block]:
-    shown = [each for each in verdicts if each.day_ns >= record.context.start_ns]
-    told = Text(_velocity(record, verdicts, words)[2])
+def section(record: Record, words: Words) -> list[Block]:
+    shown = [each for each in _verdicts(record) if each.day_ns >= record.context.start_ns]
+    told = Text(" ".join(_velocity(record, words)))
     figures = [_figure(record, shown, words)] if shown else []
     return [Heading(words("edifice.title")), told, *figures]
 

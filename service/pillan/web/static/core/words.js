@@ -16,3 +16,6 @@ export function t(key, values = {}) {
 
 // For a value that the service may have gained since these words were written.
 export const named = (group, value) => WORDS[preferences.language][`${group}.${value}`] ?? value;
+
+// The service words alerts and answers. A row holds the English, and its `translations`.
+export const translated = (row) => row.translations[preferences.language] ?? row;

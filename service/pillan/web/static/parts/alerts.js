@@ -4,10 +4,8 @@ import { send } from "../core/api.js";
 import { attempt, toast } from "../core/dialogs.js";
 import { when } from "../core/format.js";
 import { announce } from "../core/live.js";
-import { preferences } from "../core/preferences.js";
-import { named, t } from "../core/words.js";
+import { named, t, translated } from "../core/words.js";
 import { button, element, link } from "../elements.js";
-import { alertSentence, alertTitle, noteSentence } from "./alert-words.js";
 import { english, levelTag, tag } from "./tags.js";
 
 export const isOpen = (alert) => !alert.historical && !alert.closed;
@@ -32,9 +30,10 @@ export function acknowledgement(alert, volcano) {
 export const deliveryTag = (state) =>
   state && tag(named("delivery", state), { failed: "alarm", pending: "watch" }[state]);
 
-// In English the rule's own sentence says the most.
-export const alertText = (alert) => (preferences.language === "en" ? alert.message : alertSentence(alert));
-export const noteText = (note) => (preferences.language === "en" ? note : (noteSentence(note) ?? english(note)));
+export const alertTitle = (alert) => translated(alert).title;
+
+// An alert that was stored without its facts has only its English text.
+const textOf = (alert, field) => translated(alert)[field] ?? english(alert[field]);
 
 export function alertNotice(alert, volcano) {
   const times = [
@@ -58,7 +57,7 @@ export function alertNotice(alert, volcano) {
         alert.delivery === "failed" && tag(t("alert.undelivered"), "alarm"),
         times.filter(Boolean).map((each) => element("span.quiet", {}, each)),
       ),
-      element("p", {}, alertText(alert), alert.note && [" ", element("b", {}, noteText(alert.note))]),
+      element("p", {}, textOf(alert, "message"), alert.note && [" ", element("b", {}, textOf(alert, "note"))]),
     ),
     acknowledgement(alert, volcano),
   );

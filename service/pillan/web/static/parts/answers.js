@@ -1,54 +1,18 @@
-// The three questions of the person on duty, answered in words.
+// The three questions of the person on duty, with the service's verdicts and the figures behind them.
 import { address } from "../core/addresses.js";
 import { DAY_S, duration, figure, fixed, percent, signed, when } from "../core/format.js";
-import { named, t } from "../core/words.js";
+import { named, t, translated } from "../core/words.js";
 import { element, link, quiet, table } from "../elements.js";
-import { causeOf, isOnRate } from "./alert-words.js";
 import { classTag, familyName, isCurrent, tag } from "./tags.js";
 
-// One or two events where none was expected are no rate.
-const LEAST_UNUSUAL = 3;
-const LOUD_RATIO = 2;
 // Of a span. With less, a lack of events says nothing.
 export const LEAST_RECORDED = 0.5;
 
 // The row of the events that only a template found.
 const APART = "templates";
 
-const isAbove = (row) => row.expected_high != null && row.count > row.expected_high && row.count >= LEAST_UNUSUAL;
 const excess = (row) => (row.count + 1) / (row.expected_high + 1);
-const hasGaps = (rates) => rates.some((row) => row.exposure < LEAST_RECORDED);
 const line = (...children) => element("p", {}, children);
-
-// Each verdict is [tone, the key of its words].
-export function rateVerdict({ time, rates }, alerts) {
-  const day = rates.find((row) => row.subject === "all" && row.hours === 24);
-  const isAlerted = alerts.some(isOnRate);
-  if (!time) return ["unknown", "rate.no_data"];
-  if (rates.some(isAbove)) return isAlerted ? ["alarm", "rate.yes"] : ["watch", "rate.above"];
-  if (isAlerted) return day.expected == null ? ["alarm", "rate.high_unjudged"] : ["watch", "rate.alert_open"];
-  if (day.expected == null && day.exposure > 0) return ["unknown", "rate.young"];
-  if (hasGaps(rates)) return ["unknown", "rate.gaps"];
-  if (day.count < day.expected_low) return ["watch", "rate.below"];
-  return day.provisional ? ["unknown", "rate.too_early"] : ["calm", "rate.no"];
-}
-
-export function sourcesVerdict({ time, rates, sources }) {
-  const { known, new: fresh, without_family: lone, watched_days: watched, new_days: newDays } = sources;
-  if (!time) return ["unknown", "rate.no_data"];
-  if (!fresh && hasGaps(rates)) return ["unknown", "rate.gaps"];
-  if (!known && !fresh) return ["unknown", lone ? "sources.unrepeated" : "sources.no_events"];
-  if (watched < newDays && !known) return ["unknown", "sources.young"];
-  if (fresh) return fresh >= known ? ["alarm", "sources.mostly_new"] : ["watch", "sources.some_new"];
-  return lone > known ? ["unknown", "sources.mostly_lone"] : ["calm", "sources.all_known"];
-}
-
-export function edificeVerdict({ standing, amplitude_ratio: ratio }, alerts) {
-  if (standing === "changed") return ["alarm", "edifice.changed"];
-  if (alerts.some((alert) => causeOf(alert).cause === "tremor")) return ["alarm", "edifice.tremor"];
-  if (ratio >= LOUD_RATIO && standing !== "departing") return ["watch", "edifice.loud"];
-  return [{ ordinary: "calm", departing: "watch" }[standing] ?? "unknown", `edifice.${standing}`];
-}
 
 function rateDetail({ time, rates }) {
   if (!time) return [];
@@ -56,7 +20,7 @@ function rateDetail({ time, rates }) {
   // Of two that are as far out, the one class says more than all events.
   const lead =
     rates
-      .filter(isAbove)
+      .filter((row) => row.unusual)
       .reverse()
       .sort((a, b) => excess(b) - excess(a))[0] ?? day;
   const seen = {
@@ -69,7 +33,7 @@ function rateDetail({ time, rates }) {
     const row = rates.find((each) => each.subject === subject && each.hours === hours);
     const usual =
       row.expected != null && element("span.quiet", {}, ` (${fixed(row.expected_low)}–${fixed(row.expected_high)})`);
-    return [element(isAbove(row) ? "b.above" : "span", {}, fixed(row.count)), usual];
+    return [element(row.unusual ? "b.above" : "span", {}, fixed(row.count)), usual];
   };
   const columns = [
     [
@@ -106,9 +70,9 @@ function rateDetail({ time, rates }) {
 function sourcesDetail({ sources, rates: [day] }, volcanoId) {
   const { known, new: fresh, without_family: lone, new_days: days } = sources;
   if (!known && !fresh && !lone) return [];
-  const isYoung = sources.watched_days < days && !known;
+  const isYoung = sources.young;
   const counts = isYoung
-    ? t("sources.young_counts", { members: fresh, n: sources.new_families, lone })
+    ? t("sources.young_counts", { members: fresh + known, n: sources.new_families + sources.known_families, lone })
     : t("sources.counts", { fresh, known, lone });
   const family = (each) =>
     element(
@@ -155,21 +119,23 @@ function edificeDetail({ standing, velocity, amplitude_ratio: ratio }) {
 
 export function answers(status, volcano) {
   const isOld = status.time && !isCurrent(volcano);
-  const answer = (question, [tone, verdict], detail) =>
-    element(
+  function card(answer, detail) {
+    const { question, text } = translated(answer);
+    return element(
       "section.card.answer",
       // Old data never earns the colour of calm.
-      { "data-tone": isOld && tone === "calm" ? "unknown" : tone, "aria-label": t(question) },
-      element("h2", {}, t(question)),
-      element("p.verdict", {}, t(verdict)),
+      { "data-tone": isOld && answer.tone === "calm" ? "unknown" : answer.tone, "aria-label": question },
+      element("h2", {}, question),
+      element("p.verdict", {}, text),
       isOld && element("p.as-of", {}, t("answers.as_of", { time: when(status.time, volcano) })),
       detail,
     );
+  }
   return element(
     "div.answers",
     {},
-    answer("question.rate", rateVerdict(status, volcano.alerts), rateDetail(status)),
-    answer("question.sources", sourcesVerdict(status), sourcesDetail(status, volcano.id)),
-    answer("question.edifice", edificeVerdict(status.edifice, volcano.alerts), edificeDetail(status.edifice)),
+    card(status.answers.rate, rateDetail(status)),
+    card(status.answers.sources, sourcesDetail(status, volcano.id)),
+    card(status.answers.edifice, edificeDetail(status.edifice)),
   );
 }

@@ -5,13 +5,12 @@ import { DAY_S, toIso, toSeconds, when } from "../core/format.js";
 import { preferences } from "../core/preferences.js";
 import { PACE } from "../core/refresh.js";
 import { named, t } from "../core/words.js";
-import { card, element, empty, link, quiet, table } from "../elements.js";
-import { alertNotice, alertText, deliveryTag, noteText } from "../parts/alerts.js";
+import { card, element, empty, link, table } from "../elements.js";
+import { alertNotice, deliveryTag } from "../parts/alerts.js";
 import { english, levelTag } from "../parts/tags.js";
 
 function draw(alert, volcano) {
-  const isNews = (row) => ["opened", "escalated"].includes(row.change);
-  const said = (row) => (isNews(row) ? alertText({ ...alert, ...row }) : (row.author ?? noteText(row.message)));
+  const said = (row) => row.author ?? row.translations[preferences.language] ?? english(row.message);
   const changes = [
     [t("time"), (row) => when(row.time, volcano)],
     [t("alert.change"), (row) => named("change", row.change)],
@@ -42,7 +41,6 @@ function draw(alert, volcano) {
     card(
       [t("alert.life"), link(address(alert.volcano, null, null, around), t("alert.on_timeline"))],
       folding(t("alert.life"), changes, alert.transitions),
-      preferences.language !== "en" && quiet(t("alert.as_sent"), " ", english(alert.message)),
     ),
     card(
       t("alert.delivery"),

@@ -5,8 +5,7 @@ import { when } from "../core/format.js";
 import { PACE } from "../core/refresh.js";
 import { named, t } from "../core/words.js";
 import { card, element, empty, link, table } from "../elements.js";
-import { alertTitle } from "../parts/alert-words.js";
-import { alertNotice, deliveryTag, isOpen } from "../parts/alerts.js";
+import { alertNotice, alertTitle, deliveryTag, isOpen } from "../parts/alerts.js";
 import { menu, pager } from "../parts/controls.js";
 import { isCurrent, levelTag, simulatedTag, tag } from "../parts/tags.js";
 

@@ -5,7 +5,7 @@ import { onNews } from "../core/live.js";
 import { redraw } from "../core/refresh.js";
 import { t } from "../core/words.js";
 import { element, link, quiet, table } from "../elements.js";
-import { alertTitle } from "../parts/alert-words.js";
+import { alertTitle } from "../parts/alerts.js";
 import { LEAST_RECORDED } from "../parts/answers.js";
 import { freshnessLine, isCurrent, levelTag, simulatedTag, tag } from "../parts/tags.js";
 

@@ -52,7 +52,7 @@ function answersPanel(page) {
   let status;
   const update = following(
     page,
-    () => [status, page.volcano.alerts, isCurrent(page.volcano)],
+    () => [status, isCurrent(page.volcano)],
     () => status && answers(status, page.volcano),
   );
   return page.panel({

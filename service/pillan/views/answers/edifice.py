@@ -1,29 +1,40 @@
-"""What dv/v and the sustained amplitude say of the edifice."""
+"""Is the edifice changing? What dv/v, the amplitude and imported episodes say of it."""
 
+import numpy as np
 from sqlalchemy import Connection, func, select
 from typing_extensions import TypedDict
 
+from pillan.alerts.stored_measures import read_tremor
 from pillan.alerts.velocity_rule import load_verdicts, velocity_at
 from pillan.model.noise import NETWORK
+from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.model.velocity import Standing, Velocity
+from pillan.science.amplitude.tremor import episodes
 from pillan.science.noise.change import Verdict
 from pillan.settings.project import Volcano
 from pillan.store.amplitude_tables import amplitude_hours
 from pillan.store.noise_tables import dvv_values, noise_pairs
+from pillan.views.episodes import period_rows
 from pillan.views.figures import rounded
 from pillan.views.recall import Memory
+from pillan.views.selection import Selection
 
 _AMPLITUDE_LIFE_NS = 3 * HOUR_NS
 _VERDICTS = Memory(200_000)
 
 
-class EdificeAnswer(TypedDict):
+class EdificeFigures(TypedDict):
     standing: Standing
     velocity: Velocity | None
     """The network's last accepted day."""
     amplitude_ratio: float | None
     """The sustained amplitude over its usual one, in the last whole hour."""
+    changed_in_span: bool
+    """A lasting change of velocity stood on one of its days."""
+    tremor: bool
+    inflating: bool
+    """An imported episode overlaps the span."""
 
 
 def kept_verdicts(connection: Connection, volcano: Volcano) -> list[Verdict]:
@@ -36,11 +47,18 @@ def kept_verdicts(connection: Connection, volcano: Volcano) -> list[Verdict]:
     return _VERDICTS(key, lambda: load_verdicts(connection, volcano))
 
 
-def edifice_answer(connection: Connection, volcano: Volcano, now_ns: int) -> EdificeAnswer:
-    verdicts = [each for each in kept_verdicts(connection, volcano) if each.day_ns <= now_ns]
+def verdicts_before(connection: Connection, volcano: Volcano, end_ns: int) -> list[Verdict]:
+    """Return the accepted days that began before then, as the alert rule judged them."""
+    return [each for each in kept_verdicts(connection, volcano) if each.day_ns < end_ns]
+
+
+def edifice_figures(connection: Connection, volcano: Volcano, span: Span) -> EdificeFigures:
+    now_ns, verdicts = span.end_ns, verdicts_before(connection, volcano, span.end_ns)
+    in_span = (each for each in verdicts if each.day_ns >= span.start_ns)
+    raised_ns = np.array([e.time_ns for e in read_tremor(connection, volcano.id, span)], np.int64)
     own = amplitude_hours.c
     own_hours = select(own.ratio).filter_by(volcano=volcano.id)
-    recent = own_hours.where(own.time.between(now_ns - _AMPLITUDE_LIFE_NS, now_ns))
+    recent = own_hours.where(own.time >= now_ns - _AMPLITUDE_LIFE_NS, own.time < now_ns)
     ratio = connection.scalar(recent.order_by(own.time.desc()).limit(1))
     # On the first day, the usual amplitude is that of the same few hours.
     has_past = connection.scalar(own_hours.where(own.time <= now_ns - DAY_NS).exists().select())
@@ -49,4 +67,7 @@ def edifice_answer(connection: Connection, volcano: Volcano, now_ns: int) -> Edi
         "standing": velocity.standing if velocity else Standing.UNMEASURED,
         "velocity": velocity,
         "amplitude_ratio": rounded(ratio, 2) if has_past else None,
+        "changed_in_span": any(each.since_ns is not None for each in in_span),
+        "tremor": bool(list(episodes(raised_ns, volcano.settings.tremor.min_minutes))),
+        "inflating": bool(period_rows(connection, Selection((volcano,), span))),
     }

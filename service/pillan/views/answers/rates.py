@@ -1,0 +1,108 @@
+"""Is the rate unusual? The counts of a span, each against its expected range."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+
+from sqlalchemy import Connection
+from typing_extensions import TypedDict
+
+from pillan.alerts.engine import COLD_START_NS
+from pillan.alerts.history import Found, History
+from pillan.model.arrays import Integers
+from pillan.model.classes import EventClass
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS, HOUR_NS
+from pillan.science.rates.bins import bin_edges, times_within
+from pillan.science.rates.expected import remembered_ns
+from pillan.settings.project import Volcano
+from pillan.views.figures import rounded
+from pillan.views.history import Counted
+from pillan.views.rate_series import Part, RateSeries, rule_state
+
+SUBJECTS = {
+    "all": Counted(without_matches=True),
+    "LP": Counted(frozenset({EventClass.LP}), without_matches=True),
+    "VT": Counted(frozenset({EventClass.VT}), without_matches=True),
+    "deep_lp": Counted(without_matches=True, deep_lp=True),
+}
+"""As in the alert rules, events that only a template found are counted apart."""
+
+# One or two events where none was expected are no rate.
+_LEAST_UNUSUAL = 3
+
+
+class InRange(StrEnum):
+    ABOVE = "above"
+    WITHIN = "within"
+    BELOW = "below"
+    UNKNOWN = "unknown"
+
+
+class ComparedCount(TypedDict):
+    subject: str
+    hours: int
+    count: int
+    template_only: int
+    exposure: float
+    expected: float | None
+    expected_low: int | None
+    expected_high: int | None
+    in_range: InRange
+    unusual: bool
+    """It is above its range, and large enough to be a rate."""
+    history_days: int
+    """What the same counter had recorded before the span. Another's counts do not compare."""
+    provisional: bool
+    """The expectation rests on under 30 days."""
+    knows_season: bool
+    seasonal: bool
+    """The history shows a yearly cycle."""
+    knows_weather: bool
+
+
+def compared_counts(
+    connection: Connection, volcano: Volcano, history: History, spans: Sequence[Span]
+) -> list[ComparedCount]:
+    """Return each subject's count in each span. Deep LPs are left out where there are none."""
+    part = Part(volcano, history, rule_state(connection, volcano.id), range(0))
+    rows = []
+    for name, counted in SUBJECTS.items():
+        every_ns = counted._replace(without_matches=False).times_ns(history, Found.ANY)
+        if every_ns.size or not counted.deep_lp:
+            series = RateSeries(part, counted)
+            rows += [_compared(name, series, every_ns, history, span) for span in spans]
+    return rows
+
+
+def _compared(
+    name: str, series: RateSeries, every_ns: Integers, history: History, span: Span
+) -> ComparedCount:
+    row, model = series.total(span)
+    shape = model.shape if model and row.expected is not None else None
+    exposed = history.detector if history.detector.within(span) else history.catalogue
+    history_ns = int(remembered_ns(exposed, span.start_ns))
+    in_range = _in_range(row.events, row.expected_low, row.expected_high)
+    hours_ns = bin_edges(span, HOUR_NS)[:-1]
+    return {
+        "subject": name,
+        "hours": -(-span.duration_ns // HOUR_NS),
+        "count": row.events,
+        "template_only": times_within(every_ns, span).size - row.events,
+        "exposure": round(row.exposure, 4),
+        "expected": rounded(row.expected),
+        "expected_low": row.expected_low,
+        "expected_high": row.expected_high,
+        "in_range": in_range,
+        "unusual": in_range is InRange.ABOVE and row.events >= _LEAST_UNUSUAL,
+        "history_days": history_ns // DAY_NS,
+        "provisional": history_ns < COLD_START_NS,
+        "knows_season": bool(shape and shape.knows_season),
+        "seasonal": bool(shape and shape.harmonics),
+        "knows_weather": bool(shape and shape.has_weather(hours_ns, history.weather)),
+    }
+
+
+def _in_range(count: int, low: int | None, high: int | None) -> InRange:
+    if low is None or high is None:
+        return InRange.UNKNOWN
+    return InRange.ABOVE if count > high else InRange.BELOW if count < low else InRange.WITHIN
