@@ -114,7 +114,7 @@ def assert_exact(matches, templates, data, first_index=START):
         peaks = [each.peak_correlation for each in match.channels]
         assert peaks == pytest.approx(at_best, abs=1e-6)
         assert match.correlation == pytest.approx(at_lag.mean(), abs=1e-6)
-        assert match.threshold <= match.correlation <= 1
+        assert match.correlation <= 1
 
 
 def recorded(folder):

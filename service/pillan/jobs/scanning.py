@@ -14,7 +14,7 @@ from pillan.model.event import Detection
 from pillan.model.spans import Span, clip, hull, merge, subtract
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, ceil_to, floor_to
 from pillan.pipeline.detached import Brief
-from pillan.pipeline.matching import SETTLING_NS, MatchStage, as_detections, threshold_start_ns
+from pillan.pipeline.matching import SETTLING_NS, MatchStage, as_detections
 from pillan.pipeline.workspace import Workspace
 from pillan.science.detection.association import SEPARATION_NS
 from pillan.science.detection.matched_filter import RIVALS
@@ -25,7 +25,7 @@ from pillan.store.span_sets import ALWAYS, SpanSet
 from pillan.store.template_states import set_aside_duplicates
 from pillan.store.templates import Source
 
-# Each piece also reads the hour before it, for its thresholds, and is committed by itself.
+# Each piece is committed by itself.
 _PIECE_NS = 8 * HOUR_NS
 # Days that the triggers have not seen are measured by their files. Once these hold this much, the
 # rest are counted whole, or a scan of years would begin by reading them all.
@@ -209,9 +209,7 @@ def _match(
     starts_ns = [spans[0].start_ns for spans in workspace.archived(span).values()]
     if not (loaded and starts_ns):
         return []
-    stage = MatchStage(
-        workspace, loaded, threshold_start_ns(workspace, min(starts_ns)), min(starts_ns)
-    )
+    stage = MatchStage(workspace, loaded, floor_to(min(starts_ns) - SETTLING_NS, SECOND_NS))
     matches, reported_ns = [], min(starts_ns)
     for found in stage.read_until(ceil_to(span.end_ns + SETTLING_NS, SECOND_NS)):
         matches += found

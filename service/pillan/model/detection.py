@@ -78,7 +78,8 @@ class Match:
     """Where the template's first onset falls."""
     correlation: float
     """The mean over the channels that had clean data."""
-    threshold: float
+    significance: float
+    """Its height above the noise, in median absolute deviations."""
     channels: tuple[ChannelMatch, ...]
 
     @property

@@ -5,13 +5,10 @@ from collections.abc import Iterable
 from pillan.model.detection import Match, Template
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
-from pillan.pipeline.matching import SETTLING_NS, MatchStage, threshold_start_ns
+from pillan.pipeline.matching import SETTLING_NS, MatchStage
 from pillan.pipeline.traces import Trace
 from pillan.pipeline.workspace import Workspace
 from pillan.store.templates import active_template_ids, load_templates, request_scans
-
-# A new template learns its threshold from this much data before it goes live.
-_PRIMING_NS = 10 * MINUTE_NS
 
 
 class LiveMatcher:
@@ -22,7 +19,7 @@ class LiveMatcher:
         self._stage: MatchStage | None = None
         self._revision = workspace.progress().family_revision
         if templates := self._changes()[1]:
-            self._stage = self._primed(templates, threshold_start_ns(workspace, start_ns), start_ns)
+            self._stage = self._primed(templates, start_ns)
 
     @property
     def due_ns(self) -> int | None:
@@ -38,7 +35,7 @@ class LiveMatcher:
         if revision == self._revision:
             return
         retired_ids, new = self._changes()
-        added = self._primed(new, time_ns - _PRIMING_NS, time_ns) if new else None
+        added = self._primed(new, time_ns) if new else None
         if self._stage is None:
             self._stage = added
         else:
@@ -57,8 +54,8 @@ class LiveMatcher:
             active_ids = set(active_template_ids(connection, workspace.id, workspace.recipe))
             return running_ids - active_ids, load_templates(connection, active_ids - running_ids)
 
-    def _primed(self, templates: list[Template], start_ns: int, end_ns: int) -> MatchStage:
-        stage = MatchStage(self._workspace, templates, start_ns, end_ns)
-        for _ in stage.read_until(end_ns):
+    def _primed(self, templates: list[Template], time_ns: int) -> MatchStage:
+        stage = MatchStage(self._workspace, templates, time_ns - SETTLING_NS)
+        for _ in stage.read_until(time_ns):
             pass
         return stage

@@ -12,7 +12,7 @@ from pillan.model.channel import stand_ins_for
 from pillan.model.detection import DetectionKind, Match, Template
 from pillan.model.event import Detection
 from pillan.model.spans import Span
-from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS, floor_to, to_datetime
+from pillan.model.time import MINUTE_NS, SECOND_NS, to_datetime
 from pillan.pipeline.conditioning import Conditioner
 from pillan.pipeline.health import usable_traces
 from pillan.pipeline.stand_ins import StandIns
@@ -37,12 +37,10 @@ _STORED_STEP_NS = 10 * MINUTE_NS
 class MatchStage:
     """Takes the traces of successive spans, from `start_ns` on.
 
-    Data from well before `wanted_ns` gives the thresholds, and is not searched.
+    Its matches are final from `SETTLING_NS` after that.
     """
 
-    def __init__(
-        self, workspace: Workspace, templates: Sequence[Template], start_ns: int, wanted_ns: int
-    ) -> None:
+    def __init__(self, workspace: Workspace, templates: Sequence[Template], start_ns: int) -> None:
         settings = workspace.settings
         rules = MatchRules(
             min_correlation=settings.matching.min_correlation,
@@ -56,7 +54,6 @@ class MatchStage:
         self._conditioner = Conditioner(settings.matching)
         first_index = self._conditioner.output_index(start_ns)
         self._filter = MatchedFilter(templates, self._conditioner.grid, first_index, rules)
-        self._filter.skip_to(self._conditioner.output_index(wanted_ns - SETTLING_NS))
         self._stand_ins = StandIns(self._conditioner.grid.count(_STAND_IN_AFTER_S))
         self._named = self._templates_channels()
         self.position_ns = start_ns
@@ -120,16 +117,6 @@ def _one_ahead(
             yield waiting.result()
 
 
-def threshold_start_ns(workspace: Workspace, time_ns: int) -> int:
-    """Return where to start reading for the matches from `time_ns` on to have exact thresholds.
-
-    A threshold comes from the previous UTC hour.
-    """
-    span = Span(floor_to(time_ns - SETTLING_NS, HOUR_NS) - HOUR_NS - MINUTE_NS, time_ns)
-    starts_ns = [spans[0].start_ns for spans in workspace.archived(span).values()]
-    return floor_to(min([*starts_ns, time_ns - SETTLING_NS]), SECOND_NS)
-
-
 def as_detections(
     connection: Connection, matches: Sequence[Match], provenance_id: int
 ) -> list[Detection]:
@@ -154,7 +141,7 @@ def _as_detection(match: Match, template: TemplateFacts, provenance_id: int) -> 
     if template.magnitude is not None and relative_magnitude is not None:
         magnitude = round(template.magnitude + relative_magnitude, 3)
     detail: dict[str, object] = {
-        "threshold": round(match.threshold, 3),
+        "significance": round(match.significance, 1),
         "relative_magnitude": relative_magnitude,
         "channels": channels,
     }

@@ -123,8 +123,8 @@ class MatchingSettings(Section):
     min_correlation: Correlation = 0.4
     """Least mean correlation over the channels."""
     mad_multiple: float = Field(10.0, ge=0)
-    """A match must also pass this many median absolute deviations of the template's
-    correlation in the previous UTC hour."""
+    """After whitening, a match must also stand this many median absolute deviations above the
+    correlation at other lags."""
     rate_hz: int = Field(50, ge=10, le=200)
     """Sample rate of templates."""
     band_hz: Band = (1.0, 15.0)

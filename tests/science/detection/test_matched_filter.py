@@ -2,18 +2,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.signal import find_peaks
+from scipy.signal import fftconvolve, find_peaks
 
+from pillan.model.detection import Template
 from pillan.model.errors import InputError
 from pillan.science.detection.matched_filter import RIVALS, MatchedFilter, MatchRules
 from tests.support.matching import (
     CHANNELS,
     GRID,
-    HOUR,
     START,
     assert_exact,
     direct_means,
     feed,
+    lag_of,
     make_template,
     noise,
     plant,
@@ -83,33 +84,54 @@ def test_a_match_carries_each_channels_lag_and_amplitude(rng):
     assert match.channels[4].peak_correlation > 0.98 > match.channels[4].correlation
 
 
-def test_the_threshold_is_ten_deviations_of_the_previous_hour(rng):
-    band_hz = (2, 4)
-    template = make_template(rng, 1, CHANNELS[1:], length=100, band_hz=band_hz)
-    narrow, broad = noise(rng, HOUR, band_hz), noise(rng, HOUR + 20_000)
-    data = {channel: np.concatenate([narrow[channel], broad[channel]]) for channel in CHANNELS}
-    for lag in (HOUR - 9000, 2 * HOUR - 9000, 2 * HOUR + 9000):
-        plant(data, template, lag, 100)
-    matches = scan([template], data, MatchRules(min_correlation=0.2, mad_multiple=8))
-    matches = [match for match in matches if match.correlation > 0.99]
-
-    def threshold(first):
-        means = direct_means(template, data, range(first, first + HOUR - 9000, 7), 3)
-        return 8 * np.median(np.abs(means - np.median(means)))
-
-    expected = [threshold(0), threshold(0), threshold(HOUR)]
-    assert expected[0] > 1.5 * expected[2]
-    assert [match.threshold for match in matches] == pytest.approx(expected, rel=0.08)
+def ringing(rng, count):
+    """Return a source's waveform at each channel: a burst of noise that rings at 2 Hz."""
+    time_s = np.arange(count) / 50
+    bursts = rng.normal(size=(len(CHANNELS), count)) * np.exp(-time_s / 1.5)
+    resonator = np.exp(-time_s / 2) * np.sin(4 * np.pi * time_s)
+    rows = fftconvolve(bursts, resonator[None], axes=1)[:, :count]
+    return rows / rows.std()
 
 
-def test_the_threshold_rises_when_channels_drop_out(rng):
-    data, template = noise(rng, HOUR + 20_000), make_template(rng, 1)
-    for lag in (HOUR + 5000, HOUR + 15_000):
-        plant(data, template, lag, 3)
-    for channel in CHANNELS[:3]:
-        data[channel][HOUR + 10_000 :] = np.nan
-    six, three = scan([template], data, MatchRules(min_correlation=0.15))
-    assert three.threshold == pytest.approx(six.threshold * 2**0.5)
+def test_significance_is_that_of_the_plain_correlation_in_white_noise(rng):
+    """There whitening changes nothing, so the peak over its MAD is the published statistic."""
+    data, template = noise(rng, 60_000, (0.2, 24)), make_template(rng, 1, band_hz=(0.2, 24))
+    for lag in range(20_000, 59_000, 1000):
+        plant(data, template, lag, 0.35)
+    matches = scan([template], data, MatchRules(min_correlation=0.2))
+    deviation = np.median(np.abs(direct_means(template, data, range(0, 19_000, 3), 3)))
+    assert len(matches) == 39
+    assert np.mean([each.significance for each in matches]) == pytest.approx(
+        np.mean([each.correlation for each in matches]) / deviation, rel=0.15
+    )
+
+
+def test_the_same_correlation_is_less_significant_on_fewer_channels(rng):
+    data, template = noise(rng, 42_000), make_template(rng, 1)
+    for lag in range(1000, 41_000, 1000):
+        plant(data, template, lag, 0.5)
+    three = {channel: data[channel] for channel in CHANNELS[3:]}
+    rules = MatchRules(min_correlation=0.3, mad_multiple=0)
+    on_six, on_three = (
+        np.mean([each.significance for each in scan([template], some, rules)])
+        for some in (data, three)
+    )
+    assert on_six == pytest.approx(on_three * 2**0.5, rel=0.1)
+
+
+def test_tremor_gives_no_match_and_hides_none_of_the_swarm_after_it(rng):
+    event = ringing(rng, 1000)
+    template = Template(1, CHANNELS, event[:, :350].astype(np.float32), (0,) * 6, 0)
+    drive, lags = np.zeros(60_000), 31_000 + np.cumsum(rng.integers(300, 500, 60))
+    drive[5000:30_000], drive[lags] = rng.normal(0, 0.1, 25_000), 1
+    ground = fftconvolve(event, drive[None], axes=1)[:, :60_000]
+    data = {
+        channel: row + 0.03 * own
+        for row, (channel, own) in zip(ground, noise(rng, 60_000).items(), strict=True)
+    }
+    unchecked = scan([template], data, MatchRules(mad_multiple=0))
+    assert sum(lag_of(each, template) < 30_000 for each in unchecked) > 30
+    assert [lag_of(each, template) for each in scan([template], data, RULES)] == lags.tolist()
 
 
 def test_only_the_best_few_templates_report_one_earthquake(rng):
@@ -155,15 +177,14 @@ def test_in_tremor_the_matches_are_the_peaks_that_no_better_ones_crowd_out(rng):
     assert sorted(found(matches)) == sorted(expected)
 
 
-def test_steady_tremor_raises_the_threshold_above_its_own_correlation(rng):
+def test_steady_tremor_matches_only_the_stretch_that_the_template_was_cut_from(rng):
     data = noise(rng, 12_000)
     for samples in data.values():
         samples += 3 * np.sin(2 * np.pi * (np.arange(12_000) / 20.3 + rng.random()))
     waveforms = np.array([row[:250] for row in data.values()], np.float32)
     template = replace(make_template(rng, 1, moveout=0), waveforms=waveforms)
-    matches = scan([template], data, RULES)
-    assert matches[0].correlation == pytest.approx(1)
-    assert matches[-1].time_ns < GRID.time_ns(START + GRID.count(90))
+    [match] = scan([template], data, RULES)
+    assert match.correlation == pytest.approx(1)
 
 
 def swarm(rng):
@@ -263,16 +284,10 @@ def test_a_joined_template_brings_the_data_that_it_was_primed_on(rng):
     assert [match] == scan([template], data, RULES)
 
 
-def test_without_a_noise_level_only_a_very_good_match_passes(rng):
+def test_a_match_needs_no_earlier_data(rng):
     data, template = noise(rng, 6000), make_template(rng, 1)
-    times_ns = [
-        plant(data, template, lag, size) for lag, size in [(500, 0.8), (1500, 3), (5000, 0.8)]
-    ]
-    matches = scan([template], data, RULES)
-    assert [(each.time_ns, each.threshold) for each in matches] == [
-        (times_ns[1], 0.8),
-        (times_ns[2], 0.4),
-    ]
+    planted = [(1, plant(data, template, lag, 0.8)) for lag in (0, 1500, 5000)]
+    assert found(scan([template], data, RULES)) == planted
 
 
 def test_a_template_of_a_few_samples_is_refused(rng):

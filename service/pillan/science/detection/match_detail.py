@@ -10,9 +10,25 @@ from pillan.science.detection.correlation.bank import Bank, Pattern
 from pillan.science.detection.correlation.compiling import brief_kernel
 from pillan.science.detection.correlation.direct import compare, is_clean
 from pillan.science.detection.correlation.history import History
+from pillan.science.detection.whitening import in_deviations, whitened_correlation
 
 MAX_SHIFT = 5
 """How many samples a channel's best lag may lie from the network's."""
+
+
+def significance(bank: Bank, history: History, position: int) -> float:
+    """Return how far the whitened network correlation stands above its other lags, in MADs.
+
+    The lags are those of the match's own windows, turned in a circle. A level from earlier data
+    would be too low when tremor sets in, and too high after it or in a swarm.
+    """
+    length = bank.shapes.shape[1]
+    starts = position - history.first_index + bank.offsets
+    is_held = (starts >= 0) & (starts + length <= history.count)
+    windows = history.samples[bank.rows[is_held, None], starts[is_held, None] + np.arange(length)]
+    is_usable = np.isfinite(windows).all(axis=1)
+    rows = whitened_correlation(windows[is_usable], bank.shapes[is_held][is_usable])
+    return float(in_deviations(rows.sum(axis=0))[[-1, 0, 1]].max())
 
 
 def describe_channels(

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from math import sqrt
 from operator import attrgetter
 
 from pillan.model.arrays import Floats
@@ -13,15 +12,13 @@ from pillan.science.detection.correlation.crew import Crew
 from pillan.science.detection.correlation.history import History
 from pillan.science.detection.correlator import NetworkCorrelator, Peak
 from pillan.science.detection.grid import SampleGrid
-from pillan.science.detection.match_detail import MAX_SHIFT, describe_channels
-from pillan.science.detection.noise_level import NoiseLevels
+from pillan.science.detection.match_detail import MAX_SHIFT, describe_channels, significance
 
 RIVALS = 3
 """How many templates may report one earthquake. The runners-up serve if the best is retired."""
 
 _SPARE_HISTORY_S = 60.0
 _LONGEST_STEP_S = 900.0
-_UNKNOWN_NOISE_THRESHOLD = 0.8
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,9 +35,10 @@ class MatchRules:
 class MatchedFilter:
     """Finds copies of templates in successive blocks of band-passed data on `grid`.
 
-    A match passes both `min_correlation` and `mad_multiple` times the template's noise level
-    (Shelly, Beroza and Ide 2007, Nature 446, 305-307), and is its template's best within
-    `separation_s`. How the data is cut into blocks changes nothing.
+    A match reaches `min_correlation`, and is its template's best within `separation_s`. It also
+    stands `mad_multiple` deviations above the noise (Shelly, Beroza and Ide 2007, Nature 446,
+    305-307), which is measured within its own windows: see `significance`. So neither what came
+    before nor how the data is cut into blocks changes anything.
     """
 
     def __init__(
@@ -55,7 +53,6 @@ class MatchedFilter:
         self._correlator = NetworkCorrelator(
             self._history, min_stations, rules.min_correlation, rules.memory_mb
         )
-        self._noise = NoiseLevels(grid, self._history, self._correlator.bank_for, min_stations)
         self._patterns: list[Pattern] = []
         self._next_position = first_index
         self._ahead: dict[Pattern, int] = {}  # those that had read further when filters joined
@@ -73,14 +70,9 @@ class MatchedFilter:
             stop = min(first + step, count)
             part = {channel: samples[first:stop] for channel, samples in block.items()}
             self._history.append(part, stop - first)
-            self._noise.history.append(part, stop - first)
             self._find_peaks()
             matches += self._settle()
         return matches
-
-    def skip_to(self, index: int) -> None:
-        """Look for no match before `index`. The data up to there serves only for thresholds."""
-        self._next_position = max(self._next_position, index)
 
     @property
     def settling_index(self) -> int | None:
@@ -99,7 +91,6 @@ class MatchedFilter:
         self._update(retired, added._patterns if added else [])
         if added and added._patterns:
             self._history.fill_from(added._history)
-            self._noise.history.fill_from(added._noise.history)
             self._pending += added._pending
             self._settled += added._settled
             reached |= added._reached()
@@ -139,20 +130,20 @@ class MatchedFilter:
             self._pending = [peak for peak in self._pending if peak.position >= stop]
         oldest = stop - self._separation
         self._settled = [peak for peak in (*self._settled, *ripe) if peak.position >= oldest]
-        self._noise.forget_before(oldest)
         return sorted(matches, key=attrgetter("time_ns", "correlation", "template_id"))
 
     def _matches(self, crowd: list[Peak], ripe: set[Peak]) -> list[Match]:
-        """Go through neighbouring peaks, best first, working out as few thresholds as may be."""
+        """Go through neighbouring peaks, best first, testing as few of them as may be."""
         if ripe.isdisjoint(crowd):
             return []
         crowd.sort(key=lambda peak: (-peak.mean, peak.position, peak.pattern.template.id))
-        thresholds: dict[Peak, float] = {}
+        significances: dict[Peak, float] = {}
 
         def passes(peak: Peak) -> bool:
-            if peak not in thresholds:
-                thresholds[peak] = self._threshold(peak)
-            return peak.mean >= thresholds[peak]
+            if peak not in significances:
+                bank = self._correlator.bank_for(peak.pattern)
+                significances[peak] = significance(bank, self._history, peak.position)
+            return significances[peak] >= self._rules.mad_multiple
 
         def is_beaten(peak: Peak) -> bool:
             rivals = set()
@@ -171,30 +162,19 @@ class MatchedFilter:
             if peak in ripe and not is_beaten(peak):
                 if not passes(peak):
                     continue
-                matches.append(self._match(peak, thresholds[peak]))
+                matches.append(self._match(peak, significances[peak]))
             for side in (-1, 0, 1):
                 betters[peak.position // width + side].append(peak)
         return matches
 
-    def _threshold(self, peak: Peak) -> float:
-        floor = self._rules.min_correlation
-        multiple = self._rules.mad_multiple / sqrt(peak.channel_count)
-        if multiple == 0:
-            return floor
-        least = floor / multiple
-        mad = self._noise.mad(peak.pattern, peak.position, least)
-        if mad is None:
-            return max(floor, _UNKNOWN_NOISE_THRESHOLD)
-        return floor if mad == least else multiple * mad
-
-    def _match(self, peak: Peak, threshold: float) -> Match:
+    def _match(self, peak: Peak, deviations: float) -> Match:
         pattern, template = peak.pattern, peak.pattern.template
         time_ns = self._grid.time_ns(peak.position - pattern.lead) + template.lead_ns
         bank = self._correlator.bank_for(pattern)
         channels = describe_channels(
             pattern, bank, self._history, peak.position, self._grid.rate_hz
         )
-        return Match(template.id, time_ns, peak.mean, threshold, channels)
+        return Match(template.id, time_ns, peak.mean, deviations, channels)
 
 
 def _crowds(peaks: list[Peak], separation: int) -> list[list[Peak]]:

@@ -4,22 +4,16 @@ A result depends on the samples of its own windows alone, so it is the same to t
 however the stream was cut up and whatever lies beside it.
 """
 
-from typing import Any
-
 import numba
 import numpy as np
-from numba.extending import overload
-from numpy.typing import NDArray
 
 from pillan.model.arrays import Floats, Integers, Singles
 from pillan.science.detection.correlation.bank import Bank
 from pillan.science.detection.correlation.compiling import SUMMATION, kernel, subroutine
 from pillan.science.detection.correlation.history import History
-from pillan.science.detection.correlation.packs import PACK, load, repeat, total
 
 # Far outside any unit in use, and such that one over a norm fits a float32.
 _MIN_ENERGY, _MAX_ENERGY = 1e-60, 1e60
-_MASKS = np.repeat(np.array([0, 1], np.float32), PACK)
 
 
 def network_means(
@@ -28,7 +22,7 @@ def network_means(
     """Return the mean correlation of each member of `bank` at its position, and over how many.
 
     The mean runs over the channels whose window is clean, and is NaN unless they belong to
-    `min_stations` stations. The sums have the precision of the history.
+    `min_stations` stations.
     """
     means, counts = np.empty(len(members)), np.empty(len(members), np.int64)
     columns = positions - history.first_index
@@ -42,8 +36,9 @@ def is_clean(energy: float) -> bool:
     return (energy > _MIN_ENERGY) & (energy < _MAX_ENERGY)
 
 
+@numba.njit(no_cpython_wrapper=True, **SUMMATION)
 def _sums(
-    samples: NDArray[Any], row: int, start: int, shapes: Singles, trace: int
+    samples: Floats, row: int, start: int, shapes: Singles, trace: int
 ) -> tuple[float, float, float]:
     """Return a window's product with a shape, its sum and its sum of squares.
 
@@ -59,29 +54,9 @@ def _sums(
     return product, linear, square
 
 
-def _single_sums(
-    samples: NDArray[Any], row: int, start: int, shapes: Singles, trace: int
-) -> tuple[float, float, float]:
-    """Do the same for float32 samples, at twice the speed that the compiler alone reaches."""
-    length, level = shapes.shape[1], repeat(samples[row, start])
-    # The last pack overlaps the one before it, so part of it is masked.
-    linear = (load(samples, (row, start + length - PACK)) - level) * load(_MASKS, (length % PACK,))
-    product, square = linear * load(shapes, (trace, length - PACK)), linear * linear
-    for i in range(length // PACK):
-        values = load(samples, (row, start + i * PACK)) - level
-        product = product + values * load(shapes, (trace, i * PACK))
-        linear, square = linear + values, square + values * values
-    return total(product), total(linear), total(square)
-
-
-@overload(_sums, jit_options=SUMMATION, strict=False)
-def _sums_for(samples: Any, row: Any, start: Any, shapes: Any, trace: Any) -> Any:
-    return _single_sums if samples.dtype == numba.float32 else _sums
-
-
 @subroutine
 def compare(
-    samples: NDArray[Any], stop: int, row: int, start: int, shapes: Singles, trace: int
+    samples: Floats, stop: int, row: int, start: int, shapes: Singles, trace: int
 ) -> tuple[float, float]:
     """Return a window's product with a shape, and its energy about its mean."""
     if start < 0 or start + shapes.shape[1] > stop:
@@ -93,7 +68,7 @@ def compare(
 @kernel
 def _means(
     bank: Bank,
-    samples: NDArray[Any],
+    samples: Floats,
     stop: int,
     members: Integers,
     columns: Integers,

@@ -1,10 +1,8 @@
 """The latest samples of every channel, in one array that kernels can read in place."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pillan.model.arrays import Floats
 
@@ -13,20 +11,13 @@ class History:
     """Holds the block appended last and at least `keep_count` samples before it, NaN if missing.
 
     Column 0 of `samples` is grid index `first_index`. Columns from `stop_index` on are unset.
-    With `rows_of`, each channel has the same row as in that history.
     """
 
-    def __init__(
-        self,
-        first_index: int,
-        keep_count: int,
-        dtype: type[np.floating[Any]] = np.float64,
-        rows_of: "History | None" = None,
-    ) -> None:
+    def __init__(self, first_index: int, keep_count: int) -> None:
         self.first_index = self.stop_index = first_index
         self.keep_count = keep_count
-        self.samples: NDArray[Any] = np.empty((0, 0), dtype)
-        self._rows: dict[str, int] = rows_of._rows if rows_of else {}
+        self.samples: Floats = np.empty((0, 0))
+        self._rows: dict[str, int] = {}
 
     @property
     def count(self) -> int:
@@ -46,9 +37,8 @@ class History:
             self._move(min(self.count, self.keep_count), self.keep_count * 5 // 4 + count)
         added = self.samples[:, self.count : self.count + count]
         added[list(set(range(len(added))).difference(rows))] = np.nan
-        with np.errstate(over="ignore"):
-            for row, samples in zip(rows, block.values(), strict=True):
-                added[row] = samples
+        for row, samples in zip(rows, block.values(), strict=True):
+            added[row] = samples
         self.stop_index += count
 
     def copy(self, first_index: int, count: int) -> Floats:
@@ -76,7 +66,7 @@ class History:
         """Put the last `count` samples at the start of a new array."""
         kept = self.samples[:, max(0, self.count - count) : self.count]
         missing = count - kept.shape[1]
-        self.samples = np.empty((len(self._rows), capacity), kept.dtype)
+        self.samples = np.empty((len(self._rows), capacity))
         self.samples[: len(kept), missing:count] = kept
         self.samples[:, :missing] = self.samples[len(kept) :, :count] = np.nan
         self.first_index = self.stop_index - count

@@ -33,7 +33,7 @@ function detection(found, volcano) {
       t("evidence.match", {
         id: String(found.template),
         correlation: fixed(found.correlation, 2),
-        threshold: fixed(detail.threshold, 2) ?? "–",
+        significance: fixed(detail.significance, 0) ?? "–",
       }),
     found.frequency_index != null && `${t("frequency_index")} ${fixed(found.frequency_index, 2)}`,
     detail.source,
