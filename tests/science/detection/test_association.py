@@ -1,4 +1,4 @@
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import pytest
 from hypothesis import given
@@ -40,6 +40,28 @@ def joined(detections):
 )
 def test_two_detections_are_one_event_or_two_in_either_order(first, second, after_s, count, order):
     assert len(joined([seen(first, 100), seen(second, 100 + after_s)][::order])) == count
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("matches", "count"),
+    [
+        ([(1, 100), (2, 102.9)], 1),
+        ([(1, 100), (2, 103.1)], 2),
+        ([(1, 100), (1, 102.9)], 2),
+        ([(1, 100), (2, 100), (1, 102.5), (2, 102.5)], 2),
+    ],
+)
+def test_close_matches_are_two_events_only_if_a_template_sees_both(matches, count, order):
+    found = [seen(TEMPLATE, at, template_id=id, correlation=0.6) for id, at in matches]
+    assert len(joined(found[::order])) == count
+
+
+def test_a_trigger_on_a_precursor_and_the_templates_of_either_phase_are_one_event():
+    early = seen(TEMPLATE, 100.1, template_id=1, correlation=0.9)
+    main = seen(TEMPLATE, 102.5, template_id=2, correlation=0.7)
+    for order in permutations([seen(TRIGGER, 100), early, main]):
+        assert [event.time for event in joined(order)] == [to_ns(100)]
 
 
 def test_of_many_templates_the_best_few_stay_and_the_best_gives_the_time():

@@ -53,6 +53,15 @@ def test_a_template_starts_a_second_before_each_onset():
         np.testing.assert_array_equal(window, row[onset - 50 : onset + 300])
 
 
+def test_members_that_triggered_late_give_a_template_from_the_true_onsets():
+    late = {station: onset + 125 for station, onset in ONSETS.items()}
+    template = cut_template(event(motion(1), 0.01, onsets=late), 7, 2, 3)
+    right = cut_template(event(motion(1), 0.01), 7, 2, 3)
+    assert template.channels == CHANNELS
+    for window, wanted in zip(template.waveforms, right.waveforms, strict=True):
+        assert abs(np.correlate(window, wanted, "full").argmax() - 349) <= 10
+
+
 def test_its_time_is_the_first_onset_even_without_that_station():
     template = cut_template(event(motion(1), 0.01, down=[0]), 7, 2, 2)
     assert (template.offsets, template.lead_ns) == ((0, 45), 400_000_000)

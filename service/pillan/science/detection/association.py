@@ -19,6 +19,9 @@ OWN_REACH_NS = 3 * REACH_NS
 
 MATCHES_KEPT = 3
 
+TEMPLATES_DIFFER_NS = to_ns(3.0)
+"""Two templates may time one earthquake this far apart, as when one begins with a precursor."""
+
 # Other settings move an emergent onset by seconds, and an analyst's eye is earlier than a trigger.
 _REVIEWED_REACH_NS = to_ns(4.0)
 
@@ -177,9 +180,21 @@ def _are_one(one: Event, other: Event) -> bool:
         # The trigger that replaces a reviewed event's own may have been stored a step before.
         is_bare = first is None and one.reviewed
         return is_bare and second is not None and abs(one.time - other.time) <= SEPARATION_NS
-    return _coincide(first, second) and not any(
+    return (_coincide(first, second) or _match_alike(one, other)) and not any(
         _rivals(mine, theirs) for mine in one.detections for theirs in other.detections
     )
+
+
+def _match_alike(one: Event, other: Event) -> bool:
+    """Tell whether their matches lie close, while no template has told the two apart."""
+    pairs = [
+        (mine, theirs)
+        for mine in one.detections
+        for theirs in other.detections
+        if mine.kind is theirs.kind is _TEMPLATE
+    ]
+    is_close = any(abs(a.time_ns - b.time_ns) <= TEMPLATES_DIFFER_NS for a, b in pairs)
+    return is_close and all(a.template_id != b.template_id for a, b in pairs)
 
 
 def _seniority(event: Event) -> tuple[bool, bool, bool, int]:

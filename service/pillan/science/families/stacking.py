@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import median
 
 import numpy as np
@@ -13,12 +14,14 @@ from pillan.model.time import to_ns
 from pillan.model.waveforms import Waveforms
 from pillan.science.detection.resampling import window_at
 from pillan.science.families.likeness import Comparison
+from pillan.science.families.onsets import network_onset, rises, station_onsets
 
 TEMPLATE_LEAD_S = 1.0
 """A template's windows start this long before the onset."""
 
 _NOISE_S = 3.0
 _SIGNAL_S = 5.0
+_LATE_S = 0.5
 
 
 def stack(members: Sequence[Waveforms], comparison: Comparison) -> Waveforms:
@@ -46,7 +49,7 @@ def stack(members: Sequence[Waveforms], comparison: Comparison) -> Waveforms:
                 rows[channel].append((aligned / rms, rms))
     channels = tuple(sorted(rows))
     medians = [
-        _median(np.array([row for row, _ in rows[channel]]))
+        median_of(np.array([row for row, _ in rows[channel]]))
         * median(rms for _, rms in rows[channel])
         for channel in channels
     ]
@@ -66,6 +69,7 @@ def cut_template(
     Noisier channels are added, best first, only to reach `min_stations`. The result has id 0,
     and is None if too few stations have clean data.
     """
+    source = _timed_from_its_start(source)
     lead, length = round(TEMPLATE_LEAD_S * source.rate_hz), round(length_s * source.rate_hz)
     first_onset = min(source.onsets.values())
     windows, ratios = {}, {}
@@ -95,7 +99,18 @@ def cut_template(
     )
 
 
-def _median(rows: Floats) -> Floats:
+def _timed_from_its_start(source: Waveforms) -> Waveforms:
+    """Pick the onsets again if the members triggered late, as on an S wave in another's coda."""
+    rise = rises(source.samples, source.rate_hz)
+    onset = network_onset(rise, range(max(source.onsets.values()) + round(source.rate_hz)))
+    picks = station_onsets(rise, source.channels, onset, source.rate_hz)
+    picked = [each for each in source.channels if station_of(each) in picks]
+    delays = [source.onset(each) - picks[station_of(each)] for each in picked]
+    is_late = len(picks) > 1 and median(delays) > _LATE_S * source.rate_hz
+    return replace(source, onsets=picks) if is_late else source
+
+
+def median_of(rows: Floats) -> Floats:
     """Return each column's median over its known values; much quicker than `np.nanmedian`."""
     ordered, known = np.sort(rows, axis=0), (~np.isnan(rows)).sum(axis=0)
     columns = np.arange(rows.shape[1])
