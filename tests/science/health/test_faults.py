@@ -75,6 +75,14 @@ def test_a_lag_is_found_only_for_the_same_waveform():
     assert clock.best_lag(NOISE[400:700], NOISE[1000:1900]) is None
 
 
+def test_no_lag_is_found_where_another_fits_too():
+    hum = np.sin(np.arange(1300) / 4) + 0.1 * NOISE[:1300]
+    assert clock.best_lag(hum[:300], hum[400:]) is None
+    event = NOISE[400:700]
+    swarm = np.concatenate([NOISE[:100], event, 1.1 * event, NOISE[700:900]])
+    assert clock.best_lag(event, swarm) is None
+
+
 def test_an_offset_is_relative_to_the_network_and_needs_three_stations():
     offsets = clock.clock_offsets([{"A": at, "B": at, "C": at + 1} for at in (3, 5)], 0.02)
     assert offsets == {"A": (0, 0.02, 2), "B": (0, 0.02, 2), "C": (1, 0.02, 2)}

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.model.arrays import Floats
+from pillan.science.detection.whitening import whitened_correlation
 
 _LEAST_CORRELATION = 0.7
+_PEAK_SAMPLES, _RIVAL_SHARE = 4, 0.75
 _LEAST_STATIONS = 3
 _LEAST_EVENTS = 2
 _MAD_TO_SIGMA = 1.4826
@@ -26,7 +28,7 @@ class Offset(NamedTuple):
 
 
 def best_lag(template: Floats, samples: Floats) -> int | None:
-    """Return the index in `samples` at which `template` fits best, if it fits clearly."""
+    """Return the index in `samples` at which `template` fits best, if it fits only there."""
     if np.isnan(samples).any() or np.isnan(template).any():
         return None
     centred = template - template.mean()
@@ -37,7 +39,13 @@ def best_lag(template: Floats, samples: Floats) -> int | None:
     correlations = np.correlate(samples, centred) / np.where(norms > 0, norms, np.inf)
     best = int(correlations.argmax())
     is_inside = 0 < best < len(correlations) - 1
-    return best if is_inside and correlations[best] >= _LEAST_CORRELATION else None
+    if not (is_inside and correlations[best] >= _LEAST_CORRELATION):
+        return None
+    # A ringing waveform fits nearly as well a cycle off, and in a swarm the next event fits too.
+    whitened = whitened_correlation(samples, template)[: len(correlations)]
+    is_near = np.abs(np.arange(len(whitened)) - best) <= _PEAK_SAMPLES
+    rival = whitened[~is_near].max(initial=0)
+    return best if rival < _RIVAL_SHARE * whitened[is_near].max() else None
 
 
 def clock_offsets(lags_s: Sequence[Mapping[str, float]], resolution_s: float) -> dict[str, Offset]:
