@@ -1,6 +1,7 @@
 """Each rule and the life cycle, on evenly spaced events whose answer can be counted."""
 
 import numpy as np
+import pytest
 
 from pillan.alerts.engine import Engine
 from pillan.alerts.history import Events, Found, History
@@ -119,11 +120,21 @@ def test_a_raised_amplitude_keeps_an_alert_open():
     assert (closed.change, closed.time_ns // DAY_NS) == (Change.CLOSED, 75)
 
 
-def test_a_new_template_is_no_rise():
-    family = steady(0, 100, 2, family=1)
-    assert not run(NORMAL + family + steady(60, 100, 900, family=1, found=Found.TEMPLATE))
-    scanned_back = steady(30, 100, 900, family=1, found=Found.TEMPLATE)
-    assert not run(NORMAL + family + scanned_back, scanned_from_ns={1: 30 * DAY_NS})
+@pytest.mark.parametrize(("per_day", "rules"), [(700, set()), (900, {"rate-ceiling"})])
+def test_a_new_template_is_no_rise_but_its_events_count_towards_the_ceiling(per_day, rules):
+    rows, matches = NORMAL + steady(0, 100, 2, family=1), {"family": 1, "found": Found.TEMPLATE}
+    for transitions in (
+        run(rows + steady(60, 100, per_day, **matches)),
+        run(rows + steady(30, 100, per_day, **matches), scanned_from_ns={1: 30 * DAY_NS}),
+    ):
+        assert {cause.rule for each in alerts_from(transitions) for cause in each.causes} == rules
+
+
+def test_matches_too_close_for_the_trigger_count_in_the_rate_of_their_class():
+    swarm = steady(60, 60.01, 14_400, family=1, found=Found.TEMPLATE)
+    [alert] = alerts_from(run(NORMAL + swarm, days=61))
+    assert (alert.rule, alert.opened_ns) == ("lp-rate", 60 * DAY_NS + MINUTE_NS)
+    assert alert.critical_ns == 60 * DAY_NS + 6 * MINUTE_NS
 
 
 def test_matches_show_a_family_speeding_up():

@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pillan.alerts.backtest import backtest
 from pillan.alerts.history import History
@@ -123,8 +126,55 @@ def test_a_given_usual_level_needs_no_quiet_time(tmp_path):
     assert alert.rule == "tremor"
 
 
+@pytest.mark.parametrize(
+    ("figures", "level"),
+    [
+        ({"ratio": 9.0, "coherence": 0.8, "clipping": 2}, "advisory"),
+        ({"ratio": 29.0, "coherence": 0.1, "reduced_displacement_cm2": 20}, "warning"),
+        ({"ratio": 30.0}, "critical"),
+        ({"ratio": 10.0, "coherence": 0.3}, "critical"),
+        ({"ratio": 3.0, "coherence": 0.3, "reduced_displacement_cm2": 5}, "critical"),
+        ({"ratio": 3.0, "clipping": 3}, "critical"),
+        ({"ratio": None, "quiet_known": False, "coherence": 0.3}, "warning"),
+        ({"ratio": None, "quiet_known": False, "coherence": 0.6}, "critical"),
+    ],
+)
+def test_the_level_of_tremor(figures, level):
+    own = {"stations": 3, "strongest": "XX.PIC", **figures}
+    (alert,) = alerts_on([TremorMinute(ZERO_NS + k * MINUTE_NS, **own) for k in range(10)])
+    assert alert.level == level
+    assert ("No quiet level is known" in alert.message) == ("quiet_known" in figures)
+
+
+def test_the_first_minutes_of_a_distant_earthquake_do_not_set_the_level():
+    ratios = enumerate(2000 * 0.5 ** np.arange(10))
+    (alert,) = alerts_on([TremorMinute(ZERO_NS + k * MINUTE_NS, r, 3, "XX.PIC") for k, r in ratios])
+    assert alert.level == "advisory"
+
+
+@given(
+    st.lists(st.tuples(st.floats(0.5, 40), st.floats(1, 5)), min_size=10, max_size=40),
+    st.floats(0, 1),
+)
+def test_stronger_tremor_never_gives_a_lower_level(pairs, coherence):
+    def rank(ratios):
+        raised = [
+            TremorMinute(ZERO_NS + k * MINUTE_NS, ratio, 3, "XX.PIC", coherence=coherence)
+            for k, ratio in enumerate(ratios)
+            if ratio >= 3
+        ]
+        return max((each.level.rank for each in alerts_on(raised)), default=0)
+
+    assert rank(ratio * gain for ratio, gain in pairs) >= rank(ratio for ratio, _ in pairs)
+
+
+def alerts_on(raised):
+    history = History(detector=Coverage([minutes(-60, 60)]), tremor=Tremor(raised))
+    return backtest(history, RuleSettings())
+
+
 def test_tremor_that_grows_is_told_again_and_closes_after_it_ends():
-    ratios = [3.0] * 60 + [9.5] * 60 + [40.0] * 60
+    ratios = [3.0] * 60 + [9.5] * 60 + [29.0] * 60
     raised = [TremorMinute(ZERO_NS + k * MINUTE_NS, r, 3, "XX.PIC") for k, r in enumerate(ratios)]
     history = History(detector=Coverage([minutes(-60, 6000)]), tremor=Tremor(raised))
     (early,) = backtest(history, RuleSettings(), end_ns=minutes(0, 120).end_ns)

@@ -34,7 +34,7 @@ from pillan.settings.rules import RuleSettings
 COLD_START_NS = 30 * DAY_NS
 
 _SUBJECTS = (frozenset({EventClass.LP}), frozenset({EventClass.VT}), LOCAL_CLASSES)
-_SOURCES = (Found.TRIGGER, Found.CATALOGUE)
+_SOURCES = (Found.DETECTOR, Found.CATALOGUE)
 _LONGEST_STEP_NS = 64 * DAY_NS
 
 
@@ -132,21 +132,20 @@ class Engine:
                 else:
                     yield rule.provisionally(model)
         widest, since_ns = self._subjects[-1], cleared_ns.get(CEILING, ALL_TIME.start_ns)
-        for source in _SOURCES:
-            if (times_ns := history.select(widest.classes, source, near).times_ns).size:
-                yield against_ceiling(widest, times_ns, moments_ns, since_ns, settings)
+        if (times_ns := history.select(widest.classes, Found.ANY, near).times_ns).size:
+            yield against_ceiling(widest, times_ns, moments_ns, since_ns, settings)
         if self._every_rule:
             yield from judge_families(history, moments_ns, cleared_ns, settings)
             since_ns = cleared_ns.get(TREMOR, ALL_TIME.start_ns)
             yield from judge_tremor(history.tremor, moments_ns, since_ns)
 
     def _exposed(self, source: Found) -> Coverage:
-        return self.history.detector if source is Found.TRIGGER else self.history.catalogue
+        return self.history.detector if source is Found.DETECTOR else self.history.catalogue
 
     def _model(self, subject: Subject, source: Found, fit_ns: int) -> RateModel | None:
         if (key := (subject.rule, source, fit_ns)) not in self._models:
             history, lender = self.history, None
-            if source is Found.TRIGGER and history.catalogue:
+            if source is Found.DETECTOR and history.catalogue:
                 lent_ns = borrowing_time_ns(history.catalogue, fit_ns)
                 lender = self._model(subject, Found.CATALOGUE, lent_ns)
             new_normal_ns = self._settings.new_normal_after_days * DAY_NS

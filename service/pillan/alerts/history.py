@@ -1,7 +1,7 @@
 """What the rules know of one volcano, held in memory."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
 from enum import IntFlag
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from pillan.alerts.measures import Stations, Tremor
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
-from pillan.model.time import DAY_NS
+from pillan.model.time import DAY_NS, MINUTE_NS
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import MEMORY_NS
 from pillan.science.rates.series import Series
@@ -25,6 +25,7 @@ EVENT_MEMORY_NS = MEMORY_NS + 64 * DAY_NS
 MATCH_MEMORY_NS = 48 * DAY_NS
 """How far back they read matches and the amplitude."""
 
+_CROWD = 3
 _CODES = {event_class: code for code, event_class in enumerate(EventClass)}
 
 
@@ -38,7 +39,11 @@ class Found(IntFlag):
     TRIGGER = 1
     TEMPLATE = 2
     CATALOGUE = 4
-    ANY = TRIGGER | TEMPLATE | CATALOGUE
+    CROWDED = 8
+    """By a template, among events that follow too closely for the trigger. See `with_crowded`."""
+    DETECTOR = TRIGGER | CROWDED
+    """What the rate rules count of the detector's events."""
+    ANY = TRIGGER | TEMPLATE | CATALOGUE | CROWDED
 
 
 class EventRow(NamedTuple):
@@ -67,9 +72,8 @@ class Events:
             for time_ns, event_class, found, family, depth_km in rows
         )
         table = np.fromiter(plain, dtype="i8,u1,u1,i8,f8")
-        return cls(table["f0"], table["f1"], table["f2"], table["f3"], table["f4"])[
-            np.argsort(table["f0"], kind="stable")
-        ]
+        events = cls(table["f0"], table["f1"], table["f2"], table["f3"], table["f4"])
+        return events[np.argsort(table["f0"], kind="stable")].with_crowded()
 
     def __len__(self) -> int:
         return self.times_ns.size
@@ -88,7 +92,19 @@ class Events:
         """Return these events with those of `fresh` in place of their own within `span`."""
         first, last = np.searchsorted(self.times_ns, span)
         parts = (self[:first], fresh.within(span), self[last:])
-        return Events(*map(np.concatenate, zip(*(part._columns for part in parts), strict=True)))
+        columns = zip(*(part._columns for part in parts), strict=True)
+        return Events(*map(np.concatenate, columns)).with_crowded()
+
+    def with_crowded(self) -> "Events":
+        """Mark each match that has three events in the minute before it.
+
+        The trigger misses ever more of such events, so without them a faster swarm would count
+        less. Other matches stay apart, so that a new template is no rise.
+        """
+        is_crowded = self.found_by(Found.TEMPLATE)
+        is_crowded[:_CROWD] = False
+        is_crowded[_CROWD:] &= self.times_ns[_CROWD:] - self.times_ns[:-_CROWD] <= MINUTE_NS
+        return replace(self, found=self.found | is_crowded * np.uint8(Found.CROWDED))
 
     def found_by(self, found: Found) -> Flags:
         return np.asarray(self.found & int(found) > 0)
@@ -169,7 +185,7 @@ class History:
         events, old_ns, stale_ns = self.events, now_ns - EVENT_MEMORY_NS, now_ns - MATCH_MEMORY_NS
         self.events = events[
             events.found_by(Found.CATALOGUE)
-            | (events.times_ns >= np.where(events.found_by(Found.TRIGGER), old_ns, stale_ns))
+            | (events.times_ns >= np.where(events.found_by(Found.DETECTOR), old_ns, stale_ns))
         ]
         self.detector = self.detector.within(Span(old_ns, ALL_TIME.end_ns))
         self.amplitude = self.amplitude.replaced(Span(ALL_TIME.start_ns, stale_ns), Series())

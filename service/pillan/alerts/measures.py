@@ -2,15 +2,17 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from pillan.model.arrays import Integers
 from pillan.model.channel import station_of
 from pillan.model.health import Fault
 from pillan.model.spans import Span
 from pillan.science.rates.bins import Coverage
-from pillan.science.rates.series import Series
 from pillan.settings.monitoring import TremorSettings
 
 _END_NS = 2**63 - 1
@@ -18,26 +20,32 @@ _END_NS = 2**63 - 1
 
 class TremorMinute(NamedTuple):
     time_ns: int
-    ratio: float
+    ratio: float | None
+    """The amplitude over the usual, if it is raised. With no quiet level, over earlier tremor."""
     stations: int
     strongest: str
     peak_hz: float | None = None
     reduced_displacement_cm2: float | None = None
     arrestor_ratio: float | None = None
+    coherence: float | None = None
+    clipping: int = 0
+    """How many stations clip."""
+    quiet_known: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class Tremor:
     minutes: list[TremorMinute] = field(default_factory=list)
-    """The raised ones, in time order."""
+    """In time order."""
     settings: TremorSettings = field(default_factory=TremorSettings)
+    min_stations: int = 3
 
     @cached_property
-    def ratios(self) -> Series:
-        return Series([m.time_ns for m in self.minutes], [m.ratio for m in self.minutes])
+    def times_ns(self) -> Integers:
+        return np.array([each.time_ns for each in self.minutes], dtype=np.int64)
 
     def since(self, time_ns: int) -> "Tremor":
-        return Tremor(self.minutes[bisect_left(self.minutes, (time_ns,)) :], self.settings)
+        return replace(self, minutes=self.minutes[bisect_left(self.minutes, (time_ns,)) :])
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,8 +34,10 @@ def read_measures(
     middles_ns = [time_ns + HOUR_NS // 2 for time_ns, _ in rows]
     history.update(span, amplitude=Series(middles_ns, [ratio for _, ratio in rows]))
     kept = history.tremor.minutes[: bisect_left(history.tremor.minutes, (start_ns,))]
+    settings = volcano.settings.tremor
+    min_stations = settings.least_stations(volcano.settings.trigger.min_stations)
     history.tremor = Tremor(
-        kept + read_tremor(connection, volcano.id, span), volcano.settings.tremor
+        kept + read_tremor(connection, volcano.id, span), settings, min_stations
     )
     history.stations = read_stations(connection, volcano, span, history.stations)
 

@@ -5,15 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from pillan.alerts.evidence import Evidence, Windows
-from pillan.alerts.measures import Tremor
+from pillan.alerts.measures import Tremor, TremorMinute
 from pillan.model.alert import Level
 from pillan.model.arrays import Integers
 from pillan.model.causes import TREMOR, RaisedAmplitude
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
+from pillan.science.amplitude.coherence import COHERENT_FROM
+from pillan.science.amplitude.tremor import STRONG_CM2
 from pillan.science.rates.bins import count_between, times_within
+from pillan.science.rates.series import Series
 
-_WARNING_RATIO = 10.0
+_WARNING_RATIO, _CRITICAL_RATIO = 10.0, 30.0
+# Noise is not coherent, so this shows a source far above it where no quiet level can.
+_DOMINANT_COHERENCE = 0.6
 
 
 def minutes_in_tremor(tremor: Tremor, span: Span) -> Integers:
@@ -22,7 +27,7 @@ def minutes_in_tremor(tremor: Tremor, span: Span) -> Integers:
     With a late station, a minute is found to be raised only after the rules have passed it.
     """
     window_ns = 2 * tremor.settings.min_minutes * MINUTE_NS
-    raised_ns = times_within(tremor.ratios.times_ns, Span(span.start_ns - window_ns, span.end_ns))
+    raised_ns = times_within(tremor.times_ns, Span(span.start_ns - window_ns, span.end_ns))
     if not raised_ns.size:
         return raised_ns
     ends_ns = np.arange(span.start_ns + MINUTE_NS, span.end_ns + 1, MINUTE_NS)
@@ -33,27 +38,60 @@ def minutes_in_tremor(tremor: Tremor, span: Span) -> Integers:
 
 def judge_tremor(tremor: Tremor, moments_ns: Integers, since_ns: int) -> Iterator[Evidence]:
     """Yield the evidence, if any minute was raised shortly before a moment."""
-    least, ratios = tremor.settings.min_minutes, tremor.ratios
-    windows = Windows(ratios.times_ns, moments_ns, [2 * least * MINUTE_NS], since_ns)
+    least = tremor.settings.min_minutes
+    windows = Windows(tremor.times_ns, moments_ns, [2 * least * MINUTE_NS], since_ns)
     if not windows.counts.any():
         return
-    means = np.nan_to_num(ratios.mean_between(windows.starts_ns[0], moments_ns))[None]
+    first, stop = np.searchsorted(tremor.times_ns, [windows.starts_ns.min(), moments_ns[-1]])
+    minutes, times_ns = tremor.minutes[first:stop], tremor.times_ns[first:stop]
+    # A level must last, so the first minutes of a distant earthquake do not set it.
+    own = np.array([_level_of(each, tremor.min_stations).rank for each in minutes])
+    ranks = np.sum(
+        [
+            count_between(times_ns[own >= level.rank], windows.starts_ns, moments_ns) >= least
+            for level in Level
+        ],
+        axis=0,
+    )
     # The life cycle tells people again when this triples. For tremor that is the amplitude.
-    windows.per_hour = means
-    rank = np.where(means >= _WARNING_RATIO, Level.WARNING.rank, Level.ADVISORY.rank)
+    ratios = Series(times_ns, [each.ratio or 1.0 for each in minutes])
+    windows.per_hour = np.nan_to_num(ratios.mean_between(windows.starts_ns[0], moments_ns))[None]
 
     def explain(window: int, moment: int) -> RaisedAmplitude:
-        last = tremor.minutes[int(np.searchsorted(ratios.times_ns, moments_ns[moment])) - 1]
+        last = minutes[int(np.searchsorted(times_ns, moments_ns[moment])) - 1]
+        count = int(windows.counts[window, moment])
         return RaisedAmplitude(
-            observed=round(float(means[window, moment]), 2),
+            observed=round(float(windows.per_hour[window, moment]), 2) if last.ratio else count,
+            expected=1.0 if last.ratio else None,
+            provisional=not last.quiet_known,
             window_s=windows.duration_s(window, moment),
-            raised_min=int(windows.counts[window, moment]),
+            raised_min=count,
             stations=last.stations,
             strongest=last.strongest,
             reduced_displacement_cm2=last.reduced_displacement_cm2,
+            coherence=last.coherence,
+            one_source=_has_one_source(last),
+            clipping_stations=last.clipping,
             arrestor=tremor.settings.arrestor,
             arrestor_ratio=last.arrestor_ratio,
         )
 
-    ranks = np.where(windows.counts >= least, rank, 0)
     yield Evidence(TREMOR, windows, ranks, 2 * windows.counts >= least, explain)
+
+
+def _has_one_source(minute: TremorMinute) -> bool:
+    return (minute.coherence or 0) >= COHERENT_FROM
+
+
+def _level_of(minute: TremorMinute, min_stations: int) -> Level:
+    """Strong tremor from one source is as grave as the swarm that would have merged into it."""
+    ratio, size_cm2 = minute.ratio or 0, minute.reduced_displacement_cm2 or 0
+    is_strong = ratio >= _WARNING_RATIO or size_cm2 >= STRONG_CM2
+    is_strong |= not minute.quiet_known and (minute.coherence or 0) >= _DOMINANT_COHERENCE
+    if (
+        ratio >= _CRITICAL_RATIO
+        or minute.clipping >= min_stations
+        or (is_strong and _has_one_source(minute))
+    ):
+        return Level.CRITICAL
+    return Level.WARNING if ratio >= _WARNING_RATIO or not minute.quiet_known else Level.ADVISORY

@@ -9,6 +9,7 @@ import structlog
 
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.consolidation import consolidate_due
+from pillan.jobs.dense_swarms import found_swarm_families
 from pillan.jobs.magnitudes.sizing import LiveMagnitudes
 from pillan.jobs.noise_live import LiveNoise
 from pillan.jobs.reporter import Reporter
@@ -72,6 +73,7 @@ class ArchiveJobs:
                 self._warn_if_old(until_ns - span.end_ns)
             self._late_data_due_s = time.monotonic() + _LATE_DATA_POLL_S
         consolidate_due(workspace, keeper, Span(ALWAYS.start_ns, until_ns))
+        found_swarm_families(workspace, keeper, Span(ALWAYS.start_ns, until_ns), self._check_stop)
         if not self._live_is_behind():
             self._magnitudes.run(progress.cursor_ns, self._give_way)
             self._noise.run(until_ns, self._give_way)

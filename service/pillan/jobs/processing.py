@@ -6,6 +6,7 @@ from pillan.alerts.historical import store_historical_alerts
 from pillan.jobs.clocks import check_clocks
 from pillan.jobs.cluster import ALONE, Pool
 from pillan.jobs.consolidation import consolidate_due
+from pillan.jobs.dense_swarms import found_swarm_families
 from pillan.jobs.detecting import detect
 from pillan.jobs.locating import locate_due
 from pillan.jobs.magnitudes.sizing import give_magnitudes
@@ -104,6 +105,7 @@ def _match(
     days = Span(floor_to(span.start_ns, DAY_NS), ceil_to(span.end_ns, DAY_NS))
     with reporter.task("Consolidating families", 1) as advance:
         consolidate_due(workspace, keeper, days, pool.if_asked_for())
+        found_swarm_families(workspace, keeper, days)
         advance(1)
     to_scan_ns = due_ns(workspace, scans_within)
     with reporter.task("Matching templates", to_scan_ns) as advance:

@@ -101,6 +101,13 @@ def _from_stored_stack(
     if state.recipe != workspace.recipe:
         stack = at_rate(stack, workspace.settings.matching.rate_hz)
         made_with = workspace.recipe, workspace.provenance_id
-        families.save_stack(connection, row.family_id, stack, state.size, *made_with)
+        families.save_stack(
+            connection,
+            row.family_id,
+            stack,
+            state.size,
+            *made_with,
+            from_repeats=state.from_repeats,
+        )
         families.mark_changed(connection, [row.family_id], reference=None)
     return family_draft(workspace, stack, row.time, automatic_class)

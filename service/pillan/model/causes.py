@@ -101,7 +101,11 @@ class BusyFamily(BaseCause):
 
 @dataclass(frozen=True, kw_only=True)
 class RaisedAmplitude(BaseCause):
-    """Tremor: the amplitude is `observed` times the usual."""
+    """Tremor: the amplitude is `observed` times the usual.
+
+    It is `provisional` while no quiet level is known. The multiple is then of earlier tremor. If
+    there is none to give, `expected` is None and `observed` counts the minutes.
+    """
 
     kind: Literal["tremor"] = "tremor"
     rule: str = TREMOR
@@ -111,6 +115,9 @@ class RaisedAmplitude(BaseCause):
     stations: int
     strongest: str
     reduced_displacement_cm2: float | None = None
+    coherence: float | None = None
+    one_source: bool = False
+    clipping_stations: int = 0
     arrestor: str | None = None
     arrestor_ratio: float | None = None
 

@@ -65,9 +65,9 @@ class FamilyKeeper:
             self.stacks.pop(key, None)
             if state is not None:
                 self.states[key] = state
-                if state.recipe == workspace.recipe and (
-                    own := families.load_stack(connection, key)
-                ):
+                # Merging or restacking would take away the one template that finds its swarm.
+                is_compared = state.recipe == workspace.recipe and not state.from_repeats
+                if is_compared and (own := families.load_stack(connection, key)):
                     self.stacks[key] = compared_windows(own, settings.window_s)
         if changes:
             self.gallery = Gallery(self.stacks.values())
@@ -117,6 +117,30 @@ class FamilyKeeper:
         families.join_family(connection, family_id, dict(zip(event_ids, correlations, strict=True)))
         self.restack(connection, family_id, members[-1].time_ns)
         return family_id
+
+    def found_on_repeats(
+        self,
+        connection: Connection,
+        repeats: Waveforms,
+        times_ns: Sequence[int],
+        event_class: EventClass,
+    ) -> None:
+        """Start a family from a stack of events that did not trigger. Its template finds them."""
+        workspace = self._workspace
+        family_id = families.found_family(connection, workspace.id)
+        made_with = workspace.recipe, workspace.provenance_id
+        families.save_stack(
+            connection,
+            family_id,
+            repeats,
+            len(times_ns),
+            *made_with,
+            event_class,
+            from_repeats=True,
+        )
+        draft = family_draft(workspace, repeats, times_ns[0], event_class)
+        template_id = save_template(connection, workspace.id, Source(family_id), draft, *made_with)
+        self._request_scans(connection, [template_id], times_ns[-1])
 
     def restack(
         self, connection: Connection, family_id: int, time_ns: int, growth: float | None = None

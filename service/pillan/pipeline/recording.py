@@ -13,6 +13,7 @@ from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, floor_to
 from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.matching import as_detections
+from pillan.pipeline.repeats import REPEATS_JOB
 from pillan.pipeline.workspace import Workspace
 from pillan.store import progress, tables
 from pillan.store.events import editing_events
@@ -38,6 +39,8 @@ class Findings:
     """About triggers that are stored by now."""
     coverage: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
     exposure: list[Span] = field(default_factory=list)
+    repeats: list[Span] = field(default_factory=list)
+    """Blocks in which one waveform comes again and again."""
     live: list[Span] = field(default_factory=list)
     """What the live alert rules may judge once this is stored."""
 
@@ -62,6 +65,9 @@ def record(
         for evidence in findings.regional:
             mark_stored(connection, workspace.id, evidence)
         release_to_rules(connection, workspace.id, findings.live)
+        if findings.repeats:
+            due = SpanSet(connection, tables.jobs_due, volcano=workspace.id, job=REPEATS_JOB)
+            due.add(findings.repeats)
         for trigger in new_triggers:
             _place_in_family(connection, workspace, keeper, trigger)
 

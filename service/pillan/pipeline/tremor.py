@@ -1,9 +1,11 @@
 """From the stored minutes of each channel to the network's: raised minutes, and hourly levels."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from math import inf
+from operator import attrgetter
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, select
 
@@ -12,8 +14,14 @@ from pillan.model.health import DISABLING, Fault
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to
 from pillan.pipeline.workspace import Workspace
+from pillan.science.amplitude.coherence import COHERENT_FROM, network_coherence
 from pillan.science.amplitude.ground import reduced_displacement_cm2
-from pillan.science.amplitude.tremor import ARRESTOR_MEMORY_MIN, is_arrested, network_minute
+from pillan.science.amplitude.tremor import (
+    ARRESTOR_MEMORY_MIN,
+    STRONG_CM2,
+    is_arrested,
+    network_minute,
+)
 from pillan.settings.distances import summit_distance_km
 from pillan.settings.monitoring import names
 from pillan.store.amplitude_tables import amplitude_hours, amplitudes, tremor_minutes
@@ -23,10 +31,20 @@ from pillan.store.health import muted_spans, read_mutes
 _USUAL_NS = 30 * DAY_NS
 _LEAST_MINUTES_IN_HOUR = 20
 _UNUSUAL_RATIO = 2.0
+_COHERENCE_BLOCK_NS = 5 * MINUTE_NS
 
+_level = attrgetter("level")
 _own = amplitudes.c
 _READINGS = select(
-    *_own["time", "channel", "sustained_counts", "peak_hz", "displacement_nm", "fault"]
+    *_own[
+        "time",
+        "channel",
+        "sustained_counts",
+        "peak_hz",
+        "displacement_nm",
+        "tremor_counts",
+        "fault",
+    ]
 ).where(
     _own.volcano == bindparam("volcano_id"),
     _own.time >= bindparam("start_ns"),
@@ -40,6 +58,15 @@ class _Reading(NamedTuple):
     level: float
     peak_hz: float
     displacement_nm: float | None
+    rms: float
+    fault: str | None
+
+
+class _Usual(NamedTuple):
+    levels: dict[str, float]
+    """By channel. One that has recorded nothing but tremor has the level of that."""
+    quiet: set[str]
+    """The channels whose level is that of quiet times."""
 
 
 class TremorStage:
@@ -47,9 +74,9 @@ class TremorStage:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._settings = workspace, workspace.settings.tremor
-        triggering = max(2, workspace.settings.trigger.min_stations)
-        self._min_stations = self._settings.raised_stations or triggering
-        self._learnt: tuple[int, dict[str, float]] | None = None
+        self._min_stations = self._settings.least_stations(workspace.settings.trigger.min_stations)
+        self._learnt: tuple[int, _Usual] | None = None
+        self._coherent: tuple[int, float | None] | None = None
 
     def review(self, connection: Connection, span: Span, *, is_last: bool) -> None:
         """Judge the minutes of `span`, and sum up each hour that it ends or, if last, reaches."""
@@ -71,47 +98,56 @@ class TremorStage:
         start_ns = span.start_ns - (ARRESTOR_MEMORY_MIN - 1) * MINUTE_NS
         asked = {"volcano_id": volcano_id, "start_ns": start_ns, "end_ns": span.end_ns}
         readings = defaultdict(list)
-        for time_ns, channel, *figures, fault in connection.execute(_READINGS, asked):
-            is_sound = channel[-1] == "Z" and fault not in (*DISABLING, Fault.FLAT)
+        for time_ns, *figures in connection.execute(_READINGS, asked):
+            channel = (reading := _Reading(*figures)).channel
+            is_sound = channel[-1] == "Z" and reading.fault not in (*DISABLING, Fault.FLAT)
             minute = Span(time_ns, time_ns + MINUTE_NS)
             if is_sound and not (known and clip(muted_spans(known, channel), minute)):
-                readings[time_ns].append(_Reading(channel, *figures))
+                readings[time_ns].append(reading)
         return readings
 
-    def _usual(self, connection: Connection, hour_ns: int) -> dict[str, float]:
+    def _usual(self, connection: Connection, hour_ns: int) -> _Usual:
         """Return each channel's median level in the calm hours of the month before."""
         if self._learnt is None or self._learnt[0] != hour_ns:
-            month = during(amplitude_hours, self._workspace.id, Span(hour_ns - _USUAL_NS, hour_ns))
+            month = Span(hour_ns - _USUAL_NS, hour_ns)
             calm: dict[str, list[float]] = defaultdict(list)
             raised: dict[str, list[float]] = defaultdict(list)
-            query = select(amplitude_hours.c.levels, amplitude_hours.c.raised).where(month)
-            for levels, is_raised in connection.execute(query):
+            quiet: set[str] = set()
+            query = select(*amplitude_hours.c["time", "levels", "raised"])
+            query = query.where(during(amplitude_hours, self._workspace.id, month))
+            for time_ns, levels, is_raised in connection.execute(query):
                 for channel, level in levels.items():
                     (raised if is_raised else calm)[channel].append(level)
-            self._learnt = hour_ns, {key: median(own) for key, own in (raised | calm).items()}
+                # Tremor that has lasted the month is how this volcano is.
+                if not is_raised or time_ns < month.start_ns + DAY_NS:
+                    quiet.update(levels)
+            medians = {key: median(own) for key, own in (raised | calm).items()}
+            self._learnt = hour_ns, _Usual(medians, quiet)
         return self._learnt[1]
 
     def _judge(
-        self, readings: Mapping[int, list[_Reading]], learnt: Mapping[str, float], span: Span
+        self, readings: Mapping[int, list[_Reading]], learnt: _Usual, span: Span
     ) -> tuple[list[float], list[dict[str, object]]]:
-        """Return the network's ratios, and a row for each raised minute."""
+        """Return the network's ratios to its quiet level, and a row for each minute of tremor."""
         settings, ratios, rows = self._settings, [], []
         channels = {each.channel for own in readings.values() for each in own}
         given = {
             c: level for name, level in settings.usual_counts for c in channels if names(name, c)
         }
-        usual, distant = {**learnt, **given}, {c for c in channels if names(settings.arrestor, c)}
+        usual, quiet = learnt.levels | given, learnt.quiet | given.keys()
+        distant = {c for c in channels if names(settings.arrestor, c)}
         stations = {channel: station_of(channel) for channel in channels}
         afar: dict[int, float] = {}
         for time_ns in sorted(readings):
             near: dict[str, tuple[float, _Reading]] = {}
-            known = (each for each in readings[time_ns] if each.channel in usual)
             # Of a station's two sensors, the one that rose more speaks for it.
-            for ratio, each in sorted((each.level / usual[each.channel], each) for each in known):
-                if each.channel in distant:
-                    afar[time_ns] = ratio
-                else:
+            for ratio, each in sorted(
+                (each.level / usual.get(each.channel, inf), each) for each in readings[time_ns]
+            ):
+                if each.channel not in distant:
                     near[stations[each.channel]] = ratio, each
+                elif ratio:
+                    afar[time_ns] = ratio
             by_station = {key: ratio for key, (ratio, _) in near.items()}
             network = network_minute(by_station, self._min_stations, settings.ratio)
             if network is None or time_ns < span.start_ns:
@@ -120,28 +156,68 @@ class TremorStage:
             recent = [afar[each] for each in earlier_ns if each in afar]
             if is_arrested(network.ratio, recent, settings.arrestor_ratio):
                 continue
-            ratios.append(network.ratio)
-            if network.ratio >= settings.ratio:
-                raised = (each for ratio, each in near.values() if ratio >= settings.ratio)
-                row: dict[str, object] = network._asdict() | {
-                    "time": time_ns,
-                    "ratio": round(network.ratio, 3),
-                    "peak_hz": near[network.strongest][1].peak_hz,
-                    "reduced_displacement_cm2": self._reduced_cm2(raised),
+            quiet_known = sum(e.channel in quiet for _, e in near.values()) >= self._min_stations
+            ratios += [network.ratio] * quiet_known
+            is_raised = network.ratio >= settings.ratio
+            if quiet_known and not is_raised:
+                continue
+            everyone = [each for _, each in near.values()]
+            shaken = [e for ratio, e in near.values() if ratio >= settings.ratio or not is_raised]
+            row = self._figures(time_ns, everyone, shaken)
+            if is_raised or self._needs_no_quiet_level(row, everyone):
+                strongest = near[network.strongest][1] if is_raised else max(everyone, key=_level)
+                row |= {
+                    "ratio": round(network.ratio, 3) if is_raised else None,
+                    "quiet_known": quiet_known,
+                    "strongest": stations[strongest.channel],
+                    "peak_hz": strongest.peak_hz,
                     "arrestor_ratio": round(max(recent), 3) if recent else None,
-                    "provenance_id": self._workspace.provenance_id,
                 }
                 rows.append(row)
         return ratios, rows
 
-    def _reduced_cm2(self, readings: Iterable[_Reading]) -> float | None:
+    def _figures(
+        self, time_ns: int, everyone: Sequence[_Reading], shaken: Sequence[_Reading]
+    ) -> dict[str, Any]:
+        sizes_cm2 = list(filter(None, map(self._reduced_cm2, shaken)))
+        return {
+            "time": time_ns,
+            "stations": len(shaken),
+            "coherence": self._coherence(time_ns, [each.channel for each in everyone]),
+            "clipping": sum(each.fault == Fault.CLIPPING for each in everyone),
+            "reduced_displacement_cm2": median(sizes_cm2) if sizes_cm2 else None,
+            "provenance_id": self._workspace.provenance_id,
+        }
+
+    def _needs_no_quiet_level(self, row: Mapping[str, Any], readings: Sequence[_Reading]) -> bool:
+        """Tell whether the minute is tremor by its coherence, its clipping or its size."""
+        # Noise adds more the further a station is, so the least size is nearest the truth.
         sizes_cm2 = [
-            reduced_displacement_cm2(each.displacement_nm, distance_km)
+            size_cm2 * each.level / each.rms
             for each in readings
-            if each.displacement_nm
-            and (distance_km := summit_distance_km(self._workspace.volcano, each.channel))
+            if (size_cm2 := self._reduced_cm2(each))
         ]
-        return median(sizes_cm2) if sizes_cm2 else None
+        return bool(
+            (row["coherence"] or 0) >= COHERENT_FROM
+            or row["clipping"] >= self._min_stations
+            or (len(sizes_cm2) >= self._min_stations and min(sizes_cm2) >= STRONG_CM2)
+        )
+
+    def _coherence(self, minute_ns: int, channels: Sequence[str]) -> float | None:
+        """Return that of the last block of the UTC grid that the minute's end has completed."""
+        end_ns = floor_to(minute_ns + MINUTE_NS, _COHERENCE_BLOCK_NS)
+        if self._coherent is None or self._coherent[0] != end_ns:
+            traces = self._workspace.traces(Span(end_ns - _COHERENCE_BLOCK_NS, end_ns), channels)
+            stations = [(each.samples, each.grid.rate_hz) for each in traces]
+            coherence = network_coherence(stations, self._settings.band_hz)
+            self._coherent = end_ns, coherence and round(coherence, 3)
+        return self._coherent[1]
+
+    def _reduced_cm2(self, reading: _Reading) -> float | None:
+        if not reading.displacement_nm:
+            return None
+        distance_km = summit_distance_km(self._workspace.volcano, reading.channel)
+        return distance_km and reduced_displacement_cm2(reading.displacement_nm, distance_km)
 
     def _sum_up(
         self, readings: Mapping[int, list[_Reading]], ratios: list[float], raised: int, hour: Span

@@ -14,6 +14,7 @@ from pillan.pipeline.gauge import Gauge
 from pillan.pipeline.live_matching import LiveMatcher
 from pillan.pipeline.matching import SETTLING_NS
 from pillan.pipeline.recording import Findings, record
+from pillan.pipeline.repeats import blocks_with_repeats
 from pillan.pipeline.second_look import SecondLook
 from pillan.pipeline.traces import Trace, traces_of
 from pillan.pipeline.triggering import TriggerStage
@@ -127,6 +128,7 @@ class Stepper(ABC):
         if self._live_from_ns is not None:
             self._findings.live = [Span(max(settled.start_ns, self._live_from_ns), settled.end_ns)]
         findings = self._findings
+        findings.repeats = blocks_with_repeats(self._workspace, settled)
         found = findings.matches or findings.regional or self._gauge.is_due
         if settled.duration_ns or read.duration_ns or found:
             self._keep(findings, settled, read)

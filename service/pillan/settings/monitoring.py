@@ -59,6 +59,9 @@ class TremorSettings(Section):
     """Stations' usual amplitudes, as `[["VV.PIC", 25]]`. Others are learnt from the last 30
     days."""
 
+    def least_stations(self, trigger_stations: int) -> int:
+        return self.raised_stations or max(2, trigger_stations)
+
 
 class HealthSettings(Section):
     """When a channel is at fault."""

@@ -10,6 +10,7 @@ from sqlalchemy import (
     Integer,
     Table,
     Text,
+    true,
 )
 
 from pillan.store.columns import Id, Time
@@ -51,15 +52,18 @@ tremor_minutes = Table(
     metadata,
     Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
     Column("time", Time, primary_key=True),
-    Column("ratio", Double, nullable=False),
+    Column("ratio", Double),
     Column("stations", Integer, nullable=False),
     Column("strongest", Text, nullable=False),
     Column("peak_hz", Double),
     Column("reduced_displacement_cm2", Double),
     Column("arrestor_ratio", Double),
+    Column("coherence", Double),
+    Column("clipping", Integer, nullable=False, server_default="0"),
+    Column("quiet_known", Boolean, nullable=False, server_default=true()),
     Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
 )
-"""Only the minutes in which the network was raised."""
+"""Only the minutes of tremor. `alerts.measures.TremorMinute` describes the columns."""
 
 channel_faults = span_table(
     "channel_faults",

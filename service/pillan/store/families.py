@@ -91,6 +91,7 @@ class StackState(NamedTuple):
     recipe: str | None
     version: int
     """Differs whenever the stack does."""
+    from_repeats: bool
 
 
 def stack_states(
@@ -101,7 +102,7 @@ def stack_states(
     One that has been merged or retired meanwhile is None.
     """
     own = families.c
-    query = select(own.id, own.stack_size, own.recipe, own.version, IS_COMPARED)
+    query = select(own.id, own.stack_size, own.recipe, own.version, own.from_repeats, IS_COMPARED)
     query = query.where(IS_COMPARED if since_revision is None else own.revision > since_revision)
     rows = connection.execute(query.where(own.volcano == volcano_id))
     return {key: StackState(*state) if is_in else None for key, *state, is_in in sorted(rows)}
@@ -200,6 +201,8 @@ def save_stack(
     recipe: str,
     provenance_id: int,
     event_class: EventClass | None = None,
+    *,
+    from_repeats: bool = False,
 ) -> None:
     """Store a stack of `size` members, and their class unless an analyst gave the family one."""
     own = families.c
@@ -213,6 +216,7 @@ def save_stack(
         statement.values(
             stack=pack_waveforms(stack),
             stack_size=size,
+            from_repeats=from_repeats,
             version=own.version + 1,
             recipe=recipe,
             provenance_id=provenance_id,

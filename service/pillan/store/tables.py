@@ -17,6 +17,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
     literal_column,
     true,
 )
@@ -94,6 +95,8 @@ families = Table(
     Column("depth_km", Double),
     Column("stack", LargeBinary),
     Column("stack_size", Integer, nullable=False, default=0),
+    # The stack is of overlapping events that did not trigger, and is compared with nothing.
+    Column("from_repeats", Boolean, nullable=False, default=False, server_default=false()),
     Column("version", Integer, nullable=False, default=0),
     # The sample rate and band of the stack; one made with others is made again.
     Column("recipe", Text),

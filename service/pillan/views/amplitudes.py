@@ -62,12 +62,14 @@ class TremorRow(TypedDict):
     ongoing: bool
     raised_minutes: int
     ratio: float | None
-    peak_ratio: float
+    peak_ratio: float | None
     peak_time: str
     stations: int
     strongest: str
     peak_hz: float | None
     reduced_displacement_cm2: float | None
+    coherence: float | None
+    quiet_known: bool
 
 
 def amplitude_page(
@@ -145,7 +147,9 @@ def tremor_rows(connection: Connection, selection: Selection) -> list[TremorRow]
 def _tremor_row(
     volcano: Volcano, minutes: Sequence[TremorMinute], span: Span, is_ongoing: bool
 ) -> TremorRow:
-    peak = max(minutes, key=lambda each: each.ratio)
+    peak = max(minutes, key=lambda each: each.ratio or 0)
+    ratios = [each.ratio for each in minutes if each.ratio]
+    coherences = [each.coherence for each in minutes if each.coherence is not None]
     peaks_hz = [each.peak_hz for each in minutes if each.peak_hz]
     sizes_cm2 = (each.reduced_displacement_cm2 for each in minutes)
     return {
@@ -154,11 +158,13 @@ def _tremor_row(
         "end": format_time(span.end_ns),
         "ongoing": is_ongoing,
         "raised_minutes": len(minutes),
-        "ratio": rounded(median(each.ratio for each in minutes)),
+        "ratio": rounded(median(ratios)) if ratios else None,
         "peak_ratio": peak.ratio,
         "peak_time": format_time(peak.time_ns),
         "stations": max(each.stations for each in minutes),
         "strongest": mode(each.strongest for each in minutes),
         "peak_hz": rounded(median(peaks_hz), 3) if peaks_hz else None,
         "reduced_displacement_cm2": rounded(max(filter(None, sizes_cm2), default=None)),
+        "coherence": rounded(median(coherences), 2) if coherences else None,
+        "quiet_known": all(each.quiet_known for each in minutes),
     }

@@ -29,9 +29,10 @@ from pillan.store.tables import events, volcanoes
 
 _CODES = {each.value: code for code, each in enumerate(EventClass)}
 _own = events.c
-_FOUND = sum(
-    cast(flag, Integer) * int(bit)
-    for flag, bit in zip((_own.triggered, _own.matched, _own.catalogued), Found, strict=True)
+_FOUND = (
+    cast(_own.triggered, Integer) * int(Found.TRIGGER)
+    + cast(_own.matched, Integer) * int(Found.TEMPLATE)
+    + cast(_own.catalogued, Integer) * int(Found.CATALOGUE)
 )
 # An event with no detection left stands on an analyst's word, like a catalogue's line.
 _WITNESSES = func.coalesce(func.nullif(_FOUND, 0), int(Found.CATALOGUE))
@@ -59,7 +60,8 @@ class KeptEvents(NamedTuple):
 
     @property
     def events(self) -> Events:
-        return Events(self.times_ns, self.classes, self.found, self.families, self.depths_km)
+        columns = self.times_ns, self.classes, self.found, self.families, self.depths_km
+        return Events(*columns).with_crowded()
 
 
 _kept: WeakKeyDictionary[Engine, dict[str, tuple[int, KeptEvents]]] = WeakKeyDictionary()

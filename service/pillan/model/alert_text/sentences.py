@@ -124,7 +124,13 @@ def _tremor(cause: causes.RaisedAmplitude, words: AlertWords) -> Parts:
     size = "" if cause.reduced_displacement_cm2 is None else words("tremor.size", **vars(cause))
     afar = "arrestor_silent" if cause.arrestor_ratio is None else "arrestor"
     afar = "no_arrestor" if cause.arrestor is None else afar
-    return {"size": size, "afar": words(f"tremor.{afar}", **vars(cause))}
+    seen = "raised" if not cause.provisional else "grown" if cause.expected else "found"
+    signs = {"no_quiet": cause.provisional, "one_source": cause.one_source}
+    signs["clipping"] = cause.clipping_stations > 0
+    counted = vars(cause) | {"count": cause.clipping_stations}
+    more = "".join(f" {words(f'tremor.{key}', **counted)}" for key, holds in signs.items() if holds)
+    parts: Parts = {"seen": words(f"tremor.{seen}", **vars(cause)), "size": size, "more": more}
+    return parts | {"afar": words(f"tremor.{afar}", **vars(cause))}
 
 
 @_parts.register

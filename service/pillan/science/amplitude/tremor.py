@@ -11,6 +11,9 @@ from pillan.model.time import MINUTE_NS
 ARRESTOR_MEMORY_MIN = 3
 """A wave may pass the arrestor minutes before it has passed the volcano."""
 
+STRONG_CM2 = 5.0
+"""No quiet volcano has such a reduced displacement at every station."""
+
 # A large eruption reaches the arrestor too, but far weaker than it is on the volcano.
 _OVERRULING_RATIO = 10.0
 _LULL_NS = 15 * MINUTE_NS

@@ -1,0 +1,78 @@
+"""Swarms and tremor, simulated from real records, through detection and the rules."""
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from pillan.store import amplitude_tables, tables
+from tests.support.crisis import archive_crisis, detect_and_judge, minute_of
+from tests.support.workspaces import stored_events, workspace_in
+
+
+def crisis(folder, plan, **options):
+    with workspace_in(folder) as workspace:
+        span, onsets_s = archive_crisis(workspace, plan, **options)
+        return onsets_s, *detect_and_judge(workspace, span)
+
+
+@pytest.mark.parametrize(("ringing_s", "least", "event_class"), [(0, 0.85, "VT"), (2, 0.75, "LP")])
+def test_a_swarm_too_dense_to_trigger_is_counted(tmp_path, ringing_s, least, event_class):
+    with workspace_in(tmp_path) as workspace:
+        span, onsets_s = archive_crisis(workspace, [("every5", 11)], ringing_s=ringing_s, seed=3)
+        times_s, [alert] = detect_and_judge(workspace, span)
+        rows = stored_events(workspace)
+        assert detect_and_judge(workspace, span)[0].tolist() == times_s.tolist()
+        with workspace.database.read() as connection:
+            assert not connection.execute(tables.jobs_due.select().filter_by(job="repeats")).all()
+    assert sum("trigger" in row["detected_by"] for row in rows) <= 3
+    assert least * len(onsets_s) <= len(times_s) <= len(onsets_s)
+    assert np.percentile(np.abs(times_s[:, None] - onsets_s).min(axis=1), 95) < 0.5
+    assert np.mean([row["class"] == event_class for row in rows]) > 0.95
+    assert minute_of(alert.critical_ns) <= 8
+
+
+@pytest.mark.parametrize("kind", ["tremor", "harmonic"])
+def test_tremor_lists_hardly_an_event_where_its_source_has_templates(tmp_path, kind):
+    plan = [("every30", 5), (kind, 15)]
+    onsets_s, times_s, [alert] = crisis(tmp_path, plan, ringing_s=3)
+    assert np.sum(times_s < 300) == len(onsets_s)
+    assert np.sum(times_s > 300) <= 5
+    assert "tremor" in {cause.rule for cause in alert.causes}
+
+
+def test_tremor_at_the_start_is_not_learnt_as_calm(tmp_path):
+    with workspace_in(tmp_path, "[matching]\nenabled = false") as workspace:
+        span, _ = archive_crisis(workspace, [("tremor", 85)], ringing_s=1)
+        [alert] = detect_and_judge(workspace, span)[1]
+        with workspace.database.read() as connection:
+            raised = connection.execute(amplitude_tables.tremor_minutes.select()).all()
+    assert (alert.rule, minute_of(alert.critical_ns)) == ("tremor", 14)
+    assert "No quiet level is known" in alert.message
+    assert [minute_of(row.time) for row in raised] == list(range(4, 85))
+
+
+def test_tremor_that_clips_the_network_is_critical_at_a_small_multiple(tmp_path):
+    _, _, [alert] = crisis(tmp_path, [("tremor", 12)], quiet_min=21, gain=5, rail=501)
+    [cause] = alert.causes
+    assert (alert.level, cause.clipping_stations >= 3) == ("critical", True)
+
+
+@settings(max_examples=2, deadline=None)
+@example(interval_s=11, gain=0.5, faster=12, stronger=1, ringing_s=2)
+@given(
+    interval_s=st.integers(6, 30),
+    gain=st.sampled_from([0.1, 0.3, 1]),
+    faster=st.sampled_from([1, 2, 4, 12]),
+    stronger=st.sampled_from([1, 3, 30]),
+    ringing_s=st.sampled_from([0, 2]),
+)
+def test_a_faster_or_stronger_swarm_never_gives_a_lower_level(
+    tmp_path_factory, interval_s, gain, faster, stronger, ringing_s
+):
+    def rank(interval_s, gain):
+        plan, folder = [(f"every{interval_s}", 15)], tmp_path_factory.mktemp("swarm")
+        alerts = crisis(folder, plan, gain=gain, ringing_s=ringing_s, rail=3583)[2]
+        return max((each.level.rank for each in alerts if each.rule != "station"), default=0)
+
+    assert rank(interval_s / faster, gain * stronger) >= rank(interval_s, gain)
