@@ -49,6 +49,7 @@ def standing(*causes):
         ({}, standing(cause("rate-ceiling", Level.CRITICAL)), "alarm alerted"),
         ({}, Alerted((), [cause("lp-rate", Level.WARNING)]), "watch alert_ended"),
         ({"expected": None}, standing(cause("vt-rate")), "alarm over_limits"),
+        ({"expected": None, "exposure": 0}, standing(cause("vt-rate")), "watch advisory"),
         ({"in_range": InRange.BELOW}, standing(), "watch below"),
         ({"in_range": InRange.BELOW}, standing(cause("tremor")), "unknown tremor"),
         ({"provisional": True}, standing(), "unknown too_early"),
@@ -111,6 +112,6 @@ def test_every_verdict_has_words_and_no_words_are_left_over(language):
     _, *bodies = re.split(r"def (\w+)_verdict", Path(verdicts.__file__).read_text())
     keys = {f"edifice.{each}" for each in Standing}
     for question, body in zip(bodies[::2], bodies[1::2], strict=True):
-        keys |= {f"{question}.{name}" for name in re.findall(r'Tone\.\w+, "(\w+)"', body)}
+        keys |= {f"{question}.{name}" for name in re.findall(r'Tone\.\w+,\s+"(\w+)"', body)}
         keys.add(f"questions.{question}")
     assert phrases("pillan.views.answers", language).keys() == keys

@@ -212,7 +212,11 @@ def test_alerts_and_answers_are_shown_in_the_services_own_spanish(pillan, browse
             notice = main.locator("article.alert", has_text=spanish["title"]).locator("p")
             expect(notice).to_have_text(spanish["message"])
         expect(main.locator(".verdict")).to_have_text(
-            [re.compile("^Alta, aunque"), re.compile("^No se sabe"), re.compile("^Sí: cambio")]
+            [
+                re.compile("^Sí: hay una alerta"),
+                re.compile("^No se sabe"),
+                re.compile("^Sí: cambio"),
+            ]
         )
         main = tab.show(root_of(port), "volcano/llaima/alerts/1")
         expect(main.get_by_role("row").nth(1)).to_contain_text("eventos LP en las últimas 4 horas")

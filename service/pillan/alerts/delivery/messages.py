@@ -12,7 +12,7 @@ from pillan.store.outbox import Kind
 
 TEST = "test"
 
-_PROVISIONAL = "This alert is provisional: it rests on under 30 days of history."
+_PROVISIONAL = "This alert is provisional: it rests on a short history."
 
 
 class Text(NamedTuple):

@@ -54,9 +54,10 @@ def rate_verdict(rates: Sequence[ComparedCount], alerted: Alerted) -> Verdict:
     whole, is_high = rates[0], any(each["unusual"] for each in rates)
     levels = {each.level for each in alerted.standing if each.is_on_rate}
     was_alerted = bool(levels) or any(each.is_on_rate for each in alerted.in_span)
+    has_no_normal = whole["exposure"] > 0 and whole["expected"] is None
     return _first(
         (was_alerted and is_high, Tone.ALARM, "yes"),
-        (was_alerted and whole["expected"] is None, Tone.ALARM, "over_limits"),
+        (was_alerted and has_no_normal, Tone.ALARM, "over_limits"),
         # The rules see what these counts do not: other windows, and events that overlap.
         (levels - {Level.ADVISORY}, Tone.ALARM, "alerted"),
         (levels, Tone.WATCH, "advisory"),
@@ -64,8 +65,8 @@ def rate_verdict(rates: Sequence[ComparedCount], alerted: Alerted) -> Verdict:
         (was_alerted, Tone.WATCH, "alert_ended"),
         (TREMOR in alerted.standing_rules, Tone.UNKNOWN, "tremor"),
         (not whole["exposure"], Tone.UNKNOWN, "unrecorded"),
-        (whole["expected"] is None, Tone.UNKNOWN, "young"),
-        (has_gaps(rates), Tone.UNKNOWN, "gaps"),
+        (has_no_normal, Tone.UNKNOWN, "young"),
+        (_has_gaps(rates), Tone.UNKNOWN, "gaps"),
         (whole["in_range"] is InRange.BELOW, Tone.WATCH, "below"),
         (whole["provisional"], Tone.UNKNOWN, "too_early"),
         (True, Tone.CALM, "no"),
@@ -87,7 +88,7 @@ def sources_verdict(
         (FAMILY in alerted.rules_in_span, Tone.WATCH, "alert_ended"),
         (sources["young"], Tone.UNKNOWN, "young"),
         (not rates[0]["exposure"], Tone.UNKNOWN, "unrecorded"),
-        (has_gaps(rates), Tone.UNKNOWN, "gaps"),
+        (_has_gaps(rates), Tone.UNKNOWN, "gaps"),
         (not members and not sources["has_waveforms"], Tone.UNKNOWN, "no_waveforms"),
         (not members and not lone, Tone.UNKNOWN, "no_events"),
         (not members, Tone.UNKNOWN, "unrepeated"),
@@ -111,7 +112,7 @@ def edifice_verdict(edifice: EdificeFigures, alerted: Alerted) -> Verdict:
     )
 
 
-def has_gaps(rates: Sequence[ComparedCount]) -> bool:
+def _has_gaps(rates: Sequence[ComparedCount]) -> bool:
     """Then nothing is called calm: the unrest may have fallen in the gap."""
     return any(each["exposure"] < _LEAST_RECORDED for each in rates)
 
