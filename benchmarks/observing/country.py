@@ -148,7 +148,7 @@ def store_families(folder: Path, count: int, stacks: Sequence[Waveforms]) -> Non
 
 
 def restart_cpu_s(folder: Path, number: int) -> float:
-    """Time one volcano's start on a full archive, whose last two hours give its thresholds."""
+    """Time one volcano's start on a full archive."""
     project, tape = load_project(folder, {}), Country(1)
     archive, cursor_ns = Archive(folder / "full"), START_NS + 2 * HOUR_NS - MINUTE_NS
     for segment in tape.segments(Span(START_NS - MINUTE_NS, cursor_ns)):
