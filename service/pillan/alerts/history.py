@@ -43,7 +43,9 @@ class Found(IntFlag):
     """By a template, among events that follow too closely for the trigger. See `with_crowded`."""
     DETECTOR = TRIGGER | CROWDED
     """What the rate rules count of the detector's events."""
-    ANY = TRIGGER | TEMPLATE | CATALOGUE | CROWDED
+    COUNTED = 16
+    """Known only from a daily count. It stands at the last nanosecond of its day."""
+    ANY = TRIGGER | TEMPLATE | CATALOGUE | CROWDED | COUNTED
 
 
 class EventRow(NamedTuple):
@@ -52,6 +54,9 @@ class EventRow(NamedTuple):
     found: Found
     family: int | None = None
     depth_km: float | None = None
+    magnitude: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,16 +68,19 @@ class Events:
     found: NDArray[np.uint8]
     families: Integers
     depths_km: Floats
-    """NaN where it is unknown."""
+    """NaN where it is unknown, as in the columns below."""
+    magnitudes: Floats
+    latitudes: Floats
+    longitudes: Floats
 
     @classmethod
     def from_rows(cls, rows: Iterable[EventRow] = ()) -> "Events":
         plain = (
-            (time_ns, _CODES[event_class], found, NO_FAMILY if family is None else family, depth_km)
-            for time_ns, event_class, found, family, depth_km in rows
+            (time_ns, _CODES[event_class], found, NO_FAMILY if family is None else family, *source)
+            for time_ns, event_class, found, family, *source in rows
         )
-        table = np.fromiter(plain, dtype="i8,u1,u1,i8,f8")
-        events = cls(table["f0"], table["f1"], table["f2"], table["f3"], table["f4"])
+        table = np.fromiter(plain, dtype="i8,u1,u1,i8,f8,f8,f8,f8")
+        events = cls(*(table[name] for name in table.dtype.names or ()))
         return events[np.argsort(table["f0"], kind="stable")].with_crowded()
 
     def __len__(self) -> int:
@@ -83,7 +91,7 @@ class Events:
 
     @property
     def _columns(self) -> tuple[NDArray[Any], ...]:
-        return self.times_ns, self.classes, self.found, self.families, self.depths_km
+        return tuple(vars(self).values())
 
     def within(self, span: Span) -> "Events":
         return self[slice(*np.searchsorted(self.times_ns, span))]
@@ -119,6 +127,10 @@ class History:
     """When the network could have triggered."""
     catalogue: Coverage = field(default_factory=Coverage)
     """What imported catalogues cover."""
+    counted: Coverage = field(default_factory=Coverage)
+    """The days that only daily counts cover."""
+    unrest: list[Span] = field(default_factory=list)
+    """The periods of unrest that the observatory has named. Each is known once it has begun."""
     weather: dict[str, Series] = field(default_factory=dict)
     """By variable: `temperature`, `precipitation`, `wind`."""
     amplitude: Series = field(default_factory=Series)
@@ -135,7 +147,7 @@ class History:
 
     @property
     def exposed(self) -> Coverage:
-        return self.detector | self.catalogue
+        return self.detector | self.catalogue | self.counted
 
     @property
     def icequake_families(self) -> list[int]:
@@ -184,7 +196,7 @@ class History:
         """
         events, old_ns, stale_ns = self.events, now_ns - EVENT_MEMORY_NS, now_ns - MATCH_MEMORY_NS
         self.events = events[
-            events.found_by(Found.CATALOGUE)
+            events.found_by(Found.CATALOGUE | Found.COUNTED)
             | (events.times_ns >= np.where(events.found_by(Found.DETECTOR), old_ns, stale_ns))
         ]
         self.detector = self.detector.within(Span(old_ns, ALL_TIME.end_ns))

@@ -89,7 +89,7 @@ def read_events(connection: Connection, volcano_id: str, span: Span) -> list[Eve
         own.matched,
         own.catalogued,
         own.family_id,
-        own.depth_km,
+        *own["depth_km", "magnitude", "latitude", "longitude"],
     ).where(
         own.volcano == volcano_id,
         own.time >= span.start_ns,
@@ -104,9 +104,9 @@ def read_events(connection: Connection, volcano_id: str, span: Span) -> list[Eve
             _CLASSES[name],
             _FOUND[trigger + 2 * match + 4 * line] or Found.CATALOGUE,
             family,
-            depth_km,
+            *source,
         )
-        for time_ns, name, trigger, match, line, family, depth_km in connection.execute(query)
+        for time_ns, name, trigger, match, line, family, *source in connection.execute(query)
     ]
 
 

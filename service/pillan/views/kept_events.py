@@ -61,7 +61,7 @@ class KeptEvents(NamedTuple):
     @property
     def events(self) -> Events:
         columns = self.times_ns, self.classes, self.found, self.families, self.depths_km
-        return Events(*columns).with_crowded()
+        return Events(*columns, self.magnitudes, self.latitudes, self.longitudes).with_crowded()
 
 
 _kept: WeakKeyDictionary[Engine, dict[str, tuple[int, KeptEvents]]] = WeakKeyDictionary()
