@@ -127,10 +127,6 @@ class History:
     """When the network could have triggered."""
     catalogue: Coverage = field(default_factory=Coverage)
     """What imported catalogues cover."""
-    counted: Coverage = field(default_factory=Coverage)
-    """The days that only daily counts cover."""
-    unrest: list[Span] = field(default_factory=list)
-    """The periods of unrest that the observatory has named. Each is known once it has begun."""
     weather: dict[str, Series] = field(default_factory=dict)
     """By variable: `temperature`, `precipitation`, `wind`."""
     amplitude: Series = field(default_factory=Series)
@@ -144,6 +140,10 @@ class History:
     zone: tzinfo = UTC
     deep_km: float = np.inf
     """The depth from which an LP event is a deep one."""
+    counted: Coverage = field(default_factory=Coverage)
+    """The days that only daily counts cover."""
+    unrest: list[Span] = field(default_factory=list)
+    """The periods of unrest that the observatory has named. Each is known once it has begun."""
 
     @property
     def exposed(self) -> Coverage:
