@@ -3,8 +3,11 @@ import socket
 
 import pytest
 
+from pillan.formats.miniseed import encode
 from pillan.seedlink.server import ReplayServer
 from pillan.simulate.tape import SimulatedTape
+from tests.seedlink.parts import noise
+from tests.seedlink.real_servers import LOGIN_REASON, RingServer
 from tests.support.needs import shared
 from tests.support.simulated import SPAN, VOLCANO
 
@@ -60,6 +63,24 @@ def test_check_warns_of_a_small_network_and_of_a_station_that_the_feed_lacks(pil
 def test_check_fails_for_a_feed_that_has_none_of_the_stations(pillan, feed):
     with_stations(pillan, feed, "A", "B", "C")
     assert "no channel that the settings name" in pillan.refusal("check")
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_check_fails_with_the_reason_of_a_feed_that_needs_a_login(pillan, version, monkeypatch):
+    with RingServer(version, needs_login=True) as server:
+        server.add(encode(noise("XX.AGU..HHZ", 1)))
+        with_stations(pillan, f"127.0.0.1:{server.port}", "AGU")
+        assert LOGIN_REASON in pillan.refusal("check")
+        server.needs_login = False
+        monkeypatch.setattr("pillan.seedlink.probe._TRIAL_S", 0.1)
+        assert "offers 1 station" in pillan("check").stdout
+
+
+def test_check_does_not_start_a_replay(pillan):
+    with ReplayServer(SimulatedTape(VOLCANO, *SPAN), 0) as server:
+        with_stations(pillan, f"127.0.0.1:{server.port}", "AGU", "CON", "PIC")
+        pillan("check")
+        assert server._player.begin()
 
 
 def test_check_goes_on_after_a_failure(pillan):

@@ -8,7 +8,8 @@ import pytest
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS
 from pillan.monitor.ingest import Ingest
-from pillan.monitor.resume import resume_times
+from pillan.monitor.resume import PositionFile, resume_times
+from pillan.seedlink.position import Mark, Position
 from pillan.settings.load import parse_project
 from pillan.store.archive import Archive
 from pillan.store.database import Database
@@ -55,3 +56,30 @@ def test_it_asks_from_the_first_gap_after_the_last_packet(tmp_path, filled_from_
 def test_a_packet_that_the_archive_has_lost_is_asked_for_again(tmp_path):
     add_minute(archive := Archive(tmp_path), STOPPED_NS - 5 * MINUTE_NS)
     assert resume_times(archive, time.time_ns(), FED)[0] == {STATION: STOPPED_NS - 4 * MINUTE_NS}
+
+
+def position_at(start_ns):
+    mark = Mark(2**40, CHANNEL, start_ns)
+    return Position({STATION: mark}, mark, True, {CHANNEL: start_ns})
+
+
+def test_each_servers_position_outlasts_a_restart(tmp_path):
+    add_minute(archive := Archive(tmp_path), STOPPED_NS)
+    PositionFile(archive, "tls://[::1]:18500").save(position_at(STOPPED_NS))
+    assert PositionFile(archive, "tls://[::1]:18500").load() == position_at(STOPPED_NS)
+    assert PositionFile(archive, "localhost:18000").load() == Position()
+
+
+def test_numbers_are_dropped_if_the_archive_has_lost_their_packets(tmp_path):
+    add_minute(archive := Archive(tmp_path), STOPPED_NS - 5 * MINUTE_NS)
+    (file := PositionFile(archive, "localhost:18000")).save(position_at(STOPPED_NS))
+    position = file.load()
+    assert position.ring == position.stations[STATION] == Mark(None, CHANNEL, STOPPED_NS)
+
+
+@pytest.mark.parametrize("content", [b"", b'{"ring": 7}', b"\0" * 99])
+def test_a_damaged_position_is_no_position(tmp_path, content):
+    (file := PositionFile(Archive(tmp_path), "localhost:18000")).save(position_at(STOPPED_NS))
+    [path] = (tmp_path / ".feeds").iterdir()
+    path.write_bytes(content)
+    assert file.load() == Position()

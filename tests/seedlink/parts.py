@@ -24,7 +24,7 @@ CHANNELS = ("XX.ONE..HHE", "XX.ONE..HHZ", "XX.ONE.00.HHZ", "YY.TWO..EHZ")
 FAST = 1e5
 PATIENCE_S = 30
 
-wait_until = partial(wait_for, every_s=0.02)
+wait_until = partial(wait_for, timeout_s=PATIENCE_S, every_s=0.02)
 
 
 def noise(channel, seconds, start_ns=START_NS, rate_hz=100.0):
@@ -208,5 +208,7 @@ def v3_script(stream=b"", **replies):
     return lambda command: (usual | replies).get(command.split()[0], b"OK\r\n")
 
 
-def v3_stream(records):
-    return b"".join(b"SL%06X" % number + record for number, record in enumerate(records))
+def v3_stream(records, first_number=0):
+    return b"".join(
+        b"SL%06X" % number + record for number, record in enumerate(records, first_number)
+    )

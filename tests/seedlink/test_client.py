@@ -8,9 +8,9 @@ from pillan.formats.miniseed import encode, encode_text
 from pillan.model.address import Address
 from pillan.model.channel import Station
 from pillan.model.errors import UnavailableError
-from pillan.model.time import DAY_NS, SECOND_NS, to_datetime
-from pillan.seedlink.client import probe
+from pillan.model.time import DAY_NS, SECOND_NS
 from pillan.seedlink.faults import Faults
+from pillan.seedlink.probe import probe
 from pillan.seedlink.server import ReplayServer
 from tests.formats.records import corrupted, pack
 from tests.seedlink.parts import (
@@ -28,6 +28,7 @@ from tests.seedlink.parts import (
     v3_stream,
     wait_until,
 )
+from tests.seedlink.real_servers import SeisComP
 from tests.support.ports import free_port
 
 TWO = Station("YY.TWO")
@@ -100,16 +101,14 @@ def test_nothing_is_lost_when_the_link_is_cut_again_and_again():
     assert turns[turns.index(True) :][:3] == [True, False, True]
 
 
-def test_a_server_that_restarts_with_an_empty_ring_is_resumed_by_time():
+def test_a_server_that_restarts_with_an_empty_ring_loses_nothing():
     tape, port = noise_tape(), free_port()
     with Follower(port) as follower:
         with ReplayServer(tape, port, speed=0.001, backlog_s=100):
             wait_until(lambda: (follower.resume_ns("YY.TWO") or 0) > START_NS + 90 * SECOND_NS)
         follower.expect_state(False, "closed the connection")
-        before = len(follower.records)
         with ReplayServer(tape, port, speed=FAST):
             follower.expect(tape.runs)
-    assert not set(follower.records[:8]) & set(follower.records[before:])
 
 
 def test_a_station_that_begins_during_an_outage_is_not_missed():
@@ -131,9 +130,9 @@ def test_a_station_that_begins_during_an_outage_is_not_missed():
     assert (False, "No space left on device") in follower.states
 
 
-def test_a_silent_socket_is_pinged_given_up_and_resumed_by_time():
+def test_a_silent_socket_is_pinged_given_up_and_resumed_at_its_last_whole_packet():
     streams = iter(
-        [v3_stream(RECORDS[:12]) + b"SL00000C" + RECORDS[12][:99], v3_stream(RECORDS[12:])]
+        [v3_stream(RECORDS[:12]) + b"SL00000C" + RECORDS[12][:99], v3_stream(RECORDS[11:], 11)]
     )
     script = v3_script()
 
@@ -144,10 +143,8 @@ def test_a_silent_socket_is_pinged_given_up_and_resumed_by_time():
         follower.expect([RUN])
     assert (False, "silent for 3 s") in follower.states
     assert "INFO ID" in heard
-    last_kept_ns = list(follower.kept.values())[11].end_ns
-    resumed = to_datetime(last_kept_ns - 30 * SECOND_NS)
     asked = [command for command in heard if command.startswith(("DATA", "TIME"))]
-    assert asked[:2] == ["DATA", f"TIME 2020,3,1,23,{resumed.minute},{resumed.second}"]
+    assert asked[:2] == ["DATA", "DATA 00000B"]
 
 
 def test_a_quiet_server_that_answers_keepalives_stays_connected():
@@ -161,16 +158,20 @@ def test_a_quiet_server_that_answers_keepalives_stays_connected():
 
 
 def test_a_station_that_the_server_gains_is_taken_up(monkeypatch):
-    monkeypatch.setattr("pillan.seedlink.client.RENEW_S", 0.1)
-    replies = iter([b"OK\r\n", b"ERROR\r\n"])
-    script = v3_script()
+    class Growing(SeisComP):
+        def _grants(self, name):
+            return name in granted
 
-    def answer(command):
-        return next(replies, b"OK\r\n") if command.startswith("STATION") else script(command)
-
-    with scripted_server(answer) as (port, _), Follower(port, [TWO, Station("XX.NEW")]) as follower:
+    granted, new = {"YY.TWO"}, noise("XX.NEW..EHZ", 30, RUN.end_ns)
+    with Growing() as server, Follower(server.port, [TWO, Station("XX.NEW")]) as follower:
+        wait_until(lambda: server.streams)
+        server.add(RECORDS)
+        follower.expect_state(True, "receiving 1 station; refused: XX.NEW")
+        granted.add("XX.NEW")
+        server.add(encode(new))
+        monkeypatch.setattr("pillan.seedlink.client.RENEW_S", 0.1)
+        follower.expect([RUN, new])
         follower.expect_state(True, "receiving 2 stations")
-    assert follower.states[0] == (True, "receiving 1 station; refused: XX.NEW")
 
 
 def test_an_unreachable_feed_is_reported_once_and_retried():

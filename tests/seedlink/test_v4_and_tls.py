@@ -10,7 +10,7 @@ from seedlink_client import SeedLink
 
 from pillan.model.address import Address
 from pillan.model.channel import Station
-from pillan.seedlink.client import probe
+from pillan.seedlink.probe import probe
 from tests.formats.records import pack
 from tests.seedlink.parts import (
     HOST,
@@ -86,13 +86,13 @@ def test_probe_reads_a_v4_listing():
 
 
 def test_a_v4_refusal_costs_only_that_station():
-    script = v4_script()
+    script = v4_script(END=packet(*RECORDS[-1]))
 
     def answer(command):
         return b"ERROR UNAUTHORIZED no\r\n" if command == "STATION XX_ONE" else script(command)
 
     with scripted_server(answer) as (port, _), Follower(port) as follower:
-        follower.expect_state(True, "receiving 1 station; refused: XX.ONE")
+        follower.expect_state(True, "receiving 1 station; refused: XX.ONE (UNAUTHORIZED no)")
 
 
 def test_v3_is_used_if_the_server_takes_back_its_offer_of_v4():
@@ -106,8 +106,8 @@ def test_a_v4_packet_past_the_limit_ends_the_link_which_is_then_resumed():
     huge = b"SE3D" + struct.pack("<IQB", 2**31, 0, 0)
     with scripted_server(v4_script(END=STREAM + huge)) as (port, heard), Follower(port) as follower:
         follower.expect_state(False, "limit 16777216")
-        wait_until(lambda: verbs(heard, "DATA ALL"))
-    assert verbs(heard, "DATA")[:3] == ["DATA", "DATA", "DATA ALL 2020-03-01T23:58:00Z"]
+        wait_until(lambda: len(verbs(heard, "DATA")) > 2)
+    assert verbs(heard, "DATA")[:3] == ["DATA", "DATA", f"DATA {2**40}"]
 
 
 def certify(folder, name):

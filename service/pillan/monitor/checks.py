@@ -15,7 +15,7 @@ from pillan.model.wording import counted, listed
 from pillan.monitor.alert_checks import check_heartbeats, check_receivers
 from pillan.monitor.location_checks import check_location
 from pillan.monitor.verdicts import Results, Verdict
-from pillan.seedlink.client import probe
+from pillan.seedlink.probe import ServerInfo, probe, try_stream
 from pillan.settings.advice import too_few_stations
 from pillan.settings.project import Project, Volcano
 from pillan.store.archive import Archive
@@ -107,6 +107,9 @@ def _feed(volcano: Volcano, server: str | None) -> Results:
         return
     address, tls = FeedAddress.parse(server)
     offer = probe(address, _FEED_TIMEOUT_S, tls=tls)
+    # A request for data would start a replay's clock.
+    if not offer.is_replay and (names := _names_to_ask(volcano.stations, offer)):
+        try_stream(address, names, _FEED_TIMEOUT_S, tls=tls)
     if not offer.stations:
         yield Verdict.WARNING, f"{server} answers as {offer.software}, but lists no stations."
         return
@@ -122,6 +125,13 @@ def _feed(volcano: Volcano, server: str | None) -> Results:
     else:
         count = counted(len(volcano.stations or offer.stations), "station")
         yield Verdict.OK, f"{server} offers {count} ({offer.software})."
+
+
+def _names_to_ask(stations: Sequence[Station], offer: ServerInfo) -> list[str]:
+    wanted = [each.id for each in stations] or ["*.*"]
+    if not offer.stations:
+        return wanted
+    return [one for one in offer.stations if any(fnmatchcase(one, each) for each in wanted)]
 
 
 def _absent(stations: Sequence[Station], known: Sequence[str]) -> list[str]:

@@ -14,7 +14,7 @@ from pillan.model.clock import Clock
 from pillan.model.errors import InputError, PillanError, UnavailableError
 from pillan.model.feed_address import FeedAddress
 from pillan.monitor.admission import Admission, Findings
-from pillan.monitor.resume import resume_times
+from pillan.monitor.resume import PositionFile, resume_times
 from pillan.seedlink.client import FeedClient
 from pillan.settings.project import Project
 from pillan.store.archive import Archive
@@ -69,6 +69,7 @@ class Ingest:
                 on_record=partial(self._keep, server),
                 on_state=partial(self._note_state, server),
                 tls=FeedAddress.parse(server).tls,
+                positions=PositionFile(archive, server),
             )
             for server, (stations, timeout_s) in feeds.items()
             if only_server in (None, server)

@@ -1,12 +1,18 @@
-"""Where to take up a station's feed again, from what the archive holds."""
+"""Where to take up a feed again: its stored position, and the times that the archive holds."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from statistics import median_low
 from typing import NamedTuple
+from urllib.parse import quote
+
+from pydantic import TypeAdapter, ValidationError
 
 from pillan.model.channel import is_seismic, station_of
+from pillan.model.errors import PillanError
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS
+from pillan.seedlink.position import Position
 from pillan.store.archive import Archive
 from pillan.store.feed_status import Arrival
 
@@ -15,6 +21,45 @@ _DAYS_SEARCHED = 8
 # Files last written this close together were being fed at the same time.
 _TOGETHER_NS = 10 * MINUTE_NS
 _MARGIN_NS = SECOND_NS // 10
+_POSITION = TypeAdapter(Position)
+
+
+class PositionFile:
+    """A feed's position. It lies in the archive that it describes, and needs no database."""
+
+    def __init__(self, archive: Archive, server: str) -> None:
+        self._archive = archive
+        self._path = archive.root / ".feeds" / f"{quote(server, safe='')}.json"
+
+    def load(self) -> Position:
+        try:
+            position = _POSITION.validate_json(self._path.read_bytes())
+            if lost := self._stations_lost(position.last_starts_ns):
+                position.forget_numbers(lost)
+                position.forget_ring_number()
+        except (OSError, ValidationError, PillanError, OverflowError):
+            return Position()
+        return position
+
+    def save(self, position: Position) -> None:
+        draft = self._path.with_suffix(".part")
+        with suppress(OSError):
+            self._path.parent.mkdir(exist_ok=True)
+            draft.write_bytes(_POSITION.dump_json(position))
+            draft.replace(self._path)
+
+    def _stations_lost(self, last_starts_ns: Mapping[str, int]) -> set[str]:
+        """Return those whose last packets the archive lacks, as after a power cut.
+
+        Packets far from the others' time say nothing: their days may be retired or made up.
+        """
+        usual_ns = median_low(last_starts_ns.values() or [0])
+        return {
+            station_of(channel)
+            for channel, start_ns in last_starts_ns.items()
+            if abs(start_ns - usual_ns) < HOUR_NS
+            and not self._archive.spans(channel, Span(start_ns, start_ns + _MARGIN_NS))
+        }
 
 
 class _LastWrite(NamedTuple):

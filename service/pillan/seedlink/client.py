@@ -1,49 +1,61 @@
-"""Follows a SeedLink server for ever, and asks one what it offers."""
+"""Follows a SeedLink server for ever."""
 
+import fnmatch
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from functools import lru_cache
+from typing import NamedTuple
 
 import structlog
 
 from pillan.formats.miniseed import as_standard_records, read_header
 from pillan.model.address import Address
-from pillan.model.channel import Station
-from pillan.model.errors import UnavailableError
-from pillan.model.time import SECOND_NS
+from pillan.model.channel import Station, station_of
 from pillan.seedlink.connection import Connection, connect
-from pillan.seedlink.info import Listing
+from pillan.seedlink.framing import Frame
 from pillan.seedlink.link import LinkError
+from pillan.seedlink.position import Position, PositionStore
 from pillan.seedlink.protocol import selector_for
-
-RESUME_MARGIN_NS = 30 * SECOND_NS
-"""How far before the last sample kept to resume: a station's channels do not arrive in step."""
+from pillan.seedlink.resuming import Resumer
+from pillan.seedlink.senders import Senders, some_of
 
 RENEW_S = 600.0
 """How often to connect afresh while the server may have gained stations, or sends no data."""
 
+MAX_NAMES = 500
+"""Past this, ringserver is asked for whole networks: version 2020 drops names past about 1,000."""
+
 _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 10.0
-_MAX_NAMED = 20
+_FIRST_REPORT_S, _REPORT_PERIOD_S = 1.0, 10.0
+_SAVE_PERIOD_S = 2.0
 _MAX_CHANNELS_REMEMBERED = 4096
 _EVERY_STATION = Station("*.*")
 
 _log = structlog.get_logger(__name__)
 
 
+class _Subscription(NamedTuple):
+    stations: list[str]
+    """Those that the server granted."""
+    refusals: str
+    is_complete: bool
+    """Whether a new connection could bring nothing more."""
+
+
 class FeedClient:
     """Hands each record of the chosen stations to `on_record`, and reconnects on any fault.
 
-    No stations means all that the server lists, and `*.STA` is looked up in that list. At each
-    connection, `resume_ns("NET.STA")` gives the time of the last sample kept, or None if there is
-    none; records around that time come again. Waveforms are handed on as 512-byte miniSEED 2
-    records, and log records and corrupt ones as they came. `on_state(connected, detail)` hears of
-    each change. All three are called from the thread that runs `run`. With `tls` None, TLS is used
-    on port 18500.
+    No stations means all that the server lists, and `*.STA` is looked up in that list. A record
+    for which `on_record` raises is asked for again. `positions` carries the place in the server's
+    packets over a restart. Where that is of no use, `resume_ns("NET.STA")` gives the time of the
+    last sample kept, or None if there is none. Some records come twice.
+
+    Waveforms are handed on as 512-byte miniSEED 2 records, and log records and corrupt ones as
+    they came. `on_state(connected, detail)` hears of each change. All are called from the thread
+    that runs `run`. With `tls` None, TLS is used on port 18500.
     """
 
     def __init__(
@@ -56,10 +68,10 @@ class FeedClient:
         on_record: Callable[[bytes], None],
         on_state: Callable[[bool, str], None],
         tls: bool | None = None,
+        positions: PositionStore | None = None,
     ) -> None:
         self._address = address
         self._timeout_s = timeout_s
-        self._resume_ns = resume_ns
         self._on_record = on_record
         self._on_state = on_state
         self._tls = tls
@@ -67,14 +79,20 @@ class FeedClient:
         self._choices = list(stations) or [_EVERY_STATION]
         self._is_chosen = lru_cache(_MAX_CHANNELS_REMEMBERED)(self._any_choice_takes)
         self._state: tuple[bool, str] | None = None
-        self._latest_ns: int | None = None  # the start of the last record handed on
+        self._positions = positions
+        self._resumer = Resumer(Position(), resume_ns)
+        self._senders = Senders()
+        self._new_packets = 0
+        self._saved_s = time.monotonic()
         self._failed_listings = 0
 
     def run(self, stop: threading.Event) -> None:
         """Follow the feed until `stop` is set."""
+        if self._positions:
+            self._resumer.position = self._positions.load()
         retry_s = _FIRST_RETRY_S
         while not stop.is_set():
-            began_s, began_at_ns = time.monotonic(), self._latest_ns
+            began_s, packets_before = time.monotonic(), self._new_packets
             try:
                 with connect(self._address, self._timeout_s, stop, self._tls) as connection:
                     self._follow(connection, stop)
@@ -82,47 +100,64 @@ class FeedClient:
             except Exception as error:  # a callback's too: the server holds the data meanwhile
                 if not stop.is_set():
                     self._report(False, _reason(error))
-            if self._latest_ns != began_at_ns or time.monotonic() - began_s > _LONGEST_RETRY_S:
+            finally:
+                self._save_position()
+            if self._new_packets > packets_before or time.monotonic() - began_s > _LONGEST_RETRY_S:
                 retry_s = _FIRST_RETRY_S
             stop.wait(retry_s)
             retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
 
     def _follow(self, connection: Connection, stop: threading.Event) -> None:
         """Stream until stopped, or until it is time to connect afresh."""
-        detail, has_all = self._subscribe(connection)
+        asked = self._subscribe(connection)
         connection.start_stream()
-        self._report(True, detail)
         began_s = fed_s = time.monotonic()
-        while not stop.is_set():
-            record = connection.next_record()
-            if record is not None:
-                self._hand_on(record)
-                fed_s = time.monotonic()
-                self._report(True, detail)
-            elif time.monotonic() - fed_s > self._timeout_s:  # only keepalives are answered
-                self._report(True, f"{detail}; no data for {self._timeout_s:g} s")
-            if time.monotonic() - (fed_s if has_all else began_s) > RENEW_S:
+        # A server that needs a login refuses only now, so it is not yet called connected.
+        report_s, reported = began_s + _FIRST_REPORT_S, (False, False)
+        while not stop.is_set() and not self._resumer.wants_new_connection():
+            packet = connection.next_packet()
+            now_s = time.monotonic()
+            if packet is not None:
+                fed_s = now_s
+                self._hand_on(packet)
+                if now_s - self._saved_s > _SAVE_PERIOD_S:
+                    self._save_position()
+            is_quiet = now_s - fed_s > self._timeout_s  # only keepalives are answered
+            has_all = fed_s > began_s and len(self._senders) >= len(asked.stations)
+            if now_s >= report_s or (is_quiet, has_all) != reported:
+                report_s, reported = now_s + _REPORT_PERIOD_S, (is_quiet, has_all)
+                quiet = f"connected, with no data for {self._timeout_s:g} s"
+                summary = quiet if is_quiet else self._senders.summary(asked.stations)
+                self._report(True, summary + asked.refusals)
+            is_final = asked.is_complete and self._resumer.trusts_numbers
+            if now_s - (fed_s if is_final else began_s) > RENEW_S:
                 return
 
-    def _subscribe(self, connection: Connection) -> tuple[str, bool]:
-        """Ask for the stations. Returns a summary, and whether nothing more could be had."""
+    def _subscribe(self, connection: Connection) -> _Subscription:
         stations, refused = self._find_stations(connection)
-        accepted = []
-        for station in stations:
-            commands = connection.request(station, self._selectors(station), self._start(station))
+        requests = {station: [station] for station in stations}
+        if len(stations) > MAX_NAMES and "NSWILDCARD" in connection.greeting.capabilities:
+            self._resumer.position.is_one_ring = True  # the flag is ringserver's own
+            requests = defaultdict(list)
+            for station in stations:
+                requests[f"{station.partition('.')[0]}.*"].append(station)
+        starts, granted = self._resumer.plan(stations), []
+        for name, members in requests.items():
+            start = min(
+                (starts[each] for each in members), key=lambda s: (s.time_ns is None, s.time_ns)
+            )
+            commands = connection.request(name, self._selectors(members), start)
             if commands is None:
-                refused.append(station)
+                refused += members
             else:
-                accepted.append(station)
-                refused += [f"{command} for {station}" for command in commands]
-        if not accepted:
-            raise LinkError(f"the server refused every station: {_some_of(refused)}")
-        detail = f"receiving {len(accepted)} station{'s' * (len(accepted) != 1)}"
-        if accepted == [_EVERY_STATION.id]:
-            detail = "receiving every station"
-        if refused:
-            detail += f"; refused: {_some_of(refused)}"
-        return detail, not refused and _EVERY_STATION not in self._choices
+                granted += members
+                refused += [f"{command} for {name}" for command in commands]
+        names = connection.with_refusal(some_of(refused))
+        if not granted:
+            raise LinkError(f"the server refused every station: {names}")
+        self._resumer.begin(set(refused), connection.modulus)
+        is_complete = not refused and _EVERY_STATION not in self._choices
+        return _Subscription(granted, f"; refused: {names}" if refused else "", is_complete)
 
     def _find_stations(self, connection: Connection) -> tuple[list[str], list[str]]:
         """Return the stations to ask for, and the patterns that fit nothing the server lists."""
@@ -131,10 +166,7 @@ class FeedClient:
         if not listed:
             return ids, []  # the server may still understand the patterns
         found = {
-            wanted: [station for station in listed if fnmatchcase(station, wanted)]
-            if "*" in wanted
-            else [wanted]
-            for wanted in ids
+            wanted: fnmatch.filter(listed, wanted) if "*" in wanted else [wanted] for wanted in ids
         }
         stations = dict.fromkeys(station for fitting in found.values() for station in fitting)
         return list(stations), [wanted for wanted in ids if not found[wanted]]
@@ -149,29 +181,26 @@ class FeedClient:
         self._failed_listings = 0
         return stations
 
-    def _start(self, station: str) -> int | None:
-        """Return the time from which to ask for a station, or None for its next packet."""
-        last_ns = None if "*" in station else self._resume_ns(station)
-        if last_ns is None:
-            last_ns = self._latest_ns  # its first packets may have come during the outage
-        if last_ns is None:
-            return None
-        # After a record dated in the future, the server would otherwise send nothing until then.
-        return min(last_ns, time.time_ns()) - RESUME_MARGIN_NS
-
-    def _selectors(self, station: str) -> list[str]:
-        choices = (choice for choice in self._choices if fnmatchcase(station, choice.id))
+    def _selectors(self, stations: list[str]) -> list[str]:
+        choices = (each for each in self._choices if fnmatch.filter(stations, each.id))
         patterns = (pattern for choice in choices for pattern in choice.channels or ("*",))
         return sorted({selector_for(pattern) for pattern in patterns})
 
-    def _hand_on(self, record: bytes) -> None:
-        header = read_header(record)
+    def _hand_on(self, packet: Frame) -> None:
+        header = read_header(packet.payload)
         if header is None:
-            self._on_record(record)
-        elif self._is_chosen(header.channel):
-            for standard in as_standard_records(record):
+            self._on_record(packet.payload)
+        elif self._is_chosen(header.channel) and self._resumer.admit(packet.number, header):
+            for standard in as_standard_records(packet.payload):
                 self._on_record(standard)
-            self._latest_ns = header.start_ns
+            if self._resumer.advance(packet.number, header):
+                self._new_packets += 1
+                self._senders.hear(station_of(header.channel))
+
+    def _save_position(self) -> None:
+        self._saved_s = time.monotonic()
+        if self._positions and self._resumer.position.stations:
+            self._positions.save(self._resumer.position)
 
     def _any_choice_takes(self, channel: str) -> bool:
         """Finish what selectors cannot say exactly."""
@@ -187,43 +216,6 @@ class FeedClient:
             _log.warning("feed state not recorded", feed=str(self._address), reason=_reason(error))
 
 
-@dataclass(frozen=True, slots=True)
-class ServerInfo:
-    software: str
-    organisation: str
-    stations: list[str]
-    """NET.STA; empty if the server does not tell."""
-    channels: list[str]
-    """Empty if the server lists only stations."""
-    version: int = 3
-    """The version of SeedLink that the client uses with this server."""
-
-
-def probe(address: Address, timeout_s: float, *, tls: bool | None = None) -> ServerInfo:
-    """Ask a server who it is and what it offers. Raises UnavailableError if it does not greet."""
-    listing = Listing([], [])
-    # Some servers keep a level to themselves, and may hang up when asked for it.
-    for level in ("STREAMS", "STATIONS"):
-        try:
-            with (
-                connect(address, timeout_s, threading.Event(), tls) as connection,
-                suppress(LinkError),
-            ):
-                listing = connection.listing(level)
-        except LinkError as error:
-            raise UnavailableError(
-                f"The SeedLink server at {address} cannot be used: {error}."
-            ) from None
-        if listing.stations:
-            break
-    return ServerInfo(*connection.greeting, *listing, connection.version)
-
-
 def _reason(error: Exception) -> str:
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     return (text.strip() or type(error).__name__).splitlines()[0].rstrip(".")
-
-
-def _some_of(names: list[str]) -> str:
-    more = len(names) - _MAX_NAMED
-    return ", ".join(names[:_MAX_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -21,7 +21,8 @@ from pillan.model.time import SECOND_NS, floor_to, to_datetime
 from pillan.seedlink.framing import Frame, take_v3_frame, take_v4_frame
 from pillan.seedlink.info import Listing, parse_json_listing, parse_xml_listing
 from pillan.seedlink.link import NOT_SEEDLINK, Link, LinkError
-from pillan.seedlink.protocol import ERROR, OK
+from pillan.seedlink.protocol import ERROR, OK, SEQUENCE_MODULUS
+from pillan.seedlink.resuming import Start
 
 MAX_INFO_BYTES = 2**26
 
@@ -34,23 +35,30 @@ _obspy_log.propagate = False
 class Greeting(NamedTuple):
     software: str
     organisation: str
+    capabilities: frozenset[str]
 
 
 class Connection(ABC):
     """What the two versions share. Any method may raise LinkError."""
 
     version: int
+    modulus: int
+    """Where the packets' numbers wrap."""
 
     def __init__(self, link: Link, greeting: Greeting) -> None:
         self.greeting = greeting
         self._link = link
 
     @abstractmethod
-    def request(self, station: str, selectors: list[str], start_ns: int | None) -> list[str] | None:
-        """Ask for NET.STA from `start_ns` on, or from the next packet.
+    def request(self, station: str, selectors: list[str], start: Start) -> list[str] | None:
+        """Ask for NET.STA from `start` on. If that is refused, ask from the next packet.
 
         Returns the commands that the server refused on the way, or None if nothing will come.
         """
+
+    def with_refusal(self, text: str) -> str:
+        """Add the reason that the server last gave for refusing a command, if it gave any."""
+        return f"{text} ({self._link.refusal})" if self._link.refusal else text
 
     def listing(self, level: str) -> Listing:
         """Ask for INFO STATIONS or STREAMS. Only before the stream starts."""
@@ -73,12 +81,12 @@ class Connection(ABC):
     def start_stream(self) -> None:
         self._link.send("END")
 
-    def next_record(self) -> bytes | None:
+    def next_packet(self) -> Frame | None:
         """Return the next record, or None after a fraction of a second without one."""
         frame = self._next_frame()
         if frame is None:
             self._link.keep_alive()
-        return frame.payload if frame and frame.kind == "record" else None
+        return frame if frame and frame.kind == "record" else None
 
     def _next_frame(self) -> Frame | None:
         if frame := self._take_frame():
@@ -100,15 +108,17 @@ class _Negotiator(SeedLinkConnection):
     interrupted, hides a failed negotiation, and frames only 512-byte records.
     """
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, number: int | None) -> None:
         super().__init__()
-        self.resume = False  # by number, a restarted server would silently skip data
+        self.resume = False  # its own way cannot ask for number 0
         self.server_version = 3.0  # the server's own answer to TIME decides, not its version
         self.refused: list[str] = []
-        self._link = link
+        self._link, self._number = link, number
 
     def send_data(self, sendbytes: bytes, code: str, resplen: int) -> bytes:
         command = sendbytes.decode().strip()
+        if command == "DATA" and self._number is not None:
+            command += f" {self._number % SEQUENCE_MODULUS:06X}"
         if self._link.is_granted(command):
             return OK
         self.refused.append(command)
@@ -118,20 +128,21 @@ class _Negotiator(SeedLinkConnection):
 
 class _ConnectionV3(Connection):
     version = 3
+    modulus = SEQUENCE_MODULUS
 
-    def request(self, station: str, selectors: list[str], start_ns: int | None) -> list[str] | None:
+    def request(self, station: str, selectors: list[str], start: Start) -> list[str] | None:
         network, code = station.split(".")
         # Not every server knows wildcards. Without a network, each takes its default or any.
         if not self._link.is_granted(f"STATION {code} {network.strip('*')}".strip()):
             return None
-        negotiator = _Negotiator(self._link)
-        if start_ns is not None:
-            negotiator.begin_time = UTCDateTime(ns=floor_to(start_ns, SECOND_NS))
+        negotiator = _Negotiator(self._link, start.number)
+        if start.time_ns is not None:
+            negotiator.begin_time = UTCDateTime(ns=floor_to(start.time_ns, SECOND_NS))
         try:
             negotiator.negotiate_station(SLNetStation(network, code, selectors, -1, None))
         except SeedLinkException:
-            # A server that serves no time windows may still serve the present.
-            if start_ns is None or not self._link.is_granted("DATA"):
+            # A server that serves no past may still serve the present.
+            if start == Start() or not self._link.is_granted("DATA"):
                 return None
         return negotiator.refused
 
@@ -146,14 +157,19 @@ class _ConnectionV4(Connection):
     """On seedlink-client's codec. Its own loop has one start time for all stations."""
 
     version = 4
+    modulus = 2**64
 
-    def request(self, station: str, selectors: list[str], start_ns: int | None) -> list[str] | None:
+    def request(self, station: str, selectors: list[str], start: Start) -> list[str] | None:
         if not self._link.is_granted(f"STATION {station.replace('.', '_')}"):
             return None
         selects = (f"SELECT {_v4_selector(selector)}" for selector in selectors)
         refused = [command for command in selects if not self._link.is_granted(command)]
-        if start_ns is not None:
-            resume = f"DATA ALL {to_datetime(start_ns):%Y-%m-%dT%H:%M:%SZ}"
+        if start != Start():
+            resume = (
+                f"DATA {start.number}"
+                if start.time_ns is None
+                else f"DATA ALL {to_datetime(start.time_ns):%Y-%m-%dT%H:%M:%SZ}"
+            )
             if self._link.is_granted(resume):
                 return refused
             refused.append(resume)
@@ -183,6 +199,12 @@ def connect(
         first_line = link.read_line()
         if not first_line.lower().startswith("seedlink"):
             raise LinkError(NOT_SEEDLINK)
-        software, organisation, _, versions = parse_hello(first_line, link.read_line())
-        is_v4 = "4" in versions and link.is_granted("SLPROTO 4.0")
-        yield (_ConnectionV4 if is_v4 else _ConnectionV3)(link, Greeting(software, organisation))
+        software, organisation, flags, versions = parse_hello(first_line, link.read_line())
+        greeting = Greeting(software, organisation, frozenset(flags))
+        if "4" in versions and link.is_granted("SLPROTO 4.0"):
+            yield _ConnectionV4(link, greeting)
+            return
+        if "CAP" in flags:  # in v3, reasons for an ERROR come only on request
+            link.is_granted("CAPABILITIES SLPROTO:3.1 EXTREPLY")
+        link.refusal = ""
+        yield _ConnectionV3(link, greeting)

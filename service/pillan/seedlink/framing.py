@@ -6,11 +6,12 @@ from typing import Literal, NamedTuple
 from seedlink_client.protocol import HEADSIZE_V4, SeedLinkError, parse_header_v4
 
 from pillan.formats.miniseed import stated_length
-from pillan.seedlink.link import LinkError
+from pillan.seedlink.link import LinkError, printable, reason_in
 from pillan.seedlink.protocol import END, INFO_MORE
 
 MAX_V3_RECORD_BYTES = 2**16
 
+_MAX_ERROR_BYTES = 512
 _V3_HEADER_BYTES = 8
 _V3_HEADER = rb"SL(?:[0-9A-Fa-f]{6}|INFO..)"
 _V3_FRONT = re.compile(_V3_HEADER)
@@ -20,6 +21,7 @@ _V3_PACKET_START = re.compile(_V3_HEADER + rb"(?:[0-9 \0]{6}[DRQM]|MS\x03)")
 class Frame(NamedTuple):
     kind: Literal["record", "info part", "info end", "other"]
     payload: bytes
+    number: int = 0
 
 
 def take_v3_frame(buffer: bytearray) -> Frame | None:
@@ -28,7 +30,8 @@ def take_v3_frame(buffer: bytearray) -> Frame | None:
     A v3 header holds no length, so a record ends where it says, or where the next packet starts
     if that is sooner. Giving up at damage would be for good: resuming brings the same bytes.
     """
-    _raise_at_end(buffer)
+    if _is_ending(buffer):
+        return None
     if not _V3_FRONT.match(buffer) and (first := _V3_PACKET_START.search(buffer)):
         del buffer[: first.start()]
     end = None
@@ -48,14 +51,13 @@ def take_v3_frame(buffer: bytearray) -> Frame | None:
     header, payload = buffer[:_V3_HEADER_BYTES], bytes(buffer[_V3_HEADER_BYTES:end])
     del buffer[:end]
     if not header.startswith(b"SLINFO"):
-        return Frame("record", payload)
+        return Frame("record", payload, int(header[2:], 16))
     return Frame("info part" if header == INFO_MORE else "info end", payload)
 
 
 def take_v4_frame(buffer: bytearray) -> Frame | None:
     """Return the first packet, or None until more bytes have come."""
-    _raise_at_end(buffer)
-    if len(buffer) < HEADSIZE_V4:
+    if _is_ending(buffer) or len(buffer) < HEADSIZE_V4:
         return None
     try:
         header = parse_header_v4(bytes(buffer[:HEADSIZE_V4]))
@@ -68,13 +70,19 @@ def take_v4_frame(buffer: bytearray) -> Frame | None:
     payload = bytes(buffer[start:end])
     del buffer[:end]
     if header.payload_format in ("2", "3"):
-        return Frame("record", payload)
+        return Frame("record", payload, header.seqnum)
     is_info = header.payload_format == "J" and header.payload_subformat in ("I", "E")
     return Frame("info end" if is_info else "other", payload)
 
 
-def _raise_at_end(buffer: bytearray) -> None:
+def _is_ending(buffer: bytearray) -> bool:
+    """Raise LinkError at END or ERROR. True means that the rest of an ERROR is yet to come."""
     if buffer.startswith(END):
         raise LinkError("the server ended the stream")
-    if buffer.startswith(b"ERROR"):
-        raise LinkError("the server reported an error")
+    if not buffer.startswith(b"ERROR"):
+        return False
+    line, line_end, _ = buffer.partition(b"\r\n")
+    if not line_end and len(buffer) < _MAX_ERROR_BYTES:
+        return True
+    reason = reason_in(printable(line))
+    raise LinkError("the server refuses to stream" + (f" ({reason})" if reason else ""))

@@ -13,6 +13,7 @@ NOT_SEEDLINK = "it does not answer as a SeedLink server"
 _POLL_S = 0.2
 _READ_BYTES = 2**14  # a whole TLS record
 _MAX_LINE_BYTES = 4096
+_LONGEST_REASON = 200
 
 
 class LinkError(Exception):
@@ -25,6 +26,8 @@ class Link:
     def __init__(self, address: Address, timeout_s: float, stop: threading.Event, tls: bool):
         self.received = bytearray()
         """What has come and is not yet used. Readers delete from its front."""
+        self.refusal = ""
+        """What the server last gave as its reason for an ERROR."""
         self._timeout_s = timeout_s
         self._stop = stop
         self._socket = _open_socket(address, timeout_s, stop, tls)
@@ -51,9 +54,9 @@ class Link:
             if len(self.received) >= _MAX_LINE_BYTES:
                 raise LinkError(NOT_SEEDLINK)
             self.receive()
-        line = self.received[:length].decode("ascii", "replace")
+        line = self.received[:length]
         del self.received[: length + 2]
-        return "".join(letter if letter.isprintable() else " " for letter in line).strip()
+        return printable(line)
 
     def is_granted(self, command: str) -> bool:
         """Send a command, and tell whether the answer is OK or ERROR."""
@@ -61,6 +64,8 @@ class Link:
         reply = self.read_line()
         if not reply.startswith(("OK", "ERROR")):
             raise LinkError(NOT_SEEDLINK)
+        if reply.startswith("ERROR"):
+            self.refusal = reason_in(reply) or self.refusal
         return reply.startswith("OK")
 
     def receive(self) -> None:
@@ -85,6 +90,16 @@ class Link:
             self._socket.sendall(command.encode("ascii") + b"\r\n")
         except OSError as error:
             raise LinkError(_reason(error)) from None
+
+
+def printable(line: bytes | bytearray) -> str:
+    text = line.decode("ascii", "replace")
+    return "".join(letter if letter.isprintable() else " " for letter in text).strip()
+
+
+def reason_in(error_line: str) -> str:
+    """Return the server's own words after ERROR, which in v4 begin with a code."""
+    return error_line.removeprefix("ERROR").strip()[:_LONGEST_REASON].rstrip(".")
 
 
 def _open_socket(
