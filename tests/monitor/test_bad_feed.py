@@ -40,7 +40,7 @@ def unruly_records():
 
 def test_a_link_that_falls_silent_and_unruly_packets_cost_nothing(expected, pillan):
     records = unruly_records()
-    streams = iter([v3_stream(records[:900]), v3_stream(records[700:])])
+    streams = iter([v3_stream(records[:900]), v3_stream(records[899:], 899)])
 
     def answer(command):
         return next(streams, b"") if command == "END" else v3_script(INFO=b"")(command)
@@ -55,7 +55,8 @@ def test_a_link_that_falls_silent_and_unruly_packets_cost_nothing(expected, pill
             wait_for(lambda: trigger_times(pillan) == expected)
             wait_for(lambda: {row["last_sample"] for row in pillan.rows("channels")} == {END})
             assert "Traceback" not in run.output
-    assert all(each.startswith("TIME 2020") for each in heard if each.startswith("TIME"))
+    assert "DATA 000383" in heard
+    assert not any(each.startswith("TIME") for each in heard)
     assert heard.count("END") >= 2
     archive = Archive(pillan.folder / "data/archive")
     for channel in VOLCANO.channels():
