@@ -5,6 +5,7 @@ import threading
 
 import pytest
 
+from pillan.jobs.backfill.centre import MAX_ROUNDS
 from pillan.jobs.backfill.live import LiveBackfill
 from pillan.jobs.backfill.polite import BusyError
 from pillan.model.spans import subtract
@@ -113,10 +114,38 @@ def test_only_gaps_are_asked_for_and_what_the_source_lacks_only_once(centre, sit
     rows = site.rows("backfill", f"{relay.url}/fdsnws/dataselect/1/", *longer)
     assert {row["lacking_s"] for row in rows} == {60}
     assert contents(site) == contents(centre)
+    asked = len(relay.asked)
     assert "--again" in site("backfill", relay.url, *longer).stderr
-    assert len(relay.asked) == 2
+    assert len(relay.asked) == asked <= 4
     site("backfill", relay.url, "--again", *longer)
+    assert len(relay.asked) > asked
+
+
+@pytest.mark.parametrize("lists_channels", [True, False])
+def test_a_short_answer_is_not_taken_for_all_that_there_is(centre, site, relay, lists_channels):
+    relay.most_bytes = 40 * 512
+    relay.refuses = lambda path, _: "station" in path and not lists_channels and 404
+    relay.faults.append((200, {}, b""))
+    site("backfill", relay.url, *FETCH_ONLY)
+    assert contents(site) == contents(centre)
+
+
+def test_a_centre_that_stays_short_gets_few_requests_and_is_asked_again(centre, site, relay):
+    relay.most_bytes = 1024
+    assert "left for the next run" in site("backfill", relay.url, *FETCH_ONLY).stderr
+    assert len(relay.asked) == MAX_ROUNDS
+    relay.most_bytes = None
+    site("backfill", relay.url, *FETCH_ONLY)
+    assert contents(site) == contents(centre)
+
+
+def test_a_centre_that_sends_nothing_new_has_not_said_that_it_lacks_the_rest(centre, site, relay):
+    record = next(archive_of(centre).root.rglob("*.2020.*")).read_bytes()[:512]
+    relay.faults += [(200, {}, record)] * 3
+    site("backfill", relay.url, *FETCH_ONLY)
     assert len(relay.asked) == 3
+    site("backfill", relay.url, *FETCH_ONLY)
+    assert contents(site) == contents(centre)
 
 
 def test_it_waits_as_told_and_splits_what_is_too_large(centre, site, relay, waits):
@@ -148,7 +177,6 @@ def test_a_damaged_answer_is_not_taken_for_all_that_there_is(centre, site, relay
     record = next(archive_of(centre).root.rglob("*.2020.*")).read_bytes()[:512]
     relay.faults.append((200, {}, record + b"#STREAMERROR#" * 20))
     assert "damaged" in site("backfill", relay.url, *FETCH_ONLY).stderr
-    site("backfill", relay.url, *FETCH_ONLY)
     assert contents(site) == contents(centre)
 
 
@@ -165,14 +193,14 @@ def test_a_token_goes_only_to_its_own_centre(centre, site, relay):
 def test_a_password_opens_queryauth_by_digest(centre, site, relay):
     challenge = {"WWW-Authenticate": 'Digest realm="FDSN", nonce="n"'}
     record = next(archive_of(centre).root.rglob("*.2020.*")).read_bytes()[:512]
-    relay.faults += [(401, challenge, b""), (200, {}, record)]
+    relay.faults += [(401, challenge, b""), (200, {}, record), (204, {}, b"")]
     rows = site.set(backfill__url=relay.url.replace("//", "//ana:p%40ss@")).rows(
         "backfill", *FETCH_ONLY
     )
     assert sum(row["fetched_s"] > 0 for row in rows) == 1
     # RFC 2069's answer to that challenge.
     parts = md5("ana:FDSN:p@ss"), "n", md5("POST:/fdsnws/dataselect/1/queryauth")
-    assert f'response="{md5(":".join(parts))}"' in relay.keys[-1]
+    assert f'response="{md5(":".join(parts))}"' in relay.keys[2]
 
 
 def md5(text):

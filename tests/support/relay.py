@@ -11,14 +11,15 @@ from pillan.model.time import SECOND_NS, parse_time
 class Relay(ThreadingHTTPServer):
     """Each of `faults` spoils one request for waveforms: None, "cut", or (status, headers, body).
 
-    `refuses` may give a status for a request's path and lines.
+    `refuses` may give a status for a request's path and lines. An answer ends after
+    `most_bytes` and looks whole, as that of portable-fdsnws-dataselect may.
     """
 
     def __init__(self, client):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.client, self.url = client, f"http://127.0.0.1:{self.server_port}"
         self.faults, self.asked, self.keys = deque(), [], []
-        self.refuses = lambda path, lines: None
+        self.refuses, self.most_bytes = lambda path, lines: None, None
 
 
 def seconds_in(lines):
@@ -43,6 +44,8 @@ class _Handler(BaseHTTPRequestHandler):
         status, headers, content = (
             fault if isinstance(fault, tuple) else (reply.status_code, {}, reply.content)
         )
+        if "dataselect" in self.path:
+            content = content[: relay.most_bytes]
         self.send_response(status)
         for name, value in (headers | {"Content-Length": len(content)}).items():
             self.send_header(name, value)

@@ -9,16 +9,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
-from pillan.jobs.backfill.source import Source, Want, is_pattern
+from pillan.jobs.backfill.source import Source, Want, is_pattern, remainder, without_slivers
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, clip, merge, subtract
-from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, floor_to, to_ns
+from pillan.model.time import DAY_NS, MINUTE_NS, floor_to, to_ns
 from pillan.pipeline.workspace import Workspace
 from pillan.store.span_sets import SpanSet
 from pillan.store.tables import backfill_misses
-
-# Less than a sample at 250 Hz, and more than the rounding of times.
-_SLIVER_NS = SECOND_NS // 300
 
 
 @dataclass
@@ -59,14 +56,12 @@ class Filler:
                 if fnmatchcase(segment.channel, want.channel):
                     part = segment.between(*want.span)
                     if len(part.samples):
-                        # Even if it is not wanted now, the source does not lack it.
                         came[want.channel].append(Span(part.start_ns, part.end_ns))
                         if self.accepts(part):
                             self._archive(part)
 
-        answered = self.source.fetch(wants, take)
-        self._remember([miss for each in answered for miss in _less(each, came[each.channel])])
-        return [rest for each in wants for rest in _less(each, came[each.channel])]
+        self._remember(self.source.fetch(wants, take))
+        return [rest for each in wants for rest in remainder(each, came[each.channel])]
 
     def _archive(self, part: Segment) -> None:
         new = self._holes(part.channel, [Span(part.start_ns, part.end_ns)])
@@ -79,7 +74,7 @@ class Filler:
             with self.workspace.database.read() as connection:
                 misses = SpanSet(connection, backfill_misses, **self._key(channel))
                 missed = misses.within(Span(holes[0].start_ns, holes[-1].end_ns))
-            asked = _without_slivers(subtract(holes, missed))
+            asked = without_slivers(subtract(holes, missed))
         lacked_ns, asked_ns = (sum(each.duration_ns for each in them) for them in (holes, asked))
         self.tally.lacked[channel] += lacked_ns
         self.tally.missed_before[channel] += lacked_ns - asked_ns
@@ -89,13 +84,13 @@ class Filler:
         if is_pattern(channel):
             return spans
         held = [each for span in spans for each in self.workspace.archive.spans(channel, span)]
-        return _without_slivers(subtract(spans, held))
+        return without_slivers(subtract(spans, held))
 
     def _remember(self, misses: list[Want]) -> None:
         """A data centre may yet get what is recent, so only older misses are kept."""
         settled_ns = time.time_ns() - to_ns(86_400 * self.workspace.settings.backfill.settled_days)
         by_channel = defaultdict(list)
-        for channel, span in misses if self.source.is_remote else ():
+        for channel, span in misses:
             if span.start_ns < settled_ns:
                 by_channel[channel].append(Span(span.start_ns, min(span.end_ns, settled_ns)))
         if by_channel:
@@ -117,11 +112,3 @@ def days_of(wanted: Mapping[str, list[Span]]) -> list[Span]:
 def on_grid(span: Span, step_ns: int) -> Iterator[Span]:
     for start_ns in range(floor_to(span.start_ns, step_ns), span.end_ns, step_ns):
         yield Span(max(start_ns, span.start_ns), min(start_ns + step_ns, span.end_ns))
-
-
-def _less(want: Want, came: list[Span]) -> list[Want]:
-    return [Want(want.channel, each) for each in _without_slivers(subtract([want.span], came))]
-
-
-def _without_slivers(spans: list[Span]) -> list[Span]:
-    return [each for each in spans if each.duration_ns > _SLIVER_NS]

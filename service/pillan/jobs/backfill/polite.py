@@ -66,7 +66,7 @@ class PoliteClient:
         self._answered_s = -settings.pause_s
 
     def post(self, service: str, lines: list[str], file: IO[bytes]) -> bool:
-        """Write the answer to a bulk request over `file`. Returns False if there is no data."""
+        """Write the answer to a bulk request over `file`. Returns False for 204, no data."""
         method = "queryauth" if self._auth and service == "dataselect" else "query"
         url, wait_s = f"{self.name}/fdsnws/{service}/1/{method}", 0.0
         for attempt in range(1, self._attempts + 1):
@@ -112,7 +112,7 @@ class PoliteClient:
     def _has_data(self, reply: httpx.Response, service: str, file: IO[bytes]) -> bool:
         status = reply.status_code
         if reply.is_success:
-            return file.tell() > 0
+            return status != 204
         if status in (404, 405, 501):
             raise NoServiceError(f"{self.name} has no FDSN {service} service ({status}).")
         # Following would turn the POST into a GET for everything, or hand the token on.

@@ -48,4 +48,4 @@ class SdsTree:
             near.sort(key=lambda each: each.start_ns)
             for segment in finite_parts(join_records(near)):
                 take(segment)
-        return list(wants)
+        return []

@@ -4,7 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from pillan.model.segment import Segment
-from pillan.model.spans import Span
+from pillan.model.spans import Span, subtract
+from pillan.model.time import SECOND_NS
+
+# Less than a sample at 250 Hz, and more than the rounding of times.
+_SLIVER_NS = SECOND_NS // 300
 
 
 class Want(NamedTuple):
@@ -26,7 +30,15 @@ class Source(Protocol):
         """Return when each channel that it lists may have samples. It may list other stations."""
 
     def fetch(self, wants: Sequence[Want], take: Take) -> list[Want]:
-        """Hand the samples to `take`. Returns the wants of which it has given all that it has."""
+        """Hand the samples to `take`. Returns what a remote source has said that it lacks."""
+
+
+def remainder(want: Want, came: list[Span]) -> list[Want]:
+    return [Want(want.channel, each) for each in without_slivers(subtract([want.span], came))]
+
+
+def without_slivers(spans: list[Span]) -> list[Span]:
+    return [each for each in spans if each.duration_ns > _SLIVER_NS]
 
 
 def is_pattern(channel: str) -> bool:
