@@ -45,6 +45,6 @@ def send(receiver: Receiver, volcano: Volcano, message_id: str, body: str) -> At
     def deliver() -> Answer:
         if receiver.is_webhook:
             return webhook.post(receiver.url, receiver.secret, message_id, body, receiver.timeout_s)
-        return services.notify(receiver.url, in_words(body, volcano))
+        return services.notify(receiver.url, in_words(body, volcano), receiver.timeout_s)
 
     return Attempt(deliver, receiver.timeout_s)

@@ -20,6 +20,8 @@ class Text(NamedTuple):
     body: str
     tone: str
     """Apprise's type of notification, which sets a chat message's colour."""
+    brief: str
+    """Title and body in one line, with what matters first, since an SMS cuts off the end."""
 
 
 def webhook_body(kind: str, time_ns: int, row: AlertRow) -> str:
@@ -38,12 +40,14 @@ def in_words(body: str, volcano: Volcano) -> Text:
     kind, level = parsed["type"].removeprefix("alert."), row["level"]
     place = " ".join(volcano.title.split())
     if kind == TEST:
-        return Text(f"TEST of alerts for {place}", row["message"], "info")
+        title = f"TEST of alerts for {place}"
+        return Text(title, row["message"], "info", f"{title}. It says nothing about the volcano.")
     about = f"Alert {row['id']} ({row['rule']}) opened at {_minute(row['opened'])}"
     said = f"At {_minute(row['escalated'] or row['opened'])}: {row['message']}"
     if row["closed"]:
         lines = [row["note"], f"{about} and closed at {_minute(row['closed'])}.", said]
-        return Text(f"{place}: {level} alert {row['id']} closed", _joined(lines), "success")
+        brief = f"Closed: {place} {level} alert {row['id']}. {row['note'] or ''}"
+        return Text(f"{place}: {level} alert {row['id']} closed", _joined(lines), "success", brief)
     news = "not acknowledged" if kind != Kind.OPENED and row["reminders"] else kind
     repeats = "It repeats every 30 minutes until then." if level == Level.CRITICAL else ""
     lines = [
@@ -54,7 +58,9 @@ def in_words(body: str, volcano: Volcano) -> Text:
         f"Acknowledge it with `pillan alerts acknowledge {row['id']}`. {repeats}".strip(),
     ]
     title = f"{place}: {level.upper()} alert {row['id']} {news} ({row['rule']})"
-    return Text(title, _joined(lines), "failure" if level == Level.CRITICAL else "warning")
+    hour = (row["escalated"] or row["opened"])[11:16]
+    brief = f"{level.upper()} {place}, alert {row['id']}, {hour} UTC: {row['message']}"
+    return Text(title, _joined(lines), "failure" if level == Level.CRITICAL else "warning", brief)
 
 
 def _minute(time: str) -> str:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import textwrap
 import threading
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
@@ -38,11 +39,20 @@ def service_for(url: str) -> "NotifyBase | None":
         return apprise.Apprise.instantiate(url, asset=asset)
 
 
-def notify(url: str, text: Text) -> Answer:
+def notify(url: str, text: Text, timeout_s: float) -> Answer:
     if (service := service_for(url)) is None:
         return NOT_UNDERSTOOD
     import apprise
 
+    # What the URL sets stands. Giving up after Apprise's 4 s would send a slow receiver duplicates.
+    given = re.findall(r"[?&](\w+)=", url.lower())
+    if "rto" not in given:
+        service.socket_read_timeout = timeout_s
+    if "cto" not in given:  # for e-mail, this times each reply too
+        service.socket_connect_timeout = timeout_s
+    if "overflow" not in given:
+        service.overflow_mode = apprise.OverflowMode.TRUNCATE  # markup may lengthen what fitted
+        text = _fitted(text, service)
     sender = apprise.Apprise(service, asset=service.asset)
     plain = apprise.NotifyFormat.TEXT
     with sender.notify(text.body, text.title, text.tone, plain, log_level=logging.DEBUG) as result:
@@ -57,6 +67,16 @@ def notify(url: str, text: Text) -> Answer:
     if any(each.level == "INFO" and each.message.startswith("Sent ") for each in entries):
         return Answer(Outcome.PARTLY, f"took it for only some of its addresses: {cause}")
     return Answer(Outcome.FAILED, f"did not take it ({service.service_name}): {cause}")
+
+
+def _fitted(text: Text, service: "NotifyBase") -> Text:
+    """Return the text, or its brief form where it is too long, as for an SMS."""
+    shares_room = service.title_maxlen <= 0 or service.overflow_amalgamate_title
+    if len(text.body) + shares_room * len(f"{text.title}\r\n") <= service.body_maxlen:
+        return text
+    # Plain dots, since an ellipsis is not in the SMS alphabet.
+    body = textwrap.shorten(text.brief, service.body_maxlen, placeholder="...")
+    return text._replace(title="" if shares_room else text.title, body=body)
 
 
 def without_url(message: str, url: str) -> str:
