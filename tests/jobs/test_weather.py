@@ -3,6 +3,7 @@
 import time
 
 import pytest
+from structlog.testing import capture_logs
 
 from pillan.formats.weather.open_meteo import RateLimitError
 from pillan.jobs.weather import WeatherFeed
@@ -55,6 +56,43 @@ def test_it_fills_back_to_the_history_through_faults_and_stores_no_forecast(pill
             feed.poll()
             assert min(query["start_date"] for *_, query in server.requests) == "2023-12-30"
     assert_unbroken(pillan.rows("weather"), "2023-01-01", "2024-03-20T11:00")
+
+
+def test_a_key_without_the_archive_gives_recent_weather_and_the_rest_once_it_has_it(pillan):
+    with FakeOpenMeteo(NOW_S) as server, configured(pillan, server).database() as database:
+        pillan("import", "catalogue", write(pillan, "a.csv", "time", "2023-01-15T12:00"))
+        feed, server.has_archive = feed_of(pillan, database, server), False
+        with capture_logs() as logs:
+            for _ in range(2):
+                feed.poll()
+                server.sleep(3600)
+        [warning] = [each["event"] for each in logs if each["log_level"] == "warning"]
+        assert "over 91 days ago" in warning
+        assert "Your plan does not include this API" in warning
+        assert_unbroken(pillan.rows("weather"), "2023-12-20T11:00", "2024-03-20T11:00")
+        server.has_archive = True
+        feed.poll()
+    assert feed.lack is None
+    assert_unbroken(pillan.rows("weather"), "2023-01-01", "2024-03-20T12:00")
+
+
+def test_an_outage_of_the_archive_does_not_withhold_recent_weather(pillan):
+    with FakeOpenMeteo(NOW_S) as server, configured(pillan, server).database() as database:
+        server.faults.extend([502] * 4)
+        with pytest.raises(UnavailableError):
+            feed_of(pillan, database, server).poll()
+    assert_unbroken(pillan.rows("weather"), "2024-03-06", "2024-03-20T10:00")
+
+
+def test_check_and_jobs_say_what_a_key_without_the_archive_misses(pillan):
+    with FakeOpenMeteo(time.time()) as server:
+        server.has_archive = False
+        lines = configured(pillan, server)("check").stdout.splitlines()
+        [line] = [each for each in lines if "Open-Meteo has" in each]
+        assert line.startswith("warning")
+        assert "over 91 days ago" in line
+        assert "over 91 days ago" in pillan("jobs").stderr
+    assert pillan.rows("weather")
 
 
 def test_it_waits_out_a_rate_limit(pillan):

@@ -36,6 +36,7 @@ class FakeOpenMeteo:
 
     def __init__(self, now_s, api_key=None, era5_delay_days=5):
         self.now_s, self.api_key, self.era5_delay_days = now_s, api_key, era5_delay_days
+        self.has_archive = True  # a key below the Professional plan has not
         self.faults, self.requests = deque(), []
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._server.fake = self
@@ -126,6 +127,8 @@ class _Handler(BaseHTTPRequestHandler):
             self._send(fault, b"<html>Bad gateway</html>")
         elif url.path not in {"/v1/archive", "/v1/forecast"}:
             self._send(404, {"error": True, "reason": "Not Found"})
+        elif url.path == "/v1/archive" and not fake.has_archive:
+            self._send(403, {"error": True, "reason": "Your plan does not include this API"})
         else:
             try:
                 self._send(200, fake.answer(url.path, query))

@@ -64,9 +64,12 @@ def run_jobs(workspace: Workspace, window: Span, reporter: Reporter, pool: Pool 
 
 
 def _fetch_weather(workspace: Workspace, window: Span, reporter: Reporter) -> None:
+    feed = WeatherFeed(workspace.volcano, workspace.database)
     try:
         with reporter.task("Fetching weather", 1):
-            WeatherFeed(workspace.volcano, workspace.database).fetch(window)
+            feed.fetch(window)
+        if feed.lack:
+            reporter.warn(feed.lack)
     except PillanError as error:
         reporter.warn(f"The weather is not up to date. {error}")
 

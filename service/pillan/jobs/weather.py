@@ -42,13 +42,14 @@ def wants_weather(volcano: Volcano) -> bool:
     return volcano.settings.weather.archive_url is not None
 
 
-def try_weather(volcano: Volcano) -> str:
-    """Ask both addresses for a few days, store nothing, and say what came."""
+def try_weather(volcano: Volcano) -> tuple[str, str | None]:
+    """Ask both addresses for a few days and store nothing. Say what came, and what is missing."""
     client = _client(volcano, timeout_s=_TRIAL_TIMEOUT_S, sleep=lambda _: None)
     hours = [each for batch in client.fetch(time.time_ns() - _UNSETTLED_NS) for each in batch]
     if not hours:
         raise SettingsError(f"Open-Meteo answers, but has no weather for {client.station}.")
-    return f"Open-Meteo has {client.station} up to {format_time(hours[-1].end_ns)[:16]}Z."
+    came = f"Open-Meteo has {client.station} up to {format_time(hours[-1].end_ns)[:16]}Z."
+    return came, _lack_of(client)
 
 
 class WeatherFeed:
@@ -67,6 +68,8 @@ class WeatherFeed:
         self._sleep = sleep or self._wait
         self._client: OpenMeteo | None = None
         self._fetched_s = self._due_s = 0.0
+        self.lack: str | None = None
+        """What the last fetch could not get although it ended well, and why."""
 
     def poll(self) -> None:
         """Fetch if it is time. After a failure, which is raised, the next try comes sooner."""
@@ -75,7 +78,9 @@ class WeatherFeed:
             return
         wait_s = _RETRY_S
         try:
-            tally = self.fetch()
+            told, tally = self.lack, self.fetch()
+            if self.lack and self.lack != told:
+                _log.warning(self.lack, volcano=self._volcano.id)
             wait_s = 60 * self._volcano.settings.weather.every_min
             if tally.changed:
                 _log.info("fetched weather", volcano=self._volcano.id, hours=str(tally))
@@ -99,14 +104,18 @@ class WeatherFeed:
         with self._database.read() as connection:
             wanted = clip([self._wanted(connection, now_ns)], window)
             missing = subtract(wanted, SpanSet(connection, weather_fetched, **key).within())
+        lack = None
         # The present comes first, since the rules need it and the past can wait.
         for span in (each for each in reversed(missing) if each.duration_ns >= HOUR_NS):
             for batch in client.fetch(*span):
                 with self._database.write(self._volcano.id) as connection:
                     total += store_weather(connection, self._volcano.id, batch)
-                    done = Span(span.start_ns, min(batch[-1].end_ns, settled_ns))
-                    SpanSet(connection, weather_fetched, **key).add([done])
+                    if client.archive_failure is None:  # else ERA5 has yet to replace these hours
+                        done = Span(span.start_ns, min(batch[-1].end_ns, settled_ns))
+                        SpanSet(connection, weather_fetched, **key).add([done])
                 self._wait(0)
+            lack = lack or _lack_of(client)
+        self.lack = lack
         return total
 
     def _wanted(self, connection: Connection, now_ns: int) -> Span:
@@ -120,6 +129,15 @@ class WeatherFeed:
     def _wait(self, seconds: float) -> None:
         if self._stop.wait(seconds):
             raise _StoppedError
+
+
+def _lack_of(client: OpenMeteo) -> str | None:
+    if client.archive_failure is None:
+        return None
+    return (
+        f"Weather from over 91 days ago cannot be fetched: {client.archive_failure} "
+        "Open-Meteo's archive needs its Professional plan; `pillan import weather` takes files."
+    )
 
 
 def _client(volcano: Volcano, **how: Any) -> OpenMeteo:

@@ -98,7 +98,8 @@ def _responses(volcano: Volcano) -> Results:
 
 def _weather(volcano: Volcano) -> Results:
     if wants_weather(volcano):
-        yield Verdict.OK, try_weather(volcano)
+        came, lack = try_weather(volcano)
+        yield (Verdict.WARNING, f"{came} {lack}") if lack else (Verdict.OK, came)
 
 
 def _feed(volcano: Volcano, server: str | None) -> Results:

@@ -68,7 +68,7 @@ def test_a_lasting_fault_keeps_the_batches_before_it(server):
     batches = client_of(server).fetch(parse_time("2022-01-01"))
     assert len(next(batches)) == 364 * 24
     with pytest.raises(UnavailableError, match=r"4 tries \(status 500\)"):
-        next(batches)
+        list(batches)
 
 
 @pytest.mark.parametrize("body", [b"<html>Sign in</html>", b'{"hourly": {"time": [', b"[]"])

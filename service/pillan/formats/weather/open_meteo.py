@@ -11,7 +11,7 @@ import httpx
 
 from pillan.formats.weather.answer import HOURLY_VARIABLES, parse_answer, place_name
 from pillan.formats.weather.budget import FREE_TIER, CallBudget
-from pillan.model.errors import InputError, SettingsError, UnavailableError
+from pillan.model.errors import InputError, PillanError, SettingsError, UnavailableError
 from pillan.model.time import DAY_NS, SECOND_NS, floor_to, from_datetime, parse_time, to_datetime
 from pillan.model.weather import WeatherRecord
 
@@ -34,6 +34,10 @@ class RateLimitError(UnavailableError):
     def __init__(self, wait_s: float) -> None:
         super().__init__(f"Open-Meteo's limit on calls is reached, for {wait_s / 60:.0f} minutes.")
         self.wait_s = wait_s
+
+
+class _ForbiddenError(SettingsError):
+    """The key's plan does not include this service."""
 
 
 def _hide_key(record: logging.LogRecord) -> bool:
@@ -79,6 +83,8 @@ class OpenMeteo:
         if api_key:
             self._query["apikey"] = api_key
             logging.getLogger("httpx").addFilter(_hide_key)
+        self.archive_failure: PillanError | None = None
+        """Why the last fetch had to do without the archive, if it had."""
         self._budget = CallBudget(limits)
         self._timeout_s, self._longest_wait_s = timeout_s, longest_wait_s
         self._clock_s, self._sleep = clock_s, sleep
@@ -87,27 +93,40 @@ class OpenMeteo:
         """Yield the hours that end from `start_ns` to `end_ns` or now, oldest first.
 
         Each batch holds up to a year. Store it before asking for the next, so that an error loses
-        nothing and the next fetch can carry on from there.
+        nothing and the next fetch can carry on from there. Without the archive, the last 91 days
+        still come from the forecast models. Its outage is raised after them; its refusal is not.
         """
         now_ns = int(self._clock_s()) * SECOND_NS
-        first_ns = next_ns = max(start_ns, _ARCHIVE_START_NS)
+        next_ns = max(start_ns, _ARCHIVE_START_NS)
         end_ns = now_ns if end_ns is None else min(end_ns, now_ns)
         archived_ns = min(end_ns, floor_to(now_ns - ARCHIVE_DELAY_NS, DAY_NS) - 1)
+        self.archive_failure = None
         with httpx.Client(timeout=self._timeout_s) as client:
-            while first_ns <= archived_ns:
-                last_ns = min(floor_to(first_ns, DAY_NS) + _BATCH_NS - 1, archived_ns)
-                if batch := self._hours(
-                    client, self._archive_url, first_ns, last_ns, models="era5"
-                ):
+            try:
+                for batch in self._archived(client, next_ns, archived_ns):
                     next_ns = batch[-1].time_ns + 1
                     yield batch
-                first_ns = last_ns + 1
+            except RateLimitError:
+                raise
+            except (_ForbiddenError, UnavailableError) as error:
+                self.archive_failure = error
             # From the archive's last value, not its last day: it may be later than usual.
             next_ns = max(next_ns, now_ns - _FORECAST_PAST_NS)
             if next_ns <= end_ns and (
                 batch := self._hours(client, self._forecast_url, next_ns, end_ns)
             ):
                 yield batch
+        if isinstance(self.archive_failure, UnavailableError):
+            raise self.archive_failure
+
+    def _archived(
+        self, client: httpx.Client, first_ns: int, end_ns: int
+    ) -> Iterator[list[WeatherRecord]]:
+        while first_ns <= end_ns:
+            last_ns = min(floor_to(first_ns, DAY_NS) + _BATCH_NS - 1, end_ns)
+            if batch := self._hours(client, self._archive_url, first_ns, last_ns, models="era5"):
+                yield batch
+            first_ns = last_ns + 1
 
     def _hours(
         self, client: httpx.Client, url: httpx.URL, first_ns: int, last_ns: int, **extra: str
@@ -144,8 +163,15 @@ class OpenMeteo:
             cause = f"status {response.status_code}" + (f", {reason!r}" if reason else "")
             if response.status_code == httpx.codes.TOO_MANY_REQUESTS:
                 self._budget.bar(self._clock_s() + self._barred_s(response, reason))
+            elif response.is_redirect and "apikey" in self._query:
+                raise SettingsError(
+                    f"{url.host} redirects a request with a key: use the address of your plan, "
+                    "whose host begins with customer-."
+                )
             elif not response.is_server_error and response.status_code != 408:
-                raise SettingsError(f"{url.host} refused the request for weather ({cause}).")
+                is_forbidden = response.status_code == httpx.codes.FORBIDDEN
+                kind = _ForbiddenError if is_forbidden else SettingsError
+                raise kind(f"{url.host} refused the request for weather ({cause}).")
         raise UnavailableError(f"{url.host} gave no weather in {_ATTEMPTS} tries ({cause}).")
 
     def _download(self, client: httpx.Client, url: httpx.URL) -> tuple[httpx.Response, bytes]:
