@@ -1,3 +1,4 @@
+import os
 import shutil
 import socket
 
@@ -33,6 +34,19 @@ def test_init_writes_what_it_was_given_into_a_new_folder(pillan):
     volcano = pillan.project.volcano("lascar-n").settings
     assert (volcano.name, volcano.summit) == ('Láscar "N"', (-23.37, -67.73))
     assert (pillan.folder / "data/pillan.db").exists()
+
+
+def test_init_leaves_nothing_that_others_can_read(pillan):
+    former = os.umask(0)
+    try:
+        pillan("init", "--name", "Llaima")
+        modes = [(each.name, each.stat().st_mode & 0o777) for each in pillan.folder.iterdir()]
+        (pillan.folder / "pillan.toml").chmod(0o644)
+        pillan("init", "--name", "Llaima", "--force")
+    finally:
+        os.umask(former)
+    assert modes == [("pillan.toml", 0o600)]
+    assert (pillan.folder / "pillan.toml").stat().st_mode & 0o777 == 0o600
 
 
 def test_a_project_with_its_own_stationxml_can_be_moved(pillan):

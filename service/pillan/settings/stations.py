@@ -1,7 +1,6 @@
 """Bringing a volcano's stations in pillan.toml up to date. All else in the file stays as it is."""
 
 import re
-import shutil
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -12,6 +11,7 @@ from tomlkit.items import AoT, Array
 
 from pillan.model.channel import Station
 from pillan.model.errors import InputError
+from pillan.settings.create import write_settings
 from pillan.settings.load import parse_project, read_settings
 
 _ANY_NETWORK = "*"
@@ -46,7 +46,7 @@ def update_stations(
         table["inventory"] = inventory.as_posix()
     if (after := tomlkit.dumps(document)) != before:
         parse_project(after, path, {})
-        _write(path.resolve(), after)
+        write_settings(path.resolve(), after, keep_mode=True)
     return changes
 
 
@@ -104,17 +104,3 @@ def _append(entries: Array | AoT, given: dict[str, Any]) -> None:
     if not entries:
         entries.multiline(True)
     entries.append(tomlkit.value(f"{{ {pairs} }}"))
-
-
-def _write(path: Path, text: str) -> None:
-    draft = path.with_name(f"{path.name}.new")
-    try:
-        try:
-            draft.touch(0o600)  # the file may hold secrets
-            draft.write_text(text, encoding="utf-8", newline="")
-            shutil.copymode(path, draft)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {(error.strerror or 'error').lower()}.") from None
