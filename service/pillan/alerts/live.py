@@ -1,24 +1,33 @@
 """The rules on live data: every minute that the live worker has finished with, once."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from copy import deepcopy
 
 import structlog
 from sqlalchemy import Connection
 
 from pillan.alerts.engine import Engine
 from pillan.alerts.historical import store_historical_alerts
+from pillan.alerts.late_data import judge_again, span_to_judge
 from pillan.alerts.ledger import Ledger
 from pillan.alerts.state import State
 from pillan.alerts.stored_history import StoredHistory, load_history, refresh_history
 from pillan.alerts.velocity_rule import load_verdicts, with_velocity
 from pillan.model.alert import Transition
-from pillan.model.spans import Span
+from pillan.model.spans import Span, hull
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to, format_time
 from pillan.science.noise.change import Verdict
 from pillan.settings.project import Volcano
 from pillan.store.database import Database
-from pillan.store.rule_states import live_time, read_rule_clock, read_states, write_rule_state
+from pillan.store.rule_states import (
+    States,
+    late_time,
+    live_time,
+    read_rule_clock,
+    read_states,
+    write_rule_state,
+)
 from pillan.store.span_sets import ALWAYS
 
 # Each minute reads this much again, for late data and changes of family, and each hour a month.
@@ -62,17 +71,25 @@ class LiveRules:
                 state = State.from_json(states.live)
             after = Span(state.cursor_ns if state else ALWAYS.start_ns, ALWAYS.end_ns)
             spans = live_time(connection, self._volcano.id).within(after)
-            if (due := _first_due(spans)) is None:
+            due, late = _first_due(spans), late_time(connection, self._volcano.id).within()
+            # Late data goes first, or its crisis would be told twice: as a rise, and then in full.
+            if late and (due is None or hull(late).end_ns <= due.start_ns + _SEAM_NS):
+                due = None
+                history = self._read_history(connection, state, self._read_ns, late[0].start_ns)
+            elif due:
+                history = self._read_history(connection, state, due.end_ns)
+            else:
                 return False
-            history = self._read_history(connection, state, due)
+        if due is None:
+            self._judge_late(revision, history, state or _swept(states).handed_over(0), late)
+            return True
         if state is None:
-            swept = states.swept if states else None
-            if swept is None and history.exposed.within(
+            if not (states and states.swept) and history.exposed.within(
                 Span(ALWAYS.start_ns, due.start_ns - DAY_NS)
             ):
                 store_historical_alerts(self._database, self._volcano)
                 return True
-            state = (State.from_json(swept) if swept else State(0)).handed_over(due.start_ns)
+            state = _swept(states).handed_over(due.start_ns)
         elif history.detector.within(Span(state.cursor_ns, due.start_ns)).duration_ns > _SEAM_NS:
             # `pillan process` did that time, so its alerts are historical. An outage is judged.
             state.skip_to(due.start_ns)
@@ -83,18 +100,34 @@ class LiveRules:
         start_ns = state.cursor_ns
         found, rules = engine.advance(due.end_ns), self._volcano.settings.rules
         found = with_velocity(found, self._verdicts, Span(start_ns, due.end_ns), state, rules)
-        self._store(revision, engine, start_ns, found)
+        if self._store(revision, state, found, Span(start_ns, state.cursor_ns)):
+            self._held = (revision + 1, engine)
         return True
 
+    def _judge_late(
+        self, revision: int, history: StoredHistory, state: State, late: list[Span]
+    ) -> None:
+        span, state = span_to_judge(hull(late), history, state, self._clock_ns()), deepcopy(state)
+        if news := judge_again(span, history, state, self._volcano.settings.rules):
+            self._store(revision, state, news, Span(news[0].time_ns - MINUTE_NS, span.end_ns), late)
+        else:
+            with self._database.write(self._volcano.id) as connection:
+                self._strike_off(connection, late)
+
     def _read_history(
-        self, connection: Connection, state: State | None, due: Span
+        self,
+        connection: Connection,
+        state: State | None,
+        until_ns: int,
+        late_ns: int = ALWAYS.end_ns,
     ) -> StoredHistory:
         history, self._history = self._history, None
         if history is None:
             history, self._held = load_history(connection, self._volcano), None
         else:
-            is_new_hour = self._read_ns // HOUR_NS != due.end_ns // HOUR_NS
+            is_new_hour = self._read_ns // HOUR_NS != until_ns // HOUR_NS
             start_ns = self._read_ns - (_HOURLY_REREAD_NS if is_new_hour else _REREAD_NS)
+            start_ns = min(start_ns, max(late_ns, self._read_ns - _HOURLY_REREAD_NS))
             if refresh_history(connection, self._volcano, history, Span(start_ns, ALWAYS.end_ns)):
                 self._held = None
             if is_new_hour and state:
@@ -102,25 +135,40 @@ class LiveRules:
         if history.revision != self._verdicts_revision:
             self._verdicts = load_verdicts(connection, self._volcano)
             self._verdicts_revision = history.revision
-        self._history, self._read_ns = history, due.end_ns
+        self._history, self._read_ns = history, until_ns
         return history
 
     def _store(
-        self, revision: int, engine: Engine, start_ns: int, transitions: list[Transition]
-    ) -> None:
-        volcano, state = self._volcano, engine.state
+        self,
+        revision: int,
+        state: State,
+        transitions: list[Transition],
+        judged: Span,
+        late: Sequence[Span] = (),
+    ) -> bool:
+        """Returns False, having stored nothing, if another runner came first."""
+        volcano = self._volcano
         with self._database.write(volcano.id) as connection:
             if read_rule_clock(connection, volcano.id).revision != revision:
-                return
+                return False
             ledger = Ledger(connection, volcano, self._clock_ns(), state.cursor_ns)
             alert_ids = [ledger.record(each) for each in transitions]
             ledger.remind()
-            live_time(connection, volcano.id).add([Span(start_ns, state.cursor_ns)])
+            live_time(connection, volcano.id).add([judged])
+            self._strike_off(connection, late)
             values = {"live": state.to_json(), "judged": ledger.now_ns}
             write_rule_state(connection, volcano.id, revision=revision + 1, **values)
-        self._held = (revision + 1, engine)
         for alert_id, transition in zip(alert_ids, transitions, strict=True):
             log_transition(volcano, alert_id, transition)
+        return True
+
+    def _strike_off(self, connection: Connection, late: Sequence[Span]) -> None:
+        for span in late:
+            late_time(connection, self._volcano.id).remove(span)
+
+
+def _swept(states: States | None) -> State:
+    return State.from_json(states.swept) if states and states.swept else State(0)
 
 
 def _first_due(spans: list[Span]) -> Span | None:

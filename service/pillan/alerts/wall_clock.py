@@ -13,7 +13,7 @@ from pillan.alerts.stall_rule import STALLED, judge_stall
 from pillan.alerts.state import State
 from pillan.model.alert import Transition
 from pillan.model.notes import Reason
-from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS
+from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.model.wording import counted, duration, listed
 from pillan.settings.project import Volcano
 from pillan.store import outbox
@@ -22,7 +22,6 @@ from pillan.store.database import Database
 from pillan.store.feed_status import arrivals_at
 from pillan.store.rule_states import read_rule_clock, write_rule_state
 
-GIVE_UP_NS = 3 * DAY_NS
 # After a start, the feed has this long to connect before an old silence counts.
 _GRACE_NS = 45 * SECOND_NS
 # Packets further apart than this are no steady flow.
@@ -47,11 +46,12 @@ class WallClockRules:
             if not (
                 self._judge(connection, now_ns)[0]
                 or Ledger(connection, volcano, now_ns).due_reminders()
-                or outbox.has_stale(connection, volcano.id, now_ns - GIVE_UP_NS)
+                or outbox.needs_upkeep(connection, volcano.id, now_ns)
             ):
                 return
         with self._database.write(volcano.id) as connection:
-            failed = outbox.give_up(connection, volcano.id, now_ns - GIVE_UP_NS, now_ns)
+            failed = outbox.give_up(connection, volcano.id, now_ns)
+            outbox.queue_again(connection, volcano.id, now_ns)
             ledger = Ledger(connection, volcano, now_ns)
             transitions, silent_since_ns = self._judge(connection, now_ns)
             alert_ids = [ledger.record(each) for each in transitions]
@@ -61,7 +61,7 @@ class WallClockRules:
             log_transition(volcano, alert_id, transition)
         if failed:
             what = f"{counted(len(failed), 'message')} to {listed(sorted(set(failed)))}"
-            _log.error(f"gave up on {what} after {duration(GIVE_UP_NS)}", volcano=volcano.id)
+            _log.error(f"gave up on {what} after {duration(outbox.GIVE_UP_NS)}", volcano=volcano.id)
 
     def _judge(self, connection: Connection, now_ns: int) -> tuple[list[Transition], int | None]:
         """Return the transitions that are due, and the `feed` alert's state after them."""

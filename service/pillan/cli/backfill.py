@@ -58,6 +58,7 @@ def backfill(
     from pillan.cli.progress import BarReporter
     from pillan.jobs.backfill.choosing import choose_channels, open_source
     from pillan.jobs.backfill.history import fill_history
+    from pillan.jobs.backlog import show_to_live_rules
     from pillan.jobs.cluster import open_pool
     from pillan.pipeline.workspace import Workspace
     from pillan.store.archive import Archive
@@ -86,6 +87,7 @@ def backfill(
             tell(_outcome(tally, dry_run) if wanted else _NO_CHANNEL)
         for workspace, _, window in plans if process and not dry_run else ():
             _process(workspace, window, pool)
+            show_to_live_rules(workspace, window)
     hidden = selection.implied_columns
     print_rows(rows, BackfillRow, row_format, when_empty="", not_in_table=hidden)
 

@@ -12,6 +12,7 @@ from pillan.pipeline.workspace import Workspace
 from pillan.store import tables
 from pillan.store.feed_status import last_samples
 from pillan.store.progress import set_archive_checked
+from pillan.store.rule_states import late_time
 from pillan.store.span_sets import ALWAYS, JOIN_NS, SpanSet
 
 LATE_DAYS = 30
@@ -60,10 +61,17 @@ def process_late_data(
         if is_recent or any(each > checked_ns - MINUTE_NS for each in filter(None, times_ns)):
             for span in unprocessed(workspace, day, with_these_settings=False, until_ns=until_ns):
                 process_span(workspace, keeper, span, on_step)
+                show_to_live_rules(workspace, span)
                 done.append(span)
     with workspace.database.write(workspace.id) as connection:
         set_archive_checked(connection, workspace.id, began_ns)
     return done
+
+
+def show_to_live_rules(workspace: Workspace, span: Span) -> None:
+    """Have them see whether `span`, which is processed, shows a crisis that is still under way."""
+    with workspace.database.write(workspace.id) as connection:
+        late_time(connection, workspace.id).add([span])
 
 
 def _watched_days(workspace: Workspace, last_day_ns: int) -> list[int]:

@@ -13,7 +13,7 @@ from pillan.model.spans import Span, merge
 from pillan.model.time import DAY_NS, HOUR_NS, to_ns
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.service import ArchiveSettings
-from pillan.store.span_sets import SpanSet
+from pillan.store.rule_states import LATE_DATA_JOB
 from pillan.store.tables import coverage, events, jobs_due
 
 
@@ -64,7 +64,11 @@ def retire_old_days(
 
 def _is_done(workspace: Workspace, day: Span) -> bool:
     with workspace.database.read() as connection:
-        waiting = SpanSet(connection, jobs_due, volcano=workspace.id).within(day)
+        # The live rules need no waveforms, and a project may never run them.
+        own = jobs_due.c
+        jobs = select(own.id).where(own.volcano == workspace.id, own.job != LATE_DATA_JOB)
+        jobs = jobs.where(own.end_time > day.start_ns, own.start_time < day.end_ns)
+        waiting = connection.execute(jobs).first()
     return not (
         waiting
         or due_scans(workspace, day)

@@ -5,10 +5,14 @@ from collections.abc import Collection
 from enum import StrEnum
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, exists, or_, select
 
-from pillan.store.alert_tables import gone_receivers, outbox
+from pillan.model.alert import Level
+from pillan.model.time import DAY_NS
+from pillan.store.alert_tables import alerts, gone_receivers, outbox
 from pillan.store.database import upsert
+
+GIVE_UP_NS = 3 * DAY_NS
 
 
 class Kind(StrEnum):
@@ -34,14 +38,28 @@ class Letter(NamedTuple):
     kind: str
     body: str
     attempts: int
+    queued_ns: int
     due_ns: int
 
 
 _OWN = outbox.c
 _PENDING = _OWN.state == Delivery.PENDING
 _LETTERS = select(
-    *_OWN["id", "message_id", "volcano", "alert_id", "kind", "body", "attempts", "due"]
+    *_OWN["id", "message_id", "volcano", "alert_id", "kind", "body", "attempts", "queued", "due"]
 ).order_by(_OWN.id)
+_IS_URGENT = exists().where(
+    alerts.c.id == _OWN.alert_id, alerts.c.closed.is_(None), alerts.c.level != Level.ADVISORY
+)
+"""Its alert is an open warning or worse, and so is never given up."""
+_LATER = outbox.alias("later")
+_IS_LATEST = ~exists().where(
+    _LATER.c.alert_id == _OWN.alert_id,
+    _LATER.c.receiver == _OWN.receiver,
+    _LATER.c.id > _OWN.id,
+    _LATER.c.state != Delivery.WITHDRAWN,
+)
+_IS_OWED = (_OWN.state == Delivery.FAILED) & _IS_URGENT & _IS_LATEST
+"""It has failed, and no later message tells its receiver as much."""
 
 
 def new_message_id() -> str:
@@ -101,16 +119,35 @@ def finish(connection: Connection, letter: Letter, state: Delivery, now_ns: int)
     connection.execute(outbox.update().filter_by(id=letter.id).values(state=state, finished=now_ns))
 
 
-def give_up(connection: Connection, volcano_id: str, before_ns: int, now_ns: int) -> list[str]:
-    """Fail the messages that were queued before `before_ns`, and return their receivers."""
-    stale = outbox.update().where(_PENDING, _OWN.volcano == volcano_id, _OWN.queued < before_ns)
+def has_urgent(connection: Connection, receiver: str, volcano_ids: Collection[str]) -> bool:
+    """Tell whether a message of an open warning or critical alert waits for the receiver."""
+    own = select(_OWN.id).where(_OWN.receiver == receiver, _OWN.volcano.in_(volcano_ids))
+    return connection.scalar(own.where(_PENDING, _IS_URGENT).limit(1)) is not None
+
+
+def give_up(connection: Connection, volcano_id: str, now_ns: int) -> list[str]:
+    """Fail the messages that have waited too long, and return their receivers."""
+    stale = outbox.update().where(_OWN.volcano == volcano_id, _is_stale(now_ns))
     failed = stale.values(state=Delivery.FAILED, finished=now_ns)
     return list(connection.scalars(failed.returning(_OWN.receiver)))
 
 
-def has_stale(connection: Connection, volcano_id: str, before_ns: int) -> bool:
-    query = select(_OWN.id).where(_PENDING, _OWN.volcano == volcano_id, _OWN.queued < before_ns)
+def queue_again(connection: Connection, volcano_id: str, now_ns: int) -> None:
+    """Put back the failed messages that are still owed, once their pause is over."""
+    owed = outbox.update().where(_OWN.volcano == volcano_id, _IS_OWED, _OWN.due <= now_ns)
+    connection.execute(owed.values(state=Delivery.PENDING, finished=None))
+
+
+def needs_upkeep(connection: Connection, volcano_id: str, now_ns: int) -> bool:
+    """Tell whether `give_up` or `queue_again` would change anything."""
+    query = select(_OWN.id).where(
+        _OWN.volcano == volcano_id, or_(_is_stale(now_ns), _IS_OWED & (_OWN.due <= now_ns))
+    )
     return connection.scalar(query.limit(1)) is not None
+
+
+def _is_stale(now_ns: int) -> ColumnElement[bool]:
+    return _PENDING & (_OWN.queued < now_ns - GIVE_UP_NS) & ~_IS_URGENT
 
 
 def gone_since_ns(connection: Connection, digest: str) -> int | None:

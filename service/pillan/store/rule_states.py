@@ -9,6 +9,9 @@ from pillan.model.spans import Span, hull, subtract
 from pillan.store.alert_tables import file_spans, live_spans, rule_states
 from pillan.store.database import upsert
 from pillan.store.span_sets import SpanSet
+from pillan.store.tables import jobs_due
+
+LATE_DATA_JOB = "late-data"
 
 
 class RuleClock(NamedTuple):
@@ -46,6 +49,11 @@ def live_time(connection: Connection, volcano_id: str) -> SpanSet:
 
 def file_time(connection: Connection, volcano_id: str) -> SpanSet:
     return SpanSet(connection, file_spans, volcano=volcano_id)
+
+
+def late_time(connection: Connection, volcano_id: str) -> SpanSet:
+    """Late and back-filled data that is processed, and that the live rules have yet to look at."""
+    return SpanSet(connection, jobs_due, volcano=volcano_id, job=LATE_DATA_JOB)
 
 
 def release_to_rules(connection: Connection, volcano_id: str, spans: Sequence[Span]) -> None:

@@ -9,8 +9,9 @@ import pytest
 from pillan.alerts.delivery import courier
 from pillan.alerts.delivery.courier import Courier, retry_wait_s
 from pillan.alerts.delivery.receivers import Answer, Outcome, distinct_receivers
+from pillan.alerts.wall_clock import WallClockRules
 from pillan.model.alert import Change, Level
-from pillan.model.time import HOUR_NS, SECOND_NS, ceil_to, parse_time
+from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, ceil_to, parse_time
 from pillan.store import outbox
 from tests.support.commands import wait_for
 from tests.support.ports import free_port
@@ -203,3 +204,90 @@ def test_a_wrong_address_in_a_list_neither_floods_nor_blocks_the_others(watch, q
             wait_for(lambda: watch.detail()["deliveries"][-1]["state"] == "failed")
     assert len(mailbox) == 3
     assert "No such user" in watch.detail()["deliveries"][0]["answer"]
+
+
+def drain(watch, monkeypatch, later_ns):
+    """Do the outbox's upkeep and try the receiver, as it would be that much later."""
+    watch.now_ns = time.time_ns() + later_ns
+    clock = SimpleNamespace(time_ns=watch.clock_ns, monotonic=time.monotonic)
+    monkeypatch.setattr(courier, "time", clock)
+    WallClockRules(watch.database, watch.volcano, watch.clock_ns).run()
+    sender = Courier(watch.database, *distinct_receivers([watch.volcano]))
+    while sender.deliver_next(threading.Event()):
+        pass
+
+
+def states(watch):
+    return [each["delivery"] for each in watch.alerts()]
+
+
+def test_only_an_open_warning_outlasts_three_days(pillan, database_url, monkeypatch):
+    with watching(pillan, database_url) as watch, Hook(500) as hook:
+        watch.tell(to(hook))
+        watch.announce(level=Level.WARNING)
+        watch.announce(level=Level.ADVISORY, rule="dvv")
+        watch.announce(level=Level.WARNING, rule="network")
+        watch.announce(Change.CLOSED, Level.WARNING, rule="network")
+        drain(watch, monkeypatch, 4 * DAY_NS)
+        assert states(watch) == ["pending", "failed", "failed"]
+        hook.status = 200
+        drain(watch, monkeypatch, 40 * DAY_NS)
+    assert [each.data["id"] for each in hook.accepted] == [1]
+
+
+def test_a_refused_warning_is_passed_and_then_tried_again(pillan, database_url, monkeypatch):
+    def picky(body):
+        return 200 if b'"dvv"' in body else 422
+
+    with watching(pillan, database_url) as watch, Hook(picky) as hook:
+        watch.tell(to(hook))
+        watch.announce(level=Level.WARNING)
+        watch.announce(rule="station")
+        watch.announce(rule="dvv")
+        for minutes in range(5):
+            drain(watch, monkeypatch, minutes * MINUTE_NS)
+        assert states(watch) == ["failed", "failed", "delivered"]
+        hook.status = 200
+        drain(watch, monkeypatch, 6 * MINUTE_NS)
+        assert states(watch) == ["delivered", "failed", "delivered"]
+    assert hook.accepted[-1].id == hook.requests[0].id
+
+
+def test_a_failed_message_is_not_sent_after_a_later_one_of_its_alert(watch, monkeypatch):
+    with Hook(lambda body: 422 if b"alert.opened" in body else 200) as hook:
+        watch.tell(to(hook))
+        for change in LIFE[:2]:
+            watch.announce(change, Level.WARNING)
+        for minutes in range(5):
+            drain(watch, monkeypatch, minutes * MINUTE_NS)
+        hook.status = 200
+        drain(watch, monkeypatch, HOUR_NS)
+    assert [each.type for each in hook.accepted] == ["alert.escalated"]
+
+
+def test_a_warning_that_some_addresses_took_is_repeated_ever_more_rarely(watch, monkeypatch):
+    with mail_server() as mailbox:
+        watch.tell({"name": "mail", "url": mailbox.url.replace("to=", "to=left@example.org,")})
+        watch.announce(level=Level.WARNING)
+        copies = []
+        for minutes in (0, 14, 16, 30, 34, 60):
+            drain(watch, monkeypatch, minutes * MINUTE_NS)
+            copies.append(len(mailbox))
+        watch.tell({"name": "mail", "url": mailbox.url})
+        drain(watch, monkeypatch, 2 * HOUR_NS)
+    assert (copies, states(watch)) == ([1, 1, 2, 2, 3, 3], ["delivered"])
+
+
+@pytest.mark.parametrize(
+    ("level", "calls"), [(Level.ADVISORY, [1, 1, 1]), (Level.WARNING, [1, 1, 2])]
+)
+def test_a_gone_receiver_is_called_again_only_for_a_warning(watch, monkeypatch, level, calls):
+    with Hook(410) as hook:
+        watch.tell(to(hook))
+        watch.announce(level=level)
+        counts = []
+        for minutes in (0, 14, 16):
+            drain(watch, monkeypatch, minutes * MINUTE_NS)
+            counts.append(len(hook.requests))
+            hook.status = 200
+    assert counts == calls

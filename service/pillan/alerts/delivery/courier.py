@@ -9,10 +9,13 @@ import structlog
 from pillan.alerts.delivery.attempt import send
 from pillan.alerts.delivery.receivers import Answer, Outcome, Receiver
 from pillan.model.errors import PillanError
-from pillan.model.time import HOUR_NS, SECOND_NS, to_ns
+from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, to_ns
 from pillan.store import outbox
 from pillan.store.database import Database
 from pillan.store.outbox import Delivery, Letter
+
+GONE_PAUSE_NS = 15 * MINUTE_NS
+"""A receiver that answered 410 is called this often, and only for an open warning or worse."""
 
 _POLL_S = 0.5
 _FAULT_PAUSE_S = 3.0
@@ -24,6 +27,9 @@ _HOLD_NS, _RENEW_S = 8 * SECOND_NS, 2.0
 # An answer that is not awaited means that the receiver gets the message again.
 _LAST_ANSWER_S = 3.0
 _REFUSALS_BEFORE_PASSING, _MOST_PASSED = 5, 10
+# A failed message of an open warning is queued again after these. One that some addresses took
+# reaches them again, so it waits as long as it is old.
+_REFUSED_PAUSE_NS, _PARTLY_PAUSE_NS = MINUTE_NS, (15 * MINUTE_NS, DAY_NS)
 
 _log = structlog.get_logger(__name__)
 
@@ -74,15 +80,17 @@ class Courier:
         return True
 
     def _claim(self) -> list[Letter]:
-        receiver, now_ns = self._receiver, time.time_ns()
+        receiver, volcano_ids, now_ns = self._receiver, list(self._volcanoes), time.time_ns()
         with self._database.read() as connection:
-            queue = outbox.waiting(connection, receiver.name, list(self._volcanoes), _MOST_PASSED)
+            queue = outbox.waiting(connection, receiver.name, volcano_ids, _MOST_PASSED)
             # No wait is longer, unless the clock has been set back.
             if not queue or now_ns < queue[0].due_ns < now_ns + 2 * _LONGEST_RETRY_AFTER_NS:
                 return []
             if outbox.gone_since_ns(connection, receiver.digest) is not None:
                 self._complain("the receiver is gone (410): mend its URL, or `pillan alerts test`")
-                return []
+                has_rested = abs(now_ns - queue[0].due_ns) >= GONE_PAUSE_NS or not queue[0].attempts
+                if not (has_rested and outbox.has_urgent(connection, receiver.name, volcano_ids)):
+                    return []
         with self._database.write() as connection:
             return queue if outbox.claim(connection, queue[0], time.time_ns() + _HOLD_NS) else []
 
@@ -108,10 +116,15 @@ class Courier:
             *passed, (letter, answer) = tried
             if answer.outcome is Outcome.ACCEPTED:
                 outbox.finish(connection, letter, Delivery.DELIVERED, now_ns)
+                outbox.mark_back(connection, self._receiver.digest)
                 for each, _ in passed:
                     outbox.finish(connection, each, Delivery.FAILED, now_ns)
+                    outbox.postpone(connection, each, now_ns + _REFUSED_PAUSE_NS)
             elif answer.outcome is Outcome.PARTLY:
                 outbox.finish(connection, letter, Delivery.FAILED, now_ns)
+                least_ns, most_ns = _PARTLY_PAUSE_NS
+                pause_ns = min(max(now_ns - letter.queued_ns, least_ns), most_ns)
+                outbox.postpone(connection, letter, now_ns + pause_ns)
             else:
                 outbox.postpone(
                     connection, held, now_ns + to_ns(retry_wait_s(held.attempts + 1, answer))
@@ -130,7 +143,7 @@ class Courier:
             if answer.outcome is Outcome.ACCEPTED:
                 self._log.info(f"delivered {what}")
             else:
-                self._log.error(f"gave up on {what}, as the receiver {answer.text}")
+                self._log.error(f"{what} failed, as the receiver {answer.text}")
         self._complaint = None
 
     def _complain(self, message: str, exc_info: bool = False) -> None:
