@@ -13,7 +13,13 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "The database cannot be read, so no alert goes out."
+          summary: "The database cannot be read, so nothing is judged."
+      - alert: PillanStorageFault
+        expr: pillan_storage_fault == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The {{ $labels.part }} cannot be written."
       - alert: PillanDutyUnheld
         expr: pillan_duty_held == 0
         for: 1m

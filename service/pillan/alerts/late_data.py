@@ -10,7 +10,8 @@ from dataclasses import replace
 from pillan.alerts.engine import Engine
 from pillan.alerts.history import History
 from pillan.alerts.state import State
-from pillan.model.alert import Change, Transition
+from pillan.model.alert import NEWS, Change, Transition
+from pillan.model.causes import gravest_first
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, floor_to
 from pillan.settings.rules import RuleSettings
@@ -44,25 +45,24 @@ def judge_again(
 ) -> list[Transition]:
     """Return the news that `span` holds, if any, and take it into `state`."""
     trial = State(span.start_ns, cleared_ns=dict(state.cleared_ns), unrest=deepcopy(state.unrest))
-    Engine(history, settings, trial).advance(span.end_ns)
+    transitions = Engine(history, settings, trial).advance(span.end_ns)
     found, known = trial.episode, state.episode
-    signs = [sign for each in (found, known) if each for sign in each.signs.values()]
-    if not found or all(sign.calm_h for sign in signs):
+    if not found or (known and found.level.rank <= known.level.rank):
         return []
+    if all(sign.calm_h for each in (found, known) if each for sign in each.signs.values()):
+        return []
+    news = next(t for t in reversed(transitions) if t.rule == found.rule and t.change in NEWS)
     if known is None:
-        found.told = replace(found.told, change=Change.OPENED)
-        state.episode, state.unrest, state.cleared_ns = found, trial.unrest, trial.cleared_ns
-    elif found.told.level.rank > known.told.level.rank:
-        time_ns = max(found.told.time_ns, known.told.time_ns)
-        found.told = replace(
-            found.told, change=Change.ESCALATED, rule=known.told.rule, time_ns=time_ns
-        )
-        # The signs that were found again know of the earlier start and the higher rates.
-        state.unrest += trial.unrest[len(state.unrest) :]
-        found.signs = known.signs | found.signs
-        state.episode = found
+        news = replace(news, change=Change.OPENED)
+        state.unrest, state.cleared_ns = trial.unrest, trial.cleared_ns
     else:
-        return []
+        time_ns = max(news.time_ns, *(sign.raised_ns for sign in known.signs.values()))
+        news = replace(news, change=Change.ESCALATED, rule=known.rule, time_ns=time_ns)
+        state.unrest += trial.unrest[len(state.unrest) :]
+        # The signs that were found again know of the earlier start and the higher rates.
+        found.rule, found.signs = known.rule, known.signs | found.signs
+        found.cleared = known.cleared | found.cleared
+    state.episode = found
     if span.end_ns > state.cursor_ns:
         state.skip_to(span.end_ns)
-    return [found.told]
+    return [news.stating(causes=gravest_first(sign.cause for sign in found.signs.values()))]

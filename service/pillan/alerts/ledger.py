@@ -1,9 +1,10 @@
 """The life of live alerts in the database. Each change and its messages commit together."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, Row, select
 
 from pillan.alerts.delivery.messages import webhook_body
 from pillan.alerts.delivery.receivers import receivers_of
@@ -16,6 +17,7 @@ from pillan.alerts.rows import (
     update_columns,
 )
 from pillan.model.alert import NEWS, Alert, Change, Level, Transition
+from pillan.model.causes import STORAGE
 from pillan.model.errors import InputError
 from pillan.model.notes import Acknowledged
 from pillan.model.statement import Statement
@@ -40,6 +42,11 @@ def rules_provenance_id(connection: Connection, volcano: Volcano) -> int:
     return provenance_id(connection, {"rules": volcano.settings.rules.model_dump(mode="json")})
 
 
+def open_alert(connection: Connection, volcano_id: str, rule: str) -> Row[Any] | None:
+    query = select(alerts).filter_by(volcano=volcano_id, rule=rule).where(IS_OPEN)
+    return connection.execute(query).first()
+
+
 @dataclass(frozen=True)
 class Ledger:
     """Writes in a transaction that holds the volcano's turn."""
@@ -49,6 +56,8 @@ class Ledger:
     now_ns: int
     data_ns: int | None = None
     """The last minute that the rules have judged, if they are the writer."""
+    audience: Collection[str] | None = None
+    """The names of the only receivers to tell, if the others hear of it in another way."""
 
     def record(self, transition: Transition) -> int:
         """Store a transition, queue its messages, and return its alert's id."""
@@ -76,7 +85,8 @@ class Ledger:
             overdue |= own.told_data_time <= self._present_ns - REMIND_AFTER_NS
         query = select(own.id).where(own.volcano == self.volcano.id, IS_OPEN, overdue)
         unheeded = query.where(own.level == Level.CRITICAL, own.acknowledged.is_(None))
-        return list(self.connection.scalars(unheeded))
+        # Whoever must mend the storage may be unable to acknowledge its alert.
+        return list(self.connection.scalars(unheeded.where(own.rule != STORAGE)))
 
     def remind(self) -> None:
         for alert_id in self.due_reminders():
@@ -129,6 +139,8 @@ class Ledger:
         has_waiting = outbox.addressed(connection, alert_id)
         for receiver in receivers_of(self.volcano):
             name = receiver.name
+            if self.audience is not None and name not in self.audience:
+                continue
             if name not in has_waiting:
                 if kind is Kind.CLOSED or row["level"].rank < receiver.min_level.rank:
                     continue

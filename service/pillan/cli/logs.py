@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from contextlib import suppress
 
 import structlog
 from structlog.typing import EventDict, Processor
@@ -14,8 +15,10 @@ class _StandardError(logging.Handler):
     """Looks the stream up for each line, since a progress bar swaps it for its own."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        sys.stderr.write(self.format(record) + "\n")
-        sys.stderr.flush()
+        # A log on a full disk must not end the thread that reports it.
+        with suppress(OSError):
+            sys.stderr.write(self.format(record) + "\n")
+            sys.stderr.flush()
 
 
 def log_to_stderr(settings: LogSettings) -> None:

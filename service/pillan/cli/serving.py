@@ -2,9 +2,10 @@
 
 import socket
 from collections.abc import Collection, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from operator import attrgetter
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import structlog
 import typer
@@ -13,7 +14,7 @@ from pillan.cli.logs import log_to_stderr
 from pillan.cli.opening import open_database
 from pillan.cli.output import printable
 from pillan.cli.stopping import StopRequest
-from pillan.model.errors import PillanError, SettingsError
+from pillan.model.errors import NewerFormatError, PillanError, SettingsError, UnavailableError
 from pillan.model.roles import Role
 from pillan.model.wording import counted, listed
 from pillan.settings.load import load_project
@@ -21,6 +22,9 @@ from pillan.settings.project import Project
 from pillan.settings.service import WebSettings
 from pillan.store.database import Database
 from pillan.web.server import claim_port, serving, url_of
+
+if TYPE_CHECKING:
+    from pillan.monitor.service import Service
 
 _FIXED_AT_START = ("database.url", "archive.path", "web.host", "web.port", "workers")
 
@@ -43,9 +47,8 @@ def serve(
     config: Path | None = None,
 ) -> None:
     """Run until asked to stop. If a role dies, stop with status 1 so that a supervisor restarts."""
-    # Ingest alone needs no database to do its work, so it starts without one.
-    is_lazy = set(roles) == {Role.INGEST}
-    with open_database(project, lazy=is_lazy) as database, ExitStack() as started:
+    with open_database(project, lazy=True) as database, ExitStack() as started:
+        _try_database(project, database, roles)
         from pillan.monitor.service import Service
         from pillan.monitor.tasks import Poll
         from pillan.views.bulletin.schedule import POLL_S, write_due
@@ -55,10 +58,12 @@ def serve(
         web = started.enter_context(ExitStack())
         names = printable(listed([each.title for each in project.volcanoes]))
         if listener:
-            web.enter_context(_web_role(project, service.database, listener))
-            typer.echo(f"Watching {names} at {url_of(listener)} (Ctrl-C stops)")
+            web.enter_context(_web_role(project, service, listener))
+            doing = f"Watching {names} at {url_of(listener)}"
         else:
-            typer.echo(f"Running {listed(sorted(roles))} for {names} (Ctrl-C stops)")
+            doing = f"Running {listed(sorted(roles))} for {names}"
+        with suppress(OSError):  # the output may go to a disk that is full
+            typer.echo(f"{doing} (Ctrl-C stops)")
         while True:
             stop.wait(or_until=lambda: service.failed.is_set() or stop.wants_reload)
             if stop.is_made or service.failed.is_set():
@@ -68,23 +73,38 @@ def serve(
                 service.reload(project := changed)
                 if listener:
                     web.close()
-                    web.enter_context(_web_role(project, service.database, listener))
+                    web.enter_context(_web_role(project, service, listener))
                 _log.info(f"now watching {counted(len(project.volcanoes), 'volcano', 'volcanoes')}")
     _log.info("stopped")
     if service.failed.is_set():
         raise typer.Exit(1)
 
 
+def _try_database(project: Project, database: Database, roles: Collection[Role]) -> None:
+    """Start without the database only to archive, or to tell the receivers that it is gone."""
+    from pillan.alerts.delivery.receivers import distinct_receivers
+
+    if set(roles) == {Role.INGEST}:
+        return
+    try:
+        with database.read():
+            pass
+    except UnavailableError as error:
+        if isinstance(error, NewerFormatError) or not distinct_receivers(project.volcanoes):
+            raise
+        _log.error(f"starting without the database: {error}")
+
+
 @contextmanager
-def _web_role(project: Project, database: Database, listener: socket.socket) -> Iterator[None]:
+def _web_role(project: Project, service: "Service", listener: socket.socket) -> Iterator[None]:
     """The server closes only a copy of the socket, so requests wait while another starts."""
     from pillan.views.warming import warming
     from pillan.web.app import create_app
 
     with (
-        warming(database, project.volcanoes),
+        warming(service.database, project.volcanoes),
         listener.dup() as own,
-        serving(create_app(project, database), own),
+        serving(create_app(project, service.database, lambda: service.storage.faults), own),
     ):
         yield
 

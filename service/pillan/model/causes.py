@@ -7,6 +7,7 @@ added later needs a default.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Literal
 
 from pillan.model.alert_level import Level
@@ -16,6 +17,7 @@ from pillan.model.velocity import Velocity
 EVENT_RATE, CEILING = "event-rate", "rate-ceiling"
 FAMILY, ICEQUAKE_FAMILY, TREMOR = "family", "icequake-family", "tremor"
 DVV = "dvv"
+STORAGE, DISK_SPACE, DELIVERY = "storage", "disk-space", "delivery"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,6 +195,61 @@ class UnreadableMetadata(BaseCause):
     files: tuple[UnreadableFile, ...]
 
 
+class Storage(StrEnum):
+    ARCHIVE = "archive"
+    DATABASE = "database"
+
+
+class StorageState(StrEnum):
+    FULL = "full"
+    READ_ONLY = "read_only"
+    SILENT = "silent"
+    """It does not answer."""
+    FAILING = "failing"
+
+
+@dataclass(frozen=True)
+class StorageFault:
+    part: Storage
+    state: StorageState
+
+
+@dataclass(frozen=True, kw_only=True)
+class StorageOutage(BaseCause):
+    """The process `worker` cannot write to the archive or the database, or to either."""
+
+    kind: Literal["storage"] = "storage"
+    rule: str = STORAGE
+    level: Level = Level.CRITICAL
+    expected: float = 0.0
+    faults: tuple[StorageFault, ...]
+    worker: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class FillingDisk(BaseCause):
+    """The disk has `observed` bytes free, or `files` (inodes), where `expected` are wanted."""
+
+    kind: Literal["disk_space"] = "disk_space"
+    rule: str = DISK_SPACE
+    level: Level = Level.WARNING
+    observed: int
+    expected: int
+    part: Storage
+    files: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Undelivered(BaseCause):
+    """`observed` receivers lack a message that has waited for over `waited_min` minutes."""
+
+    kind: Literal["delivery"] = "delivery"
+    rule: str = DELIVERY
+    expected: float = 0.0
+    receivers: tuple[str, ...]
+    waited_min: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Trial(BaseCause):
     """A test of delivery."""
@@ -221,6 +278,9 @@ Cause = (
     | SilentFeed
     | Stall
     | UnreadableMetadata
+    | StorageOutage
+    | FillingDisk
+    | Undelivered
     | Trial
     | Recorded
 )

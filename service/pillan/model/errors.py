@@ -27,3 +27,7 @@ class ConflictError(PillanError):
 
 class UnavailableError(PillanError):
     """A database, server, port or disk cannot be used now."""
+
+
+class NewerFormatError(UnavailableError):
+    """A database or backup was written by a newer pillan, so waiting will not help."""

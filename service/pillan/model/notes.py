@@ -22,6 +22,9 @@ class Reason(StrEnum):
     JUDGING = "judging"
     NO_FEED = "no_feed"
     METADATA_READABLE = "metadata_readable"
+    STORAGE_SOUND = "storage_sound"
+    ROOM = "room"
+    DELIVERED = "delivered"
     HANDED_OVER = "handed_over"
 
 

@@ -14,6 +14,7 @@ from pillan.model.roles import Role
 from pillan.monitor.crew import Crew
 from pillan.monitor.ingest import NO_FEED, feeds_of
 from pillan.monitor.memory import keep_trimmed
+from pillan.monitor.storage_watch import StorageWatch
 from pillan.monitor.tasks import Poll, Workshop
 from pillan.settings.project import Project
 from pillan.store.archive import Archive
@@ -36,8 +37,10 @@ class Service:
         polls: Sequence[Poll] = (),
     ) -> None:
         self._database, self._roles = database, roles
+        archive = Archive(project.settings.archive.path)
+        self.storage = StorageWatch(project, database, archive, roles)
         self._crew = Crew(database, project.settings.workers, roles)
-        self._workshop = Workshop(Archive(project.settings.archive.path), Lanes(database), polls)
+        self._workshop = Workshop(archive, Lanes(database), polls)
         self._stop, self._started = threading.Event(), ExitStack()
         self._assigning = threading.Lock()
         self.failed = self._crew.failed
@@ -52,11 +55,13 @@ class Service:
             _log.warning(NO_FEED)
         for database in (self._database, self.database):
             database.enter(project.settings.volcanoes)
+        self.storage.reload(project)
         self._project = project
         self._digest = _digest(project)
         self._assign()
 
     def __enter__(self) -> Self:
+        self._started.enter_context(self.storage.running())
         if Role.JOBS in self._roles:
             self._started.enter_context(self._workshop.lanes.running())
         if Role.DETECT in self._roles or Role.JOBS in self._roles:

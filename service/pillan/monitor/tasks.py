@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import structlog
 
+from pillan.alerts import service_rules
 from pillan.alerts.delivery.courier import Courier
 from pillan.alerts.delivery.heartbeat import heartbeats
 from pillan.alerts.delivery.receivers import distinct_receivers
@@ -59,7 +60,7 @@ class Workshop:
             asked = feeds_of(project)[duty.subject]
             return Task(partial(self._ingest, project), asked, needs_lock=False)
         if duty.kind == DutyKind.DELIVERY:
-            return Task(partial(_deliver, project), project.volcanoes)
+            return Task(partial(self._deliver, project), project.volcanoes)
         if duty.kind == DutyKind.RETENTION:
             return Task(
                 partial(self._retire, project), (project.volcanoes, project.settings.archive)
@@ -88,6 +89,21 @@ class Workshop:
                 schedule.every(period_s, job, name, volcano.id)
             schedule.run(shift.stop)
 
+    def _deliver(self, project: Project, shift: Shift) -> None:
+        def carry(courier: Courier) -> None:
+            with shift.watch.working(has_steps=False):
+                courier.run(shift.stop)
+
+        for receiver in distinct_receivers(project.volcanoes):
+            shift.spawn(partial(carry, Courier(shift.database, receiver)))
+        for heartbeat in heartbeats(shift.database, project.volcanoes):
+            shift.spawn(partial(heartbeat.run, shift.stop))
+        rules = service_rules.ServiceRules(shift.database, project)
+        schedule, first_id = self._schedule([], shift), project.volcanoes[0].id
+        schedule.every(service_rules.PERIOD_S, rules.judge_disks, "disk-space", first_id)
+        schedule.every(service_rules.PERIOD_S, rules.judge_delivery, "delivery", first_id)
+        schedule.run(shift.stop)
+
     def _retire(self, project: Project, shift: Shift) -> None:
         opened = (self._opened(each, shift) for each in project.volcanoes)
         workspaces = [each for each in opened if each]
@@ -113,15 +129,3 @@ class Workshop:
                 last_failure = str(error)
                 shift.stop.wait(_RETRY_S)
         return None
-
-
-def _deliver(project: Project, shift: Shift) -> None:
-    def carry(courier: Courier) -> None:
-        with shift.watch.working(has_steps=False):
-            courier.run(shift.stop)
-
-    for receiver in distinct_receivers(project.volcanoes):
-        shift.spawn(partial(carry, Courier(shift.database, receiver)))
-    for heartbeat in heartbeats(shift.database, project.volcanoes):
-        shift.spawn(partial(heartbeat.run, shift.stop))
-    shift.stop.wait()

@@ -38,7 +38,7 @@ class Room(NamedTuple):
 
 def room_at(path: Path) -> Room:
     """Return the room where `path` lies, or will lie."""
-    found = os.statvfs(nearest_folder(path))
+    found = os.statvfs(_nearest(path))
     return Room(
         found.f_bavail * found.f_frsize,
         found.f_blocks * found.f_frsize,
@@ -48,14 +48,14 @@ def room_at(path: Path) -> Room:
     )
 
 
-def try_writing(path: Path) -> None:
+def try_writing(folder: Path) -> None:
     """Raise `OSError` unless a file can be written there. Nothing is left behind."""
-    with tempfile.TemporaryFile(dir=nearest_folder(path)) as file:
+    with tempfile.TemporaryFile(dir=_nearest(folder)) as file:
         file.write(bytes(TRIAL_BYTES))
 
 
-def nearest_folder(path: Path) -> Path:
-    return next(each for each in (path, *path.parents) if each.is_dir())
+def _nearest(path: Path) -> Path:
+    return next(each for each in (path, *path.parents) if each.exists())
 
 
 def _reserve(size: int, needed: int) -> int:

@@ -10,7 +10,7 @@ from typing import TypeVar
 from sqlalchemy import Connection, Engine, inspect, text
 from sqlalchemy.exc import OperationalError
 
-from pillan.model.errors import UnavailableError
+from pillan.model.errors import NewerFormatError
 
 _IN_WHEEL = Path(__file__).parent / "alembic"
 SCRIPTS = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[3] / "alembic"
@@ -57,7 +57,7 @@ def upgrade(engine: Engine, revision: str) -> None:
 
 def refuse_newer(revision: str | None, holder: str) -> str | None:
     if revision is not None and revision not in (revisions := known_revisions()):
-        raise UnavailableError(
+        raise NewerFormatError(
             f"{holder} has format {revision}, from a newer pillan than this one, "
             f"which reads up to {revisions[-1]}: upgrade pillan."
         )

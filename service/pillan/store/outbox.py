@@ -47,8 +47,11 @@ _PENDING = _OWN.state == Delivery.PENDING
 _LETTERS = select(
     *_OWN["id", "message_id", "volcano", "alert_id", "kind", "body", "attempts", "queued", "due"]
 ).order_by(_OWN.id)
-_IS_URGENT = exists().where(
-    alerts.c.id == _OWN.alert_id, alerts.c.closed.is_(None), alerts.c.level != Level.ADVISORY
+_IS_URGENT = (
+    exists()
+    .where(alerts.c.id == _OWN.alert_id, alerts.c.closed.is_(None))
+    .where(alerts.c.level != Level.ADVISORY)
+    .correlate(outbox)
 )
 """Its alert is an open warning or worse, and so is never given up."""
 _LATER = outbox.alias("later")
@@ -78,6 +81,11 @@ def enqueue(
     row = {"volcano": volcano_id, "alert_id": alert_id, "receiver": receiver, "kind": kind}
     row |= {"message_id": new_message_id(), "body": body, "state": Delivery.PENDING}
     connection.execute(outbox.insert(), row | {"queued": now_ns, "due": now_ns})
+
+
+def add_finished(connection: Connection, row: dict[str, object], now_ns: int) -> None:
+    """Put on record a message that was sent without the outbox."""
+    connection.execute(outbox.insert(), row | {"due": now_ns, "finished": now_ns})
 
 
 def addressed(connection: Connection, alert_id: int) -> dict[str, bool]:
@@ -123,6 +131,15 @@ def has_urgent(connection: Connection, receiver: str, volcano_ids: Collection[st
     """Tell whether a message of an open warning or critical alert waits for the receiver."""
     own = select(_OWN.id).where(_OWN.receiver == receiver, _OWN.volcano.in_(volcano_ids))
     return connection.scalar(own.where(_PENDING, _IS_URGENT).limit(1)) is not None
+
+
+def overdue(connection: Connection, volcano_id: str, before_ns: int) -> dict[str, bool]:
+    """Return the receivers that still lack a message queued before then, and if one is urgent."""
+    query = select(_OWN.receiver, _IS_URGENT).where(
+        _OWN.volcano == volcano_id, _OWN.queued < before_ns, or_(_PENDING, _IS_OWED)
+    )
+    rows = connection.execute(query.distinct()).all()
+    return {name: False for name, _ in rows} | {name: True for name, urgent in rows if urgent}
 
 
 def give_up(connection: Connection, volcano_id: str, now_ns: int) -> list[str]:

@@ -13,6 +13,7 @@ from pillan.alerts.metadata_rule import METADATA
 from pillan.alerts.network_rule import NETWORK
 from pillan.alerts.stall_rule import STALLED
 from pillan.model.alert import Level
+from pillan.model.causes import DELIVERY, DISK_SPACE, STORAGE
 from pillan.model.classes import EventClass
 from pillan.model.errors import UnavailableError
 from pillan.model.roles import Role
@@ -31,11 +32,12 @@ from pillan.views.selection import Selection
 from pillan.views.volcanoes import volcano_row
 from pillan.views.workers import is_silent, known_workers, unheld_duties
 
-HEALTH_RULES = (FEED, METADATA, NETWORK, STALLED)
+HEALTH_RULES = (DELIVERY, DISK_SPACE, FEED, METADATA, NETWORK, STALLED, STORAGE)
 """The rules whose alerts say that a volcano is not being watched as it should be."""
 
 MEANINGS = {
     "database_up": "Whether the database can be read.",
+    "storage_fault": "Whether the web role has been unable to write here for 45 s.",
     "archive_free_bytes": "Free space on the archive's disk.",
     "feed_connected": "Whether ingest is running and connected to this server.",
     "channel_latency_seconds": "Age of the channel's last sample.",

@@ -1,5 +1,6 @@
 """The HTTP application."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from fastapi import FastAPI, Response
@@ -9,6 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from pillan import __version__
+from pillan.model.causes import StorageFault
 from pillan.settings.project import Project
 from pillan.settings.service import WebSettings
 from pillan.store.archive import Archive
@@ -54,7 +56,11 @@ class _Files(StaticFiles):
         return response
 
 
-def create_app(project: Project, database: Database) -> FastAPI:
+def create_app(
+    project: Project,
+    database: Database,
+    storage_faults: Callable[[], Sequence[StorageFault]] = tuple,
+) -> FastAPI:
     app = FastAPI(
         title="pillan",
         version=__version__,
@@ -64,6 +70,7 @@ def create_app(project: Project, database: Database) -> FastAPI:
     )
     app.state.project, app.state.database = project, database
     app.state.archive = Archive(project.settings.archive.path)
+    app.state.storage_faults, app.state.database_probe = storage_faults, health.probe_of(database)
     app.state.broadcast = Broadcast(database, [each.id for each in project.volcanoes])
     app.state.answers, app.state.replies = Answers(), SharedReplies()
     problems.install(app)

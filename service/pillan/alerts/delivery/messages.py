@@ -42,24 +42,28 @@ def in_words(body: str, volcano: Volcano) -> Text:
     if kind == TEST:
         title = f"TEST of alerts for {place}"
         return Text(title, row["message"], "info", f"{title}. It says nothing about the volcano.")
-    about = f"Alert {row['id']} ({row['rule']}) opened at {_minute(row['opened'])}"
+    # One that is sent without the database has no id yet, and so cannot be acknowledged.
+    is_stored = row["id"] > 0
+    alert = f"alert {row['id']}" if is_stored else "alert"
+    about = f"{alert.capitalize()} ({row['rule']}) opened at {_minute(row['opened'])}"
     said = f"At {_minute(row['escalated'] or row['opened'])}: {row['message']}"
     if row["closed"]:
         lines = [row["note"], f"{about} and closed at {_minute(row['closed'])}.", said]
-        brief = f"Closed: {place} {level} alert {row['id']}. {row['note'] or ''}"
-        return Text(f"{place}: {level} alert {row['id']} closed", _joined(lines), "success", brief)
+        brief = f"Closed: {place} {level} {alert}. {row['note'] or ''}"
+        return Text(f"{place}: {level} {alert} closed", _joined(lines), "success", brief)
     news = "not acknowledged" if kind != Kind.OPENED and row["reminders"] else kind
     repeats = "It repeats every 30 minutes until then." if level == Level.CRITICAL else ""
+    how = f"Acknowledge it with `pillan alerts acknowledge {row['id']}`."
     lines = [
         said,
         row["note"],
         _PROVISIONAL if row["provisional"] else None,
         f"{about}." if row["escalated"] else None,
-        f"Acknowledge it with `pillan alerts acknowledge {row['id']}`. {repeats}".strip(),
+        f"{how} {repeats}".strip() if is_stored else None,
     ]
-    title = f"{place}: {level.upper()} alert {row['id']} {news} ({row['rule']})"
+    title = f"{place}: {level.upper()} {alert} {news} ({row['rule']})"
     hour = (row["escalated"] or row["opened"])[11:16]
-    brief = f"{level.upper()} {place}, alert {row['id']}, {hour} UTC: {row['message']}"
+    brief = f"{level.upper()} {place}, {alert}, {hour} UTC: {row['message']}"
     return Text(title, _joined(lines), "failure" if level == Level.CRITICAL else "warning", brief)
 
 

@@ -44,6 +44,10 @@ def message_of(statement: Statement, language: Language = Language.EN) -> str:
     return " ".join(sentences)
 
 
+def fault_in_words(fault: causes.StorageFault, language: Language = Language.EN) -> str:
+    return alert_words(language)(f"storage.{fault.part}_{fault.state}")
+
+
 def _others(told: Cause, standing: Sequence[Cause]) -> list[Cause]:
     """That all events are up goes without saying once one class is as far up."""
     ranks = [each.level.rank for each in standing if each.is_on_rate and each.rule != EVENT_RATE]
@@ -180,6 +184,28 @@ def _still_faulty(channels: Sequence[str], words: AlertWords) -> str:
 def _metadata(cause: causes.UnreadableMetadata, words: AlertWords) -> Parts:
     faults = (words(f"unreadable.{each.setting}", reason=each.reason) for each in cause.files)
     return {"faults": " ".join(faults)}
+
+
+@_parts.register
+def _storage_outage(cause: causes.StorageOutage, words: AlertWords) -> Parts:
+    said = " ".join(fault_in_words(each, words.language) for each in cause.faults)
+    parts = [each.part for each in cause.faults]
+    subject = words(f"storage.{parts[0] if len(parts) == 1 else 'both'}")
+    cost = words("storage.no_data" if causes.Storage.ARCHIVE in parts else "storage.no_alerts")
+    return {"faults": said, "subject": subject, "cost": cost}
+
+
+@_parts.register
+def _filling_disk(cause: causes.FillingDisk, words: AlertWords) -> Parts:
+    unit, size = ("gb", 1e9) if cause.expected >= 1e9 else ("mb", 1e6)
+    figures = {"free": cause.observed / size, "wanted": cause.expected / size, **vars(cause)}
+    room = words(f"disk_space.{'files' if cause.files else unit}", **figures)
+    return {"disk": words(f"disk_space.{cause.part}"), "room": room}
+
+
+@_parts.register
+def _undelivered(cause: causes.Undelivered, _words: AlertWords) -> Parts:
+    return {"count": len(cause.receivers)}
 
 
 @_parts.register

@@ -1,6 +1,5 @@
 """Writing each sample once, and reading any span back."""
 
-import tempfile
 import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,7 +7,6 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from pathlib import Path
-from shutil import disk_usage
 
 import numpy as np
 
@@ -21,10 +19,13 @@ from pillan.store.archive.day_file import DayFile, RecordsFor
 from pillan.store.archive.layout import EVENTS_FOLDER, MISDATED_FOLDER, TreeWatcher, day_path
 from pillan.store.archive.open_days import OpenDays
 from pillan.store.archive.packed import Packed, new_records
+from pillan.store.disks import room_at, try_writing
 
 # A file's first or last sample may lie just across midnight.
 _MIDNIGHT_MARGIN_NS = SECOND_NS
 _JOIN_NS = SECOND_NS // 250
+# A feed that cannot be archived is asked again sooner than this.
+_FAILURE_LIFE_S = 30.0
 _LISTING_LIFE_S = 1.0
 _COMPARED_SAMPLES = 100
 # Neighbours whose time stamps jitter may share this many.
@@ -45,6 +46,7 @@ class Archive:
         self._watcher = TreeWatcher(root)
         self._channels_by_day: dict[int, set[str]] = {}
         self._channels: set[str] = set()
+        self._failed: tuple[str, float, OSError] | None = None
         self._listed_s = -_LISTING_LIFE_S
         self._kept = None if root.name == EVENTS_FOLDER else Archive(root / EVENTS_FOLDER)
         self._misdated: dict[int, Archive] = {}
@@ -182,12 +184,12 @@ class Archive:
     def free_bytes(self) -> int:
         """Return the room on the disk where the archive lies, or will lie."""
         with self._explained("read"):
-            return disk_usage(self._nearest_folder()).free
+            return room_at(self.root).free_bytes
 
     def check_writable(self) -> None:
         """Raise `UnavailableError` unless a file can be made here. Nothing is left behind."""
-        with self._explained("write to"), tempfile.TemporaryFile(dir=self._nearest_folder()):
-            pass
+        with self._explained("write to"):
+            try_writing(self.root)
 
     def _misdated_tree(self, number: int) -> "Archive":
         with self._lock:
@@ -195,8 +197,10 @@ class Archive:
                 self._misdated[number] = Archive(self.root / MISDATED_FOLDER / str(number))
             return self._misdated[number]
 
-    def _nearest_folder(self) -> Path:
-        return next(each for each in (self.root, *self.root.parents) if each.exists())
+    def failed_write(self) -> OSError | None:
+        """Return why this process's last append to some channel failed, if that was just now."""
+        failed = self._failed
+        return failed[2] if failed and time.monotonic() - failed[1] < _FAILURE_LIFE_S else None
 
     def _append_packed(self, packed: Packed) -> bool:
         # Another writer may have come between the first look and the file's lock.
@@ -207,7 +211,13 @@ class Archive:
 
     def _append(self, channel: str, day_ns: int, records_for: RecordsFor) -> int:
         with self._explained("write to"):
-            written = self._file(channel, day_ns).append(records_for)
+            try:
+                written = self._file(channel, day_ns).append(records_for)
+            except OSError as error:
+                self._failed = (channel, time.monotonic(), OSError(error.errno, error.strerror))
+                raise
+        if written and (failed := self._failed) and failed[0] == channel:
+            self._failed = None
         with self._lock:
             self._enter(channel, day_ns)
         return written

@@ -1,16 +1,24 @@
 """Probes for a supervisor, and metrics for Prometheus."""
 
+import asyncio
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import partial
 
-from fastapi import APIRouter, Depends, HTTPException, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from prometheus_client import REGISTRY, Metric, generate_latest
 from prometheus_client.registry import Collector
 from typing_extensions import TypedDict
 
+from pillan.alerts.storage_rule import Outage
+from pillan.model.alert_text.sentences import fault_in_words
+from pillan.model.causes import Storage, StorageFault
 from pillan.model.errors import UnavailableError
 from pillan.model.time import to_ns
 from pillan.model.wording import duration, listed
+from pillan.monitor.probes import Probe, try_reading
+from pillan.store.database import Database
 from pillan.views.lag import blindness, detection_lag_s
 from pillan.views.metrics import MEANINGS, Sample, disk_samples, open_health_alerts, stored_samples
 from pillan.views.paging import list_page
@@ -26,6 +34,8 @@ from pillan.web.parameters import (
     refuse_unknown_parameters,
     reply,
 )
+
+_DATABASE_PATIENCE_S = 4.0
 
 router = APIRouter(tags=["health"])
 
@@ -49,13 +59,33 @@ async def liveness() -> dict[str, str]:
     return {"status": "ok"}
 
 
-@router.get("/readyz", responses=problems.RESPONSES)
+def probe_of(database: Database) -> Probe:
+    return Probe(partial(try_reading, database), _DATABASE_PATIENCE_S)
+
+
+async def _storage_works(request: Request) -> None:
+    """It uses none of the routes' threads, since a database that hangs may hold them all."""
+    state = request.app.state
+    _refuse_for(state.storage_faults())
+    if fault := await asyncio.to_thread(state.database_probe.fault):
+        _refuse_for([StorageFault(Storage.DATABASE, fault)])
+
+
+def _refuse_for(faults: Sequence[StorageFault]) -> None:
+    if faults:
+        raise HTTPException(503, " ".join(map(fault_in_words, faults)))
+
+
+@router.get("/readyz", responses=problems.RESPONSES, dependencies=[Depends(_storage_works)])
 def readiness(project: TheProject, database: TheDatabase, archive: TheArchive) -> Readiness:
-    """Answers 503 while the database cannot be read, or detection lags by over `web.max_lag_s`.
+    """Answers 503 while the archive or the database cannot be used, or detection is behind.
 
     One volcano's `faults`, and duties that are `unheld`, are named and leave the service ready.
     """
     with database.read() as connection:
+        # Only the process that writes to the archive may see its fault.
+        if outage := Outage.left_open(connection, project.volcanoes[0]):
+            _refuse_for([each for each in outage.cause.faults if each.part is Storage.ARCHIVE])
         lags_s = {
             each.id: detection_lag_s(connection, archive, each, time.time_ns())
             for each in project.volcanoes
@@ -72,14 +102,17 @@ def readiness(project: TheProject, database: TheDatabase, archive: TheArchive) -
 
 
 @router.get("/metrics", response_class=_Exposition)
-def metrics(project: TheProject, database: TheDatabase, archive: TheArchive) -> Response:
+def metrics(
+    request: Request, project: TheProject, database: TheDatabase, archive: TheArchive
+) -> Response:
     """Prometheus's text format. It answers without the database too."""
-    try:
-        with database.read() as connection:
-            samples = list(stored_samples(connection, project, archive, time.time_ns()))
-        samples.append(Sample("database_up", {}, 1))
-    except UnavailableError:
-        samples = [Sample("database_up", {}, 0)]
+    samples, state = [Sample("database_up", {}, 0)], request.app.state
+    if not state.database_probe.fault():
+        with suppress(UnavailableError), database.read() as connection:
+            stored = stored_samples(connection, project, archive, time.time_ns())
+            samples = [*stored, Sample("database_up", {}, 1)]
+    failing = {each.part for each in state.storage_faults()}
+    samples += [Sample("storage_fault", {"part": each}, each in failing) for each in Storage]
     gauges = _Gauges([*samples, *disk_samples(archive)])
     return _Exposition(generate_latest(gauges) + generate_latest(REGISTRY))
 
