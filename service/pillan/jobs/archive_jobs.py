@@ -88,7 +88,8 @@ class ArchiveJobs:
             self._has_warned = True
             _log.warning(
                 f"data came that is {duration(age_ns)} older than the latest processed, and it "
-                "raises no live alert: to rehearse, use a new project or `pillan replay --now`",
+                "alerts only if its crisis goes on: to rehearse, use a new project or "
+                "`pillan replay --now`",
                 volcano=self._workspace.id,
             )
 

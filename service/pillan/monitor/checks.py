@@ -20,9 +20,9 @@ from pillan.settings.advice import too_few_stations
 from pillan.settings.project import Project, Volcano
 from pillan.store.archive import Archive
 from pillan.store.database import Database
+from pillan.store.disks import room_at
 
 _FEED_TIMEOUT_S = 8.0
-_LOW_DISK_GB = 1.0
 
 
 class Finding(NamedTuple):
@@ -64,8 +64,8 @@ def _database(project: Project) -> Results:
 def _archive(project: Project) -> Results:
     archive = Archive(project.settings.archive.path)
     archive.check_writable()
-    free_gb = archive.free_bytes() / 1e9
-    verdict = Verdict.OK if free_gb >= _LOW_DISK_GB else Verdict.WARNING
+    free_gb = (room := room_at(archive.root)).free_bytes / 1e9
+    verdict = Verdict.OK if room.free_bytes >= room.wanted_bytes(0) else Verdict.WARNING
     yield verdict, f"{archive.root} can be written, with {free_gb:,.1f} GB free."
 
 
