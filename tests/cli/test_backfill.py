@@ -14,7 +14,7 @@ from pillan.pipeline.workspace import Workspace
 from pillan.simulate.llaima import STATIONS
 from pillan.store.archive import Archive
 from pillan.store.progress import move_cursor
-from pillan.store.rule_states import file_time
+from pillan.store.rule_states import file_time, late_time
 from pillan.store.span_sets import SpanSet
 from pillan.store.tables import coverage
 from tests.support.commands import Pillan
@@ -98,6 +98,7 @@ def test_history_that_is_cut_off_goes_on_and_ends_in_the_same_events(centre, sit
     assert site.rows("events") == centre.rows("events") != []
     with site.database() as database, database.read() as connection:
         assert file_time(connection, "llaima").within() == [WHOLE]
+        assert late_time(connection, "llaima").within() == [WHOLE]
     assert "lacks nothing" in site("backfill", relay.url).stderr
     assert len(relay.asked) == 2
 

@@ -10,7 +10,7 @@ from pillan.jobs import processing, scanning
 from pillan.jobs.backlog import process_late_data
 from pillan.jobs.processing import process_archived
 from pillan.jobs.reporter import Reporter
-from pillan.model.spans import Span
+from pillan.model.spans import Span, merge
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, parse_time
 from pillan.monitor.follower import Follower
 from pillan.pipeline import worker
@@ -18,6 +18,7 @@ from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.worker import process_span
 from pillan.store.feed_status import Arrival, report_feeds
 from pillan.store.history_revision import history_revision
+from pillan.store.rule_states import late_time
 from tests.pipeline.test_packets import SEGMENTS, SPAN, in_one_piece, triggered
 from tests.support.commands import wait_for
 from tests.support.workspaces import workspace_in
@@ -80,8 +81,10 @@ def test_a_worker_that_read_fewer_stations_and_commits_last_is_corrected(workspa
     monkeypatch.setattr(worker, "record", overtaken)
     process_span(workspace, FamilyKeeper(workspace), SPAN)
     assert triggered(workspace) != in_one_piece()
-    catch_up(workspace)
+    spans = catch_up(workspace)
     assert triggered(workspace) == in_one_piece()
+    with workspace.database.read() as connection:
+        assert late_time(connection, workspace.id).within() == merge(spans) != []
 
 
 def test_a_scan_stays_due_if_samples_came_while_it_ran(workspace):
