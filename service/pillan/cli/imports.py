@@ -32,6 +32,15 @@ DayFirst = Annotated[
 Station = Annotated[
     str | None, typer.Option("--station", metavar="NAME", help="Where the file names none.")
 ]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="FIELD=HEADING", help="Name a table's column. May be repeated."
+    ),
+]
+SkipBad = Annotated[
+    bool, typer.Option("--skip-bad", help="Leave out a table's bad rows, and name them.")
+]
 Replace = Annotated[
     bool, typer.Option("--replace", help="Remove what earlier imports gave and this one lacks.")
 ]
@@ -49,6 +58,8 @@ def catalogue(
         list[str] | None, typer.Option(metavar="LABEL=CLASS", help="Map a label. May be repeated.")
     ] = None,
     replace: Replace = False,
+    column: Columns = None,
+    skip_bad: SkipBad = False,
     volcano: VolcanoId = None,
     config: Config = None,
 ) -> None:
@@ -64,7 +75,7 @@ def catalogue(
     chosen, labels = project.volcano(volcano), parse_labels(label or ())
     found = read_catalogue(
         paths,
-        ReadOptions(timezone, day_first),
+        ReadOptions(timezone, day_first, columns=tuple(column or ()), skip_bad=skip_bad),
         summit=chosen.settings.summit,
         max_distance_km=max_distance_km,
         labels=labels,
@@ -95,6 +106,8 @@ def weather(
     stamp_opens: Annotated[
         bool, typer.Option("--stamp-opens", help="A time of day starts its interval.")
     ] = False,
+    column: Columns = None,
+    skip_bad: SkipBad = False,
     volcano: VolcanoId = None,
     config: Config = None,
 ) -> None:
@@ -108,7 +121,10 @@ def weather(
 
     project = open_project(config)
     chosen = project.volcano(volcano)
-    found = read_weather(paths, ReadOptions(timezone, day_first, units, station, stamp_opens))
+    options = ReadOptions(
+        timezone, day_first, units, station, stamp_opens, tuple(column or ()), skip_bad
+    )
+    found = read_weather(paths, options)
     with open_database(project) as database:
         with database.write(chosen.id) as connection:
             tally = store_weather(connection, chosen.id, found.records)
@@ -146,6 +162,8 @@ def episodes(
         float | None, typer.Option(metavar="MM", help="Its motion that way in quiet times.")
     ] = None,
     replace: Replace = False,
+    column: Columns = None,
+    skip_bad: SkipBad = False,
     volcano: VolcanoId = None,
     config: Config = None,
 ) -> None:
@@ -156,7 +174,10 @@ def episodes(
     from pillan.store.episodes import store_episodes
 
     project = open_project(config)
-    chosen, options = project.volcano(volcano), ReadOptions(timezone, day_first, units, station)
+    chosen = project.volcano(volcano)
+    options = ReadOptions(
+        timezone, day_first, units, station, columns=tuple(column or ()), skip_bad=skip_bad
+    )
     if paths and not (first or last or label):
         found = read_episodes(
             paths, options, component=component, steady_mm_per_year=steady_mm_per_year
@@ -183,6 +204,8 @@ def correlations(
     pair: Annotated[
         str | None, typer.Option(metavar="NAME", help="Where a table names none: HV.JOKA-HV.STCD.")
     ] = None,
+    column: Columns = None,
+    skip_bad: SkipBad = False,
     volcano: VolcanoId = None,
     config: Config = None,
 ) -> None:
@@ -197,7 +220,8 @@ def correlations(
 
     project, reporter = open_project(config), BarReporter()
     chosen = project.volcano(volcano)
-    entries, report = find_correlations(paths, ReadOptions(timezone, day_first), pair)
+    options = ReadOptions(timezone, day_first, columns=tuple(column or ()), skip_bad=skip_bad)
+    entries, report = find_correlations(paths, options, pair)
     with open_database(project) as database:
         tally = import_functions(database, chosen.id, entries, reporter)
         measure_due(database, chosen, reporter)
@@ -208,17 +232,22 @@ def correlations(
 @importers.command()
 def stations(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="StationXML or tables.")],
+    column: Columns = None,
+    skip_bad: SkipBad = False,
     volcano: VolcanoId = None,
     config: Config = None,
 ) -> None:
     """Add stations to pillan.toml, or bring their positions up to date."""
     from pillan.cli.opening import open_project
     from pillan.formats.stations import is_station_xml, read_station_files
+    from pillan.formats.table import ReadOptions
     from pillan.settings.load import settings_path
     from pillan.settings.stations import update_stations
 
     project, path = open_project(config), settings_path(config, os.environ)
-    chosen, network = project.volcano(volcano), read_station_files(paths)
+    chosen, notes = project.volcano(volcano), list[str]()
+    options = ReadOptions(columns=tuple(column or ()), skip_bad=skip_bad)
+    network = read_station_files(paths, options, notes)
     described = [each.resolve() for each in paths if is_station_xml(each)]
     inventory = chosen.settings.inventory or next(iter(described), None)
     is_new = inventory is not None and chosen.settings.inventory is None
@@ -230,6 +259,7 @@ def stations(
         "Already up to date:": changes.unchanged,
         "Not in these files, and kept:": changes.not_given,
     }
+    _print(notes)
     _print(f"{word} {listed(ids)}." for word, ids in groups.items() if ids)
     if inventory and (is_new or set(described) - {inventory.resolve()}):
         _print([f"Responses come from {inventory} alone, as the setting `inventory` says."])

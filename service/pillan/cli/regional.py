@@ -2,7 +2,7 @@
 
 import typer
 
-from pillan.cli.imports import DayFirst, Paths, Replace, Timezone, importers
+from pillan.cli.imports import Columns, DayFirst, Paths, Replace, SkipBad, Timezone, importers
 from pillan.cli.options import Config, VolcanoId
 from pillan.cli.output import printable
 from pillan.model.errors import InputError
@@ -17,6 +17,8 @@ def regional(
     timezone: Timezone = None,
     day_first: DayFirst = None,
     replace: Replace = False,
+    column: Columns = None,
+    skip_bad: SkipBad = False,
     volcano: VolcanoId = None,
     config: Config = None,
 ) -> None:
@@ -32,7 +34,8 @@ def regional(
     chosen = project.volcano(volcano)
     if (summit := chosen.settings.summit) is None:
         raise InputError("A regional catalogue needs the volcano's summit: set it in the settings.")
-    found = read_catalogue(paths, ReadOptions(timezone, day_first))
+    options = ReadOptions(timezone, day_first, columns=tuple(column or ()), skip_bad=skip_bad)
+    found = read_catalogue(paths, options)
     arrivals = arrivals_of(found.events, summit, chosen.settings.classes.regional_above_s)
     with open_database(project) as database:
         with database.write(chosen.id) as connection:

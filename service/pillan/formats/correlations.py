@@ -9,7 +9,14 @@ import numpy as np
 
 from pillan.formats.obspy_files import lone_trace
 from pillan.formats.sources import Report, files_in, some
-from pillan.formats.table import TIME_FIELDS, ReadOptions, read_numbers, read_table, read_times
+from pillan.formats.table import (
+    TIME_FIELDS,
+    ReadOptions,
+    Table,
+    parse_table,
+    read_numbers,
+    read_times,
+)
 from pillan.formats.table.table import MISSING
 from pillan.formats.textfile import quoted
 from pillan.model.errors import InputError
@@ -102,28 +109,34 @@ def _read(entry: Entry) -> tuple[DailyFunction, str]:
 
 
 def _in_table(path: Path, options: ReadOptions, pair: str | None, report: Report) -> list[Entry]:
-    table = read_table(
-        path, _FIELDS, lambda own: "date" in own and "file" in own, "`date` and `file`"
+    entries, notes = parse_table(
+        path,
+        _FIELDS,
+        lambda own: "date" in own and "file" in own,
+        "`date` and `file`",
+        options,
+        lambda table: (_entries(table, options, pair), table.notes),
     )
-    if not len(table):
-        raise InputError(f"{path} has a header and no rows.")
-    times, coverages = read_times(table, options), read_numbers(table, "coverage", within=(0, 1))
-    columns = (times.time_ns, table.texts("file"), table.texts("pair"), coverages)
-    entries = []
-    for row, (time_ns, name, own_pair, coverage) in enumerate(zip(*columns, strict=True)):
-        # A bare date means that day, in whatever zone it was read.
-        date = to_datetime(time_ns).astimezone(times.zone).date().isoformat()
-        try:
-            if name.lower() in MISSING:
-                raise InputError("it names no file")
-            entry = Entry("", parse_time(date), path.parent / name.replace("\\", "/"), coverage)
-            station = _read(entry)[1]
-            named = checked_pair(own_pair) if own_pair else pair or _header_pair(station)
-        except InputError as error:
-            raise table.bad_row(row, str(error)) from None
-        entries.append(entry._replace(pair=named))
-    report.notes += table.notes
+    report.notes += notes
     return entries
+
+
+def _entries(table: Table, options: ReadOptions, pair: str | None) -> list[Entry]:
+    times, coverages = read_times(table, options), read_numbers(table, "coverage", within=(0, 1))
+    names, pairs = table.texts("file"), table.texts("pair")
+
+    def read(row: int) -> Entry:
+        # A bare date means that day, in whatever zone it was read.
+        date = to_datetime(times.time_ns[row]).astimezone(times.zone).date().isoformat()
+        if names[row].lower() in MISSING:
+            raise InputError("it names no file")
+        path = table.path.parent / names[row].replace("\\", "/")
+        entry = Entry("", parse_time(date), path, coverages[row])
+        station = _read(entry)[1]
+        named = checked_pair(pairs[row]) if pairs[row] else pair or _header_pair(station)
+        return entry._replace(pair=named)
+
+    return table.each_row(read)
 
 
 def _header_pair(station: str) -> str:

@@ -26,7 +26,7 @@ def read_relief(path: Path, frame: Frame, radius_km: float, *, lowest: bool = Tr
     """
     import rasterio  # slow to import, and most commands have no use for it
 
-    if read_bytes(path, first=2) not in (b"II", b"MM"):
+    if read_bytes(path, first=2, unpack=False) not in (b"II", b"MM"):
         raise InputError(f"{path} is not a GeoTIFF file.")
     try:
         with warnings.catch_warnings(), rasterio.Env():

@@ -15,7 +15,7 @@ from pillan.formats.table import (
     Table,
     fold,
     has_time,
-    read_table,
+    parse_table,
     read_times,
 )
 from pillan.formats.table.options import parse_zone
@@ -71,11 +71,15 @@ def read_episodes(
 
     def read(path: Path) -> Source[Episode]:
         needs = "a start and an end, or a date and a GNSS position"
-        table = read_table(path, _FIELDS, lambda f: _lists_periods(f) or _is_series(f), needs)
+        return parse_table(
+            path, _FIELDS, lambda f: _lists_periods(f) or _is_series(f), needs, chosen, parse
+        )
+
+    def parse(table: Table) -> Source[Episode]:
         if _lists_periods(table.columns):
-            return Source(path, "table of periods", _listed(table, chosen), table.notes)
+            return Source(table.path, "table of periods", _listed(table, chosen), table.notes)
         found = _searched(table, chosen, direction, steady_mm_per_year)
-        return Source(path, "GNSS series", found, table.notes)
+        return Source(table.path, "GNSS series", found, table.notes)
 
     sources, report = read_sources(paths, read, "episode")
     every = dict.fromkeys(episode for source in sources for episode in source.records)

@@ -124,7 +124,7 @@ class _StationFiles(Mapping[str, Singles]):
 
 
 def _mapped(path: Path, shape: tuple[int, ...]) -> np.ndarray:
-    if read_bytes(path, first=6) != b"\x93NUMPY":
+    if read_bytes(path, first=6, unpack=False) != b"\x93NUMPY":
         raise InputError(f"{path} is not a NumPy .npy file.")
     try:
         array: np.ndarray = np.load(path, mmap_mode="r")

@@ -9,7 +9,14 @@ from statistics import median
 from typing import NamedTuple
 
 from pillan.formats import xmlfile
-from pillan.formats.table import Fields, Table, read_coordinates, read_numbers, read_table
+from pillan.formats.table import (
+    Fields,
+    ReadOptions,
+    Table,
+    parse_table,
+    read_coordinates,
+    read_numbers,
+)
 from pillan.formats.table.numbers import check_position
 from pillan.formats.table.stamps import parse_stamp
 from pillan.formats.textfile import bad_line, quoted
@@ -53,16 +60,32 @@ def is_station_xml(path: Path) -> bool:
         return False
 
 
-def read_stations(path: Path) -> list[Station]:
+def read_stations(
+    path: Path, options: ReadOptions | None = None, notes: list[str] | None = None
+) -> list[Station]:
     """Return each station once, in the file's order, at the position of its latest epoch.
 
     StationXML and FDSN text choose no channels, so that a station carries on when its sensor is
-    swapped. A table with no network gives ids such as `*.LLA`.
+    swapped. A table with no network gives ids such as `*.LLA`. `notes` gains what was
+    left out.
     """
     root = xmlfile.root_name(path)
     if root is not None and root != "FDSNStationXML":
         raise InputError(f"{path} is XML of the kind {quoted(root)}, not StationXML.")
-    entries = _fold(path, list(_from_xml(path) if root else _from_table(path)))
+    if root:
+        listed = list(_from_xml(path))
+    else:
+        listed, left_out = parse_table(
+            path,
+            _FIELDS,
+            lambda fields: "station" in fields,
+            "a station column",
+            options or ReadOptions(),
+            lambda table: (_from_table(table), table.notes),
+        )
+        if notes is not None:
+            notes += left_out
+    entries = _fold(path, listed)
     if not entries:
         raise InputError(f"{path} lists no station.")
     real = [entry for entry in entries if not entry.station.id.startswith(_SYNTHETIC_NETWORK)]
@@ -70,10 +93,12 @@ def read_stations(path: Path) -> list[Station]:
     return [entry.station for entry in real or entries]
 
 
-def read_station_files(paths: Iterable[Path]) -> list[Station]:
+def read_station_files(
+    paths: Iterable[Path], options: ReadOptions | None = None, notes: list[str] | None = None
+) -> list[Station]:
     """Return each station once. Where the files differ, what the later one states stands."""
     joined: dict[str, Station] = {}
-    for station in (each for path in paths for each in read_stations(path)):
+    for station in (each for path in paths for each in read_stations(path, options, notes)):
         stated = {key: each for key, each in asdict(station).items() if each not in (None, ())}
         joined[station.id] = replace(joined.get(station.id, station), **stated)
     return list(joined.values())
@@ -108,8 +133,7 @@ def _from_xml(path: Path) -> Iterator[_Entry]:
         yield _Entry(station, int(element.attrib["line"]), start_ns)
 
 
-def _from_table(path: Path) -> Iterator[_Entry]:
-    table = read_table(path, _FIELDS, lambda fields: "station" in fields, "a station column")
+def _from_table(table: Table) -> list[_Entry]:
     latitudes, longitudes = read_coordinates(table)
     elevations = read_numbers(
         table, "elevation", units=_ELEVATION_UNITS, within=_ELEVATION_RANGE_M, thousands=True
@@ -117,18 +141,19 @@ def _from_table(path: Path) -> Iterator[_Entry]:
     factors = read_numbers(table, "site_factor", within=(1e-3, 1e3))
     is_fdsn_text = table.separator == "|" and "start" in table
     starts = _epoch_starts(table)
-    codes = zip(*map(table.texts, ("network", "station", "location", "channel")), strict=True)
-    for row, (network, code, location, channels) in enumerate(codes):
-        try:
-            if not code:
-                raise InputError("there is no station code")
-            station_id, patterns = _parse_codes(network, code, location, channels)
-        except InputError as error:
-            raise table.bad_row(row, str(error)) from None
+    codes = [table.texts(name) for name in ("network", "station", "location", "channel")]
+
+    def read(row: int) -> _Entry:
+        network, code, location, channels = (each[row] for each in codes)
+        if not code:
+            raise InputError("there is no station code")
+        station_id, patterns = _parse_codes(network, code, location, channels)
         position = (latitudes[row], longitudes[row], elevations[row])
         station = Station(station_id, *position, () if is_fdsn_text else patterns, factors[row])
         # FDSN text has a row for each channel, and their positions may differ a little.
-        yield _Entry(station, table.lines[row], starts[row] + row * is_fdsn_text)
+        return _Entry(station, table.lines[row], starts[row] + row * is_fdsn_text)
+
+    return table.each_row(read)
 
 
 def _epoch_starts(table: Table) -> list[int]:

@@ -1,10 +1,12 @@
 """Open a user's file as text, whatever its encoding and line ends."""
 
 import codecs
+import gzip
 import io
 import re
 import stat
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -20,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GZIP = b"\x1f\x8b"
 _SNIFF_BYTES = 4096
 _CHUNK_BYTES = 2**20
 _BINARY = re.compile(r"[\x00-\x08\x0b\x0e-\x19\x1c-\x1f]")
@@ -29,8 +32,24 @@ class WrongKindError(InputError):
     """The file is not of the kind that was asked for. In a folder, it is passed over."""
 
 
-def read_bytes(path: Path, *, first: int | None = None, limit: int = MAX_FILE_BYTES) -> bytes:
-    """Return the file, or its `first` bytes. One that is empty or past `limit` is refused."""
+class BadLinesError(InputError):
+    """Some lines of a file are bad. The message names the first."""
+
+    def __init__(self, path: Path, causes: dict[int, str]) -> None:
+        super().__init__(f"{path}, line {min(causes)}: {causes[min(causes)]}.")
+        self.path, self.causes = path, causes
+
+    def __reduce__(self) -> tuple[type, tuple[Path, dict[int, str]]]:
+        return BadLinesError, (self.path, self.causes)
+
+
+def read_bytes(
+    path: Path, *, first: int | None = None, limit: int = MAX_FILE_BYTES, unpack: bool = True
+) -> bytes:
+    """Return the file, or its `first` bytes, unpacked if it is gzipped.
+
+    One that is empty, or past `limit` as it is or unpacked, is refused.
+    """
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -40,11 +59,18 @@ def read_bytes(path: Path, *, first: int | None = None, limit: int = MAX_FILE_BY
         if first is None and status.st_size > limit:
             raise InputError(f"{path} is larger than the limit of {limit // 10**6} MB: split it.")
         with path.open("rb") as file:
-            content = file.read(first or status.st_size)
+            if unpack and file.peek(2).startswith(_GZIP):
+                content = gzip.GzipFile(fileobj=file).read(first or limit + 1)
+            else:
+                content = file.read(first or status.st_size)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist.") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path} is a gzip file that is damaged or cut short.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if len(content) > limit:
+        raise InputError(f"{path} unpacks to more than the limit of {limit // 10**6} MB: split it.")
     if not content:
         raise WrongKindError(f"{path} is empty.")
     return content
@@ -102,8 +128,18 @@ def line_count(content: bytes) -> int:
     return max(content.count(b"\n"), content.count(b"\r"))
 
 
-def bad_line(path: Path, line: int, cause: str) -> InputError:
-    return InputError(f"{path}, line {line}: {cause}.")
+def bad_line(path: Path, line: int, cause: str) -> BadLinesError:
+    return BadLinesError(path, {line: cause})
+
+
+def refuse(faults: Iterable[BadLinesError]) -> None:
+    """Raise the faults of one file as one, if there are any."""
+    path, causes = None, dict[int, str]()
+    for fault in faults:
+        path = fault.path
+        causes.update(fault.causes)
+    if path:
+        raise BadLinesError(path, causes)
 
 
 @contextmanager

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from pillan.formats.catalogue.values import phase_of, station_name, text_or_none
 from pillan.formats.table import Fields, ReadOptions, Table, has_time, read_numbers, read_times
-from pillan.formats.textfile import at_line
 from pillan.model.catalogue import Pick
 from pillan.model.errors import InputError
 
@@ -41,22 +40,19 @@ def read_pick_rows(
     phases = table.texts("phase") if "phase" in table else ["P"] * len(table)
     errors_s, weights = read_numbers(table, "error"), read_numbers(table, "weight")
     networks, stations, channels = map(table.texts, ("network", "station", "channel"))
-    picks: list[Pick | None] = []
-    for row, time_ns in enumerate(times_ns):
-        phase = phase_of(phases[row])
+
+    def read(row: int) -> Pick | None:
+        time_ns, phase = times_ns[row], phase_of(phases[row])
         if time_ns is None or phase is None:
-            picks.append(None)
-            continue
+            return None
         codes = stations[row].rstrip(".").split(".")
         network, code = codes[:2] if len(codes) > 1 else (networks[row], codes[0])
         error_s = errors_s[row]
-        with at_line(table.path, table.lines[row]):
-            channel = text_or_none(
-                (codes[3] if len(codes) > 3 else channels[row]).upper(), "channel"
-            )
-            station = station_name(code, network)
+        channel = text_or_none((codes[3] if len(codes) > 3 else channels[row]).upper(), "channel")
         error_s = error_s if error_s and error_s > 0 else None
-        picks.append(Pick(station, phase, time_ns, channel, error_s, weights[row]))
+        return Pick(station_name(code, network), phase, time_ns, channel, error_s, weights[row])
+
+    picks = table.each_row(read)
     if None in picks:
         table.note("Picks with no time, or of neither P nor S, were left out.")
     return origins_ns, picks

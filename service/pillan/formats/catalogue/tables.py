@@ -20,13 +20,13 @@ from pillan.formats.table import (
     ReadOptions,
     Table,
     has_time,
+    parse_table,
     read_coordinates,
     read_numbers,
-    read_table,
     read_times,
 )
 from pillan.formats.table.parts import whole
-from pillan.formats.textfile import WrongKindError, at_line, quoted
+from pillan.formats.textfile import WrongKindError, quoted, refuse
 from pillan.model.catalogue import CatalogueEvent, Pick
 from pillan.model.errors import InputError
 
@@ -61,12 +61,18 @@ _TYPE_IN_CELL = re.compile(r"(m[a-z]{0,3})? ?([-+−.,\d]+) ?\(?(m[a-z]{0,3})?\)
 
 
 def read_catalogue_table(path: Path, options: ReadOptions) -> Source[CatalogueEvent]:
-    table = read_table(
+    return parse_table(
         path,
         _FIELDS,
         lambda found: has_time(found) or "pick_time" in found or ("coa" in found and "dt" in found),
         "a time or a date",
+        options,
+        lambda table: _parse(table, options),
     )
+
+
+def _parse(table: Table, options: ReadOptions) -> Source[CatalogueEvent]:
+    path = table.path
     if "coa" in table:
         table.columns.update(
             {new: table.columns[old] for old, new in _QUAKEMIGRATE.items() if old in table}
@@ -84,9 +90,11 @@ def read_catalogue_table(path: Path, options: ReadOptions) -> Source[CatalogueEv
 
 def _event_times(table: Table, options: ReadOptions) -> list[int]:
     times = read_times(table, options)
-    if "month" in times.resolution:
-        row = times.resolution.index("month")
-        raise table.bad_row(row, "it gives only a month, and an event needs its day and time")
+    refuse(
+        table.bad_row(row, "it gives only a month, and an event needs its day and time")
+        for row, resolution in enumerate(times.resolution)
+        if resolution == "month"
+    )
     undated = times.resolution.count("day")
     if undated == len(table) and (count := table.column("count")):
         raise WrongKindError(
@@ -107,9 +115,12 @@ def _from_picks(table: Table, options: ReadOptions) -> list[CatalogueEvent]:
         return _events(table, origins_ns, own_picks, only=list(own_picks))
     first_rows: dict[tuple[str, int | None], int] = {}
     by_row: dict[int, list[Pick]] = {}
+    refuse(
+        table.bad_row(row, "the pick names no event")
+        for row, origin_ns in enumerate(origins_ns)
+        if "id" in table and not ids[row] and origin_ns is None
+    )
     for row, pick in enumerate(picks):
-        if "id" in table and not ids[row] and origins_ns[row] is None:
-            raise table.bad_row(row, "the pick names no event")
         if pick or origins_ns[row] is not None:
             own = by_row.setdefault(first_rows.setdefault((ids[row], origins_ns[row]), row), [])
             own += [pick] if pick else []
@@ -133,32 +144,33 @@ def _events(
     latitudes, longitudes = read_coordinates(table)
     depths_km, magnitudes = _depths_km(table), _magnitudes(table)
     labels, ids = table.texts("label"), table.texts("id")
-    events = []
-    for row in range(len(table)) if only is None else only:
-        with at_line(table.path, table.lines[row]):
-            event = checked_event(
-                times_ns[row],
-                label=labels[row],
-                source_id=whole(ids[row]),
-                latitude=latitudes[row],
-                longitude=longitudes[row],
-                depth_km=depths_km[row],
-                magnitude=magnitudes[row][0],
-                magnitude_type=magnitudes[row][1],
-                picks=picks.get(row, ()),
-            )
-        events.append(event)
-    return events
+
+    def read(row: int) -> CatalogueEvent:
+        return checked_event(
+            times_ns[row],
+            label=labels[row],
+            source_id=whole(ids[row]),
+            latitude=latitudes[row],
+            longitude=longitudes[row],
+            depth_km=depths_km[row],
+            magnitude=magnitudes[row][0],
+            magnitude_type=magnitudes[row][1],
+            picks=picks.get(row, ()),
+        )
+
+    return table.each_row(read, only)
 
 
 def _depths_km(table: Table) -> list[float | None]:
     column = table.column("depth")
     in_metres = column is not None and column.unit in {"m", "ft"}
     depths = read_numbers(table, "depth", units=_DEPTH_UNITS, unknown=NO_DEPTH, thousands=in_metres)
-    for row, depth in enumerate(depths):
-        if column and depth is not None and not DEPTH_RANGE_KM[0] <= depth <= DEPTH_RANGE_KM[1]:
-            hint = "" if column.unit else ": if it is in metres, head the column depth_m"
-            raise table.bad_cell(row, column, f"is not a depth between -10 and 800 km{hint}")
+    hint = "" if column and column.unit else ": if it is in metres, head the column depth_m"
+    refuse(
+        table.bad_cell(row, column, f"is not a depth between -10 and 800 km{hint}")
+        for row, depth in enumerate(depths)
+        if column and depth is not None and not DEPTH_RANGE_KM[0] <= depth <= DEPTH_RANGE_KM[1]
+    )
     return [depth and round(depth, 9) for depth in depths]
 
 

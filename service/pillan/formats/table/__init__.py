@@ -3,7 +3,7 @@
 from pillan.formats.table.headings import Fields, fold
 from pillan.formats.table.numbers import read_coordinates, read_numbers
 from pillan.formats.table.options import ReadOptions
-from pillan.formats.table.reader import read_table
+from pillan.formats.table.reader import parse_table, read_table
 from pillan.formats.table.table import Column, Table
 from pillan.formats.table.times import TIME_FIELDS, Times, has_time, read_times
 
@@ -16,6 +16,7 @@ __all__ = [
     "Times",
     "fold",
     "has_time",
+    "parse_table",
     "read_coordinates",
     "read_numbers",
     "read_table",

@@ -6,9 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from pillan.formats.textfile import quoted
+from pillan.model.errors import InputError
+
 Fields = Mapping[str, str]
 """Each field's accepted names, best first, with commas between. Case, accents, spaces and
-punctuation do not count."""
+punctuation do not count. An empty name accepts a column with no heading."""
+
+Named = Mapping[str, tuple[str, str | None]]
+"""The heading that the user names for a field, and the unit if the field was given with one."""
 
 LOCAL = "local"
 """The zone of a heading that says its times are local without saying where."""
@@ -96,14 +102,56 @@ def _ranks(names: str) -> dict[str, int]:
     return {"".join(_WORD.findall(fold(name))): rank for rank, name in enumerate(names.split(","))}
 
 
-def match(headings: Sequence[Heading], fields: Fields) -> dict[str, list[tuple[int, str | None]]]:
-    """Return the (position, unit) of each field's columns: those in UTC first, then by name."""
-    matched = {}
+def parse_columns(pairs: Sequence[str], fields: Fields) -> Named:
+    """Read the values of `--column`. A field goes by any of its headings: `depth_m=Z`."""
+    named: dict[str, tuple[str, str | None]] = {}
+    for pair in pairs:
+        name, equals, heading = (part.strip() for part in pair.partition("="))
+        if not (name and equals):
+            raise InputError(f"--column {quoted(pair)} must be FIELD=HEADING, as in time=Fecha.")
+        fitting = {name: [(0, None)]} if name in fields else match([Heading.parse(name)], fields)
+        if not fitting:
+            known = ", ".join(dict.fromkeys(_public_name(*each) for each in fields.items()))
+            raise InputError(f"--column {quoted(pair)} names no field. The fields are {known}.")
+        field = next(iter(fitting))
+        if field in named:
+            raise InputError(f"--column names two columns for {quoted(name)}.")
+        named[field] = heading, fitting[field][0][1]
+    return named
+
+
+def _public_name(field: str, names: str) -> str:
+    return "class" if names.startswith("class,") else field
+
+
+def _position(headings: Sequence[Heading], text: str) -> int | None:
+    """Return the column that is headed so: exactly, or else but for case, punctuation and unit."""
+    name = Heading.parse(text).readings[0][0]
+    exact = [at for at, each in enumerate(headings) if each.text == text]
+    alike = [at for at, each in enumerate(headings) if name and each.readings[0][0] == name]
+    return next(iter(exact + alike), None)
+
+
+def match(
+    headings: Sequence[Heading], fields: Fields, named: Named | None = None
+) -> dict[str, list[tuple[int, str | None]]]:
+    """Return the (position, unit) of each field's columns: those in UTC first, then by name.
+
+    A `named` field has only the named column, and that column fits no other field.
+    """
+    matched, named = {}, named or {}
+    for field, (text, unit) in named.items():
+        if (at := _position(headings, text)) is not None:
+            matched[field] = [(at, unit or headings[at].readings[-1][1])]
+    taken = {places[0][0] for places in matched.values()}
     for field, names in fields.items():
+        if field in named:
+            continue
         ranks = _ranks(names)
         found = [
             ({None: 1, LOCAL: 2}.get(heading.zone, 0), ranks[name], position, unit)
             for position, heading in enumerate(headings)
+            if position not in taken
             for name, unit in [reading for reading in heading.readings if reading[0] in ranks][:1]
         ]
         if found:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from pillan.formats.table.headings import fold, unit_named
 from pillan.formats.table.table import MISSING, Column, Table
-from pillan.formats.textfile import quoted
+from pillan.formats.textfile import quoted, refuse
 from pillan.model.errors import InputError
 
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?")
@@ -54,15 +54,16 @@ def column_values(
 
     With `thousands`, 1,234 and 1.234 may mean a thousand and more, and the other numbers decide.
     """
-    values: list[float | None] = []
     unit = column.unit
     marks: set[str] | None = None
-    for row, cell in enumerate(column.cells):
+
+    def read(row: int) -> float | None:
+        nonlocal unit, marks
+        cell = column.cells[row]
         if not _PLAIN.fullmatch(cell):
             cell = fold(cell).replace("–", "-").strip("\x00 ")
             if cell in MISSING:
-                values.append(None)
-                continue
+                return None
             if (found := _WITH_UNIT.fullmatch(cell)) and (beside := unit_named(found[2])):
                 if unit not in {None, beside}:
                     raise table.bad_cell(row, column, f"is not in {unit} as the others are")
@@ -78,13 +79,13 @@ def column_values(
             if len(marks) == 1 and found[1] not in marks:
                 cell = cell.replace(found[1], "")
             elif len(marks) != 1 and (found[1] == "," or marks):
-                raise table.bad_cell(
-                    row, column, "could hold decimals or thousands: write it without the mark"
-                )
+                cause = "could hold decimals or thousands: write it without the mark"
+                raise table.bad_cell(row, column, cause)
         if (value := _to_float(cell)) is None:
             raise table.bad_cell(row, column, "is not a number")
-        values.append(value)
-    return values, unit
+        return value
+
+    return table.each_row(read), unit
 
 
 def read_numbers(
@@ -110,10 +111,12 @@ def read_numbers(
             raise unknown_unit(table, column, unit, units)
         factor = units[unit]
     values = [None if value is None or value in unknown else value * factor for value in values]
-    for row, value in enumerate(values):
-        if value is not None and not within[0] <= value <= within[1]:
-            low, high = sorted(limit / factor for limit in within)
-            raise table.bad_cell(row, column, f"is outside the range {low:g} to {high:g}")
+    low, high = sorted(limit / factor for limit in within)
+    refuse(
+        table.bad_cell(row, column, f"is outside the range {low:g} to {high:g}")
+        for row, value in enumerate(values)
+        if value is not None and not within[0] <= value <= within[1]
+    )
     return values
 
 
@@ -128,14 +131,13 @@ def _degrees(table: Table, field: str, hemispheres: str) -> list[float | None]:
     column = table.column(field)
     if column is None:
         return [None] * len(table)
-    values: list[float | None] = []
-    for row, cell in enumerate(column.cells):
-        side = column.unit
+
+    def read(row: int) -> float | None:
+        cell, side = column.cells[row], column.unit
         if _PLAIN.fullmatch(cell):
             value = float(cell.replace(",", "."))
         elif (text := fold(cell).replace(",", ".").replace("–", "-")) in MISSING:
-            values.append(None)
-            continue
+            return None
         elif _PLAIN.fullmatch(text):
             value = float(text)
         else:
@@ -148,8 +150,9 @@ def _degrees(table: Table, field: str, hemispheres: str) -> list[float | None]:
                 -1 if found[2] == "-" else 1
             )
             side = letter or side
-        values.append(-abs(value) if side in {"s", "w", "o"} else value)
-    return values
+        return -abs(value) if side in {"s", "w", "o"} else value
+
+    return table.each_row(read)
 
 
 def check_position(latitude: float | None, longitude: float | None) -> float | None:
@@ -180,11 +183,8 @@ def read_coordinates(table: Table) -> tuple[list[float | None], list[float | Non
         if given in table and lacking not in table:
             raise InputError(f"{table.path} has a {given} column but no {lacking} column.")
     latitudes, longitudes = _degrees(table, "latitude", "ns"), _degrees(table, "longitude", "ewo")
+    longitudes = table.each_row(lambda row: check_position(latitudes[row], longitudes[row]))
     for row, (latitude, longitude) in enumerate(zip(latitudes, longitudes, strict=True)):
-        try:
-            longitudes[row] = check_position(latitude, longitude)
-        except InputError as error:
-            raise table.bad_row(row, str(error)) from None
         if latitude == longitude == 0:
             latitudes[row] = longitudes[row] = None
     return latitudes, longitudes

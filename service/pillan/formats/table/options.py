@@ -26,6 +26,10 @@ class ReadOptions:
     """--station: the name of a weather or GNSS station."""
     stamp_opens: bool = False
     """--stamp-opens: a weather row's time of day is the start of its interval, not the end."""
+    columns: tuple[str, ...] = ()
+    """--column: each is FIELD=HEADING, and comes before the known headings."""
+    skip_bad: bool = False
+    """--skip-bad: leave out bad rows and name them, where they would stop the import."""
 
     def __post_init__(self) -> None:
         if self.timezone is not None:

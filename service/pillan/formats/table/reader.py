@@ -7,8 +7,17 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from pillan.formats.table.bad_rows import Parsed, parse_good_rows
 from pillan.formats.table.footer import could_be_footer
-from pillan.formats.table.headings import Fields, Heading, is_unit_or_zone, match
+from pillan.formats.table.headings import (
+    Fields,
+    Heading,
+    Named,
+    is_unit_or_zone,
+    match,
+    parse_columns,
+)
+from pillan.formats.table.options import ReadOptions
 from pillan.formats.table.rows import (
     MAX_COLUMNS,
     MAX_ROWS,
@@ -20,7 +29,7 @@ from pillan.formats.table.rows import (
     too_many_rows,
 )
 from pillan.formats.table.table import Column, Table
-from pillan.formats.textfile import WrongKindError, bad_line, lines_of, quoted, read_bytes
+from pillan.formats.textfile import BadLinesError, WrongKindError, lines_of, quoted, read_bytes
 from pillan.model.errors import InputError
 
 MAX_TITLE_LINES = 100
@@ -34,9 +43,47 @@ _RULE = re.compile(r"[-:+= ]*")
 _LINES_IN_HEADER = 8  # a heading that is wrapped in a spreadsheet spans lines in its CSV
 
 
+class NoHeaderError(WrongKindError):
+    """No row names the fields that are needed."""
+
+
 class _Header(NamedTuple):
     row: Row
     separator: str | None
+
+
+class _Wanted(NamedTuple):
+    fields: Fields
+    named: Named
+    enough: Enough
+    needs: str
+
+
+_Read = tuple[Table, dict[int, str]]
+"""A table, and by line what is wrong with the rows that do not fit its header."""
+
+
+def parse_table(
+    path: Path,
+    fields: Fields,
+    enough: Enough,
+    needs: str,
+    options: ReadOptions,
+    parse: Callable[[Table], Parsed],
+    content: bytes | None = None,
+) -> Parsed:
+    """Read a table as `read_table` does and `parse` it, with --column and --skip-bad.
+
+    All the rows that `parse` refuses are named together. It is called again after each refusal.
+    """
+    named = parse_columns(options.columns, fields)
+    try:
+        table, ragged = _read(path, _Wanted(fields, named, enough, needs), content)
+    except NoHeaderError as error:
+        raise WrongKindError(f"{error} Name a column with --column FIELD=HEADING.") from None
+    if lacking := [heading for field, (heading, _) in named.items() if field not in table]:
+        raise InputError(f"{path} has no column {quoted(lacking[0])}, which --column names.")
+    return parse_good_rows(table, parse, ragged, skip_bad=options.skip_bad)
 
 
 def read_table(
@@ -48,47 +95,56 @@ def read_table(
     completes the sentence "it has no header that names ..." for when there is none.
     `content` stands in for the file's own.
     """
+    table, ragged = _read(path, _Wanted(fields, {}, enough, needs), content)
+    if ragged:
+        raise BadLinesError(path, ragged)
+    return table
+
+
+def _read(path: Path, wanted: _Wanted, content: bytes | None) -> _Read:
     content = read_bytes(path) if content is None else content
     if is_workbook(path, content):
-        return _read_workbook(path, content, fields, enough, needs)
+        return _read_workbook(path, content, wanted)
     if max(content.count(b"\n"), content.count(b"\r")) > 2 * MAX_ROWS:
         raise too_many_rows(path)
     lines = lines_of(path, content)
     top = list(islice(lines, MAX_TITLE_LINES + _LINES_IN_HEADER))
     # Spaces come last, since they also stand between the words of one heading.
-    header = _best(_candidates(path, top, _SEPARATORS), fields, enough) or _best(
-        _candidates(path, top, SPACES), fields, enough
+    header = _best(_candidates(path, top, _SEPARATORS), wanted) or _best(
+        _candidates(path, top, SPACES), wanted
     )
     if header is None or header.separator is None:
-        raise _no_header(path, needs, top)
+        raise _no_header(path, wanted, top)
     above = header.row.line - 1
     titles = [_loosely(path, line, header.separator) for line in top[:above]]
     rows = split_lines(path, chain(top[above:], lines), header.separator, header.row.line)
-    return _collect(path, header, titles, islice(rows, 1, None), fields)
+    return _collect(path, header, titles, islice(rows, 1, None), wanted)
 
 
-def _read_workbook(path: Path, content: bytes, fields: Fields, enough: Enough, needs: str) -> Table:
-    table = None
+def _read_workbook(path: Path, content: bytes, wanted: _Wanted) -> _Read:
+    read = None
     first_lines: list[str] = []
     for name, rows in sheets(path, content):
         top = list(islice(rows, MAX_TITLE_LINES + 1))
         first_lines += [",".join(row.cells) for row in top[:5]]
-        header = _best((_Header(row, None) for row in top), fields, enough)
-        if header and table is not None:
-            table.note(f"Sheet {quoted(name)} was not read: save it as a file of its own.")
+        header = _best((_Header(row, None) for row in top), wanted)
+        if header and read:
+            read[0].note(f"Sheet {quoted(name)} was not read: save it as a file of its own.")
         elif header:
             titles = [row.cells for row in top[: header.row.line - 1]]
-            table = _collect(path, header, titles, chain(top[header.row.line :], rows), fields)
-    if table is None:
-        raise _no_header(path, needs, first_lines)
-    return table
+            read = _collect(path, header, titles, chain(top[header.row.line :], rows), wanted)
+    if read is None:
+        raise _no_header(path, wanted, first_lines)
+    return read
 
 
-def _no_header(path: Path, needs: str, lines: list[str]) -> InputError:
+def _no_header(path: Path, wanted: _Wanted, lines: list[str]) -> InputError:
     first = next((line.strip() for line in lines if line.strip(" \t\n,;")), None)
     if first is None:
         return WrongKindError(f"{path} is empty.")
-    return WrongKindError(f"{path} has no header that names {needs}: it begins {quoted(first)}.")
+    named = ", ".join(quoted(heading) for heading, _ in wanted.named.values())
+    needs = f"{wanted.needs} (--column names {named})" if named else wanted.needs
+    return NoHeaderError(f"{path} has no header that names {needs}: it begins {quoted(first)}.")
 
 
 def _loosely(path: Path, line: str, separator: str) -> list[str]:
@@ -109,25 +165,25 @@ def _candidates(path: Path, lines: list[str], separators: str) -> Iterator[_Head
                 continue
 
 
-def _best(candidates: Iterable[_Header], fields: Fields, enough: Enough) -> _Header | None:
+def _best(candidates: Iterable[_Header], wanted: _Wanted) -> _Header | None:
     best, best_score = None, (False, 0, 0)
     for candidate in candidates:
         cells = candidate.row.cells[: MAX_COLUMNS + 1]
         numeric = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
         if 2 * numeric > len(cells):
             continue
-        found = match([Heading.parse(cell) for cell in cells], fields)
+        found = match([Heading.parse(cell) for cell in cells], wanted.fields, wanted.named)
         # "Date, 2024-05-01" among the title lines names a field, but holds a value too.
         named = len({position for columns in found.values() for position, _ in columns})
         score = (2 * numeric < sum(map(bool, cells)), named, len(cells))
-        if enough(found) and score > best_score:
+        if wanted.enough(found) and score > best_score:
             best, best_score = candidate, score
     return best
 
 
 def _collect(
-    path: Path, header: _Header, titles: list[list[str]], rows: Iterable[Row], fields: Fields
-) -> Table:
+    path: Path, header: _Header, titles: list[list[str]], rows: Iterable[Row], wanted: _Wanted
+) -> _Read:
     names = header.row.cells
     if len(names) > MAX_COLUMNS:
         raise InputError(f"{path} has more columns than the limit of {MAX_COLUMNS:,}.")
@@ -142,9 +198,9 @@ def _collect(
             f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)
         ]
     headings = [Heading.parse(name) for name in names]
-    found = match(headings, fields)
+    found = match(headings, wanted.fields, wanted.named)
     cells: dict[int, list[str]] = {at: [] for columns in found.values() for at, _ in columns}
-    lines = _fill(path, header, len(names), chain(first, body), cells)
+    lines, ragged = _fill(path, header, len(names), chain(first, body), cells)
     columns = {
         field: [Column(headings[at], unit, cells[at]) for at, unit in places]
         for field, places in found.items()
@@ -152,7 +208,8 @@ def _collect(
     table = Table(path, columns, lines, names, titles, header.separator)
     if footer:
         table.note(f"The text from line {footer[0].line} on was taken as a footer.")
-    return table
+    table = table.without(ragged) if ragged else table
+    return table, ragged
 
 
 def _without_remarks(rows: Iterable[Row], names: list[str], footer: list[Row]) -> Iterator[Row]:
@@ -180,17 +237,18 @@ def _without_remarks(rows: Iterable[Row], names: list[str], footer: list[Row]) -
 
 def _fill(
     path: Path, header: _Header, width: int, rows: Iterable[Row], columns: dict[int, list[str]]
-) -> list[int]:
-    """Append each row's cells to `columns`, and return the rows' lines."""
+) -> tuple[list[int], dict[int, str]]:
+    """Append each row's cells to `columns`. Return the rows' lines, and those that are ragged."""
     lines: list[int] = []
-    short: list[tuple[int, int]] = []
+    ragged: dict[int, str] = {}
+    short: dict[int, str] = {}
     needed = max(columns) + 1
     for line, cells in rows:
         # A workbook's cells cannot slip sideways, so remarks beside its table do no harm.
         if header.separator and any(cells[width:]):
-            raise _ragged(path, line, len(cells), width)
+            ragged[line] = _ragged(len(cells), width)
         if len(cells) < needed:
-            short.append((line, len(cells)))
+            short[line] = sys.intern(_ragged(len(cells), width))
             cells = cells + [""] * (needed - len(cells))
         for position, column in columns.items():
             column.append(sys.intern(cells[position]))
@@ -201,9 +259,9 @@ def _fill(
         raise InputError(f"{path} has a header on line {header.row.line} but no rows below it.")
     # Some writers drop the empty cells at the end of every row. A few short rows are damaged.
     if short and header.separator and len(short) <= max(1, len(lines) // 10):
-        raise _ragged(path, *short[0], width)
-    return lines
+        ragged |= short
+    return lines, ragged
 
 
-def _ragged(path: Path, line: int, count: int, width: int) -> InputError:
-    return bad_line(path, line, f"it has {count} cell{'s' * (count > 1)}, and the header {width}")
+def _ragged(count: int, width: int) -> str:
+    return f"it has {count} cell{'s' * (count > 1)}, and the header {width}"

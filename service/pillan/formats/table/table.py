@@ -2,12 +2,15 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
+from typing import TypeVar
 
 from pillan.formats.sources import some
 from pillan.formats.table.headings import Heading
-from pillan.formats.textfile import bad_line, quoted
+from pillan.formats.textfile import BadLinesError, bad_line, quoted
 from pillan.model.errors import InputError
 
 MISSING = frozenset(
@@ -15,6 +18,8 @@ MISSING = frozenset(
     | {"none", "s/d", "s/i", "n/d", "sin dato", "sin datos", "\\n"}
 )
 """Ways to write that a value is unknown, in lower case."""
+
+Value = TypeVar("Value")
 
 _CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 
@@ -74,10 +79,48 @@ class Table:
         column = self.column(name)
         return [clean_text(cell) for cell in column.cells] if column else [""] * len(self)
 
-    def bad_row(self, row: int, cause: str) -> InputError:
+    def without(self, lines: Collection[int]) -> "Table":
+        """Return a copy that lacks the rows of these lines."""
+        kept = [line not in lines for line in self.lines]
+        # Fields that share a column go on sharing its cells, by which they are told to be one.
+        cells = {
+            id(each.cells): list(compress(each.cells, kept)) if lines else each.cells
+            for group in self.columns.values()
+            for each in group
+        }
+        columns = {
+            name: [replace(each, cells=cells[id(each.cells)]) for each in group]
+            for name, group in self.columns.items()
+        }
+        return replace(
+            self, columns=columns, lines=list(compress(self.lines, kept)), notes=[*self.notes]
+        )
+
+    def each_row(
+        self, read: Callable[[int], Value], rows: Iterable[int] | None = None
+    ) -> list[Value]:
+        """Return what `read` gives for each row, or refuse together all the rows that it does."""
+        values, causes = [], dict[int, str]()
+        for row in range(len(self)) if rows is None else rows:
+            try:
+                values.append(read(row))
+            except BadLinesError as error:
+                own = error.causes if error.path == self.path else {self.lines[row]: str(error)}
+                causes |= own
+            except InputError as error:
+                causes[self.lines[row]] = str(error).rstrip(".")
+        if causes:
+            raise BadLinesError(self.path, causes)
+        return values
+
+    def unclear(self, row: int, cause: str) -> InputError:
+        """A row shows that the whole table is ambiguous, so that skipping it would not help."""
+        return InputError(str(self.bad_row(row, cause)))
+
+    def bad_row(self, row: int, cause: str) -> BadLinesError:
         return bad_line(self.path, self.lines[row], cause.rstrip("."))
 
-    def bad_cell(self, row: int, column: Column, cause: str) -> InputError:
+    def bad_cell(self, row: int, column: Column, cause: str) -> BadLinesError:
         cell, heading = quoted(column.cells[row]), quoted(column.heading.text)
         return self.bad_row(row, f"{cell} in column {heading} {cause}")
 

@@ -19,6 +19,7 @@ from pillan.formats.table.stamps import (
 from pillan.formats.table.table import MISSING, Column, Table
 from pillan.formats.table.zones import to_utc, zones_of
 from pillan.formats.textfile import quoted
+from pillan.model.errors import InputError
 from pillan.model.time import DAY_NS, SECOND_NS
 
 TIME_FIELDS: Fields = {
@@ -80,18 +81,20 @@ def read_times(
     parse = _numeric_parser(table, texts, columns[0]) or _text_parser(
         table, texts, columns, options
     )
-    stamps = []
-    for row, text in enumerate(texts):
-        if text.lower() not in MISSING:
-            try:
-                stamps.append(parse(text))
-            except ValueError:
-                hint = _DAY_NUMBER_HINT if _DAY_NUMBER.fullmatch(text) else ""
-                raise table.bad_row(row, f"{quoted(text)} is not a date or a time{hint}") from None
-        elif if_missing is None:
-            raise table.bad_row(row, f"there is no time in {quoted(columns[0].heading.text)}")
-        else:
-            stamps.append(Stamp(if_missing, 0, "time"))
+
+    def read(row: int) -> Stamp:
+        text = texts[row]
+        if text.lower() in MISSING:
+            if if_missing is None:
+                raise InputError(f"there is no time in {quoted(columns[0].heading.text)}")
+            return Stamp(if_missing, 0, "time")
+        try:
+            return parse(text)
+        except ValueError:
+            hint = _DAY_NUMBER_HINT if _DAY_NUMBER.fullmatch(text) else ""
+            raise InputError(f"{quoted(text)} is not a date or a time{hint}") from None
+
+    stamps = table.each_row(read)
     zones = zones_of(table, stamps, columns, options)
     time_ns = to_utc(table, stamps, zones, series)
     return Times(time_ns, [stamp.resolution for stamp in stamps], zones[0])
@@ -145,7 +148,7 @@ def _infer_day_first(table: Table, texts: list[str]) -> bool:
         return True
     row, first = dates[0]
     if len(first[3]) == 2:
-        raise table.bad_row(
+        raise table.unclear(
             row,
             f"{quoted(first[0])} has a two-digit year: if that comes last, say which part comes "
             "first with --day-first or --month-first",
@@ -158,7 +161,7 @@ def _infer_day_first(table: Table, texts: list[str]) -> bool:
         return days_first >= days_second
     for row, found in dates:
         if int(found[1]) != int(found[2]) and max(int(found[1]), int(found[2])) <= 12:
-            raise table.bad_row(
+            raise table.unclear(
                 row,
                 f"{quoted(found[0])} could be day/month or month/day, as no day in the file is "
                 "above 12: say which with --day-first or --month-first",

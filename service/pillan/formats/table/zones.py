@@ -61,13 +61,15 @@ def _zones_in_column(table: Table) -> list[tzinfo] | None:
         return None
     if column.name in {"shift", "offset"} and column.heading.zone != "UTC":
         return None
-    zones = []
-    for row, cell in enumerate(column.cells):
+
+    def read(row: int) -> tzinfo:
+        cell = column.cells[row]
         try:
-            zones.append(parse_zone(f"+{whole(cell)}" if cell[:1].isdigit() else whole(cell)))
+            return parse_zone(f"+{whole(cell)}" if cell[:1].isdigit() else whole(cell))
         except InputError:
             raise table.bad_cell(row, column, "is not a time zone or an offset") from None
-    return zones
+
+    return table.each_row(read)
 
 
 def to_utc(
@@ -86,7 +88,7 @@ def to_utc(
             continue
         chosen, other = instants(clock_ns, zones[row])
         if chosen > other and resolution == "time":
-            raise table.bad_row(
+            raise table.unclear(
                 row,
                 f"the clocks of {zones[row]} skipped this time: if the file keeps one offset all "
                 "year, give that, as in --timezone UTC-4",

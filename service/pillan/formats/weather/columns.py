@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from pillan.formats.table import Column, Fields, ReadOptions, Table
 from pillan.formats.table.numbers import column_values, unknown_unit
-from pillan.formats.textfile import quoted
+from pillan.formats.textfile import quoted, refuse
 from pillan.formats.weather.units import (
     SCALES,
     SYMBOLS,
@@ -79,6 +79,7 @@ def read_measurements(table: Table, options: ReadOptions, spans: list[Span]) -> 
         unit = column.unit or units[quantity]
         if unit not in SCALES[quantity]:
             raise unknown_unit(table, column, unit, sorted(set(SCALES[quantity]) - {"tenths"}))
+        faults = []
         for row, value in enumerate(values):
             if value is not None:
                 if unit in _PER_NS:
@@ -87,7 +88,8 @@ def read_measurements(table: Table, options: ReadOptions, spans: list[Span]) -> 
                 if not is_possible(value, quantity, spans[row]):
                     cause = f"is not a possible {quantity} in {SYMBOLS.get(unit, unit)}"
                     hint = "" if column.unit else ": if the unit is another, give it with --units"
-                    raise table.bad_cell(row, column, cause + hint)
+                    faults.append(table.bad_cell(row, column, cause + hint))
+        refuse(faults)
     _note_running_total(table, found["precipitation"])
     return found
 

@@ -13,7 +13,7 @@ from pillan.formats.table import (
     Times,
     fold,
     has_time,
-    read_table,
+    parse_table,
     read_times,
 )
 from pillan.formats.table.table import clean_text
@@ -40,13 +40,18 @@ _SECTION = re.compile(r"\W*(?:location_id\W+)?time\b", re.IGNORECASE)
 
 def read_weather_table(path: Path, options: ReadOptions) -> Source[WeatherRecord]:
     modelled = _OPEN_METEO in opening_text(path).lower()
-    table = read_table(
+    return parse_table(
         path,
         _FIELDS,
         lambda found: has_time(found) and any(field in found for field in MEASUREMENTS),
         "a time and a temperature, a precipitation or a wind speed",
+        options,
+        lambda table: _parse(table, options),
         _longest_section(path) if modelled else None,
     )
+
+
+def _parse(table: Table, options: ReadOptions) -> Source[WeatherRecord]:
     if places := _open_meteo_places(table):
         kind, (stations, times) = "Open-Meteo", _open_meteo_rows(table, places, options)
     else:
@@ -92,7 +97,7 @@ def read_weather_table(path: Path, options: ReadOptions) -> Source[WeatherRecord
                 f"it repeats the time of line {table.lines[first]} with other values: if the "
                 "clocks went back then, name the zone with --timezone",
             )
-    return Source(path, kind, [record for _, record in records.values()], table.notes)
+    return Source(table.path, kind, [record for _, record in records.values()], table.notes)
 
 
 def _inia_station(table: Table) -> str | None:
