@@ -13,7 +13,7 @@ from pillan.monitor.watermark import ceiling_ns
 from pillan.settings.project import Volcano, VolcanoSettings
 from pillan.store.archive import Archive
 from pillan.store.feed_status import Arrival
-from tests.support.wrong_clocks import NOW_NS, FakeClock, Mishap, in_packets
+from tests.support.wrong_clocks import NOW_NS, FakeClock, Mishap, holds, in_packets
 
 CHANNELS = [f"XX.S{number}..BHZ" for number in range(5)]
 LENGTH_S, RATE_HZ, YEAR_S = 400, 10, 365 * 86_400
@@ -24,16 +24,6 @@ PAST_NS = NOW_NS - 22 * YEAR_S * SECOND_NS
 def ground(start_ns, length_s=LENGTH_S, seed=0):
     counts = np.random.default_rng(seed).integers(-999, 999, (len(CHANNELS), length_s * RATE_HZ))
     return [Segment(c, start_ns, RATE_HZ, own) for c, own in zip(CHANNELS, counts, strict=True)]
-
-
-def holds(archive, segment):
-    span = Span(segment.start_ns, segment.end_ns)
-    if subtract([span], archive.spans(segment.channel, span)):
-        return False
-    records = sorted(archive.read(segment.channel, span), key=lambda each: each.start_ns)
-    return np.array_equal(
-        np.concatenate([each.between(*span).samples for each in records]), segment.samples
-    )
 
 
 class Feed:

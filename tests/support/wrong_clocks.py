@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from pillan.formats.miniseed import decode, encode
 from pillan.model.clock import Clock
+from pillan.model.spans import Span, subtract
 from pillan.model.time import SECOND_NS, parse_time
 
 NOW_NS = parse_time("2026-05-01T23:57")
@@ -50,3 +54,43 @@ def in_packets(segments, length_s):
         edges = [0, *range(size + number * size // len(segments), len(each.samples), size)]
         for first, stop in zip(edges, [*edges[1:], len(each.samples)], strict=True):
             yield each.part(first, stop)
+
+
+class MisdatingLink:
+    """Stands between a replay's tape and its ring, and has the mishap strike the packets."""
+
+    def __init__(self, server, mishap):
+        self._mishap, self._waiting, self._start_ns = mishap, [], None
+        self._wrong = sorted(server._player.ring.channels)[: mishap.stations]
+        self.true = []
+        """The samples that were sent with their true dates."""
+        server._player._telemetry = self
+
+    def held(self):
+        return self._waiting
+
+    def carry(self, packets, clock_ns):
+        mishap = self._mishap
+        for packet in packets:
+            self._start_ns = self._start_ns or packet.start_ns
+            start_s, segment = (packet.start_ns - self._start_ns) / SECOND_NS, decode(packet.record)
+            if packet.channel in self._wrong and 0 <= start_s - mishap.from_s < mishap.for_s:
+                dated = replace(segment, start_ns=segment.start_ns + mishap.offset_s * SECOND_NS)
+                self._waiting += [packet._replace(record=each) for each in encode(dated)]
+            else:
+                self._waiting.append(packet)
+                self.true.append(segment)
+        at_s = (clock_ns - (self._start_ns or clock_ns)) / SECOND_NS
+        if 0 <= at_s - mishap.stall_at_s < mishap.stall_s:
+            return []
+        arrived, self._waiting = self._waiting, []
+        return arrived
+
+
+def holds(archive, segment):
+    span = Span(segment.start_ns, segment.end_ns)
+    if subtract([span], archive.spans(segment.channel, span)):
+        return False
+    records = sorted(archive.read(segment.channel, span), key=lambda each: each.start_ns)
+    samples = np.concatenate([each.between(*span).samples for each in records])
+    return np.array_equal(samples, segment.samples)
