@@ -1,6 +1,7 @@
 """Wrong clocks against a real archive, with the service's own clocks in the test's hands."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -182,3 +183,13 @@ def test_a_network_that_comes_back_with_one_wrong_clock_is_dated_by_arrival(tmp_
     packets = packets_of(Mishap(5, -20 * YEAR_S, 0, LENGTH_S), later_ns)[:60]
     feed.play([(at_s + 600, *rest) for at_s, *rest in packets])
     assert all(holds(feed.archive, true) for _, true, _ in packets)
+
+
+def test_time_stamps_that_tear_by_a_few_samples_cost_no_packet(tmp_path):
+    feed, packets = Feed(tmp_path), packets_of(Mishap())[:100]
+    tear_ns = 5 * SECOND_NS // RATE_HZ
+    torn = [(at, None, replace(e, start_ns=e.start_ns - tear_ns)) for at, e, _ in packets[50:]]
+    feed.play([*packets[:10], *packets[15:50], *torn, *packets[10:15]])
+    assert all(holds(feed.archive, true) for _, true, _ in packets[:50])
+    assert all(holds(feed.archive, each) for _, _, each in torn[5:])
+    assert (feed.findings, feed.aside) == (Findings(), [])

@@ -9,6 +9,7 @@ from pillan.model.clock import Clock
 from pillan.model.health import CLOCK_TOLERANCE_NS
 from pillan.model.segment import Segment
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
+from pillan.monitor.admission.suspect import SEAM_NS
 from pillan.store.feed_status import Arrival
 
 # A fast replay may skip this far into the future. Stations that skip further share a bad clock.
@@ -41,6 +42,14 @@ class Front:
     jump: Jump | None = None
     is_connected: bool = True
     """Whether they came over the present connection."""
+
+    def is_followed_by(self, segment: Segment) -> bool:
+        return abs(segment.start_ns - self.end_ns) <= SEAM_NS
+
+    def is_jump_undone_by(self, segment: Segment) -> bool:
+        """Tell whether `segment` steps back by just as much as the channel last jumped."""
+        step_ns = self.end_ns - segment.start_ns
+        return bool(self.jump and abs(step_ns - self.jump.to_ns + self.jump.from_ns) <= SEAM_NS)
 
 
 class FeedTime:

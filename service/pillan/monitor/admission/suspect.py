@@ -56,8 +56,15 @@ class Suspect:
         """Whether it may only be the first data after a gap."""
         return self.offset_ns > 0 and not self.is_wrong
 
+    @property
+    def is_behind(self) -> bool:
+        return self.is_ongoing and self.is_wrong and self.offset_ns < 0
+
     def is_continued_by(self, segment: Segment) -> bool:
-        return self.is_ongoing and abs(segment.start_ns - self.next_ns) <= CLOCK_TOLERANCE_NS
+        first_ns = self.next_ns - CLOCK_TOLERANCE_NS
+        if self.is_leap:  # its own packets may come late
+            first_ns = min(first_ns, self.span.start_ns + self.offset_ns - CLOCK_TOLERANCE_NS)
+        return self.is_ongoing and first_ns <= segment.start_ns <= self.next_ns + CLOCK_TOLERANCE_NS
 
     def is_ended_by(self, segment: Segment) -> bool:
         """Tell whether `segment` takes up the count of samples with the offset gone."""
@@ -86,10 +93,12 @@ class Suspect:
         time_ns = segment.start_ns - self.offset_ns
         return first_ns - CLOCK_TOLERANCE_NS <= time_ns <= last_ns + CLOCK_TOLERANCE_NS
 
-    def extend(self, packet: Packet) -> None:
+    def extend(self, packet: Packet, *, is_plausible: bool) -> None:
         self.next_ns, self.seen_ns, self.is_ongoing = packet.segment.end_ns, packet.seen_ns, True
         self.span = Span(self.span.start_ns, max(self.span.end_ns, self.next_ns - self.offset_ns))
         self.held.append(packet)
+        since_ns = self.plausible_since_ns or packet.seen_ns
+        self.plausible_since_ns = since_ns if is_plausible else None
 
     def redated(self, segment: Segment) -> Segment:
         return replace(segment, start_ns=segment.start_ns - self.offset_ns)
