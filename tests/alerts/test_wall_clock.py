@@ -5,7 +5,8 @@ import time
 import pytest
 
 from pillan.alerts.wall_clock import WallClockRules
-from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS, floor_to
+from pillan.model.alert import Level
+from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, floor_to
 from pillan.store.feed_status import Arrival, report_feeds
 from tests.support.watching import NOBODY, hours, watching
 
@@ -19,7 +20,7 @@ def watch(pillan, database_url):
 
 
 def start(watch):
-    return WallClockRules(watch.database, watch.volcano, watch.clock_ns)
+    return WallClockRules(watch.database, watch.volcano, watch.clock_ns, watch.steady_ns)
 
 
 def hear(watch):
@@ -75,3 +76,42 @@ def test_data_that_nothing_judges_opens_an_alert(watch):
     assert flow(3) == ["stalled opened"]
     watch.live(hours(1, 2))
     assert flow(1) == ["stalled opened", "stalled closed"]
+
+
+@pytest.mark.parametrize("step_ns", [-DAY_NS, DAY_NS])
+def test_a_step_of_the_clock_neither_opens_nor_holds_up_an_alert(watch, step_ns):
+    def after(minutes, *, flowing):
+        for _ in range(minutes):
+            watch.now_ns += MINUTE_NS
+            if flowing:
+                hear(watch)
+            rules.run()
+        return told(watch)
+
+    rules = start(watch)
+    watch.live(hours(0, 1))
+    after(2, flowing=True)
+    watch.step_clock(step_ns)
+    assert after(9, flowing=False) == []
+    assert after(1, flowing=False) == ["feed opened"]
+    watch.step_clock(step_ns)
+    assert after(1, flowing=True)[1:] == ["feed closed"]
+    watch.step_clock(step_ns)
+    assert after(11, flowing=True)[2:] == []
+    assert after(1, flowing=True)[2:] == ["stalled opened"]
+    watch.step_clock(step_ns)
+    assert after(1, flowing=True)[3:] == []
+    watch.live(hours(1, 2))
+    assert after(1, flowing=True)[3:] == ["stalled closed"]
+
+
+def test_a_clock_that_is_set_back_does_not_put_off_a_reminder(watch):
+    watch.restart(seedlink__servers="[]")
+    watch.announce(level=Level.CRITICAL)
+    watch.step_clock(-DAY_NS)
+    rules, reminders = start(watch), []
+    for minutes in (0, 29, 1):
+        watch.now_ns += minutes * MINUTE_NS
+        rules.run()
+        reminders.append(watch.alerts()[0]["reminders"])
+    assert reminders == [1, 1, 2]

@@ -6,10 +6,12 @@ from dataclasses import replace
 import pytest
 
 from pillan.formats.miniseed import encode
+from pillan.model.health import ClockFault
 from pillan.model.time import SECOND_NS
 from pillan.simulate.llaima import STATIONS
 from pillan.simulate.scenario import Shaking
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
+from pillan.store.clock_faults import store_clock_faults
 from pillan.store.feed_status import Arrival, FeedState, report_feeds
 from tests.support.serving import served
 from tests.support.shaken import minute_of, minutes, spoilt
@@ -93,7 +95,7 @@ def test_a_wrong_clock_a_flat_line_and_a_lost_station_are_listed_and_alerted(pro
     rows = by_id(project)
     faults = {key: (row["faults"], row["in_detection"]) for key, row in rows.items()}
     assert faults == dict.fromkeys([AGU, CRU, MO2], ([], True)) | {
-        CON: (["clock"], True),
+        CON: (["clock"], True),  # too few sound stations are left to spare it
         flat: (["flat"], False),
         lost: (["missing"], False),
     }
@@ -109,6 +111,17 @@ def test_a_wrong_clock_a_flat_line_and_a_lost_station_are_listed_and_alerted(pro
         report_feeds(connection, {"127.0.0.1:9": FeedState(True, "")}, arrivals, now_ns)
     states = [row["state"] for row in project.set(seedlink__servers="127.0.0.1:9").rows("channels")]
     assert states == ["ok", "clock", "late", "dead", "silent", "clock"]
+
+
+def test_a_clock_that_is_measured_to_be_off_leaves_detection_from_then_on(project):
+    volcano = SimulatedVolcano(STATIONS[:5], seed=4, scenario=replace(LIVELY, lp_per_hour=60))
+    segments = {each.channel: each for each in volcano.segments(minutes(45, 70))}
+    early, late = (segments[CON].between(*each) for each in (minutes(45, 52), minutes(52, 70)))
+    del segments[CON]
+    process(project, [*segments.values(), early, replace(late, start_ns=late.start_ns + SECOND_NS)])
+    row = by_id(project)[CON]
+    assert (row["faults"], row["in_detection"]) == (["clock"], False)
+    assert (counts(project, 45, 52), counts(project, 61.1, 70)) == ({5}, {4})
 
 
 def test_the_routes_give_what_the_commands_give(project, database_url):
@@ -142,3 +155,14 @@ def test_old_minutes_are_deleted_and_their_hour_stays(project):
 def test_an_arrestor_must_be_a_station(project):
     project.set(volcanoes__llaima__stations='[{"id": "XX.AGU"}]', tremor__arrestor="FAR")
     assert "FAR should be one of the stations" in project.refusal("tremor")
+
+
+def test_samples_that_are_set_aside_open_the_alert_as_a_clock_fault(project):
+    project.set(rules__station_after_min=5)
+    with project.database() as database, database.write() as connection:
+        store_clock_faults(connection, [ClockFault(AGU, minutes(2, 3), 90 * SECOND_NS, True)])
+    quiet = SimulatedVolcano(STATIONS[:4], scenario=Scenario(0, 0, 0, gaps=False))
+    first, *others = quiet.segments(minutes(0, 11))
+    process(project, [first.between(*minutes(0, 2)), *others])
+    (alert,) = project.rows("alerts", "--rule", "station")
+    assert alert["message"].startswith(f"{AGU} has a clock that is off")

@@ -45,7 +45,7 @@ class Watch:
     """The project of the `pillan` fixture, with a wall clock that a test can set."""
 
     def __init__(self, pillan, settings=""):
-        self.pillan, self.now_ns = pillan, None
+        self.pillan, self.now_ns, self._stepped_ns = pillan, None, 0
         Path(pillan.folder, "pillan.toml").write_text(
             f'[volcanoes.llaima]\nname = "Llaima"\nsimulated = true\n{settings}'
         )
@@ -61,6 +61,13 @@ class Watch:
 
     def clock_ns(self):
         return self.now_ns or time.time_ns()
+
+    def steady_ns(self):
+        return self.clock_ns() - self._stepped_ns
+
+    def step_clock(self, step_ns):
+        """Set the wall clock, with no time passing."""
+        self.now_ns, self._stepped_ns = self.clock_ns() + step_ns, self._stepped_ns + step_ns
 
     def detect(self, span, times_ns=(), *, live=True, exposed=True, **columns):
         event = {"volcano": "llaima", "event_class": "LP", "triggered": True, "matched": False}

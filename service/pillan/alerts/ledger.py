@@ -80,7 +80,9 @@ class Ledger:
         Either clock counts: a replay runs ahead of the wall's, and a dead feed stops the data's.
         """
         own = alerts.c
-        overdue: ColumnElement[bool] = own.told <= self.now_ns - REMIND_AFTER_NS
+        # A time to come was noted before the clock was set back, and tells nothing.
+        overdue: ColumnElement[bool] = own.told > self.now_ns + MINUTE_NS
+        overdue |= own.told <= self.now_ns - REMIND_AFTER_NS
         if self.data_ns is not None:
             overdue |= own.told_data_time <= self._present_ns - REMIND_AFTER_NS
         query = select(own.id).where(own.volcano == self.volcano.id, IS_OPEN, overdue)

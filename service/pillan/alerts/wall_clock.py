@@ -12,6 +12,7 @@ from pillan.alerts.live import log_transition
 from pillan.alerts.stall_rule import STALLED, judge_stall
 from pillan.alerts.state import State
 from pillan.model.alert import Transition
+from pillan.model.clock import Stamps
 from pillan.model.notes import Reason
 from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.model.wording import counted, duration, listed
@@ -34,10 +35,15 @@ class WallClockRules:
     """One volcano's. What they have told is in the database, so several may run."""
 
     def __init__(
-        self, database: Database, volcano: Volcano, clock_ns: Callable[[], int] = time.time_ns
+        self,
+        database: Database,
+        volcano: Volcano,
+        clock_ns: Callable[[], int] = time.time_ns,
+        steady_ns: Callable[[], int] = time.monotonic_ns,
     ) -> None:
         self._database, self._volcano, self._clock_ns = database, volcano, clock_ns
-        self._started_ns = clock_ns()
+        self._started_ns, self._stamps = clock_ns(), Stamps(steady_ns)
+        self._stamps.as_of(self._started_ns, {"started": self._started_ns})
         self._flowing_since_ns: int | None = None
 
     def run(self) -> None:
@@ -67,24 +73,24 @@ class WallClockRules:
         """Return the transitions that are due, and the `feed` alert's state after them."""
         volcano, rules = self._volcano, self._volcano.settings.rules
         clock = read_rule_clock(connection, volcano.id)
-        state = State(0, silent_since_ns=clock.silent_since_ns)
         stalled = select(alerts.c.opened).filter_by(volcano=volcano.id, rule=STALLED)
-        stalled_ns = connection.scalar(stalled.where(IS_OPEN))
+        arrivals = arrivals_at(connection, volcano.stations)
+        heard = {row.id: row.received for row in arrivals if volcano.takes(row.id)}
+        own = {"started": self._started_ns, "flowing": self._flowing_since_ns}
+        own |= {"silent": clock.silent_since_ns, "judged": clock.judged_ns}
+        own["stalled"] = connection.scalar(stalled.where(IS_OPEN))
+        at_ns = self._stamps.as_of(now_ns, own | heard)
+        state, stalled_ns = State(0, silent_since_ns=at_ns.get("silent")), at_ns.get("stalled")
         if not volcano.settings.seedlink.servers:
             closings = judge_feed(now_ns, now_ns, state, rules)
             closings += judge_stall(None, now_ns, stalled_ns, now_ns, rules)
             return [each.stating(fact=Reason.NO_FEED) for each in closings], state.silent_since_ns
-        if clock.silent_since_ns is None and now_ns - self._started_ns < _GRACE_NS:
+        if clock.silent_since_ns is None and now_ns - at_ns["started"] < _GRACE_NS:
             return [], None
-        arrivals = arrivals_at(connection, volcano.stations)
-        heard_ns = max(
-            (row.received for row in arrivals if volcano.takes(row.id)),
-            default=clock.silent_since_ns or self._started_ns,
-        )
+        heard_ns = max(map(at_ns.__getitem__, heard), default=at_ns.get("silent", at_ns["started"]))
         is_flowing = now_ns - heard_ns < _PAUSE_NS
         self._flowing_since_ns = (self._flowing_since_ns or now_ns) if is_flowing else None
         transitions = judge_feed(heard_ns, now_ns, state, rules)
-        transitions += judge_stall(
-            self._flowing_since_ns, clock.judged_ns, stalled_ns, now_ns, rules
-        )
-        return transitions, state.silent_since_ns
+        flowing_ns = at_ns.get("flowing", now_ns) if is_flowing else None
+        transitions += judge_stall(flowing_ns, at_ns.get("judged"), stalled_ns, now_ns, rules)
+        return transitions, state.silent_since_ns and (clock.silent_since_ns or heard_ns)

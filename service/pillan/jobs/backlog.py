@@ -53,6 +53,8 @@ def process_late_data(
 ) -> list[Span]:
     """Process what reached the archive after the live worker had passed. Returns the spans."""
     began_ns, checked_ns = time.time_ns(), workspace.progress().archive_checked_ns or 0
+    if checked_ns > began_ns:  # the clock has been set back, so files' times tell nothing
+        checked_ns = 0
     last_day_ns, done = floor_to(until_ns, DAY_NS), []
     for day_ns in _watched_days(workspace, last_day_ns):
         day = Span(day_ns, min(day_ns + DAY_NS, until_ns))

@@ -1,7 +1,7 @@
-"""The two clocks of a running process, and ages that a step of the wall clock does not change."""
+"""The two clocks of a running process, and stamps that a step of the wall clock does not age."""
 
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 
@@ -11,23 +11,27 @@ class Clock(NamedTuple):
     """Only its differences have a meaning. Nobody sets it."""
 
 
-class StampAges:
-    """Tells the age of wall-clock stamps that are read again and again, as from the database.
+class Stamps:
+    """Wall-clock stamps that are read again and again, as from the database.
 
-    The wall clock ages a stamp only when it is first seen. A stamp that has changed is no older
-    than the last look, and from then on the steady clock counts.
+    The wall clock ages a stamp only when it is first seen, and one that has changed is no older
+    than the last look. From then on the steady clock counts.
     """
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
-        self._known: dict[Hashable, tuple[int | None, int, int]] = {}
-        """By key: the stamp, and by the steady clock when it was made and last seen."""
+    def __init__(self, steady_ns: Callable[[], int] = time.monotonic_ns) -> None:
+        self._steady_ns = steady_ns
+        self._made_ns: dict[tuple[str, int], int] = {}
+        self._known: set[str] = set()
+        self._looked_ns = 0
 
-    def age_ns(self, key: Hashable, stamp_ns: int | None) -> int | None:
-        now_ns = self._clock.steady_ns()
-        known_ns, made_ns, seen_ns = self._known.get(key, (None, now_ns, None))
-        if stamp_ns is not None and stamp_ns != known_ns:
-            made_ns = now_ns - max(self._clock.wall_ns() - stamp_ns, 0)
-            made_ns = made_ns if seen_ns is None else max(made_ns, seen_ns)
-        self._known[key] = stamp_ns, made_ns, now_ns
-        return None if stamp_ns is None else now_ns - made_ns
+    def as_of(self, now_ns: int, stamps: Mapping[str, int | None]) -> dict[str, int]:
+        """Return those that are set, as they would read had the wall clock never been stepped."""
+        steady_ns, made_ns = self._steady_ns(), {}
+        for name, stamp_ns in stamps.items():
+            if stamp_ns is not None:
+                guess_ns = steady_ns - max(now_ns - stamp_ns, 0)
+                if name in self._known and (stamp_ns > now_ns or guess_ns < self._looked_ns):
+                    guess_ns = self._looked_ns
+                made_ns[name, stamp_ns] = self._made_ns.get((name, stamp_ns), guess_ns)
+        self._made_ns, self._known, self._looked_ns = made_ns, set(stamps), steady_ns
+        return {name: now_ns - (steady_ns - each) for (name, _), each in made_ns.items()}

@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from pillan.alerts.delivery.heartbeat import heartbeats
-from pillan.model.time import MINUTE_NS
+from pillan.alerts.delivery.heartbeat import Heartbeat, heartbeats
+from pillan.model.time import DAY_NS, MINUTE_NS
 from pillan.store.rule_states import write_rule_state
 from tests.support.commands import wait_for
 from tests.support.receivers import Hook
@@ -40,10 +40,23 @@ def test_the_heartbeat_beats_only_after_a_minute_was_judged(watch):
 def test_a_stuck_volcano_stops_a_shared_heartbeat_unless_its_feed_alert_says_why(pillan):
     pillan.set(alerts__heartbeat_url=NOBODY, seedlink__servers="127.0.0.1:9")
     with watching(pillan, settings=TWO_VOLCANOES) as watch:
-        [heartbeat] = heartbeats(watch.database, pillan.project.volcanoes)
+        heartbeat = Heartbeat(watch.database, NOBODY, pillan.project.volcanoes, watch.steady_ns)
+        assert len(heartbeats(watch.database, pillan.project.volcanoes)) == 1
         watch.now_ns = time.time_ns() + 13 * MINUTE_NS
         watch.live(hours(0, 1))
         assert not heartbeat.is_earned(watch.now_ns)
         with watch.database.write() as connection:
             write_rule_state(connection, "lascar", silent_since=1)
         assert heartbeat.is_earned(watch.now_ns)
+
+
+@pytest.mark.parametrize("step_ns", [-DAY_NS, DAY_NS])
+def test_a_step_of_the_clock_neither_stops_the_heartbeat_nor_hides_a_stall(watch, step_ns):
+    watch.restart(seedlink__servers="127.0.0.1:9")
+    heartbeat = Heartbeat(watch.database, NOBODY, [watch.volcano], watch.steady_ns)
+    watch.live(hours(0, 1))
+    assert heartbeat.is_earned(watch.clock_ns())
+    watch.step_clock(step_ns)
+    assert heartbeat.is_earned(watch.now_ns)
+    watch.now_ns += 13 * MINUTE_NS
+    assert not heartbeat.is_earned(watch.now_ns)

@@ -51,6 +51,8 @@ class Courier:
         self._volcanoes = {each.id: each for each in receiver.volcanoes}
         self._log = _log.bind(receiver=receiver.name)
         self._complaint: str | None = None
+        self._awaited: tuple[int, int] | None = None
+        self._due_s = 0.0
 
     def run(self, stop: threading.Event) -> None:
         while not stop.is_set():
@@ -83,8 +85,7 @@ class Courier:
         receiver, volcano_ids, now_ns = self._receiver, list(self._volcanoes), time.time_ns()
         with self._database.read() as connection:
             queue = outbox.waiting(connection, receiver.name, volcano_ids, _MOST_PASSED)
-            # No wait is longer, unless the clock has been set back.
-            if not queue or now_ns < queue[0].due_ns < now_ns + 2 * _LONGEST_RETRY_AFTER_NS:
+            if not queue or not self._is_due(queue[0], now_ns):
                 return []
             if outbox.gone_since_ns(connection, receiver.digest) is not None:
                 self._complain("the receiver is gone (410): mend its URL, or `pillan alerts test`")
@@ -93,6 +94,17 @@ class Courier:
                     return []
         with self._database.write() as connection:
             return queue if outbox.claim(connection, queue[0], time.time_ns() + _HOLD_NS) else []
+
+    def _is_due(self, letter: Letter, now_ns: int) -> bool:
+        """The wait that it was first seen to have is counted on a clock that nobody sets."""
+        if (awaited := (letter.id, letter.due_ns)) != self._awaited:
+            wait_s = (letter.due_ns - now_ns) / SECOND_NS
+            # One that was waiting at the start, or behind another, may have a due time from before
+            # the clock was set back.
+            is_own = self._awaited is not None and self._awaited[0] == letter.id
+            longest_s = _LONGEST_RETRY_AFTER_NS / SECOND_NS + 1 if is_own else _LONGEST_WAIT_S
+            self._awaited, self._due_s = awaited, time.monotonic() + min(wait_s, longest_s)
+        return now_ns >= letter.due_ns or time.monotonic() >= self._due_s
 
     def _try(self, letter: Letter, held: Letter, stop: threading.Event) -> Answer | None:
         """Return the answer, or None if the service stops before it comes."""

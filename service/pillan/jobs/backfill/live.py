@@ -42,10 +42,13 @@ class LiveBackfill:
         self._workspace, self._stop = workspace, stop
         self._source: Source | None = None
         self._deferred: list[_Deferred] = []
-        self._resting_until_ns = self._failures = 0
+        self._resting_until_ns = self._polled_ns = self._failures = 0
 
     def poll(self, now_ns: int | None = None) -> None:
         now_ns = time.time_ns() if now_ns is None else now_ns
+        if now_ns < self._polled_ns:  # the clock has been set back, which would prolong each wait
+            self._resting_until_ns, self._deferred = 0, []
+        self._polled_ns = now_ns
         if now_ns < self._resting_until_ns:
             return
         try:
