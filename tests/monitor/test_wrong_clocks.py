@@ -28,7 +28,7 @@ from tests.support.wrong_clocks import MisdatingLink, Mishap, holds
 
 SWARM = Scenario(1, 500, 0, median_strength=20, strength_spread=1.2, gaps=False)
 VOLCANO = SimulatedVolcano(STATIONS[:5], seed=4, scenario=SWARM)
-LENGTH_NS, LEAP_NS = 12 * MINUTE_NS, 20 * HOUR_NS
+LENGTH_NS, LEAP_NS = 5 * MINUTE_NS, 20 * HOUR_NS
 
 
 def test_a_leapt_cursor_comes_back_and_a_swarm_alerts_despite_wrong_clocks(pillan):

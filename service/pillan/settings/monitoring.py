@@ -67,7 +67,7 @@ class HealthSettings(Section):
     """When a channel is at fault."""
 
     leave_detection: bool = True
-    """Whether a dead or noisy channel leaves detection by itself."""
+    """Whether a dead or noisy channel, or one whose clock is off, leaves detection by itself."""
     noise_ratio: float = Field(10.0, ge=3)
     """White noise at this multiple of a channel's usual level is noisy, and at its inverse dead."""
     late_s: float = Field(120.0, gt=0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, Connection, exists, or_, select
 
 from pillan.model.alert import Level
-from pillan.model.time import DAY_NS
+from pillan.model.time import DAY_NS, MINUTE_NS
 from pillan.store.alert_tables import alerts, gone_receivers, outbox
 from pillan.store.database import upsert
 
@@ -151,16 +151,21 @@ def give_up(connection: Connection, volcano_id: str, now_ns: int) -> list[str]:
 
 def queue_again(connection: Connection, volcano_id: str, now_ns: int) -> None:
     """Put back the failed messages that are still owed, once their pause is over."""
-    owed = outbox.update().where(_OWN.volcano == volcano_id, _IS_OWED, _OWN.due <= now_ns)
+    owed = outbox.update().where(_OWN.volcano == volcano_id, _is_owed_by(now_ns))
     connection.execute(owed.values(state=Delivery.PENDING, finished=None))
 
 
 def needs_upkeep(connection: Connection, volcano_id: str, now_ns: int) -> bool:
     """Tell whether `give_up` or `queue_again` would change anything."""
     query = select(_OWN.id).where(
-        _OWN.volcano == volcano_id, or_(_is_stale(now_ns), _IS_OWED & (_OWN.due <= now_ns))
+        _OWN.volcano == volcano_id, or_(_is_stale(now_ns), _is_owed_by(now_ns))
     )
     return connection.scalar(query.limit(1)) is not None
+
+
+def _is_owed_by(now_ns: int) -> ColumnElement[bool]:
+    """A failure that is yet to come was noted before the clock was set back."""
+    return _IS_OWED & ((_OWN.due <= now_ns) | (_OWN.finished > now_ns + MINUTE_NS))
 
 
 def _is_stale(now_ns: int) -> ColumnElement[bool]:

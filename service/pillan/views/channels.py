@@ -82,13 +82,13 @@ def _rows(
     window = _window(list(extents.values()), asked)
     seedlink = volcano.settings.seedlink
     own_feeds = [feeds[server] for server in seedlink.servers if server in feeds]
-    is_running = any(now_ns - feed.reported < REPORT_LIFE_NS for feed in own_feeds)
+    is_running = any(abs(now_ns - feed.reported) < REPORT_LIFE_NS for feed in own_feeds)
     is_cut_off = bool(own_feeds) and not any(feed.connected for feed in own_feeds)
     trouble = "; ".join(_trouble(feed, is_running) for feed in own_feeds if not feed.connected)
     health = Health(connection, volcano, window, is_now=asked.end_ns == ALWAYS.end_ns)
     timeout_ns = to_ns(seedlink.timeout_s)
     coming = [
-        a for k, a in arrivals.items() if volcano.takes(k) and now_ns - a.received < timeout_ns
+        a for k, a in arrivals.items() if volcano.takes(k) and abs(now_ns - a.received) < timeout_ns
     ]
     for name in _names(volcano, {*arrivals, *extents}):
         arrival, extent = arrivals.get(name), extents.get(name)
@@ -105,7 +105,7 @@ def _rows(
             state = ChannelState.WAITING
         elif not is_running:
             state = ChannelState.ARCHIVED
-        elif arrival and now_ns - arrival.received < timeout_ns:
+        elif arrival and abs(now_ns - arrival.received) < timeout_ns:
             state = _live_state(arrival, coming, fields["faults"], volcano)
             state = ChannelState.CLOCK if health.is_misdated(name) else state
         else:

@@ -78,7 +78,7 @@ def stored_samples(
     reports = {row.address: row for row in connection.execute(select(tables.feeds))}
     for server in sorted({s for each in project.volcanoes for s in each.settings.seedlink.servers}):
         feed = reports.get(server)
-        is_up = feed is not None and feed.connected and now_ns - feed.reported < REPORT_LIFE_NS
+        is_up = feed is not None and feed.connected and abs(now_ns - feed.reported) < REPORT_LIFE_NS
         yield Sample("feed_connected", {"feed": server}, is_up)
     for row in channel_rows(connection, Selection(project.volcanoes), now_ns):
         labels = {"volcano": row["volcano"], "channel": row["id"]}

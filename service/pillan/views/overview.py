@@ -55,7 +55,7 @@ def overview(connection: Connection, project: Project, now_ns: int) -> Overview:
     states: list[VolcanoState] = []
     for volcano in project.volcanoes:
         data_ns, settings = positions[volcano.id].data_ns, volcano.settings
-        ages_ns = [now_ns - arrivals[name] for name in _channels_of(volcano, arrivals)]
+        ages_ns = [abs(now_ns - arrivals[name]) for name in _channels_of(volcano, arrivals)]
         live = sum(age_ns < to_ns(settings.seedlink.timeout_s) for age_ns in ages_ns)
         states.append(
             {

@@ -291,3 +291,17 @@ def test_a_gone_receiver_is_called_again_only_for_a_warning(watch, monkeypatch, 
             counts.append(len(hook.requests))
             hook.status = 200
     assert counts == calls
+
+
+def test_a_clock_that_is_set_back_does_not_put_off_a_retry(watch, monkeypatch):
+    answers, stop = iter([500]), threading.Event()
+    with Hook(lambda _: next(answers, 200)) as hook:
+        watch.restart(alerts__webhook_url=hook.url)
+        watch.announce()
+        courier = Courier(watch.database, *distinct_receivers([watch.volcano]))
+        assert courier.deliver_next(stop)
+        courier.deliver_next(stop)
+        true_ns = time.time_ns
+        monkeypatch.setattr(time, "time_ns", lambda: true_ns() - HOUR_NS)
+        wait_for(lambda: courier.deliver_next(stop) or hook.accepted, timeout_s=30)
+    assert len(hook.accepted) == 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from statistics import median_high
 from typing import NamedTuple
 
 from pillan.model.channel import station_of
@@ -145,8 +146,8 @@ class FeedTime:
         return (self.was_live and is_recent) or any(f.is_connected for f in self.fronts.values())
 
     def is_too_old(self, segment: Segment) -> bool:
-        is_old = segment.end_ns < self.present_ns() - _OLDEST_NS
-        return is_old and any(map(self.is_watched, self.fronts.values()))
+        ends_ns = [each.end_ns for each in self.fronts.values() if self.is_watched(each)]
+        return bool(ends_ns) and segment.end_ns < median_high(ends_ns) - _OLDEST_NS
 
     def may_leap_to(self, time_ns: int) -> bool:
         """Tell whether the whole feed might be there, as after a gap in a replay."""
