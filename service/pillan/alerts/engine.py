@@ -21,6 +21,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import (
+    LONG_MEMORY_NS,
     MEMORY_NS,
     WINDOWS_NS,
     RateModel,
@@ -149,8 +150,9 @@ class Engine:
                 lent_ns = borrowing_time_ns(history.catalogue, fit_ns)
                 lender = self._model(subject, Found.CATALOGUE, lent_ns)
             new_normal_ns = self._settings.new_normal_after_days * DAY_NS
+            memory_ns = MEMORY_NS if source is Found.DETECTOR else LONG_MEMORY_NS
             self._models[key] = fit_rate_model(
-                subject.times_ns(history, source, Span(fit_ns - MEMORY_NS, fit_ns)),
+                subject.times_ns(history, source, Span(fit_ns - memory_ns, fit_ns)),
                 self._exposed(source),
                 fit_ns,
                 weather=history.weather,

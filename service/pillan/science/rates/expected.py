@@ -13,10 +13,13 @@ from pillan.science.rates.bins import Coverage, bin_edges, times_within
 from pillan.science.rates.scatter import Scatter, measure_scatter
 from pillan.science.rates.seasons import local_hours
 from pillan.science.rates.series import Weather
-from pillan.science.rates.shape import Shape, fit_hour_factors, fit_season_and_weather
+from pillan.science.rates.shape import Shape
+from pillan.science.rates.terms import fit_hour_factors, fit_season_and_weather
 
 WINDOWS_NS = (HOUR_NS, 4 * HOUR_NS, DAY_NS, 4 * DAY_NS, 14 * DAY_NS)
 MEMORY_NS = 8 * 365 * DAY_NS
+LONG_MEMORY_NS = 24 * 365 * DAY_NS
+"""A count of a few events a year needs this long to show its season."""
 LEFT_OUT_NS = 30 * DAY_NS
 
 # How long a fit serves, and the history from which that holds.
@@ -28,6 +31,7 @@ _PERIODS_NS = (
     (3 * HOUR_NS, 0),
 )
 _LEVEL_DAYS, _RECENT_DAYS = 730, 180
+_SEASON_EVENTS = 100
 _ORDINARY_BURST = 20
 _PRIOR_SCATTER, _PRIOR_WEIGHT = Scatter(clustering=1.0, drift=0.05), 10
 # The squared relative error of the rate that no history removes, and that of an unseen season.
@@ -90,26 +94,27 @@ def fit_rate_model(
     unrest: Iterable[Span] = (),
     borrowed: Shape | None = None,
 ) -> RateModel | None:
-    """Fit the sorted `times_ns` of the eight years before `now_ns`; None under 12 usable hours.
+    """Fit the sorted `times_ns` before `now_ns`; None under 12 usable hours.
 
     The fit leaves out `unrest` and the last 30 days (half of a shorter history). It also
-    leaves out days far above the rest of their year. Season and weather come from all eight
-    years; level, hour of day and scatter from the last two. `borrowed` is the shape of another
-    count of the same volcano, and stands until this one has two years of its own.
+    leaves out days far above the rest of their year. Season and weather come from eight
+    years, or from as many up to 24 as it takes to hold 100 events; level, hour of day and scatter
+    from the last two. `borrowed` is the shape of another count of the same volcano, and stands
+    until this one has two years of its own.
     """
-    usable = _settled(exposed, now_ns) - Coverage(unrest)
+    usable = _settled(exposed, _remembered(times_ns, now_ns)) - Coverage(unrest)
     if usable.duration_ns < 12 * HOUR_NS:
         return None
     weather = weather or {}
     times_ns = times_within(times_ns, usable.extent)
     times_ns = times_ns[usable.contains(times_ns)]
-    days_ns, counts, exposure, years = _ordinary_days(times_ns, usable)
+    days_ns, counts, exposure = _ordinary_days(times_ns, usable)
 
     least_drift = _LEAST_DRIFT
     if borrowed and borrowed.knows_season and days_ns.size < _LEVEL_DAYS:
         shape, least_drift = replace(borrowed, hour_factors=()), _BORROWED_SEASON_DRIFT
     else:
-        shape = fit_season_and_weather(days_ns, counts, exposure, years, weather)
+        shape = fit_season_and_weather(days_ns, counts, exposure, weather)
     if not shape.knows_season:
         least_drift = _UNKNOWN_SEASON_DRIFT
     levels = _trailing_levels(counts, exposure * shape.factor(days_ns + DAY_NS // 2, weather, zone))
@@ -123,7 +128,7 @@ def fit_rate_model(
     due = (np.diff(usable.elapsed_ns(edges_ns)) / DAY_NS * levels[known, None]).ravel()
     due *= shape.factor(hours_ns, weather, zone)
     hours = local_hours(hours_ns, zone)
-    if hour_factors := fit_hour_factors(hours, seen, due):
+    if hour_factors := fit_hour_factors(*(each.reshape(-1, 24) for each in (hours, seen, due))):
         shape = replace(shape, hour_factors=hour_factors)
         due *= np.array(hour_factors)[hours]
     scatters = _scatters(seen, due, least_drift)
@@ -154,21 +159,25 @@ def borrowing_time_ns(exposed: Coverage, now_ns: int) -> int:
     return min(now_ns, past.extent.end_ns + LEFT_OUT_NS) if past else now_ns
 
 
-def _settled(exposed: Coverage, now_ns: int) -> Coverage:
+def _remembered(times_ns: Integers, now_ns: int) -> Span:
+    latest_ns = times_within(times_ns, Span(now_ns - LONG_MEMORY_NS, now_ns - LEFT_OUT_NS))
+    first_ns = int(latest_ns[-_SEASON_EVENTS:].min(initial=now_ns))
+    return Span(min(floor_to(first_ns, DAY_NS), now_ns - MEMORY_NS), now_ns)
+
+
+def _settled(exposed: Coverage, memory: Span) -> Coverage:
     """Return the exposed time in memory, less the last 30 days or the later half."""
-    past = exposed.within(Span(now_ns - MEMORY_NS, now_ns))
+    past = exposed.within(memory)
     if not past:
         return past
     totals_ns, half_ns = past.elapsed_ns(past.ends_ns), past.duration_ns // 2
     index = np.searchsorted(totals_ns, half_ns)
     middle_ns = floor_to(int(past.ends_ns[index] - (totals_ns[index] - half_ns)), HOUR_NS)
-    return past.within(Span(now_ns - MEMORY_NS, max(now_ns - LEFT_OUT_NS, middle_ns)))
+    return past.within(Span(memory.start_ns, max(memory.end_ns - LEFT_OUT_NS, middle_ns)))
 
 
-def _ordinary_days(
-    times_ns: Integers, usable: Coverage
-) -> tuple[Integers, Floats, Floats, Integers]:
-    """Return the start, count, exposure and year of each day that is fit to learn from."""
+def _ordinary_days(times_ns: Integers, usable: Coverage) -> tuple[Integers, Floats, Floats]:
+    """Return the start, count and exposure of each day that is fit to learn from."""
     edges_ns = bin_edges(usable.extent, DAY_NS)
     exposure = np.diff(usable.elapsed_ns(edges_ns)) / DAY_NS
     seen = exposure > 0
@@ -177,7 +186,7 @@ def _ordinary_days(
     years = np.minimum(np.arange(counts.size)[::-1] // 365, max(round(counts.size / 365) - 1, 0))
     limits = np.array([_ordinary_limit(counts[years == year]) for year in range(years[0] + 1)])
     kept = counts <= limits[years]
-    return edges_ns[:-1][seen][kept], counts[kept], exposure[seen][kept], years[kept]
+    return edges_ns[:-1][seen][kept], counts[kept], exposure[seen][kept]
 
 
 def _ordinary_limit(counts: Floats) -> float:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betainc
+from scipy.special import betainc, gammaln
 
 from pillan.model.arrays import Floats, Integers
 
@@ -39,6 +39,14 @@ def quantile(probability: float, mean: Floats, excess: Floats) -> Integers:
         enough = _surprise(middle + 1, mean, excess) >= -np.log1p(-probability)
         low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
     return high
+
+
+def log_score(counts: Integers | Floats, mean: Floats, excess: Floats) -> Floats:
+    """Return ln P(N = count), where the variance is mean·(1 + excess). Higher is better."""
+    mean, excess = np.maximum(mean, 1e-9), np.maximum(excess, 1e-6)
+    size = mean / excess
+    ways = gammaln(counts + size) - gammaln(size) - gammaln(counts + 1)
+    return np.asarray(ways + counts * np.log(excess) - (counts + size) * np.log1p(excess))
 
 
 def _surprise(counts: Integers | Floats, mean: Floats, excess: Floats) -> Floats:
