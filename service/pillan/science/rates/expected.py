@@ -128,7 +128,7 @@ def fit_rate_model(
     due = (np.diff(usable.elapsed_ns(edges_ns)) / DAY_NS * levels[known, None]).ravel()
     due *= shape.factor(hours_ns, weather, zone)
     hours = local_hours(hours_ns, zone)
-    if hour_factors := fit_hour_factors(*(each.reshape(-1, 24) for each in (hours, seen, due))):
+    if hour_factors := fit_hour_factors(hours, seen, due):
         shape = replace(shape, hour_factors=hour_factors)
         due *= np.array(hour_factors)[hours]
     scatters = _scatters(seen, due, least_drift)

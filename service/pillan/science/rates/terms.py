@@ -53,9 +53,10 @@ def fit_season_and_weather(
 def fit_hour_factors(hours: Integers, counts: Floats, expected: Floats) -> tuple[float, ...]:
     """Return a factor for each local hour, drawn towards 1 as far as chance explains it.
 
-    The arrays have a row of 24 hours for each day. Only a day's own events are shared out among
+    The arrays run through the hours of whole days. Only a day's own events are shared out among
     its hours, and a busy day counts for no more than a few ordinary ones.
     """
+    counts, expected = counts.reshape(-1, 24), expected.reshape(-1, 24)
     daily = counts.sum(axis=1, keepdims=True)
     if daily.sum() < 100:
         return ()
@@ -63,7 +64,7 @@ def fit_hour_factors(hours: Integers, counts: Floats, expected: Floats) -> tuple
     seen = counts * weight
     due = expected * (daily * weight / np.maximum(expected.sum(axis=1, keepdims=True), 1e-12))
     stretches = np.arange(daily.size)[:, None] * _HOUR_STRETCHES // daily.size
-    cells = (24 * stretches + hours).ravel()
+    cells = (24 * stretches + hours.reshape(-1, 24)).ravel()
     seen, due, squares = (
         np.bincount(cells, each.ravel(), 24 * _HOUR_STRETCHES).reshape(-1, 24)
         for each in (seen, due, (seen - due) ** 2)
