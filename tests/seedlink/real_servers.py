@@ -41,11 +41,11 @@ class Server:
         self.version, self.needs_login = version, needs_login
         self.heard, self.sent, self.streams = [], 0, 0
         self._clients, self._lock = [], threading.RLock()
-        self._listener = socket.create_server(("127.0.0.1", 0))
-        self.port = self._listener.getsockname()[1]
         self.restart(first_number)
 
     def __enter__(self):
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
         threading.Thread(target=self._accept, daemon=True).start()
         return self
 
@@ -57,11 +57,19 @@ class Server:
     def add(self, records):
         with self._lock:
             for record in records:
-                header = read_header(record)
-                station = station_of(header.channel)
-                series = self._series(station)
-                self.packets.append(Packet(self._next[series], station, header.end_ns, record))
-                self._next[series] += 1
+                self.add_packet(read_header(record), record)
+
+    def add_packet(self, header, record):
+        station = station_of(header.channel)
+        series = self._series(station)
+        self.packets.append(Packet(self._next[series], station, header.end_ns, record))
+        self._next[series] += 1
+
+    def stream(self, asks):
+        """Return a function that gives the packets which have come since its last call."""
+        with self._lock:
+            self.streams += 1
+            return self._stream(self.packets, asks)
 
     def cut(self, meanwhile=()):
         """Hang up on everyone, and add records that no open connection sees."""
@@ -103,9 +111,7 @@ class Server:
                             client.sendall(f"ERROR{(code + LOGIN_REASON) * told}\r\n".encode())
                             return
                         else:
-                            with self._lock:
-                                stream = self._stream(self.packets, asks)
-                                self.streams += 1
+                            stream = self.stream(asks)
                 for packet in stream() if stream else ():
                     client.sendall(self._framed(packet))
                     self.sent += 1

@@ -63,6 +63,7 @@ class Resumer:
         self._filtered: set[str] = set()  # stations asked for by time
         self._postponed: set[str] = set()  # lagging ones, asked for from too late a time
         self._held: set[str] = set()  # filtered ones, whose marks stay at their first packets
+        self._first_skipped: Mark | None = None  # of a postponed station
         self._has_failed = False
         self._began_s = 0.0
         self._due_s: float | None = None
@@ -74,8 +75,10 @@ class Resumer:
         if not is_follow_up:  # else keep the times, which the last packets would move
             self._times_ns.clear()
         self._just_found = {self.position.stations[each] for each in self._held}
+        if self._held and self.position.ring:
+            self._just_found.add(self.position.ring)
         self._filtered, self._postponed, self._held = set(), set(), set()
-        self._has_failed, self._due_s = False, None
+        self._first_skipped, self._has_failed, self._due_s = None, False, None
         ring = self.position.ring
         if self.position.is_one_ring and ring and ring.number is not None:
             self._awaited = {_RING: ring}
@@ -114,15 +117,12 @@ class Resumer:
             self._prove(_RING if _RING in self._awaited else station, number, mark)
         if self._postponed:
             self._reconnect_soon()
+        if station in self._postponed:
+            self._first_skipped = self._first_skipped or mark
         if self._has_failed or station in self._postponed:
             return False
         if station in self._filtered and station not in self._held:
-            # The filter may hide packets after this one, so the next connection starts here.
-            if not self._held:
-                self.position.ring = mark
-            self.position.stations[station] = mark
-            self._held.add(station)
-            self._reconnect_soon()
+            self._hold(station, mark)
         elif station not in self.position.stations:  # in case it cannot be kept
             self.position.stations[station] = mark
             self.position.ring = self.position.ring or mark
@@ -181,6 +181,16 @@ class Resumer:
         if self.trusts_numbers:
             self._postponed = {key for key, each in times_ns.items() if each < floor_ns}
         return {key: max(each, floor_ns) for key, each in times_ns.items()}
+
+    def _hold(self, station: str, mark: Mark) -> None:
+        """The filter may hide packets after this one, so the next connection starts here."""
+        if not self._held:
+            self.position.ring = self._first_skipped or mark
+        self.position.stations[station] = mark
+        if self._first_skipped:  # ringserver would take this number, and pass the skipped packets
+            self.position.forget_numbers([station])
+        self._held.add(station)
+        self._reconnect_soon()
 
     def _prove(self, key: str, number: int, first: Mark) -> None:
         if (awaited := self._awaited.get(key)) is None:

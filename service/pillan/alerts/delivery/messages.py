@@ -63,7 +63,8 @@ def in_words(body: str, volcano: Volcano) -> Text:
     ]
     title = f"{place}: {level.upper()} {alert} {news} ({row['rule']})"
     hour = (row["escalated"] or row["opened"])[11:16]
-    brief = f"{level.upper()} {place}, {alert}, {hour} UTC: {row['message']}"
+    since = "" if news == kind else f"{news} since "
+    brief = f"{level.upper()} {place}, {alert}, {since}{hour} UTC: {row['message']}"
     return Text(title, _joined(lines), "failure" if level == Level.CRITICAL else "warning", brief)
 
 
