@@ -193,3 +193,15 @@ def test_time_stamps_that_tear_by_a_few_samples_cost_no_packet(tmp_path):
     assert all(holds(feed.archive, true) for _, true, _ in packets[:50])
     assert all(holds(feed.archive, each) for _, _, each in torn[5:])
     assert (feed.findings, feed.aside) == (Findings(), [])
+
+
+def test_a_replay_that_resumes_past_the_last_report_is_not_doubted(tmp_path):
+    feed, packets = Feed(tmp_path, speed=100), packets_of(Mishap(), PAST_NS)
+    feed.play(packets[:20])
+    reported = dict(feed.arrivals)
+    feed.play(packets[20:200])
+    feed.arrivals = reported
+    feed.restart()
+    feed.play(packets[199:])
+    assert not feed.aside
+    assert_sorted_out(feed, packets, PAST_NS)

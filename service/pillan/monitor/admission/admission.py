@@ -74,6 +74,8 @@ class Admission:
         if quarantine.has_refused(segment):
             return
         front, suspect = time.fronts.get(segment.channel), quarantine.suspects.get(segment.channel)
+        if front and not front.is_connected:
+            self._catch_up(front, segment)
         collides = self._collides(segment)
         if suspect and suspect.is_ended_by(segment) and not time.is_far_ahead(segment.end_ns):
             self._admit(packet, collides)
@@ -97,6 +99,13 @@ class Admission:
             self._admit(packet, collides=False)
         else:
             self._admit(packet, collides)
+
+    def _catch_up(self, front: Front, segment: Segment) -> None:
+        """A killed run archived more than it reported, so going on from there is no jump."""
+        before = Span(segment.start_ns - SEAM_NS, segment.start_ns)
+        is_later = segment.start_ns > front.end_ns and not self._time.is_past_wall(segment.end_ns)
+        if is_later and self._archive.spans(segment.channel, before):
+            front.end_ns = segment.start_ns
 
     def _offer_earlier(self, packet: Packet, front: Front, collides: bool) -> None:
         """It comes again, fills a gap, ends a leap, or is from a clock that has fallen behind."""
