@@ -17,7 +17,7 @@ from tests.support.alert_examples import rate_transition
 from tests.support.receivers import Hook
 
 OPENED = rate_transition(Change.OPENED, parse_time("2024-03-20T03:12"), Level.CRITICAL)
-ROW = unstored_row(Alert.opened_by(OPENED), "llaima")
+ROW = unstored_row(Alert.opened_by(OPENED), "llaima") | {"id": 12}
 
 
 def deliver(hook, tmp_path, query="", row=ROW):
@@ -69,8 +69,8 @@ def test_an_sms_fits_and_leads_with_level_place_and_count(tmp_path):
         deliver(hook, tmp_path)
         deliver(hook, tmp_path, row=ROW | {"closed": ROW["opened"], "note": "Calm. " * 40})
     [(title, opened), (_, closed)] = texts(hook)
-    assert opened.startswith("CRITICAL Llaima, alert 0, 03:12 UTC: 41 LP")
-    assert closed.startswith("Closed: Llaima critical alert 0. Calm.")
+    assert opened.startswith("CRITICAL Llaima, alert 12, 03:12 UTC: 41 LP")
+    assert closed.startswith("Closed: Llaima critical alert 12. Calm.")
     assert closed.endswith("...")
     assert (title, max(len(opened), len(closed)) <= 160) == ("", True)
 
