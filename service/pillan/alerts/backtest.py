@@ -21,9 +21,9 @@ def backtest(
     The rules always run from the start of the history, so `start_ns` changes no alert.
     Without `classes`, every rule runs.
     """
-    if not (exposed := history.exposed):
+    if not (recorded := history.recorded):
         return []
-    last_ns = ceil_to(exposed.extent.end_ns, MINUTE_NS)
-    engine = Engine(history, settings, State.starting(exposed.extent.start_ns), classes)
+    last_ns = ceil_to(recorded.extent.end_ns, MINUTE_NS)
+    engine = Engine(history, settings, State.starting(recorded.extent.start_ns), classes)
     alerts = alerts_from(engine.advance(last_ns if end_ns is None else min(end_ns, last_ns)))
     return [a for a in alerts if start_ns is None or a.closed_ns is None or a.closed_ns > start_ns]

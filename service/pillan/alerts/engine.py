@@ -138,7 +138,7 @@ class Engine:
         if self._every_rule:
             yield from judge_families(history, moments_ns, cleared_ns, settings)
             since_ns = cleared_ns.get(TREMOR, ALL_TIME.start_ns)
-            yield from judge_tremor(history.tremor, moments_ns, since_ns)
+            yield from judge_tremor(history, moments_ns, since_ns, settings)
 
     def _exposed(self, source: Found) -> Coverage:
         return self.history.detector if source is Found.DETECTOR else self.history.catalogue

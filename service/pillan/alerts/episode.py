@@ -14,7 +14,7 @@ from pillan.alerts.history import History
 from pillan.alerts.state import Episode, Sign, State, Unrest
 from pillan.model.alert import Change, Level, Transition
 from pillan.model.arrays import Integers
-from pillan.model.causes import EVENT_RATE, Cause, gravest_first
+from pillan.model.causes import EVENT_RATE, TREMOR, Cause, gravest_first
 from pillan.model.notes import Calm, Cleared, Note, Reason
 from pillan.model.statement import Statement
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, format_time
@@ -88,11 +88,13 @@ class Keeper:
             return None
         hours_ns = self._moments_ns - HOUR_NS, self._moments_ns
         seeing = self._history.exposed.share(*hours_ns) >= 0.5
+        rsam_known = self._history.tremor.imported_time.share(*hours_ns) >= 0.5
         for moment, time_ns in enumerate(self._moments_ns.tolist()):
             if firing[moment]:
                 self._raise(moment, time_ns)
             if not (episode := self._state.episode):
                 continue
+            seeing[moment] |= rsam_known[moment] and episode.signs.keys() == {TREMOR}
             on_the_hour = time_ns % HOUR_NS == 0
             for rule, sign in episode.signs.items():
                 self._follow(rule, sign, moment, on_the_hour and seeing[moment])

@@ -29,7 +29,7 @@ def store_historical_alerts(database: Database, volcano: Volcano) -> int:
     """
     with database.read() as connection:
         history, verdicts = load_history(connection, volcano), load_verdicts(connection, volcano)
-    extent = history.exposed.extent if history.exposed else Span(0, 0)
+    extent = history.recorded.extent if history.recorded else Span(0, 0)
     engine = Engine(history, volcano.settings.rules, State.starting(extent.start_ns))
     transitions = engine.advance(ceil_to(extent.end_ns, MINUTE_NS))
     transitions = with_velocity(transitions, verdicts, ALWAYS, State(0), volcano.settings.rules)

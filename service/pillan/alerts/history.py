@@ -150,6 +150,11 @@ class History:
         return self.detector | self.catalogue | self.counted
 
     @property
+    def recorded(self) -> Coverage:
+        """When any rule had something to judge: events, or imported amplitudes."""
+        return self.exposed | self.tremor.imported_time
+
+    @property
     def icequake_families(self) -> list[int]:
         return [family for family, label in self.labels.items() if names_icequakes(label)]
 

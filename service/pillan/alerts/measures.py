@@ -2,8 +2,10 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,9 @@ from pillan.model.arrays import Integers
 from pillan.model.channel import station_of
 from pillan.model.health import Fault
 from pillan.model.spans import Span
+from pillan.model.time import MINUTE_NS
+from pillan.science.amplitude.return_levels import FORTNIGHT_NS, fortnightly_peaks
+from pillan.science.amplitude.tremor import Lasting, lasting_ratios
 from pillan.science.rates.bins import Coverage
 from pillan.settings.monitoring import TremorSettings
 
@@ -35,17 +40,54 @@ class TremorMinute(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Tremor:
+    """The raised steps of one series: the detector's minutes, or imported values of one step."""
+
     minutes: list[TremorMinute] = field(default_factory=list)
-    """In time order."""
+    """In time order. A longer step stands at its last minute."""
     settings: TremorSettings = field(default_factory=TremorSettings)
     min_stations: int = 3
+    recorded: Coverage = field(default_factory=Coverage)
+    """When the amplitude was known. An imported value stands from its step's end to the next's."""
+    step_ns: int = MINUTE_NS
+    is_imported: bool = False
+    imported: tuple["Tremor", ...] = ()
+    """The detector's series holds the others. Each has its own scatter, and so its own limits."""
+    earlier_peaks: Mapping[int, float] = field(default_factory=dict)
+    """The `peaks` of the minutes that have been dropped."""
+
+    @property
+    def series(self) -> tuple["Tremor", ...]:
+        return self, *self.imported
+
+    @property
+    def imported_time(self) -> Coverage:
+        return reduce(or_, (each.recorded for each in self.imported), Coverage())
+
+    @property
+    def lasting(self) -> Lasting:
+        return Lasting.of(self.settings.min_minutes, self.step_ns)
 
     @cached_property
     def times_ns(self) -> Integers:
         return np.array([each.time_ns for each in self.minutes], dtype=np.int64)
 
+    @cached_property
+    def peaks(self) -> dict[int, float]:
+        """By fortnight, the highest multiple of the quiet level that lasted."""
+        ratios = np.array([(e.ratio or 0.0) * e.quiet_known for e in self.minutes])
+        lasted = lasting_ratios(self.times_ns, ratios, self.lasting)
+        return fortnightly_peaks(self.times_ns, lasted, self.earlier_peaks)
+
     def since(self, time_ns: int) -> "Tremor":
-        return replace(self, minutes=self.minutes[bisect_left(self.minutes, (time_ns,)) :])
+        """Drop the earlier minutes, but keep what the limits are learnt from."""
+        # Later minutes may yet be read again, so their peaks are not final.
+        final = {key: peak for key, peak in self.peaks.items() if key <= time_ns // FORTNIGHT_NS}
+        return replace(
+            self,
+            minutes=self.minutes[bisect_left(self.minutes, (time_ns,)) :],
+            imported=tuple(each.since(time_ns) for each in self.imported),
+            earlier_peaks=final,
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,11 +2,13 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from dataclasses import replace
 
+import numpy as np
 from sqlalchemy import Connection, select
 
 from pillan.alerts.history import History
-from pillan.alerts.measures import Stations, Tremor, TremorMinute
+from pillan.alerts.measures import Stations, TremorMinute
 from pillan.model.channel import is_seismic
 from pillan.model.spans import Span, clip, merge
 from pillan.model.time import HOUR_NS
@@ -36,8 +38,14 @@ def read_measures(
     kept = history.tremor.minutes[: bisect_left(history.tremor.minutes, (start_ns,))]
     settings = volcano.settings.tremor
     min_stations = settings.least_stations(volcano.settings.trigger.min_stations)
-    history.tremor = Tremor(
-        kept + read_tremor(connection, volcano.id, span), settings, min_stations
+    starts_ns = np.array([time_ns for time_ns, _ in rows], dtype=np.int64)
+    history.tremor = replace(
+        history.tremor,
+        minutes=kept + read_tremor(connection, volcano.id, span),
+        settings=settings,
+        min_stations=min_stations,
+        recorded=(history.tremor.recorded - Coverage([span]))
+        | Coverage(np.column_stack([starts_ns, starts_ns + HOUR_NS])),
     )
     history.stations = read_stations(connection, volcano, span, history.stations)
 

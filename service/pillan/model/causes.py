@@ -122,6 +122,8 @@ class RaisedAmplitude(BaseCause):
     clipping_stations: int = 0
     arrestor: str | None = None
     arrestor_ratio: float | None = None
+    imported_step_s: int | None = None
+    """The step of the RSAM series, if it was imported and not measured."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, format_time
 from pillan.science.amplitude.ground import reduced_displacement_cm2
-from pillan.science.amplitude.tremor import episodes, lull_ns
+from pillan.science.amplitude.tremor import Lasting, episodes
 from pillan.settings.distances import summit_distance_km
 from pillan.settings.monitoring import CHANNEL_OR_STATION
 from pillan.settings.project import Volcano
@@ -133,13 +133,13 @@ def tremor_rows(connection: Connection, selection: Selection) -> list[TremorRow]
     """Return the whole of each episode that overlaps the span."""
     rows = []
     for volcano in selection.volcanoes:
-        least = volcano.settings.tremor.min_minutes
+        least = Lasting.of(volcano.settings.tremor.min_minutes)
         minutes = read_tremor(connection, volcano.id, ALWAYS)
         cursor_ns = read_progress(connection, volcano.id).cursor_ns or 0
         for run in episodes(np.array([each.time_ns for each in minutes], dtype=np.int64), least):
             span = Span(minutes[run.start].time_ns, minutes[run.stop - 1].time_ns + MINUTE_NS)
             if span.start_ns < selection.span.end_ns and span.end_ns > selection.span.start_ns:
-                is_ongoing = cursor_ns - span.end_ns < lull_ns(least)
+                is_ongoing = cursor_ns - span.end_ns < least.lull_ns
                 rows.append(_tremor_row(volcano, minutes[run], span, is_ongoing))
     return sorted(rows, key=lambda row: row["start"])
 

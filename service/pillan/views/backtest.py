@@ -39,7 +39,7 @@ def histories_to_judge(
 ) -> list[tuple[Volcano, History]]:
     """Return those of the volcanoes that have something recorded in the span."""
     loaded = [(each, load_history(connection, each)) for each in selection.volcanoes]
-    return [(each, history) for each, history in loaded if history.exposed.within(selection.span)]
+    return [(each, history) for each, history in loaded if history.recorded.within(selection.span)]
 
 
 def backtest_rows(

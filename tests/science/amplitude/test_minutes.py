@@ -8,7 +8,7 @@ from pillan.model.time import MINUTE_NS
 from pillan.science.amplitude import ground
 from pillan.science.amplitude.minutes import measure_levels, rsam
 from pillan.science.amplitude.spectra import window_spectra
-from pillan.science.amplitude.tremor import episodes, is_arrested, network_minute
+from pillan.science.amplitude.tremor import Lasting, episodes
 
 BAND_HZ = (1.0, 5.0)
 
@@ -87,18 +87,8 @@ def test_distance_takes_in_height_and_the_date_line():
     assert ground.straight_distance_km((60, 179.9, 0), (60, -179.9, 0)) == pytest.approx(11.1195)
 
 
-def test_the_network_is_as_high_as_its_third_station():
-    assert network_minute({"A": 50, "B": 1, "C": 4, "D": 2}, 3, 3.0) == (2, 2, "A")
-    assert network_minute({"A": 50, "B": 50}, 3, 3.0) is None
-
-
-def test_the_arrestor_stops_all_but_what_dwarfs_it():
-    assert is_arrested(8, [1, 6, 1], 2)
-    assert not any([is_arrested(8, [1.5], 2), is_arrested(8, [], 2), is_arrested(80, [6], 2)])
-
-
 def test_an_episode_bridges_a_short_lull_and_needs_close_minutes():
     minutes = [*range(10), *range(20, 23), *range(60, 69), *range(100, 200, 5), *range(300, 320, 2)]
-    found = episodes(np.array(minutes) * MINUTE_NS, 10)
+    found = episodes(np.array(minutes) * MINUTE_NS, Lasting.of(10))
     assert [(minutes[each][0], minutes[each][-1]) for each in found] == [(0, 22), (300, 318)]
-    assert episodes(np.array([], dtype=np.int64), 10) == []
+    assert episodes(np.array([], dtype=np.int64), Lasting.of(10)) == []

@@ -131,10 +131,19 @@ def _tremor(cause: causes.RaisedAmplitude, words: AlertWords) -> Parts:
     seen = "raised" if not cause.provisional else "grown" if cause.expected else "found"
     signs = {"no_quiet": cause.provisional, "one_source": cause.one_source}
     signs["clipping"] = cause.clipping_stations > 0
+    signs["imported"] = cause.imported_step_s is not None
     counted = vars(cause) | {"count": cause.clipping_stations}
     more = "".join(f" {words(f'tremor.{key}', **counted)}" for key, holds in signs.items() if holds)
-    parts: Parts = {"seen": words(f"tremor.{seen}", **vars(cause)), "size": size, "more": more}
-    return parts | {"afar": words(f"tremor.{afar}", **vars(cause))}
+    unit = "minutes" if cause.window_s < 3600 else "steps"
+    lasted = words(f"tremor.{unit}", raised_min=cause.raised_min, raised_s=60 * cause.raised_min)
+    where = "found_at" if seen == "found" else "raised_at"
+    return {
+        "seen": words(f"tremor.{seen}", lasted=lasted, **vars(cause)),
+        "where": words(f"tremor.{where}", count=cause.stations, strongest=cause.strongest),
+        "size": size,
+        "more": more,
+        "afar": words(f"tremor.{afar}", **vars(cause)),
+    }
 
 
 @_parts.register

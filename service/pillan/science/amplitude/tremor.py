@@ -1,63 +1,55 @@
-"""Tremor: an amplitude that stays raised at several stations, and not at a distant one."""
+"""Tremor episodes: an amplitude that stays raised."""
 
-from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from pillan.model.arrays import Integers
+from pillan.model.arrays import Floats, Integers
 from pillan.model.time import MINUTE_NS
-
-ARRESTOR_MEMORY_MIN = 3
-"""A wave may pass the arrestor minutes before it has passed the volcano."""
 
 STRONG_CM2 = 5.0
 """No quiet volcano has such a reduced displacement at every station."""
 
-# A large eruption reaches the arrestor too, but far weaker than it is on the volcano.
-_OVERRULING_RATIO = 10.0
 _LULL_NS = 15 * MINUTE_NS
 
 
-class NetworkMinute(NamedTuple):
-    ratio: float
-    """The multiple of their usual amplitude that `min_stations` stations reach."""
-    stations: int
-    """How many are raised."""
-    strongest: str
+class Lasting(NamedTuple):
+    """What it takes for a level to have lasted: `steps` raised steps within twice as many."""
+
+    steps: int
+    step_ns: int
+
+    @classmethod
+    def of(cls, min_minutes: int, step_ns: int = MINUTE_NS) -> "Lasting":
+        """One earthquake can raise a step of any length, so it takes at least two."""
+        return cls(max(2, -(-min_minutes * MINUTE_NS // step_ns)), step_ns)
+
+    @property
+    def window_ns(self) -> int:
+        return 2 * self.steps * self.step_ns
+
+    @property
+    def lull_ns(self) -> int:
+        """The calm that ends an episode. A shorter one could lie within what opens an alert."""
+        return max(_LULL_NS, (self.steps + 1) * self.step_ns)
 
 
-def network_minute(
-    ratios: Mapping[str, float], min_stations: int, raised_ratio: float
-) -> NetworkMinute | None:
-    """Take each station's amplitude over its usual one. With too few, nothing can be said."""
-    if len(ratios) < min_stations:
-        return None
-    names = sorted(ratios, key=lambda name: (-ratios[name], name))
-    raised = sum(each >= raised_ratio for each in ratios.values())
-    return NetworkMinute(ratios[names[min_stations - 1]], raised, names[0])
-
-
-def is_arrested(network_ratio: float, arrestor_ratios: Sequence[float], limit: float) -> bool:
-    """Tell whether the arrestor's last minutes show that the shaking comes from afar."""
-    ratio = max(arrestor_ratios, default=0.0)
-    return ratio >= limit and network_ratio < _OVERRULING_RATIO * ratio
-
-
-def lull_ns(least_minutes: int) -> int:
-    """Return the calm that ends an episode. A shorter one could lie within what opens an alert."""
-    return max(_LULL_NS, (least_minutes + 1) * MINUTE_NS)
-
-
-def episodes(minutes_ns: Integers, least_minutes: int) -> list[slice]:
-    """Group the sorted starts of raised minutes into episodes.
-
-    An episode ends at a lull, and somewhere has `least_minutes` raised minutes
-    within twice that time.
-    """
-    breaks = np.flatnonzero(np.diff(minutes_ns) > lull_ns(least_minutes)) + 1
-    edges = [0, *breaks.tolist(), len(minutes_ns)]
-    window_ns = 2 * least_minutes * MINUTE_NS
-    held = np.searchsorted(minutes_ns, minutes_ns + window_ns) - np.arange(len(minutes_ns))
+def episodes(times_ns: Integers, lasting: Lasting) -> list[slice]:
+    """Group the sorted times of raised steps into runs between lulls, and keep those that last."""
+    breaks = np.flatnonzero(np.diff(times_ns) > lasting.lull_ns) + 1
+    edges = [0, *breaks.tolist(), len(times_ns)]
+    held = np.searchsorted(times_ns, times_ns + lasting.window_ns) - np.arange(len(times_ns))
     runs = map(slice, edges, edges[1:])
-    return [run for run in runs if (held[run] >= least_minutes).any()]
+    return [run for run in runs if (held[run] >= lasting.steps).any()]
+
+
+def lasting_ratios(times_ns: Integers, ratios: Floats, lasting: Lasting) -> Floats:
+    """Return, at each raised step, the highest ratio that has lasted in the window it ends."""
+    found = np.zeros(ratios.size)
+    first = np.searchsorted(times_ns, times_ns - lasting.window_ns, side="right")
+    for start in range(0, ratios.size, 4096):  # In pieces, to bound the memory.
+        own = np.arange(start, min(start + 4096, ratios.size))
+        back = own[:, None] - np.arange(2 * lasting.steps)
+        windows = np.where(back >= first[own, None], ratios[np.maximum(back, 0)], 0)
+        found[own] = np.sort(windows, axis=1)[:, -lasting.steps]
+    return found

@@ -10,7 +10,7 @@ from pillan.model.noise import NETWORK
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.model.velocity import Standing, Velocity
-from pillan.science.amplitude.tremor import episodes
+from pillan.science.amplitude.tremor import Lasting, episodes
 from pillan.science.noise.change import Verdict
 from pillan.settings.project import Volcano
 from pillan.store.amplitude_tables import amplitude_hours
@@ -68,6 +68,6 @@ def edifice_figures(connection: Connection, volcano: Volcano, span: Span) -> Edi
         "velocity": velocity,
         "amplitude_ratio": rounded(ratio, 2) if has_past else None,
         "changed_in_span": any(each.since_ns is not None for each in in_span),
-        "tremor": bool(list(episodes(raised_ns, volcano.settings.tremor.min_minutes))),
+        "tremor": bool(episodes(raised_ns, Lasting.of(volcano.settings.tremor.min_minutes))),
         "inflating": bool(period_rows(connection, Selection((volcano,), span))),
     }

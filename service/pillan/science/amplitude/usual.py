@@ -1,0 +1,106 @@
+"""Each channel's usual level, learnt from the calm of the month before."""
+
+from collections.abc import Mapping, Sequence
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from pillan.model.arrays import Flags, Floats, Integers
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS, MINUTE_NS
+from pillan.science.rates.bins import Coverage
+
+USUAL_NS = 30 * DAY_NS
+_LONGEST_REACH_NS = 365 * DAY_NS
+_UNUSUAL_RATIO = 2.0
+_LEAST_SHARE = 1 / 3
+
+
+class Periods(NamedTuple):
+    """Hours in time order, or steps where those are longer."""
+
+    times_ns: Integers
+    levels: Floats
+    """A row for each period and a column for each channel, with NaN where there is none."""
+    raised: Flags
+
+    @classmethod
+    def from_rows(
+        cls, rows: Sequence[tuple[int, Mapping[str, float], bool]], channels: Sequence[str]
+    ) -> "Periods":
+        levels = [[own.get(channel, np.nan) for channel in channels] for _, own, _ in rows]
+        return cls(
+            np.array([row[0] for row in rows], dtype=np.int64),
+            np.array(levels, dtype=np.float64).reshape(len(rows), len(channels)),
+            np.array([row[2] for row in rows], dtype=np.bool_),
+        )
+
+
+class Usual(NamedTuple):
+    levels: Floats
+    """By channel, or NaN. One that has recorded nothing but tremor has the level of that."""
+    quiet: Flags
+    """Whether the level is that of quiet times."""
+
+
+class Summary(NamedTuple):
+    levels: Floats
+    """By channel, the median of the period, or NaN."""
+    ratio: float | None
+    """The median of the network's amplitude over its quiet level."""
+    raised: bool
+    """A raised period is not learnt as usual."""
+
+    def as_row(self, channels: Sequence[str]) -> dict[str, object]:
+        own = zip(channels, self.levels.tolist(), strict=True)
+        return self._asdict() | {"levels": {key: each for key, each in own if isfinite(each)}}
+
+
+def remembered_span(now_ns: int, unrest: Coverage) -> Span:
+    """Return the time that holds the last 30 days outside `unrest`, and at most a year."""
+    start_ns = now_ns - USUAL_NS
+    for first_ns, end_ns in reversed(unrest.spans):
+        if first_ns < now_ns and end_ns > start_ns:
+            start_ns -= min(end_ns, now_ns) - first_ns
+    return Span(max(start_ns, now_ns - _LONGEST_REACH_NS), now_ns)
+
+
+def usual_levels(periods: Periods, now_ns: int, unrest: Coverage) -> Usual:
+    """Return each channel's median level in the calm periods before `now_ns`."""
+    own = slice(*np.searchsorted(periods.times_ns, remembered_span(now_ns, unrest)))
+    times_ns, levels, raised = periods.times_ns[own], periods.levels[own], periods.raised[own]
+    usual = medians(levels[~raised & ~unrest.contains(times_ns)])
+    quiet = np.isfinite(usual)
+    if quiet.all():
+        return Usual(usual, quiet)
+    month = times_ns >= now_ns - USUAL_NS
+    calm = medians(levels[month & ~raised])
+    # Tremor that has lasted the month is how this volcano is.
+    lasted = np.isfinite(levels[month & (times_ns < now_ns - USUAL_NS + DAY_NS)]).any(axis=0)
+    otherwise = np.where(np.isfinite(calm), calm, medians(levels[month]))
+    return Usual(np.where(quiet, usual, otherwise), quiet | np.isfinite(calm) | lasted)
+
+
+def sum_up(
+    levels: Floats, ratios: Floats, raised_ns: int, steps: float, min_minutes: int
+) -> Summary:
+    """Sum up a period that has room for `steps`, and `raised_ns` of tremor."""
+    least = _LEAST_SHARE * steps
+    own = medians(np.column_stack([levels, ratios]), least)
+    ratio = round(float(own[-1]), 3) if np.isfinite(own[-1]) else None
+    is_raised = raised_ns >= min_minutes * MINUTE_NS or (ratio or 0) >= _UNUSUAL_RATIO
+    return Summary(np.array([float(f"{each:.4g}") for each in own[:-1]]), ratio, is_raised)
+
+
+def medians(values: Floats, least: float = 1) -> Floats:
+    """Return each column's median, or NaN if it has fewer than `least` numbers.
+
+    On such small arrays `np.nanmedian` is ten times slower, and it warns of an empty column.
+    """
+    if not len(values):
+        return np.full(values.shape[1], np.nan)
+    ordered, counts = np.sort(values, axis=0), np.isfinite(values).sum(axis=0)
+    columns = np.arange(values.shape[1])
+    middle = (ordered[(counts - 1) // 2, columns] + ordered[counts // 2, columns]) / 2
+    return np.where(counts >= least, middle, np.nan)
