@@ -96,6 +96,7 @@ def judge_series(
         np.concatenate([grid.periods(earlier.times_ns), numbers]) * grid.period_ns,
         np.vstack([earlier.levels, np.full((numbers.size, levels.shape[1]), np.nan)]),
         np.concatenate([earlier.raised, np.zeros(numbers.size, dtype=np.bool_)]),
+        grid.period_ns,
     )
     edges = pairwise([*firsts.tolist(), len(levels)])
     for place, (first, stop) in enumerate(edges, start=len(earlier.times_ns)):

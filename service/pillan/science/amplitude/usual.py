@@ -8,7 +8,7 @@ import numpy as np
 
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.spans import Span
-from pillan.model.time import DAY_NS, MINUTE_NS
+from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
 from pillan.science.rates.bins import Coverage
 
 USUAL_NS = 30 * DAY_NS
@@ -24,6 +24,7 @@ class Periods(NamedTuple):
     levels: Floats
     """A row for each period and a column for each channel, with NaN where there is none."""
     raised: Flags
+    length_ns: int = HOUR_NS
 
     @classmethod
     def from_rows(
@@ -57,9 +58,9 @@ class Summary(NamedTuple):
         return self._asdict() | {"levels": {key: each for key, each in own if isfinite(each)}}
 
 
-def remembered_span(now_ns: int, unrest: Coverage) -> Span:
-    """Return the time that holds the last 30 days outside `unrest`, and at most a year."""
-    start_ns = now_ns - USUAL_NS
+def remembered_span(now_ns: int, unrest: Coverage, length_ns: int = 2 * USUAL_NS) -> Span:
+    """Return the time that holds the last `length_ns` outside `unrest`, and at most a year."""
+    start_ns = now_ns - length_ns
     for first_ns, end_ns in reversed(unrest.spans):
         if first_ns < now_ns and end_ns > start_ns:
             start_ns -= min(end_ns, now_ns) - first_ns
@@ -67,10 +68,15 @@ def remembered_span(now_ns: int, unrest: Coverage) -> Span:
 
 
 def usual_levels(periods: Periods, now_ns: int, unrest: Coverage) -> Usual:
-    """Return each channel's median level in the calm periods before `now_ns`."""
+    """Return each channel's median level in the calm periods of the month before `now_ns`."""
     own = slice(*np.searchsorted(periods.times_ns, remembered_span(now_ns, unrest)))
     times_ns, levels, raised = periods.times_ns[own], periods.levels[own], periods.raised[own]
-    usual = medians(levels[~raised & ~unrest.contains(times_ns)])
+    learnt = ~unrest.contains(times_ns)
+    # A new level that dips now and then would else stay raised for ever over its own dips.
+    if (raised & learnt).sum() * periods.length_ns < USUAL_NS:
+        learnt &= ~raised
+    learnt &= times_ns >= remembered_span(now_ns, unrest, USUAL_NS).start_ns
+    usual = medians(levels[learnt])
     quiet = np.isfinite(usual)
     if quiet.all():
         return Usual(usual, quiet)
