@@ -22,6 +22,8 @@ def test_the_range_holds_most_counts(width_ns):
     assert sum(row.events for row in rows) == total
     assert sum(row.expected for row in rows) == pytest.approx(total, rel=0.12)
     assert 0.94 < np.mean([r.expected_low <= r.events <= r.expected_high for r in rows]) < 0.997
+    assert sum(row.normal for row in rows) == pytest.approx(total, rel=0.12)
+    assert 0.94 < np.mean([r.normal_low <= r.events <= r.normal_high for r in rows]) < 0.997
 
 
 def test_rows_do_not_depend_on_later_events_or_on_the_span_asked_for():
@@ -29,6 +31,27 @@ def test_rows_do_not_depend_on_later_events_or_on_the_span_asked_for():
     past_ns = SIMULATED.times_ns[SIMULATED.times_ns < week.end_ns]
     whole = rates_of(history, SIMULATED.times_ns, LAST_YEAR, DAY_NS)
     assert rates_of(history, past_ns, week, DAY_NS) == whole[:7]
+
+
+def test_a_days_own_events_change_only_later_days_forecasts_and_no_normal():
+    history, days = catalogued(SIMULATED), Span(LAST_YEAR[0], LAST_YEAR[0] + 20 * DAY_NS)
+    swarm_ns = np.arange(days.start_ns + DAY_NS, days.end_ns, HOUR_NS // 10)
+    quiet = rates_of(history, SIMULATED.times_ns, days, DAY_NS)
+    rows = rates_of(history, np.sort(np.append(SIMULATED.times_ns, swarm_ns)), days, DAY_NS)
+    assert [row.expected for row in rows[:2]] == [row.expected for row in quiet[:2]]
+    assert rows[-1].expected > 5 * quiet[-1].expected
+    assert [row.normal for row in rows] == [row.normal for row in quiet]
+    assert all(row.events > row.normal_high for row in rows[1:])
+
+
+def test_daily_counts_and_a_catalogue_each_have_their_own_level():
+    counts_ns = np.repeat(DAY_NS * np.arange(1, 101) - 1, 50)
+    times_ns = np.append(counts_ns, np.arange(100 * DAY_NS, 200 * DAY_NS, DAY_NS // 2))
+    first, second = Span(0, 100 * DAY_NS), Span(100 * DAY_NS, 200 * DAY_NS)
+    history = History(counted=Coverage([first]), catalogue=Coverage([second]))
+    rows = rates_of(history, times_ns, Span(0, 200 * DAY_NS), DAY_NS)
+    for row, level in ((rows[99], 50), (rows[199], 2)):
+        assert (row.expected, row.normal) == pytest.approx((level, level), rel=0.02)
 
 
 def test_a_gap_lowers_the_expectation_and_no_exposure_has_none():

@@ -38,6 +38,8 @@ def test_rates_count_every_event_and_show_the_swarm_above_its_range(llaima):
     days = {row["start"][:10]: row for row in llaima.rows("rates", "--class", "LP")}
     assert sum(row["count"] for row in days.values()) == SIMULATED.times_ns.size
     assert days["2017-10-01"]["count"] > 20 * days["2017-10-01"]["expected_high"]
+    assert days["2017-10-02"]["count"] > 20 * days["2017-10-02"]["normal_high"]
+    assert days["2017-10-02"]["expected"] > 3 * days["2017-10-02"]["normal"]
     assert days["2017-02-14"]["expected"] > 2 * days["2017-08-14"]["expected"]
     assert days["2014-01-01"]["reason"] == "too little history before it"
     for width, bins in (("1h", 24), ("3h", 8)):

@@ -17,9 +17,9 @@ def test_st_helens_alerts_early_in_2004_and_seldom_in_the_quiet_years(pillan):
     assert opened_in(alerts, "2004-09-23", "2005")[0]["opened"] <= "2004-09-23T13:00"
     assert [alert["id"] for alert in alerts] == list(range(1, len(alerts) + 1))
 
-    # Half a year into the eruption, its rate has not become the expected one.
+    # Half a year into the eruption, its rate has not become the normal one.
     days = pillan.rows("rates", "--start", "2005-03-01", "--end", "2005-04-01")
-    assert sum(day["count"] for day in days) > 20 * sum(day["expected"] for day in days)
+    assert sum(day["count"] for day in days) > 20 * sum(day["normal"] for day in days)
 
 
 def test_redoubt_alerts_on_25_january_and_before_the_explosions(pillan):

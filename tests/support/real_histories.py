@@ -3,6 +3,7 @@
 import csv
 import gzip
 from functools import cache
+from math import hypot
 
 from pillan.alerts.history import EventRow, Events, Found, History
 from pillan.model.classes import EventClass
@@ -97,10 +98,22 @@ def repeaters(volcano, event_class=EventClass.UNKNOWN):
 
 
 @cache
+def baker_lps():
+    """Return the network's low-frequency events within 20 km of Baker. The file has each pick."""
+    events = {row["evid"]: row for row in _rows("histories/pnsn-lf-picks.csv")}.values()
+    return _catalogue(
+        EventRow(parse_time(f"{row['event_timestamp']}:00"), EventClass.LP, Found.CATALOGUE)
+        for row in events
+        if hypot(float(row["lat"]) - 48.7768, 0.659 * (float(row["lon"]) + 121.8145)) <= 20 / 111.2
+    )
+
+
+@cache
 def montserrat():
     return _catalogue(
-        EventRow(parse_time(row["time"]), _MONTSERRAT_CLASSES[row["class"]], Found.CATALOGUE)
+        EventRow(parse_time(row["time"]), event_class, Found.CATALOGUE)
         for row in _rows("histories/montserrat.csv.gz")
+        for event_class in [_MONTSERRAT_CLASSES.get(row["class"], EventClass.UNKNOWN)]
     )
 
 

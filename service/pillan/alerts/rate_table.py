@@ -22,6 +22,7 @@ def rates_of(
         bin_edges(span, width_ns),
         detector=history.detector,
         catalogue=history.catalogue,
+        counted=history.counted,
         weather=history.weather,
         zone=history.zone,
         unrest=unrest,

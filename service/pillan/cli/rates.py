@@ -43,7 +43,7 @@ def rates(
     volcano: VolcanoId = None,
     config: Config = None,
 ) -> None:
-    """Count events in bins, each with its exposure and its expected range."""
+    """Count events in bins, each with its exposure, its forecast and its normal range."""
     from pillan.cli.opening import reading
     from pillan.views.history import NO_HISTORY, Counted, each_named
     from pillan.views.paging import every_item

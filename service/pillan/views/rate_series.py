@@ -43,6 +43,9 @@ RateRow = TypedDict(
         "expected": float | None,
         "expected_low": int | None,
         "expected_high": int | None,
+        "normal": float | None,
+        "normal_low": int | None,
+        "normal_high": int | None,
         "reason": str | None,
     },
 )
@@ -99,7 +102,7 @@ class RateSeries:
     def total(self, span: Span) -> Total:
         models: list[RateModel | None] = [None]
 
-        def recall(key: tuple[int, bool, bool], fit: Fit) -> RateModel | None:
+        def recall(key: tuple[int, int, bool], fit: Fit) -> RateModel | None:
             models.append(self._recall(key, fit))
             return models[-1]
 
@@ -109,14 +112,16 @@ class RateSeries:
             np.array(span),
             detector=history.detector,
             catalogue=history.catalogue,
+            counted=history.counted,
             weather=history.weather,
             zone=history.zone,
             unrest=self._unrest,
             recall=recall,
+            day_ahead=False,
         )
         return Total(row, models[-1])
 
-    def _recall(self, key: tuple[int, bool, bool], fit: Fit) -> RateModel | None:
+    def _recall(self, key: tuple[int, int, bool], fit: Fit) -> RateModel | None:
         return _FITS((key, self._basis(key[0])), fit)
 
     def _basis(self, time_ns: int) -> Hashable:
@@ -140,6 +145,9 @@ def _listed(part: Part, counted: Counted, rows: list[Bin], others: Integers) -> 
             "expected": rounded(row.expected),
             "expected_low": row.expected_low,
             "expected_high": row.expected_high,
+            "normal": rounded(row.normal),
+            "normal_low": row.normal_low,
+            "normal_high": row.normal_high,
             "reason": _reason(row.exposure, row.expected),
         }
         for row, other in zip(rows, others.tolist(), strict=True)

@@ -50,7 +50,8 @@ class Past:
     def before(self, time_ns: int) -> Hashable:
         history, span = self._history, Span(ALWAYS.start_ns, time_ns)
         count = int(np.searchsorted(self._times_ns, time_ns))
-        exposed = (each.within(span) for each in (history.detector, history.catalogue))
+        sources = history.detector, history.catalogue, history.counted
+        exposed = (each.within(span) for each in sources)
         return (
             int(self._sums[count - 1]) if count else 0,
             *(hash(each.starts_ns.tobytes() + each.ends_ns.tobytes()) for each in exposed),

@@ -105,9 +105,9 @@ def timeline(connection: Connection, volcano: Volcano, span: Span, counted: Coun
             "count": [row["count"] for row in rows],
             "template_only": (binned(every_ns) - binned(judged.times_ns(history))).tolist(),
             "exposure": [row["exposure"] for row in rows],
-            "expected": [row["expected"] for row in rows],
-            "expected_low": [row["expected_low"] for row in rows],
-            "expected_high": [row["expected_high"] for row in rows],
+            "expected": [row["normal"] for row in rows],
+            "expected_low": [row["normal_low"] for row in rows],
+            "expected_high": [row["normal_high"] for row in rows],
         },
         "sources": {
             "known": binned(events.times_ns[is_known]).tolist(),

@@ -8,7 +8,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, parse_time
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import fit_rate_model
-from pillan.science.rates.scatter import Scatter
+from pillan.science.rates.scatter import Scatter, log_score
 from pillan.science.rates.series import Series
 from pillan.science.rates.shape import Shape
 from pillan.simulate.history import Regime, Unrest, simulate_history
@@ -30,6 +30,7 @@ def test_the_scatter_is_scipys_negative_binomial():
     p = 1 / (1.8 + 0.05 * mean)
     reference, counts = nbinom(mean * p / (1 - p), p), np.array([6, 30, 700])
     assert scatter.surprise(counts, mean) == pytest.approx(-np.log(reference.sf(counts - 1)))
+    assert log_score(counts, mean, 1 / p - 1) == pytest.approx(reference.logpmf(counts))
     for probability in (0.025, 0.975):
         assert scatter.quantile(probability, mean).tolist() == reference.ppf(probability).tolist()
 

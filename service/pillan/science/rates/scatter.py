@@ -8,6 +8,7 @@ from scipy.special import betainc, gammaln
 from pillan.model.arrays import Floats, Integers
 
 _TINY = 1e-300
+_CLUSTERINGS, _DRIFTS = np.geomspace(0.03, 30, 11), np.geomspace(0.005, 10, 12)
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,17 @@ def _surprise(counts: Integers | Floats, mean: Floats, excess: Floats) -> Floats
     mean, excess = np.maximum(mean, 1e-9), np.maximum(excess, 1e-9)
     tail = betainc(np.maximum(counts, 1e-9), mean / excess, excess / (1 + excess))
     return np.asarray(-np.log(np.maximum(tail, _TINY)))
+
+
+def likeliest_scatter(counts: Integers, mean: Floats, weights: Floats, near: Scatter) -> Scatter:
+    """Return the drift, and then the clustering, that score best. Few counts leave them `near`."""
+
+    def best(values: Floats, excess: Floats, start: float) -> float:
+        scores = log_score(counts, mean, excess) @ weights - np.log(values / start) ** 2 / 4
+        return float(values[scores.argmax()])
+
+    drift = best(_DRIFTS, near.clustering + _DRIFTS[:, None] * mean, near.drift)
+    return Scatter(best(_CLUSTERINGS, _CLUSTERINGS[:, None] + drift * mean, near.clustering), drift)
 
 
 def measure_scatter(counts: Floats, expected: Floats, prior: Scatter, weight: float) -> Scatter:

@@ -1,4 +1,4 @@
-"""Is the rate unusual? The counts of a span, each against its expected range."""
+"""Is the rate unusual? The counts of a span, each against its normal range."""
 
 from collections.abc import Sequence
 from enum import StrEnum
@@ -78,10 +78,10 @@ def _compared(
     name: str, series: RateSeries, every_ns: Integers, history: History, span: Span
 ) -> ComparedCount:
     row, model = series.total(span)
-    shape = model.shape if model and row.expected is not None else None
+    shape = model.shape if model and row.normal is not None else None
     exposed = history.detector if history.detector.within(span) else history.catalogue
     history_ns = int(remembered_ns(exposed, span.start_ns))
-    in_range = _in_range(row.events, row.expected_low, row.expected_high)
+    in_range = _in_range(row.events, row.normal_low, row.normal_high)
     hours_ns = bin_edges(span, HOUR_NS)[:-1]
     return {
         "subject": name,
@@ -89,9 +89,9 @@ def _compared(
         "count": row.events,
         "template_only": times_within(every_ns, span).size - row.events,
         "exposure": round(row.exposure, 4),
-        "expected": rounded(row.expected),
-        "expected_low": row.expected_low,
-        "expected_high": row.expected_high,
+        "expected": rounded(row.normal),
+        "expected_low": row.normal_low,
+        "expected_high": row.normal_high,
         "in_range": in_range,
         "unusual": in_range is InRange.ABOVE and row.events >= _LEAST_UNUSUAL,
         "history_days": history_ns // DAY_NS,

@@ -76,9 +76,9 @@ def _draw_counts(
         untyped: Sequence[Mapping[str, Any]] = rows
         return np.array([row[name] for row in untyped], dtype=np.float64)
 
-    edges, counts, expected = charts.days(edges_ns), column("count"), column("expected")
+    edges, counts, expected = charts.days(edges_ns), column("count"), column("normal")
     if np.isfinite(expected).any():
-        low, high = column("expected_low"), column("expected_high")
+        low, high = column("normal_low"), column("normal_high")
         axes.stairs(
             high, edges, baseline=low, fill=True, color=charts.BAND, label=words("figures.band")
         )
