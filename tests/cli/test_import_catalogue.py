@@ -135,3 +135,20 @@ def test_a_mistyped_year_is_named_and_does_not_make_the_present_count_as_recorde
     assert "Dated in the future: 1 event, from 2200-01-05" in said
     days = llaima.rows("rates", "--start", "2020-01-02", "--end", "2020-01-05")
     assert [row["exposure"] for row in days] == [1, 0.5, 0]
+
+
+def test_a_hole_is_named_and_left_out_until_its_lines_come(llaima):
+    def month(number):
+        days = (f"2020-{number:02}-{day:02}" for day in range(1, 32 if number % 2 else 30))
+        return [f"{day}T{hour:02}:00:00" for day in days for hour in (3, 15)]
+
+    def unexposed_days():
+        return sum(day["exposure"] == 0 for day in llaima.rows("rates"))
+
+    lines = [each.replace("2020-01", "2019-12") for each in month(1)] + month(1)
+    lines += month(2) + month(4) + month(5) + month(6)
+    said = load(llaima, *lines, head="time")
+    assert "31 days without a line, in 1 gap (2020-02-29 to 2020-04-01)" in said
+    assert unexposed_days() == 31
+    assert "not recorded" not in load(llaima, *month(3), head="time")
+    assert unexposed_days() == 0

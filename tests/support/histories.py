@@ -8,7 +8,8 @@ import numpy as np
 from pillan.alerts.history import EventRow, Events, Found, History
 from pillan.model.classes import EventClass
 from pillan.model.time import parse_time, to_ns
-from pillan.science.rates.bins import Coverage, catalogue_span
+from pillan.science.rates.bins import Coverage
+from pillan.science.rates.holes import catalogue_coverage
 from pillan.simulate.history import UTC_OFFSET_H
 from tests.support.needs import shared
 
@@ -26,7 +27,7 @@ def rows_of(times_ns, found=Found.TRIGGER, event_class=EventClass.LP, family=Non
 
 def bare_catalogue(lines):
     events = Events.from_rows(EventRow(*line, Found.CATALOGUE) for line in lines)
-    return History(events, catalogue=Coverage([catalogue_span(events.times_ns)]))
+    return History(events, catalogue=catalogue_coverage(events.times_ns))
 
 
 def st_helens(nearest_km=0, farthest_km=5):

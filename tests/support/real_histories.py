@@ -9,7 +9,8 @@ from pillan.alerts.history import EventRow, Events, Found, History
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, parse_time, to_ns
-from pillan.science.rates.bins import Coverage, catalogue_span
+from pillan.science.rates.bins import Coverage
+from pillan.science.rates.holes import catalogue_coverage
 from tests.support.needs import shared
 
 _MONTSERRAT_CLASSES = {
@@ -38,7 +39,7 @@ def _source(row, *names):
 
 def _catalogue(rows, *unrest):
     events = Events.from_rows(rows)
-    covered = Coverage([catalogue_span(events.times_ns)])
+    covered = catalogue_coverage(events.times_ns)
     return History(events, catalogue=covered, unrest=list(unrest))
 
 

@@ -19,7 +19,7 @@ from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.splicing import splice
 from pillan.settings.project import Volcano
-from pillan.store.catalogue import CATALOGUE
+from pillan.store.catalogue_exposure import CATALOGUE
 from pillan.store.history_revision import history_revision
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import events, exposure, families, scans_due, templates

@@ -12,12 +12,15 @@ from pillan.cli.options import Config, VolcanoId
 from pillan.cli.output import printable
 from pillan.cli.setup import seen_from
 from pillan.model.errors import InputError
-from pillan.model.time import format_time
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS, format_time
 from pillan.model.wording import counted, listed
 
 commands = typer.Typer()
 importers = typer.Typer(help="Read catalogues, weather, stations, episodes or correlations.")
 commands.add_typer(importers, name="import")
+
+_HOLES_NAMED = 8
 
 Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")]
 Timezone = Annotated[
@@ -69,6 +72,7 @@ def catalogue(
     from pillan.formats.catalogue import parse_labels, read_catalogue
     from pillan.formats.table import ReadOptions
     from pillan.store.catalogue import store_catalogue
+    from pillan.store.catalogue_exposure import CATALOGUE, unexposed
     from pillan.store.provenance import provenance_id
 
     project = open_project(config)
@@ -88,8 +92,12 @@ def catalogue(
             tally = store_catalogue(
                 connection, chosen.id, found.events, made_id, replace_all=replace
             )
+            times_ns = [each.time_ns for each in found.events]
+            past_ns = [each for each in times_ns if each <= time.time_ns()] or [0]
+            holes = unexposed(connection, chosen.id, CATALOGUE, Span(past_ns[0], past_ns[-1]))
         _print([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
-        _print_future([each.time_ns for each in found.events])
+        print_holes(holes, "without a line")
+        _print_future(times_ns)
         _print_alerts(store_historical_alerts(database, chosen))
 
 
@@ -267,6 +275,21 @@ def stations(
         _print([f"{chosen.title} now takes only the channels of these stations."])
     if changes.added or changes.revised or is_new:
         _print([f"Wrote {path}. A running service needs a restart."])
+
+
+def print_holes(holes: list[Span], lacking: str) -> None:
+    """Name the longest of the gaps that an import left out of the exposure."""
+    holes = [each for each in holes if each.duration_ns >= DAY_NS]
+    longest = sorted(sorted(holes, key=lambda each: -each.duration_ns)[:_HOLES_NAMED])
+    named = [f"{format_time(start)[:10]} to {format_time(end)[:10]}" for start, end in longest]
+    if shorter := len(holes) - len(longest):
+        named.append(f"and {shorter:,} shorter")
+    if holes:
+        days = counted(round(sum(each.duration_ns for each in holes) / DAY_NS), "day")
+        typer.echo(
+            f"Taken as not recorded, since the rate around them rules out calm: {days} {lacking}, "
+            f"in {counted(len(holes), 'gap')} ({', '.join(named)})."
+        )
 
 
 def _print_future(times_ns: list[int]) -> None:

@@ -5,12 +5,11 @@ An event has at most one line: a later import revises it. A line's `detail` hold
 each of those with `station`, `phase`, `time` (nanoseconds), `channel`, `weight` and `error_s`.
 """
 
-import time
-from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from sqlalchemy import Connection, select
 
 from pillan.formats.catalogue.revising import REACH_NS, pair_up, revised
@@ -20,15 +19,13 @@ from pillan.model.detection import DetectionKind
 from pillan.model.event import Detection
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, SECOND_NS
+from pillan.store.catalogue_exposure import CATALOGUE, expose_catalogue
 from pillan.store.columns import as_stored
 from pillan.store.events import editing_events
 from pillan.store.history_revision import mark_history_changed
-from pillan.store.span_sets import ALWAYS, SpanSet
-from pillan.store.tables import detections, events, exposure
+from pillan.store.span_sets import ALWAYS
+from pillan.store.tables import detections, events
 from pillan.store.tally import Tally
-
-CATALOGUE = "catalogue"
-"""The `source` of imported lines and of their exposure."""
 
 _COPIED = ("label", "latitude", "longitude", "depth_km", "magnitude_type", "time_is_first_pick")
 # These bound how many of the detector's events are in memory at once.
@@ -54,29 +51,15 @@ def store_catalogue(
     if not lines:
         return Tally()
     fresh = [replace(each, time_ns=as_stored(each.time_ns)) for each in lines]
-    covered = _covered([each.time_ns for each in fresh])
-    near = Span(covered[0].start_ns - REACH_NS, covered[-1].end_ns + REACH_NS)
+    near = Span(fresh[0].time_ns - REACH_NS, fresh[-1].time_ns + REACH_NS)
     stored = _stored_lines(connection, volcano_id, ALWAYS if replace_all else near)
     changes, tally = _changes(stored, fresh, replace_all)
     for batch in _batches(changes):
         _apply(connection, volcano_id, batch, provenance_id)
-    exposed = SpanSet(connection, exposure, volcano=volcano_id, source=CATALOGUE)
-    before = exposed.within()
-    if replace_all and before != covered:
-        exposed.remove(ALWAYS)
-    exposed.add(covered)
-    if tally.changed or exposed.within() != before:
+    times_ns = np.array([each.time_ns for each in fresh])
+    if expose_catalogue(connection, volcano_id, times_ns, replace_all=replace_all) or tally.changed:
         mark_history_changed(connection, volcano_id)
     return tally
-
-
-def _covered(times_ns: list[int]) -> list[Span]:
-    """From the first line to the last, but not across the present.
-
-    A mistyped year would otherwise cover all time to come, and an outage would read as calm.
-    """
-    past = bisect(times_ns, time.time_ns())
-    return [Span(part[0], part[-1] + 1000) for part in (times_ns[:past], times_ns[past:]) if part]
 
 
 def picks_of(detail: dict[str, Any]) -> tuple[Pick, ...]:

@@ -1,4 +1,4 @@
-"""The tables of weather and episodes. A change here needs a migration in alembic/versions."""
+"""The tables of weather, episodes and counts. A change needs a migration in alembic/versions."""
 
 from sqlalchemy import (
     BigInteger,
@@ -7,6 +7,7 @@ from sqlalchemy import (
     Double,
     ForeignKey,
     Index,
+    Integer,
     Table,
     Text,
     UniqueConstraint,
@@ -55,5 +56,23 @@ episodes = Table(
     Column("station", Text),
     Column("displacement_mm", Double),
     Column("error_mm", Double),
+    Column("kind", Text, nullable=False, server_default="inflation"),
     sqlite_autoincrement=True,
+)
+
+imported_spans = span_table("imported_spans", Column("source", Text, nullable=False))
+"""From each import's first line to its last. The exposure is this without its holes."""
+
+daily_counts = Table(
+    "daily_counts",
+    metadata,
+    Column("id", Id, primary_key=True),
+    volcano_column(),
+    # The date, as its midnight in UTC. The start and the end are those of the zone it was kept in.
+    Column("day", Time, nullable=False),
+    Column("event_class", Text, nullable=False),
+    Column("count", Integer, nullable=False),
+    Column("start_time", Time, nullable=False),
+    Column("end_time", Time, nullable=False),
+    UniqueConstraint("volcano", "day", "event_class"),
 )

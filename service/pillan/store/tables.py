@@ -113,6 +113,8 @@ families = Table(
     Column("location_by", Text),
     # An analyst has changed its members since it was stacked.
     Column("restack_due", Boolean),
+    # An imported catalogue's own name for it. Such a family has no stack.
+    Column("source_name", Text),
     changed_column(),
     Index(None, "volcano", "changed"),
     Index(None, "volcano", "restack_due"),

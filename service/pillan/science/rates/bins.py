@@ -90,11 +90,6 @@ def count_between(times_ns: Integers, starts_ns: Integers, ends_ns: Integers) ->
     return np.searchsorted(times_ns, ends_ns) - np.searchsorted(times_ns, starts_ns)
 
 
-def catalogue_span(times_ns: Integers) -> Span:
-    """Return what a bare catalogue covers: from its first line to its last, both included."""
-    return Span(int(times_ns.min()), int(times_ns.max()) + 1)
-
-
 def times_within(times_ns: Integers, span: Span) -> Integers:
     """Return those of the sorted `times_ns` that lie in `span`, without a copy."""
     return times_ns[slice(*np.searchsorted(times_ns, span))]
