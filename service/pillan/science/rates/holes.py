@@ -17,7 +17,8 @@ _SHARE_OF_MOMENTS = 0.75
 _SHORTEST_HOLE_NS = DAY_NS  # the quiet before an explosion lasts hours, and must stay in sight
 _SIDE_GAPS, _SHORTEST_SIDE_NS, _SIDE_LINES = 4, 30 * DAY_NS, 20
 _FEW_LINES, _LONG_ENOUGH_NS = 10, 90 * DAY_NS
-_STRAY_NS = 30 * DAY_NS
+_LEAST_SIDE_WAITS = 20  # a few bursts do not show how long a pause can be
+_STRAY_NS, _STRAY_WAITS = 30 * DAY_NS, 3 * HOLE_WAITS
 
 
 def catalogue_coverage(times_ns: Integers, imports: Coverage | None = None) -> Coverage:
@@ -70,7 +71,8 @@ def _in_waits(gap_ns: int, side_ns: Integers) -> float:
     if within_ns[-1] <= min(2 * gap_ns, _LONG_ENOUGH_NS):
         return np.nan
     wait_ns = np.interp(_SHARE_OF_MOMENTS * within_ns[-1], np.r_[0, within_ns], np.r_[0, pauses_ns])
-    return gap_ns / float(wait_ns)
+    waits, is_brief = gap_ns / float(wait_ns), within_ns[-1] < _LEAST_SIDE_WAITS * wait_ns
+    return np.nan if is_brief and waits >= HOLE_WAITS else waits
 
 
 def _strays(times_ns: Integers) -> int:
@@ -83,6 +85,6 @@ def _strays(times_ns: Integers) -> int:
     for count in range(min(_FEW_LINES, times_ns.size) - 1, 0, -1):
         gap_ns, rest_ns = int(times_ns[count] - times_ns[count - 1]), times_ns[count:]
         sides = _nearby(rest_ns, gap_ns), rest_ns
-        if gap_ns >= _STRAY_NS and all(_in_waits(gap_ns, side) >= HOLE_WAITS for side in sides):
+        if gap_ns >= _STRAY_NS and all(_in_waits(gap_ns, side) >= _STRAY_WAITS for side in sides):
             return count
     return 0
