@@ -1,5 +1,10 @@
+import random
+
+import pytest
+
 from pillan.model.time import SECOND_NS
-from pillan.monitor.watermark import Edge, Watermark
+from pillan.monitor.watermark import Edge, Watermark, ceiling_ns
+from pillan.store.feed_status import Arrival
 
 WAIT_S, PACKET_S = 10, 2
 
@@ -48,3 +53,24 @@ def test_when_the_feed_ends_everything_is_read():
     seen = readings(**{name: lambda now_s, n=n: min(now_s, 20 + n) for n, name in enumerate("ABC")})
     assert seen[25] == (20, False)
     assert seen[-1] == (22, True)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_time_keeps_up_with_the_living_and_passes_no_data(seed):
+    dice = random.Random(seed)
+    delays_s = {name: dice.randint(0, WAIT_S) for name in "ABCDEFGH"[: dice.randint(1, 8)]}
+    # A death costs two waits at most: one for the quorum, and one for the dead station.
+    deaths_s = {name: dice.choice([99, dice.randint(0, 20)]) for name in delays_s} | {"A": 99}
+    ends = {n: lambda s, n=n: min(s - delays_s[n], deaths_s[n]) for n in delays_s}
+    for now_s, (until_s, _) in enumerate(readings(**ends)):
+        assert until_s <= max(end(now_s) for end in ends.values())
+    assert until_s >= now_s - WAIT_S
+
+
+def test_only_two_stations_or_the_only_one_lift_the_ceiling_above_the_wall_clock():
+    def ceiling(*ends):
+        return ceiling_ns({f"XX.{name}": Arrival(end, 0) for name, end in ends}, 100)
+
+    assert ceiling() == ceiling(("A..HHZ", 900), ("A..HHN", 900), ("B..HHZ", 90)) == 100
+    assert ceiling(("A..HHZ", 900), ("B..HHZ", 300), ("C..HHZ", 90)) == 300
+    assert ceiling(("A..HHZ", 900)) == 900

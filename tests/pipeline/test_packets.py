@@ -72,8 +72,8 @@ def test_packet_size_and_order_do_not_change_the_triggered_events(random, longes
             for record in encode(packet):
                 workspace.archive.add_record(record)
             end_ns = max(packet.end_ns, edges[packet.channel].end_ns)
-            edges[packet.channel] = Edge(end_ns, end_ns, longest / 100)
-            until_ns = watermark.read(edges, now_s, SPAN.end_ns).until_ns
+            edges[packet.channel] = Edge(end_ns, longest / 100)
+            until_ns = watermark.read(edges, now_s).until_ns
             while worker.step(until_ns - LOOK_AHEAD_NS):
                 pass
         worker.finish(SPAN.end_ns)
