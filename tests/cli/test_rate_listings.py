@@ -71,8 +71,11 @@ def test_correlate_finds_the_planted_temperature_effect_at_its_lag(llaima):
     assert not precipitation["significant"]
 
 
-def test_swarms_doubt_a_high_background_and_find_the_planted_one(llaima):
-    assert "raise the least size" in llaima.rows("swarms")[0]["reason"]
+def test_swarms_allow_for_a_high_background_and_find_the_planted_one(llaima):
+    assert "raise the least size" in llaima.rows("swarms", "--plain")[0]["reason"]
+    largest = max(llaima.rows("swarms"), key=lambda row: row["size"])
+    assert "2017-09-30" < largest["start"] < largest["end"] < "2017-10-07"
+    assert 2 < largest["background_per_day"] < 5
     [swarm] = llaima.rows("swarms", "--min-events", 150)
     assert swarm["start"] < "2017-10-01T01" < "2017-10-02T23" < swarm["end"]
     assert (swarm["completeness"], swarm["reason"]) == (0.6, None)

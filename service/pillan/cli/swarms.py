@@ -16,6 +16,7 @@ MinEvents = Annotated[
 MinMagnitude = Annotated[
     float | None, typer.Option(metavar="M", help="By default each class's completeness.")
 ]
+Plain = Annotated[bool, typer.Option("--plain", help="Mogi's criterion alone, with no background.")]
 
 
 @commands.command()
@@ -25,23 +26,25 @@ def swarms(
     classes: Classes = None,
     min_events: MinEvents = 10,
     min_magnitude: MinMagnitude = None,
+    plain: Plain = False,
     row_format: Format = RowFormat.TABLE,
     volcano: VolcanoId = None,
     config: Config = None,
 ) -> None:
-    """List each class's swarms and mainshock sequences, by Mogi's criterion."""
+    """List each class's swarms and mainshock sequences that stand out from its background."""
     from pillan.cli.opening import reading
     from pillan.views.swarms import SwarmFilter, SwarmRow, swarm_rows
 
     chosen = None if classes is None else parse_classes(classes)
+    wanted = SwarmFilter(chosen, min_events, min_magnitude, plain)
     with reading(config, volcano, start, end) as (connection, selection):
-        rows = swarm_rows(connection, selection, SwarmFilter(chosen, min_events, min_magnitude))
+        rows = swarm_rows(connection, selection, wanted)
     print_rows(
         rows,
         SwarmRow,
         row_format,
         when_empty=f"No class has a burst of {min_events} events above the completeness of its "
-        "whole record: see --min-magnitude and --min-events.",
+        "whole record, and above its background: see --min-magnitude, --min-events and --plain.",
         not_in_table=["with_magnitude", *selection.implied_columns],
     )
 
@@ -54,6 +57,7 @@ def episodes(
     classes: Classes = None,
     min_events: MinEvents = 10,
     min_magnitude: MinMagnitude = None,
+    plain: Plain = False,
     source: Source = None,
     row_format: Format = RowFormat.TABLE,
     volcano: VolcanoId = None,
@@ -65,7 +69,7 @@ def episodes(
     from pillan.views.swarms import SwarmFilter
 
     chosen = None if classes is None else parse_classes(classes)
-    wanted = SwarmFilter(chosen, min_events, min_magnitude)
+    wanted = SwarmFilter(chosen, min_events, min_magnitude, plain)
     with reading(config, volcano, start, end) as (connection, selection):
         listed = period_rows(connection, selection)
         why = "No such event is recorded then."

@@ -89,7 +89,7 @@ def contrast_rows(
             continue
         outside_days = (exposed - episodes).duration_ns / DAY_NS
         inside_days = exposed.duration_ns / DAY_NS - outside_days
-        for event_class, record in class_records(connection, volcano.id, wanted, witness).items():
+        for event_class, record in class_records(connection, volcano, wanted, witness).items():
             rows += (
                 {
                     "volcano": volcano.id,

@@ -6,15 +6,18 @@ import numpy as np
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from pillan.alerts.history import Found, History
-from pillan.alerts.stored_history import read_labels
+from pillan.alerts.history import Found
 from pillan.model.arrays import Floats, Integers
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.cycle import Witness
 from pillan.model.errors import InputError
 from pillan.model.time import DAY_NS, format_time
+from pillan.science.rates.bins import Coverage
 from pillan.science.rates.swarms import Cluster, find_clusters
+from pillan.settings.project import Volcano
+from pillan.store.span_sets import ALWAYS
 from pillan.views.figures import rounded
+from pillan.views.history import Counted, history_of, witness_of
 from pillan.views.kept_events import kept_events
 from pillan.views.selection import Selection
 
@@ -31,6 +34,7 @@ SwarmRow = TypedDict(
         "size": int,
         "kind": Literal["swarm", "mainshock"],
         "peak_per_day": int,
+        "background_per_day": float | None,
         "completeness": float | None,
         "largest_magnitude": float | None,
         "moment_nm": float | None,
@@ -47,6 +51,8 @@ class SwarmFilter(NamedTuple):
     min_events: int = 10
     min_magnitude: float | None = None
     """By default each class's completeness."""
+    plain: bool = False
+    """Whether to ignore the background, as the paper does."""
 
 
 class ClassRecord(NamedTuple):
@@ -55,14 +61,22 @@ class ClassRecord(NamedTuple):
     times_ns: Integers
     magnitudes: Floats
     positions: Floats
+    exposed: Coverage
 
     def clusters(self, wanted: SwarmFilter) -> list[Cluster]:
         return find_clusters(
-            *self, min_events=wanted.min_events, min_magnitude=wanted.min_magnitude
+            self.times_ns,
+            self.magnitudes,
+            self.positions,
+            min_events=wanted.min_events,
+            min_magnitude=wanted.min_magnitude,
+            exposed=None if wanted.plain else self.exposed,
         )
 
     def doubt(self, clusters: list[Cluster]) -> str | None:
-        """Mogi's criterion ignores the background, so at a high one it finds little else."""
+        """The plain criterion ignores the background, so at a high one it finds little else."""
+        if any(each.background_per_day is not None for each in clusters):
+            return None
         record_ns = max(int(self.times_ns[-1] - self.times_ns[0]), _SHORTEST_RECORD_NS)
         share = sum(each.end_ns - each.start_ns for each in clusters) / record_ns
         if share < _ORDINARY_SHARE:
@@ -71,20 +85,22 @@ class ClassRecord(NamedTuple):
 
 
 def class_records(
-    connection: Connection, volcano_id: str, wanted: SwarmFilter, witness: Witness | None = None
+    connection: Connection, volcano: Volcano, wanted: SwarmFilter, witness: Witness | None = None
 ) -> dict[EventClass, ClassRecord]:
     """Return the wanted classes that have events. Members of an `icequake` family are icequakes."""
     if not abs(wanted.min_magnitude or 0) <= 10:
         raise InputError(f"The least magnitude is {wanted.min_magnitude}: give -10 to 10.")
-    kept = kept_events(connection, volcano_id)
-    history = History(kept.events, labels=read_labels(connection, volcano_id))
+    kept = kept_events(connection, volcano.id)
+    history = history_of(connection, volcano, Counted(), with_weather=False)
+    history.events = kept.events  # the very ones that the places below belong to
+    exposed = witness_of(history, ALWAYS, witness)[1] if witness else history.exposed
     found = {None: Found.ANY, Witness.CATALOGUE: Found.CATALOGUE}.get(witness, ~Found.CATALOGUE)
     is_witnessed, records = history.events.found_by(found), {}
     for each in (each for each in EventClass if each in (wanted.classes or LOCAL_CLASSES)):
         if (chosen := np.flatnonzero(history.are_of(history.events, [each]) & is_witnessed)).size:
             place = [axis[chosen] for axis in (kept.latitudes, kept.longitudes, kept.depths_km)]
             sized = kept.times_ns[chosen], kept.magnitudes[chosen]
-            records[each] = ClassRecord(*sized, np.column_stack(place))
+            records[each] = ClassRecord(*sized, np.column_stack(place), exposed)
     return records
 
 
@@ -92,12 +108,12 @@ def swarm_rows(connection: Connection, selection: Selection, wanted: SwarmFilter
     """Return those that overlap the span. The whole record is searched, so a span cuts none."""
     start_ns, end_ns = selection.span
     rows: list[SwarmRow] = []
-    for volcano_id in selection.volcano_ids:
-        for event_class, record in class_records(connection, volcano_id, wanted).items():
+    for volcano in selection.volcanoes:
+        for event_class, record in class_records(connection, volcano, wanted).items():
             clusters = record.clusters(wanted)
             doubt = record.doubt(clusters)
             rows += (
-                _swarm_row(volcano_id, event_class, record, cluster, doubt)
+                _swarm_row(volcano.id, event_class, record, cluster, doubt)
                 for cluster in clusters
                 if cluster.end_ns >= start_ns and cluster.start_ns < end_ns
             )
@@ -120,6 +136,7 @@ def _swarm_row(
         "size": cluster.size,
         "kind": cluster.kind,
         "peak_per_day": cluster.peak_per_day,
+        "background_per_day": rounded(cluster.background_per_day, 3),
         "completeness": cluster.completeness,
         "largest_magnitude": rounded(cluster.largest_magnitude, 3),
         "moment_nm": rounded(cluster.moment_nm),

@@ -2,10 +2,13 @@ import numpy as np
 import pytest
 
 from pillan.model.classes import EventClass
+from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, parse_time
+from pillan.science.rates.bins import Coverage
 from pillan.science.rates.magnitudes import completeness, moment_nm
 from pillan.science.rates.swarms import find_clusters
 from tests.support.histories import redoubt
+from tests.support.real_histories import repeaters
 
 HOURS_NS = np.arange(20) * HOUR_NS
 
@@ -69,3 +72,43 @@ def test_a_distant_event_is_dropped_and_the_rest_rise():
 def test_redoubts_lp_swarm_of_late_january_is_found():
     first = find_clusters(redoubt().select({EventClass.LP}).times_ns)[0]
     assert first.start_ns < parse_time("2009-01-25T12:00") < parse_time("2009-01-31") < first.end_ns
+
+
+def steady(per_day, first_day, last_day):
+    size = per_day * (last_day - first_day)
+    return np.random.default_rng(per_day).integers(first_day * DAY_NS, last_day * DAY_NS, size)
+
+
+def days_of(clusters):
+    return [round(ns / DAY_NS) for each in clusters for ns in (each.start_ns, each.end_ns)]
+
+
+@pytest.mark.parametrize("per_day", [3, 100])
+def test_only_the_bursts_stand_out_from_a_background(per_day):
+    bursts = steady(20 * per_day, 100, 101), steady(20 * per_day, 140, 170)
+    times_ns = np.concatenate([steady(per_day, 0, 400), *bursts])
+    found = find_clusters(times_ns, exposed=Coverage([Span(0, 400 * DAY_NS)]))
+    assert days_of(found) == [100, 101, 140, 170]
+    assert found[0].background_per_day == pytest.approx(per_day, rel=0.1)
+    assert days_of(find_clusters(times_ns)) != days_of(found)
+
+
+def test_neither_a_better_network_nor_the_time_between_outages_is_a_swarm():
+    stepped_ns = np.append(steady(5, 0, 400), steady(50, 400, 800))
+    assert not find_clusters(stepped_ns, exposed=Coverage([Span(0, 800 * DAY_NS)]))
+    times_ns = steady(20, 0, 800)
+    seldom = Coverage(Span(day * DAY_NS, (day + 10) * DAY_NS) for day in range(0, 800, 50))
+    assert not find_clusters(times_ns[seldom.contains(times_ns)], exposed=seldom)
+
+
+def test_at_a_quiet_volcano_the_background_changes_nothing():
+    [cluster] = find_clusters(HOURS_NS, exposed=Coverage([Span(0, 400 * DAY_NS)]))
+    assert (cluster.size, cluster.background_per_day) == (20, 0)
+
+
+def test_rainiers_swarms_last_days():
+    rainier = repeaters("rainier")
+    found = find_clusters(rainier.events.times_ns, exposed=rainier.catalogue)
+    assert max(each.end_ns - each.start_ns for each in found) < 21 * DAY_NS
+    largest = max(found, key=lambda each: each.size)
+    assert largest.start_ns < parse_time("2020-02-08T12:00") < largest.end_ns

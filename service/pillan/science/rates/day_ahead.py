@@ -35,9 +35,9 @@ def forecast_days(
 ) -> tuple[Forecast, Scatter]:
     """Forecast each UTC day of `period` from the sorted `times_ns` before that day.
 
-    The level is a weighted average of trailing means, from a day to three years, and `model`
-    gives the season, hour and weather. The weights and the scatter are those that best forecast
-    the days before `period`.
+    The level is a weighted average of the normal and of trailing means, from a day to three
+    years. `model` gives the season, hour and weather. The weights and the scatter are those that
+    best forecast the days before `period`.
     """
     first_ns = period.start_ns - (_LEARNT_DAYS + int(_TRAILING_DAYS.max())) * DAY_NS
     span = Span(floor_to(first_ns, DAY_NS), period.end_ns)
@@ -58,12 +58,12 @@ def forecast_days(
 
 
 def _trailing_means(counts: Integers, exposure: Floats, due: Floats, normal: float) -> Floats:
-    """Return the level before each day, by each length of exposed time."""
+    """Return the level before each day, by each length of exposed time, and last the normal."""
     elapsed, seen, owed = (np.append(0.0, np.cumsum(v))[:-1] for v in (exposure, counts, due))
     firsts = np.maximum(np.searchsorted(elapsed, elapsed - _TRAILING_DAYS + 1e-6, "right") - 1, 0)
     means = (seen - seen[firsts] + _MOMENT_DAYS * normal) / (owed - owed[firsts] + _MOMENT_DAYS)
     # No event so far does not make one impossible.
-    return np.asarray(means + 0.25 / (owed + 1))
+    return np.vstack([means + 0.25 / (owed + 1), np.full(owed.size, normal)])
 
 
 def _fit(counts: Integers, forecasts: Floats) -> tuple[Floats, Scatter]:

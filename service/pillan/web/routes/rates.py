@@ -46,8 +46,11 @@ def _swarm_filter(
     min_magnitude: Annotated[
         float | None, Query(description="By default each class's completeness.")
     ] = None,
+    plain: Annotated[
+        bool, Query(description="Mogi's criterion alone, with no background.")
+    ] = False,
 ) -> SwarmFilter:
-    return SwarmFilter(classes, min_events, min_magnitude)
+    return SwarmFilter(classes, min_events, min_magnitude, plain)
 
 
 Chosen = Annotated[Counted, Depends(_counted)]
