@@ -31,7 +31,7 @@ def rsam_history(series, step_ns, unrest=(), settings=None):
         judge_series(
             Network(channels, [each == settings.arrestor for each in channels]),
             Steps.of(grid, times_ns[live], columns[live], values[live], len(channels)),
-            -(2**40),
+            int(times_ns.min()),
             Periods.from_rows([], channels),
             Limits(settings.ratio, 3, settings.min_minutes, settings.arrestor_ratio),
             Coverage(unrest),

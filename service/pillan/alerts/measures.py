@@ -14,7 +14,7 @@ from pillan.model.arrays import Integers
 from pillan.model.channel import station_of
 from pillan.model.health import Fault
 from pillan.model.spans import Span
-from pillan.model.time import MINUTE_NS
+from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.science.amplitude.return_levels import FORTNIGHT_NS, fortnightly_peaks
 from pillan.science.amplitude.tremor import Lasting, lasting_ratios
 from pillan.science.rates.bins import Coverage
@@ -62,6 +62,10 @@ class Tremor:
     @property
     def imported_time(self) -> Coverage:
         return reduce(or_, (each.recorded for each in self.imported), Coverage())
+
+    @property
+    def imported_step_s(self) -> int | None:
+        return self.step_ns // SECOND_NS if self.is_imported else None
 
     @property
     def lasting(self) -> Lasting:

@@ -8,7 +8,9 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from pillan.alerts.history import History
-from pillan.alerts.measures import Stations, TremorMinute
+from pillan.alerts.imported_tremor import read_imported
+from pillan.alerts.measures import Stations, Tremor, TremorMinute
+from pillan.model.arrays import Floats, Integers
 from pillan.model.channel import is_seismic
 from pillan.model.spans import Span, clip, merge
 from pillan.model.time import HOUR_NS
@@ -28,26 +30,54 @@ def read_measures(
 ) -> None:
     """Replace what `history` holds of them from `start_ns` on."""
     span = Span(start_ns, ALWAYS.end_ns)
-    hours = select(*amplitude_hours.c["time", "ratio"]).where(
-        during(amplitude_hours, volcano.id, Span(start_ns - HOUR_NS, span.end_ns)),
-        amplitude_hours.c.ratio.is_not(None),
-    )
-    rows = connection.execute(hours).all()
-    middles_ns = [time_ns + HOUR_NS // 2 for time_ns, _ in rows]
-    history.update(span, amplitude=Series(middles_ns, [ratio for _, ratio in rows]))
+    hours_ns, ratios = _read_hours(connection, volcano.id, Span(start_ns - HOUR_NS, span.end_ns))
+    history.update(span, amplitude=Series(hours_ns + HOUR_NS // 2, ratios))
     kept = history.tremor.minutes[: bisect_left(history.tremor.minutes, (start_ns,))]
     settings = volcano.settings.tremor
-    min_stations = settings.least_stations(volcano.settings.trigger.min_stations)
-    starts_ns = np.array([time_ns for time_ns, _ in rows], dtype=np.int64)
     history.tremor = replace(
         history.tremor,
         minutes=kept + read_tremor(connection, volcano.id, span),
         settings=settings,
-        min_stations=min_stations,
-        recorded=(history.tremor.recorded - Coverage([span]))
-        | Coverage(np.column_stack([starts_ns, starts_ns + HOUR_NS])),
+        min_stations=settings.least_stations(volcano.settings.trigger.min_stations),
+        recorded=(history.tremor.recorded - Coverage([span])) | _as_coverage(hours_ns),
     )
+    # An import changes the history's revision, after which all of it is read.
+    if start_ns == ALWAYS.start_ns:
+        _add_imported(connection, volcano, history)
     history.stations = read_stations(connection, volcano, span, history.stations)
+
+
+def _add_imported(connection: Connection, volcano: Volcano, history: History) -> None:
+    imported, measured = read_imported(connection, volcano), history.tremor.recorded
+    series = tuple(each.as_tremor(volcano, measured) for each in imported)
+    history.tremor = replace(history.tremor, imported=series, earlier_peaks={})
+    hourly = [history.amplitude, *(each.hourly_ratios(measured) for each in imported)]
+    history.amplitude = Series(
+        np.concatenate([each.times_ns for each in hourly]),
+        np.concatenate([each.values for each in hourly]),
+    )
+
+
+def read_tremor_series(connection: Connection, volcano: Volcano) -> list[Tremor]:
+    """Return the detector's raised minutes, and then the imported series."""
+    series = [Tremor(read_tremor(connection, volcano.id, ALWAYS), volcano.settings.tremor)]
+    if imported := read_imported(connection, volcano):
+        measured = _as_coverage(_read_hours(connection, volcano.id, ALWAYS)[0])
+        series += [each.as_tremor(volcano, measured) for each in imported]
+    return series
+
+
+def _read_hours(connection: Connection, volcano_id: str, span: Span) -> tuple[Integers, Floats]:
+    """Return the start and the network's ratio of each hour that has one."""
+    query = select(*amplitude_hours.c["time", "ratio"]).where(
+        during(amplitude_hours, volcano_id, span), amplitude_hours.c.ratio.is_not(None)
+    )
+    table = np.fromiter(map(tuple, connection.execute(query)), dtype="i8,f8")
+    return table["f0"], table["f1"]
+
+
+def _as_coverage(hours_ns: Integers) -> Coverage:
+    return Coverage(np.column_stack([hours_ns, hours_ns + HOUR_NS]))
 
 
 def read_tremor(connection: Connection, volcano_id: str, span: Span) -> list[TremorMinute]:

@@ -13,7 +13,7 @@ from pillan.model.alert import Level
 from pillan.model.arrays import Integers
 from pillan.model.causes import TREMOR, RaisedAmplitude
 from pillan.model.spans import Span
-from pillan.model.time import MINUTE_NS, SECOND_NS
+from pillan.model.time import MINUTE_NS
 from pillan.science.amplitude.coherence import COHERENT_FROM
 from pillan.science.amplitude.return_levels import FORTNIGHT_NS, PastPeaks, past_peaks
 from pillan.science.amplitude.tremor import STRONG_CM2
@@ -105,7 +105,7 @@ def _evidence(
             clipping_stations=last.clipping,
             arrestor=tremor.settings.arrestor,
             arrestor_ratio=last.arrestor_ratio,
-            imported_step_s=tremor.step_ns // SECOND_NS if tremor.is_imported else None,
+            imported_step_s=tremor.imported_step_s,
         )
 
     ranks = np.sum([each >= least for each in reached], axis=0)

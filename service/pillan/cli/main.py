@@ -17,6 +17,7 @@ from pillan.cli import (
     clusters,
     dvv,
     greens,
+    import_amplitudes,
     imports,
     invert,
     listings,
@@ -80,6 +81,7 @@ for _group in (
     backups,
 ):
     app.add_typer(_group.commands)
+imports.importers.add_typer(import_amplitudes.commands)
 
 
 @app.callback(invoke_without_command=True)

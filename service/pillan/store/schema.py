@@ -9,6 +9,7 @@ from pillan.store import (  # noqa: F401
     noise_tables,
     regional_tables,
     review_tables,
+    rsam_tables,
     source_tables,
     tables,
     worker_tables,

@@ -1,29 +1,29 @@
 """The `amplitudes` and `tremor` listings."""
 
-from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 from statistics import median, mode
 from typing import Any, cast
 
-import numpy as np
-from sqlalchemy import Connection, Row, case, select
+from sqlalchemy import ColumnElement, Connection, Row, Table, case, literal, select
 from typing_extensions import TypedDict
 
-from pillan.alerts.measures import TremorMinute
-from pillan.alerts.stored_measures import read_tremor
+from pillan.alerts.measures import Tremor
+from pillan.alerts.stored_measures import read_tremor_series
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, format_time
 from pillan.science.amplitude.ground import reduced_displacement_cm2
-from pillan.science.amplitude.tremor import Lasting, episodes
+from pillan.science.amplitude.tremor import episodes
 from pillan.settings.distances import summit_distance_km
-from pillan.settings.monitoring import CHANNEL_OR_STATION
+from pillan.settings.monitoring import CHANNEL_OR_STATION, names
 from pillan.settings.project import Volcano
 from pillan.store.amplitude_tables import LEVEL_COLUMNS, amplitude_hours, amplitudes
 from pillan.store.progress import read_progress
-from pillan.store.span_sets import ALWAYS
+from pillan.store.rsam import rsam_channels
+from pillan.store.rsam_tables import rsam_periods, rsam_values
 from pillan.views.figures import rounded
-from pillan.views.paging import Page, Window, query_page
+from pillan.views.paging import Listing, Page, Window, merged_page
 from pillan.views.selection import Selection
 
 
@@ -46,6 +46,8 @@ class AmplitudeRow(TypedDict):
     reduced_displacement_cm2: float | None
     clipped_s: float
     fault: str | None
+    imported_step_s: int | None
+    """Of an imported value, which is in its own unit and has only `rsam_counts`."""
 
 
 class NetworkAmplitudeRow(TypedDict):
@@ -53,6 +55,7 @@ class NetworkAmplitudeRow(TypedDict):
     time: str
     ratio: float | None
     channels: int
+    imported_step_s: int | None
 
 
 class TremorRow(TypedDict):
@@ -70,6 +73,7 @@ class TremorRow(TypedDict):
     reduced_displacement_cm2: float | None
     coherence: float | None
     quiet_known: bool
+    imported_step_s: int | None
 
 
 def amplitude_page(
@@ -77,19 +81,25 @@ def amplitude_page(
 ) -> Page[AmplitudeRow]:
     """Return minutes in time order. `channel` is a channel's id, NET.STA or STA."""
     own, volcanoes = amplitudes.c, {each.id: each for each in selection.volcanoes}
-    query = select(amplitudes).where(
-        own.volcano.in_(volcanoes),
-        own.time >= selection.span.start_ns,
-        own.time < selection.span.end_ns,
-    )
+    query = select(amplitudes).where(*_selected(amplitudes, selection))
+    # Imported rows share the order by their ids' negatives.
+    rsam, place = rsam_values.c, (-rsam_values.c.id).label("place")
+    imported = select(rsam_values, place).where(*_selected(rsam_values, selection))
     if channel is not None:
         name = channel.strip().upper().replace(".--.", "..")
-        if not CHANNEL_OR_STATION.fullmatch(name):
+        given = [
+            each
+            for volcano_id in volcanoes
+            for each in chain(*rsam_channels(connection, volcano_id).values())
+            if names(name, each.upper())
+        ]
+        if not (given or CHANNEL_OR_STATION.fullmatch(name)):
             raise InputError(
                 f"{channel[:40]!r} names no channel: write UW.SEP..EHZ, UW.SEP or SEP."
             )
         pattern = {0: f"%.{name}.%.%", 1: f"{name}.%"}.get(name.count("."), name)
         query = query.where(own.channel.like(pattern))
+        imported = imported.where(rsam.channel.in_(given))
 
     @cache
     def distance_km(volcano_id: str, name: str) -> float | None:
@@ -103,50 +113,71 @@ def amplitude_page(
         worked = {
             "exposure": min(1.0, round(row.clean_s / 60, 3)),
             "reduced_displacement_cm2": rounded(reduced_cm2),
+            "imported_step_s": None,
         }
         return cast(AmplitudeRow, head | {name: row._mapping[name] for name in stored} | worked)
 
-    return query_page(connection, query, (own.time, own.id), window, as_row)
+    listings = (query, (own.time, own.id), as_row), (imported, (rsam.time, place), _imported_row)
+    return merged_page(connection, listings, window)
+
+
+def _imported_row(row: Row[Any]) -> AmplitudeRow:
+    known = {"volcano": row.volcano, "time": format_time(row.time), "channel": row.channel}
+    known |= {"exposure": 1.0, "rsam_counts": row.rsam, "clipped_s": 0.0}
+    known |= {"imported_step_s": row.step_s}
+    return cast(AmplitudeRow, dict.fromkeys(AmplitudeRow.__annotations__) | known)
+
+
+def _selected(table: Table, selection: Selection) -> list[ColumnElement[bool]]:
+    own, (start_ns, end_ns) = table.c, selection.span
+    return [own.volcano.in_(selection.volcano_ids), own.time >= start_ns, own.time < end_ns]
 
 
 def network_amplitude_page(
     connection: Connection, selection: Selection, window: Window
 ) -> Page[NetworkAmplitudeRow]:
-    own = amplitude_hours.c
-    # A cursor holds whole numbers, so a volcano stands in it by its place.
+    # A cursor holds whole numbers, so a volcano and a step stand in it as one.
     places = {key: place for place, key in enumerate(sorted(selection.volcano_ids))}
-    place = case(places, value=own.volcano).label("place")
-    query = select(own.volcano, own.time, own.ratio, own.levels, place).where(
-        own.volcano.in_(selection.volcano_ids),
-        own.time >= selection.span.start_ns,
-        own.time < selection.span.end_ns,
-    )
-    return query_page(connection, query, (own.time, place), window, _hour_row)
+    listings: list[Listing[NetworkAmplitudeRow]] = []
+    for table, step_s in ((amplitude_hours, literal(0)), (rsam_periods, rsam_periods.c.step_s)):
+        own = table.c
+        place = (case(places, value=own.volcano) + len(places) * step_s).label("place")
+        columns = [*own["volcano", "time", "ratio", "levels"], step_s.label("step_s"), place]
+        query = select(*columns)
+        listings.append((query.where(*_selected(table, selection)), (own.time, place), _hour_row))
+    return merged_page(connection, listings, window)
 
 
 def _hour_row(row: Row[Any]) -> NetworkAmplitudeRow:
-    time = format_time(row.time)
-    return {"volcano": row.volcano, "time": time, "ratio": row.ratio, "channels": len(row.levels)}
+    return {
+        "volcano": row.volcano,
+        "time": format_time(row.time),
+        "ratio": row.ratio,
+        "channels": len(row.levels),
+        "imported_step_s": row.step_s or None,
+    }
 
 
 def tremor_rows(connection: Connection, selection: Selection) -> list[TremorRow]:
     """Return the whole of each episode that overlaps the span."""
     rows = []
     for volcano in selection.volcanoes:
-        least = Lasting.of(volcano.settings.tremor.min_minutes)
-        minutes = read_tremor(connection, volcano.id, ALWAYS)
         cursor_ns = read_progress(connection, volcano.id).cursor_ns or 0
-        for run in episodes(np.array([each.time_ns for each in minutes], dtype=np.int64), least):
-            span = Span(minutes[run.start].time_ns, minutes[run.stop - 1].time_ns + MINUTE_NS)
-            if span.start_ns < selection.span.end_ns and span.end_ns > selection.span.start_ns:
-                is_ongoing = cursor_ns - span.end_ns < least.lull_ns
-                rows.append(_tremor_row(volcano, minutes[run], span, is_ongoing))
+        for tremor in read_tremor_series(connection, volcano):
+            for run in episodes(tremor.times_ns, tremor.lasting):
+                first_ns, last_ns = tremor.times_ns[[run.start, run.stop - 1]].tolist()
+                span = Span(first_ns + MINUTE_NS - tremor.step_ns, last_ns + MINUTE_NS)
+                if span.start_ns < selection.span.end_ns and span.end_ns > selection.span.start_ns:
+                    is_recent = cursor_ns - span.end_ns < tremor.lasting.lull_ns
+                    is_ongoing = is_recent and not tremor.is_imported
+                    rows.append(_tremor_row(volcano, tremor, run, span, is_ongoing))
     return sorted(rows, key=lambda row: row["start"])
 
 
 def _tremor_row(
-    volcano: Volcano, minutes: Sequence[TremorMinute], span: Span, is_ongoing: bool
+    volcano: Volcano, tremor: Tremor, run: slice, span: Span, is_ongoing: bool
 ) -> TremorRow:
+    minutes = tremor.minutes[run]
     peak = max(minutes, key=lambda each: each.ratio or 0)
     ratios = [each.ratio for each in minutes if each.ratio]
     coherences = [each.coherence for each in minutes if each.coherence is not None]
@@ -157,14 +188,15 @@ def _tremor_row(
         "start": format_time(span.start_ns),
         "end": format_time(span.end_ns),
         "ongoing": is_ongoing,
-        "raised_minutes": len(minutes),
+        "raised_minutes": len(minutes) * tremor.step_ns // MINUTE_NS,
         "ratio": rounded(median(ratios)) if ratios else None,
         "peak_ratio": peak.ratio,
-        "peak_time": format_time(peak.time_ns),
+        "peak_time": format_time(peak.time_ns + MINUTE_NS - tremor.step_ns),
         "stations": max(each.stations for each in minutes),
         "strongest": mode(each.strongest for each in minutes),
         "peak_hz": rounded(median(peaks_hz), 3) if peaks_hz else None,
         "reduced_displacement_cm2": rounded(max(filter(None, sizes_cm2), default=None)),
         "coherence": rounded(median(coherences), 2) if coherences else None,
         "quiet_known": all(each.quiet_known for each in minutes),
+        "imported_step_s": tremor.imported_step_s,
     }

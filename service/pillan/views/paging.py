@@ -4,6 +4,7 @@ import base64
 import json
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from operator import itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from sqlalchemy import BigInteger, ColumnElement, Connection, Integer, Row, Select, literal, tuple_
@@ -16,6 +17,8 @@ MAX_LIMIT = 10_000
 _NAMING_FIELDS = ("volcano", "id", "start", "time", "date", "class", "pair", "station", "variable")
 
 Item = TypeVar("Item")
+Listing = tuple[Select[Any], Sequence[ColumnElement[int]], Callable[[Row[Any]], Item]]
+"""A query, the columns that order it, and what makes an item of a row."""
 
 
 class Window(NamedTuple):
@@ -56,6 +59,24 @@ def query_page(
         encode_cursor([kept[-1]._mapping[each] for each in key]) if len(rows) > len(kept) else None
     )
     return Page([make_item(row) for row in kept], cursor)
+
+
+def merged_page(
+    connection: Connection,
+    listings: Sequence[Listing[Item]],
+    window: Window,
+) -> Page[Item]:
+    """Return a page of several queries as one listing. No two of their rows share a key."""
+    rows, has_more = [], False
+    for query, key, make_item in listings:
+        page = query_page(connection, query, key, window, lambda row: row)
+        places = [query.selected_columns.keys().index(each.key or "") for each in key]
+        rows += [([row[place] for place in places], make_item, row) for row in page.items]
+        has_more |= page.next is not None
+    rows.sort(key=itemgetter(0), reverse=window.descending)
+    kept = rows[: window.limit]
+    cursor = encode_cursor(kept[-1][0]) if has_more or len(rows) > len(kept) else None
+    return Page([make_item(row) for _, make_item, row in kept], cursor)
 
 
 def _bound(value: int, column: ColumnElement[int]) -> ColumnElement[int]:

@@ -16,6 +16,9 @@ punctuation do not count. An empty name accepts a column with no heading."""
 Named = Mapping[str, tuple[str, str | None]]
 """The heading that the user names for a field, and the unit if the field was given with one."""
 
+ANY_HEADING = "*"
+"""In place of a field's names: it takes every column that has a heading."""
+
 LOCAL = "local"
 """The zone of a heading that says its times are local without saying where."""
 
@@ -148,6 +151,8 @@ def match(
         if field in named:
             continue
         ranks = _ranks(names)
+        if names == ANY_HEADING:
+            ranks = {each.readings[0][0]: 0 for each in headings if each.text}
         found = [
             ({None: 1, LOCAL: 2}.get(heading.zone, 0), ranks[name], position, unit)
             for position, heading in enumerate(headings)

@@ -21,7 +21,8 @@ class Network:
     """The channels that are the columns of an array of levels."""
 
     def __init__(self, channels: Sequence[str], is_arrestor: Sequence[bool]) -> None:
-        self.channels, self.stations = channels, [station_of(each) for each in channels]
+        # An imported series may be named after its station alone.
+        self.stations = [station_of(each) if each.count(".") == 3 else each for each in channels]
         self.arrestor: Flags = np.array(is_arrestor, dtype=np.bool_)
         stations = np.array(self.stations)
         near = [np.flatnonzero((stations == e) & ~self.arrestor) for e in set(self.stations)]

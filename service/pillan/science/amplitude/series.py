@@ -82,16 +82,17 @@ class Steps(NamedTuple):
 def judge_series(
     network: Network,
     steps: Steps,
-    first_period: int,
+    from_ns: int,
     earlier: Periods,
     limits: Limits,
     unrest: Coverage,
 ) -> Iterator[JudgedPeriod]:
-    """Yield each period from `first_period` on, judged on those before it."""
+    """Yield each period from `from_ns` on, judged on those before it."""
     grid, starts_ns, levels = steps
     ends_ns = -(-(starts_ns + grid.step_ns) // MINUTE_NS) * MINUTE_NS
     numbers, firsts = np.unique(grid.periods(starts_ns), return_index=True)
-    numbers, firsts = numbers[numbers >= first_period], firsts[numbers >= first_period]
+    is_due = starts_ns[firsts] >= from_ns
+    numbers, firsts = numbers[is_due], firsts[is_due]
     past = Periods(
         np.concatenate([grid.periods(earlier.times_ns), numbers]) * grid.period_ns,
         np.vstack([earlier.levels, np.full((numbers.size, levels.shape[1]), np.nan)]),

@@ -71,12 +71,13 @@ def usual_levels(periods: Periods, now_ns: int, unrest: Coverage) -> Usual:
     """Return each channel's median level in the calm periods of the month before `now_ns`."""
     own = slice(*np.searchsorted(periods.times_ns, remembered_span(now_ns, unrest)))
     times_ns, levels, raised = periods.times_ns[own], periods.levels[own], periods.raised[own]
-    learnt = ~unrest.contains(times_ns)
-    # A new level that dips now and then would else stay raised for ever over its own dips.
-    if (raised & learnt).sum() * periods.length_ns < USUAL_NS:
-        learnt &= ~raised
-    learnt &= times_ns >= remembered_span(now_ns, unrest, USUAL_NS).start_ns
-    usual = medians(levels[learnt])
+    ordinary = ~unrest.contains(times_ns)
+    recent = times_ns >= remembered_span(now_ns, unrest, USUAL_NS).start_ns
+    usual = medians(levels[ordinary & recent & ~raised])
+    # A level that fills half of two months is the usual one, or its dips would keep it raised for
+    # ever. The median of both months rises slowly, so tremor that still grows stays raised.
+    if (ordinary & raised).sum() * periods.length_ns >= USUAL_NS:
+        usual = np.fmax(usual, medians(levels[ordinary]))
     quiet = np.isfinite(usual)
     if quiet.all():
         return Usual(usual, quiet)
