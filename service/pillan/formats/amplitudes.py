@@ -46,7 +46,7 @@ _UNNAMED_TIME: Fields = {**_FIELDS, "time": ", unnamed 0, index"}
 _NEEDS = "a time, and an RSAM or a column for each station"
 _ROW_NUMBERS = {"id", "n", "no", "index", "row", "unnamed0"}
 _CHANNEL_IN_NAME = re.compile(r"(?<![A-Z0-9])[A-Z0-9]{1,2}\.[A-Z0-9]{1,5}\.\w{0,2}\.[A-Z0-9]{3}")
-_STATION_IN_NAME = re.compile(r"(?!RSAM|RSEM|DATA|UTC|[BEHS]H[ZNE]$)[A-Z][A-Z0-9]{2,4}")
+_STATION_IN_NAME = re.compile(r"(?!RSAM|RSEM|DATA|CSV|UTC|[BEHS]H[ZNE]$)[A-Z][A-Z0-9]{2,4}")
 _BESIDE_STATION = re.compile(r"[(\[].*[)\]]|(?<![a-z])rsam(?![a-z])", re.IGNORECASE)
 _CODE = re.compile(r"[a-z0-9]{1,5}|\w{0,2}\.\w{1,5}(?:\.[\w-]{0,2}\.\w{3})?", re.I | re.ASCII)
 _LONGEST_NAME = 60
@@ -75,7 +75,7 @@ def read_amplitudes(
             return Source(path, "RSAM table", found, table.notes)
 
         def parse_unnamed(table: Table) -> Source[RsamSeries]:
-            if (time := table.column("time")) and time.heading.text != table.headings[0]:
+            if (time := table.column("time")) and time.is_empty:
                 raise WrongKindError(str(path))
             return parse(table)
 
@@ -129,7 +129,7 @@ def _series_of(
     numbers = [np.array(column_values(table, e, thousands=True)[0], float) for _, e in columns]
     for name, listed in rows_by_name.items():
         rows = np.array(listed)[np.argsort(times_ns[listed], kind="stable")]
-        step_ns = _step_ns(table, times, times_ns, rows)
+        step_ns = _step_ns(table, times, times_ns, rows, name)
         # A date alone names its whole day, whatever a time of day would mean.
         early_ns = step_ns * (stamp_ends and times.resolution[rows[0]] == "time")
         for (heading, _), values in zip(columns, numbers, strict=True):
@@ -142,11 +142,14 @@ def _series_of(
 
 def _others(table: Table) -> list[Column]:
     """Return the columns that give neither the time nor the station."""
-    fields = ["time", "date", "zone", "station", "channel", "network"]
-    # A station may be called MON or SEC, so the parts of a time count only where they are used.
-    fields += ["year", "month", "day", "day_of_year"] * ("year" in table)
-    fields += ["hour", "minute", "second"] * ("hour" in table)
+    fields = ("time", "date", "zone", "station", "channel", "network")
     used = {id(each.cells) for field in fields for each in table.columns.get(field, [])}
+    # A station may be called MON or SEC, so the parts of a time count only where they are used.
+    parts = ["year", "month", "day", "day_of_year"] * ("year" in table)
+    parts += ["hour", "minute", "second"] * ("hour" in table)
+    # "mm" heads both months and minutes.
+    for own in (table.columns.get(part, []) for part in parts):
+        used.update([id(each.cells) for each in own if id(each.cells) not in used][:1])
     return [each for each in table.columns.get("stations", []) if id(each.cells) not in used]
 
 
@@ -199,7 +202,7 @@ def _name_of_file(table: Table, options: ReadOptions, default_name: str) -> str:
         return _name(options.station)
     if found := _CHANNEL_IN_NAME.search(table.path.name):
         return found[0]
-    codes = list(filter(_STATION_IN_NAME.fullmatch, re.split(r"[-_. ]", table.path.name)))
+    codes = list(filter(_STATION_IN_NAME.fullmatch, re.split(r"[-_. ]", table.path.stem)))
     name = codes[0] if len(codes) == 1 else default_name
     table.note(f"No column names the station, so it is called {name}; --station says otherwise.")
     return name
@@ -210,14 +213,16 @@ def _name(text: str) -> str:
     return text.upper().replace(".--.", "..") if _CODE.fullmatch(text) else text
 
 
-def _step_ns(table: Table, times: Times, times_ns: Integers, rows: Integers) -> int:
+def _step_ns(table: Table, times: Times, times_ns: Integers, rows: Integers, name: str) -> int:
     """Return the step between `rows`, which are in time order. Missing rows do not change it."""
     gaps_ns = np.diff(times_ns[rows])
     later, gaps_ns = rows[1:][gaps_ns > 0], gaps_ns[gaps_ns > 0]
+    has_dates = all(times.resolution[row] == "day" for row in rows)
+    if has_dates and min(gaps_ns, default=0) < 3 * DAY_NS:
+        return DAY_NS
     if not gaps_ns.size:
-        if times.resolution[rows[0]] == "day":
-            return DAY_NS
-        raise table.bad_row(rows[0], "a series with one time does not tell its step")
+        series = quoted(name) if name else "the series"
+        raise table.bad_row(rows[0], f"{series} has only this time, which does not tell its step")
     lower_ns = np.quantile(gaps_ns, 0.25, method="lower")
     typical_ns = float(np.median(gaps_ns[gaps_ns < 1.5 * lower_ns]))
     step_ns = round(typical_ns / MINUTE_NS) * MINUTE_NS

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pillan.formats.table.bad_rows import Parsed, parse_good_rows
 from pillan.formats.table.footer import could_be_footer
 from pillan.formats.table.headings import (
+    ANY_HEADING,
     Fields,
     Heading,
     Named,
@@ -166,7 +167,7 @@ def _candidates(path: Path, lines: list[str], separators: str) -> Iterator[_Head
 
 
 def _best(candidates: Iterable[_Header], wanted: _Wanted) -> _Header | None:
-    best, best_score = None, (False, 0, 0)
+    best, best_score = None, (False, 0, 0, 0)
     for candidate in candidates:
         cells = candidate.row.cells[: MAX_COLUMNS + 1]
         numeric = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
@@ -174,8 +175,10 @@ def _best(candidates: Iterable[_Header], wanted: _Wanted) -> _Header | None:
             continue
         found = match([Heading.parse(cell) for cell in cells], wanted.fields, wanted.named)
         # "Date, 2024-05-01" among the title lines names a field, but holds a value too.
-        named = len({position for columns in found.values() for position, _ in columns})
-        score = (2 * numeric < sum(map(bool, cells)), named, len(cells))
+        by_name = (found[field] for field in found if wanted.fields[field] != ANY_HEADING)
+        named = len({position for columns in by_name for position, _ in columns if cells[position]})
+        filled = sum(map(bool, cells))
+        score = (2 * numeric < filled, named, len(cells), filled)
         if wanted.enough(found) and score > best_score:
             best, best_score = candidate, score
     return best
