@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from sqlalchemy import Connection, func, select
 
+from pillan.alerts.counted_days import add_counted_days, read_unrest
 from pillan.alerts.history import MATCH_MEMORY_NS, EventRow, Events, Found, History
 from pillan.alerts.stored_measures import read_measures
 from pillan.model.classes import EventClass
@@ -20,6 +21,7 @@ from pillan.science.rates.bins import Coverage
 from pillan.science.rates.splicing import splice
 from pillan.settings.project import Volcano
 from pillan.store.catalogue_exposure import CATALOGUE
+from pillan.store.counts import COUNTS
 from pillan.store.history_revision import history_revision
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import events, exposure, families, scans_due, templates
@@ -64,6 +66,8 @@ def refresh_history(
     span = Span(start_ns, min(span.end_ns, ALWAYS.end_ns))
     detector, _ = read_exposure(connection, volcano.id, span)
     history.update(span, events=read_events(connection, volcano.id, span), detector=detector)
+    if history.counted.within(span):
+        add_counted_days(connection, volcano.id, history)
     return False
 
 
@@ -74,6 +78,8 @@ def _read_all(connection: Connection, volcano: Volcano, history: StoredHistory) 
     history.detector, history.catalogue = map(
         Coverage, read_exposure(connection, volcano.id, ALWAYS)
     )
+    add_counted_days(connection, volcano.id, history)
+    history.unrest = read_unrest(connection, volcano.id)
     history.weather = dict(splice(weather_readings(connection, volcano.id).values()))
     _read_families(connection, volcano, history)
     read_measures(connection, volcano, history, ALWAYS.start_ns)
@@ -116,7 +122,10 @@ def read_exposure(
     """Return the detector's and the catalogues'."""
     own = exposure.c
     query = select(own.source, own.start_time, own.end_time).where(
-        own.volcano == volcano_id, own.end_time > span.start_ns, own.start_time < span.end_ns
+        own.volcano == volcano_id,
+        own.source != COUNTS,
+        own.end_time > span.start_ns,
+        own.start_time < span.end_ns,
     )
     found: tuple[list[Span], list[Span]] = [], []
     for source, start_ns, end_ns in connection.execute(query):

@@ -44,5 +44,5 @@ def amplitudes(
         with database.write(chosen.id) as connection:
             tally, changed_ns = store_rsam(connection, chosen.id, found.series, replace_all=replace)
             update_imported(connection, chosen, changed_ns)
-        imports._print([*found.report.lines(), f"RSAM values of {chosen.title}: {tally}."])
-        imports._print_alerts(store_historical_alerts(database, chosen))
+        imports.print_lines([*found.report.lines(), f"RSAM values of {chosen.title}: {tally}."])
+        imports.print_alerts(store_historical_alerts(database, chosen))

@@ -17,7 +17,9 @@ from pillan.model.time import DAY_NS, format_time
 from pillan.model.wording import counted, listed
 
 commands = typer.Typer()
-importers = typer.Typer(help="Read catalogues, weather, stations, episodes or correlations.")
+importers = typer.Typer(
+    help="Read catalogues, counts, unrest, weather, stations, episodes or correlations."
+)
 commands.add_typer(importers, name="import")
 
 _HOLES_NAMED = 8
@@ -44,6 +46,10 @@ Columns = Annotated[
 SkipBad = Annotated[
     bool, typer.Option("--skip-bad", help="Leave out a table's bad rows, and name them.")
 ]
+Labels = Annotated[
+    list[str] | None,
+    typer.Option("--label", metavar="LABEL=CLASS", help="Map a label. May be repeated."),
+]
 Replace = Annotated[
     bool, typer.Option("--replace", help="Remove what earlier imports gave and this one lacks.")
 ]
@@ -57,9 +63,7 @@ def catalogue(
     max_distance_km: Annotated[
         float | None, typer.Option(metavar="KM", help="Leave out events further from the summit.")
     ] = None,
-    label: Annotated[
-        list[str] | None, typer.Option(metavar="LABEL=CLASS", help="Map a label. May be repeated.")
-    ] = None,
+    label: Labels = None,
     replace: Replace = False,
     column: Columns = None,
     skip_bad: SkipBad = False,
@@ -95,10 +99,10 @@ def catalogue(
             times_ns = [each.time_ns for each in found.events]
             past_ns = [each for each in times_ns if each <= time.time_ns()] or [0]
             holes = unexposed(connection, chosen.id, CATALOGUE, Span(past_ns[0], past_ns[-1]))
-        _print([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
+        print_lines([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
         print_holes(holes, "without a line")
         _print_future(times_ns)
-        _print_alerts(store_historical_alerts(database, chosen))
+        print_alerts(store_historical_alerts(database, chosen))
 
 
 @importers.command()
@@ -138,9 +142,9 @@ def weather(
             tally = store_weather(connection, chosen.id, found.records)
         with database.read() as connection:
             unused = unused_stations(weather_readings(connection, chosen.id))
-        _print([*found.report.lines(), f"Weather records of {chosen.title}: {tally}."])
-        _print(f"The rates do not use {name!r}: {reason}." for name, reason in unused.items())
-        _print_alerts(store_historical_alerts(database, chosen))
+        print_lines([*found.report.lines(), f"Weather records of {chosen.title}: {tally}."])
+        print_lines(f"The rates do not use {name!r}: {reason}." for name, reason in unused.items())
+        print_alerts(store_historical_alerts(database, chosen))
 
 
 @importers.command()
@@ -198,7 +202,7 @@ def episodes(
         raise InputError("Give either files, or one period with --from, --to and --label.")
     with open_database(project) as database, database.write(chosen.id) as connection:
         tally = store_episodes(connection, chosen.id, given, replace_all=replace)
-    _print([*report, f"Episodes of {chosen.title}: {tally}."])
+    print_lines([*report, f"Episodes of {chosen.title}: {tally}."])
 
 
 @importers.command()
@@ -233,8 +237,8 @@ def correlations(
     with open_database(project) as database:
         tally = import_functions(database, chosen.id, entries, reporter)
         measure_due(database, chosen, reporter)
-        _print([*report.lines(), f"Correlations of {chosen.title}: {tally}."])
-        _print_alerts(store_historical_alerts(database, chosen))
+        print_lines([*report.lines(), f"Correlations of {chosen.title}: {tally}."])
+        print_alerts(store_historical_alerts(database, chosen))
 
 
 @importers.command()
@@ -267,14 +271,14 @@ def stations(
         "Already up to date:": changes.unchanged,
         "Not in these files, and kept:": changes.not_given,
     }
-    _print(notes)
-    _print(f"{word} {listed(ids)}." for word, ids in groups.items() if ids)
+    print_lines(notes)
+    print_lines(f"{word} {listed(ids)}." for word, ids in groups.items() if ids)
     if inventory and (is_new or set(described) - {inventory.resolve()}):
-        _print([f"Responses come from {inventory} alone, as the setting `inventory` says."])
+        print_lines([f"Responses come from {inventory} alone, as the setting `inventory` says."])
     if not chosen.stations:
-        _print([f"{chosen.title} now takes only the channels of these stations."])
+        print_lines([f"{chosen.title} now takes only the channels of these stations."])
     if changes.added or changes.revised or is_new:
-        _print([f"Wrote {path}. A running service needs a restart."])
+        print_lines([f"Wrote {path}. A running service needs a restart."])
 
 
 def print_holes(holes: list[Span], lacking: str) -> None:
@@ -301,11 +305,11 @@ def _print_future(times_ns: list[int]) -> None:
         )
 
 
-def _print_alerts(count: int) -> None:
+def print_alerts(count: int) -> None:
     if count:
         typer.echo(f"The history raises {counted(count, 'alert')}, unsent: see `pillan alerts`.")
 
 
-def _print(lines: Iterable[str]) -> None:
+def print_lines(lines: Iterable[str]) -> None:
     for line in lines:
         typer.echo(printable(line))

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Container, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 
 from pillan.formats import gnss
+from pillan.formats.periods import PERIOD_FIELDS, as_date, lists_periods, read_periods
 from pillan.formats.sources import Report, Source, counted, read_sources, some
 from pillan.formats.table import (
     TIME_FIELDS,
@@ -16,10 +17,8 @@ from pillan.formats.table import (
     fold,
     has_time,
     parse_table,
-    read_times,
 )
 from pillan.formats.table.options import parse_zone
-from pillan.formats.table.table import MISSING
 from pillan.formats.table.zones import instants
 from pillan.formats.textfile import quoted
 from pillan.model.episode import Episode
@@ -31,18 +30,9 @@ MAX_STATIONS = 50
 _FIELDS: Fields = {
     **TIME_FIELDS,
     **gnss.GNSS_FIELDS,
-    "start": "start, start time, inicio, hora inicio, hora de inicio, begin, from, desde, onset",
-    "start_date": "start date, begin date, fecha inicio, fecha de inicio, fecha inicial, comienzo",
-    "end": "end, end time, fin, término, hora fin, hora de término, stop, to, hasta, until, final",
-    "end_date": "end date, stop date, fecha fin, fecha de fin, fecha término, fecha de término,"
-    "fecha final",
-    "label": "label, name, nombre, episode, episodio, description, descripción, note, notes, nota,"
-    "comment, comentario",
-    "kind": "kind, type, tipo",
+    **PERIOD_FIELDS,
 }
-_GOING_ON = MISSING | {"ongoing", "present", "now", "open", "en curso", "presente", "actualidad"}
 _SINKING = re.compile(r"(?:deflation|deflacion|subsidence|subsidencia)\b")
-_NO_TIME = -(2**63)
 _DESCRIBED = 20
 
 
@@ -72,11 +62,11 @@ def read_episodes(
     def read(path: Path) -> Source[Episode]:
         needs = "a start and an end, or a date and a GNSS position"
         return parse_table(
-            path, _FIELDS, lambda f: _lists_periods(f) or _is_series(f), needs, chosen, parse
+            path, _FIELDS, lambda f: lists_periods(f) or _is_series(f), needs, chosen, parse
         )
 
     def parse(table: Table) -> Source[Episode]:
-        if _lists_periods(table.columns):
+        if lists_periods(table.columns):
             return Source(table.path, "table of periods", _listed(table, chosen), table.notes)
         found = _searched(table, chosen, direction, steady_mm_per_year)
         return Source(table.path, "GNSS series", found, table.notes)
@@ -101,7 +91,7 @@ def typed_episode(first: str, last: str | None, label: str | None, zone: str | N
 
 
 def _typed_edge(text: str, zone: str | None, *, is_end: bool) -> int | None:
-    if not (text := _as_date(text.strip(), is_end)):
+    if not (text := as_date(text.strip(), is_end)):
         return None
     is_month = re.fullmatch(r"\d{4}-\d\d", text)
     time_ns = parse_time(f"{text}-01" if is_month else text)
@@ -113,61 +103,20 @@ def _typed_edge(text: str, zone: str | None, *, is_end: bool) -> int | None:
     return time_ns if has_zone else instants(time_ns, parse_zone(zone or "UTC"))[0]
 
 
-def _lists_periods(fields: Container[str]) -> bool:
-    return all(name in fields or f"{name}_date" in fields for name in ("start", "end"))
-
-
 def _is_series(fields: Container[str]) -> bool:
     dated = has_time(fields) or any(name in fields for name in ("decimal_year", "mjd", "year"))
     return dated and any(name in fields for name in gnss.POSITIONS)
 
 
 def _listed(table: Table, options: ReadOptions) -> list[Episode]:
-    starts_ns, ends_ns = _edges(table, options, "start"), _edges(table, options, "end")
     episodes = []
-    rows = zip(starts_ns, ends_ns, table.texts("label"), table.texts("kind"), strict=True)
-    for row, (start_ns, end_ns, label, kind) in enumerate(rows):
-        if start_ns is None:
-            raise table.bad_row(row, "the period has no start")
-        if end_ns is not None and end_ns <= start_ns:
-            raise table.bad_row(row, "the period does not end after it starts")
+    rows = zip(read_periods(table, options), table.texts("label"), table.texts("kind"), strict=True)
+    for (start_ns, end_ns), label, kind in rows:
         if _SINKING.match(fold(kind or label)):
             table.note("Periods of deflation were left out.")
         else:
             episodes.append(Episode(start_ns, end_ns, (label or kind)[:200] or None))
     return episodes
-
-
-def _edges(table: Table, options: ReadOptions, edge: str) -> list[int | None]:
-    """Return the starts or the ends. A period takes in the whole of its last day, month or year."""
-    columns = dict(table.columns)
-    own = [name for name in (edge, f"{edge}_date") if name in table]
-    for name in own:
-        columns[name] = [
-            replace(column, cells=[_as_date(cell, edge == "end") for cell in column.cells])
-            for column in columns[name]
-        ]
-    times = read_times(
-        replace(table, columns=columns), options, edge, f"{edge}_date", if_missing=_NO_TIME
-    )
-    edges: list[int | None] = []
-    for time_ns, resolution in zip(times.time_ns, times.resolution, strict=True):
-        if edge == "end" and resolution != "time":
-            day = to_datetime(time_ns).astimezone(times.zone).replace(tzinfo=None, hour=0)
-            day += timedelta(days=1 if resolution == "day" else 32)
-            day = day if resolution == "day" else day.replace(day=1)
-            time_ns = instants(from_datetime(day), times.zone)[0]
-        edges.append(None if time_ns == _NO_TIME else time_ns)
-    return edges
-
-
-def _as_date(cell: str, is_end: bool) -> str:
-    """Write 2008 and 2008.5 as the table reader takes them, and `ongoing` as nothing."""
-    if re.fullmatch(r"(?:1[7-9]|2[01])\d\d", cell):
-        return f"{cell}-{12 if is_end else 1:02}"
-    if re.fullmatch(r"(?:1[7-9]|2[01])\d\d[.,]\d+", cell):
-        return format_time(gnss.decimal_year_ns(float(cell.replace(",", "."))))
-    return "" if fold(cell) in _GOING_ON else cell
 
 
 def _searched(

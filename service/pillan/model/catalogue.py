@@ -44,3 +44,7 @@ class CatalogueEvent:
     picks: tuple[Pick, ...] = ()
     time_is_first_pick: bool = False
     """Whether the source gave only picks, so that the earliest stands in for the origin time."""
+    family: str | None = None
+    """The source's own name for its family of repeaters."""
+    family_id: int | None = None
+    """The stored family that has that name, once the line is stored."""

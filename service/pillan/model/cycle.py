@@ -13,3 +13,4 @@ class Witness(StrEnum):
 
     DETECTOR = "detector"
     CATALOGUE = "catalogue"
+    COUNTS = "counts"

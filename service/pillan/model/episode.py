@@ -1,8 +1,14 @@
-"""A period in which a volcano inflated."""
+"""A period in which a volcano inflated, or was restless."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 from pillan.model.spans import Span
+
+
+class EpisodeKind(StrEnum):
+    INFLATION = "inflation"
+    UNREST = "unrest"
 
 
 @dataclass(frozen=True, slots=True)

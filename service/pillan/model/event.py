@@ -43,10 +43,10 @@ class Detection:
     magnitude: float | None = None
     detail: dict[str, Any] = field(default_factory=dict)
     """Onsets, lags and the like, as JSON. A catalogue line's are its `source`, `label`,
-    `latitude`, `longitude`, `depth_km` and `magnitude_type`."""
+    `latitude`, `longitude`, `depth_km`, `magnitude_type` and `family_id`."""
     provenance_id: int | None = None
     family_id: int | None = field(default=None, compare=False)
-    """The template's."""
+    """The template's, or the one that the catalogue names."""
     id: int | None = field(default=None, compare=False)
     branch_id: int | None = field(default=None, compare=False)
     """The template's own family, if an analyst merged that into `family_id`."""
@@ -127,7 +127,7 @@ class Event:
                 self.source_label = self.source_label or match.detail.get("label")
             self._take_source(line, self.best(_TEMPLATE, lambda each: each.magnitude is not None))
         self._take_match(match)
-        self._take_family(self.best(_TEMPLATE, lambda each: bool(each.family_id)) or match)
+        self._take_family(self.best(_TEMPLATE, lambda each: bool(each.family_id)) or match, line)
 
     def _take_match(self, match: Detection | None) -> None:
         self.template_id = match.template_id if match else None
@@ -142,7 +142,7 @@ class Event:
             if each.kind is DetectionKind.CATALOGUE and each.event_class == EventClass.UNKNOWN:
                 self.event_class, self.class_by = EventClass.UNKNOWN, None
                 continue
-            self.event_class, self.class_by = each.event_class, _class_authority(each)
+            self.event_class, self.class_by = each.event_class, _authority(each)
             return
 
     def _take_source(self, line: Detection | None, match: Detection | None) -> None:
@@ -169,19 +169,21 @@ class Event:
             self.magnitude_error = None
         self.magnitude, self.magnitude_type, self.magnitude_by = value, kind, by
 
-    def _take_family(self, match: Detection | None) -> None:
+    def _take_family(self, match: Detection | None, line: Detection | None) -> None:
         if self.family_by == Authority.ANALYST and not self.withdrawn:
             return
         if self.withdrawn or self.event_class == EventClass.NOISE:
             self.family_id = self.family_by = self.correlation = self.branch_id = None
         elif not (self.family_by == Authority.WAVEFORM and self.triggered):
-            self.family_id = match.family_id if match else None
-            self.branch_id = match.branch_id if match else None
-            self.family_by = Authority.TEMPLATE if self.family_id else None
+            # The detector's own families come first, as their stacks and templates rest on them.
+            member = next((each for each in (match, line) if each and each.family_id), None)
+            self.family_id = member.family_id if member else None
+            self.branch_id = member.branch_id if member else None
+            self.family_by = _authority(member) if member else None
             self.correlation = match.correlation if match else None
 
 
-def _class_authority(detection: Detection) -> Authority:
+def _authority(detection: Detection) -> Authority:
     if detection.kind is DetectionKind.CATALOGUE:
         return Authority.CATALOGUE
     if detection.kind is DetectionKind.TEMPLATE:

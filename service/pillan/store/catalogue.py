@@ -1,10 +1,12 @@
 """Storing a catalogue's lines as detections.
 
 An event has at most one line: a later import revises it. A line's `detail` holds `source`, `id`,
-`label`, `latitude`, `longitude`, `depth_km`, `magnitude_type`, `time_is_first_pick` and `picks`,
-each of those with `station`, `phase`, `time` (nanoseconds), `channel`, `weight` and `error_s`.
+`label`, `latitude`, `longitude`, `depth_km`, `magnitude_type`, `time_is_first_pick`, `family`,
+`family_id` and `picks`, each of those with `station`, `phase`, `time` (nanoseconds), `channel`,
+`weight` and `error_s`.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -20,6 +22,7 @@ from pillan.model.event import Detection
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, SECOND_NS
 from pillan.store.catalogue_exposure import CATALOGUE, expose_catalogue
+from pillan.store.catalogue_families import class_families, family_ids
 from pillan.store.columns import as_stored
 from pillan.store.events import editing_events
 from pillan.store.history_revision import mark_history_changed
@@ -28,6 +31,7 @@ from pillan.store.tables import detections, events
 from pillan.store.tally import Tally
 
 _COPIED = ("label", "latitude", "longitude", "depth_km", "magnitude_type", "time_is_first_pick")
+_OF_MEMBERS = ("family", "family_id")
 # These bound how many of the detector's events are in memory at once.
 _BATCH_NS, _BATCH_LINES = 90 * DAY_NS, 5_000
 _MARGIN_NS = 10 * SECOND_NS
@@ -50,12 +54,19 @@ def store_catalogue(
     """Store lines that are in time order. With `replace_all`, stored lines that they lack go."""
     if not lines:
         return Tally()
-    fresh = [replace(each, time_ns=as_stored(each.time_ns)) for each in lines]
+    fresh = [replace(e, time_ns=as_stored(e.time_ns)) if e.time_ns % 1000 else e for e in lines]
     near = Span(fresh[0].time_ns - REACH_NS, fresh[-1].time_ns + REACH_NS)
     stored = _stored_lines(connection, volcano_id, ALWAYS if replace_all else near)
-    changes, tally = _changes(stored, fresh, replace_all)
+    old_lines = list(stored.values())
+    pairs = pair_up(old_lines, fresh)
+    fresh = _with_families(
+        connection, volcano_id, fresh, {k: old_lines[e] for k, e in pairs.items()}
+    )
+    changes, tally = _changes(stored, fresh, pairs, replace_all)
     for batch in _batches(changes):
         _apply(connection, volcano_id, batch, provenance_id)
+    if changes:
+        class_families(connection, volcano_id)
     times_ns = np.array([each.time_ns for each in fresh])
     if expose_catalogue(connection, volcano_id, times_ns, replace_all=replace_all) or tally.changed:
         mark_history_changed(connection, volcano_id)
@@ -91,17 +102,38 @@ def _stored_lines(connection: Connection, volcano_id: str, span: Span) -> dict[i
             source_id=detail.get("id"),
             magnitude=magnitude,
             picks=picks_of(detail),
-            **{key: detail[key] for key in _COPIED if key in detail},
+            **{key: detail[key] for key in (*_COPIED, *_OF_MEMBERS) if key in detail},
         )
         for detection_id, time_ns, name, magnitude, detail in connection.execute(query)
     }
 
 
+def _with_families(
+    connection: Connection,
+    volcano_id: str,
+    fresh: list[CatalogueEvent],
+    revised_lines: dict[int, CatalogueEvent],
+) -> list[CatalogueEvent]:
+    """Give each member its family's id. `revised_lines` are the stored ones, by fresh index."""
+    if not (names := dict.fromkeys(each.family for each in fresh if each.family)):
+        return fresh
+    shared = Counter(
+        (name, old.family_id)
+        for index, old in revised_lines.items()
+        if old.family_id and (name := fresh[index].family)
+    )
+    ids = family_ids(connection, volcano_id, names, shared)
+    return [replace(each, family_id=ids[each.family]) if each.family else each for each in fresh]
+
+
 def _changes(
-    stored: dict[int, CatalogueEvent], fresh: list[CatalogueEvent], replace_all: bool
+    stored: dict[int, CatalogueEvent],
+    fresh: list[CatalogueEvent],
+    pairs: dict[int, int],
+    replace_all: bool,
 ) -> tuple[list[_Change], Tally]:
     ids, old_lines = list(stored), list(stored.values())
-    pairs, changes, tally = pair_up(old_lines, fresh), [], Tally()
+    changes, tally = [], Tally()
     for index, line in enumerate(fresh):
         if index not in pairs:
             changes.append(_Change(Span(line.time_ns, line.time_ns), None, line))
@@ -164,12 +196,14 @@ def _detection(line: CatalogueEvent, provenance_id: int | None) -> Detection:
         for pick in line.picks
     ]
     detail = {"source": CATALOGUE, "id": line.source_id, "picks": picks}
+    copied = _COPIED + _OF_MEMBERS if line.family else _COPIED
     return Detection(
         DetectionKind.CATALOGUE,
         line.time_ns,
         line.event_class,
         stations=len({pick.station for pick in line.picks}) or None,
         magnitude=line.magnitude,
-        detail=detail | {key: getattr(line, key) for key in _COPIED},
+        detail=detail | {key: getattr(line, key) for key in copied},
         provenance_id=provenance_id,
+        family_id=line.family_id,
     )

@@ -88,7 +88,7 @@ def _load(connection: Connection, volcano_id: str, span: Span) -> list[Event]:
                 row.magnitude,
                 row.detail,
                 row.provenance_id,
-                row.family_id,
+                row.family_id or row.detail.get("family_id"),
                 row.id,
             )
         )

@@ -38,8 +38,10 @@ _RESIZE = (
 )
 IS_CORE = events.c.family_by.in_([Authority.WAVEFORM, Authority.ANALYST])
 # A family that an analyst merged keeps its stack and template, as a branch of its successor.
-IS_COMPARED = families.c.retired.is_(None) & (
-    families.c.merged_into.is_(None) | families.c.stack.is_not(None)
+IS_COMPARED = (
+    families.c.retired.is_(None)
+    & families.c.source_name.is_(None)
+    & (families.c.merged_into.is_(None) | families.c.stack.is_not(None))
 )
 _STACKED_IN = func.coalesce(events.c.branch_id, events.c.family_id)
 

@@ -43,6 +43,7 @@ def correlation_rows(
         history.detector = history.detector.within(selection.span)
         history.catalogue = history.catalogue.within(selection.span)
         history.counted = history.counted.within(selection.span)
+        history.counted = history.counted.within(selection.span)
         times_ns = counted.times_ns(history)
         found = {each.variable: each for each in correlations_of(history, times_ns)}
         for variable in VARIABLES:

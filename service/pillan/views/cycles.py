@@ -11,16 +11,23 @@ from pillan.alerts.history import Found
 from pillan.model.cycle import Cycle, Witness
 from pillan.model.detection import DetectionKind
 from pillan.model.spans import Span
+from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.cycles import hour_cycle, year_cycle
 from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
 from pillan.store.tables import detections, events
 from pillan.views.figures import rounded
-from pillan.views.history import Counted, history_of, witness_of
+from pillan.views.history import Counted, history_of, in_bins_of, witness_of
 from pillan.views.selection import Selection
 
 NOISE_TRIGGERS = 20_000
 """The noise level comes from this many of the latest triggers."""
+
+_FOUND_BY = {
+    Witness.DETECTOR: ~(Found.CATALOGUE | Found.COUNTED),
+    Witness.CATALOGUE: Found.CATALOGUE,
+    Witness.COUNTS: Found.COUNTED,
+}
 
 CycleRow = TypedDict(
     "CycleRow",
@@ -55,11 +62,11 @@ def cycle_rows(
     rows: list[CycleRow] = []
     for volcano in selection.volcanoes:
         history = history_of(connection, volcano, series[0], with_weather=False)
+        history = in_bins_of(history, HOUR_NS if cycle is Cycle.DAY else DAY_NS)
         witness, exposed = witness_of(history, selection.span, source)
-        found = Found.CATALOGUE if witness is Witness.CATALOGUE else ~Found.CATALOGUE
         noise, by_hour = _relative_noise(connection, volcano, selection.span), cycle is Cycle.DAY
         for counted in series:
-            given = counted.times_ns(history, found), exposed, history.zone, noise
+            given = counted.times_ns(history, _FOUND_BY[witness]), exposed, history.zone, noise
             rows += (
                 {
                     "volcano": volcano.id,

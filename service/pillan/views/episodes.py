@@ -10,14 +10,14 @@ from typing_extensions import TypedDict
 from pillan.model.classes import EventClass
 from pillan.model.cycle import Witness
 from pillan.model.spans import clip
-from pillan.model.time import DAY_NS, format_time
+from pillan.model.time import DAY_NS, SECOND_NS, format_time
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.episodes import Contrast, contrast_counts, contrast_totals
 from pillan.science.rates.magnitudes import above_completeness, moment_nm
 from pillan.store.episodes import stored_episodes
 from pillan.store.span_sets import ALWAYS
 from pillan.views.figures import rounded
-from pillan.views.history import Counted, history_of, witness_of
+from pillan.views.history import Counted, history_of, in_bins_of, witness_of
 from pillan.views.selection import Selection, time_or_null
 from pillan.views.swarms import ClassRecord, SwarmFilter, class_records
 
@@ -84,7 +84,8 @@ def contrast_rows(
         periods = stored_episodes(connection, volcano.id).values()
         episodes = Coverage(each.span(ALWAYS.end_ns) for each in periods)
         history = history_of(connection, volcano, Counted(), with_weather=False)
-        witness, exposed = witness_of(history, selection.span, source)
+        # Swarms are told by the times between events.
+        witness, exposed = witness_of(in_bins_of(history, SECOND_NS), selection.span, source)
         if not (episodes and exposed):
             continue
         outside_days = (exposed - episodes).duration_ns / DAY_NS

@@ -41,6 +41,7 @@ FamilyRow = TypedDict(
         "horizontal_error_km": float | None,
         "vertical_error_km": float | None,
         "location_by": str | None,
+        "catalogue_family": str | None,
     },
 )
 
@@ -152,6 +153,7 @@ def listed_family(row: Row[Any]) -> FamilyRow:
         "horizontal_error_km": row.horizontal_error_km,
         "vertical_error_km": row.vertical_error_km,
         "location_by": row.location_by,
+        "catalogue_family": row.source_name,
     }
 
 

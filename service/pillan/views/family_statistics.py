@@ -74,9 +74,9 @@ def family_statistics(connection: Connection, volcano: Volcano, family_id: int) 
     query = select(events.c.time).filter_by(family_id=family_id).order_by(events.c.time)
     times_ns = np.array(connection.scalars(query).all(), np.int64)
     life = Span(int(times_ns[0]), int(times_ns[-1])) if len(times_ns) else Span(0, 0)
-    watched = SpanSet(
-        connection, exposure, volcano=volcano.id, source=Witness.DETECTOR.value
-    ).within(life)
+    is_imported = connection.scalar(select(families.c.source_name).filter_by(id=family_id))
+    witness = Witness.CATALOGUE if is_imported else Witness.DETECTOR
+    watched = SpanSet(connection, exposure, volcano=volcano.id, source=witness.value).within(life)
     intervals = inter_event_times(times_ns, watched)
     low_s, median_s, high_s = intervals.quartiles_s if intervals else (None, None, None)
 

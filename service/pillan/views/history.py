@@ -1,11 +1,13 @@
 """What the listings on rates share: a volcano's history, and which of its events are meant."""
 
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
+from pillan.alerts.counted_days import add_counted_days, read_unrest
 from pillan.alerts.history import NO_FAMILY, Found, History
 from pillan.alerts.rate_rule import DEEP_LP, Subject
 from pillan.alerts.stored_history import read_exposure, read_labels
@@ -14,6 +16,7 @@ from pillan.model.classes import LOCAL_CLASSES, EventClass, parse_classes
 from pillan.model.cycle import Witness
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
+from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
 from pillan.settings.project import Volcano
 from pillan.store.span_sets import ALWAYS
@@ -100,23 +103,46 @@ def history_of(
         detector,
         catalogue,
         kept_weather(connection, volcano.id) if with_weather else {},
+        unrest=read_unrest(connection, volcano.id),
         labels=read_labels(connection, volcano.id),
         zone=ZoneInfo(volcano.settings.timezone),
         deep_km=volcano.settings.location.deep_km,
     )
     if counted.family_id is not None or counted.repeaters:
-        history.catalogue = Coverage()  # families come from waveforms
+        _expose_to_families(history, counted.family_id)
+    elif (counted.min_depth_km, counted.max_depth_km, counted.deep_lp) == (None, None, False):
+        add_counted_days(connection, volcano.id, history)
     return history
+
+
+def _expose_to_families(history: History, family_id: int | None) -> None:
+    """Families come from waveforms, or from a catalogue that names them."""
+    events = history.events
+    is_member = events.families != NO_FAMILY if family_id is None else events.families == family_id
+    is_listed_only = events.found[is_member] == Found.CATALOGUE
+    if not is_listed_only.any():
+        history.catalogue = Coverage()
+    elif is_listed_only.all() and family_id is not None:
+        history.detector = Coverage()
+
+
+def in_bins_of(history: History, width_ns: int) -> History:
+    """Return the history that bins so wide can show. A daily count has no time of day."""
+    if width_ns >= DAY_NS or not history.counted:
+        return history
+    timed = history.events[~history.events.found_by(Found.COUNTED)]
+    return replace(history, events=timed, counted=Coverage())
 
 
 def witness_of(history: History, span: Span, chosen: Witness | None) -> tuple[Witness, Coverage]:
     """Return who is to count, by default the one that covers more of `span`, and what it covers.
 
-    The detector and a catalogue count at different levels, so their times cannot be pooled.
+    Each counts at a level of its own, so their times cannot be pooled.
     """
     covered = {
         Witness.DETECTOR: history.detector.within(span),
         Witness.CATALOGUE: history.catalogue.within(span),
+        Witness.COUNTS: history.counted.within(span),
     }
     witness = chosen or max(covered, key=lambda each: covered[each].duration_ns)
     return witness, covered[witness]

@@ -20,6 +20,7 @@ from pillan.science.rates.table import RateRow as Bin
 from pillan.science.rates.table import rate_table
 from pillan.settings.project import Volcano
 from pillan.store.rule_states import read_states
+from pillan.store.span_sets import ALWAYS
 from pillan.views.figures import rounded
 from pillan.views.history import Counted
 from pillan.views.recall import Memory, Past
@@ -76,7 +77,6 @@ class RateSeries:
     def __init__(self, part: Part, counted: Counted) -> None:
         self._part, self._counted, self._rule = part, counted, counted.subject.rule
         self._new_normal_ns = part.volcano.settings.rules.new_normal_after_days * DAY_NS
-        self._unrest = partial(part.state.left_out, self._rule, new_normal_ns=self._new_normal_ns)
         self._times_ns = counted.times_ns(part.history)
         self._past = Past(part.history, self._times_ns)
 
@@ -121,6 +121,14 @@ class RateSeries:
         )
         return Total(row, models[-1])
 
+    def _unrest(self, fit_ns: int) -> list[Span]:
+        """Return what the rules took for unrest, and the imported unrest that had begun."""
+        found = self._part.state.left_out(self._rule, fit_ns, self._new_normal_ns)
+        return [*found, *self._imported_unrest(fit_ns)]
+
+    def _imported_unrest(self, time_ns: int) -> list[Span]:
+        return clip(self._part.history.unrest, Span(ALWAYS.start_ns, time_ns))
+
     def _recall(self, key: tuple[int, int, bool], fit: Fit) -> RateModel | None:
         return _FITS((key, self._basis(key[0])), fit)
 
@@ -128,7 +136,8 @@ class RateSeries:
         unrest = self._part.state.unrest
         known = (each for each in unrest if each.rule == self._rule and each.known_ns <= time_ns)
         spans = tuple((each.known_ns, each.start_ns, each.end_ns) for each in known)
-        return self._past.before(time_ns), spans, self._new_normal_ns
+        imported = tuple(self._imported_unrest(time_ns))
+        return self._past.before(time_ns), spans, imported, self._new_normal_ns
 
 
 def _listed(part: Part, counted: Counted, rows: list[Bin], others: Integers) -> list[RateRow]:

@@ -9,7 +9,7 @@ from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, ceil_to, floor_to
 from pillan.store.span_sets import ALWAYS
-from pillan.views.history import Counted, history_of
+from pillan.views.history import Counted, history_of, in_bins_of
 from pillan.views.paging import Page, Window, decode_cursor, encode_cursor
 from pillan.views.rate_series import Part, RateRow, RateSeries, Total, rule_state
 from pillan.views.selection import Selection
@@ -44,7 +44,7 @@ class Rates:
         self._series = [each.resolved(connection) for each in series]
         self._parts = []
         for volcano in selection.volcanoes:
-            history = history_of(connection, volcano, series[0])
+            history = in_bins_of(history_of(connection, volcano, series[0]), width_ns)
             state = rule_state(connection, volcano.id)
             bins = _bins(history, selection.span, width_ns)
             self._parts.append(Part(volcano, history, state, bins))

@@ -20,7 +20,7 @@ from pillan.views.answers.edifice import kept_verdicts
 from pillan.views.answers.sources import novelty
 from pillan.views.columns import figures, unix_seconds
 from pillan.views.figures import rounded
-from pillan.views.history import Counted, history_of
+from pillan.views.history import Counted, history_of, in_bins_of
 from pillan.views.kept_weather import kept_weather
 from pillan.views.paging import every_item
 from pillan.views.periods import bin_width_ns
@@ -86,7 +86,7 @@ def timeline(connection: Connection, volcano: Volcano, span: Span, counted: Coun
     width_ns = bin_width_ns(span)
     edges_ns = bin_edges(span, width_ns)
     whole = Span(int(edges_ns[0]), int(edges_ns[-1]))
-    history = history_of(connection, volcano, Counted(), with_weather=False)
+    history = in_bins_of(history_of(connection, volcano, Counted(), with_weather=False), width_ns)
 
     def binned(times_ns: Integers) -> Integers:
         return np.diff(np.searchsorted(times_ns, edges_ns))

@@ -209,3 +209,18 @@ def test_different_events_are_not_joined(tmp_path):
 def test_mistakes_are_named(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         load(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("letters", "classes"),
+    [
+        ("rhletnR", ["rockfall", "hybrid", "LP", "rockfall", "VT", "noise", "unknown"]),
+        ("lr", ["unknown", "unknown"]),  # local and regional, perhaps
+    ],
+)
+def test_single_letters_are_montserrats_classes_only_where_the_set_shows_it(
+    tmp_path, letters, classes
+):
+    rows = (f"2020-01-01T00:0{minute}:00,{letter}\n" for minute, letter in enumerate(letters))
+    (tmp_path / "a.csv").write_text("time,class\n" + "".join(rows))
+    assert [each.event_class for each in read_catalogue([tmp_path / "a.csv"]).events] == classes

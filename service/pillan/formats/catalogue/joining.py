@@ -70,6 +70,7 @@ def both(first: CatalogueEvent, second: CatalogueEvent) -> CatalogueEvent:
         first, second = second, first
     labelled = first if first.label else second
     located = second if first.latitude is None and second.latitude is not None else first
+    member = first if first.family else second
     sized = first if first.magnitude is not None else second
     picked = {(pick.station, pick.phase) for pick in first.picks}
     picks = [*first.picks, *(p for p in second.picks if (p.station, p.phase) not in picked)]
@@ -78,6 +79,8 @@ def both(first: CatalogueEvent, second: CatalogueEvent) -> CatalogueEvent:
         event_class=labelled.event_class,
         label=labelled.label,
         source_id=first.source_id or second.source_id,
+        family=member.family,
+        family_id=member.family_id,
         latitude=located.latitude,
         longitude=located.longitude,
         depth_km=located.depth_km,

@@ -1,7 +1,7 @@
 """The classes for which observatories' labels stand."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import lru_cache
 
 from pillan.formats.table import fold
@@ -12,7 +12,7 @@ from pillan.model.errors import InputError
 NO_LABEL = "*"
 """Stands in `--label` for the events that have none."""
 
-_LABELS = {
+LABELS = {
     EventClass.LP: "lp, lf, vlp, lv, dlp, lpd, to, tornillo, b, b type, type b, long period,"
     "low frequency, very long period, deep long period, deep lp, deep low frequency,"
     "largo periodo, periodo largo, muy largo periodo, baja frecuencia",
@@ -38,6 +38,17 @@ _LABELS = {
     EventClass.UNKNOWN: "unknown, uk, unk, ot, other, otro, desconocido, not reported, not set,"
     "unclassified, sin clasificar, indeterminado",
 }
+SUBCLASS_LETTERS = {
+    "t": EventClass.VT,
+    "l": EventClass.LP,
+    "h": EventClass.HYBRID,
+    "r": EventClass.ROCKFALL,
+    "e": EventClass.ROCKFALL,  # a rockfall with a long-period onset
+    "n": EventClass.NOISE,
+    "u": EventClass.UNKNOWN,
+}
+"""SEISAN's volcanic subclasses, as Montserrat uses them. Elsewhere L is local and R regional."""
+
 _FILLER = re.compile(r"\b(?:events?|eventos?|volcanic|volcanico|earthquakes?|sismos?|de|tipo)\b")
 
 
@@ -46,7 +57,7 @@ def key_of(label: str) -> str:
     return re.sub(r"[\W_]", "", fold(label)) or label.strip()
 
 
-_CLASSES = {key_of(label): kind for kind, labels in _LABELS.items() for label in labels.split(",")}
+_CLASSES = {key_of(label): kind for kind, labels in LABELS.items() for label in labels.split(",")}
 
 
 @lru_cache(maxsize=1024)
@@ -54,6 +65,11 @@ def class_of(label: str) -> EventClass | None:
     """Return the class for which a label stands, or None if the label is not a known one."""
     bare = _FILLER.sub("", fold(label).replace("_", " "))
     return _CLASSES.get(key_of(label)) or _CLASSES.get(key_of(bare))
+
+
+def are_subclasses(labels: Container[str]) -> bool:
+    """Tell whether a table's labels are `SUBCLASS_LETTERS`: it has three of the four main ones."""
+    return sum(letter in labels for letter in "tlhr") >= 3
 
 
 def parse_labels(pairs: Iterable[str]) -> dict[str, EventClass]:

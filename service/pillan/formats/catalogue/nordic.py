@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from pillan.formats.catalogue.labels import class_of
+from pillan.formats.catalogue.labels import SUBCLASS_LETTERS, class_of
 from pillan.formats.catalogue.values import (
     checked_event,
     clock_ns,
@@ -39,12 +39,6 @@ _EVENT_TYPES = {
     **dict.fromkeys("EP", EventClass.EXPLOSION),
     **dict.fromkeys("LX", EventClass.ROCKFALL),
     **dict.fromkeys("CG", EventClass.ICEQUAKE),
-}
-_SUBCLASS_LETTERS = {
-    "t": EventClass.VT,
-    "l": EventClass.LP,
-    "h": EventClass.HYBRID,
-    "r": EventClass.ROCKFALL,
 }
 
 
@@ -131,7 +125,7 @@ def _label(head: str, rest: list[str]) -> tuple[str, EventClass]:
     LE is a local explosion, and LP a probable one."""
     for text in rest:
         if text.startswith(" VOLC MAIN") and (words := text[10:79].split()):
-            known = _SUBCLASS_LETTERS.get(words[0].lower()) or class_of(words[0])
+            known = SUBCLASS_LETTERS.get(words[0].lower()) or class_of(words[0])
             return words[0], known or EventClass.UNKNOWN
     if head[21] in "RD":
         return head[21:23], EventClass.REGIONAL

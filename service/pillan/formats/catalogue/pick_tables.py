@@ -9,12 +9,12 @@ from pillan.model.errors import InputError
 
 PICK_FIELDS: Fields = {
     "origin": "origin time, event time, tiempo origen, tiempo de origen, hora origen,"
-    "hora de origen, event datetime, origin, ot",
+    "hora de origen, event datetime, event timestamp, origin, ot",
     "pick_time": "pick time, arrival time, phase time, tiempo de llegada, hora de llegada,"
-    "tiempo de arribo, llegada, arribo",
+    "tiempo de arribo, llegada, arribo, arrival timestamp, pick timestamp",
     "station": "seed id, nslc, trace id, station, station code, station id, estación, sta, stn",
     "network": "network, network code, net, red",
-    "channel": "channel, channel code, cha, chan, canal, component, componente",
+    "channel": "channel, channel code, cha, chan, canal, component, componente, seedchan",
     "phase": "phase, fase, phase hint, phase type, phase name, pha, iphase",
     "error": "pick error, pick uncertainty, uncertainty, error, incertidumbre",
     "weight": "weight, time weight, peso",

@@ -155,6 +155,8 @@ def _describe(events: list[CatalogueEvent], report: Report) -> None:
         f"{counted(len(events), 'event')} {period(events[0].time_ns, events[-1].time_ns)}: "
         f"{located:,} located, {sized:,} with a magnitude, {counted(picks, 'pick')}."
     )
+    if sizes := Counter(event.family for event in events if event.family):
+        report.read.append(f"Families: {len(sizes):,}, with {counted(sizes.total(), 'event')}.")
     counts = Counter((event.label, event.event_class) for event in events).most_common()
     classes = (
         f"{count:,} {quoted(label) if label else 'unlabelled'} as {kind}"

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from pillan.formats.catalogue.labels import SUBCLASS_LETTERS, are_subclasses
 from pillan.formats.catalogue.pick_tables import PICK_FIELDS, is_pick_table, read_pick_rows
 from pillan.formats.catalogue.values import (
     DEPTH_RANGE_KM,
@@ -39,6 +40,8 @@ _FIELDS: Fields = {
     "label": "class, clase, event class, event type, tipo de evento, tipo evento, tipo de sismo,"
     "tipo sismo, classification, clasificación, etype, evtype, subclass, type, tipo, typ, label,"
     "etiqueta, category, categoría, kind, event code, código de evento",
+    "family": "family, familia, family id, family number, cluster, clustered, cluster id,"
+    "cluster number, multiplet",
     "latitude": "latitude, latitud, lat, evla, origin latitude, event latitude",
     "longitude": "longitude, longitud, lon, long, lng, evlo, origin longitude, event longitude",
     "depth": "depth, profundidad, prof, dep, evdp, origin depth, event depth, depth bsl",
@@ -55,6 +58,7 @@ _FIELDS: Fields = {
 }
 _QUAKEMIGRATE = {"dt": "time", "x": "longitude", "y": "latitude", "z": "depth"}
 _EVENT_FIELDS = ("id", "label", "latitude", "magnitude", "depth")
+_FLAGS = {"", "true", "false", "yes", "no"}
 _DEPTH_UNITS = {"km": 1.0, "m": 0.001, "ft": 0.0003048}
 _TYPE_IN_NAME = re.compile(r"(?:mag|magnitude?)?(m[wldcb]v?)|.*(local|dura).*")
 _TYPE_IN_CELL = re.compile(r"(m[a-z]{0,3})? ?([-+−.,\d]+) ?\(?(m[a-z]{0,3})?\)?", re.IGNORECASE)
@@ -144,11 +148,15 @@ def _events(
     latitudes, longitudes = read_coordinates(table)
     depths_km, magnitudes = _depths_km(table), _magnitudes(table)
     labels, ids = table.texts("label"), table.texts("id")
+    letters = SUBCLASS_LETTERS if are_subclasses(set(labels)) else {}
+    family_names = _family_names(table)
 
     def read(row: int) -> CatalogueEvent:
         return checked_event(
             times_ns[row],
             label=labels[row],
+            event_class=letters.get(labels[row]),
+            family=family_names[row],
             source_id=whole(ids[row]),
             latitude=latitudes[row],
             longitude=longitudes[row],
@@ -159,6 +167,14 @@ def _events(
         )
 
     return table.each_row(read, only)
+
+
+def _family_names(table: Table) -> list[str | None]:
+    """Clustering programs number the events that belong to no family -1."""
+    texts = table.texts("family")
+    if {each.lower() for each in texts} <= _FLAGS:
+        return [None] * len(table)
+    return [None if whole(each) == "-1" else whole(each) for each in texts]
 
 
 def _depths_km(table: Table) -> list[float | None]:

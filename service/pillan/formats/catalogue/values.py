@@ -97,6 +97,7 @@ def checked_event(
     label: str | None = None,
     event_class: EventClass | None = None,
     source_id: str | None = None,
+    family: str | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     depth_km: float | None = None,
@@ -131,6 +132,7 @@ def checked_event(
         magnitude_type=None if magnitude is None else _magnitude_type(magnitude_type),
         picks=ordered,
         time_is_first_pick=time_ns is None,
+        family=text_or_none(family, "family") if family else None,
     )
 
 

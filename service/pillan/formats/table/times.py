@@ -25,7 +25,8 @@ from pillan.model.time import DAY_NS, SECOND_NS
 TIME_FIELDS: Fields = {
     "time": "origin time, tiempo origen, tiempo de origen, hora origen, hora de origen, datetime,"
     "date and time, fecha hora, fecha y hora, time, tiempo, hora, timestamp, unix time, unixtime,"
-    "epoch, epoch time, unix, unix timestamp, event time, event datetime, origin, ot, momento,"
+    "epoch, epoch time, unix, unix timestamp, event time, event datetime, event timestamp, origin,"
+    "ot, momento,"
     "instante, utcdatetime, timeutc, onset, onset time, start time, start, inicio, hora inicio,"
     "hora de inicio, trigger time, valid time, observation time",
     "date": "origin date, fecha origen, fecha de origen, date, fecha, event date, start date,"

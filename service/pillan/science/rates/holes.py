@@ -18,6 +18,7 @@ _SHORTEST_HOLE_NS = DAY_NS  # the quiet before an explosion lasts hours, and mus
 _SIDE_GAPS, _SHORTEST_SIDE_NS, _SIDE_LINES = 4, 30 * DAY_NS, 20
 _FEW_LINES, _LONG_ENOUGH_NS = 10, 90 * DAY_NS
 _LEAST_SIDE_WAITS = 20  # a few bursts do not show how long a pause can be
+_EARLY_SHARE = 0.01
 _STRAY_NS, _STRAY_WAITS = 30 * DAY_NS, 3 * HOLE_WAITS
 
 
@@ -88,3 +89,29 @@ def _strays(times_ns: Integers) -> int:
         if gap_ns >= _STRAY_NS and all(_in_waits(gap_ns, side) >= _STRAY_WAITS for side in sides):
             return count
     return 0
+
+
+def missing_records(active_ns: Integers, listed: Coverage) -> Coverage:
+    """Return the runs of zeros in a daily log that stand for no record.
+
+    `active_ns` holds the start and end of each day with an event, of the `listed` days. A written
+    zero is believed more than a gap, so a run must last 90 days. It must be a hole, or lie at the
+    very start of a log that is much longer and busy throughout: logs are filled back with zeros.
+    """
+    starts_ns, ends_ns = np.unique(active_ns.reshape(-1, 2), axis=0).T
+    if not starts_ns.size:
+        return Coverage()
+    first_ns, last_ns = listed.extent
+    covered, missing = catalogue_coverage(starts_ns), []
+    for at, run in enumerate(map(Span, [first_ns, *ends_ns.tolist()], starts_ns.tolist())):
+        if run.duration_ns < _LONG_ENOUGH_NS:
+            continue
+        is_early = at <= _EARLY_SHARE * starts_ns.size and (
+            _SIDE_GAPS * (run.end_ns - first_ns) <= last_ns - run.end_ns
+        )
+        if is_early and _in_waits(run.duration_ns, starts_ns[at:]) >= HOLE_WAITS:
+            missing.append(Span(first_ns, run.end_ns))
+        elif at and not covered.within(run):
+            missing.append(run)
+    # Days that have no row are not among the zeros.
+    return Coverage(missing) - (Coverage(missing) - listed)

@@ -9,6 +9,7 @@ from pillan.views.correlations import CorrelationRow, correlation_rows
 from pillan.views.cycles import CycleRow, cycle_rows
 from pillan.views.episodes import ContrastRow, PeriodRow, contrast_rows, period_rows
 from pillan.views.history import Counted, each_named
+from pillan.views.imported import CountRow, UnrestRow, count_rows, unrest_rows
 from pillan.views.paging import list_page
 from pillan.views.rates import RateRow, Rates, parse_bin
 from pillan.views.swarms import SwarmFilter, SwarmRow, swarm_rows
@@ -137,3 +138,18 @@ def periods(database: TheDatabase, selection: Selected, window: Windowed) -> Pag
     """The episodes of inflation that overlap the span."""
     with database.read() as connection:
         return reply(list_page(period_rows(connection, selection), window))
+
+
+@router.get("/counts")
+def counts(
+    reused: Reused, selection: Selected, window: Windowed, classes: Classes
+) -> PageReply[CountRow]:
+    """The imported daily counts, and whether the rates use each."""
+    return reply(list_page(reused(lambda db: count_rows(db, selection, classes)), window))
+
+
+@router.get("/unrest")
+def unrest(database: TheDatabase, selection: Selected, window: Windowed) -> PageReply[UnrestRow]:
+    """The imported periods of unrest that overlap the span."""
+    with database.read() as connection:
+        return reply(list_page(unrest_rows(connection, selection), window))
