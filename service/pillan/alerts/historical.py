@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from sqlalchemy import Connection, select
 
 from pillan.alerts.engine import Engine
+from pillan.alerts.imported_tremor import update_imported
 from pillan.alerts.ledger import rules_provenance_id
 from pillan.alerts.rows import alert_columns, transition_columns
 from pillan.alerts.state import State
@@ -27,6 +28,8 @@ def store_historical_alerts(database: Database, volcano: Volcano) -> int:
 
     They replace those of the last run, and one that has not changed keeps its id.
     """
+    with database.write(volcano.id) as connection:
+        update_imported(connection, volcano)
     with database.read() as connection:
         history, verdicts = load_history(connection, volcano), load_verdicts(connection, volcano)
     extent = history.recorded.extent if history.recorded else Span(0, 0)
