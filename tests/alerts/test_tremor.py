@@ -13,7 +13,8 @@ from pillan.alerts.live import LiveRules
 from pillan.alerts.measures import Tremor, TremorMinute
 from pillan.alerts.stored_history import load_history
 from pillan.model.channel import Station
-from pillan.model.time import MINUTE_NS, format_time
+from pillan.model.episode import Episode, EpisodeKind
+from pillan.model.time import DAY_NS, MINUTE_NS, format_time
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 from pillan.settings.rules import RuleSettings
@@ -21,6 +22,8 @@ from pillan.simulate.llaima import STATIONS
 from pillan.simulate.scenario import Shaking, drumbeat
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 from pillan.store import alert_tables
+from pillan.store.amplitude_tables import amplitude_hours
+from pillan.store.episodes import store_episodes
 from pillan.views.amplitudes import tremor_rows
 from pillan.views.selection import Selection
 from tests.support.shaken import ZERO_NS, amplitudes, archive, follow, minute_of, minutes, process
@@ -116,6 +119,17 @@ def test_tremor_opens_a_live_alert_as_in_a_backtest(tmp_path, database_url):
     assert "raised at 3 stations, most at XX.PIC. The arrestor FAR is at" in row.message
     assert episode["ongoing"]
     assert 1.5 <= episode["peak_hz"] <= 3
+
+
+def test_a_named_unrest_is_judged_against_the_calm_before_it(tmp_path):
+    levels = dict.fromkeys(SimulatedVolcano(NETWORK).channels(), 30)
+    calm = {"volcano": "test", "time": ZERO_NS - 90 * DAY_NS, "levels": levels, "raised": False}
+    with workspace_in(tmp_path) as workspace, workspace.database.write("test") as connection:
+        connection.execute(amplitude_hours.insert(), calm)
+        named = [Episode(ZERO_NS - 80 * DAY_NS, None)]
+        store_episodes(connection, "test", named, EpisodeKind.UNREST)
+    (alert,) = alerts_after(tmp_path, UNMATCHED, Shaking(SPAN, 10))
+    assert (alert.rule, alert.provisional) == ("tremor", False)
 
 
 def test_a_given_usual_level_needs_no_quiet_time(tmp_path):

@@ -94,6 +94,14 @@ def test_other_settings_count_at_once(llaima):
     assert llaima.set(tremor__arrestor="FAR").rows("tremor") == []
 
 
+def test_unrest_that_is_named_later_is_not_learnt_as_usual(llaima):
+    llaima("import", "amplitudes", table(llaima, [1] * 31 + [5] * 61 + [1] * 30, step_ns=DAY_NS))
+    assert llaima.rows("tremor")[0]["end"] < "2021-05-10"
+    llaima("import", "unrest", "--from", "2021-04-10", "--to", "2021-05-31")
+    assert llaima.rows("tremor")[0]["end"] == "2021-06-01T00:00:00.000Z"
+    assert llaima.rows("amplitudes", "--network", "--start", "2021-05-31")[0]["ratio"] == 5
+
+
 def test_what_the_detector_measured_stands(llaima):
     with llaima.database() as database, database.write("llaima") as connection:
         minute = {"volcano": "llaima", "channel": "XX.PIC..HHZ", "clean_s": 60, "clipped_s": 0}

@@ -1,22 +1,14 @@
-"""Daily counts and known unrest, as a `History` holds them."""
+"""Daily counts, as a `History` holds them."""
 
 import numpy as np
 from sqlalchemy import Connection
 
 from pillan.alerts.history import NO_FAMILY, Events, Found, History
 from pillan.model.arrays import Integers
-from pillan.model.episode import EpisodeKind
-from pillan.model.spans import Span, merge
 from pillan.science.rates.bins import Coverage
 from pillan.store.counts import COUNTS, read_count_columns
-from pillan.store.episodes import stored_episodes
-from pillan.store.span_sets import ALWAYS, SpanSet
+from pillan.store.span_sets import SpanSet
 from pillan.store.tables import exposure
-
-
-def read_unrest(connection: Connection, volcano_id: str) -> list[Span]:
-    periods = stored_episodes(connection, volcano_id, EpisodeKind.UNREST).values()
-    return merge(each.span(ALWAYS.end_ns) for each in periods)
 
 
 def add_counted_days(connection: Connection, volcano_id: str, history: History) -> None:

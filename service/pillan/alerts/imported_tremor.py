@@ -30,6 +30,7 @@ from pillan.science.rates.series import Series
 from pillan.settings.monitoring import names
 from pillan.settings.project import Volcano
 from pillan.store.amplitudes import during
+from pillan.store.episodes import read_unrest
 from pillan.store.history_revision import mark_history_changed
 from pillan.store.provenance import provenance_id
 from pillan.store.rsam import next_rsam_ns, read_rsam, rsam_channels
@@ -82,7 +83,7 @@ def read_imported(connection: Connection, volcano: Volcano) -> list[Imported]:
     if not (channels := rsam_channels(connection, volcano.id)):
         return []
     found = {step_s: Imported(step_s * SECOND_NS, [], []) for step_s in channels}
-    unrest = _unrest(connection, volcano)
+    unrest = Coverage(read_unrest(connection, volcano.id))
     if _is_current(connection, volcano, unrest):
         query = select(*rsam_periods.c["step_s", "time", "end_time", "ratio", "raised"])
         for step_s, *row in connection.execute(query.filter_by(volcano=volcano.id)):
@@ -106,7 +107,7 @@ def update_imported(
     channels = rsam_channels(connection, volcano.id)
     if not channels and changed_ns is None:
         return
-    unrest = _unrest(connection, volcano)
+    unrest = Coverage(read_unrest(connection, volcano.id))
     if not _is_current(connection, volcano, unrest):
         changed_ns = None
     elif changed_ns is None:
@@ -184,10 +185,6 @@ def _limits(volcano: Volcano) -> Limits:
     own = volcano.settings.tremor
     least = own.least_stations(volcano.settings.trigger.min_stations)
     return Limits(own.ratio, least, own.min_minutes, own.arrestor_ratio)
-
-
-def _unrest(connection: Connection, volcano: Volcano) -> Coverage:
-    return Coverage()
 
 
 def _judged_with(volcano: Volcano, unrest: Coverage) -> dict[str, object]:

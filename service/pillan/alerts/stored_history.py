@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from sqlalchemy import Connection, func, select
 
-from pillan.alerts.counted_days import add_counted_days, read_unrest
+from pillan.alerts.counted_days import add_counted_days
 from pillan.alerts.history import MATCH_MEMORY_NS, EventRow, Events, Found, History
 from pillan.alerts.stored_measures import read_measures
 from pillan.model.classes import EventClass
@@ -22,6 +22,7 @@ from pillan.science.rates.splicing import splice
 from pillan.settings.project import Volcano
 from pillan.store.catalogue_exposure import CATALOGUE
 from pillan.store.counts import COUNTS
+from pillan.store.episodes import read_unrest
 from pillan.store.history_revision import history_revision
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import events, exposure, families, scans_due, templates

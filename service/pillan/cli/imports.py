@@ -18,7 +18,7 @@ from pillan.model.wording import counted, listed
 
 commands = typer.Typer()
 importers = typer.Typer(
-    help="Read catalogues, counts, unrest, weather, stations, episodes or correlations."
+    help="Read catalogues, counts, unrest, RSAM, weather, stations, episodes or correlations."
 )
 commands.add_typer(importers, name="import")
 

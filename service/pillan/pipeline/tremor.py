@@ -25,6 +25,7 @@ from pillan.science.rates.bins import Coverage
 from pillan.settings.monitoring import names
 from pillan.store.amplitude_tables import amplitude_hours, amplitudes, tremor_minutes
 from pillan.store.amplitudes import during, replace_rows
+from pillan.store.episodes import read_unrest
 from pillan.store.health import muted_spans, read_mutes
 
 _own = amplitudes.c
@@ -108,7 +109,7 @@ class TremorStage:
 
     def _usual(self, connection: Connection, hour_ns: int, channels: Sequence[str]) -> Usual:
         if self._learnt is None or self._learnt[0] != (hour_ns, channels):
-            unrest = Coverage()
+            unrest = Coverage(read_unrest(connection, self._workspace.id))
             own, month = amplitude_hours.c, remembered_span(hour_ns, unrest)
             query = select(own.time, own.levels, own.raised).order_by(own.time)
             query = query.where(during(amplitude_hours, self._workspace.id, month))

@@ -6,7 +6,7 @@ from dataclasses import astuple
 from sqlalchemy import Connection, select
 
 from pillan.model.episode import Episode, EpisodeKind
-from pillan.model.spans import clip
+from pillan.model.spans import Span, clip, merge
 from pillan.store.columns import as_stored
 from pillan.store.history_revision import mark_history_changed
 from pillan.store.history_tables import episodes
@@ -24,6 +24,11 @@ def stored_episodes(
     query = query.filter_by(volcano=volcano_id, kind=kind.value)
     query = query.order_by(episodes.c.start_time, episodes.c.id)
     return {row_id: Episode(*values) for row_id, *values in connection.execute(query)}
+
+
+def read_unrest(connection: Connection, volcano_id: str) -> list[Span]:
+    periods = stored_episodes(connection, volcano_id, EpisodeKind.UNREST).values()
+    return merge(each.span(ALWAYS.end_ns) for each in periods)
 
 
 def store_episodes(

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
-from pillan.alerts.counted_days import add_counted_days, read_unrest
+from pillan.alerts.counted_days import add_counted_days
 from pillan.alerts.history import NO_FAMILY, Found, History
 from pillan.alerts.rate_rule import DEEP_LP, Subject
 from pillan.alerts.stored_history import read_exposure, read_labels
@@ -19,6 +19,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
 from pillan.settings.project import Volcano
+from pillan.store.episodes import read_unrest
 from pillan.store.span_sets import ALWAYS
 from pillan.views.families import current_family_id
 from pillan.views.kept_events import kept_events
