@@ -10,8 +10,9 @@ from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, parse_time
 from pillan.store.families import stack_states
-from pillan.store.tables import families
+from pillan.views.status import volcano_status
 from tests.support.history_files import write
+from tests.support.serving import answer, new_token, served
 
 
 @pytest.fixture
@@ -114,15 +115,48 @@ def test_a_catalogues_families_keep_their_ids_and_labels(pillan, database_url):
     pillan.set(database__url=database_url)("init", "--name", "Llaima")
     assert "Families: 2, with 5 events" in load(pillan, "catalogue", *repeaters(0, 1, 0, -1, 0, 1))
     first = pillan.rows("families")[0]["id"]
-    with pillan.database() as database, database.write("llaima") as connection:
-        connection.execute(families.update().filter_by(id=first).values(label="icequake"))
+    with served(pillan, new_token(pillan)) as client:
+        answer(client.patch(f"families/{first}", json={"label": "icequake"}))
+    with pillan.database() as database, database.read() as connection:
         assert stack_states(connection, "llaima") == {}
     assert "6 already stored" in load(pillan, "catalogue", *repeaters(0, 1, 0, -1, 0, 1))
     load(pillan, "catalogue", *repeaters(0, 2, first=7))
     assert listed() == [("0", 4, "icequake"), ("1", 2, None), ("2", 1, None)]
     # Another run of the clustering numbers them anew.
-    load(pillan, "catalogue", *repeaters(1, 0, 1, -1, 1, 0, 1, 2))
+    load(pillan, "catalogue", *repeaters(1, 0, 1.0, "orphan", 1, 0, 1, 2))
     assert listed() == [("1", 4, "icequake"), ("0", 2, None), ("2", 1, None)]
     for chosen in (("--class", "icequake"), ("--family", first)):
         days = pillan.rows("rates", *chosen)
         assert (sum(day["count"] for day in days), days[2]["exposure"]) == (4, 1)
+
+
+def answers_of(pillan):
+    with pillan.database() as database, database.read() as connection:
+        return volcano_status(connection, pillan.project.volcano(None))
+
+
+def hourly(label, family=""):
+    days = (date(2020, 1, 1) + timedelta(n) for n in range(40))
+    rows = (f"{day}T{hour}:30:00,{label},{family}" for day in days for hour in (10, 23))
+    return ["time,class,family", *rows]
+
+
+@pytest.mark.parametrize(("label", "told"), [("", {"all"}), ("VT", {"all", "VT"})])
+def test_a_class_that_the_catalogue_never_names_cannot_be_told(llaima, label, told):
+    load(llaima, "catalogue", *hourly(label))
+    for row in answers_of(llaima)["rates"]:
+        is_told = row["subject"] in told
+        assert (row["count"] is not None, row["reason"] is None) == (is_told, is_told)
+        assert (row["in_range"] == "unknown") != is_told
+
+
+def test_a_catalogues_old_family_is_a_known_source(llaima):
+    load(llaima, "catalogue", *hourly("LP", family=7))
+    assert answers_of(llaima)["answers"]["sources"]["verdict"] == "known"
+
+
+def test_daily_counts_answer_for_the_day_and_not_for_the_hour(llaima):
+    load(llaima, "counts", *daily([3, 5, 4] * 14))
+    status = answers_of(llaima)
+    assert [row["count"] for row in status["rates"][:3]] == [4, None, None]
+    assert status["answers"]["rate"]["verdict"] == "no"

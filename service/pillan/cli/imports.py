@@ -1,8 +1,10 @@
 """`pillan import`: users' catalogues, weather, stations and episodes."""
 
+import gc
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -55,7 +57,19 @@ Replace = Annotated[
 ]
 
 
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """A large catalogue is a million objects, which the collector would search over and over."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
 @importers.command()
+@_collecting_rarely()
 def catalogue(
     paths: Paths,
     timezone: Timezone = None,

@@ -39,7 +39,8 @@ MAX_DAYS = 100_000
 _NOT_HEADINGS = {"no", "to", "local", "ts"}
 _NOT_RECORDED = {-1.0, -9.0, -99.0, -999.0, -9999.0}
 # WebObs heads its first two columns in one cell.
-_WEBOBS = re.compile(r"#YYYY-mm-dd +(?=Daily_Total\(#\)\"?([;,\t|]))")
+_WEBOBS = re.compile(r"# *YYYY-mm-dd +(?=Daily_Total\(#\)[\" ]*([;,\t|]))", re.IGNORECASE)
+_THOUSANDS = re.compile(r"(?<=^\d)[.,](?=\d{3}$)|(?<=^\d\d)[.,](?=\d{3}$)")
 
 
 def _class_headings(labels: str) -> str:
@@ -183,7 +184,10 @@ def _days(table: Table, options: ReadOptions) -> list[tuple[int, Span]]:
 
 
 def _whole_numbers(table: Table, column: Column) -> list[int | None]:
-    values, _ = column_values(table, column, thousands=True)
+    # Beside counts that are written without decimals, 1,250 and 1.250 are both 1250.
+    is_plain = any(map(str.isdigit, column.cells))
+    cells = [_THOUSANDS.sub("", each) for each in column.cells] if is_plain else column.cells
+    values, _ = column_values(table, replace(column, cells=cells), thousands=True)
 
     def read(row: int) -> int | None:
         if (value := values[row]) is None or value in _NOT_RECORDED:

@@ -10,6 +10,7 @@ from pillan.model.detection import DetectionKind
 from pillan.model.time import parse_time
 
 _TEMPLATE = DetectionKind.TEMPLATE
+_KINDS = tuple(DetectionKind)
 
 
 class Authority(StrEnum):
@@ -98,13 +99,17 @@ class Event:
         self, kind: DetectionKind, such_that: Callable[[Detection], bool] | None = None
     ) -> Detection | None:
         """Return the detection of this kind with the highest correlation, or else the first."""
-        found = filter(such_that, (each for each in self.detections if each.kind is kind))
-        return max(found, key=lambda each: each.correlation or 0.0, default=None)
+        best = None
+        for each in self.detections:
+            is_better = best is None or (each.correlation or 0.0) > (best.correlation or 0.0)
+            if each.kind is kind and is_better and (such_that is None or such_that(each)):
+                best = each
+        return best
 
     @property
     def lead(self) -> Detection | None:
         """The detection that gives the event its time."""
-        return next(filter(None, map(self.best, DetectionKind)), None)
+        return next(filter(None, map(self.best, _KINDS)), None)
 
     @property
     def reviewed(self) -> bool:
@@ -113,7 +118,7 @@ class Event:
 
     def summarise(self) -> None:
         """Set every field from the detections, except those that an analyst set."""
-        trigger, match, line, pick = map(self.best, DetectionKind)
+        trigger, match, line, pick = map(self.best, _KINDS)
         self.triggered, self.matched, self.catalogued = map(bool, (trigger, match, line))
         self.single_station = pick is not None and self.lead is pick and not self.added_by
         self.withdrawn = not self.detections and (bool(self.merged_into) or not self.reviewed)

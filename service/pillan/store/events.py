@@ -1,12 +1,12 @@
 """Loading a span's events with their detections, and saving what changed."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
@@ -18,6 +18,7 @@ from pillan.store.tables import detections, events, templates
 
 # An event that moves may meet a neighbour in its turn.
 _MARGIN_NS = 3 * REACH_NS
+_MANY_ROWS = 500
 _COLUMNS = [each.name for each in fields(Event) if each.name not in ("id", "detections")]
 
 _IN_SPAN = (
@@ -111,10 +112,27 @@ def _row(event: Event) -> dict[str, Any]:
 def _insert_events(connection: Connection, volcano_id: str, new: list[Event]) -> None:
     for event in new:
         event.summarise()
-    if new:
-        rows = [{"volcano": volcano_id} | _row(event) for event in new]
-        for event, event_id in zip(new, connection.scalars(_INSERT_EVENTS, rows), strict=True):
-            event.id = event_id
+    if not new:
+        return
+    rows = _without_empty_columns([{"volcano": volcano_id} | _row(event) for event in new])
+    ids: Iterable[int]
+    if connection.dialect.name == "sqlite" and len(new) > 1:
+        # SQLite returns ids in order only row by row. It has one writer, so they are consecutive.
+        connection.execute(events.insert(), rows)
+        last_id = connection.execute(select(func.max(events.c.id))).scalar_one()
+        ids = range(last_id - len(new) + 1, last_id + 1)
+    else:
+        ids = connection.scalars(_INSERT_EVENTS, rows)
+    for event, event_id in zip(new, ids, strict=True):
+        event.id = event_id
+
+
+def _without_empty_columns(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """An import leaves most columns empty, and binding them takes longer than storing the rest."""
+    if len(rows) < _MANY_ROWS:
+        return rows
+    filled = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+    return [{name: row[name] for name in filled} for row in rows]
 
 
 def _save_detections(
@@ -132,7 +150,7 @@ def _save_detections(
     for statement, rows in (
         (_DELETE_DETECTIONS, gone),
         (_MOVE_DETECTIONS, moved),
-        (detections.insert(), new),
+        (detections.insert(), _without_empty_columns(new)),
     ):
         if rows:
             connection.execute(statement, rows)

@@ -127,6 +127,13 @@ def _expose_to_families(history: History, family_id: int | None) -> None:
         history.detector = Coverage()
 
 
+def family_exposure(history: History) -> Coverage:
+    """Return when a family could have shown: to the detector, or in a catalogue that names them."""
+    events = history.events
+    is_named = (events.found == Found.CATALOGUE) & (events.families != NO_FAMILY)
+    return history.detector | history.catalogue if is_named.any() else history.detector
+
+
 def in_bins_of(history: History, width_ns: int) -> History:
     """Return the history that bins so wide can show. A daily count has no time of day."""
     if width_ns >= DAY_NS or not history.counted:

@@ -1,6 +1,7 @@
 """A table with a row for each event, or for each pick."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -58,7 +59,8 @@ _FIELDS: Fields = {
 }
 _QUAKEMIGRATE = {"dt": "time", "x": "longitude", "y": "latitude", "z": "depth"}
 _EVENT_FIELDS = ("id", "label", "latitude", "magnitude", "depth")
-_FLAGS = {"", "true", "false", "yes", "no"}
+# What REDPy and other programs write for an event in no family, and flags that name none.
+_NO_FAMILY = {"-1", "orphan", "expired", "junk", "noise", "single", "true", "false", "yes", "no"}
 _DEPTH_UNITS = {"km": 1.0, "m": 0.001, "ft": 0.0003048}
 _TYPE_IN_NAME = re.compile(r"(?:mag|magnitude?)?(m[wldcb]v?)|.*(local|dura).*")
 _TYPE_IN_CELL = re.compile(r"(m[a-z]{0,3})? ?([-+−.,\d]+) ?\(?(m[a-z]{0,3})?\)?", re.IGNORECASE)
@@ -170,11 +172,14 @@ def _events(
 
 
 def _family_names(table: Table) -> list[str | None]:
-    """Clustering programs number the events that belong to no family -1."""
+    def name_of(text: str) -> str | None:
+        with suppress(ValueError):
+            text = f"{float(text.replace(',', '.')):.15g}"  # a spreadsheet's 7.0 is 7
+        return None if text.lower() in _NO_FAMILY else text
+
     texts = table.texts("family")
-    if {each.lower() for each in texts} <= _FLAGS:
-        return [None] * len(table)
-    return [None if whole(each) == "-1" else whole(each) for each in texts]
+    names = {text: name_of(text) for text in set(texts)}
+    return [names[text] for text in texts]
 
 
 def _depths_km(table: Table) -> list[float | None]:

@@ -219,6 +219,12 @@ def _without_remarks(rows: Iterable[Row], names: list[str], footer: list[Row]) -
     """Yield the rows of data, and leave in `footer` the remarks that no data follows."""
     set_apart = False
     for row in rows:
+        # Nearly every row is full and begins with a number, and telling remarks takes time.
+        if not footer and len(row.cells) > 1 and row.cells[0][:1].isdigit() and row.cells[1]:
+            set_apart = False
+            if row.cells != names:
+                yield row
+            continue
         lead = next((cell for cell in row.cells if cell), "")
         if not lead:
             set_apart = True

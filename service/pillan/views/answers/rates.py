@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from pillan.alerts.engine import COLD_START_NS
-from pillan.alerts.history import Found, History
+from pillan.alerts.history import ALL_TIME, Events, Found, History
 from pillan.model.arrays import Integers
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
@@ -29,6 +29,8 @@ SUBJECTS = {
 
 # One or two events where none was expected are no rate.
 _LEAST_UNUSUAL = 3
+_LATEST_EVENTS = 100
+_SHORTEST_DAY_NS = DAY_NS - HOUR_NS
 
 
 class InRange(StrEnum):
@@ -38,10 +40,15 @@ class InRange(StrEnum):
     UNKNOWN = "unknown"
 
 
+class Untold(StrEnum):
+    CLASS = "cannot tell: the imported record does not give this class"
+    HOURS = "cannot tell: only daily counts were imported"
+
+
 class ComparedCount(TypedDict):
     subject: str
     hours: int
-    count: int
+    count: int | None
     template_only: int
     exposure: float
     expected: float | None
@@ -58,6 +65,8 @@ class ComparedCount(TypedDict):
     seasonal: bool
     """The history shows a yearly cycle."""
     knows_weather: bool
+    reason: Untold | None
+    """Why there is no count, though something was recorded."""
 
 
 def compared_counts(
@@ -70,8 +79,53 @@ def compared_counts(
         every_ns = counted._replace(without_matches=False).times_ns(history, Found.ANY)
         if every_ns.size or not counted.deep_lp:
             series = RateSeries(part, counted)
-            rows += [_compared(name, series, every_ns, history, span) for span in spans]
+            for span in spans:
+                row = _compared(name, series, every_ns, history, span)
+                reason = _untold(history, counted, span)
+                rows.append(_without_figures(row, reason) if reason else row)
     return rows
+
+
+def _untold(history: History, counted: Counted, span: Span) -> Untold | None:
+    is_counted = bool(history.counted.within(span))
+    if is_counted and span.duration_ns < _SHORTEST_DAY_NS:
+        return Untold.HOURS
+    if history.detector.within(span) or not (is_counted or history.catalogue.within(span)):
+        return None
+    if counted.deep_lp and is_counted:
+        return Untold.CLASS
+    if counted.classes is None:
+        return None
+    events = history.events[
+        history.events.found_by(Found.COUNTED if is_counted else Found.CATALOGUE)
+    ]
+    return None if _tells(history, events, counted.classes, span.end_ns) else Untold.CLASS
+
+
+def _tells(history: History, events: Events, classes: frozenset[EventClass], end_ns: int) -> bool:
+    """Tell whether a source would have named these classes then.
+
+    It must name them somewhere. Its latest events must hold a few of them, or mostly have a class:
+    catalogues of different years differ, and one line that an analyst classed tells nothing.
+    """
+    latest = events.within(Span(ALL_TIME.start_ns, end_ns))[-_LATEST_EVENTS:]
+    return bool(history.are_of(events, classes).any()) and bool(
+        history.are_of(latest, classes).sum() >= _LEAST_UNUSUAL
+        or 2 * history.are_of(latest, [EventClass.UNKNOWN]).sum() <= len(latest)
+    )
+
+
+def _without_figures(row: ComparedCount, reason: Untold) -> ComparedCount:
+    return {
+        **row,
+        "count": None,
+        "expected": None,
+        "expected_low": None,
+        "expected_high": None,
+        "in_range": InRange.UNKNOWN,
+        "unusual": False,
+        "reason": reason,
+    }
 
 
 def _compared(
@@ -79,7 +133,8 @@ def _compared(
 ) -> ComparedCount:
     row, model = series.total(span)
     shape = model.shape if model and row.normal is not None else None
-    exposed = history.detector if history.detector.within(span) else history.catalogue
+    sources = history.detector, history.counted
+    exposed = next((each for each in sources if each.within(span)), history.catalogue)
     history_ns = int(remembered_ns(exposed, span.start_ns))
     in_range = _in_range(row.events, row.normal_low, row.normal_high)
     hours_ns = bin_edges(span, HOUR_NS)[:-1]
@@ -99,6 +154,7 @@ def _compared(
         "knows_season": bool(shape and shape.knows_season),
         "seasonal": bool(shape and shape.harmonics),
         "knows_weather": bool(shape and shape.has_weather(hours_ns, history.weather)),
+        "reason": None,
     }
 
 

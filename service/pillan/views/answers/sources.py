@@ -16,6 +16,7 @@ from pillan.store.location_tables import family_locations
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import families
 from pillan.views.families import FamilyRow, family_row
+from pillan.views.history import family_exposure
 from pillan.views.locations import stored_location
 
 NEW_DAYS = 7
@@ -91,7 +92,7 @@ def active_families(found: Novelty, history: History, span: Span) -> list[Family
     month = Span(span.start_ns - _QUIET_NS, span.start_ns)
     lately = set(np.unique(history.events.within(month).families).tolist())
     # A family that nobody was listening to has not slept.
-    was_heard = 2 * history.detector.within(month).duration_ns >= _QUIET_NS
+    was_heard = 2 * family_exposure(history).within(month).duration_ns >= _QUIET_NS
 
     def age(family_id: int) -> Age:
         if family_id in new_ids:
@@ -109,8 +110,9 @@ def source_figures(
     found = novelty(connection, volcano_id, history, span)
     active = active_families(found, history, span)
     new = [each for each in active if each.age is Age.NEW]
+    watched = family_exposure(history)
     before_ns, watched_ns = (
-        history.detector.within(Span(ALWAYS.start_ns, each)).duration_ns for each in span
+        watched.within(Span(ALWAYS.start_ns, each)).duration_ns for each in span
     )
     return {
         "known": int(found.is_known.sum()),

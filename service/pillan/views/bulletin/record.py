@@ -38,7 +38,7 @@ class Record:
         self.span = Span(start_ns, end_ns)
         """The period, up to the data time if that lies within it."""
         self.selection = Selection((volcano,), self.span)
-        self.bin_ns = _BINS_NS[period.kind]
+        self.bin_ns = DAY_NS if self.history.counted.within(self.span) else _BINS_NS[period.kind]
         self.shown = Span(start_ns, ceil_to(end_ns, self.bin_ns))
         """The time axis of the period's figures."""
         last_ns = ceil_to(end_ns, DAY_NS)
@@ -71,6 +71,12 @@ class Record:
     def local(self) -> KeptEvents:
         """Those of the volcano itself: no noise, tremor or regional earthquake."""
         return taken(self.events, self.are_of(self.events, *LOCAL_CLASSES))
+
+    @property
+    def why_no_events(self) -> str:
+        """The key of the words for a period in which `local` is empty."""
+        is_counted = self.history.counted.within(self.span)
+        return "classes.only_counts" if is_counted else "classes.none"
 
     @property
     def holds_event(self) -> ColumnElement[bool]:

@@ -15,13 +15,28 @@ def figures_in_words(record: Record, words: Words) -> list[str]:
     whole = rates[0]
     if not record.exposure:
         return [words("rate.unrecorded")]
+    if whole["count"] is None:
+        return [f"{_standing(whole, words)}."]
     matches = [words("rate.matches", count=whole["template_only"])] * (whole["template_only"] > 0)
     if whole["expected"] is None:
         return [words("rate.no_history", count=whole["count"]), *matches]
+    names = [
+        words(f"classes.{e['subject']}")
+        for e in rates
+        if e["reason"] and e["subject"] in ("LP", "VT")
+    ]
+    untold = [words("rate.untold", classes=words.listed(names))] if names else []
     named = [each for each in rates[1:] if each["unusual"]]
-    if all(each["count"] < whole["count"] for each in named):
+    if all(each["count"] != whole["count"] for each in named):
         named.insert(0, whole)
-    return [*(_compared(each, words) for each in named), *matches, *_basis(whole, words)]
+    return [*(_compared(each, words) for each in named), *matches, *_basis(whole, words), *untold]
+
+
+def _standing(row: ComparedCount, words: Words) -> str:
+    reason = row["reason"]
+    return words(
+        f"standings.no_{reason.name.lower()}" if reason else f"standings.{row['in_range']}"
+    )
 
 
 def _compared(row: ComparedCount, words: Words) -> str:
@@ -58,7 +73,7 @@ def section(record: Record, words: Words) -> list[Block]:
             UNKNOWN
             if row["expected"] is None
             else words("rate.range", low=row["expected_low"], high=row["expected_high"]),
-            words(f"standings.{row['in_range']}"),
+            _standing(row, words),
         ]
         for row in rates
     ]

@@ -14,6 +14,7 @@ from pillan.views.bulletin.document import Block, Heading, Picture, Remark, Tabl
 from pillan.views.bulletin.record import Record
 from pillan.views.bulletin.words import UNKNOWN, Words, stamp
 from pillan.views.families import LISTED_FAMILIES
+from pillan.views.history import family_exposure
 
 MAX_FAMILIES = 15
 
@@ -52,7 +53,7 @@ def figures_in_words(record: Record, active: Sequence[Active], words: Words) -> 
 
 
 def _why_none(record: Record, words: Words) -> str:
-    if not record.history.detector.within(record.span):
+    if not family_exposure(record.history).within(record.span):
         return words("families.no_waveforms")
     count = record.local.ids.size
     return words("families.none", count=count) if count else words("classes.none")
@@ -98,7 +99,7 @@ def _timeline(record: Record, shown: Sequence[Active], words: Words) -> Picture:
         style: charts.Style = {"color": _COLOURS[age], "markersize": 7, "markeredgewidth": 0.8}
         axes.plot(times, np.full(times.size, place), "|", label=words.name("ages", age), **style)
     charts.shade_unrecorded(
-        axes, record.history.detector, record.shown, words("figures.unrecorded")
+        axes, family_exposure(record.history), record.shown, words("figures.unrecorded")
     )
     axes.set_yticks(range(len(shown)), [str(each.stored.id) for each in shown])
     axes.set_ylim(len(shown) - 0.4, -0.6)

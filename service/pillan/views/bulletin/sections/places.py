@@ -27,7 +27,7 @@ def section(record: Record, words: Words) -> list[Block]:
     background = volcano_map(record.volcano)
     if not located.ids.size:
         why = "places.none" if background["stations"] else "places.no_coordinates"
-        why = why if record.local.ids.size else "classes.none"
+        why = why if record.local.ids.size else record.why_no_events
         return [*blocks, Text(words(why if record.exposure else "rate.unrecorded"))]
     ground = Ground(background, located)
     told = [words("places.some", count=located.ids.size, total=record.local.ids.size)]

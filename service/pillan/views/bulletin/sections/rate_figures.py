@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sqlalchemy import select
 
 from pillan.model.arrays import Floats, Integers
+from pillan.model.bulletin import PeriodKind
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, floor_to
 from pillan.science.rates.bins import bin_edges
@@ -26,7 +27,8 @@ from pillan.views.rates import RateRow, Rates
 
 def figures(record: Record, series: Mapping[str, Counted], words: Words) -> list[Block]:
     weather = kept_weather(record.connection, record.volcano.id, centred=True)
-    caption = words("rate.figure", bin=words(f"bins.{record.period.kind}"))
+    kind = PeriodKind.MONTH if record.bin_ns == DAY_NS else record.period.kind
+    caption = words("rate.figure", bin=words(f"bins.{kind}"))
     blocks: list[Block] = [
         _figure(record, series, weather, record.shown, record.bin_ns, caption, words)
     ]

@@ -40,7 +40,7 @@ def in_brief(largest: EventRow, words: Words) -> str:
 def section(record: Record, largest: list[EventRow], words: Words) -> list[Block]:
     blocks: list[Block] = [Heading(words("sizes.title"))]
     if not largest:
-        why = "sizes.none" if record.local.ids.size else "classes.none"
+        why = "sizes.none" if record.local.ids.size else record.why_no_events
         return [*blocks, Text(words(why if record.exposure else "rate.unrecorded"))]
     sized = _sized(record)
     moments_nm, fit = moment_nm(sized.magnitudes), fit_b_value(sized.magnitudes)

@@ -31,6 +31,7 @@ function rateDetail({ time, rates }) {
   const cell = (hours) => (subject) => {
     if (subject === APART) return element("span.quiet", {}, `+${fixed((hours === 1 ? hour : day).template_only)}`);
     const row = rates.find((each) => each.subject === subject && each.hours === hours);
+    if (row.reason) return element("span.quiet", {}, t("rate.cannot_tell"));
     const usual =
       row.expected != null && element("span.quiet", {}, ` (${fixed(row.expected_low)}–${fixed(row.expected_high)})`);
     return [element(row.unusual ? "b.above" : "span", {}, fixed(row.count)), usual];
