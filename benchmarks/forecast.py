@@ -3,22 +3,31 @@
 The score is the mean negative-binomial log probability of a day's count: higher is better. A
 trailing mean ends either the day before, as the forecast does, or 30 days before, as the normal
 does. All are given one scatter, in two ways: that which suits the trailing mean best
-(`margin`, the forecast's least lead over the six), and each its own best (`scores`).
+(`margin`, the forecast's least lead over the six), and each its own best (`scores`). `ratio` is
+no speed here: it is exp of the least margin, the factor on a day's probability.
+
+Rainier and Baker are scored again with the weather at Paradise, on Rainier.
 """
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from pillan.alerts.history import History
-from pillan.alerts.rate_table import rates_of
+from pillan.alerts.rate_table import correlations_of, rates_of
+from pillan.formats.weather import read_weather
 from pillan.model.arrays import Floats
 from pillan.model.time import DAY_NS
+from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import LEFT_OUT_NS
 from pillan.science.rates.scatter import log_score
+from pillan.science.rates.splicing import Readings, splice
 from pillan.science.rates.table import RateRow
+from pillan.store.weather import MAIN_VALUES
 from tests.support import real_histories as real
+from tests.support.needs import shared
 
 HISTORIES: dict[str, Callable[[], History]] = {
     "St Helens": real.st_helens,
@@ -33,6 +42,9 @@ HISTORIES: dict[str, Callable[[], History]] = {
     "Montserrat": real.montserrat,
     "Baker LPs": real.baker_lps,
 }
+QUIET = Coverage(
+    [real.between("1996-01-01", "2004-09-23"), real.between("2009-06-01", "2023-01-01")]
+)
 WINDOWS_DAYS, LAGS_DAYS = (30, 90, 365), (0, LEFT_OUT_NS // DAY_NS)
 CLUSTERINGS, DRIFTS = np.meshgrid(np.geomspace(0.01, 100, 9), np.geomspace(0.01, 30, 12))
 
@@ -55,10 +67,10 @@ def scores_by_scatter(counts: Floats, mean: Floats) -> Floats:
     return np.array([log_score(counts, mean, c + d * mean).mean() for c, d in pairs])
 
 
-def score(rows: list[RateRow]) -> dict:
+def score(rows: list[RateRow], within: Coverage | None = None) -> dict:
     table = np.array([row for row in rows if row.exposure], dtype=np.float64)
-    _, _, counts, exposure, expected, low, high, normal, normal_low, normal_high = table.T
-    known = np.isfinite(expected)
+    starts_ns, _, counts, exposure, expected, low, high, normal, normal_low, normal_high = table.T
+    known = np.isfinite(expected) & (within.contains(starts_ns) if within else True)
     with np.errstate(divide="ignore"):  # the first day has no past
         means = {
             f"{days} d, lag {lag}": trailing_mean(counts, exposure, days, lag)
@@ -89,6 +101,29 @@ def july_over_january(rows: list[RateRow], figure: str) -> dict[str, float]:
     }
 
 
+def paradise() -> Readings:
+    files = (shared(f"histories/weather/{name}.csv") for name in ("paradise-daily", "679_WA_SNTL"))
+    records = read_weather(files).records
+    return Readings(
+        np.array([each.start_ns for each in records]),
+        np.array([each.end_ns for each in records]),
+        *(np.array([getattr(each, name) for each in records], float) for name in MAIN_VALUES),
+    )
+
+
+def with_weather(history: History, readings: Readings) -> dict:
+    plain, rows = daily_rows(history), daily_rows(replace(history, weather=splice([readings])))
+    centred = replace(history, weather=splice([readings], centred=True))
+    return {
+        "days_with_a_term": sum(a.normal != b.normal for a, b in zip(plain, rows, strict=True)),
+        "scores": {name: score(rows)["scores"][name] for name in ("expected", "normal")},
+        "correlation, lag, p": {
+            each.variable: (round(each.correlation, 2), each.lag_days, round(each.p_value, 2))
+            for each in correlations_of(centred, history.events.times_ns)
+        },
+    }
+
+
 def run() -> dict:
     found = {}
     for name, load in HISTORIES.items():
@@ -96,10 +131,16 @@ def run() -> dict:
         started = time.process_time()
         rows = daily_rows(history)
         found[name] = {"listing_s": round(time.process_time() - started, 1)} | score(rows)
+        if name == "St Helens":
+            found["St Helens, quiet"] = score(rows, QUIET)
+            print("St Helens, quiet", found["St Helens, quiet"])
         print(name, found[name], flush=True)
+    readings = paradise()
+    for name in ("Rainier repeaters", "Baker repeaters", "Baker LPs"):
+        print(name, "with weather", with_weather(HISTORIES[name](), readings), flush=True)
     baker = daily_rows(real.baker_lps())
     return {
-        "least_margin": min(each["margin"] for each in found.values()),
+        "ratio": round(float(np.exp(min(each["margin"] for each in found.values()))), 4),
         "least_in_range": min(each["in_range"] for each in found.values()),
         "baker_july_over_january": {f: july_over_january(baker, f) for f in ("expected", "normal")},
     }

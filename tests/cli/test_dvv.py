@@ -169,6 +169,6 @@ def test_dvv_follows_the_temperature_that_drives_it_and_not_the_rain(pillan):
     lines = (f"{day(index)},{degrees[index]:.1f},{rain[index]:.1f}" for index in range(120))
     (pillan.folder / "w.csv").write_text("\n".join(["date,temperature_c,precipitation_mm", *lines]))
     pillan("import", "weather", "w.csv")
-    temperature, precipitation, _ = pillan.rows("dvv", "weather")
+    temperature, precipitation, *_ = pillan.rows("dvv", "weather")
     assert (temperature["significant"], temperature["lag_days"]) == (True, 3)
     assert (temperature["correlation"] > 0.8, precipitation["significant"]) == (True, False)

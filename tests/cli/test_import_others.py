@@ -1,5 +1,6 @@
 """`pillan import weather`, `episodes` and `stations`."""
 
+import numpy as np
 import pytest
 
 from pillan.model.time import format_time
@@ -161,3 +162,18 @@ def test_a_station_in_another_letter_case_is_the_same_station(pillan, database_u
         lines = "date,station,temperature_c", f"2020-01-01,{name},3", f"2020-01-02,{name},4"
         pillan("import", "weather", write(pillan, "a.csv", *lines))
     assert [row["station"] for row in pillan.rows("weather")] == ["Curacautín"] * 2
+
+
+def test_snow_water_is_listed_and_its_gain_is_correlated(llaima):
+    days = np.arange("2020-01-01", "2020-05-01", dtype="datetime64[D]")
+    gains_cm = np.random.default_rng(0).integers(0, 5, days.size)
+    pillow = map("{},{}".format, days, gains_cm.cumsum())
+    llaima("import", "weather", write(llaima, "snow.csv", "date,wteq_cm", *pillow))
+    events = (
+        f"{day + 2}T0{n}:00" for day, cm in zip(days, gains_cm, strict=True) for n in range(cm)
+    )
+    llaima("import", "catalogue", write(llaima, "events.csv", "time", *events))
+    assert llaima.rows("weather")[-1]["snow_water_mm"] == 10 * gains_cm.sum()
+    found = {row["variable"]: row for row in llaima.rows("correlate")}
+    assert (found["snow"]["significant"], found["snow"]["lag_days"]) == (True, 2)
+    assert "below freezing" in found["melt"]["reason"]

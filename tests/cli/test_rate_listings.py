@@ -66,7 +66,7 @@ def test_cycles_are_in_local_time_and_follow_the_season(llaima):
 
 
 def test_correlate_finds_the_planted_temperature_effect_at_its_lag(llaima):
-    temperature, precipitation, _ = llaima.rows("correlate", "--class", "LP")
+    temperature, precipitation, *_ = llaima.rows("correlate", "--class", "LP")
     assert (temperature["significant"], temperature["lag_days"]) == (True, 2)
     assert not precipitation["significant"]
 

@@ -49,6 +49,6 @@ def test_gorner_peaks_in_the_afternoon(pillan):
     assert 14 <= peak["hour"] <= 16
     assert peak["rate_low"] > 3 * hours[2]["rate_high"]
     assert sum(row["count"] for row in hours) == 1460
-    temperature, _, wind = pillan.rows("correlate")
+    temperature, _, wind, *_ = pillan.rows("correlate")
     assert not temperature["significant"]
     assert (wind["correlation"], wind["reason"]) == (None, "no daily or hourly wind is stored")

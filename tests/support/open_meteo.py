@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 UNITS = {"temperature_2m": "°C", "precipitation": "mm", "wind_speed_10m": "km/h"}
+UNITS["snowfall"] = "cm"
 LIMITS = {
     "minutely": "Minutely API request limit exceeded. Please try again in one minute.",
     "hourly": "Hourly API request limit exceeded. Please try again in the next hour.",
@@ -22,6 +23,10 @@ def temperature_c(time_s):
 
 def precipitation_mm(time_s):
     return 1.5 if time_s % (50 * 3600) == 0 else 0.0
+
+
+def snowfall_cm(time_s):
+    return 0.7 * precipitation_mm(time_s)
 
 
 class RefusalError(Exception):
@@ -88,7 +93,7 @@ class FakeOpenMeteo:
         values = dict(
             zip(
                 UNITS,
-                (temperature_c, precipitation_mm, lambda _: 5.0 if in_m_s else 18.0),
+                (temperature_c, precipitation_mm, lambda _: 5.0 if in_m_s else 18.0, snowfall_cm),
                 strict=True,
             )
         )

@@ -8,6 +8,7 @@ from typing import Any
 import structlog
 from sqlalchemy import Connection, func, select
 
+from pillan.formats.weather.answer import HOURLY_VARIABLES
 from pillan.formats.weather.open_meteo import ARCHIVE_DELAY_NS, OpenMeteo, RateLimitError
 from pillan.model.errors import SettingsError
 from pillan.model.spans import Span, clip, subtract
@@ -100,7 +101,9 @@ class WeatherFeed:
         )
         now_ns, total = int(self._clock_s()) * SECOND_NS, Tally()
         settled_ns = floor_to(now_ns - _UNSETTLED_NS, DAY_NS)
-        key = {"volcano": self._volcano.id, "station": client.station}
+        # Hours that were fetched with fewer variables count as missing.
+        asked = " ".join([client.station, *HOURLY_VARIABLES])
+        key = {"volcano": self._volcano.id, "station": asked}
         with self._database.read() as connection:
             wanted = clip([self._wanted(connection, now_ns)], window)
             missing = subtract(wanted, SpanSet(connection, weather_fetched, **key).within())

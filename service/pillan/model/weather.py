@@ -9,8 +9,8 @@ from pillan.model.spans import Span
 class WeatherRecord:
     """A station has at most one record for each interval, but may have hours and days both.
 
-    Precipitation is the sum over the interval. Temperature and wind are its mean or, in a record
-    shorter than a day, may be the reading at `time_ns`.
+    Precipitation and snowfall are sums over the interval. Temperature and wind are its mean or, in
+    a record shorter than a day, may be the reading at `time_ns`.
     """
 
     station: str
@@ -25,6 +25,10 @@ class WeatherRecord:
     temperature_max_c: float | None = None
     modelled: bool = False
     """Whether it comes from a weather model and not from an instrument."""
+    snow_water_mm: float | None = None
+    """The snow on the ground, as a depth of water. A millimetre weighs 1 kg/m²."""
+    snowfall_cm: float | None = None
+    """The depth of fresh snow."""
 
     @property
     def interval(self) -> Span:

@@ -38,12 +38,14 @@ weather = Table(
     Column("temperature_min_c", Double),
     Column("temperature_max_c", Double),
     Column("modelled", Boolean, nullable=False),
+    Column("snow_water_mm", Double),
+    Column("snowfall_cm", Double),
     UniqueConstraint("volcano", "station", "start_time", "end_time"),
     Index(None, "volcano", "time", "id"),
 )
 
 weather_fetched = span_table("weather_fetched", Column("station", Text, nullable=False))
-"""The time for which Open-Meteo's final values are stored."""
+"""The time for which Open-Meteo's final values are stored. `station` also names the variables."""
 
 episodes = Table(
     "episodes",

@@ -16,8 +16,15 @@ from pillan.store.history_revision import mark_history_changed
 from pillan.store.history_tables import weather
 from pillan.store.tally import Tally
 
-_MAIN_VALUES = ("temperature_c", "precipitation_mm", "wind_speed_m_s")
-_VALUES = (*_MAIN_VALUES, "temperature_min_c", "temperature_max_c")
+MAIN_VALUES = (
+    "temperature_c",
+    "precipitation_mm",
+    "wind_speed_m_s",
+    "snow_water_mm",
+    "snowfall_cm",
+)
+"""Those that the rates use."""
+_VALUES = (*MAIN_VALUES, "temperature_min_c", "temperature_max_c")
 _UPDATE = weather.update().where(weather.c.id == bindparam("row_id"))
 
 
@@ -67,7 +74,7 @@ def _store_station(
 def weather_readings(connection: Connection, volcano_id: str) -> dict[str, Readings]:
     """Return all of a volcano's weather, by station."""
     own = weather.c
-    columns, is_own = list(own["start_time", "end_time", *_MAIN_VALUES]), own.volcano == volcano_id
+    columns, is_own = list(own["start_time", "end_time", *MAIN_VALUES]), own.volcano == volcano_id
     found = {}
     for station in sorted(connection.scalars(select(own.station).where(is_own).distinct())):
         arrays = read_arrays(connection, columns, is_own & (own.station == station))

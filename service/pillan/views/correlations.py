@@ -5,7 +5,7 @@ from typing_extensions import TypedDict
 
 from pillan.alerts.rate_table import correlations_of
 from pillan.science.rates.correlation import Correlation
-from pillan.science.rates.splicing import VARIABLES
+from pillan.science.rates.splicing import VARIABLES, why_lacking
 from pillan.views.figures import rounded
 from pillan.views.history import Counted, history_of
 from pillan.views.kept_weather import kept_weather
@@ -43,11 +43,10 @@ def correlation_rows(
         history.detector = history.detector.within(selection.span)
         history.catalogue = history.catalogue.within(selection.span)
         history.counted = history.counted.within(selection.span)
-        history.counted = history.counted.within(selection.span)
         times_ns = counted.times_ns(history)
         found = {each.variable: each for each in correlations_of(history, times_ns)}
         for variable in VARIABLES:
-            lacking = Correlation(variable, 0, reason=f"no daily or hourly {variable} is stored")
+            lacking = Correlation(variable, 0, reason=why_lacking(variable))
             rows.append(_correlation_row(volcano.id, counted.name, found.get(variable, lacking)))
     return rows
 

@@ -13,7 +13,7 @@ from pillan.model.time import DAY_NS, format_day
 from pillan.model.wording import listed
 from pillan.science.noise.clocks import station_clocks
 from pillan.science.rates.correlation import Correlation, correlate_daily
-from pillan.science.rates.splicing import VARIABLES
+from pillan.science.rates.splicing import VARIABLES, why_lacking
 from pillan.store.dvv import read_pairs, read_values, value_of, values_by_day
 from pillan.store.noise_tables import dvv_values, noise_pairs
 from pillan.views.figures import rounded
@@ -186,7 +186,7 @@ def weather_rows(
         weather = kept_weather(connection, volcano_id, centred=True)
         found = correlate_daily(days_ns, daily, weather, _MAX_WEATHER_LAG_DAYS)
         for variable in VARIABLES:
-            lacking = Correlation(variable, 0, reason=f"no daily or hourly {variable} is stored")
+            lacking = Correlation(variable, 0, reason=why_lacking(variable))
             own = next((each for each in found if each.variable == variable), lacking)
             yield {
                 "volcano": volcano_id,

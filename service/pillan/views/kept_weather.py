@@ -9,7 +9,7 @@ from pillan.science.rates.series import Series
 from pillan.science.rates.splicing import splice
 from pillan.store.history_revision import history_revision
 from pillan.store.history_tables import weather
-from pillan.store.weather import weather_readings
+from pillan.store.weather import MAIN_VALUES, weather_readings
 
 
 class _Kept(NamedTuple):
@@ -20,8 +20,7 @@ class _Kept(NamedTuple):
 
 _kept: WeakKeyDictionary[Engine, dict[tuple[str, bool], _Kept]] = WeakKeyDictionary()
 _own = weather.c
-_SUMS = map(func.sum, (_own.temperature_c, _own.precipitation_mm, _own.wind_speed_m_s))
-_DIGEST = select(func.count(), func.max(_own.id), *_SUMS)
+_DIGEST = select(func.count(), func.max(_own.id), *(func.sum(_own[name]) for name in MAIN_VALUES))
 
 
 def kept_weather(

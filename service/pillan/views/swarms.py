@@ -93,7 +93,8 @@ def class_records(
     kept = kept_events(connection, volcano.id)
     history = history_of(connection, volcano, Counted(), with_weather=False)
     history.events = kept.events  # the very ones that the places below belong to
-    exposed = witness_of(history, ALWAYS, witness)[1] if witness else history.exposed
+    timed = history.detector | history.catalogue
+    exposed = witness_of(history, ALWAYS, witness)[1] if witness else timed
     found = {None: Found.ANY, Witness.CATALOGUE: Found.CATALOGUE}.get(witness, ~Found.CATALOGUE)
     is_witnessed, records = history.events.found_by(found), {}
     for each in (each for each in EventClass if each in (wanted.classes or LOCAL_CLASSES)):

@@ -24,6 +24,8 @@ class WeatherRow(TypedDict):
     start: str
     end: str
     modelled: bool
+    snow_water_mm: float | None
+    snowfall_cm: float | None
 
 
 def weather_page(
@@ -54,4 +56,6 @@ def _weather_row(row: Row[Any]) -> WeatherRow:
         "start": format_time(row.start_time),
         "end": format_time(row.end_time),
         "modelled": row.modelled,
+        "snow_water_mm": rounded(row.snow_water_mm, 6),
+        "snowfall_cm": rounded(row.snowfall_cm, 6),
     }

@@ -38,6 +38,7 @@ def test_back_fill_gives_every_past_hour_once(server, delay_days):
         time_s = record.time_ns // SECOND_NS
         assert record.temperature_c == temperature_c(time_s)
         assert record.precipitation_mm == precipitation_mm(time_s)
+        assert record.snowfall_cm == pytest.approx(0.7 * record.precipitation_mm)
         assert record.interval == (record.time_ns - HOUR_NS, record.time_ns)
     assert {(r.station, r.wind_speed_m_s, r.modelled) for r in records} == {
         ("Open-Meteo -38.70,-71.73", 5.0, True)

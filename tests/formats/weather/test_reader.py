@@ -220,3 +220,27 @@ def test_a_damaged_answer_is_read_or_refused(tmp_path_factory, key, value):
     except InputError:
         return
     assert all(0 <= record.precipitation_mm < 2500 for record in records)
+
+
+@pytest.mark.parametrize(
+    ("text", "units", "expected"),
+    [
+        ("date,wteq_cm,snwd_cm\n2020-01-01,12.5,60", None, (125, None)),
+        ("date,snow_water_mm,snowfall_cm\n2020-01-01,125,7", None, (125, 7)),
+        ("date,station,SWE (in),new snow (in)\n2020-01-01,a,10,1", None, (254, 2.54)),
+        ("date,swe\n2020-01-01,12.5", "cm", (125, None)),
+        ("date,precipitation_mm,snowfall\n2020-01-01,12,152", "mm", (None, None)),
+    ],
+)
+def test_snow_is_read_only_in_a_unit_that_is_stated(tmp_path, text, units, expected):
+    [record] = load(tmp_path, text, units=units)
+    assert (record.snow_water_mm, record.snowfall_cm) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("date,swe\n2020-01-01,12", "--units"), ("date,swe_m\n2020-01-01,120", "not a possible snow")],
+)
+def test_snow_in_doubt_is_refused(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, text)

@@ -51,7 +51,8 @@ _FIELDS: Fields = {
     "magnitude_type": "magnitude type, mag type, tipo de magnitud, tipo magnitud, tipo mag, mt",
     # These only show that a table is something else.
     "weather": "temperature, temperatura, temperatura del aire, temperature 2m, temp, prcp, tmax,"
-    "precipitation, precipitación, precipitación acumulada, rain, velocidad de viento, wind speed",
+    "precipitation, precipitación, precipitación acumulada, rain, velocidad de viento, wind speed,"
+    "snow water, swe, wteq, snowfall",
     "count": "count, counts, events, number of events, n events, eventos, número de eventos,"
     "cantidad, conteo",
     # QuakeMigrate's names, which mean other things elsewhere.

@@ -16,7 +16,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, SECOND_NS
 from pillan.model.weather import WeatherRecord
 
-HOURLY_VARIABLES = ("temperature_2m", "precipitation", "wind_speed_10m")
+HOURLY_VARIABLES = ("temperature_2m", "precipitation", "wind_speed_10m", "snowfall")
 
 _SECTIONS = ("hourly", "minutely_15", "daily")
 _WIND = ("wind_speed_10m", "windspeed_10m", "wind_speed_10m_mean", "windspeed_10m_mean")
@@ -26,6 +26,7 @@ _VARIABLES: tuple[tuple[Quantity, tuple[str, ...]], ...] = (
     ("wind", _WIND),
     ("temperature", ("temperature_2m_min",)),
     ("temperature", ("temperature_2m_max",)),
+    ("snowfall", ("snowfall", "snowfall_sum")),
 )
 
 
@@ -81,7 +82,7 @@ def _place(place: Any, station: str | None) -> list[WeatherRecord]:
     known = {name for _, names in _VARIABLES for name in names}
     section = next((name for name in sections if known & set(place[name])), None)
     if section is None:
-        raise WrongKindError("it holds no temperature, precipitation or wind from Open-Meteo")
+        raise WrongKindError("it holds no temperature, precipitation, wind or snow from Open-Meteo")
     station = station or place_name(*(_number(place.get(k), k) for k in ("latitude", "longitude")))
     stamps_ns = _stamps(place, section)
     if section == "daily":
@@ -93,14 +94,13 @@ def _place(place: Any, station: str | None) -> list[WeatherRecord]:
     columns = [_values(place, section, quantity, names, spans) for quantity, names in _VARIABLES]
     records = []
     for stamp_ns, span, *values in zip(stamps_ns, spans, *columns, strict=True):
-        mean, rain, wind, low, high = values
+        mean, rain, wind, low, high, snowfall = values
         if mean is None and low is not None and high is not None:
             mean = daily_mean(low, high)
         if any(value is not None for value in values):
+            measured = mean, rain, wind, low, high
             records.append(
-                WeatherRecord(
-                    station, stamp_ns, span[0], span[1], mean, rain, wind, low, high, True
-                )
+                WeatherRecord(station, stamp_ns, span[0], span[1], *measured, True, None, snowfall)
             )
     return records
 

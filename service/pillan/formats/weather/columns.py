@@ -1,4 +1,4 @@
-"""A weather table's measurements, in °C, mm and m/s."""
+"""A weather table's measurements, in °C, mm and m/s, and snowfall in cm."""
 
 import re
 from dataclasses import replace
@@ -37,6 +37,9 @@ MEASUREMENTS: Fields = {
     "wind": "wind speed, wind speed 10m, wind speed 10m mean, mean wind speed, average wind speed,"
     "velocidad de viento, velocidad del viento, velocidad viento, vel viento, awnd, wspd, ws,"
     "wind, viento",
+    "snow water": "snow water, snow water equivalent, snow depth water equivalent, swe, wteq,"
+    "equivalente en agua de nieve, equivalente de agua en nieve, agua equivalente de nieve",
+    "snowfall": "snowfall, snowfall sum, new snow, fresh snow, total snow, nieve caída, nevada",
 }
 _GHCN = {"tavg": "temperature", "tmin": "minimum", "tmax": "maximum"}
 _GHCN |= {"prcp": "precipitation", "awnd": "wind"}
@@ -48,7 +51,10 @@ _QUANTITIES: dict[str, Quantity] = {
     "maximum": "temperature",
     "precipitation": "precipitation",
     "wind": "wind",
+    "snow water": "snow water",
+    "snowfall": "snowfall",
 }
+_SNOW = ("snow water", "snowfall")
 _PLACEHOLDERS = {-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, -6999.0, -7999.0, -99999.0}
 _PLACEHOLDERS |= {999.9, 9999.0, 9999.9, 99999.0}
 _TRACE = {"t", "tr", "trace", "traza", "trazas", "s/p"}
@@ -59,8 +65,8 @@ Measurements = dict[str, list[float | None]]
 
 
 def is_ghcn(table: Table) -> bool:
-    columns = filter(None, map(table.column, MEASUREMENTS))
-    named = "station" in table and "date" in table
+    columns = [c for field in MEASUREMENTS if field not in _SNOW and (c := table.column(field))]
+    named = "station" in table and "date" in table and bool(columns)
     return named and all(column.name in _GHCN and not column.unit for column in columns)
 
 
@@ -72,7 +78,17 @@ def read_measurements(table: Table, options: ReadOptions, spans: list[Span]) -> 
             values, unit = _written(table, field, column)
             if any(value is not None for value in values):
                 written[field] = (replace(column, unit=unit), values)
-    units = _unstated_units(table, options, written)
+    snow = {field: written.pop(field) for field in _SNOW if field in written}
+    units, is_alone = _unstated_units(table, options, written), not written
+    for field, (column, values) in snow.items():
+        # Snow is written in mm as often as in cm, so the other columns do not tell its unit.
+        if column.unit or (is_alone and _QUANTITIES[field] in units):
+            written[field] = column, values
+            continue
+        lacking = f"does not state the unit of {quoted(column.heading.text)}"
+        if is_alone:
+            raise InputError(f"{table.path} {lacking}: give it with --units, as mm, cm or in.")
+        table.note(f"The file {lacking}, so it was not read: add (mm), (cm) or (in) to it.")
     found: Measurements = {field: [None] * len(table) for field in MEASUREMENTS}
     for field, (column, values) in written.items():
         quantity = _QUANTITIES[field]
@@ -96,14 +112,16 @@ def read_measurements(table: Table, options: ReadOptions, spans: list[Span]) -> 
 
 def is_possible(value: float, quantity: Quantity, span: Span) -> bool:
     """The limits lie a little beyond the world's records."""
-    if quantity == "precipitation":
+    if quantity == "snow water":
+        return -100 <= value <= 20_000  # an empty snow pillow drifts below zero
+    if quantity in ("precipitation", "snowfall"):
         return 0 <= value <= 500 * max(span.duration_ns / HOUR_NS, 1) ** 0.5
     return -95 <= value <= 62 if quantity == "temperature" else 0 <= value <= 120
 
 
 def _written(table: Table, field: str, column: Column) -> tuple[list[float | None], str | None]:
     cells = column.cells
-    if field == "precipitation":
+    if field in ("precipitation", "snowfall"):
         cells = ["0" if cell.lower() in _TRACE else cell for cell in cells]
     values, unit = column_values(table, replace(column, cells=cells))
     # In GHCN's tenths, -99 is a real temperature.

@@ -19,7 +19,8 @@ from pillan.model.weather import WeatherRecord
 _JSON = re.compile(r'\A\s*(?:\[\s*)?\{|"utc_offset_seconds"\s*:')
 _SHOWN = {"temperature_c": "temperature", "precipitation_mm": "precipitation"}
 _SHOWN |= {"wind_speed_m_s": "wind"}
-_VALUES = (*_SHOWN, "temperature_min_c", "temperature_max_c")
+_SNOW = {"snow_water_mm": "snow water", "snowfall_cm": "snowfall"}
+_VALUES = (*_SHOWN, *_SNOW, "temperature_min_c", "temperature_max_c")
 _STATIONS_DESCRIBED = 10
 
 
@@ -82,7 +83,11 @@ def _joined(sources: list[Source[WeatherRecord]], report: Report) -> list[Weathe
 def _describe(records: list[WeatherRecord], report: Report) -> None:
     stations = [(name, list(own)) for name, own in groupby(records, lambda r: r.station)]
     for name, own in stations[:_STATIONS_DESCRIBED]:
-        counts = {word: sum(getattr(r, f) is not None for r in own) for f, word in _SHOWN.items()}
+        counts = {
+            word: count
+            for field, word in (_SHOWN | _SNOW).items()
+            if (count := sum(getattr(r, field) is not None for r in own)) or field in _SHOWN
+        }
         report.read.append(
             f"{quoted(name)}: {counted(len(own), 'record')} "
             f"{period(own[0].time_ns, own[-1].time_ns)}, "

@@ -44,7 +44,7 @@ def read_weather_table(path: Path, options: ReadOptions) -> Source[WeatherRecord
         path,
         _FIELDS,
         lambda found: has_time(found) and any(field in found for field in MEASUREMENTS),
-        "a time and a temperature, a precipitation or a wind speed",
+        "a time and a temperature, a precipitation, a wind speed or snow",
         options,
         lambda table: _parse(table, options),
         _longest_section(path) if modelled else None,
@@ -75,7 +75,7 @@ def _parse(table: Table, options: ReadOptions) -> Source[WeatherRecord]:
     for row, values in enumerate(zip(*map(found.__getitem__, MEASUREMENTS), strict=True)):
         if all(value is None for value in values):
             continue
-        mean, low, high, rain, wind = values
+        mean, low, high, rain, wind, snow_water, snowfall = values
         record = WeatherRecord(
             stations[row],
             times.time_ns[row],
@@ -86,6 +86,8 @@ def _parse(table: Table, options: ReadOptions) -> Source[WeatherRecord]:
             low,
             high,
             bool(places),
+            snow_water,
+            snowfall,
         )
         if mean is None and low is not None and high is not None:
             record = replace(record, temperature_c=daily_mean(low, high))

@@ -7,11 +7,11 @@ from pillan.formats.table.headings import unit_named
 from pillan.formats.textfile import quoted
 from pillan.model.errors import InputError
 
-Quantity = Literal["temperature", "precipitation", "wind"]
+Quantity = Literal["temperature", "precipitation", "wind", "snow water", "snowfall"]
 Units = dict[Quantity, str]
 Values = Sequence[float | None]
 
-# Each unit's (zero, factor): (value - zero) * factor is in °C, mm or m/s.
+# Each unit's (zero, factor): (value - zero) * factor is in °C, mm, m/s or, for snowfall, cm.
 SCALES: dict[Quantity, dict[str, tuple[float, float]]] = {
     "temperature": {"c": (0, 1), "f": (32, 5 / 9), "k": (273.15, 1), "tenths": (0, 0.1)},
     "precipitation": {
@@ -30,6 +30,8 @@ SCALES: dict[Quantity, dict[str, tuple[float, float]]] = {
         "kn": (0, 1852 / 3600),
         "tenths": (0, 0.1),
     },
+    "snow water": {"mm": (0, 1), "cm": (0, 10), "m": (0, 1000), "in": (0, 25.4)},
+    "snowfall": {"mm": (0, 0.1), "cm": (0, 1), "m": (0, 100), "in": (0, 2.54)},
 }
 SYSTEMS: dict[str, Units] = {
     "metric": {"temperature": "c", "precipitation": "mm", "wind": "m/s"},

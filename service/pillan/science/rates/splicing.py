@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pillan.model.arrays import Floats, Integers
+from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 
-VARIABLES = ("temperature", "precipitation", "wind")
+_MEASURED = ("temperature", "precipitation", "wind", "snow")
+VARIABLES = (*_MEASURED, "melt")
 LONGEST_NS = DAY_NS + HOUR_NS
 """A local day at the change of clocks. A month's mean says nothing of any one day."""
 LEAST_SHARED_DAYS = 14
+
+_WATER_MM_PER_SNOW_CM = 10 / 7  # the density with which Open-Meteo makes its snowfall
 
 
 class Readings(NamedTuple):
@@ -24,6 +27,8 @@ class Readings(NamedTuple):
     temperature_c: Floats
     precipitation_mm: Floats
     wind_speed_m_s: Floats
+    snow_water_mm: Floats
+    snowfall_cm: Floats
 
 
 class _Track(NamedTuple):
@@ -49,7 +54,11 @@ class _Track(NamedTuple):
 
 
 def splice(stations: Iterable[Readings], *, centred: bool = False) -> dict[str, Series]:
-    """Return temperature, precipitation in mm an hour, and wind, as far as they are known.
+    """Return each of `VARIABLES` as far as it is known.
+
+    Precipitation is in mm an hour, and so is `snow`, the load that new snow adds. `melt` is the
+    temperature above freezing, whose mean over a day is that day's degree-days. It starts with
+    the first frost, before which it would only repeat the temperature.
 
     For each, the station with the longest record leads. Another fills its gaps, brought to the
     leader's level over the days that they share, since a step between a valley and a summit would
@@ -57,10 +66,19 @@ def splice(stations: Iterable[Readings], *, centred: bool = False) -> dict[str, 
     `centred` in the middle.
     """
     joined, _ = _join([_tracks(each) for each in stations])
+    if (air := joined.get("temperature")) and air.values.min() < 0:
+        since = air.starts_ns >= air.starts_ns[air.values < 0].min()
+        melt = np.maximum(air.values[since], 0)
+        joined["melt"] = _Track(air.starts_ns[since], air.ends_ns[since], melt)
     return {
         variable: track.centred if centred else Series(track.ends_ns - 1, track.values)
         for variable, track in joined.items()
     }
+
+
+def why_lacking(variable: str) -> str:
+    needed = "temperature below freezing" if variable == "melt" else variable
+    return f"no daily or hourly {needed} is stored"
 
 
 def unused_stations(stations: Mapping[str, Readings]) -> dict[str, str]:
@@ -71,7 +89,7 @@ def unused_stations(stations: Mapping[str, Readings]) -> dict[str, str]:
         name: f"it shares under {LEAST_SHARED_DAYS} days with the longest record; if they are one "
         "site, import them with the same --station"
         if any(track.values.size for track in by_station[index].values())
-        else "it has no temperature, precipitation or wind by the day or hour"
+        else "it has no temperature, precipitation, wind or snow by the day or hour"
         for index, name in enumerate(stations)
         if index not in used
     }
@@ -81,7 +99,7 @@ def _join(by_station: list[dict[str, _Track]]) -> tuple[dict[str, _Track], set[i
     """Return a track for each variable, and the indices of the stations that could serve."""
     joined: dict[str, _Track] = {}
     used = set()
-    for variable in VARIABLES:
+    for variable in _MEASURED:
         tracks = {i: own[variable] for i, own in enumerate(by_station) if own[variable].values.size}
         for index, track in sorted(tracks.items(), key=lambda each: -each[1].covered.duration_ns):
             if variable not in joined:
@@ -97,12 +115,15 @@ def _join(by_station: list[dict[str, _Track]]) -> tuple[dict[str, _Track], set[i
 def _tracks(readings: Readings) -> dict[str, _Track]:
     starts_ns, ends_ns = readings.starts_ns, readings.ends_ns
     lengths_ns = ends_ns - starts_ns
+    is_fine, tracks = lengths_ns <= DAY_NS // 2, {}
+    fallen = readings.snowfall_cm * _WATER_MM_PER_SNOW_CM * HOUR_NS / lengths_ns
+    gained = _snow_gained(readings, is_fine)
     variables = {
         "temperature": readings.temperature_c,
         "precipitation": readings.precipitation_mm * HOUR_NS / lengths_ns,
         "wind": readings.wind_speed_m_s,
+        "snow": np.where(np.isfinite(gained), gained, fallen),
     }
-    is_fine, tracks = lengths_ns <= DAY_NS // 2, {}
     for variable, values in variables.items():
         usable = np.isfinite(values) & (lengths_ns <= LONGEST_NS)
         hours, days = (
@@ -111,6 +132,23 @@ def _tracks(readings: Readings) -> dict[str, _Track]:
         )
         tracks[variable] = hours.filled(days)
     return tracks
+
+
+def _snow_gained(readings: Readings, is_fine: Flags) -> Floats:
+    """Return the rise in snow water since a day before, in mm an hour; NaN after a gap.
+
+    Over a whole day, since a snow pillow's hourly jitter would add up to a steady fall.
+    """
+    gained = np.full(is_fine.size, np.nan)
+    known = np.isfinite(readings.snow_water_mm)
+    for own in (known & is_fine, known & ~is_fine):
+        ends_ns, water_mm = readings.ends_ns[own], readings.snow_water_mm[own]
+        before_ns = ends_ns - DAY_NS
+        before_mm = Series(ends_ns, water_mm).mean_between(
+            before_ns - HOUR_NS, before_ns + HOUR_NS + 1
+        )
+        gained[own] = np.maximum(water_mm - before_mm, 0) / 24
+    return gained
 
 
 def _levelled(other: _Track, lead: _Track, *, by_shift: bool) -> _Track | None:

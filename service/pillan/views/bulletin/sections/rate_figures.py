@@ -52,7 +52,8 @@ def _figure(
 ) -> Picture:
     edges_ns, is_context = bin_edges(span, width_ns), span != record.shown
     means = {k: each.mean_between(edges_ns[:-1], edges_ns[1:]) for k, each in weather.items()}
-    means = {k: own for k, own in means.items() if k != "wind" and np.isfinite(own).any()}
+    drawn = "temperature", "precipitation"
+    means = {k: own for k, own in means.items() if k in drawn and np.isfinite(own).any()}
     heights = [1.35, *[0.8] * (len(series) - 1), *[0.85] * bool(means)]
     figure, panels = charts.time_panels(heights, span, words)
     selection = record.selection._replace(span=span)
