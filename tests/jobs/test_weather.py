@@ -8,7 +8,10 @@ from structlog.testing import capture_logs
 from pillan.formats.weather.open_meteo import RateLimitError
 from pillan.jobs.weather import WeatherFeed
 from pillan.model.errors import UnavailableError
+from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS, format_time, parse_time
+from pillan.store.history_tables import weather_fetched
+from pillan.store.span_sets import SpanSet
 from tests.support.commands import wait_for
 from tests.support.history_files import write
 from tests.support.open_meteo import FakeOpenMeteo, temperature_c
@@ -56,6 +59,18 @@ def test_it_fills_back_to_the_history_through_faults_and_stores_no_forecast(pill
             feed.poll()
             assert min(query["start_date"] for *_, query in server.requests) == "2023-12-30"
     assert_unbroken(pillan.rows("weather"), "2023-01-01", "2024-03-20T11:00")
+
+
+def test_hours_that_were_fetched_without_snowfall_are_fetched_again(pillan):
+    with FakeOpenMeteo(NOW_S) as server, configured(pillan, server).database() as database:
+        with database.write("llaima") as connection:
+            key = {"volcano": "llaima", "station": "Open-Meteo -38.70,-71.73"}
+            SpanSet(connection, weather_fetched, **key).add([Span(0, NOW_S * SECOND_NS)])
+        feed_of(pillan, database, server).poll()
+    assert {row["snowfall_cm"] for row in pillan.rows("weather", "--end", "2024-03-09")} == {
+        0,
+        1.05,
+    }
 
 
 def test_a_key_without_the_archive_gives_recent_weather_and_the_rest_once_it_has_it(pillan):
