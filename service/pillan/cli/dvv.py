@@ -10,6 +10,7 @@ import typer
 
 from pillan.cli.options import Config, End, Format, RowFormat, Start, VolcanoId
 from pillan.cli.output import print_rows, printable, tell
+from pillan.cli.pictures import check_picture, save_picture, writing
 from pillan.model.errors import InputError
 from pillan.model.noise import NETWORK, Value
 from pillan.model.wording import counted
@@ -30,7 +31,6 @@ PairName = Annotated[
 ]
 
 _NONE = "There is no dv/v here: it needs a processed day, or `pillan import correlations`."
-_PICTURES = (".png", ".pdf", ".svg")
 
 
 @group.callback(invoke_without_command=True)
@@ -119,15 +119,14 @@ def plot(
     config: Config = None,
 ) -> None:
     """Plot the series with their errors, or the matrix."""
-    if file.suffix.lower() not in _PICTURES:
-        raise InputError(f"{file} should end in .png, .pdf or .svg.")
+    check_picture(file)
     from pillan.cli.opening import reading
     from pillan.store.dvv import read_pairs, read_values
     from pillan.views.dvv import stored_pair
     from pillan.views.dvv_plots import matrix_figure, series_figure
 
     with reading(config, volcano, start, end) as (connection, selection):
-        chosen, name = _only_volcano(selection), stored_pair(connection, selection, pair)
+        chosen, name = selection.only_volcano, stored_pair(connection, selection, pair)
         own = [each for each in read_pairs(connection, chosen.id) if name in (None, each.name)]
         if not own:
             raise InputError(_NONE)
@@ -142,8 +141,7 @@ def plot(
                     e.name: read_values(connection, chosen.id, e.name, selection.span) for e in own
                 }
             figure = series_figure(chosen.title, values)
-    with _writing(file):
-        figure.savefig(file, dpi=130)
+    save_picture(figure, file, dpi=130)
     typer.echo(printable(f"Wrote {file}."))
 
 
@@ -163,11 +161,11 @@ def export(
     from pillan.views.dvv import DvvRow, stored_pair
 
     with reading(config, volcano, start, end) as (connection, selection):
-        chosen, name = _only_volcano(selection), stored_pair(connection, selection, pair)
+        chosen, name = selection.only_volcano, stored_pair(connection, selection, pair)
         own = [each for each in read_pairs(connection, chosen.id) if name in (None, each.name)]
         if not own:
             raise InputError(_NONE)
-        with _writing(folder):
+        with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
             count = export_functions(connection, own, selection.span, folder)
             with (folder / "dvv.csv").open("w", encoding="utf-8") as file, redirect_stdout(file):
@@ -231,19 +229,3 @@ def _reading_stored(
         if any(_is_stale(connection, each) for each in selection.volcanoes):
             tell("These values were measured with other settings: run `pillan jobs`.")
         yield connection, selection
-
-
-def _only_volcano(selection: "Selection") -> "Volcano":
-    if len(selection.volcanoes) > 1:
-        raise InputError(
-            f"There are several volcanoes: name one of {', '.join(selection.volcano_ids)}."
-        )
-    return selection.volcanoes[0]
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {(error.strerror or 'error').lower()}.") from None

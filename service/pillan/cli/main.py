@@ -12,6 +12,7 @@ from pillan import __version__
 from pillan.cli import (
     alerts,
     backfill,
+    backtest,
     backups,
     classes,
     clusters,
@@ -74,6 +75,7 @@ for _group in (
     invert,
     scaling,
     rates,
+    backtest,
     swarms,
     dvv,
     alerts,

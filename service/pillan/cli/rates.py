@@ -1,4 +1,4 @@
-"""`pillan rates`, `cycles`, `weather`, `correlate` and `backtest`."""
+"""`pillan rates`, `cycles`, `weather` and `correlate`."""
 
 from functools import partial
 from typing import Annotated
@@ -142,38 +142,3 @@ def correlate(
     with reading(config, volcano, start, end) as (connection, selection):
         rows = correlation_rows(connection, selection, counted)
     print_rows(rows, CorrelationRow, row_format, not_in_table=selection.implied_columns)
-
-
-@commands.command()
-def backtest(
-    start: Start = None,
-    end: End = None,
-    classes: Annotated[
-        str | None,
-        typer.Option(
-            "--class", metavar="CLASS", help="Judge only this rate. By default, every rule."
-        ),
-    ] = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
-) -> None:
-    """List the alerts that the stored history would have raised. Nothing is sent or stored."""
-    from pillan.cli.opening import reading
-    from pillan.views.backtest import BacktestRow, backtest_rows, histories_to_judge
-    from pillan.views.history import NO_HISTORY
-
-    chosen = None if classes is None else parse_classes(classes)
-    with reading(config, volcano, start, end) as (connection, selection):
-        histories = histories_to_judge(connection, selection)
-    hidden = ["observed", "expected", "escalated", "message", "note", "warning_at", "critical_at"]
-    hidden += ["causes", *selection.implied_columns]
-    print_rows(
-        backtest_rows(histories, selection.span, chosen),
-        BacktestRow,
-        row_format,
-        when_empty="No alert would have opened." if histories else NO_HISTORY,
-        not_in_table=hidden,
-    )
-    if not histories and row_format is not RowFormat.TABLE:
-        tell(NO_HISTORY)

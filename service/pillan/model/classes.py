@@ -20,6 +20,8 @@ class EventClass(StrEnum):
 
 LOCAL_CLASSES = frozenset(EventClass) - {EventClass.NOISE, EventClass.REGIONAL, EventClass.TREMOR}
 """What `--class all` means."""
+VOLCANIC_CLASSES = LOCAL_CLASSES - {EventClass.ICEQUAKE}
+"""What the alerts on the volcano's activity count."""
 
 
 def parse_classes(text: str) -> frozenset[EventClass]:

@@ -1,16 +1,22 @@
 """The `backtest` listing: the alerts that the stored history would have raised."""
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from pillan.alerts.backtest import backtest
 from pillan.alerts.history import History
+from pillan.alerts.imported_tremor import read_imported
 from pillan.alerts.rows import ListedCauses, listed_causes
+from pillan.alerts.scoreboard import Group, Score, score
 from pillan.alerts.stored_history import load_history
 from pillan.model.alert import Alert, Level
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
-from pillan.model.time import format_time
+from pillan.model.time import HOUR_NS, format_time
+from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
 from pillan.views.selection import Selection, time_or_null
 
@@ -42,15 +48,42 @@ def histories_to_judge(
     return [(each, history) for each, history in loaded if history.recorded.within(selection.span)]
 
 
-def backtest_rows(
-    histories: list[tuple[Volcano, History]], span: Span, classes: frozenset[EventClass] | None
-) -> list[BacktestRow]:
-    """Return the alerts that were open at some time in `span`, numbered as they opened."""
-    alerts = [
-        (volcano.id, alert)
-        for volcano, history in histories
-        for alert in backtest(history, volcano.settings.rules, classes, *span)
+class Backtest(NamedTuple):
+    """One volcano's alerts that were open at some time in `span`."""
+
+    volcano: Volcano
+    history: History
+    span: Span
+    classes: frozenset[EventClass] | None
+    alerts: list[Alert]
+
+    @classmethod
+    def run(
+        cls, volcano: Volcano, history: History, span: Span, classes: frozenset[EventClass] | None
+    ) -> "Backtest":
+        alerts = backtest(history, volcano.settings.rules, classes, *span)
+        return cls(volcano, history, span, classes, alerts)
+
+    @property
+    def scores(self) -> dict[Group, Score]:
+        return score(self.history, self.alerts, self.classes, self.span)
+
+
+def amplitude_ratios(connection: Connection, volcano: Volcano, history: History) -> Series:
+    """Return the history's hourly amplitude, with imported series of longer steps."""
+    longer = [
+        (period.end_ns - 1, period.ratio)
+        for series in read_imported(connection, volcano)
+        for period in series.periods
+        if period.ratio and series.step_ns > HOUR_NS
     ]
+    times_ns = [*history.amplitude.times_ns.tolist(), *(time_ns for time_ns, _ in longer)]
+    return Series(times_ns, [*history.amplitude.values.tolist(), *(ratio for _, ratio in longer)])
+
+
+def backtest_rows(runs: Iterable[Backtest]) -> list[BacktestRow]:
+    """Number the alerts as they opened."""
+    alerts = [(run.volcano.id, alert) for run in runs for alert in run.alerts]
     alerts.sort(key=lambda each: each[1].opened_ns)
     return [_row(number, *each) for number, each in enumerate(alerts, start=1)]
 

@@ -28,6 +28,13 @@ class Selection(NamedTuple):
         return [volcano.id for volcano in self.volcanoes]
 
     @property
+    def only_volcano(self) -> Volcano:
+        if len(self.volcanoes) > 1:
+            names = ", ".join(self.volcano_ids)
+            raise InputError(f"There are several volcanoes: name one of {names}.")
+        return self.volcanoes[0]
+
+    @property
     def implied_columns(self) -> list[str]:
         """Those that a table for people can leave out."""
         return ["volcano"] if len(self.volcanoes) == 1 else []
