@@ -45,6 +45,8 @@ _TEXTS = {
         "network,station,latitude,longitude,elevation (ft),channels,site_factor,start\n"
         "VV,LLA,-38.7,-71.7,1 081,00.HH?,0.3,2010-01-01\n",
         "start,end,label\n2008-01,2008.5,first\n2016-08-14,ongoing,second\n",
+        "date,class,count\n2019-02-03,VT,4\n2019-02-05,LP,0\n",
+        "date;VT;LP;total\n13/02/2019;1;2;4\n15/02/2019;0;;0\n",
         "mjd,up (mm)\n58000,1.5\n58001,2\n",
     ],
     "nordic": [

@@ -5,10 +5,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pillan.formats.catalogue import hypodd, nordic, read_catalogue
+from pillan.formats.counts import read_counts
 from pillan.formats.episodes import read_episodes
 from pillan.formats.miniseed import as_standard_records, decode, read_header
 from pillan.formats.stations import read_stations
 from pillan.formats.table import ReadOptions
+from pillan.formats.unrest import read_unrest
 from pillan.formats.weather import read_weather
 from pillan.model.errors import InputError
 from pillan.model.time import format_time
@@ -52,6 +54,10 @@ def other_tables(content):
             read_stations(path)
         with suppress(InputError):
             read_episodes([path], ReadOptions())
+        with suppress(InputError):
+            read_unrest([path], ReadOptions(skip_bad=True))
+        with suppress(InputError):
+            read_counts([path], _OPTIONS[len(content) % 2], 2**62, absent_is_zero=True)
 
 
 def nordic_file(content):

@@ -68,13 +68,19 @@ def test_bad_rows_of_every_kind_are_named_at_once_or_skipped(tmp_path):
     assert any(each.startswith("Skipped 4 bad rows: line 5") for each in found.report.notes)
 
 
+def test_a_short_table_gives_its_one_good_row(tmp_path):
+    assert (
+        len(read(tmp_path, "time,ml", "soon,1", "2020-01-01,x", GOOD[0], skip_bad=True).events) == 1
+    )
+
+
 def test_a_long_list_gives_the_other_lines_as_runs(tmp_path):
     with pytest.raises(InputError, match=r"line 11: .*; and 4 more, at 12-14, 43\. Mend"):
         read(tmp_path, "time,ml", *["2020-13-01,1"] * 13, *GOOD, "2020-13-01,1")
 
 
 def test_skipping_hides_neither_a_wrong_unit_nor_an_ambiguous_date(tmp_path):
-    metres = [f"2020-01-01T10:0{row},{500 * row}" for row in range(1, 5)]
+    metres = [f"2020-01-01T10:{row:02},{500 * row}" for row in range(1, 15)]
     with pytest.raises(InputError, match="Most rows are bad"):
         read(tmp_path, "time,depth", *metres, skip_bad=True)
     dates = "01/01/2020 10:00", "02/02/2020 10:00", "03/02/2020 10:00"

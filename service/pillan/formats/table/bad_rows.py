@@ -23,10 +23,10 @@ def parse_good_rows(
     A parser thus needs no placeholders for bad values. It should name all the rows that fail one
     check together (see `refuse`), as each refusal costs a pass. `known` gives causes by line.
     """
-    causes, total = dict(known), len(table) + len(known)
+    causes, total, refused = dict(known), len(table) + len(known), len(known)
     for _ in range(MAX_PASSES):
-        # So many bad rows mean a wrong unit or column, and the others would be misread too.
-        if 2 * len(causes) > total:
+        # If one check fails most rows, the unit or the column is wrong, and for the others too.
+        if len(causes) == total or refused > max(total / 2, _EXPLAINED):
             raise _refusal(table, causes, " Most rows are bad, so none is skipped." * skip_bad)
         good = table.without(causes)
         if causes and skip_bad:
@@ -34,7 +34,7 @@ def parse_good_rows(
         try:
             parsed = parse(good)
         except BadLinesError as error:
-            causes |= error.causes
+            causes, refused = causes | error.causes, len(error.causes)
             continue
         except InputError:
             if skip_bad or not causes:

@@ -23,7 +23,9 @@ function lifeSpan({ first, last }) {
 }
 
 function waveformCards([family, data], page) {
-  if (!data.channel) return card(t("chart.waveforms"), empty(t("family.no_stack")));
+  const name = family.catalogue_family;
+  const why = name == null ? t("family.no_stack") : t("family.imported", { name });
+  if (!data.channel) return card(t("chart.waveforms"), empty(why));
   const channel = menu(
     t("channel"),
     "channel",
