@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pillan.alerts.backtest import backtest
 from pillan.alerts.engine import Engine
 from pillan.alerts.history import Events, Found, History
 from pillan.alerts.state import State
@@ -151,23 +152,119 @@ def test_a_family_that_the_scan_did_not_find_before_is_new():
     assert alert.closed_ns < 70 * DAY_NS
 
 
-def test_an_icequake_family_leaves_the_lp_rate_and_keeps_its_own_rule():
+def test_an_icequake_family_leaves_the_lp_rate_and_keeps_its_own_advisory():
     vt = steady(0, 100, 100, event_class=EventClass.VT)
-    rows, lp = NORMAL + vt + steady(60, 61, 60, family=3), frozenset({EventClass.LP})
+    rows, lp = NORMAL + vt + steady(60, 61, 2000, family=3), frozenset({EventClass.LP})
     assert run(rows, classes=lp)[0].rule == "lp-rate"
     assert not run(rows, classes=lp, labels={3: "Icequake"})
-    assert alerts_from(run(rows, labels={3: "icequake"}))[-1].rule == "icequake-family"
+    [_, ice] = alerts_from(run(rows, labels={3: "icequake"}))
+    assert (ice.level, ice.opened_ns // DAY_NS) == (Level.ADVISORY, 60)
+    assert {each.rule for each in ice.causes} == {"icequake-rate", "icequake-family"}
 
 
-def test_a_crisis_that_outlasts_the_first_30_days_is_not_learnt_as_normal():
+def test_a_swarm_beside_icequakes_opens_an_alert_of_its_own_as_early_as_without():
+    ice = steady(59, 63, 3000, event_class=EventClass.ICEQUAKE)
+    on_ice, beside = alerts_from(run(NORMAL + SWARM + ice))
+    [alone] = alerts_from(run(NORMAL + SWARM))
+    assert (on_ice.rule, on_ice.level) == ("icequake-rate", Level.ADVISORY)
+    assert (beside.rule, beside.opened_ns, beside.level) == ("lp-rate", alone.opened_ns, "warning")
+
+
+def test_a_crisis_that_outlasts_the_first_30_days_stays_open_for_seven_weeks():
     [alert] = alerts_from(run(steady(0, 130, 2) + steady(25, 130, 60), days=130))
     assert alert.opened_ns < 26 * DAY_NS
-    assert (alert.level, alert.closed_ns) == (Level.WARNING, None)
+    assert (alert.level, alert.closed_ns > 74 * DAY_NS) == (Level.WARNING, True)
+
+
+@pytest.mark.parametrize("crisis", [(0, 12, 500), (0, 20, 120), (8, 25, 200)])
+def test_a_crisis_in_the_first_30_days_is_not_learnt_as_normal(crisis):
+    later = alerts_from(run(NORMAL + steady(*crisis) + SWARM, days=61))[-1]
+    assert 0 < later.opened_ns - 60 * DAY_NS < HOUR_NS
+    assert later.causes[0].normal_per_day < 10
+
+
+@pytest.mark.parametrize(("per_day", "most_days"), [(20, 50), (40, 60), (100, 80)])
+def test_a_lasting_level_ends_its_alert_and_a_further_rise_opens_another(per_day, most_days):
+    rows = rows_of(np.arange(797) * (251 * DAY_NS // 1000)) + steady(200, 340, per_day)
+    rows += steady(330, 332, 6 * per_day)
+    first, second = alerts_from(run(rows, days=340))
+    assert 21 * DAY_NS < first.closed_ns - first.opened_ns < most_days * DAY_NS
+    assert "new normal" in first.note
+    assert 330 * DAY_NS < second.opened_ns < 331 * DAY_NS
+
+
+def test_known_unrest_never_becomes_normal():
+    rows, unrest = steady(0, 200, 4) + steady(200, 400, 40), [Span(201 * DAY_NS, 999 * DAY_NS)]
+    [alert] = alerts_from(run(rows, days=400, unrest=unrest))
+    assert alert.closed_ns is None
+
+
+def bursts(sizes, every_days):
+    """Each takes six hours, on a background of one event in four days."""
+    rows = rows_of(np.arange(0, (len(sizes) + 1) * every_days, 4) * DAY_NS)
+    for k, size in enumerate(sizes, start=1):
+        rows += rows_of(k * every_days * DAY_NS + np.arange(size) * (6 * HOUR_NS // size))
+    return rows
+
+
+def test_a_burst_alerts_where_it_is_rare_and_not_where_it_is_common():
+    def alerts_after(sizes):
+        found = alerts_from(run(bursts(sizes, 64), days=64 * len(sizes) + 10))
+        return [each for each in found if each.opened_ns >= 64 * len(sizes) * DAY_NS]
+
+    usual = np.random.default_rng(0).integers(30, 60, 17).tolist()
+    assert alerts_after([*usual, 25]) == []
+    [rare], [record] = alerts_after([*[3] * 17, 25]), alerts_after([*usual, 200])
+    assert rare.level is record.level is Level.WARNING
+    assert "the largest burst in the 3 years on record" in record.message
+    assert record.causes[0].return_period_years == pytest.approx(3.05, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("unlike", "words"),
+    [
+        ({"magnitude": 3.0}, "times the usual moment"),
+        ({"depth_km": 25.0}, "a place or depth"),
+        ({"family": 2}, "new families"),
+    ],
+)
+def test_a_burst_alerts_sooner_if_its_events_are_unlike_the_past(unlike, words):
+    usual = {"magnitude": 0.5, "depth_km": 2.0, "latitude": 46.2, "longitude": -122.2, "family": 1}
+    past = [row._replace(**usual) for row in steady(0, 400, 1)]
+    burst = [row._replace(**usual) for row in steady(390.5, 391, 48)]
+    [alike] = alerts_from(run(past + burst, days=400))
+    [alert] = alerts_from(run(past + [row._replace(**unlike) for row in burst], days=400))
+    assert alert.opened_ns < alike.opened_ns
+    assert words not in alike.message
+    assert words in alert.message
+
+
+def test_a_sudden_silence_after_a_long_raised_rate_is_a_warning():
+    def told(rows, **known):
+        return [t for t in run(rows, **known) if t.cause and t.cause.rule == "quiescence"]
+
+    raised = steady(0, 80, 4) + steady(60, 80, 200)
+    [silence] = told(raised)
+    assert (silence.change, silence.level) == (Change.ESCALATED, Level.WARNING)
+    assert silence.time_ns == 80 * DAY_NS + 6 * HOUR_NS
+    assert silence.message.startswith("Sudden quiescence: 0 events in the last 6 hours, after 7")
+    assert not told(raised, outage=(80, 100))
+    assert not told(NORMAL + steady(60, 62, 400))
+    fading = [row for day in range(20) for row in steady(80 + day, 81 + day, 150 >> day // 2 or 1)]
+    assert not told(raised + fading)
+
+
+def test_daily_counts_are_judged_when_their_day_is_over():
+    days = np.concatenate([np.repeat(np.arange(100), 3), np.full(100, 80)])
+    events = Events.from_rows(rows_of((days + 1) * DAY_NS - 1, Found.COUNTED))
+    history = History(events, counted=Coverage([Span(0, 100 * DAY_NS)]))
+    [alert] = backtest(history, RuleSettings())
+    assert (alert.opened_ns, alert.level, alert.observed) == (81 * DAY_NS, Level.WARNING, 103)
 
 
 def test_a_message_says_what_it_does_not_know():
     opened = run(NORMAL + SWARM, days=61)[0]
-    assert opened.message.endswith("; no effect of the season or the weather is known.")
+    assert "; no effect of the season or the weather is known." in opened.message
     earlier = Coverage([Span(-400 * DAY_NS, 0)])
     [opened] = run(rows_of(np.arange(6) * 5 * MINUTE_NS), days=1, catalogue=earlier)
     assert "the detector is new" in opened.message

@@ -1,30 +1,34 @@
 """The rule engine, which the live service and the backtest share."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from pillan.alerts.episode import Keeper
+from pillan.alerts.calibration import PERIOD_NS, Calibration
+from pillan.alerts.counts import DEEP_LP, ICEQUAKES, Counts, Subject
+from pillan.alerts.episode import Keeper, keep
 from pillan.alerts.evidence import LEAST_HELD, Evidence
 from pillan.alerts.family_rule import judge_families
+from pillan.alerts.fixed_limits import judge_ceiling, judge_provisionally
 from pillan.alerts.history import ALL_TIME, Found, History
 from pillan.alerts.network_rule import judge_network
-from pillan.alerts.rate_rule import DEEP_LP, RateRule, Subject, against_ceiling
-from pillan.alerts.state import State
+from pillan.alerts.normal import Normal
+from pillan.alerts.quiescence_rule import judge_quiescence
+from pillan.alerts.rate_rule import judge_rate
+from pillan.alerts.state import Episode, State
 from pillan.alerts.station_rule import judge_stations
 from pillan.alerts.tremor_rule import judge_tremor, minutes_in_tremor
-from pillan.model.alert import Transition
+from pillan.model.alert import Level, Transition
 from pillan.model.arrays import Integers
-from pillan.model.causes import CEILING, TREMOR
-from pillan.model.classes import LOCAL_CLASSES, EventClass
+from pillan.model.causes import CEILING, FAMILY, ICEQUAKE_FAMILY, QUIESCENCE, TREMOR
+from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to
-from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import (
     LONG_MEMORY_NS,
     MEMORY_NS,
-    WINDOWS_NS,
-    RateModel,
     borrowing_time_ns,
     fit_period,
     fit_rate_model,
@@ -34,9 +38,13 @@ from pillan.settings.rules import RuleSettings
 
 COLD_START_NS = 30 * DAY_NS
 
-_SUBJECTS = (frozenset({EventClass.LP}), frozenset({EventClass.VT}), LOCAL_CLASSES)
-_SOURCES = (Found.DETECTOR, Found.CATALOGUE)
-_LONGEST_STEP_NS = 64 * DAY_NS
+# An alert on a rise stands at least this long before the rise may count as normal.
+_TOLD_FOR_NS = 21 * DAY_NS
+_SUBJECTS = (
+    DEEP_LP,
+    *map(Subject.of, (frozenset({EventClass.LP}), frozenset({EventClass.VT}), VOLCANIC_CLASSES)),
+)
+_COUNTERS = {Found.DETECTOR: "detector", Found.CATALOGUE: "catalogue", Found.COUNTED: "counts"}
 
 
 class Engine:
@@ -56,9 +64,12 @@ class Engine:
         """With `classes`, only their rate and their ceiling are judged."""
         self.history, self.state = history, state
         self._settings, self._every_rule = settings, classes is None
-        self._subjects = [Subject.of(each) for each in ([classes] if classes else _SUBJECTS)]
-        self._subjects[:0] = [DEEP_LP] if self._every_rule else []
-        self._models: dict[tuple[str, Found, int], RateModel | None] = {}
+        self._subjects = list(_SUBJECTS)
+        self._has_ice = classes is None or EventClass.ICEQUAKE in classes
+        if classes is not None:
+            volcanic = classes - ICEQUAKES.classes
+            self._subjects = [Subject.of(volcanic)] if volcanic else []
+        self._normals: dict[tuple[str, Found, int], Normal] = {}
 
     def advance(self, until_ns: int) -> list[Transition]:
         """Judge every whole minute up to `until_ns`, before which the history must be complete."""
@@ -67,7 +78,7 @@ class Engine:
             return []
         # Refitting once an hour picks up imports and edits without being told of them.
         if until_ns // HOUR_NS != state.cursor_ns // HOUR_NS:
-            self._models.clear()
+            self._normals.clear()
         late = self._recent_events() != state.recent_events
         transitions: list[Transition] = []
         while state.cursor_ns < until_ns:
@@ -79,28 +90,27 @@ class Engine:
     def _recent_events(self) -> int:
         day = Span(self.state.cursor_ns - DAY_NS, self.state.cursor_ns)
         # A depth comes some time after its event, and is news too.
-        deep = DEEP_LP.times_ns(self.history, Found.ANY, day).size
+        deep = len(DEEP_LP.events(self.history, Found.ANY, day))
         return len(self.history.events.within(day)) + deep
 
     def _step(self, until_ns: int, late: bool) -> list[Transition]:
         """Advance as far as the same models serve."""
-        start_ns = self.state.cursor_ns
-        end_ns, fits_ns = min(until_ns, start_ns + _LONGEST_STEP_NS), {}
-        for source in _SOURCES:
-            next_ns = self._exposed(source).next_covered_ns(start_ns - HOUR_NS)
+        start_ns, fits_ns = self.state.cursor_ns, {}
+        end_ns = min(until_ns, floor_to(start_ns, PERIOD_NS) + PERIOD_NS)
+        for counter, name in _COUNTERS.items():
+            exposed = self.history.exposed_to(counter)
+            next_ns = exposed.next_covered_ns(start_ns - HOUR_NS)
             if next_ns is not None and next_ns >= start_ns + MINUTE_NS:
                 end_ns = min(end_ns, floor_to(next_ns, MINUTE_NS))
             elif next_ns is not None:
-                period = fit_period(self._exposed(source), start_ns)
-                end_ns, fits_ns[source] = min(end_ns, period.end_ns), period.start_ns
+                period = fit_period(exposed, start_ns)
+                end_ns, fits_ns[counter] = min(end_ns, period.end_ns), period.start_ns
+                if remembered_ns(exposed, period.start_ns) >= COLD_START_NS:
+                    self.state.scored_since_ns.setdefault(name, start_ns)
 
         transitions: list[Transition] = []
         if (moments_ns := self._moments(Span(start_ns, end_ns), late)).size:
-            evidence = list(self._evidence(moments_ns, fits_ns))
-            keeper = Keeper(evidence, moments_ns, self.history, self.state, self._settings)
-            if (stop_ns := keeper.run()) is not None:
-                end_ns = stop_ns
-            transitions += keeper.transitions
+            transitions, end_ns = self._judge(moments_ns, fits_ns, end_ns)
         if self._every_rule:
             span = Span(start_ns, end_ns)
             transitions += judge_network(self.history, span, self.state, self._settings)
@@ -116,48 +126,115 @@ class Engine:
         first = np.full(int(late), span.start_ns + MINUTE_NS)
         return np.unique(np.concatenate([minutes * MINUTE_NS, hours * HOUR_NS, first]))
 
-    def _evidence(self, moments_ns: Integers, fits_ns: dict[Found, int]) -> Iterator[Evidence]:
-        history, settings, cleared_ns = self.history, self._settings, self.state.cleared_ns
-        near = Span(int(moments_ns[0]) - WINDOWS_NS[-1], int(moments_ns[-1]))
+    def _judge(
+        self, moments_ns: Integers, fits_ns: dict[Found, int], end_ns: int
+    ) -> tuple[list[Transition], int]:
+        """Return the transitions of the two shared alerts, and how far they reach."""
+        state, calibration = self.state, Calibration(self.history, self.state, moments_ns)
+        keepers = [
+            Keeper(
+                list(evidence(moments_ns, fits_ns, calibration)),
+                *(moments_ns, self.history, state, self._settings, alert, calibration.settled_ns),
+            )
+            for evidence, alert in ((self._activity, state.episode), (self._ice, state.ice_episode))
+        ]
+        end_ns = keep(keepers, moments_ns) or end_ns
+        calibration.remember(end_ns)
+        state.episode, state.ice_episode = (each.episode for each in keepers)
+        return [transition for each in keepers for transition in each.transitions], end_ns
+
+    def _activity(
+        self, moments_ns: Integers, fits_ns: dict[Found, int], calibration: Calibration
+    ) -> Iterator[Evidence]:
+        alert = self.state.episode
         for subject in self._subjects:
-            since_ns = cleared_ns.get(subject.rule, ALL_TIME.start_ns)
-            for source, fit_ns in fits_ns.items():
-                times_ns = subject.times_ns(history, source, near)
-                if times_ns.size < LEAST_HELD:
-                    continue
-                exposed = self._exposed(source)
-                rule = RateRule(subject, times_ns, exposed, moments_ns, since_ns, history, settings)
-                model = self._model(subject, source, fit_ns)
-                if model and remembered_ns(exposed, fit_ns) >= COLD_START_NS:
-                    yield rule.against_model(model)
-                else:
-                    yield rule.provisionally(model)
-        widest, since_ns = self._subjects[-1], cleared_ns.get(CEILING, ALL_TIME.start_ns)
-        if (times_ns := history.select(widest.classes, Found.ANY, near).times_ns).size:
-            yield against_ceiling(widest, times_ns, moments_ns, since_ns, settings)
+            yield from self._rates(subject, moments_ns, fits_ns, calibration, alert)
+        for widest in self._subjects[-1:]:
+            counts = partial(Counts, widest, history=self.history, moments_ns=moments_ns)
+            yield judge_ceiling(counts(Found.ANY, since_ns=self._since_ns(CEILING)), self._settings)
+            for counter, fit_ns in fits_ns.items():
+                own = counts(counter, since_ns=self._since_ns(QUIESCENCE))
+                yield from judge_quiescence(own, partial(self._normal, widest, counter, fit_ns))
         if self._every_rule:
-            yield from judge_families(history, moments_ns, cleared_ns, settings)
-            since_ns = cleared_ns.get(TREMOR, ALL_TIME.start_ns)
-            yield from judge_tremor(history, moments_ns, since_ns, settings)
+            yield from self._families(FAMILY, VOLCANIC_CLASSES, moments_ns, calibration, alert)
+            yield from judge_tremor(
+                self.history, moments_ns, self._since_ns(TREMOR), self._settings
+            )
 
-    def _exposed(self, source: Found) -> Coverage:
-        return self.history.detector if source is Found.DETECTOR else self.history.catalogue
+    def _ice(
+        self, moments_ns: Integers, fits_ns: dict[Found, int], calibration: Calibration
+    ) -> Iterator[Evidence]:
+        """Ice is not unrest: it wakes nobody, and its bursts are ranked apart."""
+        alert = self.state.ice_episode
+        if self._has_ice:
+            for each in self._rates(ICEQUAKES, moments_ns, fits_ns, calibration, alert):
+                yield replace(each, ranks=np.minimum(each.ranks, Level.ADVISORY.rank))
+        if self._every_rule:
+            classes = ICEQUAKES.classes
+            yield from self._families(ICEQUAKE_FAMILY, classes, moments_ns, calibration, alert)
 
-    def _model(self, subject: Subject, source: Found, fit_ns: int) -> RateModel | None:
-        if (key := (subject.rule, source, fit_ns)) not in self._models:
+    def _rates(
+        self,
+        subject: Subject,
+        moments_ns: Integers,
+        fits_ns: dict[Found, int],
+        calibration: Calibration,
+        alert: Episode | None,
+    ) -> Iterator[Evidence]:
+        for counter, fit_ns in fits_ns.items():
+            counts = Counts(
+                subject, counter, self.history, moments_ns, self._since_ns(subject.rule)
+            )
+            if len(counts.events) < LEAST_HELD:
+                continue
+            normal, name = self._normal(subject, counter, fit_ns), _COUNTERS[counter]
+            if normal.model and remembered_ns(counts.exposed, fit_ns) >= COLD_START_NS:
+                key = f"{name}/ice" if subject is ICEQUAKES else name
+                since_ns = self.state.scored_since_ns[name]
+                record = calibration.record(key, counts.exposed, since_ns, alert)
+                sign = alert.signs.get(subject.rule) if alert else None
+                is_told = sign and sign.raised_ns <= calibration.settled_ns - _TOLD_FOR_NS
+                told_ns = ALL_TIME.end_ns if is_told else counts.since_ns
+                yield judge_rate(counts, normal, record, told_ns, self._settings)
+            else:
+                yield judge_provisionally(counts, normal.model, self._settings)
+
+    def _families(
+        self,
+        rule: str,
+        classes: frozenset[EventClass],
+        moments_ns: Integers,
+        calibration: Calibration,
+        alert: Episode | None,
+    ) -> Iterator[Evidence]:
+        history, settings = self.history, self._settings
+        scored_ns = self.state.scored_since_ns.get(_COUNTERS[Found.DETECTOR], ALL_TIME.end_ns)
+        record = calibration.record(rule, history.detector, scored_ns, alert)
+        yield from judge_families(
+            rule, classes, history, moments_ns, self._since_ns(rule), record, settings
+        )
+
+    def _since_ns(self, rule: str) -> int:
+        return self.state.cleared_ns.get(rule, ALL_TIME.start_ns)
+
+    def _normal(self, subject: Subject, counter: Found, fit_ns: int) -> Normal:
+        if (key := (subject.rule, counter, fit_ns)) not in self._normals:
             history, lender = self.history, None
-            if source is Found.DETECTOR and history.catalogue:
+            if counter is Found.DETECTOR and history.catalogue:
                 lent_ns = borrowing_time_ns(history.catalogue, fit_ns)
-                lender = self._model(subject, Found.CATALOGUE, lent_ns)
+                lender = self._normal(subject, Found.CATALOGUE, lent_ns).model
             new_normal_ns = self._settings.new_normal_after_days * DAY_NS
-            memory_ns = MEMORY_NS if source is Found.DETECTOR else LONG_MEMORY_NS
-            self._models[key] = fit_rate_model(
-                subject.times_ns(history, source, Span(fit_ns - memory_ns, fit_ns)),
-                self._exposed(source),
+            unrest = self.state.left_out(subject.rule, fit_ns, new_normal_ns)
+            unrest += history.unrest_known_at(fit_ns)
+            memory_ns = MEMORY_NS if counter is Found.DETECTOR else LONG_MEMORY_NS
+            model = fit_rate_model(
+                subject.events(history, counter, Span(fit_ns - memory_ns, fit_ns)).times_ns,
+                history.exposed_to(counter),
                 fit_ns,
                 weather=history.weather,
                 zone=history.zone,
-                unrest=self.state.left_out(subject.rule, fit_ns, new_normal_ns),
+                unrest=unrest,
                 borrowed=lender.shape if lender else None,
             )
-        return self._models[key]
+            self._normals[key] = Normal(model, subject, counter, history, fit_ns, unrest)
+        return self._normals[key]

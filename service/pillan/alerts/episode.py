@@ -1,4 +1,4 @@
-"""The life of the one alert that all rules on the volcano's activity share.
+"""The life of an alert that several rules share: that on the activity, or that on the ice.
 
 Each rule that fires raises a *sign*. The first sign opens the alert, later ones escalate it if
 they are news, and it closes when the last has cleared. The alert holds the cause of every sign.
@@ -6,6 +6,7 @@ they are news, and it closes when the last has cleared. The alert holds the caus
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from pillan.alerts.evidence import Evidence
 from pillan.alerts.history import History
 from pillan.alerts.state import Episode, Sign, State, Unrest
 from pillan.model.alert import Change, Level, Transition
-from pillan.model.arrays import Integers
+from pillan.model.arrays import Flags, Integers
 from pillan.model.causes import EVENT_RATE, TREMOR, Cause, gravest_first
-from pillan.model.notes import Calm, Cleared, Note, Reason
+from pillan.model.notes import Calm, Cleared, NewLevel, Note, Reason
 from pillan.model.statement import Statement
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, format_time
 from pillan.settings.rules import RuleSettings
@@ -23,8 +24,7 @@ from pillan.settings.rules import RuleSettings
 _RETELL_RATIO = 3
 # The rate last told halves in three days, so that an old peak cannot hide a new swarm.
 _HOURLY_FADE = 0.5 ** (1 / 72)
-_LONGEST_CALM_H = 14 * 24
-_BRIEF_NS = 14 * DAY_NS
+_LONGEST_CALM_H = 7 * 24
 _AMPLITUDE_WINDOW_NS, _USUAL_AMPLITUDE_NS = 3 * HOUR_NS, 30 * DAY_NS
 
 
@@ -41,6 +41,8 @@ class _Verdicts:
         self.raised_per_hour = (per_hour * (ranks > 0)).max(axis=0)
         self.held_per_hour = (per_hour * held).max(axis=0)
         self.not_normal = np.vstack([np.zeros_like(held[0]), *unfit]).max(axis=0)
+        levels = [e.new_level_per_day for e in evidence if e.new_level_per_day is not None]
+        self.new_level_per_day = np.max([np.zeros(self.ranks.size), *levels], axis=0)
 
     def worst(self, moment: int, told_rank: int = 0) -> tuple[Evidence, int]:
         """Return the evidence and window that hold the news: a higher level, or else the rate."""
@@ -67,7 +69,10 @@ class Keeper:
         history: History,
         state: State,
         settings: RuleSettings,
+        episode: Episode | None,
+        calibrated_ns: int,
     ) -> None:
+        self.episode, self._calibrated_ns = episode, calibrated_ns
         self._rules = {
             rule: _Verdicts([each for each in evidence if each.rule == rule])
             for rule in dict.fromkeys(each.rule for each in evidence)
@@ -75,35 +80,32 @@ class Keeper:
         self._moments_ns, self._history = moments_ns, history
         self._state, self._settings = state, settings
         self.transitions: list[Transition] = []
-
-    def run(self) -> int | None:
-        """Go through the moments. Stop where a sign clears, and return that time.
-
-        The windows of later moments then start there, so their evidence is out of date.
-        """
-        firing = np.zeros(self._moments_ns.size, dtype=bool)
+        self._firing = np.zeros(moments_ns.size, dtype=bool)
         for verdicts in self._rules.values():
-            firing |= verdicts.ranks > 0
-        if not self._state.episode and not firing.any():
-            return None
+            self._firing |= verdicts.ranks > 0
+        self.is_idle = not (episode or self._firing.any())
+
+    @cached_property
+    def _seeing(self) -> dict[bool, Flags]:
+        """Whether half of each moment's hour was recorded, by whether amplitudes will do."""
         hours_ns = self._moments_ns - HOUR_NS, self._moments_ns
-        seeing = self._history.exposed.share(*hours_ns) >= 0.5
-        rsam_known = self._history.tremor.imported_time.share(*hours_ns) >= 0.5
-        for moment, time_ns in enumerate(self._moments_ns.tolist()):
-            if firing[moment]:
-                self._raise(moment, time_ns)
-            if not (episode := self._state.episode):
-                continue
-            seeing[moment] |= rsam_known[moment] and episode.signs.keys() == {TREMOR}
-            on_the_hour = time_ns % HOUR_NS == 0
-            for rule, sign in episode.signs.items():
-                self._follow(rule, sign, moment, on_the_hour and seeing[moment])
-            if on_the_hour and self._clear(episode, time_ns, seeing[moment]):
-                return int(time_ns)
-        return None
+        recorded = {False: self._history.exposed, True: self._history.recorded}
+        return {key: each.share(*hours_ns) >= 0.5 for key, each in recorded.items()}
+
+    def step(self, moment: int, time_ns: int) -> bool:
+        """Take the next moment, and say whether a sign has cleared in it."""
+        if self._firing[moment]:
+            self._raise(moment, time_ns)
+        if not (episode := self.episode):
+            return False
+        seeing = self._seeing[episode.signs.keys() == {TREMOR}][moment]
+        on_the_hour = time_ns % HOUR_NS == 0
+        for rule, sign in episode.signs.items():
+            self._follow(rule, sign, moment, on_the_hour and seeing)
+        return on_the_hour and self._clear(episode, moment, time_ns, seeing)
 
     def _raise(self, moment: int, time_ns: int) -> None:
-        episode = self._state.episode
+        episode = self.episode
         signs = episode.signs if episode else {}
         told_rank = episode.level.rank if episode else 0
         news, risen = [], []
@@ -125,15 +127,9 @@ class Keeper:
                 sign = signs[rule] = Sign(start_ns, time_ns, evidence.provisional, cause, per_hour)
             if fresh or verdicts.ranks[moment] > told_rank:
                 news.append(rule)
-            # A brief advisory is the volcano's own clustering. Leaving those out would narrow
-            # the expected range with every alert, and so breed more.
-            grave = verdicts.ranks[moment] > Level.ADVISORY.rank
-            unrest = verdicts.not_normal[moment] and (grave or time_ns - sign.raised_ns > _BRIEF_NS)
-            if unrest and not sign.left_out:
+            if verdicts.not_normal[moment] and not sign.left_out:
                 sign.left_out = True
-                # The first 30 days count as history, but a crisis that outlasts them does not.
-                start_ns = time_ns if sign.provisional else sign.start_ns
-                self._state.unrest.append(Unrest(rule, start_ns, time_ns))
+                self._state.unrest.append(Unrest(rule, sign.start_ns, time_ns))
         if news:
             lead = max(news, key=lambda rule: self._rules[rule].ranks[moment])
             self._tell(lead, signs, moment, time_ns)
@@ -141,7 +137,7 @@ class Keeper:
             self._record(episode, Change.UPDATED, time_ns, gravest_first(risen)[0])
 
     def _tell(self, lead: str, signs: dict[str, Sign], moment: int, time_ns: int) -> None:
-        episode = self._state.episode
+        episode = self.episode
         told_rank = episode.level.rank if episode else 0
         for rule in signs.keys() & self._rules.keys():
             sign, verdicts = signs[rule], self._rules[rule]
@@ -153,8 +149,8 @@ class Keeper:
             change, episode.level, episode.doubt = Change.ESCALATED, level, None
         else:
             usual = self._usual_amplitude(min(sign.start_ns for sign in signs.values()))
-            change, episode = Change.OPENED, Episode(lead, level, usual, signs)
-            self._state.episode = episode
+            episode = Episode(lead, level, usual, signs, calibrated_ns=self._calibrated_ns)
+            change, self.episode = Change.OPENED, episode
         self._record(episode, change, time_ns, signs[lead].cause)
 
     def _follow(self, rule: str, sign: Sign, moment: int, hour_seen: bool) -> None:
@@ -166,7 +162,7 @@ class Keeper:
         if hour_seen and per_hour < sign.told_per_hour:
             sign.told_per_hour = max(per_hour, _HOURLY_FADE * sign.told_per_hour)
 
-    def _clear(self, episode: Episode, time_ns: int, seeing: bool) -> bool:
+    def _clear(self, episode: Episode, moment: int, time_ns: int, seeing: bool) -> bool:
         """Clear the signs that have been calm for long enough, and say whether there were any."""
         calm = {
             rule: sign
@@ -192,8 +188,11 @@ class Keeper:
                 unrest.end_ns = time_ns
         if closing:
             calm_ns = min(sign.calm_h for sign in calm.values()) * HOUR_NS
-            self._record(episode, Change.CLOSED, time_ns, Calm(calm_ns // SECOND_NS))
-            self._state.episode = None
+            levels = (self._rules[r].new_level_per_day[moment] for r in calm if r in self._rules)
+            per_day = round(float(max(levels, default=0)), 2)
+            why = NewLevel(per_day) if per_day else Calm(calm_ns // SECOND_NS)
+            self._record(episode, Change.CLOSED, time_ns, why)
+            self.episode = None
         else:
             ended = Cleared(gravest_first(sign.cause for sign in calm.values()))
             self._record(episode, Change.UPDATED, time_ns, ended)
@@ -221,3 +220,15 @@ class Keeper:
         ends_ns = np.array([time_ns])
         recent = self._history.amplitude.mean_between(ends_ns - _AMPLITUDE_WINDOW_NS, ends_ns)
         return bool(recent[0] >= self._settings.amplitude_ratio * episode.usual_amplitude)
+
+
+def keep(keepers: Sequence[Keeper], moments_ns: Integers) -> int | None:
+    """Go through the moments. Stop where a sign clears, and return that time.
+
+    The windows of later moments then start there, so their evidence is out of date.
+    """
+    busy = [each for each in keepers if not each.is_idle]
+    for moment, time_ns in enumerate(moments_ns.tolist() if busy else ()):
+        if sum(each.step(moment, time_ns) for each in busy):
+            return int(time_ns)
+    return None

@@ -48,6 +48,8 @@ class Evidence:
     provisional: bool = False
     not_normal: Flags | None = None
     """Whether the count is unfit to learn from. None for a rule that does not learn."""
+    new_level_per_day: Floats | None = None
+    """By moment, the raised rate that has lasted so long that it is normal, or 0."""
 
     def urgency(self, window: int, moment: int, told_rank: int) -> tuple[int, float]:
         """Order windows by level and then by rate. Levels that were told already count alike."""

@@ -1,15 +1,16 @@
 """The rule on a family that is new and busy, or far busier than in the month before."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
+from pillan.alerts.calibration import BurstRecord
 from pillan.alerts.evidence import HOLD_SHARE, Evidence, Windows
 from pillan.alerts.history import ALL_TIME, NO_FAMILY, Events, Found, History
 from pillan.model.alert import Level
 from pillan.model.arrays import Flags, Floats, Integers
-from pillan.model.causes import FAMILY, ICEQUAKE_FAMILY, BusyFamily
-from pillan.model.classes import LOCAL_CLASSES
+from pillan.model.causes import BusyFamily
+from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage, count_between
@@ -18,32 +19,45 @@ from pillan.settings.rules import RuleSettings
 # The days to compare with end a little earlier, so that a rise over a few days still shows.
 _DAYS_BEFORE = np.arange(4, 34)
 _LEAST_DAYS = 3
+_BUDGET_SHARE = 0.25
 
 
 def judge_families(
-    history: History, moments_ns: Integers, cleared_ns: Mapping[str, int], settings: RuleSettings
+    rule: str,
+    classes: frozenset[EventClass],
+    history: History,
+    moments_ns: Integers,
+    since_ns: int,
+    record: BurstRecord,
+    settings: RuleSettings,
 ) -> Iterator[Evidence]:
-    """Yield the evidence on each family that is busy enough to matter."""
+    """Yield the evidence on each of the detector's families that is busy enough to matter.
+
+    Where families often pass their limit, one must also be rare among those that did.
+    """
     first_ns, last_ns = int(moments_ns[0]), int(moments_ns[-1])
-    recent = history.select(LOCAL_CLASSES, span=Span(first_ns - DAY_NS, last_ns)).families
+    found = Found.TRIGGER | Found.TEMPLATE
+    recent = history.select(classes, found, Span(first_ns - DAY_NS, last_ns)).families
     families, sizes = np.unique(recent[recent != NO_FAMILY], return_counts=True)
     busy = families[sizes >= HOLD_SHARE * settings.family_per_day].tolist()
     if not busy:
         return
+    rare = record.bursts("day").level(1 / (_BUDGET_SHARE * settings.false_alerts_per_year))
     month = Span(first_ns - (int(_DAYS_BEFORE[-1]) + 2) * DAY_NS, last_ns)
-    events, exposed = history.select(LOCAL_CLASSES, span=month), history.exposed.within(month)
+    events, exposed = history.select(classes, found, month), history.detector.within(month)
     for family in busy:
-        rule = ICEQUAKE_FAMILY if family in history.icequake_families else FAMILY
         members = events[events.families == family]
-        since_ns = cleared_ns.get(rule, ALL_TIME.start_ns)
         # Matches are compared only with days that the template scanned, so that a new template
         # is no rise. Members found without it are compared with every day.
         for with_matches in (True, False):
-            counted = members if with_matches else members[members.found_by(~Found.TEMPLATE)]
+            counted = members if with_matches else members[members.found_by(Found.TRIGGER)]
             scanned_ns = history.scanned_from_ns.get(family) if with_matches else ALL_TIME.start_ns
             busiest, known = _busiest_day(counted, exposed, moments_ns, scanned_ns)
             windows = Windows(counted.times_ns, moments_ns, [DAY_NS], since_ns)
-            yield _judge(rule, family, windows, busiest, known, settings)
+            limits = np.maximum(settings.family_per_day, settings.family_ratio * busiest)
+            strength = windows.counts / limits * known
+            record.note("day", (strength * (strength >= 1))[0])
+            yield _evidence(rule, family, windows, busiest, strength / max(rare, 1))
 
 
 def _busiest_day(
@@ -64,12 +78,9 @@ def _busiest_day(
     return busiest[which], (fair.sum(axis=1) >= _LEAST_DAYS)[which]
 
 
-def _judge(
-    rule: str, family: int, windows: Windows, busiest: Floats, known: Flags, settings: RuleSettings
+def _evidence(
+    rule: str, family: int, windows: Windows, busiest: Floats, strength: Floats
 ) -> Evidence:
-    limits = np.maximum(settings.family_per_day, settings.family_ratio * busiest)
-    strength = windows.counts / limits * known
-
     def explain(window: int, moment: int) -> BusyFamily:
         return BusyFamily(
             rule=rule,

@@ -102,7 +102,7 @@ def _replace_transitions(connection: Connection, alert_id: int, life: list[Trans
 
 
 def _hand_over(connection: Connection, volcano_id: str, swept: State, live: list[Span]) -> None:
-    """Tell the live rules of the unrest outside their own time, which they must not learn from."""
+    """Tell the live rules of the past's bursts, and of the unrest outside their own time."""
     former = read_states(connection, volcano_id)
     states = former._replace(swept=swept.to_json())
     if former.live is not None:
@@ -112,6 +112,11 @@ def _hand_over(connection: Connection, volcano_id: str, swept: State, live: list
             *(each for each in past if not _is_live(each.known_ns, live)),
             *(each for each in state.unrest if _is_live(each.known_ns, live)),
         ]
+        later = {
+            k: [p for p in own if p.time_ns > swept.cursor_ns] for k, own in state.peaks.items()
+        }
+        state.peaks = {k: swept.peaks.get(k, []) + later.get(k, []) for k in swept.peaks | later}
+        state.scored_since_ns |= swept.scored_since_ns
         states = states._replace(live=state.to_json())
     if states != former:
         revision = read_rule_clock(connection, volcano_id).revision + 1

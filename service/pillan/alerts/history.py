@@ -25,6 +25,11 @@ EVENT_MEMORY_NS = MEMORY_NS + 64 * DAY_NS
 MATCH_MEMORY_NS = 48 * DAY_NS
 """How far back they read matches and the amplitude."""
 
+BURST_MEMORY_NS = 12 * 365 * DAY_NS
+"""How far back they compare bursts."""
+
+# The swarms that lead up to known unrest, and those that follow it, were no false alarms.
+_BEFORE_UNREST_NS, _AFTER_UNREST_NS = 90 * DAY_NS, 14 * DAY_NS
 _CROWD = 3
 _CODES = {event_class: code for code, event_class in enumerate(EventClass)}
 
@@ -149,6 +154,19 @@ class History:
     def exposed(self) -> Coverage:
         return self.detector | self.catalogue | self.counted
 
+    def exposed_to(self, counter: Found) -> Coverage:
+        """Return when the detector, a catalogue or daily counts could have shown an event."""
+        own = {Found.CATALOGUE: self.catalogue, Found.COUNTED: self.counted}
+        return own.get(counter, self.detector)
+
+    def unrest_known_at(self, time_ns: int) -> list[Span]:
+        """Return what is not to be learnt from, of the periods of unrest that have begun."""
+        return [
+            Span(start_ns - _BEFORE_UNREST_NS, min(end_ns, time_ns) + _AFTER_UNREST_NS)
+            for start_ns, end_ns in self.unrest
+            if start_ns <= time_ns
+        ]
+
     @property
     def recorded(self) -> Coverage:
         """When any rule had something to judge: events, or imported amplitudes."""
@@ -204,6 +222,6 @@ class History:
             events.found_by(Found.CATALOGUE | Found.COUNTED)
             | (events.times_ns >= np.where(events.found_by(Found.DETECTOR), old_ns, stale_ns))
         ]
-        self.detector = self.detector.within(Span(old_ns, ALL_TIME.end_ns))
+        self.detector = self.detector.within(Span(now_ns - BURST_MEMORY_NS, ALL_TIME.end_ns))
         self.amplitude = self.amplitude.replaced(Span(ALL_TIME.start_ns, stale_ns), Series())
         self.tremor, self.stations = self.tremor.since(stale_ns), self.stations.since(stale_ns)

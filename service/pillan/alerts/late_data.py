@@ -45,6 +45,7 @@ def judge_again(
 ) -> list[Transition]:
     """Return the news that `span` holds, if any, and take it into `state`."""
     trial = State(span.start_ns, cleared_ns=dict(state.cleared_ns), unrest=deepcopy(state.unrest))
+    trial.peaks, trial.scored_since_ns = deepcopy(state.peaks), dict(state.scored_since_ns)
     transitions = Engine(history, settings, trial).advance(span.end_ns)
     found, known = trial.episode, state.episode
     if not found or (known and found.level.rank <= known.level.rank):

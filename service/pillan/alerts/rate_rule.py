@@ -1,215 +1,186 @@
-"""The rules on the rate of a class: against its expected range, and against the fixed ceiling."""
+"""The rule on the rate of a class: a burst that is rare among the volcano's own."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pillan.alerts.evidence import HOLD_SHARE, LEAST_HELD, Evidence, Windows
-from pillan.alerts.history import Found, History
+from pillan.alerts.calibration import BurstRecord
+from pillan.alerts.counts import Counts
+from pillan.alerts.evidence import Evidence, Windows
+from pillan.alerts.normal import Normal
 from pillan.model.alert import Level
-from pillan.model.arrays import Flags, Floats, Integers
-from pillan.model.causes import CEILING, EVENT_RATE, Ceiling, ProvisionalRate, UnusualRate
-from pillan.model.classes import LOCAL_CLASSES, EventClass
+from pillan.model.arrays import Flags, Floats
+from pillan.model.causes import UnusualRate
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
-from pillan.science.rates.bins import Coverage, bin_edges
-from pillan.science.rates.expected import WINDOWS_NS, RateModel, remembered_ns
-from pillan.science.rates.seasons import YEAR_NS
+from pillan.science.rates.bins import bin_edges, count_between
+from pillan.science.rates.expected import WINDOWS_NS, RateModel
+from pillan.science.rates.precedent import Departures
+from pillan.science.rates.return_levels import Bursts
+from pillan.science.rates.scatter import Scatter
 from pillan.settings.rules import RuleSettings
 
-_FIXED_WINDOWS_NS = (HOUR_NS, DAY_NS)
-_HOLD_STRENGTH, _HOLD_RATIO = 0.5, 1.5
-_WARNING_STRENGTH, _WARNING_RATIO = 3, 5
-_SETTLED_DAYS, _YOUNG_RATIO = 300, 3
-# In each of WINDOWS_NS, the count that is a swarm in any history if it is ten times the expected.
-# A swarm like Llaima's, of 460 a day, has ten events in its first hour 99 times in 100.
-_SWARM_EVENTS, _SWARM_RATIO = np.array([10, 24, 40, 40, 40]), 10
-# A window slides (×3) and shares the budget with other windows and classes (×4).
-_TRIES = 12
-# Real bursts outrun a negative binomial's tail by about this much. Long windows average them out.
-_CLUSTERING_ALLOWANCES = (150, 150, 150, 30, 1)
+_HOLD_SHARE, _HOLD_RATIO, _RARE_RATIO = 0.6, 1.5, 10
+# A departure from precedent counts from this ratio, and together they at most double a score.
+_NOTABLE_RATIO, _DEPARTURE_WEIGHT, _ACCELERATION_WEIGHT = 5.0, 0.3, 0.1
+_DURATION_WEIGHT, _EARLIER_LIMIT = 0.5, 2.0
+_WARNING_RARITY = 4
+_WARNING_FLOOR = 16.5
 
 
-class Subject(NamedTuple):
-    """The classes that one rate rule counts."""
+class _Reach(NamedTuple):
+    """Windows whose scores are ranked together."""
 
-    rule: str
-    classes: frozenset[EventClass]
-    only_deep: bool = False
-
-    @classmethod
-    def of(cls, classes: frozenset[EventClass]) -> "Subject":
-        if classes == LOCAL_CLASSES:
-            return cls(EVENT_RATE, classes)
-        names = [each.value for each in EventClass if each in classes]
-        return cls(f"{'-'.join(names).lower()}-rate", classes)
-
-    @property
-    def class_names(self) -> tuple[str, ...] | None:
-        """As a cause lists them."""
-        names = tuple(each.value for each in EventClass if each in self.classes)
-        return None if self.classes == LOCAL_CLASSES else names
-
-    def times_ns(self, history: History, found: Found, span: Span) -> Integers:
-        events = history.select(self.classes, found, span)
-        if self.only_deep:
-            events = events[events.depths_km >= history.deep_km]
-        return events.times_ns
+    name: str
+    is_long: bool
+    budget_share: float
+    """Most long bursts are brief ones too, so the shares need not add up to 1."""
+    yardstick: Scatter
+    """The same for every volcano and year, so that a burst can be ranked among earlier ones."""
+    floor: float
+    """The least score at one false alert in two years. It rules while the record is short."""
 
 
-DEEP_LP = Subject("deep-lp-rate", frozenset({EventClass.LP}), only_deep=True)
+_REACHES = (
+    _Reach("brief", False, 1.0, Scatter(clustering=1.0, drift=0.3), 8.5),
+    _Reach("lasting", True, 0.33, Scatter(clustering=1.0, drift=0.08), 11.0),
+)
 
 
-@dataclass(frozen=True, eq=False)
-class RateRule:
-    """Judges one subject, as one source counted it, at a run of moments."""
-
-    subject: Subject
-    times_ns: Integers
-    exposed: Coverage
-    moments_ns: Integers
-    since_ns: int
-    history: History
-    settings: RuleSettings
-
-    def against_model(self, model: RateModel) -> Evidence:
-        """Find counts that are both improbable and a clear multiple of the expectation."""
-        windows, expected = self._count(WINDOWS_NS, model)
-        counts = windows.counts
-        above = counts >= _HOLD_RATIO * expected
-        strength = np.zeros(counts.shape)
-        for row, worth in enumerate(above & (counts >= LEAST_HELD) & self._watching()):
-            surprise = model.scatters[row].surprise(counts[row, worth], expected[row, worth])
-            strength[row, worth] = surprise / self._rare_surprise(row)
-        # However wild the history, its scatter may not hide a large swarm.
-        size = counts / np.maximum(_SWARM_EVENTS[:, None], _SWARM_RATIO * expected)
-        strength = np.maximum(strength, size * (size >= HOLD_SHARE) * self._watching())
-        # A long window speaks only while the rise goes on in its last part.
-        long = windows.lengths_ns > DAY_NS
-        strength[long] *= np.roll(above, 1, axis=0)[long]
-        brisk = 24 * windows.per_hour >= self.settings.min_per_day
-        raised = (
-            (strength >= 1)
-            & (brisk | (counts >= _SWARM_RATIO * expected))
-            & (counts >= self.settings.min_events)
-            & (counts >= self.settings.min_ratio * expected)
-        )
-        grave = (strength >= _WARNING_STRENGTH) & (counts >= _WARNING_RATIO * expected)
-        large = (size >= 1) & (counts >= _SWARM_EVENTS[-1])
-        grave |= large
-
-        def explain(window: int, moment: int) -> UnusualRate:
-            mean = expected[window, moment]
-            span = Span(int(windows.starts_ns[window, moment]), int(self.moments_ns[moment]))
-            return UnusualRate(
-                expected=round(float(mean), 4),
-                expected_high=int(model.scatters[window].quantile(0.975, np.array([mean]))[0]),
-                **self._seen(windows, window, moment),
-                **self._basis(model, span),
-            )
-
-        # Until the history has gone round the year, a moderate rise may be the first summer.
-        # A level from a few weeks under a borrowed season may be out by half, and must be mended.
-        beyond_doubt = (model.fitted_days >= _SETTLED_DAYS) | (counts >= _YOUNG_RATIO * expected)
-        not_normal = raised & ((model.shape.knows_season & beyond_doubt) | large)
-        ranks = np.where(raised, np.where(grave, Level.WARNING.rank, Level.ADVISORY.rank), 0)
-        held = strength >= _HOLD_STRENGTH
-        return Evidence(self.subject.rule, windows, ranks, held, explain, not_normal=not_normal)
-
-    def provisionally(self, model: RateModel | None) -> Evidence:
-        """Find counts past the fixed limits, and clearly past a multiple of the rate so far."""
-        windows, expected = self._count(_FIXED_WINDOWS_NS, model)
-        multiple = self.settings.provisional_ratio * expected
-        fixed = np.array([self.settings.provisional_per_hour, self.settings.provisional_per_day])
-        clustering = model.scatter(HOUR_NS).clustering if model else 0
-        clear = np.ceil(multiple + 3 * np.sqrt(multiple * (1 + min(clustering, 1))))
-        limits = np.maximum(fixed[:, None], clear)
-        strength = windows.counts / limits * self._watching()
-        ranks = np.where(strength >= 1, Level.ADVISORY.rank, 0)
-        # A busy day may be this volcano's normal, so only a busy hour makes a warning.
-        ranks[0, strength[0] >= _WARNING_STRENGTH] = Level.WARNING.rank
-
-        def explain(window: int, moment: int) -> ProvisionalRate:
-            return ProvisionalRate(
-                expected=round(float(expected[window, moment]), 4) if model else None,
-                limit=int(limits[window, moment]),
-                new_detector=self._follows_a_catalogue(int(self.moments_ns[moment])),
-                **self._seen(windows, window, moment),
-            )
-
-        held = (strength >= HOLD_SHARE) & (windows.counts >= LEAST_HELD)
-        held[0] = False  # four events in an hour are everyday clustering at a dozen a day
-        return Evidence(self.subject.rule, windows, ranks, held, explain, provisional=True)
-
-    def _rare_surprise(self, window: int) -> float:
-        """Return the −ln P that a window must reach to keep within the budget of false alerts."""
-        tries = _TRIES * _CLUSTERING_ALLOWANCES[window] * YEAR_NS / WINDOWS_NS[window]
-        return float(np.log(tries / self.settings.false_alerts_per_year))
-
-    def _count(self, lengths_ns: Sequence[int], model: RateModel | None) -> tuple[Windows, Floats]:
-        times_ns = self.times_ns[self.exposed.contains(self.times_ns)]
-        windows = Windows(times_ns, self.moments_ns, lengths_ns, self.since_ns)
-        if model is None:
-            return windows, np.zeros(windows.counts.shape)
-        span = Span(int(windows.starts_ns.min()), int(self.moments_ns[-1]))
-        forecast = model.forecast(span, self.exposed, self.history.weather, self.history.zone)
-        return windows, forecast.between(windows.starts_ns, self.moments_ns)
-
-    def _follows_a_catalogue(self, time_ns: int) -> bool:
-        catalogue = self.history.catalogue
-        return self.exposed is not catalogue and remembered_ns(catalogue, time_ns) > 0
-
-    def _watching(self) -> Flags:
-        return self.exposed.share(self.moments_ns - HOUR_NS, self.moments_ns) > 0
-
-    def _seen(self, windows: Windows, window: int, moment: int) -> dict[str, Any]:
-        share = self.exposed.share(windows.starts_ns[window], self.moments_ns)[moment]
-        return {
-            "rule": self.subject.rule,
-            "observed": int(windows.counts[window, moment]),
-            "window_s": windows.duration_s(window, moment),
-            "classes": self.subject.class_names,
-            "deep": self.subject.only_deep,
-            "exposure": round(float(share), 4),
-        }
-
-    def _basis(self, model: RateModel, span: Span) -> dict[str, Any]:
-        """Return what the expectation rests on, and what the weather did to it."""
-        shape, weather = model.shape, self.history.weather
-        hours_ns = bin_edges(span, HOUR_NS)[:-1]
-        basis = {
-            "normal_per_day": round(float(model.level_per_day), 4),
-            "by_time_of_day": bool(shape.hour_factors) and span.duration_ns < DAY_NS,
-            "knows_season": bool(shape.knows_season),
-        }
-        if shape.harmonics:
-            basis["season_factor"] = round(float(shape.season_factor(hours_ns).mean()), 4)
-        if shape.has_weather(hours_ns, weather):
-            factor = shape.weather_factor(hours_ns, weather).mean()
-            return basis | {"weather_factor": round(float(factor), 4)}
-        return basis | {"weather_missing": bool(shape.weather_terms)}
-
-
-def against_ceiling(
-    subject: Subject,
-    times_ns: Integers,
-    moments_ns: Integers,
-    since_ns: int,
-    settings: RuleSettings,
+def judge_rate(
+    counts: Counts, normal: Normal, record: BurstRecord, told_ns: int, settings: RuleSettings
 ) -> Evidence:
-    """Find counts past the ceiling, which knows no season, weather, history or exposure."""
-    windows = Windows(times_ns, moments_ns, _FIXED_WINDOWS_NS, since_ns)
-    limits = np.array([[settings.ceiling_per_hour], [settings.ceiling_per_day]])
+    """Score each window, and rank the score among those of past bursts.
 
-    def explain(window: int, moment: int) -> Ceiling:
-        return Ceiling(
-            observed=int(windows.counts[window, moment]),
-            expected=int(limits[window, 0]),
-            window_s=windows.duration_s(window, moment),
-            classes=subject.class_names,
+    A lasting rise is normal only as far as it had come by `told_ns`.
+    """
+    model, windows = normal.model, counts.windows(WINDOWS_NS)
+    assert model is not None
+    factors = normal.lasting_factors(counts, told_ns, settings.new_normal_after_days * DAY_NS)
+    seen, expected = windows.counts, counts.normal(model, windows.starts_ns) * factors
+    is_long, is_above = windows.lengths_ns > DAY_NS, seen >= _HOLD_RATIO * expected
+    is_scored = is_above & (seen >= settings.min_events) & counts.watching
+    # Otherwise a swarm that has ended would alert again days later, in a longer window.
+    is_scored[is_long] &= np.roll(is_above, 1, axis=0)[is_long]
+    scores = _surprises(windows, expected, is_scored)
+    departures, is_accelerating = _signs(counts, normal, windows, expected, is_scored)
+    notable = np.log(np.maximum(np.array(departures) / _NOTABLE_RATIO, 1)).sum(axis=0)
+    scores *= 1 + np.minimum(
+        _DEPARTURE_WEIGHT * notable + _ACCELERATION_WEIGHT * is_accelerating, 1
+    )
+    may_raise = (seen >= settings.min_ratio * expected) & (
+        (24 * windows.per_hour >= settings.min_per_day) | (seen >= _RARE_RATIO * expected)
+    )
+
+    ranks, held, past = np.zeros_like(seen), np.zeros_like(is_scored), {}
+    for reach in _REACHES:
+        rows = is_long == reach.is_long
+        past[reach.is_long] = bursts = record.bursts(reach.name)
+        raising = np.maximum(scores * may_raise, 0)[rows]
+        record.note(reach.name, raising.max(axis=0))
+        advisory, warning = _levels(bursts, reach, settings.false_alerts_per_year)
+        # The lesser part of a burst that was told is no news, short of a warning.
+        is_news = raising >= np.clip(bursts.latest, advisory, warning)
+        # What took days to show can wait until the morning.
+        ranks[rows] = is_news.astype(int) + (raising >= warning) * (not reach.is_long)
+        held[rows] = scores[rows] >= _HOLD_SHARE * advisory
+
+    def explain(window: int, moment: int) -> UnusualRate:
+        cell, bursts = (window, moment), past[bool(is_long[window])]
+        span = Span(int(windows.starts_ns[cell]), int(counts.moments_ns[moment]))
+        ratios = (float(each[cell]) for each in departures)
+        moment_ratio, place, families = (
+            round(r, 1) if r >= _NOTABLE_RATIO else None for r in ratios
+        )
+        return UnusualRate(
+            expected=round(float(expected[cell]), 4),
+            expected_high=int(
+                model.scatter(windows.lengths_ns[window]).quantile(0.975, expected[cell][None])[0]
+            ),
+            normal_per_day=round(float(model.level_per_day * factors[moment]), 4),
+            moment_ratio=moment_ratio,
+            new_place=place is not None,
+            new_families=families is not None,
+            accelerating=bool(is_accelerating[cell]),
+            **_rarity(bursts, float(scores[cell])),
+            **counts.seen(windows, window, moment),
+            **_basis(counts, model, span),
         )
 
-    ranks = np.where(windows.counts >= limits, Level.CRITICAL.rank, 0)
-    return Evidence(CEILING, windows, ranks, windows.counts >= HOLD_SHARE * limits, explain)
+    return Evidence(
+        *(counts.subject.rule, windows, ranks, held, explain),
+        not_normal=ranks >= Level.WARNING.rank,
+        new_level_per_day=model.level_per_day * factors * (factors >= _HOLD_RATIO),
+    )
+
+
+def _surprises(windows: Windows, expected: Floats, is_scored: Flags) -> Floats:
+    """Return −ln P of each scored window's count, with allowance for how long it has lasted."""
+    seen, scores = windows.counts, np.zeros(expected.shape)
+    for reach in _REACHES:
+        cells = is_scored & ((windows.lengths_ns > DAY_NS) == reach.is_long)[:, None]
+        scores[cells] = reach.yardstick.surprise(seen[cells], expected[cells])
+        if not reach.is_long:
+            # A burst says more if the fortnight before it was raised too. Chance alone gives 1.
+            before = ((each[-1] - each[-3])[cells.any(axis=0)] for each in (seen, expected))
+            earlier = np.zeros(seen.shape[1])
+            earlier[cells.any(axis=0)] = np.clip(
+                reach.yardstick.surprise(*before) - 1, 0, _EARLIER_LIMIT
+            )
+            scores += cells * earlier
+    # A short window has more chances to be full.
+    lengths = _DURATION_WEIGHT * np.log(windows.lengths_ns / DAY_NS)
+    return np.asarray(scores + is_scored * lengths[:, None])
+
+
+def _levels(bursts: Bursts, reach: _Reach, false_per_year: float) -> tuple[float, float]:
+    """Return the scores of an advisory and of a warning."""
+    years = 1 / (reach.budget_share * false_per_year)
+    rarer = -float(np.log(2 * false_per_year))
+    advisory = max(reach.floor + rarer, bursts.level(years))
+    return advisory, max(_WARNING_FLOOR + rarer, bursts.level(_WARNING_RARITY * years), advisory)
+
+
+def _signs(
+    counts: Counts, normal: Normal, windows: Windows, expected: Floats, is_scored: Flags
+) -> tuple[Departures, Flags]:
+    """Return how the scored windows depart from precedent, and whether they speed up."""
+    ratios, is_accelerating = np.ones((3, *expected.shape)), np.zeros_like(is_scored)
+    if is_scored.any():
+        starts_ns, times_ns = windows.starts_ns[is_scored], counts.events.times_ns
+        ends_ns = np.broadcast_to(windows.ends_ns, expected.shape)[is_scored]
+        firsts, stops = np.searchsorted(times_ns, [starts_ns, ends_ns])
+        ratios[:, is_scored] = normal.precedent.departures(
+            normal.sources(counts.events), firsts, stops
+        )
+        edges_ns = starts_ns + (ends_ns - starts_ns) // 3 * np.arange(4)[:, None]
+        first, second, third = count_between(times_ns, edges_ns[:-1], edges_ns[1:])
+        is_raised = 3 * first > _HOLD_RATIO * expected[is_scored]
+        is_accelerating[is_scored] = is_raised & (first < second) & (second < third)
+    return Departures(*ratios), is_accelerating
+
+
+def _rarity(bursts: Bursts, score: float) -> dict[str, Any]:
+    if not bursts.years:
+        return {}
+    return {
+        "return_period_years": round(bursts.return_period_years(score), 2),
+        "record_years": round(bursts.years, 2),
+        "larger_bursts": bursts.rank(score) - 1,
+    }
+
+
+def _basis(counts: Counts, model: RateModel, span: Span) -> dict[str, Any]:
+    """Return what the expectation rests on, and what the weather did to it."""
+    shape, weather = model.shape, counts.history.weather
+    hours_ns = bin_edges(span, HOUR_NS)[:-1]
+    basis: dict[str, Any] = {
+        "by_time_of_day": bool(shape.hour_factors) and span.duration_ns < DAY_NS,
+        "knows_season": bool(shape.knows_season),
+    }
+    if shape.harmonics:
+        basis["season_factor"] = round(float(shape.season_factor(hours_ns).mean()), 4)
+    if shape.has_weather(hours_ns, weather):
+        factor = shape.weather_factor(hours_ns, weather).mean()
+        return basis | {"weather_factor": round(float(factor), 4)}
+    return basis | {"weather_missing": bool(shape.weather_terms)}

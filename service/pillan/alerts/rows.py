@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from pillan.model.alert import Alert, Change, Level, Transition
 from pillan.model.alert_text.sentences import message_of, title_of
-from pillan.model.causes import Cause
+from pillan.model.causes import Cause, return_period_years
 from pillan.model.errors import NotFoundError
 from pillan.model.phrasebook import Language
 from pillan.model.statement import Statement
@@ -60,6 +60,8 @@ class Translation(TypedDict):
 class AlertCauses(TypedDict):
     warning_at: str | None
     critical_at: str | None
+    return_period_years: float | None
+    """The longest among its causes."""
     causes: ListedCauses
     title: str
     """That of the gravest cause."""
@@ -116,6 +118,7 @@ def row_of_columns(row: Mapping[str, Any]) -> AlertRow:
         "note": row["note"],
         "warning_at": _time(row["warning_at"]),
         "critical_at": _time(row["critical_at"]),
+        "return_period_years": return_period_years(causes),
         "causes": listed_causes(causes),
         "title": title(Language.EN),
         "translations": {

@@ -1,7 +1,8 @@
 """All that the engine remembers between two minutes. Models are not here: they are refitted."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
@@ -23,6 +24,11 @@ class Unrest:
     end_ns: int | None = None
 
 
+class Peak(NamedTuple):
+    time_ns: int
+    score: float
+
+
 @dataclass
 class Sign:
     """One rule's part in the open alert."""
@@ -40,7 +46,7 @@ class Sign:
 
 @dataclass
 class Episode:
-    """The open alert on the volcano's activity, which the rate, family and tremor rules share."""
+    """An open alert that several rules share: that on the volcano's activity, or on its ice."""
 
     rule: str
     """The one that opened it."""
@@ -51,6 +57,8 @@ class Episode:
     """By rule, the gravest cause of the signs that have cleared."""
     doubt: Reason | None = None
     """Why it cannot tell whether the activity goes on."""
+    calibrated_ns: int | None = None
+    """It is compared with the bursts before this time."""
 
 
 @dataclass
@@ -66,6 +74,7 @@ class State:
     recent_events: int = 0
     """The events in the day before the cursor. A change shows that some came late."""
     episode: Episode | None = None
+    ice_episode: Episode | None = None
     blind_since_ns: int | None = None
     """When the open `network` alert opened."""
     watching_since_ns: int | None = None
@@ -79,6 +88,10 @@ class State:
     cleared_ns: dict[str, int] = field(default_factory=dict)
     """By rule, when its last sign cleared."""
     unrest: list[Unrest] = field(default_factory=list)
+    peaks: dict[str, list[Peak]] = field(default_factory=dict)
+    """The scores of past bursts: see `Calibration`."""
+    scored_since_ns: dict[str, int] = field(default_factory=dict)
+    """By counter, when its first 30 days were over."""
 
     @staticmethod
     def starting(time_ns: int) -> "State":
@@ -86,7 +99,7 @@ class State:
         return State(floor_to(time_ns, MINUTE_NS))
 
     def handed_over(self, time_ns: int) -> "State":
-        """Return a state that begins at `time_ns` with no open alert, and knows the past unrest.
+        """Return a state that begins at `time_ns` with no open alert, and knows the past.
 
         The live service starts so after a sweep of stored data, whose alerts must not stand in
         for live ones.
@@ -97,6 +110,7 @@ class State:
             replace(each, end_ns=self.cursor_ns) if each.end_ns is None else each
             for each in self.unrest
         ]
+        state.peaks, state.scored_since_ns = deepcopy(self.peaks), dict(self.scored_since_ns)
         return state
 
     def skip_to(self, time_ns: int) -> None:
@@ -115,11 +129,11 @@ class State:
         for each in self.unrest:
             each.start_ns, each.known_ns = min(each.start_ns, time_ns), min(each.known_ns, time_ns)
             each.end_ns = each.end_ns and min(each.end_ns, time_ns)
-        for sign in self.episode.signs.values() if self.episode else ():
-            sign.start_ns, sign.raised_ns = (
-                min(sign.start_ns, time_ns),
-                min(sign.raised_ns, time_ns),
-            )
+        self.peaks = {key: [p for p in own if p[0] <= time_ns] for key, own in self.peaks.items()}
+        for episode in filter(None, (self.episode, self.ice_episode)):
+            for sign in episode.signs.values():
+                sign.start_ns = min(sign.start_ns, time_ns)
+                sign.raised_ns = min(sign.raised_ns, time_ns)
 
     def to_json(self) -> dict[str, Any]:
         return dict(_ADAPTER.dump_python(self, mode="json"))
@@ -130,14 +144,11 @@ class State:
 
     def left_out(self, rule: str, fit_ns: int, new_normal_ns: int) -> list[Span]:
         """Return the unrest known at `fit_ns`, less what has lasted long enough to be normal."""
-        spans = []
-        for each in self.unrest:
-            if each.rule == rule and each.known_ns <= fit_ns:
-                end_ns = fit_ns if each.end_ns is None else min(each.end_ns, fit_ns)
-                if end_ns - each.start_ns >= new_normal_ns:
-                    end_ns = each.start_ns + new_normal_ns // 2
-                spans.append(Span(each.start_ns, end_ns))
-        return spans
+        return [
+            Span(each.start_ns, min(each.end_ns or fit_ns, fit_ns, each.start_ns + new_normal_ns))
+            for each in self.unrest
+            if each.rule == rule and each.known_ns <= fit_ns
+        ]
 
 
 _ADAPTER = TypeAdapter(State)

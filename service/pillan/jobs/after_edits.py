@@ -4,8 +4,9 @@ import time
 
 from sqlalchemy import func, select
 
+from pillan.alerts.calibration import PERIOD_NS
 from pillan.alerts.historical import store_historical_alerts
-from pillan.model.spans import subtract
+from pillan.model.spans import Span, clip, subtract
 from pillan.model.time import to_ns
 from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.workspace import Workspace
@@ -42,7 +43,10 @@ def restack_edited(workspace: Workspace, keeper: FamilyKeeper) -> None:
 
 
 def rejudge_edited(workspace: Workspace) -> None:
-    """Replace the historical alerts, if an edit fell outside the time that was judged live."""
+    """Judge the past again, unless every edit fell within the last days that were judged live.
+
+    That replaces the historical alerts, and the bursts that the live rules compare with.
+    """
     key = {"volcano": workspace.id, "job": REJUDGING_JOB}
     with workspace.database.read() as connection:
         if not (due := SpanSet(connection, tables.jobs_due, **key).within()):
@@ -51,7 +55,9 @@ def rejudge_edited(workspace: Workspace) -> None:
         if 0 <= time.time_ns() - last_ns < _PAUSE_NS:
             return
         revision = history_revision(connection, workspace.id)
-        is_past = subtract(due, live_time(connection, workspace.id).within())
+        live = live_time(connection, workspace.id).within()
+        recent = Span(live[-1].end_ns - PERIOD_NS, ALWAYS.end_ns) if live else ALWAYS
+        is_past = subtract(due, clip(live, recent))
     if is_past:
         store_historical_alerts(workspace.database, workspace.volcano)
     with workspace.database.write(workspace.id) as connection:

@@ -16,7 +16,7 @@ from pillan.model.velocity import Velocity
 
 EVENT_RATE, CEILING = "event-rate", "rate-ceiling"
 FAMILY, ICEQUAKE_FAMILY, TREMOR = "family", "icequake-family", "tremor"
-DVV = "dvv"
+ICEQUAKE_RATE, QUIESCENCE, DVV = "icequake-rate", "quiescence", "dvv"
 STORAGE, DISK_SPACE, DELIVERY = "storage", "disk-space", "delivery"
 
 
@@ -35,7 +35,8 @@ class BaseCause:
 
     @property
     def is_on_rate(self) -> bool:
-        return self.rule == CEILING or self.rule.endswith("-rate")
+        """Whether the rate of volcanic events is high."""
+        return self.rule == CEILING or (self.rule.endswith("-rate") and self.rule != ICEQUAKE_RATE)
 
     @property
     def is_on_activity(self) -> bool:
@@ -48,7 +49,7 @@ class EventCount(BaseCause):
     observed: int
     window_s: int
     classes: tuple[str, ...] | None = None
-    """None for every class but noise, regional and tremor."""
+    """None for every class but noise, regional, tremor and icequake."""
     deep: bool = False
     exposure: float = 1.0
     """The share of the window that was recorded."""
@@ -68,6 +69,16 @@ class UnusualRate(EventCount):
     knows_season: bool = False
     weather_missing: bool = False
     """The weather is known to matter, and there is none for the window."""
+    return_period_years: float | None = None
+    """How long the volcano takes, on its record, to have such a burst."""
+    record_years: float | None = None
+    larger_bursts: int | None = None
+    moment_ratio: float | None = None
+    """The events' mean moment over the usual, where that is notable."""
+    new_place: bool = False
+    """They lie where, or at a depth at which, few have been."""
+    new_families: bool = False
+    accelerating: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +99,16 @@ class Ceiling(EventCount):
     kind: Literal["ceiling"] = "ceiling"
     rule: str = CEILING
     expected: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quiescence(EventCount):
+    """`observed` events in the window, where the quietest day before gives `expected`."""
+
+    kind: Literal["quiescence"] = "quiescence"
+    expected: float
+    raised_days: int
+    raised_per_day: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -272,6 +293,7 @@ Cause = (
     UnusualRate
     | ProvisionalRate
     | Ceiling
+    | Quiescence
     | BusyFamily
     | RaisedAmplitude
     | VelocityChange
@@ -286,6 +308,12 @@ Cause = (
     | Trial
     | Recorded
 )
+
+
+def return_period_years(causes: Iterable[Cause]) -> float | None:
+    """Return the longest, if any of the causes has been ranked among the volcano's bursts."""
+    periods = (each.return_period_years for each in causes if isinstance(each, UnusualRate))
+    return max(filter(None, periods), default=None)
 
 
 def gravest_first(causes: Iterable[Cause]) -> tuple[Cause, ...]:

@@ -35,6 +35,14 @@ class Calm:
 
 
 @dataclass(frozen=True)
+class NewLevel:
+    """The rate has not fallen back. It has stayed up for so long that it counts as normal."""
+
+    per_day: float
+    kind: Literal["new_level"] = "new_level"
+
+
+@dataclass(frozen=True)
 class Cleared:
     """Some rules have cleared, and others keep the alert open."""
 
@@ -69,4 +77,13 @@ class Acknowledged:
     kind: Literal["acknowledged"] = "acknowledged"
 
 
-Note = Reason | Calm | Cleared | VelocitySettled | ChannelsMended | NetworkSeeing | Acknowledged
+Note = (
+    Reason
+    | Calm
+    | NewLevel
+    | Cleared
+    | VelocitySettled
+    | ChannelsMended
+    | NetworkSeeing
+    | Acknowledged
+)

@@ -9,7 +9,8 @@ class RuleSettings(Section):
     """The alert rules."""
 
     false_alerts_per_year: float = Field(0.5, ge=0.001, le=50)
-    """How often ordinary clustering may open a rate alert. More gives earlier alerts."""
+    """How often the volcano's ordinary bursts may open a rate alert, over all windows and classes.
+    A quarter as many may be warnings. More gives earlier alerts."""
 
     min_events: int = Field(6, ge=3)
     """A rate alert needs at least this many events in its window."""
@@ -38,8 +39,9 @@ class RuleSettings(Section):
     close_after_h: int = Field(48, ge=1, le=720)
     """An alert closes after this long at an ordinary rate. A long rate alert needs longer."""
 
-    new_normal_after_days: int = Field(365, ge=60, le=2000)
-    """When a rate alert has been open this long, the later half of that time becomes normal."""
+    new_normal_after_days: int = Field(91, ge=28, le=2000)
+    """A steady rise becomes normal after a fortnight for each doubling, and after this long
+    however large it is."""
 
     family_per_day: int = Field(30, ge=2)
     """A new or speeding family needs at least this many events in 24 hours."""

@@ -13,6 +13,7 @@ from pillan.alerts.rows import ListedCauses, listed_causes
 from pillan.alerts.scoreboard import Group, Score, score
 from pillan.alerts.stored_history import load_history
 from pillan.model.alert import Alert, Level
+from pillan.model.causes import return_period_years
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, format_time
@@ -37,6 +38,7 @@ class BacktestRow(TypedDict):
     note: str | None
     warning_at: str | None
     critical_at: str | None
+    return_period_years: float | None
     causes: ListedCauses
 
 
@@ -105,5 +107,6 @@ def _row(number: int, volcano_id: str, alert: Alert) -> BacktestRow:
         "note": alert.note,
         "warning_at": time_or_null(alert.warning_ns),
         "critical_at": time_or_null(alert.critical_ns),
+        "return_period_years": return_period_years(alert.causes),
         "causes": listed_causes(alert.causes),
     }

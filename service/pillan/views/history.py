@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import Connection
 
 from pillan.alerts.counted_days import add_counted_days
+from pillan.alerts.counts import DEEP_LP, Subject
 from pillan.alerts.history import NO_FAMILY, Found, History
-from pillan.alerts.rate_rule import DEEP_LP, Subject
 from pillan.alerts.stored_history import read_exposure, read_labels
 from pillan.model.arrays import Integers
 from pillan.model.classes import LOCAL_CLASSES, EventClass, parse_classes

@@ -20,7 +20,6 @@ from pillan.science.rates.table import RateRow as Bin
 from pillan.science.rates.table import rate_table
 from pillan.settings.project import Volcano
 from pillan.store.rule_states import read_states
-from pillan.store.span_sets import ALWAYS
 from pillan.views.figures import rounded
 from pillan.views.history import Counted
 from pillan.views.recall import Memory, Past
@@ -124,10 +123,7 @@ class RateSeries:
     def _unrest(self, fit_ns: int) -> list[Span]:
         """Return what the rules took for unrest, and the imported unrest that had begun."""
         found = self._part.state.left_out(self._rule, fit_ns, self._new_normal_ns)
-        return [*found, *self._imported_unrest(fit_ns)]
-
-    def _imported_unrest(self, time_ns: int) -> list[Span]:
-        return clip(self._part.history.unrest, Span(ALWAYS.start_ns, time_ns))
+        return [*found, *self._part.history.unrest_known_at(fit_ns)]
 
     def _recall(self, key: tuple[int, int, bool], fit: Fit) -> RateModel | None:
         return _FITS((key, self._basis(key[0])), fit)
@@ -136,7 +132,7 @@ class RateSeries:
         unrest = self._part.state.unrest
         known = (each for each in unrest if each.rule == self._rule and each.known_ns <= time_ns)
         spans = tuple((each.known_ns, each.start_ns, each.end_ns) for each in known)
-        imported = tuple(self._imported_unrest(time_ns))
+        imported = tuple(self._part.history.unrest_known_at(time_ns))
         return self._past.before(time_ns), spans, imported, self._new_normal_ns
 
 

@@ -104,7 +104,24 @@ def _rate(cause: causes.UnusualRate, words: AlertWords) -> Parts:
     )
     usual = words("rate.up_to" if cause.expected_high else "rate.none", **vars(cause))
     basis = "; ".join([words.listed(given), *lacking])
-    return _count(cause, words) | {"usual": usual, "basis": basis}
+    more = chosen(
+        accelerating=cause.accelerating,
+        large=cause.moment_ratio is not None,
+        new_place=cause.new_place,
+        new_families=cause.new_families,
+    )
+    if cause.record_years is not None:
+        key = "rate.outdone" if cause.larger_bursts else "rate.largest"
+        record = _record(cause.record_years, words)
+        more.insert(0, words(key, count=cause.larger_bursts, record=record))
+    told = "".join(f" {each}" for each in more)
+    return _count(cause, words) | {"usual": usual, "basis": basis, "more": told}
+
+
+def _record(years: float, words: AlertWords) -> str:
+    if years < 2:
+        return words("rate.months", count=max(1, round(12 * years)))
+    return words("rate.years", count=round(years))
 
 
 @_parts.register

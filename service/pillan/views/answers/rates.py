@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 from pillan.alerts.engine import COLD_START_NS
 from pillan.alerts.history import ALL_TIME, Events, Found, History
 from pillan.model.arrays import Integers
-from pillan.model.classes import EventClass
+from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import bin_edges, times_within
@@ -20,12 +20,12 @@ from pillan.views.history import Counted
 from pillan.views.rate_series import Part, RateSeries, rule_state
 
 SUBJECTS = {
-    "all": Counted(without_matches=True),
+    "all": Counted(VOLCANIC_CLASSES, without_matches=True),
     "LP": Counted(frozenset({EventClass.LP}), without_matches=True),
     "VT": Counted(frozenset({EventClass.VT}), without_matches=True),
     "deep_lp": Counted(without_matches=True, deep_lp=True),
 }
-"""As in the alert rules, events that only a template found are counted apart."""
+"""As in the alert rules, icequakes and events that only a template found are counted apart."""
 
 # One or two events where none was expected are no rate.
 _LEAST_UNUSUAL = 3

@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from pillan.model.alert import Level
-from pillan.model.causes import DVV, FAMILY, ICEQUAKE_FAMILY, TREMOR, Cause
+from pillan.model.causes import DVV, FAMILY, ICEQUAKE_FAMILY, QUIESCENCE, TREMOR, Cause
 from pillan.model.velocity import Standing
 from pillan.views.answers.edifice import EdificeFigures
 from pillan.views.answers.rates import ComparedCount, InRange
@@ -56,6 +56,7 @@ def rate_verdict(rates: Sequence[ComparedCount], alerted: Alerted) -> Verdict:
     was_alerted = bool(levels) or any(each.is_on_rate for each in alerted.in_span)
     has_no_normal = whole["exposure"] > 0 and whole["expected"] is None
     return _first(
+        (QUIESCENCE in alerted.standing_rules, Tone.ALARM, "quiescence"),
         (was_alerted and is_high, Tone.ALARM, "yes"),
         (was_alerted and has_no_normal, Tone.ALARM, "over_limits"),
         # The rules see what these counts do not: other windows, and events that overlap.

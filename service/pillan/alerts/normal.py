@@ -1,0 +1,78 @@
+"""What a count is compared with: its rate, and the kind of events that it has held."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pillan.alerts.counts import Counts, Subject
+from pillan.alerts.history import NO_FAMILY, Events, Found, History
+from pillan.model.arrays import Floats, Integers
+from pillan.model.spans import Span
+from pillan.model.time import DAY_NS
+from pillan.science.rates.bins import Coverage, count_between
+from pillan.science.rates.expected import LEFT_OUT_NS, MEMORY_NS, RateModel
+from pillan.science.rates.lasting_level import WEEK_NS, lasting_factor
+from pillan.science.rates.precedent import Precedent, Sources
+
+_NEW_FAMILY_NS = 14 * DAY_NS
+_LASTING_STEP_NS = 4 * DAY_NS
+
+
+@dataclass(frozen=True, eq=False)
+class Normal:
+    """Learnt from the time before `fit_ns`, less `unrest`."""
+
+    model: RateModel | None
+    subject: Subject
+    counter: Found
+    history: History
+    fit_ns: int
+    unrest: list[Span]
+
+    @cached_property
+    def precedent(self) -> Precedent:
+        span = Span(self.fit_ns - MEMORY_NS, self.fit_ns - LEFT_OUT_NS)
+        past = self.subject.events(self.history, self.counter, span)
+        return Precedent(self.sources(past[~Coverage(self.unrest).contains(past.times_ns)]))
+
+    def sources(self, events: Events) -> Sources:
+        is_member, is_new = events.families != NO_FAMILY, np.full(len(events), np.nan)
+        if is_member.any():
+            known = self.history.events
+            families, firsts = np.unique(known.families, return_index=True)
+            first_ns = known.times_ns[firsts[np.searchsorted(families, events.families)]]
+            is_new[is_member] = (events.times_ns - first_ns < _NEW_FAMILY_NS)[is_member]
+        columns = events.magnitudes, events.latitudes, events.longitudes, events.depths_km
+        return Sources(*columns, is_new)
+
+    def lasting_factors(self, counts: Counts, told_ns: int, longest_ns: int) -> Floats:
+        """Return, for each moment, the multiple of the model's rate that has become normal.
+
+        A rise is accepted no further than it had come at `told_ns`, when people last knew of it
+        through an alert. Otherwise a slow climb would be normal all the way up.
+        """
+        steps, which = np.unique((counts.moments_ns - 1) // _LASTING_STEP_NS, return_inverse=True)
+        factors = self._factors_at(steps * _LASTING_STEP_NS, longest_ns)
+        if factors.max() > 1 and told_ns < counts.moments_ns[0]:
+            is_recent = told_ns > self.fit_ns - MEMORY_NS
+            told = self._factors_at(np.array([told_ns]), longest_ns)[0] if is_recent else 1
+            factors = np.minimum(factors, max(told, 1))
+        return factors[which]
+
+    def _factors_at(self, times_ns: Integers, longest_ns: int) -> Floats:
+        assert self.model is not None
+        history, edges_ns = self.history, times_ns[:, None] - np.arange(0, longest_ns + 1, WEEK_NS)
+        span, starts_ns, ends_ns = (
+            Span(edges_ns.min(), times_ns[-1]),
+            edges_ns[:, 1:],
+            edges_ns[:, :-1],
+        )
+        events = self.subject.events(history, self.counter, span)
+        seen = count_between(events.times_ns, starts_ns, ends_ns).astype(np.float64)
+        exposed = history.exposed_to(self.counter).within(span)
+        for row, time_ns in enumerate(times_ns.tolist()):
+            ordinary = exposed - Coverage(history.unrest_known_at(time_ns))
+            seen[row, ordinary.share(starts_ns[row], ends_ns[row]) < 0.5] = np.nan
+        forecast = self.model.forecast(span, exposed, history.weather, history.zone)
+        return np.array(list(map(lasting_factor, seen, forecast.between(starts_ns, ends_ns))))
