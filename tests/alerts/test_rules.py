@@ -230,8 +230,8 @@ def test_a_burst_alerts_where_it_is_rare_and_not_where_it_is_common():
 )
 def test_a_burst_alerts_sooner_if_its_events_are_unlike_the_past(unlike, words):
     usual = {"magnitude": 0.5, "depth_km": 2.0, "latitude": 46.2, "longitude": -122.2, "family": 1}
-    past = [row._replace(**usual) for row in steady(0, 400, 1)]
-    burst = [row._replace(**usual) for row in steady(390.5, 391, 48)]
+    past = [row._replace(**usual) for row in steady(0, 400, 7)]
+    burst = [row._replace(**usual) for row in steady(390.5, 391.5, 72)]
     [alike] = alerts_from(run(past + burst, days=400))
     [alert] = alerts_from(run(past + [row._replace(**unlike) for row in burst], days=400))
     assert alert.opened_ns < alike.opened_ns

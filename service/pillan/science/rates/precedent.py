@@ -15,7 +15,7 @@ from pillan.science.rates.magnitudes import moment_nm
 _LEAST_EVENTS, _MOST_PLACES = 20, 1000
 _LEAST_RADIUS_KM = 0.5
 _KM_PER_DEGREE = 111.195
-_COMMON_SHARE = 0.1
+_COMMON_SHARE = 0.05
 
 
 class Sources(NamedTuple):
