@@ -1,11 +1,20 @@
 """Swarms and tremor, simulated from real records, through detection and the rules."""
 
+import threading
+
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from pillan.jobs.lanes import Job, Lanes
+from pillan.jobs.scanning import due_scans, scan_due
+from pillan.jobs.schedule import Schedule
+from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.repeats import repeats_in
+from pillan.pipeline.worker import process_span
 from pillan.store import amplitude_tables, tables
+from tests.support.commands import wait_for
 from tests.support.crisis import archive_crisis, detect_and_judge, minute_of
 from tests.support.workspaces import stored_events, workspace_in
 
@@ -30,6 +39,42 @@ def test_a_swarm_too_dense_to_trigger_is_counted(tmp_path, ringing_s, least, eve
     assert np.percentile(np.abs(times_s[:, None] - onsets_s).min(axis=1), 95) < 0.5
     assert np.mean([row["class"] == event_class for row in rows]) > 0.95
     assert minute_of(alert.critical_ns) <= 8
+
+
+AFTER_S = np.arange(300) / 100
+THUMP = 30 * np.exp(-AFTER_S / 0.4) * np.sin(12 * np.pi * AFTER_S)
+
+
+def periodic(shape, period_s, stations, minutes):
+    rows = np.zeros((8, 6000 * minutes))
+    for at in range(0, rows.shape[1] - len(shape), round(100 * period_s)):
+        rows[:stations, at : at + len(shape)] += shape
+    return rows
+
+
+@pytest.mark.parametrize(("shape", "stations"), [(THUMP, 1), (THUMP, 2), ([8], 8), ([-6] * 20, 8)])
+def test_a_pump_or_a_periodic_glitch_is_no_swarm(tmp_path, shape, stations):
+    with workspace_in(tmp_path) as workspace:
+        interference = periodic(shape, 4.3, stations, 5)
+        span, _ = archive_crisis(workspace, [("quiet", 5)], interference=interference)
+        assert repeats_in(workspace, span) is None
+
+
+def test_a_swarm_gets_a_template_beside_a_pump_while_the_archive_lane_is_busy(tmp_path):
+    with workspace_in(tmp_path) as workspace, (lanes := Lanes(None)).running():
+        interference, stop = periodic(THUMP, 3.3, 1, 7), threading.Event()
+        span, onsets_s = archive_crisis(workspace, [("every5", 7)], interference=interference)
+        process_span(workspace, FamilyKeeper(workspace), span)
+        lanes.add([Job(stop.wait, 1, "other", "archive")])
+        schedule = Schedule([workspace], stop, lambda: True, lanes)
+        (running := threading.Thread(target=schedule.run, args=(stop,))).start()
+        try:
+            wait_for(lambda: due_scans(workspace))
+        finally:
+            stop.set()
+            running.join()
+        scan_due(workspace)
+        assert 0.85 * len(onsets_s) <= len(stored_events(workspace)) <= len(onsets_s)
 
 
 @pytest.mark.parametrize("kind", ["tremor", "harmonic"])

@@ -35,9 +35,12 @@ def _events(ringing_s):
     return tool.cut_events(records, stations.index("SEP"), ringing_s)
 
 
-def archive_crisis(workspace, plan, *, ringing_s=0, seed=1, gain=1, rail=np.inf, quiet_min=0):
+def archive_crisis(
+    workspace, plan, *, ringing_s=0, seed=1, gain=1, rail=np.inf, quiet_min=0, interference=0
+):
     """Archive steps of (kind, minutes) from a whole hour on, after `quiet_min` of noise.
 
+    `interference` is added, by station and sample, in multiples of each station's noise.
     Returns the span, and the events' onsets in seconds from that hour.
     """
     (tool, stations, records), events = _tool(), _events(ringing_s)
@@ -52,7 +55,11 @@ def archive_crisis(workspace, plan, *, ringing_s=0, seed=1, gain=1, rail=np.inf,
         elif kind != "quiet":
             onsets += tool.add_swarm(ground, part, kind, events, rng)
     start_ns = HOUR_START_NS - quiet_min * MINUTE_NS
-    counts = np.rint((noise + gain * ground)[:, :count].clip(-rail, rail)).astype(np.int32)
+    counts = np.rint(
+        ((noise + gain * ground)[:, :count] + interference * noise.std(axis=1)[:, None]).clip(
+            -rail, rail
+        )
+    ).astype(np.int32)
     for station, samples in zip(stations, counts, strict=True):
         workspace.archive.add(Segment(f"UW.{station}..EHZ", start_ns, 100.0, samples))
     span = Span(start_ns, start_ns + count * SECOND_NS // 100)

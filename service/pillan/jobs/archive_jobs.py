@@ -16,10 +16,11 @@ from pillan.jobs.reporter import Reporter
 from pillan.jobs.scanning import due_scans, scan_newest
 from pillan.jobs.template_review import review_templates
 from pillan.model.spans import Span
-from pillan.model.time import DAY_NS, MINUTE_NS, format_time
+from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, format_time
 from pillan.model.wording import duration
 from pillan.pipeline.family_keeper import FamilyKeeper
 from pillan.pipeline.workspace import Workspace
+from pillan.store.progress import Progress
 from pillan.store.span_sets import ALWAYS
 
 _LATE_DATA_POLL_S = 15.0
@@ -27,6 +28,7 @@ _LATE_DATA_POLL_S = 15.0
 _TURN_S = 10.0
 # Jobs keep this far behind a running worker, whose last steps may not be stored yet.
 _DISTANCE_NS = MINUTE_NS
+_PRESENT_NS = HOUR_NS
 
 _log = structlog.get_logger(__name__)
 
@@ -64,7 +66,7 @@ class ArchiveJobs:
         progress = workspace.progress()
         if progress.cursor_ns is None:
             return
-        until_ns = progress.cursor_ns - (0 if progress.idle else _DISTANCE_NS)
+        until_ns = _settled_ns(progress)
         keeper = FamilyKeeper(workspace)
         if began_s >= self._late_data_due_s:
             for span in process_late_data(workspace, keeper, until_ns, self._check_stop):
@@ -73,7 +75,8 @@ class ArchiveJobs:
                 self._warn_if_old(until_ns - span.end_ns)
             self._late_data_due_s = time.monotonic() + _LATE_DATA_POLL_S
         consolidate_due(workspace, keeper, Span(ALWAYS.start_ns, until_ns))
-        found_swarm_families(workspace, keeper, Span(ALWAYS.start_ns, until_ns), self._check_stop)
+        past = Span(ALWAYS.start_ns, until_ns - _PRESENT_NS)
+        found_swarm_families(workspace, keeper, past, self._check_stop)
         if not self._live_is_behind():
             self._magnitudes.run(progress.cursor_ns, self._give_way)
             self._noise.run(until_ns, self._give_way)
@@ -82,6 +85,13 @@ class ArchiveJobs:
         while time.monotonic() - began_s < _TURN_S and not self._live_is_behind():
             if not scan_newest(workspace, self._ripe_scans(ripe_ns), self._give_way):
                 break
+
+    def count_swarms(self) -> None:
+        """It is a job of its own, since `run` may spend hours on back-fill."""
+        workspace = self._workspace
+        until_ns = _settled_ns(workspace.progress())
+        present = Span(until_ns - _PRESENT_NS, until_ns)
+        found_swarm_families(workspace, FamilyKeeper(workspace), present, self._check_stop)
 
     def _warn_if_old(self, age_ns: int) -> None:
         if age_ns > DAY_NS and not self._has_warned:
@@ -110,3 +120,7 @@ class ArchiveJobs:
         while self._live_is_behind() and time.monotonic() < give_up_s and not self._stop.wait(0.5):
             pass
         self._check_stop(amount)
+
+
+def _settled_ns(progress: Progress) -> int:
+    return (progress.cursor_ns or 0) - (0 if progress.idle else _DISTANCE_NS)

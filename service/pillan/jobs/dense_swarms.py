@@ -11,7 +11,7 @@ from pillan.model.channel import station_of
 from pillan.model.classes import EventClass
 from pillan.model.detection import Template, Trigger
 from pillan.model.spans import Span
-from pillan.model.time import SECOND_NS, floor_to
+from pillan.model.time import SECOND_NS, ceil_to
 from pillan.model.waveforms import Waveforms
 from pillan.pipeline.conditioning import Conditioner
 from pillan.pipeline.cutting import cut_span
@@ -39,12 +39,12 @@ def found_swarm_families(
     within: Span,
     on_step: Callable[[int], None] = lambda _: None,
 ) -> None:
-    """Look into each block with repeats that is due and ends `within`, oldest first."""
+    """Look into each block with repeats that is due and lies `within`, oldest first."""
     key = {"volcano": workspace.id, "job": REPEATS_JOB}
     with workspace.database.read() as connection:
         due = SpanSet(connection, tables.jobs_due, **key).within(within)
     for start_ns, end_ns in due:
-        for first_ns in range(floor_to(start_ns, BLOCK_NS), end_ns - BLOCK_NS + 1, BLOCK_NS):
+        for first_ns in range(ceil_to(start_ns, BLOCK_NS), end_ns - BLOCK_NS + 1, BLOCK_NS):
             block = Span(first_ns, first_ns + BLOCK_NS)
             on_step(BLOCK_NS)
             found = _needed_stack(workspace, block)

@@ -70,6 +70,7 @@ class Schedule:
         stop, is_behind = self._stop, self._is_live_behind
         jobs = ArchiveJobs(workspace, stop, is_behind)
         self.every(_POLL_S, jobs.run, "archive", workspace.id, executor="archive")
+        self.every(_POLL_S, jobs.count_swarms, "swarms", workspace.id)
         self.every(_CLOCKS_POLL_S, ClockWatch(workspace).run, "clocks", workspace.id)
         self.every(_POLL_S, partial(rejudge_edited, workspace), "edits", workspace.id)
         # Made within the job, so that coordinates which it cannot use cost only the locations.

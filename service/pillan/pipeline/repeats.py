@@ -23,15 +23,23 @@ def blocks_with_repeats(workspace: Workspace, span: Span) -> list[Span]:
     return [
         Span(end_ns - BLOCK_NS, end_ns)
         for end_ns in ends_ns
-        if (found := repeats_in(workspace, Span(end_ns - _SAMPLED_NS, end_ns)))
-        and len(found.starts) >= LEAST_REPEATS
+        if repeats_in(workspace, Span(end_ns - _SAMPLED_NS, end_ns))
     ]
 
 
 def repeats_in(workspace: Workspace, span: Span) -> Repeats | None:
-    """Return None if too few stations have data."""
+    """Return None unless one waveform repeats at as many stations as a trigger needs.
+
+    Stations with a pump or a glitch are left out, so that they do not hide a swarm at the others.
+    """
     conditioner = Conditioner(workspace.settings.matching)
     block = conditioner.push(usable_traces(workspace, span, workspace.channels(span)), span)
-    if len(set(map(station_of, block))) < workspace.settings.trigger.min_stations:
-        return None
-    return Repeats(block, conditioner.grid.rate_hz)
+    least = workspace.settings.trigger.min_stations
+    while len(set(map(station_of, block))) >= least:
+        found = Repeats(block, conditioner.grid.rate_hz)
+        if len(found.starts) < LEAST_REPEATS or not (stations := found.stations()):
+            return None
+        if len(stations) >= least and not found.is_electrical():
+            return found
+        block = {key: each for key, each in block.items() if station_of(key) not in stations}
+    return None

@@ -4,7 +4,8 @@ A stretch of the record is correlated with the rest, after Brown, Beroza and She
 Geophysical Research Letters 35, L16305. In a swarm it comes again and again, and in tremor never.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import compress
 
 import numpy as np
 from scipy import fft
@@ -12,6 +13,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
 from pillan.model.arrays import Floats, Integers
+from pillan.model.channel import station_of
 from pillan.model.waveforms import Waveforms
 from pillan.science.detection.whitening import in_deviations, smoothed_power, tapered_spectra
 from pillan.science.families.onsets import network_onset, rises, station_onsets
@@ -21,6 +23,9 @@ LEAST_REPEATS = 6
 
 _SEEDS, _SEED_S = 2, 7.0
 _LEAST_DEVIATIONS = 10.0
+# Between the stacks of every other copy. Noise scatters by a quarter of this.
+_LEAST_AGREEMENT = 0.25
+_SAME_SHAPE, _LEAST_SHARING = 0.9, 3
 _APART_S = 1.0
 _SMOOTHED_HZ = 1.0
 _GAIN_CONTROL_S = 7.0
@@ -45,6 +50,19 @@ class Repeats:
         self.starts: Integers = max(tries, key=len, default=np.empty(0, np.int64))
         """The same point of each copy, as a sample of the block."""
 
+    def stations(self) -> set[str]:
+        """Return those at which the copies are alike. One is enough to give copies."""
+        return self._stations_of(self._agreement(self._whitened).diagonal() > _LEAST_AGREEMENT)
+
+    def is_electrical(self) -> bool:
+        """Tell whether most stations have one shape at one instant, which no wave gives them."""
+        agreement = self._agreement(np.nan_to_num(np.gradient(self._samples, axis=1)))
+        # Noise lowers a channel's agreement with itself as much as that with another.
+        own = np.sqrt(np.maximum(agreement.diagonal(), _LEAST_AGREEMENT))
+        is_same = (agreement + agreement.T) / 2 > _SAME_SHAPE * np.outer(own, own)
+        sharing = max(len(self._stations_of(row)) for row in is_same)
+        return sharing >= _LEAST_SHARING and 2 * sharing > len(self.stations())
+
     def stack(self, before_s: float, after_s: float) -> tuple[Waveforms, Integers] | None:
         """Return the copies' median around its onset, and the sample at which each is cut.
 
@@ -68,6 +86,16 @@ class Repeats:
         rows = [median_of(each) for each in _windows(self._samples, firsts, before + after)]
         columns = {station: column - shift for station, column in sorted(onsets.items())}
         return Waveforms(self._channels, np.array(rows, np.float32), rate_hz, columns), firsts
+
+    def _agreement(self, rows: Floats) -> Floats:
+        """Correlate each channel's stack of even copies with each one's stack of odd copies."""
+        copies = _windows(rows, self.starts, self._length)
+        even, odd = copies[:, ::2].sum(axis=1), copies[:, 1::2].sum(axis=1)
+        norms = np.outer(np.linalg.norm(even, axis=1), np.linalg.norm(odd, axis=1))
+        return np.asarray(even @ odd.T / (norms + np.finfo(float).tiny))
+
+    def _stations_of(self, is_chosen: Iterable[bool]) -> set[str]:
+        return set(map(station_of, compress(self._channels, is_chosen)))
 
     def _copies_of(self, seed: Floats) -> Integers:
         cross = (self._spectra * fft.rfft(seed, self._size).conj()).sum(axis=0)
