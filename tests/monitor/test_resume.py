@@ -7,6 +7,7 @@ import pytest
 
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS
+from pillan.monitor.admission import Admission
 from pillan.monitor.ingest import Ingest
 from pillan.monitor.resume import PositionFile, resume_times
 from pillan.seedlink.position import Mark, Position
@@ -56,6 +57,28 @@ def test_it_asks_from_the_first_gap_after_the_last_packet(tmp_path, filled_from_
 def test_a_packet_that_the_archive_has_lost_is_asked_for_again(tmp_path):
     add_minute(archive := Archive(tmp_path), STOPPED_NS - 5 * MINUTE_NS)
     assert resume_times(archive, time.time_ns(), FED)[0] == {STATION: STOPPED_NS - 4 * MINUTE_NS}
+
+
+def test_a_new_station_does_not_start_where_another_feed_has_come_to(tmp_path):
+    add_minute(archive := Archive(tmp_path), STOPPED_NS - MINUTE_NS)
+    now_ns = time.time_ns()
+    assert resume_times(archive, now_ns, idle_since_ns=now_ns)[1] == STOPPED_NS
+    assert resume_times(archive, now_ns, idle_since_ns=now_ns - MINUTE_NS)[1] is None
+
+
+def test_held_packets_are_reviewed_while_the_database_hangs(tmp_path, monkeypatch):
+    text = f'[seedlink]\nservers = ["127.0.0.1:{free_port()}"]\n[volcanoes.test]\nname = "Test"'
+    project, stop = parse_project(text, tmp_path / "pillan.toml", {}), threading.Event()
+    hangs, reviewed = threading.Event(), threading.Event()
+    monkeypatch.setattr("pillan.monitor.ingest.report_feeds", lambda *_: (hangs.set(), stop.wait()))
+    monkeypatch.setattr(Admission, "_review", lambda _: hangs.is_set() and reviewed.set())
+    with Database(project.settings.database.url) as database:
+        ingest = Ingest(project, database, Archive(project.settings.archive.path))
+        (running := threading.Thread(target=ingest.run, args=(stop,))).start()
+        was_reviewed = reviewed.wait(30)
+        stop.set()
+        running.join()
+    assert was_reviewed
 
 
 def position_at(start_ns):

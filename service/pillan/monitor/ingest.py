@@ -26,7 +26,7 @@ from pillan.store.feed_status import Arrival, FeedState, last_arrivals, report_f
 NO_FEED = "no feed is named, so nothing new will come: set seedlink.servers"
 
 _REPORTS_PER_S, _LONGEST_REPORT_PERIOD_S = 4, 5.0
-_RESUME_LIFE_S = 1.0
+_REVIEW_PERIOD_S = _RESUME_LIFE_S = 1.0
 _RECALL_S = 3.0
 _COMPLAINT_PERIOD_S = 60.0
 
@@ -58,6 +58,7 @@ class Ingest:
         }
         self._fed: dict[str, Arrival] = {}
         """As `_arrivals`, with those that have been reported, by earlier runs too."""
+        self._began_ns = time.time_ns()
         self._resume: tuple[float, dict[str, int], int | None] | None = None
         self._complained_s: dict[str, float] = {}
         self._clients = [
@@ -87,9 +88,13 @@ class Ingest:
             threading.Thread(target=client.run, args=(stop,), name="feed", daemon=True)
             for client in self._clients
         ]
+        reviewing = threading.Thread(target=self._review, args=(stop,), name="feed", daemon=True)
+        threads.append(reviewing)
         for thread in threads:
             thread.start()
         while not stop.wait(self._report_period_s):
+            if not (reviewing.is_alive() or stop.is_set()):
+                raise RuntimeError("the review of held packets has failed")
             self._report()
         for thread in threads:
             thread.join()
@@ -117,8 +122,8 @@ class Ingest:
 
     def _resume_ns(self, station: str) -> int | None:
         if self._resume is None or time.monotonic() - self._resume[0] > _RESUME_LIFE_S:
-            times_ns, otherwise_ns = resume_times(self._archive, time.time_ns(), self._fed)
-            self._resume = (time.monotonic(), times_ns, otherwise_ns)
+            found = resume_times(self._archive, time.time_ns(), self._fed, self._began_ns)
+            self._resume = (time.monotonic(), *found)
         return self._resume[1].get(station, self._resume[2])
 
     def _note_state(self, server: str, connected: bool, detail: str) -> None:
@@ -130,25 +135,36 @@ class Ingest:
             self._admissions[server].note_disconnection()
             _log.warning(f"the feed is unreachable and will be tried again: {detail}", feed=server)
 
+    def _review(self, stop: threading.Event) -> None:
+        """Held packets wait for this, so it shares no thread with the database."""
+        while not stop.wait(_REVIEW_PERIOD_S):
+            for server, admission in self._admissions.items():
+                try:
+                    findings = admission.review()
+                except UnavailableError as error:
+                    self._complain(server, str(error))
+                else:
+                    with self._lock:
+                        self._findings.update(findings)
+
     def _report(self) -> None:
-        for server, admission in self._admissions.items():
-            try:
-                self._findings.update(admission.review())
-            except UnavailableError as error:
-                self._complain(server, str(error))
         with self._lock:
             states, arrivals, self._arrivals = dict(self._states), self._arrivals, {}
+            findings, self._findings = self._findings, Findings()
         try:
             with self._database.write() as connection:
                 report_feeds(connection, states, arrivals, time.time_ns())
-                self._findings.store(connection)
-            self._findings = Findings()
+                findings.store(connection)
+            return
         except LostDutyError:
             pass  # the feed is another worker's to report
         except UnavailableError as error:
             self._complain("database", f"archiving goes on without the database: {error}")
             with self._lock:
                 self._arrivals = arrivals | self._arrivals
+        with self._lock:
+            findings.update(self._findings)
+            self._findings = findings
 
     def _complain(self, about: str, message: str) -> None:
         now_s = time.monotonic()

@@ -68,13 +68,19 @@ class _LastWrite(NamedTuple):
 
 
 def resume_times(
-    archive: Archive, wall_ns: int, fed: Mapping[str, Arrival] | None = None
+    archive: Archive,
+    wall_ns: int,
+    fed: Mapping[str, Arrival] | None = None,
+    idle_since_ns: int | None = None,
 ) -> tuple[dict[str, int], int | None]:
     """Return the time of the last sample kept by station, and one for any other station.
 
     Asking for too much costs only duplicates, so a time is never later than the present, nor
     than that of the stations which were being fed beside it. Back-fill and imports write to the
     files too, so a channel's last packet in `fed` counts before what was written last.
+
+    The time for other stations is where the feeds stopped. There is none if the archive has been
+    written to after `idle_since_ns`: that is how far another feed has come.
     """
     writes: dict[str, _LastWrite] = {}
     days_ns = [day_ns for day_ns in archive.days() if day_ns <= wall_ns + DAY_NS]
@@ -103,7 +109,9 @@ def resume_times(
         for station, own in stations.items()
     }
     newest = max(stations, key=stations.__getitem__, default=None)
-    return times_ns, None if newest is None else times_ns[newest]
+    if newest is None or (idle_since_ns and stations[newest].wall_ns > idle_since_ns):
+        return times_ns, None
+    return times_ns, times_ns[newest]
 
 
 def _unbroken_until(archive: Archive, channel: str, time_ns: int) -> int | None:
