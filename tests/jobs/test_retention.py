@@ -1,3 +1,6 @@
+import os
+import time
+
 import numpy as np
 import obspy
 import pytest
@@ -56,6 +59,17 @@ def test_old_days_go_and_their_events_keep_their_waveforms(project):
     assert "Removed" not in project("jobs").stdout
     assert project.rows("events") == events
     assert project.rows("channels", "--end", "2020-01-02") == channels
+
+
+def test_misdated_samples_go_by_when_they_were_set_aside(pillan):
+    pillan("init", "--name", "Llaima")
+    archive = Archive(pillan.project.settings.archive.path)
+    for segment in VOLCANO.segments(Span(OLD_NS, OLD_NS + MINUTE_NS)):
+        archive.set_aside(segment)
+    old, *recent = files = sorted(archive.root.glob(".misdated/1/*/*/*/*/*"))
+    os.utime(old, ns=(0, time.time_ns() - 3 * DAY_NS))
+    pillan.set(archive__keep_days=2)("jobs")
+    assert [each for each in files if each.exists()] == recent != []
 
 
 def test_a_station_that_the_settings_no_longer_name_is_left_alone(project):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pillan.formats.waveforms import read_segments
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, subtract
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS
@@ -205,3 +206,61 @@ def test_a_replay_that_resumes_past_the_last_report_is_not_doubted(tmp_path):
     feed.play(packets[199:])
     assert not feed.aside
     assert_sorted_out(feed, packets, PAST_NS)
+
+
+def old_packets(start_ns, at_s, speed):
+    packets = Mishap().sent(list(in_packets(ground(start_ns, 120, seed=1), 8)), start_ns)
+    return [(at_s + own_s / speed, true, dated) for own_s, true, dated in packets]
+
+
+@pytest.mark.parametrize("speed", [1.5, 8])
+def test_a_backlog_that_comes_after_the_newest_packets_keeps_its_dates(tmp_path, speed):
+    feed, live = Feed(tmp_path), packets_of(Mishap())
+    backlog = old_packets(NOW_NS - 2 * HOUR_NS, live[29][0], speed)
+    feed.play([*live[:30], *backlog])
+    assert all(holds(feed.archive, true) for _, true, _ in backlog)
+    feed.play(live[30:])
+    assert all(holds(feed.archive, true) for _, true, _ in live)
+    assert not any(each.is_ongoing for each in feed.findings.faults.values())
+
+
+@pytest.mark.parametrize(("speed", "is_new_connection"), [(1, True), (4, True), (4, False)])
+@pytest.mark.parametrize("start_ns", [PAST_NS, NOW_NS - 2 * HOUR_NS])
+def test_a_rehearsal_is_not_taken_for_the_present(tmp_path, start_ns, speed, is_new_connection):
+    feed, live = Feed(tmp_path), packets_of(Mishap())[:30]
+    feed.play(live)
+    if is_new_connection:
+        feed.admission.note_disconnection()
+    rehearsal = old_packets(start_ns, live[-1][0], speed)
+    feed.play(rehearsal)
+    after = Span(live[-1][1].end_ns, NOW_NS + HOUR_NS)
+    assert not any(feed.archive.spans(each, after) for each in CHANNELS)
+    kept_in = feed.aside[0] if speed == 1 else feed.archive
+    assert all(holds(kept_in, true) for _, true, _ in rehearsal)
+
+
+def test_a_wrong_clock_is_left_out_while_another_feed_has_enough_stations(tmp_path):
+    feed = Feed(tmp_path)
+    for each in ground(NOW_NS)[1:]:
+        feed.archive.add(each)
+    packets = packets_of(Mishap(1, 20 * 3600, 60, LENGTH_S))
+    feed.play([each for each in packets if each[1].channel == CHANNELS[0]])
+    assert [(e.is_ongoing, e.is_redated) for e in feed.findings.faults.values()] == [(True, False)]
+
+
+def test_a_clock_that_stands_still_does_not_grow_a_tree_for_each_packet(tmp_path):
+    archive, stuck = Archive(tmp_path), [ground(0, 8, seed)[0] for seed in range(30)]
+    for each in stuck:
+        archive.set_aside(each)
+    files = [each for each in (tmp_path / ".misdated").rglob("*") if each.is_file()]
+    kept = [each.samples.tolist() for path in files for each in read_segments(path, pytest.fail)]
+    assert len(files) < 10
+    assert sorted(kept) == sorted(each.samples.tolist() for each in stuck)
+
+
+def test_a_gap_fill_that_lies_back_by_the_length_of_its_gap_evicts_nothing(tmp_path):
+    packets = [each for each in packets_of(Mishap()) if each[1].channel == CHANNELS[0]]
+    feed, fill = Feed(tmp_path), (0, *packets[15][1:])
+    feed.play(sent := [*packets[:5], *packets[25:35], fill, *packets[35:]])
+    assert all(holds(feed.archive, true) for _, true, _ in sent)
+    assert feed.findings == Findings()

@@ -30,7 +30,8 @@ def retire_old_days(
     """
     if settings.keep_days is None:
         return 0
-    archive, retired = workspaces[0].archive, 0
+    archive = workspaces[0].archive
+    retired = archive.retire_misdated(time.time_ns() - settings.keep_days * DAY_NS)
     old_before_ns = {
         each.id: min(each.progress().cursor_ns or 0, time.time_ns()) - settings.keep_days * DAY_NS
         for each in workspaces

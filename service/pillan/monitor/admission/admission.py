@@ -113,7 +113,7 @@ class Admission:
         touching = Span(segment.start_ns - SEAM_NS, segment.end_ns + SEAM_NS)
         leading = Span(segment.start_ns - NEAR_NS, (segment.start_ns + segment.end_ns) // 2)
         is_new_run = collides or not self._archive.spans(segment.channel, touching)
-        if is_new_run and front.is_jump_undone_by(segment):
+        if is_new_run and front.is_jump_undone_by(segment) and not time.has_proven(front):
             offset_ns = self._undo_jump(segment.channel, front)
             leapt = Span(front.end_ns, segment.start_ns)
             quarantine.findings.tell(ClockFault(segment.channel, leapt, offset_ns))
@@ -167,10 +167,14 @@ class Admission:
     def _review(self) -> None:
         quarantine = self._quarantine
         suspects = list(quarantine.suspects.values())
-        review = Review(self._time, suspects, self._volcanoes, self._clock.steady_ns())
+        review = Review(
+            self._time, self._archive, suspects, self._volcanoes, self._clock.steady_ns()
+        )
         for suspect, verdict in [(each, review.verdict_on(each)) for each in suspects]:
             if verdict is Verdict.TRUE:
                 self._release(suspect)
+            elif verdict is Verdict.LATE:
+                quarantine.accept_as_late(suspect)
             elif verdict is Verdict.WRONG:
                 quarantine.confirm(suspect)
             elif verdict is Verdict.NEEDED:

@@ -109,6 +109,9 @@ class FeedTime:
             return self._was_ahead
         return own_ns > self._clock.wall_ns() + CLOCK_TOLERANCE_NS
 
+    def keeps_wall_time(self) -> bool:
+        return self.was_live and not self.runs_ahead()
+
     def is_at_wall(self, time_ns: int) -> bool:
         return abs(time_ns - self._clock.wall_ns()) <= CLOCK_TOLERANCE_NS
 
@@ -164,6 +167,11 @@ class FeedTime:
             and time_ns > jump.wall_ns + elapsed_ns + CLOCK_TOLERANCE_NS
             and self.is_past_wall(time_ns)
         )
+
+    def has_proven(self, front: Front) -> bool:
+        """Tell whether it has kept to the wall clock for a while since its jump: that was a gap."""
+        waited_ns = self._clock.steady_ns() - front.jump.seen_ns if front.jump else 0
+        return waited_ns > CLOCK_TOLERANCE_NS and self.is_at_wall(front.end_ns)
 
     def stations_heard(self, within_ns: int) -> set[str]:
         """Return those whose true samples have advanced in that time."""

@@ -71,17 +71,22 @@ class Quarantine:
         if suspect and suspect.is_ongoing:
             start_ns = max(start_ns, suspect.span.end_ns) if suspect.is_wrong else start_ns
             self.close(suspect, 0)
+        is_first = not (suspect or (front and front.is_connected))
+        # It may have begun before a restart.
+        earlier_ns = self._archive.set_aside_before(segment) if front and is_first else 0
         if offset_ns is None:
-            offset_ns = segment.start_ns - start_ns
-            if front and not (front.is_connected or suspect):  # it may have begun before a restart
-                offset_ns -= self._archive.set_aside_before(segment)
+            offset_ns = segment.start_ns - start_ns - earlier_ns
         span, seen_ns = Span(start_ns, start_ns), packet.seen_ns
         suspect = Suspect(segment.channel, span, offset_ns, seen_ns, seen_ns, segment.start_ns)
+        suspect.may_be_late = offset_ns < 0
+        has_fed = any(each.is_connected for each in self._time.fronts.values())
+        suspect.is_from_new_connection = is_first and not (earlier_ns or has_fed)
         self.hold(suspect, packet, is_wrong=is_wrong)
 
     def hold(self, suspect: Suspect, packet: Packet, *, is_wrong: bool = False) -> None:
         self._archive.set_aside(packet.segment, packet.raw)
         self.suspects[suspect.channel] = suspect
+        suspect.may_be_late = suspect.may_be_late and not self._archive.contradicts(packet.segment)
         suspect.extend(packet, is_plausible=self._time.is_present(packet.segment.end_ns))
         front = self._time.fronts.get(suspect.channel)
         self._on_arrival(suspect.channel, front.end_ns if front else suspect.span.start_ns)
@@ -97,9 +102,14 @@ class Quarantine:
             suspect.held.clear()
             self.confirm(suspect)
         else:
-            for packet in suspect.held:
-                self._archive.add(packet.segment, packet.raw)
-            del self.suspects[suspect.channel]
+            self.accept_as_late(suspect)
+
+    def accept_as_late(self, suspect: Suspect) -> None:
+        for packet in suspect.held:
+            self._archive.add(packet.segment, packet.raw)
+        if suspect.is_wrong:
+            self.findings.tell(suspect.fault._replace(is_ongoing=False), is_news=False)
+        del self.suspects[suspect.channel]
 
     def confirm(self, suspect: Suspect) -> None:
         self.findings.tell(suspect.fault, is_news=not suspect.is_wrong)

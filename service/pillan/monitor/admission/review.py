@@ -5,20 +5,24 @@ from enum import Enum, auto
 
 from pillan.model.channel import is_seismic, station_of
 from pillan.model.health import CLOCK_TOLERANCE_NS, enough_stations
+from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.monitor.admission.feed_time import FeedTime
 from pillan.monitor.admission.suspect import Suspect
 from pillan.settings.project import Volcano
+from pillan.store.archive import Archive
 
 DOUBT_NS = 40 * SECOND_NS
 """A glitch is over by then, and an alert that waits this long is less than a minute late."""
 
 # The whole feed has leapt, as a replay does at a gap, once no true packet has come for this long.
 _LEAP_NS = 3 * SECOND_NS
+_SENDING_NS = 2 * MINUTE_NS
 
 
 class Verdict(Enum):
     TRUE = auto()
+    LATE = auto()
     WRONG = auto()
     NEEDED = auto()
     """It is wrong, and without it the network would be blind."""
@@ -27,14 +31,29 @@ class Verdict(Enum):
 
 class Review:
     def __init__(
-        self, time: FeedTime, suspects: Sequence[Suspect], volcanoes: Sequence[Volcano], now_ns: int
+        self,
+        time: FeedTime,
+        archive: Archive,
+        suspects: Sequence[Suspect],
+        volcanoes: Sequence[Volcano],
+        now_ns: int,
     ) -> None:
         self._time, self._volcanoes, self._now_ns = time, volcanoes, now_ns
+        self._archive = archive
         self._ongoing = [each for each in suspects if each.is_ongoing]
 
     def verdict_on(self, suspect: Suspect) -> Verdict | None:
         if not suspect.is_ongoing:
             return Verdict.OVER if self._now_ns - suspect.seen_ns > MINUTE_NS else None
+        if suspect.may_be_late and self._time.keeps_wall_time():
+            # A wrong clock cannot send more samples than there has been time to record.
+            if (
+                self._time.is_past_wall(suspect.span.end_ns)
+                and suspect.channel in self._time.fronts
+            ):
+                return Verdict.LATE
+            if suspect.paced_ns < DOUBT_NS:
+                return None
         if suspect.is_wrong:
             return self._on_wrong(suspect)
         if suspect.offset_ns > 0:
@@ -66,7 +85,9 @@ class Review:
         if suspect.seen_ns - (suspect.plausible_since_ns or suspect.seen_ns) >= DOUBT_NS:
             return Verdict.TRUE  # it was the system clock that was wrong
         is_lasting = suspect.seen_ns - suspect.since_ns >= DOUBT_NS
-        if is_lasting and not suspect.is_redated and self._is_needed(suspect.channel):
+        may_be_rehearsal = suspect.may_be_late and suspect.is_from_new_connection
+        may_redate = is_lasting and not (suspect.is_redated or may_be_rehearsal)
+        if may_redate and self._is_needed(suspect.channel):
             return Verdict.NEEDED
         return None
 
@@ -88,19 +109,20 @@ class Review:
         )
 
     def _is_needed(self, channel: str) -> bool:
-        wrong = {each.channel for each in self._ongoing}
-        sound = {
-            key
-            for key, front in self._time.fronts.items()
-            if key not in wrong and self._now_ns - front.seen_ns < 2 * MINUTE_NS
-        }
+        takers = (each for each in self._volcanoes if each.takes(channel))
+        return is_seismic(channel) and any(map(self._lacks_sound_stations, takers))
 
-        def count(channels: set[str], volcano: Volcano) -> int:
+    def _lacks_sound_stations(self, volcano: Volcano) -> bool:
+        """Other feeds' stations count too, and only the archive knows of them."""
+        present_ns, fronts = self._time.present_ns(), self._time.fronts
+        recent = Span(present_ns - _SENDING_NS, present_ns)
+        wrong = {each.channel for each in self._ongoing}
+        sending = {key for key, each in fronts.items() if self._now_ns - each.seen_ns < _SENDING_NS}
+        others = filter(volcano.takes, set(self._archive.channels(recent)) - fronts.keys())
+        sending.update(each for each in others if self._archive.spans(each, recent))
+
+        def count(channels: set[str]) -> int:
             return len({station_of(c) for c in channels if is_seismic(c) and volcano.takes(c)})
 
-        return is_seismic(channel) and any(
-            count(sound, each)
-            < enough_stations(count(sound | wrong, each), each.settings.trigger.min_stations)
-            for each in self._volcanoes
-            if each.takes(channel)
-        )
+        least = enough_stations(count(sending | wrong), volcano.settings.trigger.min_stations)
+        return count(sending - wrong) < least

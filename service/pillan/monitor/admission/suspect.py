@@ -13,6 +13,8 @@ SEAM_NS = SECOND_NS
 """A clock that is put right takes up the count of samples to within this."""
 NEAR_NS = 5 * MINUTE_NS
 """A packet this soon after archived samples is late, and needs no proof of that."""
+# Dates that gain more than this on the steady clock are a backlog's, not a change of latency.
+_GAIN_NS = 5 * SECOND_NS
 
 
 class Packet(NamedTuple):
@@ -37,7 +39,13 @@ class Suspect:
     is_ongoing: bool = True
     """Whether no true packet has come since its last."""
     is_redated: bool = False
+    may_be_late: bool = False
+    """Whether it is dated in the past, at times for which the archive has no other samples."""
+    is_from_new_connection: bool = False
+    """Whether it began before the connection had brought any true samples."""
     plausible_since_ns: int | None = None
+    paced_from: Packet | None = None
+    """The packet since which its samples have come no faster than a logger records them."""
     held: deque[Packet] = field(default_factory=deque)
     """The packets that may yet enter the archive. They have all been set aside too."""
 
@@ -59,6 +67,10 @@ class Suspect:
     @property
     def is_behind(self) -> bool:
         return self.is_ongoing and self.is_wrong and self.offset_ns < 0
+
+    @property
+    def paced_ns(self) -> int:
+        return self.seen_ns - self.paced_from.seen_ns if self.paced_from else 0
 
     def is_continued_by(self, segment: Segment) -> bool:
         first_ns = self.next_ns - CLOCK_TOLERANCE_NS
@@ -97,6 +109,9 @@ class Suspect:
         self.next_ns, self.seen_ns, self.is_ongoing = packet.segment.end_ns, packet.seen_ns, True
         self.span = Span(self.span.start_ns, max(self.span.end_ns, self.next_ns - self.offset_ns))
         self.held.append(packet)
+        first = self.paced_from
+        if not first or self.next_ns - first.segment.end_ns > self.paced_ns + _GAIN_NS:
+            self.paced_from = packet
         since_ns = self.plausible_since_ns or packet.seen_ns
         self.plausible_since_ns = since_ns if is_plausible else None
 

@@ -5,18 +5,24 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from itertools import count
 from pathlib import Path
 
 import numpy as np
 
-from pillan.formats.miniseed import RECORD_BYTES, decode
+from pillan.formats.miniseed import RECORD_BYTES, decode, encode
 from pillan.model.errors import UnavailableError
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, clip, merge
 from pillan.model.time import DAY_NS, SECOND_NS, floor_to
 from pillan.store.archive.day_file import DayFile, RecordsFor
-from pillan.store.archive.layout import EVENTS_FOLDER, MISDATED_FOLDER, TreeWatcher, day_path
+from pillan.store.archive.layout import (
+    EVENTS_FOLDER,
+    MISDATED_FOLDER,
+    MISDATED_TREES,
+    TreeWatcher,
+    day_path,
+    overflow_path,
+)
 from pillan.store.archive.open_days import OpenDays
 from pillan.store.archive.packed import Packed, new_records
 from pillan.store.disks import room_at, try_writing
@@ -88,8 +94,22 @@ class Archive:
 
     def set_aside(self, segment: Segment, raw: bytes | None = None) -> None:
         """Keep samples whose time stamps are wrong where nothing takes them for data."""
-        trees = map(self._misdated_tree, count(1))
-        next(each for each in trees if not each.contradicts(segment)).add(segment, raw)
+        trees = map(self._misdated_tree, range(1, MISDATED_TREES + 1))
+        if tree := next((each for each in trees if not each.contradicts(segment)), None):
+            tree.add(segment, raw)
+            return
+        path = overflow_path(self.root, segment.channel, time.time_ns())
+        with self._explained("write to"), path.open("ab") as file:
+            file.write(b"".join(encode(segment)))
+
+    def retire_misdated(self, written_before_ns: int) -> int:
+        """Remove files that were set aside, by their age on disk. Returns how many."""
+        with self._explained("write to"):
+            files = filter(Path.is_file, (self.root / MISDATED_FOLDER).rglob("*"))
+            old = [each for each in files if each.stat().st_mtime_ns < written_before_ns]
+            for path in old:
+                path.unlink(missing_ok=True)
+        return len(old)
 
     def has_set_aside(self, segment: Segment) -> bool:
         span, tree = Span(segment.start_ns, segment.end_ns), self._misdated_tree(1)

@@ -13,6 +13,8 @@ EVENTS_FOLDER = ".events"
 """Hidden, so that a program which walks the archive does not meet the same day twice."""
 MISDATED_FOLDER = ".misdated"
 """Holds SDS trees 1, 2 and so on, since wrong clocks may give one time to several samples."""
+MISDATED_TREES = 4
+"""A clock that stands still would need one for each packet. Further samples lie in plain files."""
 
 _FILE_NAME = re.compile(
     r"(?P<channel>[A-Z0-9]{0,2}\.[A-Z0-9]{1,5}\.[A-Z0-9]{0,2}\.[A-Z0-9]{3})"
@@ -29,6 +31,10 @@ def day_path(root: Path, channel: str, day_ns: int) -> Path:
     network, station, _, code = channel.split(".")
     day = to_datetime(day_ns)
     return root.joinpath(f"{day:%Y}", network, station, f"{code}.D", f"{channel}.D.{day:%Y.%j}")
+
+
+def overflow_path(root: Path, channel: str, received_ns: int) -> Path:
+    return root / MISDATED_FOLDER / f"{channel}.{to_datetime(received_ns):%Y-%m-%d}.mseed"
 
 
 def day_of(path: Path) -> int | None:
