@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pillan.formats.miniseed import encode
+from pillan.formats.miniseed import decode, encode
 from pillan.jobs.backlog import process_late_data
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, parse_time
@@ -70,7 +70,7 @@ def test_packet_size_and_order_do_not_change_the_triggered_events(random, longes
         edges = {segment.channel: Edge() for segment in SEGMENTS}
         for now_s, packet in packets(random, longest, late_s):
             for record in encode(packet):
-                workspace.archive.add_record(record)
+                workspace.archive.add(decode(record), record)
             end_ns = max(packet.end_ns, edges[packet.channel].end_ns)
             edges[packet.channel] = Edge(end_ns, longest / 100)
             until_ns = watermark.read(edges, now_s).until_ns

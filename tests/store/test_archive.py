@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from obspy.clients.filesystem.sds import Client
 
-from pillan.formats.miniseed import encode
+from pillan.formats.miniseed import decode, encode
 from pillan.model.errors import UnavailableError
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
@@ -48,7 +48,7 @@ def test_overlapping_pieces_in_any_order_leave_each_sample_once(pieces):
             given_once[first : first + count] = True
             if as_records:
                 for record in encode(piece):
-                    archive.add_record(record)
+                    archive.add(decode(record), record)
             else:
                 archive.add(piece)
         np.testing.assert_array_equal(every_sample(root), COUNTS[given_once])

@@ -6,7 +6,7 @@ import numpy as np
 import obspy
 import pytest
 
-from pillan.formats.miniseed import encode
+from pillan.formats.miniseed import decode, encode
 from pillan.model.errors import UnavailableError
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
@@ -42,7 +42,7 @@ def test_another_writer_goes_on_and_the_frozen_one_doubles_and_loses_nothing(
     sleeper.start()
     assert frozen.wait(60)
     for record in encode(WHOLE.part(1500, 3000)):
-        other.add_record(record)
+        other.add(decode(record), record)
     wake.set()
     sleeper.join()
 
@@ -60,7 +60,7 @@ def test_a_file_that_is_not_read_gives_up_its_index_and_reads_the_same_later(tmp
     archive, span = Archive(tmp_path), Span(WHOLE.start_ns, WHOLE.end_ns)
     day_ns = floor_to(WHOLE.start_ns, DAY_NS)
     for record in [*encode(WHOLE)] * 2:
-        archive.add_record(record)
+        archive.add(decode(record), record)
     assert archive.spans(WHOLE.channel, span) == [span]
     assert archive.last_record(WHOLE.channel, day_ns).end_ns == WHOLE.end_ns
     assert len(archive._file(WHOLE.channel, day_ns)._index) == 4

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pillan.formats.miniseed import RECORD_BYTES, decode, encode
+from pillan.formats.miniseed import RECORD_BYTES, encode
 from pillan.model.errors import UnavailableError
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, clip, merge
@@ -56,16 +56,6 @@ class Archive:
         self._listed_s = -_LISTING_LIFE_S
         self._kept = None if root.name == EVENTS_FOLDER else Archive(root / EVENTS_FOLDER)
         self._misdated: dict[int, Archive] = {}
-
-    def add_record(self, raw: bytes) -> Segment | None:
-        """Archive a record from a feed, as it came if possible, and return its samples.
-
-        Returns None for a log record, and raises InputError for a corrupt one.
-        """
-        segment = decode(raw)
-        if segment is not None:
-            self.add(segment, raw)
-        return segment
 
     def add(self, segment: Segment, raw: bytes | None = None) -> None:
         """Archive the samples whose times are not there yet. `raw` is the record they came in."""
