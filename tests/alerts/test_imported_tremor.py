@@ -57,7 +57,8 @@ def test_a_level_must_last_and_is_known_at_the_end_of_its_step(step_min, offset_
     assert alerts_of(brief) == []
     (alert,) = alerts_of(simulated(step_ns, calm + [40] * needed, offset_ns=offset_ns))
     assert alert.critical_ns == START_NS + offset_ns + (130 + needed) * step_ns
-    assert "It is raised at XX.S0. This is from imported RSAM." in alert.message
+    assert "It is raised at XX.S0." in alert.message
+    assert "This is from imported RSAM." in alert.message
 
 
 def test_as_many_stations_must_rise_as_the_series_has_up_to_three():
@@ -106,6 +107,12 @@ def bursts(*ratios):
 def test_its_own_past_lowers_a_level_by_one_at_most(usual, last, level):
     found = alerts_of(simulated(DAY_NS, bursts(*[usual] * 5, last)))
     assert next((each.level for each in found if day(each.opened_ns) > 350), None) == level
+
+
+def test_an_alert_ranks_its_burst_among_the_earlier_ones():
+    alert = alerts_of(simulated(DAY_NS, bursts(4, 4, 20, 4, 4, 8)))[-1]
+    assert "One burst in the 11 months on record was larger." in alert.message
+    assert alert.causes[0].return_period_years == pytest.approx(11 / 12, abs=0.05)
 
 
 def test_more_false_alerts_may_be_asked_for():

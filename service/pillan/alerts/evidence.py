@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.causes import Cause
 from pillan.model.time import HOUR_NS, SECOND_NS
 from pillan.science.rates.bins import count_between
+from pillan.science.rates.return_levels import Bursts
 
 HOLD_SHARE = 2 / 3
 """A count at this share of a fixed limit keeps an open alert open."""
@@ -55,3 +57,13 @@ class Evidence:
         """Order windows by level and then by rate. Levels that were told already count alike."""
         rank = int(self.ranks[window, moment])
         return max(rank, told_rank) if rank else 0, float(self.windows.per_hour[window, moment])
+
+
+def ranking(bursts: Bursts, score: float) -> dict[str, Any]:
+    if not bursts.years:
+        return {}
+    return {
+        "return_period_years": round(bursts.return_period_years(score), 2),
+        "record_years": round(bursts.years, 2),
+        "larger_bursts": bursts.rank(score) - 1,
+    }

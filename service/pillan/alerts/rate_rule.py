@@ -6,7 +6,7 @@ import numpy as np
 
 from pillan.alerts.calibration import BurstRecord
 from pillan.alerts.counts import Counts
-from pillan.alerts.evidence import Evidence, Windows
+from pillan.alerts.evidence import Evidence, Windows, ranking
 from pillan.alerts.normal import Normal
 from pillan.model.alert import Level
 from pillan.model.arrays import Flags, Floats
@@ -102,7 +102,7 @@ def judge_rate(
             new_place=place is not None,
             new_families=families is not None,
             accelerating=bool(is_accelerating[cell]),
-            **_rarity(bursts, float(scores[cell])),
+            **ranking(bursts, float(scores[cell])),
             **counts.seen(windows, window, moment),
             **_basis(counts, model, span),
         )
@@ -158,16 +158,6 @@ def _signs(
         is_raised = 3 * first > _HOLD_RATIO * expected[is_scored]
         is_accelerating[is_scored] = is_raised & (first < second) & (second < third)
     return Departures(*ratios), is_accelerating
-
-
-def _rarity(bursts: Bursts, score: float) -> dict[str, Any]:
-    if not bursts.years:
-        return {}
-    return {
-        "return_period_years": round(bursts.return_period_years(score), 2),
-        "record_years": round(bursts.years, 2),
-        "larger_bursts": bursts.rank(score) - 1,
-    }
 
 
 def _basis(counts: Counts, model: RateModel, span: Span) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pillan.alerts.evidence import Evidence, Windows
+from pillan.alerts.evidence import Evidence, Windows, ranking
 from pillan.alerts.history import History
 from pillan.alerts.measures import Tremor, TremorMinute
 from pillan.model.alert import Level
@@ -15,13 +15,15 @@ from pillan.model.causes import TREMOR, RaisedAmplitude
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
 from pillan.science.amplitude.coherence import COHERENT_FROM
-from pillan.science.amplitude.return_levels import FORTNIGHT_NS, PastPeaks, past_peaks
+from pillan.science.amplitude.return_levels import FORTNIGHT_NS, past_bursts, return_level
 from pillan.science.amplitude.tremor import STRONG_CM2
 from pillan.science.rates.bins import Coverage, count_between, times_within
+from pillan.science.rates.return_levels import Bursts
 from pillan.science.rates.series import Series
 from pillan.settings.rules import RuleSettings
 
 _STRONG_RATIO, _CRITICAL_RATIO = 10.0, 30.0
+_LEAST_RANKED_YEARS = 1 / 12
 _RARER = 4
 """A warning is so many times rarer than an advisory, and that than what keeps an alert open."""
 # Noise is not coherent, so this shows a source far above it where no quiet level can.
@@ -36,8 +38,8 @@ class _Limits(NamedTuple):
     warning: float
 
     @classmethod
-    def after(cls, past: PastPeaks, per_year: float) -> "_Limits":
-        return cls(*map(past.return_level, (per_year * _RARER, per_year, per_year / _RARER)))
+    def after(cls, past: Bursts, per_year: float) -> "_Limits":
+        return cls(*(return_level(past, per_year * each) for each in (_RARER, 1, 1 / _RARER)))
 
 
 def minutes_in_tremor(tremor: Tremor, span: Span) -> Integers:
@@ -73,9 +75,12 @@ def _evidence(
     minutes, times_ns = tremor.minutes[first:stop], tremor.times_ns[first:stop]
 
     @cache
+    def past(fortnight: int) -> Bursts:
+        return past_bursts(tremor.peaks, fortnight, tremor.recorded, unrest)
+
+    @cache
     def limits(fortnight: int) -> _Limits:
-        past = past_peaks(tremor.peaks, fortnight, tremor.recorded, unrest)
-        return _Limits.after(past, settings.false_alerts_per_year)
+        return _Limits.after(past(fortnight), settings.false_alerts_per_year)
 
     limited = [(each, limits(each.time_ns // FORTNIGHT_NS)) for each in minutes]
     own = np.array([_rank(each, limit, tremor.min_stations) for each, limit in limited])
@@ -89,8 +94,11 @@ def _evidence(
     windows.per_hour = np.nan_to_num(ratios.mean_between(windows.starts_ns[0], moments_ns))[None]
 
     def explain(window: int, moment: int) -> RaisedAmplitude:
-        last = minutes[int(np.searchsorted(times_ns, moments_ns[moment])) - 1]
-        count = int(windows.counts[window, moment])
+        end = int(np.searchsorted(times_ns, moments_ns[moment]))
+        last, count = minutes[end - 1], int(windows.counts[window, moment])
+        lasted = sorted(each.ratio or 0 for each in minutes[end - count : end])[-least]
+        bursts = past(last.time_ns // FORTNIGHT_NS)
+        is_ranked = last.quiet_known and bursts.years >= _LEAST_RANKED_YEARS
         return RaisedAmplitude(
             observed=round(float(windows.per_hour[window, moment]), 2) if last.ratio else count,
             expected=1.0 if last.ratio else None,
@@ -106,6 +114,7 @@ def _evidence(
             arrestor=tremor.settings.arrestor,
             arrestor_ratio=last.arrestor_ratio,
             imported_step_s=tremor.imported_step_s,
+            **(ranking(bursts, lasted) if is_ranked else {}),
         )
 
     ranks = np.sum([each >= least for each in reached], axis=0)

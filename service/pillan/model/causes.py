@@ -45,6 +45,16 @@ class BaseCause:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Ranked:
+    """A burst's place among the volcano's earlier ones, where there is a record."""
+
+    return_period_years: float | None = None
+    """How long the volcano takes, on its record, to have such a burst."""
+    record_years: float | None = None
+    larger_bursts: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class EventCount(BaseCause):
     observed: int
     window_s: int
@@ -56,7 +66,7 @@ class EventCount(BaseCause):
 
 
 @dataclass(frozen=True, kw_only=True)
-class UnusualRate(EventCount):
+class UnusualRate(Ranked, EventCount):
     """`observed` events in the window are far above the `expected` count."""
 
     kind: Literal["rate"] = "rate"
@@ -69,10 +79,6 @@ class UnusualRate(EventCount):
     knows_season: bool = False
     weather_missing: bool = False
     """The weather is known to matter, and there is none for the window."""
-    return_period_years: float | None = None
-    """How long the volcano takes, on its record, to have such a burst."""
-    record_years: float | None = None
-    larger_bursts: int | None = None
     moment_ratio: float | None = None
     """The events' mean moment over the usual, where that is notable."""
     new_place: bool = False
@@ -123,7 +129,7 @@ class BusyFamily(BaseCause):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RaisedAmplitude(BaseCause):
+class RaisedAmplitude(Ranked, BaseCause):
     """Tremor: the amplitude is `observed` times the usual.
 
     It is `provisional` while no quiet level is known. The multiple is then of earlier tremor. If
@@ -312,7 +318,7 @@ Cause = (
 
 def return_period_years(causes: Iterable[Cause]) -> float | None:
     """Return the longest, if any of the causes has been ranked among the volcano's bursts."""
-    periods = (each.return_period_years for each in causes if isinstance(each, UnusualRate))
+    periods = (each.return_period_years for each in causes if isinstance(each, Ranked))
     return max(filter(None, periods), default=None)
 
 

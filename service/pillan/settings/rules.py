@@ -10,7 +10,7 @@ class RuleSettings(Section):
 
     false_alerts_per_year: float = Field(0.5, ge=0.001, le=50)
     """How often the volcano's ordinary bursts may open a rate alert, over all windows and classes.
-    A quarter as many may be warnings. More gives earlier alerts."""
+    A quarter as many may be warnings. More gives earlier alerts. Tremor has the same allowance."""
 
     min_events: int = Field(6, ge=3)
     """A rate alert needs at least this many events in its window."""

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS
 from pillan.science.amplitude.network import Network, judge_network
-from pillan.science.amplitude.return_levels import FORTNIGHT_NS, PastPeaks, past_peaks
+from pillan.science.amplitude.return_levels import FORTNIGHT_NS, past_bursts, return_level
 from pillan.science.amplitude.tremor import Lasting, lasting_ratios
 from pillan.science.amplitude.usual import Periods, Usual, medians, usual_levels
 from pillan.science.rates.bins import Coverage
+from pillan.science.rates.return_levels import Bursts
 
 NAN = np.nan
 
@@ -76,11 +77,11 @@ def test_a_ratio_has_lasted_if_two_of_four_days_reach_it():
 def test_a_burst_counts_once_when_it_is_over_unless_it_was_unrest():
     peaks = {1: 4.0, 2: 6.0, 3: 5.0, 6: 40.0, 9: 3.0, 11: 8.0}
     recorded = Coverage([Span(0, 99 * FORTNIGHT_NS)])
-    past = past_peaks(peaks, 12, recorded, Coverage([days(85, 92)]))
-    assert past.ratios.tolist() == [6, 3]
+    past = past_bursts(peaks, 12, recorded, Coverage([days(85, 92)]))
+    assert past.scores.tolist() == [6, 3]
     assert past.years == pytest.approx((11 * 14 - 7) / 365.25)
 
 
 def test_a_return_level_lets_its_share_of_bursts_pass():
-    past = PastPeaks(np.array([9.0, 8, 7, 6]), 4.0)
-    assert [past.return_level(each) for each in (0.01, 0.5, 1)] == [8, 7, 0]
+    past = Bursts(np.array([9.0, 8, 7, 6]), 4.0)
+    assert [return_level(past, each) for each in (0.01, 0.5, 1)] == [8, 7, 0]

@@ -110,12 +110,15 @@ def _rate(cause: causes.UnusualRate, words: AlertWords) -> Parts:
         new_place=cause.new_place,
         new_families=cause.new_families,
     )
-    if cause.record_years is not None:
-        key = "rate.outdone" if cause.larger_bursts else "rate.largest"
-        record = _record(cause.record_years, words)
-        more.insert(0, words(key, count=cause.larger_bursts, record=record))
-    told = "".join(f" {each}" for each in more)
+    told = _rank(cause, words) + "".join(f" {each}" for each in more)
     return _count(cause, words) | {"usual": usual, "basis": basis, "more": told}
+
+
+def _rank(cause: causes.Ranked, words: AlertWords) -> str:
+    if cause.record_years is None:
+        return ""
+    key = "rate.outdone" if cause.larger_bursts else "rate.largest"
+    return " " + words(key, count=cause.larger_bursts, record=_record(cause.record_years, words))
 
 
 def _record(years: float, words: AlertWords) -> str:
@@ -158,7 +161,7 @@ def _tremor(cause: causes.RaisedAmplitude, words: AlertWords) -> Parts:
         "seen": words(f"tremor.{seen}", lasted=lasted, **vars(cause)),
         "where": words(f"tremor.{where}", count=cause.stations, strongest=cause.strongest),
         "size": size,
-        "more": more,
+        "more": _rank(cause, words) + more,
         "afar": words(f"tremor.{afar}", **vars(cause)),
     }
 

@@ -2,31 +2,26 @@
 
 from collections.abc import Mapping
 from math import ceil
-from typing import NamedTuple
 
 import numpy as np
 
 from pillan.model.arrays import Floats, Integers
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
+from pillan.science.rates.return_levels import Bursts
 
 FORTNIGHT_NS = 14 * DAY_NS
 _YEAR_NS = 365.25 * DAY_NS
 
 
-class PastPeaks(NamedTuple):
-    ratios: Floats
-    """Of each burst, the highest first."""
-    years: float
-    """The recorded time in which they came."""
+def return_level(bursts: Bursts, per_year: float) -> float:
+    """Return the lowest ratio that bursts passed at most so often, or 0.
 
-    def return_level(self, per_year: float) -> float:
-        """Return the lowest ratio that bursts passed at most so often, or 0.
-
-        The count is rounded up, so that one burst in a short record does not hide the next.
-        """
-        allowed = max(1, ceil(per_year * self.years))
-        return float(self.ratios[allowed]) if allowed < self.ratios.size else 0.0
+    Unlike `Bursts.level` it never reaches beyond the record. The count is rounded up, so that one
+    burst in a short record does not hide the next.
+    """
+    allowed = max(1, ceil(per_year * bursts.years))
+    return float(bursts.scores[allowed]) if allowed < bursts.scores.size else 0.0
 
 
 def fortnightly_peaks(
@@ -41,9 +36,9 @@ def fortnightly_peaks(
     return peaks
 
 
-def past_peaks(
+def past_bursts(
     peaks: Mapping[int, float], fortnight: int, recorded: Coverage, unrest: Coverage
-) -> PastPeaks:
+) -> Bursts:
     """Return the bursts outside `unrest` that were known to be over when `fortnight` began.
 
     A burst is a fortnight that tops its neighbours. So a long one counts once, and one that is
@@ -58,4 +53,4 @@ def past_peaks(
     ordinary = unrest.share(starts_ns, starts_ns + FORTNIGHT_NS) == 0
     ratios = np.array([peaks[key] for key in tops])[ordinary]
     known_ns = (recorded - unrest).elapsed_ns(np.array([(fortnight - 1) * FORTNIGHT_NS]))
-    return PastPeaks(np.sort(ratios)[::-1], float(known_ns[0] / _YEAR_NS))
+    return Bursts(np.sort(ratios)[::-1], float(known_ns[0] / _YEAR_NS))
