@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from pillan.cli.import_reports import print_alerts, print_holes, print_lines
 from pillan.cli.imports import (
     Columns,
     DayFirst,
@@ -15,9 +16,6 @@ from pillan.cli.imports import (
     SkipBad,
     Timezone,
     importers,
-    print_alerts,
-    print_holes,
-    print_lines,
 )
 from pillan.cli.options import Classes, Config, End, Format, RowFormat, Start, VolcanoId
 from pillan.cli.output import print_rows

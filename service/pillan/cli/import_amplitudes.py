@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from pillan.cli import imports
+from pillan.cli.import_reports import print_alerts, print_lines
 from pillan.cli.options import Config, VolcanoId
 
 commands = typer.Typer()
@@ -44,5 +45,5 @@ def amplitudes(
         with database.write(chosen.id) as connection:
             tally, changed_ns = store_rsam(connection, chosen.id, found.series, replace_all=replace)
             update_imported(connection, chosen, changed_ns)
-        imports.print_lines([*found.report.lines(), f"RSAM values of {chosen.title}: {tally}."])
-        imports.print_alerts(store_historical_alerts(database, chosen))
+        print_lines([*found.report.lines(), f"RSAM values of {chosen.title}: {tally}."])
+        print_alerts(store_historical_alerts(database, chosen))

@@ -3,28 +3,25 @@
 import gc
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pillan.cli.import_reports import print_alerts, print_future, print_holes, print_lines
 from pillan.cli.options import Config, VolcanoId
-from pillan.cli.output import printable
 from pillan.cli.setup import seen_from
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
-from pillan.model.time import DAY_NS, format_time
-from pillan.model.wording import counted, listed
+from pillan.model.wording import listed
 
 commands = typer.Typer()
 importers = typer.Typer(
     help="Read catalogues, counts, unrest, RSAM, weather, stations, episodes or correlations."
 )
 commands.add_typer(importers, name="import")
-
-_HOLES_NAMED = 8
 
 Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")]
 Timezone = Annotated[
@@ -115,7 +112,7 @@ def catalogue(
             holes = unexposed(connection, chosen.id, CATALOGUE, Span(past_ns[0], past_ns[-1]))
         print_lines([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
         print_holes(holes, "without a line")
-        _print_future(times_ns)
+        print_future(times_ns)
         print_alerts(store_historical_alerts(database, chosen))
 
 
@@ -293,37 +290,3 @@ def stations(
         print_lines([f"{chosen.title} now takes only the channels of these stations."])
     if changes.added or changes.revised or is_new:
         print_lines([f"Wrote {path}. A running service needs a restart."])
-
-
-def print_holes(holes: list[Span], lacking: str) -> None:
-    """Name the longest of the gaps that an import left out of the exposure."""
-    holes = [each for each in holes if each.duration_ns >= DAY_NS]
-    longest = sorted(sorted(holes, key=lambda each: -each.duration_ns)[:_HOLES_NAMED])
-    named = [f"{format_time(start)[:10]} to {format_time(end)[:10]}" for start, end in longest]
-    if shorter := len(holes) - len(longest):
-        named.append(f"and {shorter:,} shorter")
-    if holes:
-        days = counted(round(sum(each.duration_ns for each in holes) / DAY_NS), "day")
-        typer.echo(
-            f"Taken as not recorded, since the rate around them rules out calm: {days} {lacking}, "
-            f"in {counted(len(holes), 'gap')} ({', '.join(named)})."
-        )
-
-
-def _print_future(times_ns: list[int]) -> None:
-    now_ns = time.time_ns()
-    if ahead := [each for each in times_ns if each > now_ns]:
-        typer.echo(
-            f"Dated in the future: {counted(len(ahead), 'event')}, from {format_time(ahead[0])}. "
-            "Check the dates and --timezone, and import again with --replace."
-        )
-
-
-def print_alerts(count: int) -> None:
-    if count:
-        typer.echo(f"The history raises {counted(count, 'alert')}, unsent: see `pillan alerts`.")
-
-
-def print_lines(lines: Iterable[str]) -> None:
-    for line in lines:
-        typer.echo(printable(line))

@@ -111,7 +111,10 @@ export default function family(page) {
     const waveforms = page.panel({
       ...charted,
       pace: PACE.heavy,
-      load: async () => [{ stack: latest.stack }, await get(`${path}/waveforms`, { channel: page.query.channel })],
+      load: async () => [
+        { stack: latest.stack, catalogue_family: latest.catalogue_family },
+        await get(`${path}/waveforms`, { channel: page.query.channel }),
+      ],
       draw: (data) => waveformCards(data, page),
     });
     const behaviour = page.panel({
