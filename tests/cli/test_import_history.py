@@ -70,11 +70,11 @@ def test_a_day_that_a_catalogue_touches_is_not_counted_twice(llaima):
 
 def test_known_unrest_is_not_learnt_as_normal(llaima):
     def normal():
-        return llaima.rows("rates", "--start", "2020-06-20")[0]["normal"]
+        return llaima.rows("rates", "--start", "2020-11-20")[0]["normal"]
 
-    load(llaima, "counts", *daily([2] * 60 + [5] * 80 + [2] * 35))
+    load(llaima, "counts", *daily([2] * 213 + [5] * 80 + [2] * 35))
     before = normal()
-    load(llaima, "unrest", "start,end", "2020-03-01,2020-05-19")
+    load(llaima, "unrest", "start,end", "2020-08-01,2020-10-19")
     assert normal() == pytest.approx(2, abs=0.1)
     assert before > 2.5
 
