@@ -77,7 +77,7 @@ def test_the_files_hold_their_figures_and_nothing_from_outside(written):
     sources = [own["src"] for _, own in page.tags if "src" in own]
     assert all(each.startswith("data:image/png;base64,iVBOR") for each in sources)
     drawn = sum(len(each["/Resources"].get("/XObject", ())) for each in pdf.pages)
-    assert len(sources) == drawn == 9
+    assert len(sources) == drawn == 10
 
 
 def test_every_cell_names_its_column_for_a_phone_that_hides_the_headings(written):

@@ -10,7 +10,7 @@ import numpy as np
 
 from pillan.alerts.history import ALL_TIME, Found, History
 from pillan.model.alert import Alert, Level
-from pillan.model.causes import ICEQUAKE_FAMILY, BlindNetwork, FaultyChannels
+from pillan.model.causes import ICEQUAKE_FAMILY, ICEQUAKE_RATE, BlindNetwork, FaultyChannels
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
@@ -130,7 +130,7 @@ def score(
 
 
 def group_of(alert: Alert) -> Group:
-    if alert.rule in ("icequake-rate", ICEQUAKE_FAMILY):
+    if alert.rule in (ICEQUAKE_RATE, ICEQUAKE_FAMILY):
         return Group.ICE
     is_health = isinstance(alert.opening.cause, BlindNetwork | FaultyChannels)
     return Group.HEALTH if is_health else Group.ACTIVITY

@@ -39,6 +39,7 @@ from pillan.views.bulletin.sections import (
     families,
     notes,
     places,
+    rate_trend,
     sizes,
     stations,
 )
@@ -128,6 +129,7 @@ def _chapter(record: Record, words: Words) -> _Chapter:
         Text(" ".join(brief)),
         Remark(_clock(record, words)),
         *alerts.section(raised, words),
+        *rate_trend.section(record, words),
         *classes.section(record, words),
         *activity.section(record, words),
         *families.section(record, active, words),

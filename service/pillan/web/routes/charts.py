@@ -11,6 +11,7 @@ from pillan.views.hypocentres import Hypocentres, hypocentres
 from pillan.views.occurrence import MAX_FAMILIES, Members, Occurrences, members, occurrences
 from pillan.views.overview import Overview, overview
 from pillan.views.periods import Last, shown_span, since_first_family
+from pillan.views.rate_trend import RateTrend, present_trend
 from pillan.views.status import Status, volcano_status
 from pillan.views.timeline import Timeline, timeline
 from pillan.web.chart_parameters import OfFamily, OneSpan, OneVolcano
@@ -52,6 +53,16 @@ async def one_timeline(
         return timeline(connection, volcano, span, Counted(classes, family, deep_lp=deep_lp))
 
     return await shared([volcano.id], work_out)
+
+
+@router.get("/rate-trend", response_model=RateTrend | None)
+async def trend(
+    shared: Shared,
+    volcano: OneVolcano,
+    alert: Annotated[int | None, Query(description="By default the one that stands.")] = None,
+) -> Response:
+    """The inverse rate and cumulative moment of an alert on a rate, or null. It is no forecast."""
+    return await shared([volcano.id], lambda connection: present_trend(connection, volcano, alert))
 
 
 @router.get("/hypocentres", response_model=Hypocentres)

@@ -57,6 +57,8 @@ def _facts(alert: ListedAlert, title: str, words: Words) -> str:
         facts.append(words("alerts.between", opened=opened_ns, closed=parse_time(alert["closed"])))
     if alert["escalated"]:
         facts.append(words("alerts.escalated", time=parse_time(alert["escalated"])))
+    if years := alert["return_period_years"]:
+        facts.append(words("alerts.return_period", years=years))
     if alert["acknowledged_by"]:
         facts.append(words("alerts.acknowledged", name=alert["acknowledged_by"]))
     facts += [words("alerts.provisional")] * alert["provisional"]

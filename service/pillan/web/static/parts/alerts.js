@@ -2,7 +2,7 @@
 import { address } from "../core/addresses.js";
 import { send } from "../core/api.js";
 import { attempt, toast } from "../core/dialogs.js";
-import { when } from "../core/format.js";
+import { figure, when } from "../core/format.js";
 import { announce } from "../core/live.js";
 import { named, t, translated } from "../core/words.js";
 import { button, element, link } from "../elements.js";
@@ -32,6 +32,9 @@ export const deliveryTag = (state) =>
 
 export const alertTitle = (alert) => translated(alert).title;
 
+export const returnPeriod = ({ return_period_years: years }) =>
+  years ? t("unit.years", { n: years === 1 ? 1 : figure(years) }) : null;
+
 // An alert that was stored without its facts has only its English text.
 const textOf = (alert, field) => translated(alert)[field] ?? english(alert[field]);
 
@@ -54,6 +57,7 @@ export function alertNotice(alert, volcano) {
         element("h2", {}, link(address(alert.volcano, "alerts", alert.id), alertTitle(alert))),
         alert.historical && tag(t("alert.historical")),
         alert.provisional && tag(t("alert.provisional")),
+        returnPeriod(alert) && tag(`${t("alert.return_period")}: ${returnPeriod(alert)}`),
         alert.delivery === "failed" && tag(t("alert.undelivered"), "alarm"),
         times.filter(Boolean).map((each) => element("span.quiet", {}, each)),
       ),

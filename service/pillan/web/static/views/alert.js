@@ -1,4 +1,5 @@
 // One alert: its life, and what became of each message.
+import { rateTrendPanel } from "../charts/rate-trend.js";
 import { address } from "../core/addresses.js";
 import { get } from "../core/api.js";
 import { DAY_S, toIso, toSeconds, when } from "../core/format.js";
@@ -55,10 +56,11 @@ function draw(alert, volcano) {
 
 export default function alert(page) {
   const volcanoOf = (row) => page.volcanoes.find((each) => each.id === row.volcano);
-  return page.panel({
+  const told = page.panel({
     load: () => get(`alerts/${page.id}`),
     draw: (row) => draw(row, volcanoOf(row)),
     pace: PACE.summary,
     on: ["alert"],
   });
+  return [told, rateTrendPanel(page, page.id)];
 }

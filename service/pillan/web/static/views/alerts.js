@@ -5,7 +5,7 @@ import { when } from "../core/format.js";
 import { PACE } from "../core/refresh.js";
 import { named, t } from "../core/words.js";
 import { card, element, empty, link, table } from "../elements.js";
-import { alertNotice, alertTitle, deliveryTag, isOpen } from "../parts/alerts.js";
+import { alertNotice, alertTitle, deliveryTag, isOpen, returnPeriod } from "../parts/alerts.js";
 import { menu, pager } from "../parts/controls.js";
 import { isCurrent, levelTag, simulatedTag, tag } from "../parts/tags.js";
 
@@ -59,6 +59,7 @@ export default function alerts(page) {
       ],
       "prose told",
     ],
+    [t("alert.return_period"), returnPeriod, "number wide"],
     [t("alert.closed"), (alert) => ending(alert, String), "wide"],
     [t("alert.delivery"), (alert) => deliveryTag(alert.delivery), "wide"],
     [t("alert.acknowledged_column"), (alert) => alert.acknowledged_by, "wide prose"],

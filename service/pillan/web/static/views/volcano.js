@@ -1,6 +1,7 @@
 // A volcano at a glance: its alerts, the three answers, and what they rest on.
 import { fittingKm, mapChart, projected } from "../charts/map.js";
 import { STRIPS } from "../charts/conditions.js";
+import { rateTrendPanel } from "../charts/rate-trend.js";
 import { rateStrip, sourcesStrip, stacked } from "../charts/timeline.js";
 import { address } from "../core/addresses.js";
 import { get } from "../core/api.js";
@@ -102,6 +103,7 @@ export default function summary(page) {
       () => notices(page),
     )(),
     answersPanel(page),
+    rateTrendPanel(page),
     element(
       "div.beside",
       {},
