@@ -219,4 +219,4 @@ def test_alerts_and_answers_are_shown_in_the_services_own_spanish(pillan, browse
             ]
         )
         main = tab.show(root_of(port), "volcano/llaima/alerts/1")
-        expect(main.get_by_role("row").nth(1)).to_contain_text("eventos LP en las últimas 4 horas")
+        expect(main.get_by_role("row").nth(1)).to_contain_text("9 eventos LP en la última hora")
