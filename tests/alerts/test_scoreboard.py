@@ -101,6 +101,13 @@ def test_firings_under_a_week_apart_are_one_alert():
     assert own.standing.duration_ns == 3 * 55 * MINUTE_NS
 
 
+def test_a_lull_of_the_fixed_rule_costs_no_time_and_gives_no_lead():
+    history = catalogue(DAY_NS * np.repeat([1, 5, 9], 12))
+    history.unrest = [days(2.5, 3), days(5.5, 5.6), days(8, 10)]
+    leads_ns = [each.lead_ns for each in fixed_rule(history).leads]
+    assert leads_ns == [None, 4.5 * DAY_NS, -DAY_NS]
+
+
 def test_the_fixed_rule_takes_no_hour_from_a_daily_count_and_no_icequake():
     def alerts(count, **kind):
         return len(fixed_rule(catalogue([DAY_NS - 1] * count, **kind)).alerts)

@@ -18,8 +18,6 @@ from pillan.science.rates.bins import Coverage
 
 YEAR_NS = 365.25 * DAY_NS
 FIXED_PER_HOUR, FIXED_PER_DAY, FIXED_LULL_DAYS = 6, 12, 7
-_COUNTED_LATE_NS = DAY_NS
-"""A daily value is known only at its day's end, by when a short period of unrest is over."""
 
 
 class Group(StrEnum):
@@ -47,7 +45,8 @@ class Lead(NamedTuple):
     """The first alert that stood in a period of unrest."""
 
     unrest: Span
-    alert: Raised | None
+    opened_ns: int | None
+    """If it was in a lull as the period began, when it next stood."""
     warning_ns: int | None
     """The first warning of any alert that stood in it."""
     carried_over: bool
@@ -56,7 +55,7 @@ class Lead(NamedTuple):
     @property
     def lead_ns(self) -> int | None:
         """Negative if the alert came after the unrest began."""
-        return None if self.alert is None else self.unrest.start_ns - self.alert.span.start_ns
+        return None if self.opened_ns is None else self.unrest.start_ns - self.opened_ns
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +70,7 @@ class Score:
 
     def within(self, span: Span) -> "Score":
         alerts = [each for each in self.alerts if _overlap(each.span, span)]
-        return Score(alerts, self.standing.within(span), self.recorded.within(span), self.unrest)
+        return Score(alerts, self.standing, self.recorded.within(span), self.unrest)
 
     @property
     def levels(self) -> Counter[Level]:
@@ -95,10 +94,15 @@ class Score:
 
     def _lead(self, unrest: Span) -> Lead:
         own = sorted((e for e in self.alerts if _stood_in(e, unrest)), key=lambda e: e.span)
+        stood = self.standing.within(_with_next_day(unrest))
+        if not (own and stood):
+            return Lead(unrest, None, None, carried_over=False)
+        first, from_ns = own[0], stood.extent.start_ns
+        opened_ns = first.span.start_ns if from_ns == unrest.start_ns else from_ns
         warning_ns = next((each.warning_ns for each in own if each.warning_ns is not None), None)
-        earlier = (each for each in self.unrest if each.start_ns < unrest.start_ns)
-        carried_over = any(_stood_in(first, each) for first in own[:1] for each in earlier)
-        return Lead(unrest, own[0] if own else None, warning_ns, carried_over)
+        earlier = (_with_next_day(each) for each in self.unrest if each.start_ns < unrest.start_ns)
+        carried_over = any(opened_ns < each.end_ns for each in earlier) and opened_ns < from_ns
+        return Lead(unrest, opened_ns, warning_ns, carried_over)
 
 
 def score(
@@ -160,7 +164,12 @@ def fixed_rule(history: History, classes: Collection[EventClass] | None = None) 
 
 
 def _stood_in(alert: Raised, unrest: Span) -> bool:
-    return _overlap(alert.span, Span(unrest.start_ns, unrest.end_ns + _COUNTED_LATE_NS))
+    return _overlap(alert.span, _with_next_day(unrest))
+
+
+def _with_next_day(unrest: Span) -> Span:
+    """A daily value is known only at its day's end, by when a short period of unrest is over."""
+    return Span(unrest.start_ns, unrest.end_ns + DAY_NS)
 
 
 def _overlap(one: Span, other: Span) -> bool:

@@ -42,6 +42,7 @@ _NAMES = {
     Group.HEALTH: "Health",
 }
 _COLUMNS = {
+    "years": "Years\nrecorded",
     "alerts": "Alerts",
     "advisories_per_year": "Advisories\na year",
     "warnings_per_year": "Warnings\na year",
@@ -81,8 +82,8 @@ def backtest_figure(
     unrest = clip(history.unrest, span)
     for axes in panels:
         is_counts = has_counts and axes is panels[0]
-        shade_unrecorded(axes, history.exposed if is_counts else recorded, span)
         shade(axes, [_visible(each, span) for each in unrest], _UNREST)
+        shade_unrecorded(axes, history.exposed if is_counts else recorded, span)
         _show_times(axes, span, is_labelled=axes is panels[-1])
     _draw_table(table, summary_rows(title, scores))
     _add_key(panels[0], has_unrest=bool(unrest))
@@ -161,9 +162,9 @@ def _show_times(axes: Axes, span: Span, *, is_labelled: bool) -> None:
     locator = AutoDateLocator(minticks=4, maxticks=14)
     axes.set_xlim(*days(span))
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(
-        ConciseDateFormatter(locator, show_offset=False) if is_labelled else NullFormatter()
-    )
+    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+    labels = ConciseDateFormatter(locator, formats=formats, show_offset=False)
+    axes.xaxis.set_major_formatter(labels if is_labelled else NullFormatter())
     axes.grid(axis="x", color=RULE, linewidth=0.4)
     axes.set_axisbelow(True)
     axes.tick_params(labelsize=_FONT_PT, color=GREY)

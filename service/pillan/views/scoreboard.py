@@ -108,7 +108,7 @@ def _lead_row(lead: Lead) -> LeadRow:
     return {
         "start": format_time(start_ns),
         "end": format_time(end_ns) if end_ns < ALWAYS.end_ns else None,
-        "opened": time_or_null(lead.alert.span.start_ns if lead.alert else None),
+        "opened": time_or_null(lead.opened_ns),
         "lead_h": _hours(lead.lead_ns),
         "warning_lead_h": None if lead.warning_ns is None else _hours(start_ns - lead.warning_ns),
         "carried_over": lead.carried_over,
