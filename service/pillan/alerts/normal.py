@@ -1,6 +1,6 @@
 """What a count is compared with: its rate, and the kind of events that it has held."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,7 @@ class Normal:
     history: History
     fit_ns: int
     unrest: list[Span]
+    _factors: dict[tuple[int, int], float] = field(default_factory=dict)
 
     @cached_property
     def precedent(self) -> Precedent:
@@ -36,13 +37,20 @@ class Normal:
         past = self.subject.events(self.history, self.counter, span)
         return Precedent(self.sources(past[~Coverage(self.unrest).contains(past.times_ns)]))
 
+    @cached_property
+    def _family_starts(self) -> tuple[Integers, Integers]:
+        """The families in order, and each one's first time. One that is not here is new."""
+        known = self.history.events
+        families, firsts = np.unique(known.families, return_index=True)
+        return families, known.times_ns[firsts]
+
     def sources(self, events: Events) -> Sources:
         is_member, is_new = events.families != NO_FAMILY, np.full(len(events), np.nan)
         if is_member.any():
-            known = self.history.events
-            families, firsts = np.unique(known.families, return_index=True)
-            first_ns = known.times_ns[firsts[np.searchsorted(families, events.families)]]
-            is_new[is_member] = (events.times_ns - first_ns < _NEW_FAMILY_NS)[is_member]
+            families, starts_ns = self._family_starts
+            index = np.minimum(np.searchsorted(families, events.families), families.size - 1)
+            is_young = events.times_ns - starts_ns[index] < _NEW_FAMILY_NS
+            is_new[is_member] = (is_young | (families[index] != events.families))[is_member]
         columns = events.magnitudes, events.latitudes, events.longitudes, events.depths_km
         return Sources(*columns, is_new)
 
@@ -61,6 +69,12 @@ class Normal:
         return factors[which]
 
     def _factors_at(self, times_ns: Integers, longest_ns: int) -> Floats:
+        keys = [(each, longest_ns) for each in times_ns.tolist()]
+        if not self._factors.keys() >= set(keys):
+            self._factors.update(zip(keys, self._measure(times_ns, longest_ns), strict=True))
+        return np.array([self._factors[key] for key in keys])
+
+    def _measure(self, times_ns: Integers, longest_ns: int) -> list[float]:
         assert self.model is not None
         history, edges_ns = self.history, times_ns[:, None] - np.arange(0, longest_ns + 1, WEEK_NS)
         span, starts_ns, ends_ns = (
@@ -75,4 +89,4 @@ class Normal:
             ordinary = exposed - Coverage(history.unrest_known_at(time_ns))
             seen[row, ordinary.share(starts_ns[row], ends_ns[row]) < 0.5] = np.nan
         forecast = self.model.forecast(span, exposed, history.weather, history.zone)
-        return np.array(list(map(lasting_factor, seen, forecast.between(starts_ns, ends_ns))))
+        return list(map(lasting_factor, seen, forecast.between(starts_ns, ends_ns)))

@@ -50,6 +50,7 @@ class Precedent:
         members = past.in_new_family[np.isfinite(past.in_new_family)]
         self._new_share = float(members.mean()) if members.size >= _LEAST_EVENTS else np.nan
         self._tree: KDTree | None = None
+        self._asked_km, self._answers = np.full((1, 3), np.inf), np.zeros(1, np.int64)
         places_km = _places_km(past)
         places_km = places_km[np.isfinite(places_km).all(axis=1)]
         if len(places_km) >= _LEAST_EVENTS:
@@ -79,9 +80,17 @@ class Precedent:
         )
 
     def _neighbours_of(self, places_km: Floats) -> Integers:
+        """Each minute of a swarm asks of the same places and a few more, so the last are kept."""
         assert self._tree is not None
-        found = self._tree.query_ball_point(places_km, self._radius_km, return_length=True)
-        return np.asarray(found)
+        same = np.searchsorted(self._asked_km[:, 0], places_km[:, 0])
+        found, is_new = self._answers[same], (self._asked_km[same] != places_km).any(axis=1)
+        found[is_new] = self._tree.query_ball_point(
+            places_km[is_new], self._radius_km, return_length=True
+        )
+        order = np.argsort(places_km[:, 0])
+        self._asked_km = np.vstack([places_km[order], self._asked_km[-1:]])
+        self._answers = np.append(found[order], 0)
+        return found
 
 
 def _places_km(events: Sources) -> Floats:
