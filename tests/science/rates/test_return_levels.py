@@ -50,3 +50,8 @@ def test_a_rise_is_accepted_twofold_for_each_fortnight(weekly, factor):
 
 def test_a_normal_far_above_the_last_month_is_brought_down():
     assert lasting_factor(np.full(13, 7.0), np.full(13, 1000.0)) == 0.02
+
+
+def test_a_level_that_ended_a_month_ago_is_not_normal_however_far_back_one_looks():
+    weekly = np.repeat([14.0, 280.0], [4, 48])
+    assert lasting_factor(weekly, np.full(52, 14.0)) < 3

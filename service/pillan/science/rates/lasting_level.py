@@ -16,7 +16,8 @@ def lasting_factor(counts: Floats, expected: Floats) -> float:
 
     It is what three weeks in four reached, and grows at most twofold for each fortnight. So a
     rise of four times is accepted after four weeks, and one of thirty times after ten.
-    It is under 1 if the last four weeks all fell far short, as after a crisis that was learnt.
+    It is at most about twice the busiest of the last four weeks, so a level that has ended hides
+    nothing. That is under 1 after a crisis that was learnt.
     Weeks that were hardly recorded are NaN.
 
     >>> lasting_factor(np.full(6, 700.0), np.full(6, 7.0))
@@ -24,12 +25,10 @@ def lasting_factor(counts: Floats, expected: Floats) -> float:
     """
     ratios = counts / np.maximum(expected, 1e-9)
     recent = (counts[:_LEAST_WEEKS] + _SPARE_EVENTS) / np.maximum(expected[:_LEAST_WEEKS], 1e-9)
-    if _SHORTFALL * recent.max() < 1:
-        return float(_SHORTFALL * recent.max())
     best = 1.0
     for weeks in range(_LEAST_WEEKS, ratios.size + 1):
         known = np.sort(ratios[:weeks][np.isfinite(ratios[:weeks])])
         if 4 * known.size >= 3 * weeks:
             limit = np.inf if weeks == ratios.size else 2 ** (weeks / _WEEKS_PER_DOUBLING)
             best = max(best, min(float(known[weeks // 4 - 1]), limit))
-    return best
+    return float(np.fmin(best, _SHORTFALL * recent.max()))
