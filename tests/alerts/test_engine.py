@@ -106,3 +106,39 @@ def test_a_historical_alert_does_not_stand_in_for_a_live_one():
     live = Engine(history, SETTINGS, past.state.handed_over(102 * DAY_NS))
     assert {each.end_ns for each in live.state.unrest} == {102 * DAY_NS}
     assert live.advance(102 * DAY_NS + HOUR_NS)[0].change is Change.OPENED
+
+
+def test_a_level_that_became_normal_in_stored_data_does_not_alert_when_the_service_starts():
+    times_ns = np.append(np.arange(797) * 0.251, np.arange(200, 290, 1 / 40)) * DAY_NS
+    history = History(
+        Events.from_rows(rows_of(times_ns.astype(int))), Coverage([Span(0, 290 * DAY_NS)])
+    )
+    past = Engine(history, SETTINGS, State.starting(0))
+    assert "new normal" in past.advance(280 * DAY_NS)[-1].message
+    live = Engine(history, SETTINGS, past.state.handed_over(280 * DAY_NS))
+    assert live.advance(290 * DAY_NS) == past.advance(290 * DAY_NS) == []
+
+
+def test_a_swarm_in_new_places_and_families_is_told_alike_by_the_minute_and_in_one_sweep():
+    rng, start_ns = np.random.default_rng(0), 400 * DAY_NS
+    past_ns = rng.integers(0, start_ns, 700).tolist()
+    swarm_ns = range(start_ns + 1, start_ns + HOUR_NS, 2 * MINUTE_NS)
+    rows = [
+        EventRow(time_ns, EventClass.LP, Found.TRIGGER, family, rng.normal(depth_km), 1, 46, 7)
+        for times_ns, families, depth_km in ((past_ns, [50] * 700, 2), (swarm_ns, range(40, 70), 9))
+        for time_ns, family in zip(times_ns, families, strict=True)
+    ]
+    whole = History(Events.from_rows(rows), Coverage([Span(0, start_ns + HOUR_NS)]))
+    sweep = Engine(whole, SETTINGS, State.starting(start_ns)).advance(start_ns + HOUR_NS)
+    engine, stepped = Engine(replace(whole), SETTINGS, State.starting(start_ns)), []
+    for now_ns in range(start_ns, start_ns + HOUR_NS + 1, MINUTE_NS):
+        engine.history.events = whole.events.within(Span(0, now_ns))
+        stepped += engine.advance(now_ns)
+    assert stepped == sweep
+    assert (sweep[0].cause.new_place, sweep[0].cause.new_families) == (True, True)
+
+
+def test_a_record_that_began_by_a_wrong_clock_begins_again():
+    state = State(90 * DAY_NS, scored_since_ns={"catalogue": DAY_NS, "detector": 60 * DAY_NS})
+    state.rewind_to(10 * DAY_NS)
+    assert state.scored_since_ns == {"catalogue": DAY_NS}

@@ -111,6 +111,8 @@ class State:
             for each in self.unrest
         ]
         state.peaks, state.scored_since_ns = deepcopy(self.peaks), dict(self.scored_since_ns)
+        # Or a swarm that is over, or a level that has become normal, would alert again.
+        state.cleared_ns = _until(self.cleared_ns, state.cursor_ns)
         return state
 
     def skip_to(self, time_ns: int) -> None:
@@ -122,7 +124,8 @@ class State:
         if self.cursor_ns <= time_ns:
             return
         self.skip_to(time_ns)
-        self.cleared_ns = {rule: at for rule, at in self.cleared_ns.items() if at <= time_ns}
+        self.cleared_ns = _until(self.cleared_ns, time_ns)
+        self.scored_since_ns = _until(self.scored_since_ns, time_ns)
         self.unrest = [
             each for each in self.unrest if each.end_ns is None or each.start_ns < time_ns
         ]
@@ -149,6 +152,10 @@ class State:
             for each in self.unrest
             if each.rule == rule and each.known_ns <= fit_ns
         ]
+
+
+def _until(times_ns: dict[str, int], last_ns: int) -> dict[str, int]:
+    return {name: time_ns for name, time_ns in times_ns.items() if time_ns <= last_ns}
 
 
 _ADAPTER = TypeAdapter(State)
