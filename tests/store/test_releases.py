@@ -12,6 +12,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, parse_time
 from pillan.pipeline.recording import DETECTOR
 from pillan.store import tables
+from pillan.store.review.journal import REJUDGING_JOB
 from pillan.store.review_tables import edits
 from pillan.store.rule_states import live_time
 from pillan.store.span_sets import SpanSet
@@ -80,3 +81,13 @@ def test_a_live_alert_that_is_open_at_the_upgrade_goes_on_and_closes(release):
     assert parse_time(alert["closed"]) > calm.start_ns + 2 * DAY_NS
     assert (alert["message"], alert["warning_at"]) == (before[-1]["message"], before[3]["time"])
     assert {each["rule"] for each in alert["causes"]} == {"vt-rate", "event-rate"}
+
+
+def test_a_project_that_never_ran_live_has_its_bursts_learnt_after_the_upgrade(release):
+    with closing(sqlite3.connect(release / "project/data/pillan.db")) as old, old:
+        old.execute("UPDATE rule_states SET live = NULL")
+        old.execute("DELETE FROM jobs_due")
+    pillan = Pillan(release / "project")
+    key = {"volcano": pillan.project.volcano().id, "job": REJUDGING_JOB}
+    with pillan.database() as database, database.read() as connection:
+        assert SpanSet(connection, tables.jobs_due, **key).within()
