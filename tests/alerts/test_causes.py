@@ -7,6 +7,7 @@ import json
 import numpy as np
 import pytest
 
+from pillan.model.causes import Recorded
 from pillan.model.time import HOUR_NS, format_time
 from pillan.store import tables
 from pillan.store.progress import move_cursor
@@ -80,3 +81,9 @@ def test_an_alert_that_opens_as_critical_has_both_times(watch):
     watch.judge()
     [alert] = watch.alerts()
     assert alert["opened"] == alert["warning_at"] == alert["critical_at"]
+
+
+def test_quiescence_is_the_volcanos_activity_and_ice_is_not():
+    rules = "vt-rate", "quiescence", "icequake-rate", "icequake-family", "feed"
+    causes = [Recorded(rule=rule, observed=None, expected=None) for rule in rules]
+    assert [each.rule for each in causes if each.is_on_activity] == ["vt-rate", "quiescence"]

@@ -268,3 +268,21 @@ def test_a_message_says_what_it_does_not_know():
     earlier = Coverage([Span(-400 * DAY_NS, 0)])
     [opened] = run(rows_of(np.arange(6) * 5 * MINUTE_NS), days=1, catalogue=earlier)
     assert "the detector is new" in opened.message
+
+
+def test_a_record_without_its_eruption_says_so():
+    rows, unrest = steady(0, 400, 4) + steady(390, 391, 200), [Span(200 * DAY_NS, 210 * DAY_NS)]
+    [alert] = alerts_from(run(rows, days=392, unrest=unrest))
+    assert "largest burst in the 8 months on record outside known unrest." in alert.message
+
+
+def test_a_day_of_25_hours_in_daily_counts_is_no_silence():
+    def rules(counts, long_day):
+        ends_ns = (np.arange(100) + 1) * DAY_NS + (np.arange(100) >= long_day) * HOUR_NS
+        events = Events.from_rows(rows_of(np.repeat(ends_ns - 1, counts), Found.COUNTED))
+        history = History(events, counted=Coverage([Span(0, 100 * DAY_NS)]))
+        transitions = Engine(history, RuleSettings(), State.starting(0)).advance(100 * DAY_NS)
+        return {each.cause.rule for each in transitions if each.cause}
+
+    assert "quiescence" not in rules([3] * 80 + [100] * 20, long_day=90)
+    assert "quiescence" in rules([3] * 80 + [100] * 15 + [0] * 5, long_day=100)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -29,15 +29,16 @@ class BurstRecord:
     key: str
     until_ns: int
     peaks: dict[str, list[Peak]]
-    ordinary: Callable[[], Coverage]
-    """Gives the time whose bursts count."""
+    ordinary: Callable[[], tuple[Coverage, bool]]
+    """Gives the time whose bursts count, and whether known unrest was cut out of it."""
     scores: dict[str, list[Floats]]
 
     def bursts(self, name: str) -> Bursts:
-        ordinary = self.ordinary()
+        ordinary, is_cut = self.ordinary()
         peaks = np.array(self.peaks.get(f"{self.key}/{name}", []), dtype="i8,f8")
         peaks = peaks[ordinary.contains(peaks["f0"] - 1)]
-        return Bursts.of(peaks["f0"], peaks["f1"], ordinary.duration_ns / YEAR_NS, self.until_ns)
+        bursts = Bursts.of(peaks["f0"], peaks["f1"], ordinary.duration_ns / YEAR_NS, self.until_ns)
+        return replace(bursts, outside_unrest=is_cut)
 
     def note(self, name: str, scores: Floats) -> None:
         """Take a score for each moment of the step."""
@@ -63,8 +64,10 @@ class Calibration:
         span = Span(min(max(since_ns, until_ns - BURST_MEMORY_NS), until_ns), until_ns)
 
         @cache
-        def ordinary() -> Coverage:
-            return exposed.within(span) - Coverage(self._history.unrest_known_at(until_ns))
+        def ordinary() -> tuple[Coverage, bool]:
+            whole = exposed.within(span)
+            left = whole - Coverage(self._history.unrest_known_at(until_ns))
+            return left, left.duration_ns < whole.duration_ns
 
         return BurstRecord(key, until_ns, self._state.peaks, ordinary, self._scores)
 

@@ -66,4 +66,5 @@ def ranking(bursts: Bursts, score: float) -> dict[str, Any]:
         "return_period_years": round(bursts.return_period_years(score), 2),
         "record_years": round(bursts.years, 2),
         "larger_bursts": bursts.rank(score) - 1,
+        "outside_unrest": bursts.outside_unrest,
     }

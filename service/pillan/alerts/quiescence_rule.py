@@ -9,6 +9,7 @@ import numpy as np
 
 from pillan.alerts.counts import Counts
 from pillan.alerts.evidence import Evidence
+from pillan.alerts.history import Found
 from pillan.alerts.normal import Normal
 from pillan.model.alert import Level
 from pillan.model.causes import QUIESCENCE, Quiescence
@@ -30,13 +31,15 @@ def judge_quiescence(counts: Counts, normal: Callable[[], Normal]) -> Iterator[E
     edges_ns = starts_ns - DAY_NS * np.arange(_RAISED_DAYS + 1)[:, None, None]
     per_day = count_between(times_ns, edges_ns[1:], edges_ns[:-1]).min(axis=0)
     expected = per_day * (windows.lengths_ns[:, None] / DAY_NS)
+    # When the clocks go back, 24 hours can pass without a daily count.
+    spare_ns = HOUR_NS if counts.counter is Found.COUNTED else 0
     is_quiet = (
         (
             expected
             >= np.maximum(_LEAST_MISSED, _RAISED_RATIO * counts.normal(normal().model, starts_ns))
         )
         & (windows.starts_ns == starts_ns)
-        & (windows.counts <= _QUIET_SHARE * expected)
+        & (count_between(times_ns, starts_ns - spare_ns, ends_ns) <= _QUIET_SHARE * expected)
         & (counts.exposed.share(starts_ns, ends_ns) >= _LEAST_EXPOSURE)
         # Events that merge into tremor have not stopped.
         & (count_between(counts.history.tremor.times_ns, starts_ns, ends_ns) == 0)

@@ -40,8 +40,8 @@ class BaseCause:
 
     @property
     def is_on_activity(self) -> bool:
-        """These rules share one alert."""
-        return self.is_on_rate or self.rule in (FAMILY, ICEQUAKE_FAMILY, TREMOR)
+        """These rules share one alert. Ice has another."""
+        return self.is_on_rate or self.rule in (QUIESCENCE, FAMILY, TREMOR)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +52,8 @@ class Ranked:
     """How long the volcano takes, on its record, to have such a burst."""
     record_years: float | None = None
     larger_bursts: int | None = None
+    outside_unrest: bool = False
+    """The record leaves out known unrest, which may have had larger bursts."""
 
 
 @dataclass(frozen=True, kw_only=True)

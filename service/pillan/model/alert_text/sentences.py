@@ -118,7 +118,9 @@ def _rank(cause: causes.Ranked, words: AlertWords) -> str:
     if cause.record_years is None:
         return ""
     key = "rate.outdone" if cause.larger_bursts else "rate.largest"
-    return " " + words(key, count=cause.larger_bursts, record=_record(cause.record_years, words))
+    scope = "rate.outside_unrest" if cause.outside_unrest else "rate.whole_record"
+    record = words(scope, length=_record(cause.record_years, words))
+    return " " + words(key, count=cause.larger_bursts, record=record)
 
 
 def _record(years: float, words: AlertWords) -> str:

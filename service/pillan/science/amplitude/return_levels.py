@@ -52,5 +52,7 @@ def past_bursts(
     starts_ns = np.array(tops, dtype=np.int64) * FORTNIGHT_NS
     ordinary = unrest.share(starts_ns, starts_ns + FORTNIGHT_NS) == 0
     ratios = np.array([peaks[key] for key in tops])[ordinary]
-    known_ns = (recorded - unrest).elapsed_ns(np.array([(fortnight - 1) * FORTNIGHT_NS]))
-    return Bursts(np.sort(ratios)[::-1], float(known_ns[0] / _YEAR_NS))
+    end_ns = np.array((fortnight - 1) * FORTNIGHT_NS)
+    known_ns = int((recorded - unrest).elapsed_ns(end_ns))
+    is_cut = known_ns < int(recorded.elapsed_ns(end_ns))
+    return Bursts(np.sort(ratios)[::-1], known_ns / _YEAR_NS, outside_unrest=is_cut)

@@ -29,6 +29,8 @@ class Bursts:
     years: float
     latest: float = 0.0
     """The peak of a burst so recent that another now would be part of it, or 0."""
+    outside_unrest: bool = False
+    """Whether known unrest was left out of the record."""
 
     @classmethod
     def of(cls, times_ns: Integers, scores: Floats, years: float, now_ns: int) -> "Bursts":
