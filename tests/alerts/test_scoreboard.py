@@ -10,7 +10,7 @@ from pillan.alerts.history import Events, Found, History
 from pillan.alerts.scoreboard import Group, fixed_rule, score
 from pillan.model.alert import Alert, Change, Level, Transition
 from pillan.model.causes import BlindNetwork, Recorded
-from pillan.model.classes import EventClass
+from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
 from pillan.science.rates.bins import Coverage
@@ -114,6 +114,9 @@ def test_the_fixed_rule_takes_no_hour_from_a_daily_count_and_no_icequake():
 
     assert [alerts(count, found=Found.COUNTED) for count in (0, 11, 12)] == [0, 0, 1]
     assert [alerts(5), alerts(6), alerts(50, event_class=EventClass.ICEQUAKE)] == [0, 1, 0]
+    ice = catalogue([DAY_NS - 1] * 50, event_class=EventClass.ICEQUAKE)
+    asked = LOCAL_CLASSES, {EventClass.ICEQUAKE}
+    assert [len(fixed_rule(ice, classes).alerts) for classes in asked] == [0, 1]
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -27,6 +27,10 @@ def between(start, end):
     return Span(parse_time(start), parse_time(end))
 
 
+# The runs of zeros that `pillan import counts` takes as a missing record.
+_PITON_UNRECORDED = between("1982-01-01", "1987-02-21"), between("2002-11-17", "2003-05-30")
+
+
 def _rows(name):
     path = shared(name)
     with (gzip.open if path.suffix == ".gz" else open)(path, "rt", newline="") as file:
@@ -139,6 +143,6 @@ def piton():
     )
     return History(
         Events.from_rows(rows),
-        counted=Coverage([Span(min(counts) - DAY_NS, max(counts))]),
+        counted=Coverage([Span(min(counts) - DAY_NS, max(counts))]) - Coverage(_PITON_UNRECORDED),
         unrest=[span for span, _ in piton_episodes()],
     )

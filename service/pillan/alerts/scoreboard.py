@@ -147,7 +147,9 @@ def fixed_rule(history: History, classes: Collection[EventClass] | None = None) 
     Daily counts say nothing of an hour.
     """
     found = Found.DETECTOR | Found.CATALOGUE | Found.COUNTED
-    events = history.select(classes or VOLCANIC_CLASSES, found)
+    chosen = set(classes or VOLCANIC_CLASSES)
+    # As in the rules, icequakes count only if they alone are asked for.
+    events = history.select(chosen - {EventClass.ICEQUAKE} or chosen, found)
     timed_ns = events.times_ns[~events.found_by(Found.COUNTED)]
     limits = (timed_ns, FIXED_PER_HOUR, HOUR_NS), (events.times_ns, FIXED_PER_DAY, DAY_NS)
     met = np.vstack(
