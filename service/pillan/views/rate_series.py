@@ -23,6 +23,7 @@ from pillan.store.rule_states import read_states
 from pillan.views.figures import rounded
 from pillan.views.history import Counted
 from pillan.views.recall import Memory, Past
+from pillan.views.untold import Untold, hides_class
 
 _BLOCK_NS = 64 * DAY_NS
 _BLOCKS, _FITS = Memory(100_000), Memory(5000)
@@ -96,6 +97,10 @@ class RateSeries:
             others, basis = np.diff(np.searchsorted(others_ns, edges_ns)), self._basis(block.end_ns)
             key = part.volcano.id, counted, block, width_ns, others.tobytes(), basis
             rows += _BLOCKS(key, partial(work_out, block, others))
+        if counted.classes:
+            hidden = hides_class(part.history, counted.classes, bin_edges(span, width_ns))
+            for index in np.flatnonzero(hidden).tolist():
+                rows[index] = _without_class(rows[index])
         return rows
 
     def total(self, span: Span) -> Total:
@@ -157,6 +162,19 @@ def _listed(part: Part, counted: Counted, rows: list[Bin], others: Integers) -> 
         }
         for row, other in zip(rows, others.tolist(), strict=True)
     ]
+
+
+def _without_class(row: RateRow) -> RateRow:
+    return {
+        **row,
+        "expected": None,
+        "expected_low": None,
+        "expected_high": None,
+        "normal": None,
+        "normal_low": None,
+        "normal_high": None,
+        "reason": Untold.CLASS.value,
+    }
 
 
 def _reason(exposure: float, expected: float | None) -> str | None:

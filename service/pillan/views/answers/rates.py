@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from enum import StrEnum
 
+import numpy as np
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from pillan.alerts.engine import COLD_START_NS
-from pillan.alerts.history import ALL_TIME, Events, Found, History
+from pillan.alerts.history import Found, History
 from pillan.model.arrays import Integers
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span
@@ -18,6 +19,7 @@ from pillan.settings.project import Volcano
 from pillan.views.figures import rounded
 from pillan.views.history import Counted
 from pillan.views.rate_series import Part, RateSeries, rule_state
+from pillan.views.untold import Untold, hides_class
 
 SUBJECTS = {
     "all": Counted(VOLCANIC_CLASSES, without_matches=True),
@@ -29,7 +31,6 @@ SUBJECTS = {
 
 # One or two events where none was expected are no rate.
 _LEAST_UNUSUAL = 3
-_LATEST_EVENTS = 100
 _SHORTEST_DAY_NS = DAY_NS - HOUR_NS
 
 
@@ -38,11 +39,6 @@ class InRange(StrEnum):
     WITHIN = "within"
     BELOW = "below"
     UNKNOWN = "unknown"
-
-
-class Untold(StrEnum):
-    CLASS = "cannot tell: the imported record does not give this class"
-    HOURS = "cannot tell: only daily counts were imported"
 
 
 class ComparedCount(TypedDict):
@@ -90,29 +86,11 @@ def _untold(history: History, counted: Counted, span: Span) -> Untold | None:
     is_counted = bool(history.counted.within(span))
     if is_counted and span.duration_ns < _SHORTEST_DAY_NS:
         return Untold.HOURS
-    if history.detector.within(span) or not (is_counted or history.catalogue.within(span)):
-        return None
-    if counted.deep_lp and is_counted:
+    if counted.deep_lp and is_counted and not history.detector.within(span):
         return Untold.CLASS
-    if counted.classes is None:
-        return None
-    events = history.events[
-        history.events.found_by(Found.COUNTED if is_counted else Found.CATALOGUE)
-    ]
-    return None if _tells(history, events, counted.classes, span.end_ns) else Untold.CLASS
-
-
-def _tells(history: History, events: Events, classes: frozenset[EventClass], end_ns: int) -> bool:
-    """Tell whether a source would have named these classes then.
-
-    It must name them somewhere. Its latest events must hold a few of them, or mostly have a class:
-    catalogues of different years differ, and one line that an analyst classed tells nothing.
-    """
-    latest = events.within(Span(ALL_TIME.start_ns, end_ns))[-_LATEST_EVENTS:]
-    return bool(history.are_of(events, classes).any()) and bool(
-        history.are_of(latest, classes).sum() >= _LEAST_UNUSUAL
-        or 2 * history.are_of(latest, [EventClass.UNKNOWN]).sum() <= len(latest)
-    )
+    if counted.classes and hides_class(history, counted.classes, np.array(span))[0]:
+        return Untold.CLASS
+    return None
 
 
 def _without_figures(row: ComparedCount, reason: Untold) -> ComparedCount:
