@@ -27,6 +27,7 @@ _LEAST_DEVIATIONS = 10.0
 _LEAST_AGREEMENT = 0.25
 _SAME_SHAPE, _LEAST_SHARING = 0.9, 3
 _APART_S = 1.0
+_LEAST_PAIRS, _PAIRED_SHARE = 4, 0.15
 _SMOOTHED_HZ = 1.0
 _GAIN_CONTROL_S = 7.0
 # The onset lies within this of the start of the seed.
@@ -106,7 +107,24 @@ class Repeats:
         if is_live.any():
             deviations[is_live] = in_deviations(correlation[is_live])
         apart = round(_APART_S * self._rate_hz)
-        return np.asarray(find_peaks(deviations, _LEAST_DEVIATIONS, distance=apart)[0])
+        starts = find_peaks(deviations, _LEAST_DEVIATIONS, distance=apart)[0]
+        return _once_each(starts, deviations[starts], self._length)
+
+
+def _once_each(starts: Integers, heights: Floats, length: int) -> Integers:
+    """A seed that holds two events fits each copy twice, always at one lag. Keep the better fit."""
+    lags = starts - starts[:, None]
+    counts = np.bincount(lags[(lags > 0) & (lags < length)], minlength=length)
+    near = np.convolve(counts, np.ones(3), "same")
+    if near.max() < max(_LEAST_PAIRS, _PAIRED_SHARE * len(starts)):
+        return starts
+    firsts, seconds = np.nonzero(np.abs(lags - near.argmax()) <= 1)
+    if heights[firsts].sum() < heights[seconds].sum():
+        firsts, seconds = seconds[::-1], firsts[::-1]
+    is_kept = np.ones(len(starts), dtype=bool)
+    for better, worse in zip(firsts, seconds, strict=True):
+        is_kept[worse] &= not is_kept[better]  # of a clockwork swarm, every other copy stays
+    return starts[is_kept]
 
 
 def _whiten(samples: Floats, rate_hz: float) -> tuple[Floats, Floats]:
