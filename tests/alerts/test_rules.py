@@ -220,6 +220,11 @@ def test_a_burst_alerts_where_it_is_rare_and_not_where_it_is_common():
     assert record.causes[0].return_period_years == pytest.approx(3.05, abs=0.05)
 
 
+def test_a_crisis_that_nobody_named_does_not_hide_a_large_swarm():
+    found = alerts_from(run(bursts([500, 300, 400, 350, 450, 200], 64), days=390))
+    assert [each.opened_ns // (64 * DAY_NS) for each in found] == [1, 2, 3, 4, 5, 6]
+
+
 @pytest.mark.parametrize(
     ("unlike", "words"),
     [

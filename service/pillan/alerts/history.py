@@ -154,6 +154,11 @@ class History:
     def exposed(self) -> Coverage:
         return self.detector | self.catalogue | self.counted
 
+    @property
+    def recorded(self) -> Coverage:
+        """When any rule had something to judge: events, or imported amplitudes."""
+        return self.exposed | self.tremor.imported_time
+
     def exposed_to(self, counter: Found) -> Coverage:
         """Return when the detector, a catalogue or daily counts could have shown an event."""
         own = {Found.CATALOGUE: self.catalogue, Found.COUNTED: self.counted}
@@ -161,16 +166,16 @@ class History:
 
     def unrest_known_at(self, time_ns: int) -> list[Span]:
         """Return what is not to be learnt from, of the periods of unrest that have begun."""
+        begun = [each for each in self.unrest if each.start_ns <= time_ns]
+        first_ns = self.exposed.extent.start_ns if begun and self.exposed else time_ns
+        # A short record must keep something to learn from.
         return [
-            Span(start_ns - _BEFORE_UNREST_NS, min(end_ns, time_ns) + _AFTER_UNREST_NS)
-            for start_ns, end_ns in self.unrest
-            if start_ns <= time_ns
+            Span(
+                start_ns - min(_BEFORE_UNREST_NS, max(start_ns - first_ns, 0) // 2),
+                min(end_ns, time_ns) + _AFTER_UNREST_NS,
+            )
+            for start_ns, end_ns in begun
         ]
-
-    @property
-    def recorded(self) -> Coverage:
-        """When any rule had something to judge: events, or imported amplitudes."""
-        return self.exposed | self.tremor.imported_time
 
     @property
     def icequake_families(self) -> list[int]:

@@ -26,6 +26,8 @@ _NOTABLE_RATIO, _DEPARTURE_WEIGHT, _ACCELERATION_WEIGHT = 5.0, 0.3, 0.1
 _DURATION_WEIGHT, _EARLIER_LIMIT = 0.5, 2.0
 _WARNING_RARITY = 4
 _WARNING_FLOOR = 16.5
+# About 130 events in a day where two are normal. No past makes that ordinary.
+_HIGHEST_ADVISORY = 60.0
 
 
 class _Reach(NamedTuple):
@@ -80,7 +82,7 @@ def judge_rate(
         record.note(reach.name, raising.max(axis=0))
         advisory, warning = _levels(bursts, reach, settings.false_alerts_per_year)
         # The lesser part of a burst that was told is no news, short of a warning.
-        is_news = raising >= np.clip(bursts.latest, advisory, warning)
+        is_news = raising >= np.clip(min(bursts.latest, _HIGHEST_ADVISORY), advisory, warning)
         # What took days to show can wait until the morning.
         ranks[rows] = is_news.astype(int) + (raising >= warning) * (not reach.is_long)
         held[rows] = scores[rows] >= _HOLD_SHARE * advisory
@@ -138,6 +140,8 @@ def _levels(bursts: Bursts, reach: _Reach, false_per_year: float) -> tuple[float
     years = 1 / (reach.budget_share * false_per_year)
     rarer = -float(np.log(2 * false_per_year))
     advisory = max(reach.floor + rarer, bursts.level(years))
+    if not reach.is_long:
+        advisory = min(advisory, _HIGHEST_ADVISORY)
     return advisory, max(_WARNING_FLOOR + rarer, bursts.level(_WARNING_RARITY * years), advisory)
 
 
