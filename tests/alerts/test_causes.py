@@ -72,7 +72,7 @@ def test_a_later_rule_hides_no_earlier_one_and_each_leaves_as_it_clears(watch):
     alert, verdicts = go_on(watch, 60, 14 * 24, 1 / 8, family_id=1)
     assert (bool(alert["closed"]), verdicts) == (True, ["no", "known"])
     assert list(levels(alert)) == ["rate-ceiling", "lp-rate", "event-rate", "family"]
-    assert alert["translations"]["es"]["note"].startswith("Los conteos estuvieron en su rango")
+    assert alert["translations"]["es"]["note"].startswith("La actividad estuvo en su rango")
 
 
 def test_an_alert_that_opens_as_critical_has_both_times(watch):

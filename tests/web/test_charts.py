@@ -91,7 +91,7 @@ def test_the_overview_counts_matches_apart_and_icequake_families_as_no_lp(client
         trial.rollback()
     assert (day["hourly"][-1], day["hourly_template_only"][-1]) == (5, 2)
     assert (day["last_day_lp"], day["last_day_lp_template_only"]) == (5, 2)
-    assert (icy["last_day"], icy["last_day_lp"], icy["last_day_lp_template_only"]) == (1, 1, 0)
+    assert (icy["last_day"], icy["last_day_lp"], icy["last_day_lp_template_only"]) == (5, 1, 0)
 
 
 def test_a_family_is_known_once_it_is_a_week_old(client):

@@ -82,8 +82,9 @@ def test_every_view_shows_the_results(helens, root, tab):
     main = tab.show(root, "")
     expect(main.locator(".tiles")).to_contain_text("1without fresh data")
     expect(main.locator(".spark .gap")).to_have_count(23)
-    triggered = len(helens.rows("events", "--class", "all", "--detected-by", "trigger"))
-    matched = len(helens.rows("events", "--class", "all")) - triggered
+    [day] = helens.rows("rates")
+    triggered, matched = day["count"] - day["template_only"], day["template_only"]
+    assert triggered >= len(helens.rows("events", "--class", "all", "--detected-by", "trigger"))
     assert matched > 1
     expect(main.get_by_role("cell", name=f"≥ {triggered} +{matched}", exact=True)).to_have_count(2)
 
@@ -99,7 +100,7 @@ def test_every_view_shows_the_results(helens, root, tab):
     expect(main.get_by_role("region", name="edifice")).to_contain_text("Cannot tell")
     assert tab.share_drawn("All events, per 5 min", "bar") > 0.2
 
-    plot = main.locator(".u-over").first
+    plot = main.get_by_role("region", name="Timeline").locator(".u-over").first
     plot.hover(position={"x": 100, "y": 20})
     expect(main.locator(".tip:visible")).to_contain_text("2004-09-24 00:0")
     tab.page.mouse.down()

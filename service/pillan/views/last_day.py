@@ -7,10 +7,11 @@ from typing_extensions import TypedDict
 from pillan.alerts.history import Events, History
 from pillan.alerts.stored_history import read_events, read_exposure, read_labels
 from pillan.model.arrays import Integers
+from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import Coverage
-from pillan.views.answers.rates import SUBJECTS
+from pillan.views.history import Counted
 
 
 class LastDay(TypedDict):
@@ -35,8 +36,8 @@ def last_day(connection: Connection, volcano_id: str, end_ns: int | None) -> Las
         history.labels = read_labels(connection, volcano_id)
         detector, catalogue = read_exposure(connection, volcano_id, day)
         exposed, edges_ns = Coverage(detector + catalogue), day.start_ns + HOUR_NS * np.arange(25)
-    every, matched = _by_hour(history, "all", edges_ns)
-    lp, lp_matched = _by_hour(history, "LP", edges_ns)
+    every, matched = _by_hour(history, Counted(), edges_ns)
+    lp, lp_matched = _by_hour(history, Counted(frozenset({EventClass.LP})), edges_ns)
     shares = exposed.share(edges_ns[:-1], edges_ns[1:])
     return {
         "last_hour": sum(every[-1:]),
@@ -49,11 +50,10 @@ def last_day(connection: Connection, volcano_id: str, end_ns: int | None) -> Las
     }
 
 
-def _by_hour(history: History, subject: str, edges_ns: Integers) -> tuple[list[int], list[int]]:
-    """Return the counts of all its events, and of those that only a template found."""
-    judged = SUBJECTS[subject]
+def _by_hour(history: History, counted: Counted, edges_ns: Integers) -> tuple[list[int], list[int]]:
+    """Return the counts of all its events, and of the matches that the rate rules leave out."""
     every, others = (
-        np.diff(np.searchsorted(counted.times_ns(history), edges_ns))
-        for counted in (judged._replace(without_matches=False), judged)
+        np.diff(np.searchsorted(each.times_ns(history), edges_ns))
+        for each in (counted, counted._replace(without_matches=True))
     )
     return every.tolist(), (every - others).tolist()

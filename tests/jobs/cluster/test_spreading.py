@@ -76,7 +76,8 @@ def test_the_command_reads_no_event_and_stores_what_one_process_would(
     pool, own_reads, read = EagerPool(), [], Workspace.records
 
     def records(workspace, span, *channels):
-        own_reads.extend([] if pool.is_working else [format_time(span.start_ns)])
+        is_event = span.duration_ns < 5 * MINUTE_NS  # with no quiet level, coherence is measured
+        own_reads.extend([format_time(span.start_ns)] * (is_event and not pool.is_working))
         return read(workspace, span, *channels)
 
     with monkeypatch.context() as patch:
