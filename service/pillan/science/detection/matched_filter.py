@@ -1,7 +1,7 @@
 """Template matching on a stream: thresholds, and one detection for each earthquake."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
@@ -145,12 +145,12 @@ class MatchedFilter:
                 significances[peak] = significance(bank, self._history, peak.position)
             return significances[peak] >= self._rules.mad_multiple
 
-        def is_beaten(peak: Peak) -> bool:
+        def is_beaten(peak: Peak, others: Iterable[Peak]) -> bool:
             rivals = set()
-            for other in betters[peak.position // width]:
+            for other in others:
                 if abs(other.position - peak.position) <= self._separation and passes(other):
                     rivals.add(other.pattern)
-                    if other.pattern is peak.pattern or len(rivals) == RIVALS:
+                    if len(rivals) == RIVALS:
                         return True
             return False
 
@@ -158,13 +158,24 @@ class MatchedFilter:
         # Tremor makes one endless crowd, so each stretch lists only the peaks in and beside it.
         width = self._separation + 1
         betters: defaultdict[int, list[Peak]] = defaultdict(list)
+        passed: defaultdict[int, list[Peak]] = defaultdict(list)
+        own: defaultdict[tuple[Pattern, int], list[int]] = defaultdict(list)
         for peak in crowd:
-            if peak in ripe and not is_beaten(peak):
-                if not passes(peak):
-                    continue
-                matches.append(self._match(peak, significances[peak]))
-            for side in (-1, 0, 1):
-                betters[peak.position // width + side].append(peak)
+            stretch = peak.position // width
+            beside = (stretch - 1, stretch, stretch + 1)
+            if (
+                peak in ripe
+                and all(abs(at - peak.position) >= width for at in own[peak.pattern, stretch])
+                and not is_beaten(peak, passed[stretch])  # saves the test in a swarm
+                and passes(peak)
+            ):
+                if not is_beaten(peak, betters[stretch]):
+                    matches.append(self._match(peak, significances[peak]))
+                for each in beside:
+                    passed[each].append(peak)
+            for each in beside:
+                betters[each].append(peak)
+                own[peak.pattern, each].append(peak.position)
         return matches
 
     def _match(self, peak: Peak, deviations: float) -> Match:
