@@ -64,6 +64,17 @@ def test_a_trigger_on_a_precursor_and_the_templates_of_either_phase_are_one_even
         assert [event.time for event in joined(order)] == [to_ns(100)]
 
 
+@pytest.mark.parametrize(("best_sees_both", "count"), [(False, 1), (True, 2)])
+def test_only_the_best_template_tells_two_close_events_apart(best_sees_both, count):
+    matches = [
+        seen(TEMPLATE, 100.9, template_id=1, correlation=0.8),
+        seen(TEMPLATE, 99.5, template_id=2, correlation=0.6),
+        seen(TEMPLATE, 103.0, template_id=1 if best_sees_both else 2, correlation=0.5),
+    ]
+    for order in permutations(matches):
+        assert len(joined(order)) == count
+
+
 def test_of_many_templates_the_best_few_stay_and_the_best_gives_the_time():
     matches = [
         seen(TEMPLATE, 100 + n / 10, template_id=n, correlation=0.5 + n / 20) for n in range(6)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 from operator import attrgetter
 
 from pillan.model.detection import DetectionKind
@@ -186,15 +187,20 @@ def _are_one(one: Event, other: Event) -> bool:
 
 
 def _match_alike(one: Event, other: Event) -> bool:
-    """Tell whether their matches lie close, while no template has told the two apart."""
+    """Tell whether their matches lie close, while the best template has not told the two apart.
+
+    A lesser one may hold two events itself, and then fits each earthquake twice.
+    """
     pairs = [
         (mine, theirs)
         for mine in one.detections
         for theirs in other.detections
         if mine.kind is theirs.kind is _TEMPLATE
     ]
-    is_close = any(abs(a.time_ns - b.time_ns) <= TEMPLATES_DIFFER_NS for a, b in pairs)
-    return is_close and all(a.template_id != b.template_id for a, b in pairs)
+    if not any(abs(a.time_ns - b.time_ns) <= TEMPLATES_DIFFER_NS for a, b in pairs):
+        return False
+    best = max(chain(*pairs), key=lambda each: (each.correlation or 0.0, -each.time_ns))
+    return not any(a.template_id == b.template_id == best.template_id for a, b in pairs)
 
 
 def _seniority(event: Event) -> tuple[bool, bool, bool, int]:
