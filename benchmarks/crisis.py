@@ -59,8 +59,8 @@ def run() -> dict[str, object]:
         runs = [processed(f"quiet:1,every{interval_s}:2", ringing_s, seed) for seed in SEEDS]
         shares = np.array([each.listed[1:] / each.planted[1:] for each in runs])
         figures[name := f"every {interval_s} s, ringing {ringing_s} s"] = own = {
-            "least_share": round(shares.min(), 3),
-            "most_share": round(shares.max(), 3),
+            "least_share": round(float(shares.min()), 3),
+            "most_share": round(float(shares.max()), 3),
             "latest_critical_min": max(each.critical_min for each in runs) - 60,
         }
         print(f"{name:26} {own}", flush=True)
