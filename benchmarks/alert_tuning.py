@@ -9,8 +9,9 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from benchmarks.alerts import HISTORIES, QUIET
-from pillan.alerts import engine, rate_rule
+from pillan.alerts import engine
 from pillan.alerts.backtest import backtest
+from pillan.alerts.rules import rate as rate_rule
 from pillan.alerts.scoreboard import YEAR_NS, Group, Score, score
 from pillan.model.time import DAY_NS, format_time, parse_time
 from pillan.science.rates import return_levels

@@ -16,6 +16,7 @@ import numpy as np
 from pillan.alerts.engine import Engine
 from pillan.alerts.history import ALL_TIME, EventRow, Events, Found, History
 from pillan.alerts.scoreboard import YEAR_NS, Group, Score, score
+from pillan.alerts.scoreboard_queries import summary_rows
 from pillan.alerts.state import State
 from pillan.model.alert import NEWS, Transition, alerts_from
 from pillan.model.classes import EventClass
@@ -31,7 +32,6 @@ from pillan.model.time import (
 )
 from pillan.science.rates.bins import Coverage
 from pillan.settings.rules import RuleSettings
-from pillan.views.scoreboard import summary_rows
 from tests.support import real_histories as real
 from tests.support import rsam
 from tests.support.real_histories import between

@@ -13,12 +13,12 @@ from pathlib import Path
 from unittest.mock import patch
 
 from pillan.cli.main import run as pillan
-from pillan.jobs import processing
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, parse_time
 from pillan.pipeline import health
 from pillan.pipeline.filtering import Filters
-from pillan.pipeline.gauge import Gauge
+from pillan.pipeline.minute_metrics import Gauge
+from pillan.runtime import processing
 from pillan.simulate.tape import write_miniseed
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 

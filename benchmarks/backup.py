@@ -20,7 +20,7 @@ import httpx
 from sqlalchemy import text
 
 from benchmarks import running
-from pillan.jobs.backup.taking import take_backup
+from pillan.backup.taking import take_backup
 from pillan.jobs.reporter import Reporter
 from tests.support.commands import Pillan, wait_for
 from tests.support.filled import held

@@ -14,6 +14,7 @@ import numpy as np
 
 from benchmarks.noise import job, peer, plain
 from benchmarks.noise.workloads import START_NS, archived_project, day_stream, inventory
+from pillan.dvv.function_storage import store_functions
 from pillan.formats.correlations import find_correlations, read_function
 from pillan.formats.table import ReadOptions
 from pillan.model.noise import DailyFunction, Origin, is_auto, pair_name
@@ -24,7 +25,6 @@ from pillan.science.noise.measuring import Method, PairMeter
 from pillan.science.noise.one_bit import NoiseRecipe
 from pillan.simulate.noise import SimulatedCoda
 from pillan.store.database import Database
-from pillan.store.noise_functions import store_functions
 from pillan.store.provenance import provenance_id
 
 _STATIONS, _PAIRS, _REFERENCE_DAYS = 5, 3, 30

@@ -21,11 +21,11 @@ from sqlalchemy import text
 from benchmarks.observing import country
 from benchmarks.observing.readings import cursors_ns, seconds_until
 from benchmarks.running import start
-from pillan.model.duty import Duty
+from pillan.model.assignment import Duty
 from pillan.model.time import SECOND_NS
 from pillan.seedlink.server import ReplayServer
+from pillan.store.assignments.advisory_locks import live_members
 from pillan.store.database import Database
-from pillan.store.duties.advisory_locks import live_members
 from tests.support.postgres import Cluster
 
 VOLCANOES, ALLOWED_S = 6, 15

@@ -11,15 +11,15 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from obspy.signal.cross_correlation import correlate, xcorr_max
 
-from pillan.jobs.consolidation import consolidate
+from pillan.jobs.families.consolidation import consolidate
 from pillan.model.channel import station_of
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, parse_time
 from pillan.model.waveforms import Waveforms
-from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.worker import process_span
 from pillan.pipeline.workspace import Workspace
-from pillan.science.families.likeness import Comparison
+from pillan.science.families.similarity import Comparison
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 from pillan.store import tables
 from pillan.store.blobs import pack_waveforms

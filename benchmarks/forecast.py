@@ -25,7 +25,7 @@ from pillan.science.rates.expected import LEFT_OUT_NS
 from pillan.science.rates.scatter import log_score
 from pillan.science.rates.splicing import Readings, splice
 from pillan.science.rates.table import RateRow
-from pillan.store.weather import MAIN_VALUES
+from pillan.weather.storage import MAIN_VALUES
 from tests.support import real_histories as real
 from tests.support.needs import shared
 

@@ -17,11 +17,11 @@ from benchmarks.matching.workloads import simulated
 from pillan.formats.waveforms import read_segments
 from pillan.model.segment import Segment
 from pillan.model.time import SECOND_NS, to_ns
-from pillan.monitor.follower import Follower
-from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.traces import LOOK_AHEAD_NS
 from pillan.pipeline.worker import Worker
 from pillan.pipeline.workspace import Workspace
+from pillan.runtime.live_detector import Follower
 from pillan.science.detection.association import SEPARATION_NS
 from pillan.store import progress, tables, templates
 from tests.support import matching

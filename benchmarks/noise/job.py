@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from pillan.jobs.noise import run_noise_jobs
+from pillan.dvv.correlating import run_noise_jobs
 from pillan.jobs.reporter import Reporter
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.load import load_project

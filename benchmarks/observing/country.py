@@ -18,7 +18,7 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, parse_time
 from pillan.model.waveforms import Waveforms
-from pillan.pipeline.family_keeper import FamilyKeeper, family_draft
+from pillan.pipeline.family_tracker import FamilyKeeper, family_draft
 from pillan.pipeline.worker import Worker
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.load import load_project

@@ -7,13 +7,13 @@ from benchmarks.serving import measures
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, parse_time
 from pillan.store import progress, tables
-from pillan.store.alert_tables import alerts
-from pillan.store.amplitude_tables import amplitudes
 from pillan.store.families import resize_families
-from pillan.store.history_tables import weather
 from pillan.store.provenance import provenance_id
-from pillan.store.review_tables import edits
 from pillan.store.span_sets import SpanSet
+from pillan.store.tables.alerts import alerts
+from pillan.store.tables.amplitudes import amplitudes
+from pillan.store.tables.history import weather
+from pillan.store.tables.review import edits
 
 EVENTS, FAMILIES, ALERTS, EDITS, AMPLITUDES = 1_000_000, 3000, 3000, 20_000, 100_000
 SPAN = Span(parse_time("2010-01-01"), parse_time("2020-01-01"))

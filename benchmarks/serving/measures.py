@@ -3,18 +3,20 @@
 import typing
 from itertools import combinations
 
+from pillan.bulletin.period import Period
+from pillan.bulletin.storage import Issue
+from pillan.dvv.storage import pair_id
+from pillan.dvv.tables import dvv_values
+from pillan.mechanisms import tables as source_tables
 from pillan.model.bulletin import FileFormat, PeriodKind
 from pillan.model.noise import NETWORK, pair_name
 from pillan.model.phrasebook import Language
 from pillan.model.source import Constraint, ScalingFigures, SourceFigures
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
-from pillan.store import amplitude_tables, source_tables, tables
-from pillan.store.dvv import pair_id
-from pillan.store.history_tables import episodes
-from pillan.store.noise_tables import dvv_values
-from pillan.views.bulletin.period import Period
-from pillan.views.bulletin.shelf import Issue
+from pillan.store import tables
+from pillan.store.tables import amplitudes as amplitude_tables
+from pillan.store.tables.history import episodes
 
 STATIONS = [f"XX.S{number}" for number in range(8)]
 CHANNELS = [f"{each}..HHZ" for each in STATIONS]

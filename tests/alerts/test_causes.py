@@ -11,7 +11,7 @@ from pillan.model.causes import Recorded
 from pillan.model.time import HOUR_NS, format_time
 from pillan.store import tables
 from pillan.store.progress import move_cursor
-from pillan.views.status import volcano_status
+from pillan.views.overview.status import volcano_status
 from tests.support.watching import START_NS, evenly, hours, watching
 
 SWARM_H = 40 * 24

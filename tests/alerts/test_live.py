@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pillan.alerts.backtest import backtest
+from pillan.alerts.delivery import outbox
 from pillan.alerts.historical import store_historical_alerts
 from pillan.alerts.live import LiveRules
 from pillan.alerts.state import State
@@ -15,8 +16,9 @@ from pillan.alerts.wall_clock import WallClockRules
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, format_time
 from pillan.simulate.history import Regime, simulate_history
-from pillan.store import alert_tables, outbox, tables
+from pillan.store import tables
 from pillan.store.rule_states import read_states
+from pillan.store.tables import alerts as alert_tables
 from tests.support.watching import NOBODY, START_NS, evenly, hours, watching
 
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)

@@ -1,7 +1,7 @@
 import pytest
 
-from pillan.views.bulletin import charts
-from pillan.views.bulletin.document import Picture
+from pillan.bulletin import charts
+from pillan.bulletin.document import Picture
 from tests.support.bulletins import project_with_a_swarm
 from tests.support.commands import Pillan
 

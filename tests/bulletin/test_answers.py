@@ -2,19 +2,19 @@
 
 import pytest
 
+from pillan.bulletin.context import Record
+from pillan.bulletin.period import Period
+from pillan.bulletin.sections import stations
+from pillan.bulletin.words import Words
 from pillan.model.phrasebook import Language
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, MINUTE_NS
 from pillan.science.rates.bins import Coverage
-from pillan.store.alert_tables import alerts
-from pillan.store.amplitude_tables import tremor_minutes
 from pillan.store.provenance import provenance_id
 from pillan.store.tables import volcanoes
-from pillan.views.bulletin.period import Period
-from pillan.views.bulletin.record import Record
-from pillan.views.bulletin.sections import stations
-from pillan.views.bulletin.words import Words
-from pillan.views.status import volcano_status
+from pillan.store.tables.alerts import alerts
+from pillan.store.tables.amplitudes import tremor_minutes
+from pillan.views.overview.status import volcano_status
 from tests.support.bulletins import CHANNEL, one_line
 
 WORDS = Words(Language.EN)

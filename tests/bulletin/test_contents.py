@@ -8,8 +8,8 @@ import pytest
 from pypdf import PdfReader
 from reportlab.pdfbase.ttfonts import TTFont
 
+from pillan.bulletin.words import PACKAGE, Words
 from pillan.model.phrasebook import Language, phrases
-from pillan.views.bulletin.words import PACKAGE, Words
 from tests.support.bulletins import CHANNEL, MARKUP, NAME, Page, one_line, project_with_a_swarm
 
 

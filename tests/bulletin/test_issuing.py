@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from pillan.bulletin.job import write_due
+from pillan.bulletin.period import Period, chosen_period
+from pillan.bulletin.storage import write_whole
 from pillan.model.bulletin import PeriodKind
 from pillan.model.spans import Span
 from pillan.model.time import format_day, parse_time
-from pillan.views.bulletin.period import Period, chosen_period
-from pillan.views.bulletin.schedule import write_due
-from pillan.views.bulletin.shelf import write_whole
 from tests.support.bulletins import Page, record
 from tests.support.serving import bearer, items, new_token, served
 

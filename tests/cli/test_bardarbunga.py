@@ -8,7 +8,7 @@ import obspy
 import pytest
 
 from pillan.model.time import SECOND_NS, parse_time
-from pillan.views.events import event_detail
+from pillan.views.events.queries import event_detail
 from tests.support.commands import Pillan
 from tests.support.needs import shared
 from tests.support.templates import dump

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from pillan.model.time import DAY_NS, HOUR_NS, format_time, parse_time
-from pillan.store.amplitude_tables import amplitude_hours, amplitudes
+from pillan.queries.paging import Window
+from pillan.queries.selection import Selection
 from pillan.store.provenance import provenance_id
-from pillan.store.rsam_tables import rsam_periods, rsam_tremor
-from pillan.views.amplitudes import amplitude_page
-from pillan.views.paging import Window
-from pillan.views.selection import Selection
+from pillan.store.tables.amplitudes import amplitude_hours, amplitudes
+from pillan.store.tables.rsam import rsam_periods, rsam_tremor
+from pillan.views.stations.amplitudes import amplitude_page
 from tests.support.needs import shared
 
 START_NS = parse_time("2021-03-01")

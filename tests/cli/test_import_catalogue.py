@@ -10,7 +10,7 @@ from pillan.model.time import SECOND_NS, parse_time
 from pillan.store import catalogue
 from pillan.store.events import editing_events
 from pillan.store.history_revision import history_revision
-from pillan.views.events import event_detail
+from pillan.views.events.queries import event_detail
 from tests.support.history_files import write
 
 HEAD = "id,time,type,latitude,longitude,depth_km,ml"

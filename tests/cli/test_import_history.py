@@ -10,7 +10,7 @@ from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, parse_time
 from pillan.store.families import stack_states
-from pillan.views.status import volcano_status
+from pillan.views.overview.status import volcano_status
 from tests.support.history_files import write
 from tests.support.serving import answer, new_token, served
 

@@ -5,7 +5,7 @@ import shutil
 import obspy
 import pytest
 
-from pillan.jobs import scanning
+from pillan.jobs.templates import scanning
 from tests.support.serving import served
 from tests.support.templates import dump, event_near, import_lines, volcano_with, write_files
 

@@ -13,7 +13,7 @@ from pillan.cli.main import app
 from pillan.model.roles import Role
 from pillan.settings.load import load_project
 from pillan.simulate import llaima
-from pillan.views.metrics import MEANINGS
+from pillan.views.service.metrics import MEANINGS
 
 ROOT = Path(__file__).parents[2]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]

@@ -8,7 +8,7 @@ import pytest
 from pillan.formats.miniseed import encode
 from pillan.formats.waveforms import find_waveform_files, read_segments
 from pillan.jobs import archiving, packing
-from pillan.jobs.cluster import ALONE
+from pillan.jobs.pools import ALONE
 from pillan.jobs.reporter import Reporter
 from pillan.model.errors import InputError
 from pillan.model.segment import Segment
@@ -16,7 +16,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, parse_time
 from pillan.store.archive import Archive
 from pillan.store.span_sets import ALWAYS
-from tests.jobs.cluster.eager_pool import EagerPool
+from tests.jobs.pools.eager_pool import EagerPool
 from tests.support.workspaces import workspace_in
 
 START_NS = parse_time("2020-01-10")

@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import pytest
 
-from pillan.jobs import processing, scanning
 from pillan.jobs.backlog import process_late_data
-from pillan.jobs.processing import process_archived
 from pillan.jobs.reporter import Reporter
+from pillan.jobs.templates import scanning
 from pillan.model.spans import Span, merge
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, parse_time
-from pillan.monitor.follower import Follower
 from pillan.pipeline import worker
-from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.worker import process_span
+from pillan.runtime import processing
+from pillan.runtime.live_detector import Follower
+from pillan.runtime.processing import process_archived
 from pillan.store.feed_status import Arrival, report_feeds
 from pillan.store.history_revision import history_revision
 from pillan.store.rule_states import late_time

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pillan.jobs import scanning
+from pillan.jobs.templates import scanning
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, parse_time

@@ -7,13 +7,14 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from pillan.jobs.lanes import Job, Lanes
-from pillan.jobs.scanning import due_scans, scan_due
-from pillan.jobs.schedule import Schedule
-from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.jobs.templates.scanning import due_scans, scan_due
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.repeats import repeats_in
 from pillan.pipeline.worker import process_span
-from pillan.store import amplitude_tables, tables
+from pillan.runtime.scheduler.pools import Job, Lanes
+from pillan.runtime.scheduler.schedule import Schedule
+from pillan.store import tables
+from pillan.store.tables import amplitudes as amplitude_tables
 from tests.support.commands import wait_for
 from tests.support.crisis import archive_crisis, detect_and_judge, minute_of
 from tests.support.workspaces import stored_events, workspace_in

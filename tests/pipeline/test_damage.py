@@ -9,7 +9,7 @@ import pytest
 
 from pillan.model.time import SECOND_NS, parse_time
 from pillan.simulate.tape import write_miniseed
-from pillan.views.events import event_detail
+from pillan.views.events.queries import event_detail
 from tests.support.commands import Pillan
 from tests.support.needs import shared
 from tests.support.simulated import SPAN, VOLCANO

@@ -4,7 +4,7 @@ import pytest
 
 from pillan.cli.working import working
 from pillan.model.time import SECOND_NS, parse_time
-from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.worker import Worker
 from tests.support.templates import at, import_lines, span_of, volcano_with, write_files
 from tests.support.workspaces import stored_events

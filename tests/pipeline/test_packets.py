@@ -13,10 +13,10 @@ from pillan.formats.miniseed import decode, encode
 from pillan.jobs.backlog import process_late_data
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, parse_time
-from pillan.monitor.watermark import Edge, Watermark
-from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.traces import LOOK_AHEAD_NS
 from pillan.pipeline.worker import Worker, process_span
+from pillan.runtime.watermark import Edge, Watermark
 from pillan.simulate.llaima import STATIONS
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 from tests.support.workspaces import stored_events, workspace_in

@@ -16,7 +16,7 @@ from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, parse_time
 from pillan.pipeline.cutting import cut_waveforms
 from pillan.pipeline.describing import describe
 from pillan.science.families.clustering import clusters
-from pillan.science.families.likeness import Comparison
+from pillan.science.families.similarity import Comparison
 from pillan.seedlink.packer import Packer
 from pillan.simulate.llaima import STATIONS
 from pillan.simulate.tape import SimulatedTape, write_miniseed

@@ -3,7 +3,7 @@ import numpy as np
 from pillan.model.time import HOUR_NS, parse_time
 from pillan.store import bulk
 from pillan.store.database import Database
-from pillan.store.history_tables import weather
+from pillan.store.tables.history import weather
 
 
 def test_arrays_hold_what_the_rows_do(database_url, monkeypatch):

@@ -9,7 +9,7 @@ from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS, format_time, parse_time
 from pillan.store.events import editing_events
 from pillan.store.tables import events
-from pillan.views.events import event_detail
+from pillan.views.events.queries import event_detail
 from tests.support.workspaces import stored_events, workspace_in
 
 T0_NS = parse_time("2017-10-01T12:00")

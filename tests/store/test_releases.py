@@ -13,9 +13,9 @@ from pillan.model.time import DAY_NS, parse_time
 from pillan.pipeline.recording import DETECTOR
 from pillan.store import tables
 from pillan.store.review.journal import REJUDGING_JOB
-from pillan.store.review_tables import edits
 from pillan.store.rule_states import live_time
 from pillan.store.span_sets import SpanSet
+from pillan.store.tables.review import edits
 from tests.support.commands import Pillan
 from tests.support.needs import shared
 

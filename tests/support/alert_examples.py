@@ -3,12 +3,12 @@
 import numpy as np
 
 from pillan.alerts.engine import Engine
-from pillan.alerts.feed_rule import judge_feed
 from pillan.alerts.history import EventRow, Events, Found, History
 from pillan.alerts.measures import Stations, Tremor, TremorMinute
-from pillan.alerts.stall_rule import judge_stall
+from pillan.alerts.rules.feed import judge_feed
+from pillan.alerts.rules.stall import judge_stall
+from pillan.alerts.rules.velocity import with_velocity
 from pillan.alerts.state import State
-from pillan.alerts.velocity_rule import with_velocity
 from pillan.model.alert import Change, Transition
 from pillan.model.causes import UnusualRate
 from pillan.model.classes import EventClass

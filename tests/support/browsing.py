@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
-from pillan.alerts.ledger import Ledger
+from pillan.alerts.storage import Ledger
 from pillan.web.app import create_app
 from pillan.web.server import claim_port, serving
 from tests.support.needs import lacking

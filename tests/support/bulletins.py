@@ -7,17 +7,19 @@ from html.parser import HTMLParser
 import numpy as np
 import rasterio
 
+from pillan.dvv.storage import pair_id
+from pillan.dvv.tables import dvv_values
 from pillan.model.noise import NETWORK
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, parse_time
-from pillan.store import alert_tables, amplitude_tables, tables
-from pillan.store.dvv import pair_id
-from pillan.store.history_tables import weather
-from pillan.store.noise_tables import dvv_values
+from pillan.store import tables
 from pillan.store.progress import move_cursor
 from pillan.store.provenance import provenance_id
-from pillan.store.review_tables import edits
 from pillan.store.span_sets import SpanSet
+from pillan.store.tables import alerts as alert_tables
+from pillan.store.tables import amplitudes as amplitude_tables
+from pillan.store.tables.history import weather
+from pillan.store.tables.review import edits
 from tests.support.located import SUMMIT, llaima
 
 WEEK = Span(parse_time("2021-03-08"), parse_time("2021-03-15"))

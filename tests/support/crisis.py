@@ -8,14 +8,14 @@ import numpy as np
 from pillan.alerts.backtest import backtest
 from pillan.alerts.stored_history import load_history
 from pillan.jobs.clocks import check_clocks
-from pillan.jobs.consolidation import consolidate
-from pillan.jobs.dense_swarms import found_swarm_families
-from pillan.jobs.scanning import scan_due
+from pillan.jobs.families.consolidation import consolidate
+from pillan.jobs.families.dense_swarms import found_swarm_families
+from pillan.jobs.templates.scanning import scan_due
 from pillan.model.classes import LOCAL_CLASSES
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, parse_time
-from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.worker import process_span
 from tests.support.needs import shared
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_LOADED = ["pillan.cli.main", "pillan.cli.serving", "pillan.monitor.service", "pillan.web.app"]
+_LOADED = ["pillan.cli.main", "pillan.cli.serving", "pillan.runtime.service", "pillan.web.app"]
 _LOADED += ["alembic.command", "obspy", "psycopg", "scipy.signal"]
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, MINUTE_NS, parse_time
-from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.worker import Worker, process_span
-from pillan.views.amplitudes import amplitude_page
-from pillan.views.paging import every_item
-from pillan.views.selection import Selection
+from pillan.queries.paging import every_item
+from pillan.queries.selection import Selection
+from pillan.views.stations.amplitudes import amplitude_page
 
 ZERO_NS = parse_time("2020-03-01T12:00")
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pillan.mechanisms.storage import StoredTensor, store_tensor
 from pillan.model.source import Constraint
 from pillan.science.location.frame import Frame
 from pillan.science.source.greens.full_space import full_space_library
@@ -21,7 +22,6 @@ from pillan.science.source.tensor import (
 )
 from pillan.simulate import turrialba
 from pillan.store.provenance import provenance_id
-from pillan.store.sources import StoredTensor, store_tensor
 
 MOMENT_NM = 1e11
 SOURCES = {

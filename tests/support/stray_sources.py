@@ -6,9 +6,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfilt
 
-from pillan.pipeline.locator import Locator
-from pillan.pipeline.signals import Signal
-from pillan.pipeline.site import Site
+from pillan.location.locator import Locator
+from pillan.location.signals import Signal
+from pillan.location.site import Site
 from pillan.science.location.recordings import Recording
 from pillan.simulate import signals
 from pillan.simulate.llaima import STATIONS

@@ -8,19 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from pillan.alerts.delivery.courier import Courier
+from pillan.alerts.delivery.dispatcher import Courier
 from pillan.alerts.delivery.receivers import distinct_receivers
-from pillan.alerts.ledger import Ledger
 from pillan.alerts.live import LiveRules
+from pillan.alerts.queries import alert_detail
+from pillan.alerts.storage import Ledger
 from pillan.model.alert import Change, Level
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, parse_time
 from pillan.pipeline.recording import DETECTOR
 from pillan.store import tables
-from pillan.store.alert_tables import outbox
 from pillan.store.rule_states import live_time
 from pillan.store.span_sets import SpanSet
-from pillan.views.alerts import alert_detail
+from pillan.store.tables.alerts import outbox
 from tests.support.alert_examples import rate_transition
 
 START_NS = parse_time("2015-03-01")

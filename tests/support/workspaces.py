@@ -3,12 +3,12 @@
 from contextlib import contextmanager
 
 from pillan.pipeline.workspace import Workspace
+from pillan.queries.paging import Window
+from pillan.queries.selection import Selection
 from pillan.settings.load import parse_project
 from pillan.store.archive import Archive
 from pillan.store.database import Database
-from pillan.views.events import EventFilter, event_page
-from pillan.views.paging import Window
-from pillan.views.selection import Selection
+from pillan.views.events.queries import EventFilter, event_page
 
 
 @contextmanager

@@ -12,15 +12,15 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, format_time
 from pillan.science.display import best_fit, extremes, spectral_columns
-from pillan.store.alert_tables import alerts
 from pillan.store.archive import Archive
 from pillan.store.tables import events, families
-from pillan.views.last_day import last_day
-from pillan.views.overview import overview
-from pillan.views.recordings import Band
-from pillan.views.spectrograms import spectrogram
-from pillan.views.waveforms import helicorder, helicorder_span
-from pillan.web.sharing import SharedReplies, Stamp
+from pillan.store.tables.alerts import alerts
+from pillan.views.overview.queries import overview
+from pillan.views.rates.last_day import last_day
+from pillan.views.stations.recordings import Band
+from pillan.views.stations.spectrograms import spectrogram
+from pillan.views.stations.waveforms import helicorder, helicorder_span
+from pillan.web.reply_cache import SharedReplies, Stamp
 from tests.support.alert_examples import rate_transition
 from tests.support.browsing import tell
 from tests.support.commands import Pillan

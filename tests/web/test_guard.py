@@ -9,7 +9,7 @@ import pytest
 
 from pillan.formats.csv_cells import csv_cell
 from pillan.model.time import MINUTE_NS, format_time, parse_time
-from pillan.views.paging import Window, list_page
+from pillan.queries.paging import Window, list_page
 from pillan.web.guard import MAX_BODY_BYTES, OPEN, RateLimit
 from tests.support.serving import answer, bearer, items, new_token, served
 

@@ -8,7 +8,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from pillan.alerts.feed_rule import judge_feed
+from pillan.alerts.rules.feed import judge_feed
 from pillan.alerts.state import State
 from pillan.model.time import HOUR_NS
 from tests.support import browsing

@@ -5,10 +5,10 @@ import pytest
 from pillan.model.classes import parse_classes
 from pillan.model.detection import DetectionKind
 from pillan.model.time import MINUTE_NS
+from pillan.queries.paging import Window
+from pillan.queries.selection import Selection
 from pillan.store import tables
-from pillan.views.events import EventFilter, event_page
-from pillan.views.paging import Window
-from pillan.views.selection import Selection
+from pillan.views.events.queries import EventFilter, event_page
 from tests.support.workspaces import workspace_in
 
 COUNT, RARE = 5000, 3

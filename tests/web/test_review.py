@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from pillan.jobs import after_edits
+from pillan.alerts import after_edits
 from pillan.model.time import format_time
 from pillan.pipeline.workspace import Workspace
 from pillan.store.archive import Archive

@@ -13,7 +13,7 @@ from pillan.model.spans import Span
 from pillan.model.time import format_time
 from pillan.store.events import editing_events
 from pillan.store.progress import move_cursor
-from pillan.views.changes import MAX_CHANGES
+from pillan.views.overview.changes import MAX_CHANGES
 from tests.support.serving import answer, bearer, items, messages, new_token, served
 from tests.support.templates import at, volcano_with, write_files
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import pillan.web
+from pillan.alerts.delivery.outbox import Delivery, Kind
 from pillan.model.alert import Change, Level
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
@@ -14,13 +15,12 @@ from pillan.model.event import Authority
 from pillan.model.health import Fault
 from pillan.model.location import AUTOMATIC
 from pillan.model.source import Constraint
+from pillan.queries.periods import Last
 from pillan.science.rates.splicing import VARIABLES
-from pillan.store.outbox import Delivery, Kind
 from pillan.store.review.journal import Action
 from pillan.views.answers.rates import SUBJECTS
-from pillan.views.channels import ChannelState
-from pillan.views.overview import Freshness
-from pillan.views.periods import Last
+from pillan.views.overview.queries import Freshness
+from pillan.views.stations.channels import ChannelState
 
 STATIC = Path(pillan.web.__file__).parent / "static"
 EN, ES = (json.loads((STATIC / f"words/{each}.json").read_bytes()) for each in ("en", "es"))

@@ -10,16 +10,16 @@ from pillan.alerts.calibration import PERIOD_NS, Calibration
 from pillan.alerts.counts import DEEP_LP, ICEQUAKES, Counts, Subject
 from pillan.alerts.episode import Keeper, keep
 from pillan.alerts.evidence import LEAST_HELD, Evidence
-from pillan.alerts.family_rule import judge_families
-from pillan.alerts.fixed_limits import judge_ceiling, judge_provisionally
 from pillan.alerts.history import ALL_TIME, Found, History
-from pillan.alerts.network_rule import judge_network
 from pillan.alerts.normal import Normal
-from pillan.alerts.quiescence_rule import judge_quiescence
-from pillan.alerts.rate_rule import judge_rate
+from pillan.alerts.rules.family import judge_families
+from pillan.alerts.rules.fixed_limits import judge_ceiling, judge_provisionally
+from pillan.alerts.rules.network import judge_network
+from pillan.alerts.rules.quiescence import judge_quiescence
+from pillan.alerts.rules.rate import judge_rate
+from pillan.alerts.rules.station import judge_stations
+from pillan.alerts.rules.tremor import judge_tremor, minutes_in_tremor
 from pillan.alerts.state import Episode, State
-from pillan.alerts.station_rule import judge_stations
-from pillan.alerts.tremor_rule import judge_tremor, minutes_in_tremor
 from pillan.model.alert import Level, Transition
 from pillan.model.arrays import Integers
 from pillan.model.causes import CEILING, FAMILY, ICEQUAKE_FAMILY, QUIESCENCE, TREMOR

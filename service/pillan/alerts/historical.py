@@ -7,20 +7,20 @@ from sqlalchemy import Connection, select
 
 from pillan.alerts.engine import Engine
 from pillan.alerts.imported_tremor import update_imported
-from pillan.alerts.ledger import rules_provenance_id
 from pillan.alerts.rows import alert_columns, transition_columns
+from pillan.alerts.rules.velocity import load_verdicts, with_velocity
 from pillan.alerts.state import State
+from pillan.alerts.storage import rules_provenance_id
 from pillan.alerts.stored_history import load_history
-from pillan.alerts.velocity_rule import load_verdicts, with_velocity
 from pillan.model.alert import Change, Transition, alerts_from
 from pillan.model.notes import Reason
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, ceil_to
 from pillan.settings.project import Volcano
-from pillan.store.alert_tables import alert_transitions, alerts
 from pillan.store.database import Database
 from pillan.store.rule_states import live_time, read_rule_clock, read_states, write_rule_state
 from pillan.store.span_sets import ALWAYS
+from pillan.store.tables.alerts import alert_transitions, alerts
 
 
 def store_historical_alerts(database: Database, volcano: Volcano) -> int:

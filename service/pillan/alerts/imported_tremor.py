@@ -34,9 +34,9 @@ from pillan.store.episodes import read_unrest
 from pillan.store.history_revision import mark_history_changed
 from pillan.store.provenance import provenance_id
 from pillan.store.rsam import next_rsam_ns, read_rsam, rsam_channels
-from pillan.store.rsam_tables import rsam_periods, rsam_tremor
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import provenance
+from pillan.store.tables.rsam import rsam_periods, rsam_tremor
 
 _READ_AT_ONCE_NS = 32 * DAY_NS
 _PERIODS_AT_ONCE = 500

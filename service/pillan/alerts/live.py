@@ -10,10 +10,10 @@ from sqlalchemy import Connection
 from pillan.alerts.engine import Engine
 from pillan.alerts.historical import store_historical_alerts
 from pillan.alerts.late_data import judge_again, span_to_judge
-from pillan.alerts.ledger import Ledger
+from pillan.alerts.rules.velocity import load_verdicts, with_velocity
 from pillan.alerts.state import State
+from pillan.alerts.storage import Ledger
 from pillan.alerts.stored_history import StoredHistory, load_history, refresh_history
-from pillan.alerts.velocity_rule import load_verdicts, with_velocity
 from pillan.model.alert import Transition
 from pillan.model.spans import Span, hull
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to, format_time

@@ -14,8 +14,8 @@ from pillan.model.errors import NotFoundError
 from pillan.model.phrasebook import Language
 from pillan.model.statement import Statement
 from pillan.model.time import format_time
-from pillan.store.alert_tables import alerts
 from pillan.store.columns import MAX_ID, as_stored
+from pillan.store.tables.alerts import alerts
 
 _CAUSES, _STATEMENT = TypeAdapter(tuple[Cause, ...]), TypeAdapter(Statement)
 TRANSLATED = [each for each in Language if each is not Language.EN]

@@ -27,7 +27,7 @@ from pillan.store.history_revision import history_revision
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import events, exposure, families, scans_due, templates
 from pillan.store.templates import TemplateState
-from pillan.store.weather import weather_readings
+from pillan.weather.storage import weather_readings
 
 _CLASSES = {each.value: each for each in EventClass}
 _FOUND = [Found(bits) for bits in range(Found.ANY + 1)]

@@ -6,22 +6,22 @@ from collections.abc import Callable
 import structlog
 from sqlalchemy import Connection, select
 
-from pillan.alerts.feed_rule import judge_feed
-from pillan.alerts.ledger import IS_OPEN, Ledger
+from pillan.alerts.delivery import outbox
 from pillan.alerts.live import log_transition
-from pillan.alerts.stall_rule import STALLED, judge_stall
+from pillan.alerts.rules.feed import judge_feed
+from pillan.alerts.rules.stall import STALLED, judge_stall
 from pillan.alerts.state import State
+from pillan.alerts.storage import IS_OPEN, Ledger
 from pillan.model.alert import Transition
 from pillan.model.clock import Stamps
 from pillan.model.notes import Reason
 from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.model.wording import counted, duration, listed
 from pillan.settings.project import Volcano
-from pillan.store import outbox
-from pillan.store.alert_tables import alerts
 from pillan.store.database import Database
 from pillan.store.feed_status import arrivals_at
 from pillan.store.rule_states import read_rule_clock, write_rule_state
+from pillan.store.tables.alerts import alerts
 
 # After a start, the feed has this long to connect before an old silence counts.
 _GRACE_NS = 45 * SECOND_NS

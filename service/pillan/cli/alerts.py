@@ -44,9 +44,9 @@ def _list(
     """List alerts; or show, acknowledge or test them."""
     if context.invoked_subcommand is not None:
         return
+    from pillan.alerts.queries import AlertFilter, ListedAlert, alert_page
     from pillan.cli.opening import reading
-    from pillan.views.alerts import AlertFilter, ListedAlert, alert_page
-    from pillan.views.paging import every_item
+    from pillan.queries.paging import every_item
 
     wanted = AlertFilter(only_open or None, historical, min_level, rule)
     with reading(config, volcano, start, end) as (connection, selection):
@@ -66,8 +66,8 @@ def show(
     config: Config = None,
 ) -> None:
     """Show an alert's transitions, and what each receiver answered."""
+    from pillan.alerts.queries import DeliveryRow, TransitionRow, alert_detail
     from pillan.cli.opening import reading
-    from pillan.views.alerts import DeliveryRow, TransitionRow, alert_detail
 
     with reading(config, None, None, None) as (connection, _):
         detail = alert_detail(connection, alert_id)
@@ -95,7 +95,7 @@ def acknowledge(
     config: Config = None,
 ) -> None:
     """Stop an alert's reminders until it escalates."""
-    from pillan.alerts import ledger
+    from pillan.alerts import storage as ledger
     from pillan.alerts.rows import alert_row, stored_alert
     from pillan.cli.opening import open_database, open_project
 

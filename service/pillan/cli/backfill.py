@@ -13,8 +13,8 @@ from pillan.model.time import format_time, to_ns
 from pillan.model.wording import counted, duration
 
 if TYPE_CHECKING:
-    from pillan.jobs.backfill.filling import Tally
-    from pillan.jobs.cluster import Pool
+    from pillan.backfill.filling import Tally
+    from pillan.jobs.pools import Pool
     from pillan.pipeline.workspace import Workspace
 
 commands = typer.Typer()
@@ -54,16 +54,16 @@ def backfill(
 
     Without --start or --end, that bound is the archive's first or last sample.
     """
+    from pillan.backfill.choosing import choose_channels, open_source
+    from pillan.backfill.history import fill_history
+    from pillan.backfill.queries import BackfillRow, backfill_rows
     from pillan.cli.opening import open_database, open_project
     from pillan.cli.progress import BarReporter
-    from pillan.jobs.backfill.choosing import choose_channels, open_source
-    from pillan.jobs.backfill.history import fill_history
     from pillan.jobs.backlog import show_to_live_rules
-    from pillan.jobs.cluster import open_pool
+    from pillan.jobs.pools import open_pool
     from pillan.pipeline.workspace import Workspace
+    from pillan.queries.selection import Selection
     from pillan.store.archive import Archive
-    from pillan.views.backfill import BackfillRow, backfill_rows
-    from pillan.views.selection import Selection
 
     project, reporter, rows = open_project(config), BarReporter(), []
     selection = Selection.parse(project, volcano, start, end)
@@ -99,7 +99,7 @@ def _wait(wait_s: float, reason: str | None) -> None:
 
 
 def _window(workspace: "Workspace", asked: Span, start: str | None, end: str | None) -> Span:
-    from pillan.jobs.backfill.choosing import archived_extent
+    from pillan.backfill.choosing import archived_extent
 
     if None in (start, end):
         if (held := archived_extent(workspace)) is None:
@@ -130,11 +130,11 @@ def _outcome(tally: "Tally", is_dry: bool) -> str:
 
 
 def _process(workspace: "Workspace", window: Span, pool: "Pool") -> None:
+    from pillan.backfill.history import awaiting_processing
     from pillan.cli.progress import BarReporter
-    from pillan.jobs.backfill.history import awaiting_processing
-    from pillan.jobs.processing import process_archived, run_jobs
     from pillan.jobs.reporter import Reporter
-    from pillan.views.summary import summarise
+    from pillan.runtime.processing import process_archived, run_jobs
+    from pillan.views.overview.summary import summarise
 
     if spans := awaiting_processing(workspace, window):
         pool = pool.for_data(sum(each.duration_ns for each in spans))

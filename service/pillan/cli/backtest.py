@@ -13,7 +13,7 @@ from pillan.model.classes import parse_classes
 from pillan.model.errors import InputError
 
 if TYPE_CHECKING:
-    from pillan.views.backtest import Backtest
+    from pillan.alerts.backtest_queries import Backtest
 
 commands = typer.Typer()
 
@@ -47,15 +47,15 @@ def backtest(
     """List the alerts that the stored history would have raised. Nothing is sent or stored."""
     if plot:
         check_picture(plot)
-    from pillan.cli.opening import reading
-    from pillan.views.backtest import (
+    from pillan.alerts.backtest_queries import (
         Backtest,
         BacktestRow,
         amplitude_ratios,
         backtest_rows,
         histories_to_judge,
     )
-    from pillan.views.history import NO_HISTORY
+    from pillan.cli.opening import reading
+    from pillan.views.rates.history import NO_HISTORY
 
     chosen = None if classes is None else parse_classes(classes)
     with reading(config, volcano, start, end) as (connection, selection):
@@ -66,7 +66,7 @@ def backtest(
         amplitude = drawn and amplitude_ratios(connection, *histories[0])
     runs = [Backtest.run(*each, selection.span, chosen) for each in histories]
     if plot and amplitude:
-        from pillan.views.backtest_plot import backtest_figure
+        from pillan.alerts.plots import backtest_figure
 
         [run] = runs
         figure = backtest_figure(run.volcano.title, run.history, run.scores, chosen, amplitude)
@@ -87,7 +87,7 @@ def backtest(
 
 
 def _print_summary(runs: Sequence["Backtest"], row_format: RowFormat) -> None:
-    from pillan.views import scoreboard
+    from pillan.alerts import scoreboard_queries as scoreboard
 
     summaries = [scoreboard.summary_rows(each.volcano.id, each.scores) for each in runs]
     if row_format is RowFormat.TABLE:

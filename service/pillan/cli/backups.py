@@ -14,7 +14,7 @@ from pillan.cli.output import printable, tell
 from pillan.model.wording import counted
 
 if TYPE_CHECKING:
-    from pillan.jobs.backup.contents import Manifest
+    from pillan.backup.contents import Manifest
 
 commands = typer.Typer()
 
@@ -34,9 +34,9 @@ def backup(
     config: Config = None,
 ) -> None:
     """Copy the database and the settings, while the service runs."""
+    from pillan.backup.taking import take_backup
     from pillan.cli.opening import open_project
     from pillan.cli.progress import BarReporter
-    from pillan.jobs.backup.taking import take_backup
     from pillan.settings.load import settings_path
 
     project, settings = open_project(config), settings_path(config, os.environ)
@@ -63,9 +63,9 @@ def restore(
     config: Config = None,
 ) -> None:
     """Bring a backup back, into an empty database of either kind."""
+    from pillan.backup.contents import verified
+    from pillan.backup.restoring import restore_backup
     from pillan.cli.progress import BarReporter
-    from pillan.jobs.backup.contents import verified
-    from pillan.jobs.backup.restoring import restore_backup
     from pillan.settings.load import FILE_NAME, settings_path
 
     if check:

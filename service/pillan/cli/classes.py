@@ -14,7 +14,7 @@ from pillan.model.errors import InputError
 from pillan.model.wording import counted
 
 if TYPE_CHECKING:
-    from pillan.pipeline.cut_files import CutEvent
+    from pillan.classification.cut_files import CutEvent
     from pillan.science.description.line_fit import Labelled
     from pillan.settings.project import VolcanoSettings
 
@@ -32,7 +32,7 @@ def classify(
     config: Config = None,
 ) -> None:
     """Class cut event files by their frequency index. Needs no project."""
-    from pillan.views.classes import FileRow, file_row
+    from pillan.classification.queries import FileRow, file_row
 
     measure = _measurer(_settings(config, volcano))
     rows = (file_row(path, measure(path, onset_s)) for path in _files(paths))
@@ -60,9 +60,9 @@ def fit_classes(
     config: Config = None,
 ) -> None:
     """Fit the line between LP and VT to labelled events, and print the confusion table."""
+    from pillan.classification.queries import ConfusionRow, confusion_rows
     from pillan.formats.catalogue import parse_labels
     from pillan.science.description.line_fit import fit_line
-    from pillan.views.classes import ConfusionRow, confusion_rows
 
     if (start or end) if paths else (labels or label or onset_s is not None):
         raise InputError("Give cut files with --onset and --labels, or else --start and --end.")
@@ -104,8 +104,8 @@ def _files(paths: list[Path]) -> list[Path]:
 
 
 def _measurer(settings: "VolcanoSettings") -> Callable[[Path, float], "CutEvent"]:
+    from pillan.classification.cut_files import class_of_file
     from pillan.formats.responses import Responses
-    from pillan.pipeline.cut_files import class_of_file
 
     responses = Responses(settings.inventory) if settings.inventory else None
     return lambda path, onset_s: class_of_file(path, onset_s, settings.classes, responses, tell)
@@ -139,8 +139,8 @@ def _labelled_files(
 def _labelled_stored(
     config: Path | None, volcano_id: str | None, start: str | None, end: str | None
 ) -> tuple[list["Labelled"], int]:
+    from pillan.classification.storage import labelled_events
     from pillan.cli.opening import reading
-    from pillan.store.labelled import labelled_events
 
     with reading(config, volcano_id, start, end) as (connection, selection):
         return labelled_events(connection, selection.volcano_ids[0], selection.span)

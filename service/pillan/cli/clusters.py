@@ -30,8 +30,8 @@ def clusters(
 ) -> None:
     """List closed clusters, in which every pair of events is alike. Nothing is stored."""
     from pillan.cli.working import working
-    from pillan.jobs.closed_clusters import closed_clusters
-    from pillan.views.selection import parse_span
+    from pillan.jobs.families.closed_clusters import closed_clusters
+    from pillan.queries.selection import parse_span
 
     span = parse_span(start, end)
     with working(config, volcano) as (workspace, reporter):

@@ -18,9 +18,9 @@ from pillan.model.wording import counted
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
+    from pillan.dvv.queries import DvvRow
+    from pillan.queries.selection import Selection
     from pillan.settings.project import Volcano
-    from pillan.views.dvv import DvvRow
-    from pillan.views.selection import Selection
 
 commands = typer.Typer()
 group = typer.Typer(help="List the daily velocity change, or plot and export it.")
@@ -49,7 +49,7 @@ def _list_by_default(
             raise InputError(f"Put the options after `{context.invoked_subcommand}`.")
         return
     from pillan.cli.opening import reading
-    from pillan.views.dvv import DvvRow
+    from pillan.dvv.queries import DvvRow
 
     with reading(config, volcano, start, end) as (connection, selection):
         rows, implied = _rows(connection, selection, pair), selection.implied_columns
@@ -65,7 +65,7 @@ def pairs(
     config: Config = None,
 ) -> None:
     """List each pair's days and reference period, and why any value is missing."""
-    from pillan.views.dvv import PairRow, pair_rows
+    from pillan.dvv.queries import PairRow, pair_rows
 
     with _reading_stored(config, volcano, start, end) as (connection, selection):
         rows, implied = pair_rows(connection, selection), selection.implied_columns
@@ -81,7 +81,7 @@ def clocks(
     config: Config = None,
 ) -> None:
     """List how far each station's time stamps run ahead, against the reference period."""
-    from pillan.views.dvv import ClockRow, clock_rows
+    from pillan.dvv.queries import ClockRow, clock_rows
 
     nothing = "No day has accepted pairs that link three stations."
     with _reading_stored(config, volcano, start, end) as (connection, selection):
@@ -99,7 +99,7 @@ def weather(
     config: Config = None,
 ) -> None:
     """Correlate dv/v with the weather, beyond the season that they share."""
-    from pillan.views.dvv import DvvWeatherRow, weather_rows
+    from pillan.dvv.queries import DvvWeatherRow, weather_rows
 
     with _reading_stored(config, volcano, start, end) as (connection, selection):
         rows, implied = weather_rows(connection, selection, pair), selection.implied_columns
@@ -121,9 +121,9 @@ def plot(
     """Plot the series with their errors, or the matrix."""
     check_picture(file)
     from pillan.cli.opening import reading
-    from pillan.store.dvv import read_pairs, read_values
-    from pillan.views.dvv import stored_pair
-    from pillan.views.dvv_plots import matrix_figure, series_figure
+    from pillan.dvv.plots import matrix_figure, series_figure
+    from pillan.dvv.queries import stored_pair
+    from pillan.dvv.storage import read_pairs, read_values
 
     with reading(config, volcano, start, end) as (connection, selection):
         chosen, name = selection.only_volcano, stored_pair(connection, selection, pair)
@@ -156,9 +156,9 @@ def export(
 ) -> None:
     """Write the functions as SAC files with a table of them, and the series as dvv.csv."""
     from pillan.cli.opening import reading
-    from pillan.jobs.noise_exchange import FUNCTIONS_TABLE, export_functions
-    from pillan.store.dvv import read_pairs
-    from pillan.views.dvv import DvvRow, stored_pair
+    from pillan.dvv.import_export import FUNCTIONS_TABLE, export_functions
+    from pillan.dvv.queries import DvvRow, stored_pair
+    from pillan.dvv.storage import read_pairs
 
     with reading(config, volcano, start, end) as (connection, selection):
         chosen, name = selection.only_volcano, stored_pair(connection, selection, pair)
@@ -175,8 +175,8 @@ def export(
 
 
 def _rows(connection: "Connection", selection: "Selection", pair: str | None) -> Iterable["DvvRow"]:
-    from pillan.views.dvv import dvv_page, dvv_row, stored_pair
-    from pillan.views.paging import every_item
+    from pillan.dvv.queries import dvv_page, dvv_row, stored_pair
+    from pillan.queries.paging import every_item
 
     name = stored_pair(connection, selection, pair)
     for volcano in selection.volcanoes:
@@ -192,13 +192,13 @@ def _trial(
     connection: "Connection", volcano: "Volcano", selection: "Selection", pair: str | None
 ) -> dict[str, list[Value]] | None:
     """Measure anew if the settings have changed, and say why any values are missing."""
+    from pillan.dvv.storage import read_pairs
     from pillan.model.noise import problem_sentences
-    from pillan.store.dvv import read_pairs
 
     values, span = None, selection.span
     problems = {each.name: each.basis.problem for each in read_pairs(connection, volcano.id)}
     if _is_stale(connection, volcano):
-        from pillan.views.dvv_trial import trial_values
+        from pillan.dvv.trial import trial_values
 
         tell("Measured with the present settings. `pillan jobs` stores these values.")
         every, problems = trial_values(connection, volcano)
@@ -213,7 +213,7 @@ def _trial(
 
 
 def _is_stale(connection: "Connection", volcano: "Volcano") -> bool:
-    from pillan.store.dvv import read_pairs
+    from pillan.dvv.storage import read_pairs
 
     pairs, settings = read_pairs(connection, volcano.id), volcano.settings.dvv
     return any(each.settings != settings.shaping(each.name) for each in pairs)

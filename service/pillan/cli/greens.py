@@ -65,7 +65,11 @@ def greens(
     config: Config = None,
 ) -> None:
     """Compute Green's functions for a grid of sources, for `pillan invert`."""
-    from pillan.jobs.greens_libraries import import_library, library_folder, misplaced_stations
+    from pillan.mechanisms.greens.libraries import (
+        import_library,
+        library_folder,
+        misplaced_stations,
+    )
     from pillan.settings.load import load_project
 
     if listing + dry_run + (source is not None) > 1:
@@ -81,8 +85,8 @@ def greens(
         libraries = [import_library(source, folder, replace=replace)]
     else:
         from pillan.cli.progress import BarReporter
-        from pillan.jobs.greens import build_library
-        from pillan.jobs.greens_plan import plan_library
+        from pillan.mechanisms.greens.building import build_library
+        from pillan.mechanisms.greens.plan import plan_library
 
         folder = library_folder(chosen, name or method.value)
         codes = [code.strip() for each in stations or () for code in each.split(",")]
@@ -105,7 +109,7 @@ def greens(
 
 
 def _stored(volcano: "Volcano") -> list["Library"]:
-    from pillan.jobs.greens_libraries import library_names, open_library
+    from pillan.mechanisms.greens.libraries import library_names, open_library
 
     libraries = []
     for name in library_names(volcano):

@@ -53,7 +53,7 @@ def import_counts(
     from pillan.formats.table import ReadOptions
     from pillan.model.spans import subtract
     from pillan.store.counts import store_counts
-    from pillan.views.history import Counted, history_of
+    from pillan.views.rates.history import Counted, history_of
 
     project = open_project(config)
     chosen, labels = project.volcano(volcano), parse_labels(label or ())
@@ -143,7 +143,7 @@ def counts(
 ) -> None:
     """List the imported daily counts, and whether the rates use each."""
     from pillan.cli.opening import reading
-    from pillan.views.imported import CountRow, count_rows
+    from pillan.views.rates.imported import CountRow, count_rows
 
     chosen = None if classes is None else parse_classes(classes)
     with reading(config, volcano, start, end) as (connection, selection):
@@ -167,7 +167,7 @@ def unrest(
 ) -> None:
     """List the imported periods of unrest."""
     from pillan.cli.opening import reading
-    from pillan.views.imported import UnrestRow, unrest_rows
+    from pillan.views.rates.imported import UnrestRow, unrest_rows
 
     with reading(config, volcano, start, end) as (connection, selection):
         rows = unrest_rows(connection, selection)

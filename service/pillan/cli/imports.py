@@ -140,7 +140,7 @@ def weather(
     from pillan.formats.table import ReadOptions
     from pillan.formats.weather import read_weather
     from pillan.science.rates.splicing import unused_stations
-    from pillan.store.weather import store_weather, weather_readings
+    from pillan.weather.storage import store_weather, weather_readings
 
     project = open_project(config)
     chosen = project.volcano(volcano)
@@ -236,10 +236,10 @@ def correlations(
     from pillan.alerts.historical import store_historical_alerts
     from pillan.cli.opening import open_database, open_project
     from pillan.cli.progress import BarReporter
+    from pillan.dvv.import_export import import_functions
+    from pillan.dvv.measuring import measure_due
     from pillan.formats.correlations import find_correlations
     from pillan.formats.table import ReadOptions
-    from pillan.jobs.dvv import measure_due
-    from pillan.jobs.noise_exchange import import_functions
 
     project, reporter = open_project(config), BarReporter()
     chosen = project.volcano(volcano)

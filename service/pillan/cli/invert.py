@@ -15,7 +15,7 @@ from pillan.model.errors import InputError
 from pillan.model.source import Constraint
 
 if TYPE_CHECKING:
-    from pillan.views.sources import SourceRow
+    from pillan.mechanisms.queries import SourceRow
 
 commands = typer.Typer()
 
@@ -61,13 +61,13 @@ def invert(
             "--class, --start and --end."
         )
     from pillan.cli.progress import BarReporter
-    from pillan.jobs.greens_libraries import open_library
-    from pillan.jobs.sources.ground import responses_of
-    from pillan.jobs.sources.inverting import Inverting
-    from pillan.jobs.sources.population import Population, Subject
-    from pillan.views.selection import parse_span
-    from pillan.views.source_text import described, described_together
-    from pillan.views.sources import source_rows
+    from pillan.mechanisms.greens.libraries import open_library
+    from pillan.mechanisms.ground import responses_of
+    from pillan.mechanisms.inverting import Inverting
+    from pillan.mechanisms.population import Population, Subject
+    from pillan.mechanisms.queries import source_rows
+    from pillan.mechanisms.text import described, described_together
+    from pillan.queries.selection import parse_span
 
     chosen = parse_classes(classes or "LP") if classes or family is None else None
     span, constraints = parse_span(start, end), list(dict.fromkeys(constraint or [Constraint.FULL]))
@@ -91,7 +91,7 @@ def invert(
     for line in (e for row in rows for e in described(row)) if solved else described_together(rows):
         tell(line)
     if not no_plots:
-        from pillan.views.source_plots import source_figures
+        from pillan.mechanisms.plots import source_figures
 
         figures = source_figures(workspace.volcano, name, rows, dict(solved))
         save_figures(plots or folder, figures)
@@ -110,8 +110,8 @@ def sources(
 ) -> None:
     """List the stored moment tensors."""
     from pillan.cli.opening import reading
-    from pillan.views.paging import every_item
-    from pillan.views.sources import SourceFilter, source_page
+    from pillan.mechanisms.queries import SourceFilter, source_page
+    from pillan.queries.paging import every_item
 
     wanted = SourceFilter(family, event, trusted=trusted or None)
     with reading(config, volcano, start, end) as (connection, selection):
@@ -119,7 +119,7 @@ def sources(
 
 
 def _print(rows: Iterable["SourceRow"], row_format: RowFormat) -> None:
-    from pillan.views.sources import SourceRow
+    from pillan.mechanisms.queries import SourceRow
 
     is_flat = row_format is RowFormat.CSV
     print_rows(

@@ -52,10 +52,10 @@ def events(
 ) -> None:
     """List events in time order."""
     from pillan.cli.opening import reading
+    from pillan.fdsn.solutions import every_solution
     from pillan.formats.quakeml import quakeml
-    from pillan.views.events import EventFilter, EventRow, event_page
-    from pillan.views.exchange.solutions import every_solution
-    from pillan.views.paging import every_item
+    from pillan.queries.paging import every_item
+    from pillan.views.events.queries import EventFilter, EventRow, event_page
 
     chosen = None if classes is None else parse_classes(classes)
     wanted = EventFilter(chosen, family, detected_by, min_magnitude, repeaters, template)
@@ -95,14 +95,14 @@ def families(
 ) -> None:
     """List the families of repeating events."""
     from pillan.cli.opening import reading
-    from pillan.views.families import (
+    from pillan.queries.paging import every_item
+    from pillan.views.families.queries import (
         FamilyFilter,
         FamilyRow,
         FamilyStatisticsRow,
         family_page,
         with_statistics,
     )
-    from pillan.views.paging import every_item
 
     wanted = FamilyFilter(None if classes is None else parse_classes(classes), min_size)
     with reading(config, volcano, start, end) as (connection, selection):
@@ -126,7 +126,7 @@ def channels(
 ) -> None:
     """List each channel's state, latency, availability and gaps."""
     from pillan.cli.opening import reading
-    from pillan.views.channels import ChannelRow, channel_rows
+    from pillan.views.stations.channels import ChannelRow, channel_rows
 
     with reading(config, volcano, start, end) as (connection, selection):
         print_rows(

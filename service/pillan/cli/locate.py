@@ -11,7 +11,7 @@ from pillan.model.errors import InputError
 from pillan.model.location import AUTOMATIC, Location
 
 if TYPE_CHECKING:
-    from pillan.views.locations import LocationRow
+    from pillan.views.events.locations import LocationRow
 
 commands = typer.Typer()
 
@@ -28,15 +28,15 @@ def locate(
 ) -> None:
     """Locate a family, an event or a window of tremor, or say why that cannot be done."""
     from pillan.cli.opening import open_database, open_project
-    from pillan.jobs.locating import Locating
+    from pillan.location.locating import Locating
     from pillan.pipeline.workspace import Workspace
+    from pillan.queries.selection import parse_span
     from pillan.science.location.search import RejectedError
     from pillan.store.archive import Archive
     from pillan.store.span_sets import ALWAYS
-    from pillan.views.events import event_detail
-    from pillan.views.families import family_row
-    from pillan.views.locations import location_row
-    from pillan.views.selection import parse_span
+    from pillan.views.events.locations import location_row
+    from pillan.views.events.queries import event_detail
+    from pillan.views.families.queries import family_row
 
     given = [each is not None for each in (family, event, start, end)]
     if sum(given[:3]) != 1 or given[2] != given[3]:
@@ -65,7 +65,7 @@ def locate(
 
 
 def _print(row: "LocationRow", row_format: RowFormat) -> None:
-    from pillan.views.locations import LocationRow
+    from pillan.views.events.locations import LocationRow
 
     shown: dict[str, object] = dict(row)
     if row_format is RowFormat.CSV:

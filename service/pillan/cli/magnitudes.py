@@ -13,8 +13,8 @@ from pillan.model.classes import parse_classes
 from pillan.model.errors import InputError, UnavailableError
 
 if TYPE_CHECKING:
-    from pillan.jobs.magnitudes.calibrating import Calibration
-    from pillan.store.magnitudes import Scale
+    from pillan.magnitudes.calibrating import Calibration
+    from pillan.magnitudes.storage import Scale
 
 commands = typer.Typer()
 
@@ -41,12 +41,12 @@ def calibrate(
     from pillan.cli.working import working
     from pillan.formats.catalogue import read_catalogue
     from pillan.formats.table import ReadOptions
-    from pillan.jobs.magnitudes import calibrating
-    from pillan.jobs.magnitudes.sizing import adopt_scale
+    from pillan.magnitudes import calibrating
+    from pillan.magnitudes.job import adopt_scale
+    from pillan.magnitudes.queries import SiteRow, site_rows
+    from pillan.magnitudes.storage import located_earthquakes
+    from pillan.queries.selection import parse_span
     from pillan.settings.load import load_project
-    from pillan.store.magnitudes import located_earthquakes
-    from pillan.views.magnitudes import SiteRow, site_rows
-    from pillan.views.selection import parse_span
 
     span = parse_span(start, end)
     with working(config, volcano) as (workspace, reporter):
@@ -68,7 +68,7 @@ def calibrate(
 
 
 def _plot(folder: Path, volcano_id: str, title: str, found: "Calibration") -> None:
-    from pillan.views.calibration_plots import scale_figure, sites_figure
+    from pillan.magnitudes.plots import scale_figure, sites_figure
 
     figures = {"site-factors": sites_figure(title, found)}
     if found.scale:
@@ -110,8 +110,8 @@ def magnitudes(
 ) -> None:
     """List each event's magnitude and moment, beside what was measured for it."""
     from pillan.cli.opening import reading
-    from pillan.views.magnitudes import MagnitudeRow, magnitude_page
-    from pillan.views.paging import every_item
+    from pillan.magnitudes.queries import MagnitudeRow, magnitude_page
+    from pillan.queries.paging import every_item
 
     chosen = None if classes is None else parse_classes(classes)
     with reading(config, volcano, start, end) as (connection, selection):

@@ -7,10 +7,10 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from pillan.cli.logs import log_to_stderr
+from pillan.queries.selection import Selection
 from pillan.settings.load import load_project
 from pillan.settings.project import Project
 from pillan.store.database import Database
-from pillan.views.selection import Selection
 
 
 def open_project(config: Path | None) -> Project:

@@ -35,12 +35,12 @@ def process(
     from pillan.cli.volcano_work import for_each_volcano
     from pillan.formats.waveforms import find_waveform_files
     from pillan.jobs.archiving import archive_files
-    from pillan.jobs.cluster import open_pool
-    from pillan.jobs.processing import process_archived
+    from pillan.jobs.pools import open_pool
     from pillan.pipeline.workspace import Workspace
+    from pillan.queries.selection import Selection
+    from pillan.runtime.processing import process_archived
     from pillan.store.archive import Archive
-    from pillan.views.selection import Selection
-    from pillan.views.summary import summarise
+    from pillan.views.overview.summary import summarise
 
     project, reporter = open_project(config), BarReporter()
     volcanoes, window = Selection.parse(project, volcano, start, end)
@@ -83,13 +83,13 @@ def jobs(
     """Run the jobs that are due, a part day included, and wait."""
     from pillan.cli.opening import open_database, open_project
     from pillan.cli.volcano_work import for_each_volcano
-    from pillan.jobs.cluster import open_pool
-    from pillan.jobs.processing import run_jobs
-    from pillan.jobs.retention import retire_old_days
+    from pillan.jobs.pools import open_pool
     from pillan.pipeline.workspace import Workspace
+    from pillan.queries.selection import Selection
+    from pillan.runtime.processing import run_jobs
+    from pillan.runtime.retention import retire_old_days
     from pillan.store.archive import Archive
-    from pillan.views.selection import Selection
-    from pillan.views.summary import summarise
+    from pillan.views.overview.summary import summarise
 
     project = open_project(config)
     volcanoes, window = Selection.parse(project, volcano, start, end)

@@ -45,9 +45,9 @@ def rates(
 ) -> None:
     """Count events in bins, each with its exposure, its forecast and its normal range."""
     from pillan.cli.opening import reading
-    from pillan.views.history import NO_HISTORY, Counted, each_named
-    from pillan.views.paging import every_item
-    from pillan.views.rates import RateRow, Rates, parse_bin
+    from pillan.queries.paging import every_item
+    from pillan.views.rates.history import NO_HISTORY, Counted, each_named
+    from pillan.views.rates.queries import RateRow, Rates, parse_bin
 
     counted = Counted(None, family, repeaters, without_matches, min_depth_km, max_depth_km, deep_lp)
     series = each_named(classes, counted)
@@ -84,8 +84,8 @@ def cycles(
 ) -> None:
     """Give the rate by hour of the local day beside the noise level, or by day of the year."""
     from pillan.cli.opening import reading
-    from pillan.views.cycles import CycleRow, cycle_rows
-    from pillan.views.history import NO_HISTORY, Counted, each_named
+    from pillan.views.rates.cycles import CycleRow, cycle_rows
+    from pillan.views.rates.history import NO_HISTORY, Counted, each_named
 
     series = each_named(classes, Counted(None, family, repeaters, without_matches))
     with reading(config, volcano, start, end) as (connection, selection):
@@ -107,8 +107,8 @@ def weather(
 ) -> None:
     """List the stored weather in time order."""
     from pillan.cli.opening import reading
-    from pillan.views.paging import every_item
-    from pillan.views.weather import WeatherRow, weather_page
+    from pillan.queries.paging import every_item
+    from pillan.weather.queries import WeatherRow, weather_page
 
     with reading(config, volcano, start, end) as (connection, selection):
         print_rows(
@@ -134,8 +134,8 @@ def correlate(
 ) -> None:
     """Test whether the daily rate follows the weather, beyond the season that they share."""
     from pillan.cli.opening import reading
-    from pillan.views.correlations import CorrelationRow, correlation_rows
-    from pillan.views.history import Counted
+    from pillan.views.rates.correlations import CorrelationRow, correlation_rows
+    from pillan.views.rates.history import Counted
 
     chosen = None if classes is None else parse_classes(classes)
     counted = Counted(chosen, family, repeaters, without_matches)

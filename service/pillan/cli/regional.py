@@ -24,10 +24,10 @@ def regional(
 ) -> None:
     """Class as regional what triggers when a regional catalogue's earthquakes arrive."""
     from pillan.alerts.historical import store_historical_alerts
+    from pillan.classification.regional import arrivals_of
     from pillan.cli.opening import open_database, open_project
     from pillan.formats.catalogue import read_catalogue
     from pillan.formats.table import ReadOptions
-    from pillan.jobs.regional import arrivals_of
     from pillan.store.regional import store_arrivals
 
     project = open_project(config)

@@ -12,7 +12,7 @@ from pillan.model.errors import InputError
 from pillan.model.wording import counted
 
 if TYPE_CHECKING:
-    from pillan.jobs.relocation.case import Outcome
+    from pillan.relocation.case import Outcome
 
 commands = typer.Typer()
 
@@ -56,10 +56,10 @@ def relocate(
 
     from pillan.cli.working import working
     from pillan.formats.hypodd.writing import write_files
-    from pillan.jobs.relocation.stored_run import relocate_stored, store_outcome
-    from pillan.store.relocations import Chosen, restore_former
-    from pillan.views.families import current_family_id
-    from pillan.views.selection import parse_span
+    from pillan.queries.selection import parse_span
+    from pillan.relocation.storage import Chosen, restore_former
+    from pillan.relocation.stored_run import relocate_stored, store_outcome
+    from pillan.views.families.queries import current_family_id
 
     chosen = Chosen(parse_span(start, end), None if classes is None else parse_classes(classes))
     with working(config, volcano) as (workspace, reporter):
@@ -87,8 +87,8 @@ def _run_control(
     from pillan.cli.progress import BarReporter
     from pillan.formats.hypodd.control import read_control
     from pillan.formats.hypodd.writing import write_files
-    from pillan.jobs.relocation.case import RELOC_FILE
-    from pillan.jobs.relocation.hypodd_run import run_control
+    from pillan.relocation.case import RELOC_FILE
+    from pillan.relocation.hypodd_run import run_control
 
     control = read_control(path, needs_model=velocity_model is None)
     outcome = run_control(
@@ -107,7 +107,7 @@ def _run_control(
 def _report(
     outcome: "Outcome", left_out: dict[int, tuple[int, str]], row_format: RowFormat
 ) -> None:
-    from pillan.views.relocations import RelocationRow, relocation_rows
+    from pillan.relocation.queries import RelocationRow, relocation_rows
 
     rows = relocation_rows(outcome, left_out)
     hidden = ["start_latitude", "start_longitude", "start_depth_km", "lag_rms_s", "pick_rms_s"]

@@ -72,7 +72,7 @@ def replay(
 
 
 def _demo_tape() -> "Tape":
-    from pillan.monitor.demo import demo_scenario
+    from pillan.runtime.demo.project import demo_scenario
     from pillan.simulate.tape import SimulatedTape
     from pillan.simulate.volcano import SimulatedVolcano
 

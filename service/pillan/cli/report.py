@@ -66,9 +66,9 @@ def report(
     config: Config = None,
 ) -> None:
     """Write the bulletin of a day, a week or a month, as HTML and PDF."""
+    from pillan.bulletin.period import chosen_period, is_partial, recorded_span
+    from pillan.bulletin.storage import Issue, write_whole
     from pillan.cli.opening import open_database, open_project
-    from pillan.views.bulletin.period import chosen_period, is_partial, recorded_span
-    from pillan.views.bulletin.shelf import Issue, write_whole
 
     project = open_project(config)
     volcanoes = project.select(volcano)
@@ -82,7 +82,7 @@ def report(
         period = chosen_period(kind, date, recorded)
         is_cut = all(is_partial(period, each) for each in recorded)
 
-        from pillan.views.bulletin.compose import WRITERS, compose
+        from pillan.bulletin.compose import WRITERS, compose
 
         for language in dict.fromkeys(languages or settings.languages):
             document = compose(connection, volcanoes, period, language, settings.observatory)

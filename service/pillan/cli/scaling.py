@@ -43,10 +43,10 @@ def scaling(
     if min_amplitude is not None and not 0 < min_amplitude < math.inf:
         raise InputError("--min-amplitude should be a number above zero.")
     from pillan.cli.progress import BarReporter
-    from pillan.jobs.sources.population import Population
-    from pillan.jobs.sources.scaling import measure_scaling
-    from pillan.views.selection import parse_span
-    from pillan.views.sources import ScalingRow, scaling_row
+    from pillan.mechanisms.population import Population
+    from pillan.mechanisms.queries import ScalingRow, scaling_row
+    from pillan.mechanisms.scaling import measure_scaling
+    from pillan.queries.selection import parse_span
 
     chosen = parse_classes(classes or "LP") if classes or family is None else None
     span = parse_span(start, end)
@@ -64,6 +64,6 @@ def scaling(
     for line in (*row["findings"], *row["warnings"]):
         tell(line)
     if not no_plots:
-        from pillan.views.scaling_plots import scaling_figures
+        from pillan.mechanisms.scaling_plots import scaling_figures
 
         save_figures(plots or folder, scaling_figures(workspace.volcano, row, found.scaling))

@@ -45,7 +45,7 @@ def demo(host: Host = None, port: Port = None) -> None:
     with stop_request() as stop:
         from pillan.cli.logs import log_to_stderr
         from pillan.cli.serving import claim, serve
-        from pillan.monitor.demo import demo_project, demo_token
+        from pillan.runtime.demo.project import demo_project, demo_token
         from pillan.settings.service import LogSettings, WebSettings
 
         log_to_stderr(LogSettings())

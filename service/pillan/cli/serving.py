@@ -24,7 +24,7 @@ from pillan.store.database import Database
 from pillan.web.server import claim_port, serving, url_of
 
 if TYPE_CHECKING:
-    from pillan.monitor.service import Service
+    from pillan.runtime.service import Service
 
 _FIXED_AT_START = ("database.url", "archive.path", "web.host", "web.port", "workers")
 
@@ -49,9 +49,9 @@ def serve(
     """Run until asked to stop. If a role dies, stop with status 1 so that a supervisor restarts."""
     with open_database(project, lazy=True) as database, ExitStack() as started:
         _try_database(project, database, roles)
-        from pillan.monitor.service import Service
-        from pillan.monitor.tasks import Poll
-        from pillan.views.bulletin.schedule import POLL_S, write_due
+        from pillan.bulletin.job import POLL_S, write_due
+        from pillan.runtime.service import Service
+        from pillan.runtime.workers.tasks import Poll
 
         polls = [Poll("bulletin", POLL_S, write_due)]
         service = started.enter_context(Service(project, database, roles, polls))
@@ -98,7 +98,7 @@ def _try_database(project: Project, database: Database, roles: Collection[Role])
 @contextmanager
 def _web_role(project: Project, service: "Service", listener: socket.socket) -> Iterator[None]:
     """The server closes only a copy of the socket, so requests wait while another starts."""
-    from pillan.views.warming import warming
+    from pillan.views.rates.preloading import warming
     from pillan.web.app import create_app
 
     with (

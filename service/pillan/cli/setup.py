@@ -57,8 +57,8 @@ def init(
 def check(volcano: VolcanoId = None, config: Config = None) -> None:
     """Try everything that the settings name, and say what to mend."""
     from pillan.cli.opening import open_project
-    from pillan.monitor.checks import run_checks
-    from pillan.monitor.verdicts import Verdict
+    from pillan.runtime.checks.project import run_checks
+    from pillan.runtime.checks.status import Verdict
 
     project, failures = open_project(config), []
     for finding in run_checks(project, project.select(volcano)):

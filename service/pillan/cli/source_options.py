@@ -37,8 +37,8 @@ def opened(
     from pillan.model.time import parse_time
     from pillan.pipeline.workspace import Workspace
     from pillan.store.archive import Archive
-    from pillan.views.events import event_detail
-    from pillan.views.families import family_row
+    from pillan.views.events.queries import event_detail
+    from pillan.views.families.queries import family_row
 
     project = open_project(config)
     with open_database(project) as database:

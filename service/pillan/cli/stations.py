@@ -40,8 +40,8 @@ def amplitudes(
 ) -> None:
     """List RSAM, band amplitudes and reduced displacement by minute and channel."""
     from pillan.cli.opening import reading
-    from pillan.views import amplitudes as views
-    from pillan.views.paging import every_item
+    from pillan.queries.paging import every_item
+    from pillan.views.stations import amplitudes as views
 
     if network and channel:
         raise InputError("--network is of all channels, so leave out --channel.")
@@ -67,7 +67,7 @@ def tremor(
 ) -> None:
     """List tremor episodes."""
     from pillan.cli.opening import reading
-    from pillan.views.amplitudes import TremorRow, tremor_rows
+    from pillan.views.stations.amplitudes import TremorRow, tremor_rows
 
     with reading(config, volcano, start, end) as (connection, selection):
         print_rows(
@@ -115,7 +115,7 @@ def mutes(
 ) -> None:
     """List who muted and unmuted what, when and why."""
     from pillan.cli.opening import reading
-    from pillan.views.channel_health import MuteRow, mute_rows
+    from pillan.views.stations.health import MuteRow, mute_rows
 
     with reading(config, volcano, start, end) as (connection, selection):
         print_rows(

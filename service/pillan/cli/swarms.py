@@ -33,7 +33,7 @@ def swarms(
 ) -> None:
     """List each class's swarms and mainshock sequences that stand out from its background."""
     from pillan.cli.opening import reading
-    from pillan.views.swarms import SwarmFilter, SwarmRow, swarm_rows
+    from pillan.views.rates.swarms import SwarmFilter, SwarmRow, swarm_rows
 
     chosen = None if classes is None else parse_classes(classes)
     wanted = SwarmFilter(chosen, min_events, min_magnitude, plain)
@@ -65,8 +65,8 @@ def episodes(
 ) -> None:
     """Compare the rates of swarms, events and moment inside and outside episodes of inflation."""
     from pillan.cli.opening import reading
-    from pillan.views.episodes import ContrastRow, PeriodRow, contrast_rows, period_rows
-    from pillan.views.swarms import SwarmFilter
+    from pillan.views.rates.episodes import ContrastRow, PeriodRow, contrast_rows, period_rows
+    from pillan.views.rates.swarms import SwarmFilter
 
     chosen = None if classes is None else parse_classes(classes)
     wanted = SwarmFilter(chosen, min_events, min_magnitude, plain)

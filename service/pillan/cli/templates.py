@@ -77,8 +77,8 @@ def list_templates(
 ) -> None:
     """List templates, with the reason for each that does not run. This is the default."""
     from pillan.cli.opening import reading
-    from pillan.views.paging import every_item
-    from pillan.views.templates import TemplateFilter, TemplateRow, template_page
+    from pillan.queries.paging import every_item
+    from pillan.views.families.templates import TemplateFilter, TemplateRow, template_page
 
     wanted = TemplateFilter(state, None if classes is None else parse_classes(classes))
     with reading(config, volcano, start, end) as (connection, selection):
@@ -109,9 +109,9 @@ def add(
 ) -> None:
     """Cut P and S templates from the imported events that have picks."""
     from pillan.cli.working import waveform_files, working
-    from pillan.jobs.template_making import add_templates
+    from pillan.jobs.templates.making import add_templates
+    from pillan.queries.selection import parse_span
     from pillan.store.template_sources import EventChoice
-    from pillan.views.selection import parse_span
 
     chosen = None if classes is None else parse_classes(classes)
     choice = EventChoice(parse_span(start, end), chosen, min_magnitude, event or ())
@@ -138,7 +138,7 @@ def disable(
 ) -> None:
     """Stop matching templates. A family's stays disabled when it is stacked again."""
     from pillan.cli.working import working
-    from pillan.jobs import template_control
+    from pillan.jobs.templates import control as template_control
 
     with working(config, volcano) as (workspace, _):
         current_ids = template_control.disable(workspace, ids)
@@ -152,7 +152,7 @@ def disable(
 def enable(ids: Ids, volcano: VolcanoId = None, config: Config = None) -> None:
     """Match templates again that are disabled, dormant or duplicates."""
     from pillan.cli.working import working
-    from pillan.jobs import template_control
+    from pillan.jobs.templates import control as template_control
 
     with working(config, volcano) as (workspace, reporter):
         if current_ids := template_control.enable(workspace, ids, reporter):
@@ -171,10 +171,10 @@ def export(
 ) -> None:
     """Write each template as miniSEED, and templates.csv with a row for each channel."""
     from pillan.cli.opening import reading
+    from pillan.queries.paging import every_item
     from pillan.store.template_states import current_template
-    from pillan.views.paging import every_item
-    from pillan.views.template_export import export_templates
-    from pillan.views.templates import TemplateFilter, template_page
+    from pillan.views.families.template_export import export_templates
+    from pillan.views.families.templates import TemplateFilter, template_page
 
     with reading(config, volcano, start, end) as (connection, selection):
         ids = tuple(current_template(connection, volcano, each).id for each in template or ())
@@ -198,12 +198,12 @@ def scan(
 ) -> None:
     """Match templates over the archive, after archiving any files. If interrupted, it resumes."""
     from pillan.cli.working import waveform_files, working
-    from pillan.jobs import template_control
     from pillan.jobs.archiving import archive_files
-    from pillan.jobs.cluster import open_pool
+    from pillan.jobs.pools import open_pool
+    from pillan.jobs.templates import control as template_control
     from pillan.model.spans import hull
-    from pillan.views.selection import parse_span
-    from pillan.views.summary import summarise
+    from pillan.queries.selection import parse_span
+    from pillan.views.overview.summary import summarise
 
     window = parse_span(start, end)
     with working(config, volcano) as (workspace, reporter), open_pool(scheduler, workers) as pool:
@@ -227,7 +227,7 @@ def cross_detection(
 ) -> None:
     """Show whose event another template finds, and the share of templates for which one does."""
     from pillan.cli.opening import reading
-    from pillan.views.templates import CrossDetectionRow, cross_detection_rows
+    from pillan.views.families.templates import CrossDetectionRow, cross_detection_rows
 
     with reading(config, volcano, start, end) as (connection, selection):
         rows = cross_detection_rows(connection, selection)

@@ -39,7 +39,7 @@ def create(name: Name, config: Config = None) -> None:
 def list_tokens(row_format: Format = RowFormat.TABLE, config: Config = None) -> None:
     """List the tokens by name."""
     from pillan.cli.opening import reading
-    from pillan.views.tokens import TokenRow, token_rows
+    from pillan.views.service.tokens import TokenRow, token_rows
 
     with reading(config, None, None, None) as (connection, _):
         empty = "There is no token: `pillan token create NAME` makes one."

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from pillan.cli.progress import BarReporter, SharedBars
-from pillan.jobs.cluster import Pool
+from pillan.jobs.pools import Pool
 from pillan.jobs.reporter import Reporter
 from pillan.model.errors import PillanError
 from pillan.settings.project import Volcano

@@ -25,7 +25,7 @@ def workers(
 ) -> None:
     """List the running workers, and who holds each volcano and feed."""
     from pillan.cli.opening import open_database, open_project
-    from pillan.views.workers import WorkerRow, is_silent, known_workers, worker_rows
+    from pillan.views.service.workers import WorkerRow, is_silent, known_workers, worker_rows
 
     project = open_project(config)
     chosen = project.select(volcano)

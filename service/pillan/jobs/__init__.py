@@ -1,1 +1,1 @@
-"""Work on stored data, and its schedule."""
+"""What every job stands on: pools and progress. Also the work on templates and the archive."""

@@ -7,8 +7,8 @@ from contextlib import closing
 from pathlib import Path
 
 from pillan.formats.waveforms import read_segments
-from pillan.jobs.cluster import ALONE, Pool
 from pillan.jobs.packing import Order, Run, pack_file, runs_in, stamp_of
+from pillan.jobs.pools import ALONE, Pool
 from pillan.jobs.reporter import Reporter
 from pillan.model.channel import is_seismic, station_of
 from pillan.model.errors import InputError
@@ -17,7 +17,7 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span, clip, hull, merge, subtract
 from pillan.model.time import DAY_NS, format_time
 from pillan.model.wording import listed
-from pillan.pipeline.detached import without_secrets
+from pillan.pipeline.worker_context import without_secrets
 from pillan.settings.project import Volcano
 from pillan.store.archive import Archive
 from pillan.store.archive.layout import day_of

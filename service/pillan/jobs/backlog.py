@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from pillan.model.spans import Span, clip, merge, subtract
 from pillan.model.time import DAY_NS, MINUTE_NS, floor_to
-from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.health import MEMORY_NS
 from pillan.pipeline.worker import process_span
 from pillan.pipeline.workspace import Workspace

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import select
 
-from pillan.jobs.cluster import ALONE, Pool
-from pillan.jobs.spreading import map_cases
+from pillan.jobs.pools import ALONE, Pool
+from pillan.jobs.pools.events import map_cases
 from pillan.model.arrays import Floats
 from pillan.model.channel import station_of
 from pillan.model.detection import Template, TemplateState
@@ -20,8 +20,8 @@ from pillan.pipeline.conditioning import Conditioner
 from pillan.pipeline.workspace import Workspace
 from pillan.science.detection.filters import settling_s
 from pillan.science.health.clock import best_lag, clock_offsets
-from pillan.store import amplitude_tables
 from pillan.store.amplitudes import during, replace_rows
+from pillan.store.tables import amplitudes as amplitude_tables
 from pillan.store.tables import events, templates
 from pillan.store.templates import load_templates
 

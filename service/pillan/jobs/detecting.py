@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 
 from pillan.jobs.backlog import unprocessed
-from pillan.jobs.cluster import ALONE, Pool
-from pillan.jobs.consolidation import consolidate_due
+from pillan.jobs.families.consolidation import consolidate_due
+from pillan.jobs.pools import ALONE, Pool
 from pillan.jobs.reporter import Reporter
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, HOUR_NS, floor_to
-from pillan.pipeline.detached import Brief
-from pillan.pipeline.family_keeper import FamilyKeeper
-from pillan.pipeline.scouting import scout_span, store_scouted
+from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.parallel_detection import scout_span, store_scouted
 from pillan.pipeline.worker import process_span, request_scans_over
+from pillan.pipeline.worker_context import Brief
 from pillan.pipeline.workspace import Workspace
 
 # Each piece costs some minutes of warming up, and an interruption loses those in hand.

@@ -13,10 +13,10 @@ from pillan.model.wording import listed
 from pillan.settings.monitoring import names
 from pillan.settings.project import Volcano
 from pillan.store import tables
-from pillan.store.amplitude_tables import mutes
 from pillan.store.database import Database
 from pillan.store.progress import read_progress
 from pillan.store.span_sets import ALWAYS, SpanSet
+from pillan.store.tables.amplitudes import mutes
 
 MAX_TEXT = 500
 

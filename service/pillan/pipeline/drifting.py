@@ -6,7 +6,7 @@ from math import ceil, isnan
 from sqlalchemy import Connection
 
 from pillan.pipeline.cutting import Cutter
-from pillan.science.families.likeness import Comparison
+from pillan.science.families.similarity import Comparison
 from pillan.store import drift, families
 from pillan.store.families import Member
 

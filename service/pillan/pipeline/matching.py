@@ -13,9 +13,9 @@ from pillan.model.detection import DetectionKind, Match, Template
 from pillan.model.event import Detection
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, to_datetime
+from pillan.pipeline.channel_substitution import StandIns
 from pillan.pipeline.conditioning import Conditioner
 from pillan.pipeline.health import usable_traces
-from pillan.pipeline.stand_ins import StandIns
 from pillan.pipeline.traces import Trace
 from pillan.pipeline.workspace import Workspace
 from pillan.science.detection.association import SEPARATION_NS

@@ -12,10 +12,10 @@ from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
 from pillan.pipeline.measuring import Minute
 from pillan.pipeline.workspace import Workspace
 from pillan.science.amplitude.ground import ground_motion_m
-from pillan.store.amplitude_tables import LEVEL_COLUMNS, amplitudes
 from pillan.store.amplitudes import replace_rows
 from pillan.store.health import Faults, replace_faults
 from pillan.store.span_sets import ALWAYS
+from pillan.store.tables.amplitudes import LEVEL_COLUMNS, amplitudes
 
 _FIGURES = (*LEVEL_COLUMNS, "velocity_nm_s", "displacement_nm")
 

@@ -11,7 +11,7 @@ from pillan.model.detection import DetectionKind, Match
 from pillan.model.event import Detection
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, floor_to
-from pillan.pipeline.family_keeper import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.matching import as_detections
 from pillan.pipeline.repeats import REPEATS_JOB
 from pillan.pipeline.workspace import Workspace

@@ -23,10 +23,10 @@ from pillan.science.amplitude.network import (
 from pillan.science.amplitude.usual import Periods, Usual, remembered_span, sum_up, usual_levels
 from pillan.science.rates.bins import Coverage
 from pillan.settings.monitoring import names
-from pillan.store.amplitude_tables import amplitude_hours, amplitudes, tremor_minutes
 from pillan.store.amplitudes import during, replace_rows
 from pillan.store.episodes import read_unrest
 from pillan.store.health import muted_spans, read_mutes
+from pillan.store.tables.amplitudes import amplitude_hours, amplitudes, tremor_minutes
 
 _own = amplitudes.c
 _READINGS = select(*_own[("time", *Reading._fields)]).where(

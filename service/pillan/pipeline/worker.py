@@ -9,13 +9,13 @@ from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, ceil_to, floor_to
 from pillan.pipeline.cutting import cut_span
 from pillan.pipeline.describing import describe, described_span
-from pillan.pipeline.family_keeper import FamilyKeeper
-from pillan.pipeline.gauge import Gauge
+from pillan.pipeline.family_tracker import FamilyKeeper
 from pillan.pipeline.live_matching import LiveMatcher
 from pillan.pipeline.matching import SETTLING_NS
+from pillan.pipeline.minute_metrics import Gauge
 from pillan.pipeline.recording import Findings, record
+from pillan.pipeline.regional_check import SecondLook
 from pillan.pipeline.repeats import blocks_with_repeats
-from pillan.pipeline.second_look import SecondLook
 from pillan.pipeline.traces import Trace, traces_of
 from pillan.pipeline.triggering import TriggerStage
 from pillan.pipeline.workspace import Workspace

@@ -11,9 +11,9 @@ from pillan.model.spans import Span, subtract
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.holes import catalogue_coverage
 from pillan.store.bulk import read_arrays
-from pillan.store.history_tables import imported_spans
 from pillan.store.span_sets import ALWAYS, SpanSet
 from pillan.store.tables import detections, events, exposure
+from pillan.store.tables.history import imported_spans
 
 CATALOGUE = "catalogue"
 """The `source` of imported lines and of their exposure."""

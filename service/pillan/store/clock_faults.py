@@ -12,12 +12,12 @@ from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, SECOND_NS, to_ns
 from pillan.science.health.clock import is_adrift
 from pillan.settings.project import Volcano
-from pillan.store.amplitude_tables import clock_offsets
 from pillan.store.amplitudes import during
 from pillan.store.feed_status import overwrite
 from pillan.store.health import Faults
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import clock_faults
+from pillan.store.tables.amplitudes import clock_offsets
 
 CLOCK_LIFE_NS = 7 * DAY_NS
 """A measured offset stands until the next, and this long at most."""

@@ -16,7 +16,7 @@ from pillan.science.rates.holes import missing_records
 from pillan.store.bulk import read_arrays
 from pillan.store.catalogue_exposure import replace_exposure
 from pillan.store.history_revision import mark_history_changed
-from pillan.store.history_tables import daily_counts
+from pillan.store.tables.history import daily_counts
 from pillan.store.tally import Tally
 
 COUNTS = "counts"

@@ -9,8 +9,8 @@ from pillan.model.episode import Episode, EpisodeKind
 from pillan.model.spans import Span, clip, merge
 from pillan.store.columns import as_stored
 from pillan.store.history_revision import mark_history_changed
-from pillan.store.history_tables import episodes
 from pillan.store.span_sets import ALWAYS
+from pillan.store.tables.history import episodes
 from pillan.store.tally import Tally
 
 _COLUMNS = ("start_time", "end_time", "label", "station", "displacement_mm", "error_mm")

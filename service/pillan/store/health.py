@@ -9,8 +9,8 @@ from sqlalchemy import Connection, bindparam, select
 from pillan.model.health import Fault
 from pillan.model.spans import Span, clip, merge
 from pillan.settings.monitoring import names
-from pillan.store.amplitude_tables import channel_faults, mutes
 from pillan.store.span_sets import ALWAYS, SpanSet
+from pillan.store.tables.amplitudes import channel_faults, mutes
 
 Faults = dict[tuple[str, Fault], list[Span]]
 """By channel and fault."""

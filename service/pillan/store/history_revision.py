@@ -8,7 +8,7 @@ key, with the value that it last saw.
 from sqlalchemy import Connection, select
 
 from pillan.store.database import upsert
-from pillan.store.history_tables import history_revisions
+from pillan.store.tables.history import history_revisions
 
 
 def history_revision(connection: Connection, volcano_id: str) -> int:

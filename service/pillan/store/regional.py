@@ -13,8 +13,8 @@ from pillan.model.spans import Span, subtract
 from pillan.science.detection.association import Timeline
 from pillan.store.events import editing_events
 from pillan.store.history_revision import mark_history_changed
-from pillan.store.regional_tables import regional_arrivals
 from pillan.store.span_sets import ALWAYS, SpanSet
+from pillan.store.tables.regional import regional_arrivals
 
 _OWN_KINDS = (DetectionKind.TRIGGER, DetectionKind.LP_PICKER)
 _MARK_KEYS = ("class_by", "local_class", "s_minus_p_s")

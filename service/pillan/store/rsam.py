@@ -12,8 +12,8 @@ from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS
 from pillan.store.amplitudes import during
 from pillan.store.database import upsert
-from pillan.store.rsam_tables import rsam_values
 from pillan.store.span_sets import ALWAYS
+from pillan.store.tables.rsam import rsam_values
 from pillan.store.tally import Tally
 
 _ROWS_AT_ONCE = 20_000

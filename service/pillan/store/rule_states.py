@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, select
 
 from pillan.model.spans import Span, hull, subtract
-from pillan.store.alert_tables import file_spans, live_spans, rule_states
 from pillan.store.database import upsert
 from pillan.store.span_sets import SpanSet
 from pillan.store.tables import jobs_due
+from pillan.store.tables.alerts import file_spans, live_spans, rule_states
 
 LATE_DATA_JOB = "late-data"
 

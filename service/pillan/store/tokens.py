@@ -8,8 +8,8 @@ from sqlalchemy import Connection, select
 
 from pillan.model.errors import InputError, NotFoundError
 from pillan.model.time import DAY_NS
-from pillan.store.alert_tables import tokens
-from pillan.store.review_tables import sessions
+from pillan.store.tables.alerts import tokens
+from pillan.store.tables.review import sessions
 
 SESSION_NS = 400 * DAY_NS
 """The longest that browsers keep a cookie. A duty room's screen should not sign itself out."""

@@ -1,1 +1,1 @@
-"""What users read: one query per listing, shared by the command line and the web."""
+"""Listings that span capabilities. The command line, the web and the Python API share them."""

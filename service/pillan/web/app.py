@@ -16,11 +16,12 @@ from pillan.settings.service import WebSettings
 from pillan.store.archive import Archive
 from pillan.store.database import Database
 from pillan.web import fdsn, problems
+from pillan.web.analysis_cache import Answers
 from pillan.web.broadcast import Broadcast
 from pillan.web.csv_listings import CsvListings
 from pillan.web.description import Description
 from pillan.web.guard import Guard
-from pillan.web.reuse import Answers
+from pillan.web.reply_cache import SharedReplies
 from pillan.web.routes import (
     alerts,
     amplitudes,
@@ -40,7 +41,6 @@ from pillan.web.routes import (
     templates,
     waveforms,
 )
-from pillan.web.sharing import SharedReplies
 
 _STATIC = Path(__file__).parent / "static"
 # The pages load nothing from elsewhere and run no inline script, so injected markup is inert.

@@ -11,7 +11,14 @@ from pydantic_core import to_json
 from pillan.model.errors import UnavailableError
 from pillan.model.time import format_time
 from pillan.store.database import Database
-from pillan.views.changes import Message, OfVolcano, Position, changes, data_time, read_positions
+from pillan.views.overview.changes import (
+    Message,
+    OfVolcano,
+    Position,
+    changes,
+    data_time,
+    read_positions,
+)
 
 POLL_S, HEARTBEAT_S, MAX_STREAMS = 0.5, 10.0, 500
 _RETRY = b"retry: 2000\n\n"

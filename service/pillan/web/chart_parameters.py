@@ -6,7 +6,7 @@ from fastapi import Depends, Query
 
 from pillan.model.spans import Span
 from pillan.settings.project import Volcano
-from pillan.views.families import FamilyRow, family_row
+from pillan.views.families.queries import FamilyRow, family_row
 from pillan.web.parameters import Selected, TheDatabase, TheProject
 
 

@@ -14,7 +14,7 @@ from starlette.routing import compile_path
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pillan.formats.csv_cells import csv_cell
-from pillan.views.paging import MAX_LIMIT
+from pillan.queries.paging import MAX_LIMIT
 from pillan.web.problems import problem
 
 # Without it, Excel reads "Pucón" in the machine's own code page.

@@ -8,11 +8,11 @@ from typing_extensions import TypedDict
 
 from pillan.model.classes import EventClass, parse_classes
 from pillan.model.errors import InputError
+from pillan.queries.paging import MAX_LIMIT, Page, Window
+from pillan.queries.selection import Selection
 from pillan.settings.project import Project
 from pillan.store.archive import Archive
 from pillan.store.database import Database
-from pillan.views.paging import MAX_LIMIT, Page, Window
-from pillan.views.selection import Selection
 
 Item = TypeVar("Item")
 

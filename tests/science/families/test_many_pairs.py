@@ -10,7 +10,7 @@ from pillan.model.waveforms import Waveforms
 from pillan.science.families.clustering import clusters
 from pillan.science.families.converting import at_rate
 from pillan.science.families.gallery import Gallery
-from pillan.science.families.likeness import Comparison
+from pillan.science.families.similarity import Comparison
 from pillan.science.families.windows import compared_windows
 from tests.support.matching import band_noise
 

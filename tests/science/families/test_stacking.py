@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pillan.science.families.likeness import Comparison
+from pillan.science.families.similarity import Comparison
 from pillan.science.families.stacking import cut_template, stack
 from tests.support.waveforms import CHANNELS, ONSETS, event, motion
 

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from pillan.jobs.magnitudes.estimates import estimates
+from pillan.magnitudes.estimates import estimates
+from pillan.magnitudes.storage import Law, Scale
 from pillan.model.errors import InputError
 from pillan.science.magnitude import scale
 from pillan.science.magnitude.motion import Spectrum, is_clipped
 from pillan.science.magnitude.scale import Estimate
 from pillan.science.magnitude.sites import site_factors
 from pillan.settings.magnitude import MagnitudeSettings
-from pillan.store.magnitudes import Law, Scale
 
 TIME_S = np.arange(3000) / 100
 FACTORS = np.array([1.0, 2.5, 0.3, 1.4])

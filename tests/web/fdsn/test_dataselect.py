@@ -100,8 +100,8 @@ def test_mistakes_and_limits_are_told_in_plain_text(client, monkeypatch):
         assert told in cause(client, "dataselect", body=body)
     assert "5,000 lines" in cause(client, "dataselect", 413, body=line * 5001)
     assert "bytes" in cause(client, "dataselect", 413, body=line * 30_000)
-    monkeypatch.setattr("pillan.views.exchange.waveforms.MAX_BYTES", 5000)
+    monkeypatch.setattr("pillan.fdsn.waveforms.MAX_BYTES", 5000)
     assert "the limit is" in cause(client, "dataselect", 413, sta="LLA")
     assert samples(client, sta="LLA", start="2020-03-01T22:00", end=stamp(at(3))) == [0, 1, 2, 3]
-    monkeypatch.setattr("pillan.views.exchange.waveforms.MAX_PIECES", 1)
+    monkeypatch.setattr("pillan.fdsn.waveforms.MAX_PIECES", 1)
     assert "windows" in cause(client, "dataselect", 413, body=line)

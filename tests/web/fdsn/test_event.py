@@ -8,13 +8,13 @@ import obspy
 import pytest
 from lxml import etree
 
+from pillan.location.storage import store_event_location
+from pillan.magnitudes.tables import event_magnitudes
 from pillan.model.catalogue import Pick
 from pillan.model.location import Location
 from pillan.model.time import SECOND_NS, format_time, parse_time
-from pillan.store.locations import store_event_location
-from pillan.store.magnitude_tables import event_magnitudes
+from pillan.relocation.storage import Chosen, Moved, store_relocations
 from pillan.store.provenance import provenance_id
-from pillan.store.relocations import Chosen, Moved, store_relocations
 from pillan.store.tables import events
 from tests.support.commands import Pillan
 from tests.support.fdsn import ask, cause, table, valid

@@ -6,10 +6,10 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from pillan.alerts.delivery.attempt import send
-from pillan.alerts.delivery.courier import GONE_PAUSE_NS, retry_wait_s
+from pillan.alerts.delivery.dispatcher import GONE_PAUSE_NS, retry_wait_s
+from pillan.alerts.delivery.outbox import Delivery, Kind, new_message_id
 from pillan.alerts.delivery.receivers import Answer, Outcome, Receiver
 from pillan.model.time import SECOND_NS
-from pillan.store.outbox import Delivery, Kind, new_message_id
 
 # A receiver that is away for long gets only the newest.
 _MOST_WAITING = 12

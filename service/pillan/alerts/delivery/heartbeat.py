@@ -10,7 +10,7 @@ import structlog
 from pillan.alerts.delivery.attempt import Attempt
 from pillan.alerts.delivery.receivers import Outcome
 from pillan.alerts.delivery.webhook import request
-from pillan.alerts.stall_rule import stall_limit_ns
+from pillan.alerts.rules.stall import stall_limit_ns
 from pillan.model.clock import Stamps
 from pillan.model.errors import PillanError
 from pillan.settings.project import Volcano

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from urllib.parse import urlsplit
 
-from pillan.alerts.delivery import services, webhook
+from pillan.alerts.delivery import outbox, services, webhook
 from pillan.alerts.delivery.attempt import Attempt, send
 from pillan.alerts.delivery.messages import trial_body
 from pillan.alerts.delivery.receivers import Answer, Outcome, Receiver
-from pillan.store import outbox
 from pillan.store.database import Database
 
 _PROBE_TIMEOUT_S = 8.0

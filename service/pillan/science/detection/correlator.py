@@ -15,7 +15,6 @@ import numpy as np
 from pillan.model.arrays import Singles
 from pillan.science.detection.correlation.bank import Bank, Pattern, bank_of
 from pillan.science.detection.correlation.bound import BLOCKS_AT_ONCE, Screen
-from pillan.science.detection.correlation.crew import Crew
 from pillan.science.detection.correlation.direct import network_means
 from pillan.science.detection.correlation.history import History
 from pillan.science.detection.correlation.spectra import (
@@ -24,6 +23,7 @@ from pillan.science.detection.correlation.spectra import (
     layout_for,
     tile_of,
 )
+from pillan.science.detection.correlation.threads import Crew
 
 # Both are sized for the processor's caches.
 _BANK_SIZE = 32

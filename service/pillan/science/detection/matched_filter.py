@@ -8,8 +8,8 @@ from operator import attrgetter
 from pillan.model.arrays import Floats
 from pillan.model.detection import Match, Template
 from pillan.science.detection.correlation.bank import Pattern
-from pillan.science.detection.correlation.crew import Crew
 from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlation.threads import Crew
 from pillan.science.detection.correlator import NetworkCorrelator, Peak
 from pillan.science.detection.grid import SampleGrid
 from pillan.science.detection.match_detail import MAX_SHIFT, describe_channels, significance

@@ -13,8 +13,8 @@ from pillan.model.detection import Template
 from pillan.model.time import to_ns
 from pillan.model.waveforms import Waveforms
 from pillan.science.detection.resampling import window_at
-from pillan.science.families.likeness import Comparison
 from pillan.science.families.onsets import network_onset, rises, station_onsets
+from pillan.science.families.similarity import Comparison
 
 TEMPLATE_LEAD_S = 1.0
 """A template's windows start this long before the onset."""

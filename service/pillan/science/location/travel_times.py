@@ -67,7 +67,7 @@ class TravelTimes:
         model = self.model
         digest = hashlib.sha256(repr((_EDITION, phase, station)).encode())
         if isinstance(model, GridModel):
-            from pillan.science.location import eikonal  # Numba is slow to import
+            from pillan.science.location import eikonal
 
             axes = eikonal.table_axes_km(model, np.array(station))
             make = partial(eikonal.mean_slowness_table, model, phase, np.array(station))

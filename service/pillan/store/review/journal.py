@@ -10,9 +10,9 @@ from pillan.model.errors import NotFoundError
 from pillan.model.spans import Span
 from pillan.store.columns import MAX_ID
 from pillan.store.history_revision import mark_history_changed
-from pillan.store.review_tables import edit_parts, edits
 from pillan.store.span_sets import JOIN_NS, SpanSet
 from pillan.store.tables import events, families, jobs_due
+from pillan.store.tables.review import edit_parts, edits
 
 REJUDGING_JOB = "rejudging"
 

@@ -11,8 +11,8 @@ from pillan.store.families import mark_changed, merge_families
 from pillan.store.review.event_edits import each_event, restack_later
 from pillan.store.review.family_edits import ungraft
 from pillan.store.review.journal import Aspect, Signature, counts_changed, current_row
-from pillan.store.review_tables import edit_parts, edits
 from pillan.store.tables import families
+from pillan.store.tables.review import edit_parts, edits
 
 
 def undo(connection: Connection, edit_id: int, signature: Signature) -> None:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
+from pillan.alerts.as_of import causes_in
 from pillan.alerts.history import History
+from pillan.alerts.queries import ListedAlert
 from pillan.alerts.rows import TRANSLATED, read_causes
 from pillan.model.phrasebook import Language, Phrasebook
 from pillan.model.spans import Span
 from pillan.settings.project import Volcano
-from pillan.views.alert_history import causes_in
-from pillan.views.alerts import ListedAlert
 from pillan.views.answers.edifice import EdificeFigures, edifice_figures
 from pillan.views.answers.rates import ComparedCount, compared_counts
 from pillan.views.answers.sources import SourceFigures, source_figures

@@ -4,21 +4,21 @@ import numpy as np
 from sqlalchemy import Connection, func, select
 from typing_extensions import TypedDict
 
+from pillan.alerts.rules.velocity import load_verdicts, velocity_at
 from pillan.alerts.stored_measures import read_tremor
-from pillan.alerts.velocity_rule import load_verdicts, velocity_at
+from pillan.dvv.tables import dvv_values, noise_pairs
 from pillan.model.noise import NETWORK
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.model.velocity import Standing, Velocity
+from pillan.queries.rounding import rounded
+from pillan.queries.selection import Selection
 from pillan.science.amplitude.tremor import Lasting, episodes
 from pillan.science.noise.change import Verdict
 from pillan.settings.project import Volcano
-from pillan.store.amplitude_tables import amplitude_hours
-from pillan.store.noise_tables import dvv_values, noise_pairs
-from pillan.views.episodes import period_rows
-from pillan.views.figures import rounded
-from pillan.views.recall import Memory
-from pillan.views.selection import Selection
+from pillan.store.tables.amplitudes import amplitude_hours
+from pillan.views.rates.cache import Memory
+from pillan.views.rates.episodes import period_rows
 
 _AMPLITUDE_LIFE_NS = 3 * HOUR_NS
 _VERDICTS = Memory(200_000)

@@ -13,13 +13,13 @@ from pillan.model.arrays import Integers
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
+from pillan.queries.rounding import rounded
 from pillan.science.rates.bins import bin_edges, times_within
 from pillan.science.rates.expected import remembered_ns
 from pillan.settings.project import Volcano
-from pillan.views.figures import rounded
-from pillan.views.history import Counted
-from pillan.views.rate_series import Part, RateSeries, rule_state
-from pillan.views.untold import Untold, hides_class
+from pillan.views.rates.history import Counted
+from pillan.views.rates.series import Part, RateSeries, rule_state
+from pillan.views.rates.unknown_classes import Untold, hides_class
 
 SUBJECTS = {
     "all": Counted(VOLCANIC_CLASSES, without_matches=True),

@@ -8,16 +8,16 @@ from sqlalchemy import Connection, select
 from typing_extensions import TypedDict
 
 from pillan.alerts.history import NO_FAMILY, Events, History
+from pillan.location.tables import family_locations
 from pillan.model.arrays import Flags
 from pillan.model.classes import LOCAL_CLASSES
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
-from pillan.store.location_tables import family_locations
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import families
-from pillan.views.families import FamilyRow, family_row
-from pillan.views.history import family_exposure
-from pillan.views.locations import stored_location
+from pillan.views.events.locations import stored_location
+from pillan.views.families.queries import FamilyRow, family_row
+from pillan.views.rates.history import family_exposure
 
 NEW_DAYS = 7
 """An event is from a new source if its family's first event came less than this before it."""

@@ -6,18 +6,18 @@ from typing import Annotated, Literal
 from fastapi import Request, Response
 from pydantic import BeforeValidator, Field
 
-from pillan.model.time import to_ns
-from pillan.settings.project import Project
-from pillan.views.exchange.holdings import Holdings
-from pillan.views.exchange.streams import Streams
-from pillan.views.exchange.waveforms import (
+from pillan.fdsn.holdings import Holdings
+from pillan.fdsn.streams import Streams
+from pillan.fdsn.waveforms import (
     MAX_BYTES,
     MAX_PIECES,
     Continuity,
     miniseed,
     plan_windows,
 )
-from pillan.web.fdsn.kept import TheKept
+from pillan.model.time import to_ns
+from pillan.settings.project import Project
+from pillan.web.fdsn.cache import TheKept
 from pillan.web.fdsn.parameters import MAX_BULK_LINES, Lowered, StreamQuery, parse_bulk, parse_query
 from pillan.web.fdsn.replies import MINISEED, no_data, streamed
 from pillan.web.fdsn.service import BulkBody, Service

@@ -8,6 +8,8 @@ from typing import Annotated, Literal
 from fastapi import Request, Response
 from pydantic import Field
 
+from pillan.fdsn.event_search import EventSearch, Order, find_events
+from pillan.fdsn.solutions import BATCH_EVENTS, Detail, solutions
 from pillan.formats.fdsn_text import event_text
 from pillan.formats.markup import DECLARATION, leaf, node
 from pillan.formats.quakeml import quakeml
@@ -17,8 +19,6 @@ from pillan.model.errors import InputError, TooLargeError
 from pillan.model.event import Authority
 from pillan.model.solution import EVENT_TYPES, OWN_AGENCY, WITHDRAWN_TYPE, Solution
 from pillan.settings.project import Project
-from pillan.views.exchange.event_search import EventSearch, Order, find_events
-from pillan.views.exchange.solutions import BATCH_EVENTS, Detail, solutions
 from pillan.web.fdsn.parameters import Lowered, RegionQuery, Time, parse_query
 from pillan.web.fdsn.replies import TEXT, XML, no_data, streamed
 from pillan.web.fdsn.service import Service, replies_with

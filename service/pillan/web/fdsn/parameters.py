@@ -17,13 +17,13 @@ from pydantic import (
     model_validator,
 )
 
+from pillan.fdsn.region import Region
+from pillan.fdsn.streams import Streams
 from pillan.formats.textfile import quoted
 from pillan.model.errors import InputError, TooLargeError
 from pillan.model.spans import Span
 from pillan.model.time import parse_time
 from pillan.store.span_sets import ALWAYS
-from pillan.views.exchange.region import Region
-from pillan.views.exchange.streams import Streams
 
 MAX_BULK_LINES = 5_000
 SHORT_NAMES = {

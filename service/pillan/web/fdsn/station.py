@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from fastapi import Request, Response
 from pydantic import model_validator
 
+from pillan.fdsn.station_search import StationSearch
+from pillan.fdsn.streams import Streams
 from pillan.formats.fdsn_text import station_text
 from pillan.formats.stationxml.writing import Level, station_xml
-from pillan.views.exchange.station_search import StationSearch
-from pillan.views.exchange.streams import Streams
-from pillan.web.fdsn.kept import Kept, TheKept
+from pillan.web.fdsn.cache import Kept, TheKept
 from pillan.web.fdsn.parameters import (
     MAX_BULK_LINES,
     Lowered,

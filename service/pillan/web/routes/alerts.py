@@ -5,9 +5,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query
 
-from pillan.alerts.ledger import acknowledge
+from pillan.alerts.queries import AlertDetail, AlertFilter, ListedAlert, alert_detail, alert_page
+from pillan.alerts.storage import acknowledge
 from pillan.model.alert import Level
-from pillan.views.alerts import AlertDetail, AlertFilter, ListedAlert, alert_detail, alert_page
 from pillan.web.parameters import (
     PageReply,
     Selected,

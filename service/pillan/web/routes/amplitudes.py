@@ -4,7 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query
 
-from pillan.views.amplitudes import (
+from pillan.queries.paging import list_page
+from pillan.views.stations.amplitudes import (
     AmplitudeRow,
     NetworkAmplitudeRow,
     TremorRow,
@@ -12,8 +13,8 @@ from pillan.views.amplitudes import (
     network_amplitude_page,
     tremor_rows,
 )
-from pillan.views.channel_health import MuteRow, mute_rows
-from pillan.views.paging import list_page
+from pillan.views.stations.health import MuteRow, mute_rows
+from pillan.web.analysis_cache import Reused
 from pillan.web.parameters import (
     PageReply,
     Selected,
@@ -22,7 +23,6 @@ from pillan.web.parameters import (
     refuse_unknown_parameters,
     reply,
 )
-from pillan.web.reuse import Reused
 
 router = APIRouter(tags=["listings"], dependencies=[Depends(refuse_unknown_parameters)])
 

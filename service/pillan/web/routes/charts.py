@@ -6,17 +6,23 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Response
 from sqlalchemy import Connection
 
-from pillan.views.history import Counted
-from pillan.views.hypocentres import Hypocentres, hypocentres
-from pillan.views.occurrence import MAX_FAMILIES, Members, Occurrences, members, occurrences
-from pillan.views.overview import Overview, overview
-from pillan.views.periods import Last, shown_span, since_first_family
-from pillan.views.rate_trend import RateTrend, present_trend
-from pillan.views.status import Status, volcano_status
-from pillan.views.timeline import Timeline, timeline
+from pillan.queries.periods import Last, shown_span, since_first_family
+from pillan.views.events.hypocentres import Hypocentres, hypocentres
+from pillan.views.families.occurrence import (
+    MAX_FAMILIES,
+    Members,
+    Occurrences,
+    members,
+    occurrences,
+)
+from pillan.views.overview.queries import Overview, overview
+from pillan.views.overview.status import Status, volcano_status
+from pillan.views.overview.timeline import Timeline, timeline
+from pillan.views.rates.history import Counted
+from pillan.views.rates.trend import RateTrend, present_trend
 from pillan.web.chart_parameters import OfFamily, OneSpan, OneVolcano
 from pillan.web.parameters import Classes, TheProject, refuse_unknown_parameters
-from pillan.web.sharing import Shared
+from pillan.web.reply_cache import Shared
 
 router = APIRouter(tags=["charts"], dependencies=[Depends(refuse_unknown_parameters)])
 

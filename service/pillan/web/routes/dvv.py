@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query
 
-from pillan.views.dvv import (
+from pillan.dvv.queries import (
     ClockRow,
     DvvRow,
     DvvWeatherRow,
@@ -15,7 +15,8 @@ from pillan.views.dvv import (
     stored_pair,
     weather_rows,
 )
-from pillan.views.paging import list_page
+from pillan.queries.paging import list_page
+from pillan.web.analysis_cache import Reused
 from pillan.web.parameters import (
     PageReply,
     Selected,
@@ -24,7 +25,6 @@ from pillan.web.parameters import (
     refuse_unknown_parameters,
     reply,
 )
-from pillan.web.reuse import Reused
 
 router = APIRouter(prefix="/dvv", tags=["dvv"], dependencies=[Depends(refuse_unknown_parameters)])
 

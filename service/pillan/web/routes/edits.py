@@ -6,8 +6,8 @@ from fastapi import APIRouter, Depends, Query
 
 from pillan.model.detection import DetectionKind
 from pillan.store.review.journal import Action
-from pillan.views.edits import EditFilter, EditRow, edit_detail, edit_page
-from pillan.views.events import EventFilter, EventRow, event_page
+from pillan.views.events.edits import EditFilter, EditRow, edit_detail, edit_page
+from pillan.views.events.queries import EventFilter, EventRow, event_page
 from pillan.web.parameters import (
     Classes,
     PageReply,

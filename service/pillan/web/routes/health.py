@@ -11,18 +11,24 @@ from prometheus_client import REGISTRY, Metric, generate_latest
 from prometheus_client.registry import Collector
 from typing_extensions import TypedDict
 
-from pillan.alerts.storage_rule import Outage
+from pillan.alerts.rules.storage import Outage
 from pillan.model.alert_text.sentences import fault_in_words
 from pillan.model.causes import Storage, StorageFault
 from pillan.model.errors import UnavailableError
 from pillan.model.time import to_ns
 from pillan.model.wording import duration, listed
-from pillan.monitor.probes import Probe, try_reading
+from pillan.queries.paging import list_page
+from pillan.runtime.probes import Probe, try_reading
 from pillan.store.database import Database
-from pillan.views.lag import blindness, detection_lag_s
-from pillan.views.metrics import MEANINGS, Sample, disk_samples, open_health_alerts, stored_samples
-from pillan.views.paging import list_page
-from pillan.views.workers import WorkerRow, known_workers, unheld_duties, worker_rows
+from pillan.views.service.lag import blindness, detection_lag_s
+from pillan.views.service.metrics import (
+    MEANINGS,
+    Sample,
+    disk_samples,
+    open_health_alerts,
+    stored_samples,
+)
+from pillan.views.service.workers import WorkerRow, known_workers, unheld_duties, worker_rows
 from pillan.web import problems
 from pillan.web.parameters import (
     PageReply,

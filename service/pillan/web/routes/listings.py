@@ -6,11 +6,17 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Query
 
 from pillan.model.detection import DetectionKind
-from pillan.views.channels import ChannelRow, channel_rows
-from pillan.views.events import EventDetail, EventFilter, EventRow, event_detail, event_page
-from pillan.views.families import FamilyDetail, FamilyFilter, FamilyRow, family_detail, family_page
-from pillan.views.paging import list_page
-from pillan.views.volcanoes import VolcanoRow, volcano_row
+from pillan.queries.paging import list_page
+from pillan.views.events.queries import EventDetail, EventFilter, EventRow, event_detail, event_page
+from pillan.views.families.queries import (
+    FamilyDetail,
+    FamilyFilter,
+    FamilyRow,
+    family_detail,
+    family_page,
+)
+from pillan.views.overview.volcanoes import VolcanoRow, volcano_row
+from pillan.views.stations.channels import ChannelRow, channel_rows
 from pillan.web.parameters import (
     Classes,
     PageReply,

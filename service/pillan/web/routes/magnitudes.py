@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Depends
 
-from pillan.views.magnitudes import MagnitudeRow, magnitude_page
+from pillan.magnitudes.queries import MagnitudeRow, magnitude_page
 from pillan.web.parameters import (
     Classes,
     PageReply,

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query
 
-from pillan.views.maps import VolcanoMap, volcano_map
+from pillan.views.events.maps import VolcanoMap, volcano_map
 from pillan.web.parameters import TheProject, refuse_unknown_parameters
 
 router = APIRouter(tags=["locations"], dependencies=[Depends(refuse_unknown_parameters)])

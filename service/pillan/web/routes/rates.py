@@ -5,15 +5,16 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query
 
 from pillan.model.cycle import Cycle, Witness
-from pillan.views.correlations import CorrelationRow, correlation_rows
-from pillan.views.cycles import CycleRow, cycle_rows
-from pillan.views.episodes import ContrastRow, PeriodRow, contrast_rows, period_rows
-from pillan.views.history import Counted, each_named
-from pillan.views.imported import CountRow, UnrestRow, count_rows, unrest_rows
-from pillan.views.paging import list_page
-from pillan.views.rates import RateRow, Rates, parse_bin
-from pillan.views.swarms import SwarmFilter, SwarmRow, swarm_rows
-from pillan.views.weather import WeatherRow, weather_page
+from pillan.queries.paging import list_page
+from pillan.views.rates.correlations import CorrelationRow, correlation_rows
+from pillan.views.rates.cycles import CycleRow, cycle_rows
+from pillan.views.rates.episodes import ContrastRow, PeriodRow, contrast_rows, period_rows
+from pillan.views.rates.history import Counted, each_named
+from pillan.views.rates.imported import CountRow, UnrestRow, count_rows, unrest_rows
+from pillan.views.rates.queries import RateRow, Rates, parse_bin
+from pillan.views.rates.swarms import SwarmFilter, SwarmRow, swarm_rows
+from pillan.weather.queries import WeatherRow, weather_page
+from pillan.web.analysis_cache import Reused
 from pillan.web.parameters import (
     Classes,
     PageReply,
@@ -23,7 +24,6 @@ from pillan.web.parameters import (
     refuse_unknown_parameters,
     reply,
 )
-from pillan.web.reuse import Reused
 
 router = APIRouter(tags=["rates"], dependencies=[Depends(refuse_unknown_parameters)])
 

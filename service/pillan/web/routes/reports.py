@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Path, Response
 
+from pillan.bulletin.html import POLICY
+from pillan.bulletin.storage import ReportRow, read_report, report_page
 from pillan.model.bulletin import FileFormat
-from pillan.views.bulletin.html import POLICY
-from pillan.views.bulletin.shelf import ReportRow, read_report, report_page
 from pillan.web.parameters import (
     PageReply,
     Selected,

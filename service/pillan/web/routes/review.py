@@ -13,11 +13,11 @@ from pillan.model.time import DAY_NS, parse_time
 from pillan.store.progress import read_progress
 from pillan.store.review import event_edits, family_edits, undoing
 from pillan.store.review.journal import Action, Journal, Signature, current_row
-from pillan.store.review_tables import edits
 from pillan.store.tables import events, families
-from pillan.views.edits import EditRow, edit_detail
-from pillan.views.events import EventDetail, event_detail
-from pillan.views.families import FamilyDetail, family_detail
+from pillan.store.tables.review import edits
+from pillan.views.events.edits import EditRow, edit_detail
+from pillan.views.events.queries import EventDetail, event_detail
+from pillan.views.families.queries import FamilyDetail, family_detail
 from pillan.web import review_bodies as bodies
 from pillan.web.parameters import TheDatabase, TheProject, refuse_unknown_parameters
 from pillan.web.tokens import Author

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query
 
-from pillan.views.sources import (
+from pillan.mechanisms.queries import (
     ScalingRow,
     SourceDetail,
     SourceFilter,

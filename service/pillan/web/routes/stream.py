@@ -6,9 +6,9 @@ from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request
 from fastapi.responses import StreamingResponse
 from typing_extensions import TypedDict
 
-from pillan.views.alerts import ListedAlert
-from pillan.views.changes import ChangedEvent, ChangedFamily, DataTime, OfVolcano
-from pillan.views.edits import EditRow
+from pillan.alerts.queries import ListedAlert
+from pillan.views.events.edits import EditRow
+from pillan.views.overview.changes import ChangedEvent, ChangedFamily, DataTime, OfVolcano
 from pillan.web.broadcast import MAX_STREAMS, Broadcast
 from pillan.web.parameters import TheProject, refuse_unknown_parameters
 from pillan.web.tokens import holder_of

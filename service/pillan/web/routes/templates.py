@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Depends
 
 from pillan.model.detection import TemplateState
-from pillan.views.templates import TemplateFilter, TemplateRow, template_page
+from pillan.views.families.templates import TemplateFilter, TemplateRow, template_page
 from pillan.web.parameters import (
     Classes,
     PageReply,

@@ -9,13 +9,13 @@ from sqlalchemy import Connection
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
 from pillan.pipeline.workspace import Workspace
+from pillan.queries.selection import parse_span
 from pillan.store.progress import read_progress
 from pillan.store.span_sets import ALWAYS
-from pillan.views.family_waveforms import FamilyWaveforms, family_waveforms
-from pillan.views.recordings import Band, chosen_channel
-from pillan.views.selection import parse_span
-from pillan.views.spectrograms import Spectrogram, spectrogram
-from pillan.views.waveforms import (
+from pillan.views.families.waveforms import FamilyWaveforms, family_waveforms
+from pillan.views.stations.recordings import Band, chosen_channel
+from pillan.views.stations.spectrograms import Spectrogram, spectrogram
+from pillan.views.stations.waveforms import (
     MAX_HOURS,
     Helicorder,
     Wiggles,
@@ -25,7 +25,7 @@ from pillan.views.waveforms import (
 )
 from pillan.web.chart_parameters import OfFamily, OneSpan, OneVolcano
 from pillan.web.parameters import TheArchive, TheDatabase, TheProject, refuse_unknown_parameters
-from pillan.web.sharing import Shared
+from pillan.web.reply_cache import Shared
 
 router = APIRouter(tags=["waveforms"], dependencies=[Depends(refuse_unknown_parameters)])
 

@@ -14,7 +14,7 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from pillan.model.arrays import Floats, Singles
 from pillan.model.errors import InputError
-from pillan.science.detection.correlation.crew import Crew
+from pillan.science.detection.correlation.threads import Crew
 from pillan.science.source.greens import absorbing, kernels
 from pillan.science.source.greens.absorbing import Filters
 from pillan.science.source.greens.assembly import assemble

@@ -1,0 +1,43 @@
+"""The rule on metadata files that cannot be read. Detection goes on, but tells less."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Connection, select
+
+from pillan.alerts.live import log_transition
+from pillan.alerts.storage import IS_OPEN, Ledger
+from pillan.model.alert import Change, Level, Transition
+from pillan.model.causes import UnreadableFile, UnreadableMetadata
+from pillan.model.notes import Reason
+from pillan.settings.project import Volcano
+from pillan.store.database import Database
+from pillan.store.tables.alerts import alerts
+
+METADATA = "metadata"
+
+
+def tell_of_metadata(
+    database: Database, volcano: Volcano, faults: Sequence[UnreadableFile], now_ns: int
+) -> None:
+    """Bring the `metadata` alert in line with `faults`. Other faults are news."""
+    with database.read() as connection:
+        if _due(connection, volcano, faults, now_ns) is None:
+            return
+    with database.write(volcano.id) as connection:
+        if (transition := _due(connection, volcano, faults, now_ns)) is None:
+            return
+        alert_id = Ledger(connection, volcano, now_ns).record(transition)
+    log_transition(volcano, alert_id, transition)
+
+
+def _due(
+    connection: Connection, volcano: Volcano, faults: Sequence[UnreadableFile], now_ns: int
+) -> Transition | None:
+    query = select(alerts.c.message).filter_by(volcano=volcano.id, rule=METADATA).where(IS_OPEN)
+    told = connection.scalar(query)
+    if not faults:
+        closing = Transition.closing(now_ns, METADATA, Level.ADVISORY, Reason.METADATA_READABLE)
+        return closing if told else None
+    cause = UnreadableMetadata(rule=METADATA, observed=len(faults), files=tuple(faults))
+    news = Transition.of_cause(Change.ESCALATED if told else Change.OPENED, now_ns, cause)
+    return None if news.message == told else news

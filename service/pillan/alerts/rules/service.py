@@ -1,0 +1,131 @@
+"""The rules on a disk that is filling, and on receivers that do not take their messages.
+
+Such a fault is the whole service's. Each volcano that it touches gets the alert, and a receiver
+hears of it only for the first of those.
+"""
+
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from sqlalchemy import Connection, func, select
+
+from pillan.alerts.delivery import outbox
+from pillan.alerts.delivery.receivers import receivers_of
+from pillan.alerts.live import log_transition
+from pillan.alerts.rows import read_causes
+from pillan.alerts.storage import Ledger, open_alert
+from pillan.model.alert import Change, Level, Transition
+from pillan.model.causes import DELIVERY, DISK_SPACE, Cause, FillingDisk, Storage, Undelivered
+from pillan.model.notes import Reason
+from pillan.model.time import MINUTE_NS
+from pillan.settings.alerts import ReceiverSettings
+from pillan.settings.project import Project, Volcano
+from pillan.store import tables
+from pillan.store.database import Database
+from pillan.store.disks import room_at
+
+PERIOD_S = 20.0
+
+_WAITED_NS = 10 * MINUTE_NS
+# An open alert closes only with this many times the room that opened it.
+_AMPLE = 1.25
+
+
+class ServiceRules:
+    """What they have told is in the database, so several may run."""
+
+    def __init__(
+        self, database: Database, project: Project, clock_ns: Callable[[], int] = time.time_ns
+    ) -> None:
+        self._database, self._project, self._clock_ns = database, project, clock_ns
+        self._was_filling = False
+
+    def judge_disks(self) -> None:
+        """A disk must be short of room at two looks running: a temporary file wakes nobody."""
+        volcanoes = self._project.volcanoes
+        with self._database.read() as connection:
+            channels = connection.scalar(select(func.count()).select_from(tables.channels)) or 0
+            is_open = open_alert(connection, volcanoes[0].id, DISK_SPACE) is not None
+        cause = next(self._filling(channels, _AMPLE if is_open else 1.0), None)
+        is_sure, self._was_filling = is_open or self._was_filling, cause is not None
+        causes = {each.id: cause for each in volcanoes if cause and is_sure}
+        self._bring_in_line(DISK_SPACE, causes, Reason.ROOM, self._clock_ns())
+
+    def judge_delivery(self) -> None:
+        causes, failing, now_ns = {}, set(), self._clock_ns()
+        with self._database.read() as connection:
+            for volcano in self._project.volcanoes:
+                waiting = outbox.overdue(connection, volcano.id, now_ns - _WAITED_NS)
+                if own := [each for each in receivers_of(volcano) if each.name in waiting]:
+                    failing.update(own)
+                    names = tuple(sorted(each.name for each in own))
+                    causes[volcano.id] = Undelivered(
+                        level=Level.WARNING if any(map(waiting.get, names)) else Level.ADVISORY,
+                        observed=len(names),
+                        receivers=names,
+                        waited_min=_WAITED_NS // MINUTE_NS,
+                    )
+        self._bring_in_line(DELIVERY, causes, Reason.DELIVERED, now_ns, failing)
+
+    def _filling(self, channels: int, margin: float) -> Iterator[FillingDisk]:
+        paths = {Storage.ARCHIVE: self._project.settings.archive.path}
+        if self._database.is_sqlite:
+            paths[Storage.DATABASE] = Path(str(self._database.name))
+        for part, path in paths.items():
+            if (room := room_at(path)).is_read_only:
+                continue
+            if room.free_bytes < margin * (wanted := room.wanted_bytes(channels)):
+                yield FillingDisk(part=part, observed=room.free_bytes, expected=wanted)
+            if room.free_files < margin * (wanted := room.wanted_files(channels)):
+                yield FillingDisk(part=part, observed=room.free_files, expected=wanted, files=True)
+
+    def _bring_in_line(
+        self,
+        rule: str,
+        causes: Mapping[str, Cause],
+        over: Reason,
+        now_ns: int,
+        spared: Collection[ReceiverSettings] = (),
+    ) -> None:
+        served = set(spared)
+        for volcano in self._project.volcanoes:
+            cause, audience = causes.get(volcano.id), None
+            if cause:
+                audience = {each.name for each in receivers_of(volcano) if each not in served}
+                served.update(receivers_of(volcano))
+            with self._database.read() as connection:
+                if _due(connection, volcano, rule, cause, over, now_ns) is None:
+                    continue
+            with self._database.write(volcano.id) as connection:
+                if (transition := _due(connection, volcano, rule, cause, over, now_ns)) is None:
+                    continue
+                ledger = Ledger(connection, volcano, now_ns, audience=audience)
+                alert_id = ledger.record(transition)
+            log_transition(volcano, alert_id, transition)
+
+
+def _due(
+    connection: Connection,
+    volcano: Volcano,
+    rule: str,
+    cause: Cause | None,
+    over: Reason,
+    now_ns: int,
+) -> Transition | None:
+    if (row := open_alert(connection, volcano.id, rule)) is None:
+        return Transition.of_cause(Change.OPENED, now_ns, cause) if cause else None
+    if cause is None:
+        return Transition.closing(now_ns, rule, Level(row.level), over)
+    told = read_causes(row.causes)[0]
+    if not _is_news(cause, told):
+        return None
+    level = max(cause.level, told.level, key=lambda each: each.rank)
+    return Transition.of_cause(Change.ESCALATED, now_ns, replace(cause, level=level))
+
+
+def _is_news(cause: Cause, told: Cause) -> bool:
+    if isinstance(cause, Undelivered) and isinstance(told, Undelivered):
+        return cause.level.rank > told.level.rank or not {*cause.receivers} <= {*told.receivers}
+    return False

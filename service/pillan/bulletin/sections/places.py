@@ -1,0 +1,86 @@
+"""Where the events were: a map with sections, and depth against time."""
+
+import numpy as np
+from sqlalchemy import select
+
+from pillan.bulletin import charts
+from pillan.bulletin.context import Record, taken
+from pillan.bulletin.document import Block, Heading, Picture, Remark, Text
+from pillan.bulletin.sections.map_figure import Ground, map_figure
+from pillan.bulletin.words import Words
+from pillan.model.classes import EventClass
+from pillan.model.location import FAMILY
+from pillan.plots import time_axis
+from pillan.plots.colours import GREY
+from pillan.store.tables import events
+from pillan.views.events.cache import KeptEvents
+from pillan.views.events.locations import EVENT_ERRORS
+from pillan.views.events.maps import volcano_map
+
+
+def deep_lp_count(record: Record) -> int:
+    is_deep = record.local.depths_km >= record.volcano.settings.location.deep_km
+    return int((is_deep & record.are_of(record.local, EventClass.LP)).sum())
+
+
+def section(record: Record, words: Words) -> list[Block]:
+    blocks: list[Block] = [Heading(words("places.title"))]
+    located = taken(record.local, np.isfinite(record.local.latitudes + record.local.longitudes))
+    background = volcano_map(record.volcano)
+    if not located.ids.size:
+        why = "places.none" if background["stations"] else "places.no_coordinates"
+        why = why if record.local.ids.size else record.why_no_events
+        return [*blocks, Text(words(why if record.exposure else "rate.unrecorded"))]
+    ground = Ground(background, located)
+    told = [words("places.some", count=located.ids.size, total=record.local.ids.size)]
+    depths_km = located.depths_km[np.isfinite(located.depths_km)]
+    if depths_km.size:
+        top, middle, bottom = np.quantile(depths_km, [0.05, 0.5, 0.95]).tolist()
+        told.append(words("places.depths", top=top, middle=middle, bottom=bottom))
+        key = "places.deep" if (count := deep_lp_count(record)) else "places.no_deep"
+        told.append(words(key, count=count, deep_km=background["deep_km"]))
+    blocks += [Text(" ".join([*told, *_quality(record, words)]))]
+    if depths_km.size:
+        blocks.append(_depth_figure(record, located, ground, words))
+    blocks.append(map_figure(ground, record.by_class(located), words))
+    settings = record.volcano.settings.location
+    lacking = [
+        words(f"places.no_{key}") for key in ("dem", "glaciers") if not getattr(settings, key)
+    ]
+    if lacking := [*lacking, *background["problems"]]:
+        blocks.append(Remark(" ".join(lacking)))
+    return blocks
+
+
+def _quality(record: Record, words: Words) -> list[str]:
+    own = events.c
+    query = select(own.location_by, *EVENT_ERRORS)
+    rows = record.connection.execute(query.where(record.holds_event, own.latitude.is_not(None)))
+    errors_km, borrowed = [], 0
+    for method, *pair_km in rows:
+        borrowed += method == FAMILY
+        if None not in pair_km:
+            errors_km.append(pair_km)
+    told = [words("places.borrowed", count=borrowed)] * (borrowed > 0)
+    if not errors_km:
+        return [*told, words("places.no_errors")]
+    across_km, down_km = np.median(errors_km, axis=0).tolist()
+    return [*told, words("places.errors", across=across_km, down=down_km)]
+
+
+def _depth_figure(record: Record, located: KeptEvents, ground: Ground, words: Words) -> Picture:
+    figure, [axes] = charts.time_panels([1.5], record.shown, words)
+    for event_class, own in record.by_class(located).items():
+        style = charts.dots(event_class, located.ids.size)
+        label = words.name("classes", event_class)
+        axes.plot(time_axis.days(own.times_ns), own.depths_km, label=label, **style)
+    deep_km = record.volcano.settings.location.deep_km
+    if deep_km < ground.depths_km[0]:
+        label = words("figures.deep", deep_km=deep_km)
+        axes.axhline(deep_km, color=GREY, linewidth=0.7, linestyle="--", label=label)
+    time_axis.shade_unrecorded(
+        axes, record.history.exposed, record.shown, words("figures.unrecorded")
+    )
+    axes.set(ylim=ground.depths_km, ylabel=words("axes.depth"))
+    charts.add_key(figure, axes)
+    return charts.picture(figure, words("places.depth_figure"))

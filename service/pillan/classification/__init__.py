@@ -1,0 +1,1 @@
+"""Classes of cut files, labelled events and regional earthquakes."""

@@ -1,0 +1,1 @@
+"""Velocity change (dv/v) from ambient noise. The methods are in `pillan.science.noise`."""

@@ -1,0 +1,213 @@
+"""The `dvv` listings: the values, each pair's reference, the clocks, and the weather."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Row, func, select
+from typing_extensions import TypedDict
+
+from pillan.dvv.storage import read_pairs, read_values, value_of, values_by_day
+from pillan.dvv.tables import dvv_values, noise_pairs
+from pillan.model.errors import NotFoundError
+from pillan.model.noise import NETWORK, Value, stations_of
+from pillan.model.time import DAY_NS, format_day
+from pillan.model.wording import listed
+from pillan.queries.paging import Page, Window, query_page
+from pillan.queries.rounding import rounded
+from pillan.queries.selection import Selection
+from pillan.science.noise.clocks import station_clocks
+from pillan.science.rates.correlation import Correlation, correlate_daily
+from pillan.science.rates.splicing import VARIABLES, why_lacking
+from pillan.weather.cache import kept_weather
+
+# Rain takes weeks to reach the water table.
+_MAX_WEATHER_LAG_DAYS = 30
+
+
+class DvvRow(TypedDict):
+    volcano: str
+    date: str
+    pair: str
+    dvv_percent: float | None
+    error_percent: float | None
+    correlation: float | None
+    accepted: bool
+    clock_error_s: float | None
+    mwcs_percent: float | None
+    coverage: float | None
+    pairs: int | None
+    flags: list[str]
+
+
+class PairRow(TypedDict):
+    volcano: str
+    pair: str
+    first: str | None
+    last: str | None
+    days: int
+    accepted_days: int
+    reference_first: str | None
+    reference_last: str | None
+    reference_days: int
+    provisional: bool
+    problem: str | None
+
+
+class ClockRow(TypedDict):
+    volcano: str
+    date: str
+    station: str
+    clock_error_s: float
+
+
+class DvvWeatherRow(TypedDict):
+    volcano: str
+    pair: str
+    variable: str
+    days: int
+    correlation: float | None
+    correlation_low: float | None
+    correlation_high: float | None
+    lag_days: int | None
+    p_value: float | None
+    significant: bool
+    seasonal_correlation: float | None
+    raw_correlation: float | None
+    reason: str | None
+
+
+def stored_pair(connection: Connection, selection: Selection, text: str | None) -> str | None:
+    """Return the pair's name as it is stored, given in any case or with its stations swapped."""
+    if text is None or text.lower() == NETWORK:
+        return text and NETWORK
+    names = [e.name for own in selection.volcano_ids for e in read_pairs(connection, own)]
+    for name in (text.upper(), "-".join(reversed(text.upper().split("-")))):
+        if name in names:
+            return name
+    known = f"use {listed(names)}" if names else "no correlations are stored"
+    raise NotFoundError(f"There is no pair {text!r}: {known}.")
+
+
+def dvv_page(
+    connection: Connection, selection: Selection, pair: str | None, window: Window
+) -> Page[DvvRow]:
+    """Return the days that begin in the span, in order. `pair` comes from `stored_pair`."""
+    own, pairs = dvv_values.c, noise_pairs.c
+    query = select(dvv_values, pairs.volcano, pairs.name).join_from(dvv_values, noise_pairs)
+    query = query.where(
+        pairs.volcano.in_(selection.volcano_ids),
+        own.day >= selection.span.start_ns,
+        own.day < selection.span.end_ns,
+    )
+    if pair is not None:
+        query = query.where(pairs.name == pair)
+    return query_page(connection, query, (own.day, own.pair_id), window, _stored_row)
+
+
+def _stored_row(row: Row[Any]) -> DvvRow:
+    return dvv_row(row.volcano, row.name, value_of(row))
+
+
+def dvv_row(volcano_id: str, pair: str, value: Value) -> DvvRow:
+    return {
+        "volcano": volcano_id,
+        "date": format_day(value.day_ns),
+        "pair": pair,
+        "dvv_percent": _decimals(value.dvv_percent),
+        "error_percent": _decimals(value.error_percent),
+        "correlation": _decimals(value.correlation),
+        "accepted": value.accepted,
+        "clock_error_s": _decimals(value.clock_error_s),
+        "mwcs_percent": _decimals(value.mwcs_percent),
+        "coverage": _decimals(value.coverage),
+        "pairs": value.pairs,
+        "flags": [each.value for each in value.flags],
+    }
+
+
+def pair_rows(connection: Connection, selection: Selection) -> Iterator[PairRow]:
+    own, span = dvv_values.c, selection.span
+    totals = select(
+        func.min(own.day), func.max(own.day), func.count(), func.count().filter(own.accepted)
+    ).where(own.day >= span.start_ns, own.day < span.end_ns)
+    for volcano_id in selection.volcano_ids:
+        for pair in (e for e in read_pairs(connection, volcano_id) if e.name != NETWORK):
+            query, basis = totals.where(own.pair_id == pair.id), pair.basis
+            first_ns, last_ns, days, accepted_days = connection.execute(query).one()
+            yield {
+                "volcano": volcano_id,
+                "pair": pair.name,
+                "first": _day(first_ns),
+                "last": _day(last_ns),
+                "days": days,
+                "accepted_days": accepted_days,
+                "reference_first": _day(basis.reference_start),
+                "reference_last": _day(basis.reference_end and basis.reference_end - DAY_NS),
+                "reference_days": basis.reference_days,
+                "provisional": basis.provisional,
+                "problem": basis.problem,
+            }
+
+
+def clock_rows(connection: Connection, selection: Selection) -> Iterator[ClockRow]:
+    """Yield each station's clock error on the days when accepted pairs link three stations."""
+    for volcano_id in selection.volcano_ids:
+        for values in values_by_day(connection, volcano_id, selection.span):
+            pairs_s = {
+                stations: value.clock_error_s
+                for name, value in values.items()
+                if value.accepted and value.clock_error_s is not None
+                if (stations := stations_of(name))
+            }
+            date = format_day(next(iter(values.values())).day_ns)
+            for station, clock_s in sorted(station_clocks(pairs_s).items()):
+                yield ClockRow(
+                    volcano=volcano_id,
+                    date=date,
+                    station=station,
+                    clock_error_s=round(clock_s, 4) + 0.0,
+                )
+
+
+def weather_rows(
+    connection: Connection, selection: Selection, pair: str | None
+) -> Iterator[DvvWeatherRow]:
+    """Yield a row for each variable, against the accepted days of the pair or the network."""
+    name = stored_pair(connection, selection, pair) or NETWORK
+    for volcano_id in selection.volcano_ids:
+        values = [
+            e for e in read_values(connection, volcano_id, name, selection.span) if e.accepted
+        ]
+        known_ns = np.array([each.day_ns for each in values], dtype=np.int64)
+        days_ns = np.arange(known_ns[0], known_ns[-1] + DAY_NS, DAY_NS) if values else known_ns
+        daily = np.full(len(days_ns), np.nan)
+        daily[np.searchsorted(days_ns, known_ns)] = [each.dvv_percent for each in values]
+        weather = kept_weather(connection, volcano_id, centred=True)
+        found = correlate_daily(days_ns, daily, weather, _MAX_WEATHER_LAG_DAYS)
+        for variable in VARIABLES:
+            lacking = Correlation(variable, 0, reason=why_lacking(variable))
+            own = next((each for each in found if each.variable == variable), lacking)
+            yield {
+                "volcano": volcano_id,
+                "pair": name,
+                "variable": variable,
+                "days": own.days,
+                "correlation": rounded(own.correlation, 3),
+                "correlation_low": rounded(own.correlation_low, 3),
+                "correlation_high": rounded(own.correlation_high, 3),
+                "lag_days": own.lag_days,
+                "p_value": rounded(own.p_value, 3),
+                "significant": own.significant,
+                "seasonal_correlation": rounded(own.seasonal_correlation, 3),
+                "raw_correlation": rounded(own.raw_correlation, 3),
+                "reason": own.reason,
+            }
+
+
+def _decimals(value: float | None) -> float | None:
+    return None if value is None else round(value, 4) + 0.0  # adding zero clears the sign of −0
+
+
+def _day(time_ns: int | None) -> str | None:
+    return None if time_ns is None else format_day(time_ns)

@@ -1,0 +1,1 @@
+"""Work on families: consolidating, stacking again, and finding them in dense swarms."""

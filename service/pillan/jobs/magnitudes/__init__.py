@@ -1,1 +1,0 @@
-"""Calibrating the amplitude magnitude, and giving events their magnitudes."""

@@ -1,1 +1,0 @@
-"""`pillan relocate`: double difference on stored events, or on a hypoDD run."""

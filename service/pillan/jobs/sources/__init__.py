@@ -1,1 +1,0 @@
-"""What makes the events: moment tensors and scaling laws from the archive."""

@@ -1,0 +1,1 @@
+"""Work on templates: making, reviewing and scanning them."""

@@ -1,0 +1,1 @@
+"""Locating events and families. The methods are in `pillan.science.location`."""

@@ -1,0 +1,1 @@
+"""Magnitudes and their calibration. The methods are in `pillan.science.magnitude`."""

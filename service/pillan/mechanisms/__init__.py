@@ -1,0 +1,1 @@
+"""Moment tensors and scaling laws. The methods are in `pillan.science.source`."""

@@ -1,0 +1,1 @@
+"""Planning, computing and finding libraries of Green's functions."""

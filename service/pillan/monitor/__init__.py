@@ -1,1 +1,0 @@
-"""The live path: ingest, and the workers that follow the archive."""

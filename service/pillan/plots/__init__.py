@@ -1,0 +1,1 @@
+"""What every figure stands on: colours, and axes of time."""

@@ -1,0 +1,1 @@
+"""What every query stands on: selection, paging and rounding."""

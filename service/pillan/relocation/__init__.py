@@ -1,0 +1,1 @@
+"""Double-difference relocation. The methods are in `pillan.science.relocation`."""

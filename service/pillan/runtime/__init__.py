@@ -1,0 +1,1 @@
+"""The running service: its roles, the workers that share them, the scheduler and the jobs' list."""

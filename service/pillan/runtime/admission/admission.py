@@ -1,0 +1,203 @@
+"""One feed's packets: true ones into the archive, and mis-dated ones aside."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+
+import structlog
+
+from pillan.model.clock import Clock
+from pillan.model.health import CLOCK_TOLERANCE_NS, ClockFault
+from pillan.model.segment import Segment
+from pillan.model.spans import Span, subtract
+from pillan.model.time import MINUTE_NS
+from pillan.runtime.admission.feed_time import FeedTime, Front
+from pillan.runtime.admission.findings import Findings
+from pillan.runtime.admission.quarantine import Quarantine
+from pillan.runtime.admission.review import Review, Verdict
+from pillan.runtime.admission.suspect import NEAR_NS, SEAM_NS, Packet, Suspect
+from pillan.settings.project import Volcano
+from pillan.store.archive import Archive
+from pillan.store.feed_status import Arrival
+
+# Each eviction writes a day's file anew, so it clears the way for the next packets too.
+_CLEARED_NS = 10 * MINUTE_NS
+
+_log = structlog.get_logger(__name__)
+
+
+class Admission:
+    """Call `review` every few seconds, from any thread.
+
+    A packet is on disk, in the archive or aside, when `offer` returns. `on_arrival` is given its
+    channel and its end, or for a mis-dated one the end of the channel's archived samples.
+    """
+
+    def __init__(
+        self,
+        archive: Archive,
+        volcanoes: Sequence[Volcano],
+        clock: Clock,
+        on_arrival: Callable[[str, int], None],
+    ) -> None:
+        self._archive, self._volcanoes, self._clock = archive, volcanoes, clock
+        self._time = FeedTime(clock)
+        self._quarantine, self._on_arrival = Quarantine(archive, self._time, on_arrival), on_arrival
+        self._cleared: dict[str, Span] = {}
+        self._lock = threading.Lock()
+
+    def recall(self, arrivals: Mapping[str, Arrival], ongoing: Sequence[ClockFault]) -> None:
+        """Take up what earlier runs reported."""
+        with self._lock:
+            self._time.recall(arrivals)
+            for fault in ongoing:
+                self._quarantine.recall(fault, self._clock.steady_ns())
+
+    def note_disconnection(self) -> None:
+        """The next connection may be to a replay of another time."""
+        with self._lock:
+            for front in self._time.fronts.values():
+                front.is_connected = False
+
+    def offer(self, segment: Segment, raw: bytes | None = None) -> None:
+        with self._lock:
+            self._offer(Packet(segment, raw, self._clock.steady_ns()))
+
+    def review(self) -> Findings:
+        """Settle the doubts that time has settled, and hand over all that has been found."""
+        with self._lock:
+            self._review()
+            findings, self._quarantine.findings = self._quarantine.findings, Findings()
+        return findings
+
+    def _offer(self, packet: Packet) -> None:
+        segment, time, quarantine = packet.segment, self._time, self._quarantine
+        if quarantine.has_refused(segment):
+            return
+        front, suspect = time.fronts.get(segment.channel), quarantine.suspects.get(segment.channel)
+        if front and not front.is_connected:
+            self._catch_up(front, segment)
+        collides = self._collides(segment)
+        if suspect and suspect.is_ended_by(segment) and not time.is_far_ahead(segment.end_ns):
+            self._admit(packet, collides)
+        elif suspect and quarantine.claims(segment, collides):
+            quarantine.hold(suspect, packet, is_wrong=collides and suspect.offset_ns < 0)
+        elif time.is_ahead(segment):
+            quarantine.open(packet, is_wrong=not time.may_leap_to(segment.end_ns))
+        elif front is None:
+            if time.is_too_old(segment) or (collides and not time.is_at_wall(segment.end_ns)):
+                quarantine.open(packet, is_wrong=True)
+            else:
+                self._admit(packet, collides)
+        elif segment.end_ns < front.end_ns - CLOCK_TOLERANCE_NS:
+            self._offer_earlier(packet, front, collides)
+        elif front.jump and time.has_overrun(front.jump, segment.end_ns):
+            offset_ns = self._undo_jump(segment.channel, front)
+            quarantine.open(packet, is_wrong=True, offset_ns=offset_ns)
+        elif collides and segment.start_ns < front.end_ns - SEAM_NS:
+            # The step back is too small to tell which samples are true, so the first stay.
+            self._archive.set_aside(segment, packet.raw)
+            self._admit(packet, collides=False)
+        else:
+            self._admit(packet, collides)
+
+    def _catch_up(self, front: Front, segment: Segment) -> None:
+        """A killed run archived more than it reported, so going on from there is no jump."""
+        before = Span(segment.start_ns - SEAM_NS, segment.start_ns)
+        is_later = segment.start_ns > front.end_ns and not self._time.is_past_wall(segment.end_ns)
+        if is_later and self._archive.spans(segment.channel, before):
+            front.end_ns = segment.start_ns
+
+    def _offer_earlier(self, packet: Packet, front: Front, collides: bool) -> None:
+        """It comes again, fills a gap, ends a leap, or is from a clock that has fallen behind."""
+        segment, time, quarantine = packet.segment, self._time, self._quarantine
+        touching = Span(segment.start_ns - SEAM_NS, segment.end_ns + SEAM_NS)
+        leading = Span(segment.start_ns - NEAR_NS, (segment.start_ns + segment.end_ns) // 2)
+        is_new_run = collides or not self._archive.spans(segment.channel, touching)
+        if is_new_run and front.is_jump_undone_by(segment) and not time.has_proven(front):
+            offset_ns = self._undo_jump(segment.channel, front)
+            leapt = Span(front.end_ns, segment.start_ns)
+            quarantine.findings.tell(ClockFault(segment.channel, leapt, offset_ns))
+            self._admit(packet, collides)
+        elif collides:
+            quarantine.open(packet, is_wrong=True)
+        elif time.is_watched(front) and not self._archive.spans(segment.channel, leading):
+            quarantine.open(packet, is_wrong=time.is_too_old(segment))
+        else:
+            self._admit(packet, collides)
+
+    def _collides(self, segment: Segment) -> bool:
+        """Tell whether other samples have its times. A small tear in the stamps does not count."""
+        front, (start_ns, end_ns) = self._time.fronts.get(segment.channel), _span(segment)
+        tear_ns = min(SEAM_NS, (end_ns - start_ns) // 3)
+        if front and start_ns < front.end_ns:
+            start_ns, end_ns = start_ns + tear_ns, end_ns - tear_ns * (end_ns < front.end_ns)
+        return self._archive.contradicts(segment.between(start_ns, end_ns))
+
+    def _admit(self, packet: Packet, collides: bool) -> None:
+        segment, front = packet.segment, self._time.fronts.get(packet.segment.channel)
+        if collides:
+            self._make_room(packet, front)
+        self._archive.add(segment, packet.raw)
+        if front is None or segment.end_ns > front.end_ns:
+            suspect = self._quarantine.suspects.get(segment.channel)
+            if suspect and suspect.is_ongoing and not suspect.may_follow(segment):
+                self._quarantine.close(suspect, segment.start_ns - front.end_ns if front else 0)
+            self._time.advance(segment)
+        self._on_arrival(segment.channel, segment.end_ns)
+
+    def _make_room(self, packet: Packet, front: Front | None) -> None:
+        """Evict what was archived before its time. Samples that keep coming are another feed's."""
+        segment = packet.segment
+        if not subtract([_span(segment)], [self._cleared.get(segment.channel, Span(0, 0))]):
+            self._archive.set_aside(segment, packet.raw)
+            return
+        start_ns = max(segment.start_ns, front.end_ns) if front else segment.start_ns
+        ahead = Span(start_ns, segment.end_ns + _CLEARED_NS)
+        self._quarantine.findings.evict(self._archive, segment.channel, ahead)
+        self._cleared[segment.channel] = ahead
+
+    def _undo_jump(self, channel: str, front: Front) -> int:
+        """Take the samples since the channel's last jump out of the archive. Returns its size."""
+        assert front.jump
+        from_ns, to_ns, *_ = front.jump
+        self._quarantine.findings.evict(self._archive, channel, Span(to_ns, front.end_ns))
+        front.end_ns, front.jump = from_ns, None
+        return to_ns - from_ns
+
+    def _review(self) -> None:
+        quarantine = self._quarantine
+        suspects = list(quarantine.suspects.values())
+        review = Review(
+            self._time, self._archive, suspects, self._volcanoes, self._clock.steady_ns()
+        )
+        for suspect, verdict in [(each, review.verdict_on(each)) for each in suspects]:
+            if verdict is Verdict.TRUE:
+                self._release(suspect)
+            elif verdict is Verdict.LATE:
+                quarantine.accept_as_late(suspect)
+            elif verdict is Verdict.WRONG:
+                quarantine.confirm(suspect)
+            elif verdict is Verdict.NEEDED:
+                suspect.offset_ns = review.likely_offset_ns(suspect)
+                quarantine.redate(suspect)
+            elif verdict is Verdict.OVER:
+                _log.info("its time stamps are sound again", channel=suspect.channel)
+                del quarantine.suspects[suspect.channel]
+
+    def _release(self, suspect: Suspect) -> None:
+        since_ns = suspect.since_ns
+        if suspect.is_wrong:
+            since_ns = suspect.plausible_since_ns or since_ns
+            self._time.fronts.pop(suspect.channel, None)  # that may have been the mis-dated run
+            self._quarantine.findings.tell(suspect.fault._replace(is_ongoing=False), is_news=False)
+        suspect.is_ongoing = False
+        try:
+            for packet in (each for each in suspect.held if each.seen_ns >= since_ns):
+                self._admit(packet, self._collides(packet.segment))
+        finally:
+            suspect.is_ongoing = True  # a full disk leaves it for the next review
+        del self._quarantine.suspects[suspect.channel]
+
+
+def _span(segment: Segment) -> Span:
+    return Span(segment.start_ns, segment.end_ns)

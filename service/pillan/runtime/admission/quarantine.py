@@ -1,0 +1,132 @@
+"""The packets that are kept out of the archive, by channel, until their dates are settled."""
+
+from collections.abc import Callable
+
+import structlog
+
+from pillan.model.health import ClockFault
+from pillan.model.segment import Segment
+from pillan.model.spans import Span
+from pillan.model.time import MINUTE_NS
+from pillan.runtime.admission.feed_time import FeedTime
+from pillan.runtime.admission.findings import Findings
+from pillan.runtime.admission.suspect import SEAM_NS, Packet, Suspect
+from pillan.store.archive import Archive
+
+# Long enough for any verdict to come. Older packets of a wrong clock are only on disk.
+_HELD_NS = 2 * MINUTE_NS
+
+_log = structlog.get_logger(__name__)
+
+
+class Quarantine:
+    def __init__(
+        self, archive: Archive, time: FeedTime, on_arrival: Callable[[str, int], None]
+    ) -> None:
+        self._archive, self._time, self._on_arrival = archive, time, on_arrival
+        self.suspects: dict[str, Suspect] = {}
+        self.findings = Findings()
+
+    def recall(self, fault: ClockFault, now_ns: int) -> None:
+        self.suspects.setdefault(fault.channel, Suspect.of(fault, now_ns))
+
+    def has_refused(self, segment: Segment) -> bool:
+        """Tell whether a server is sending it again, after a reconnection."""
+        front, suspect = self._time.fronts.get(segment.channel), self.suspects.get(segment.channel)
+        if suspect and suspect.is_ongoing:
+            may_be = suspect.is_wrong
+        else:
+            may_be = front is not None and not front.is_followed_by(segment)
+        return may_be and self._archive.has_set_aside(segment)
+
+    def claims(self, segment: Segment, collides: bool) -> bool:
+        """Tell whether it goes on with its channel's suspect run."""
+        time, front = self._time, self._time.fronts.get(segment.channel)
+        if (suspect := self.suspects.get(segment.channel)) is None:
+            return False
+        if collides and front and segment.start_ns < front.end_ns - SEAM_NS:
+            is_explained = suspect.is_wrong and suspect.explains(segment, time.present_ns())
+            return is_explained or suspect.is_continued_by(segment)
+        # A clock that is behind looks like a late station once it has passed the archive's end.
+        is_still_behind = (
+            suspect.is_behind
+            and not (front and front.is_followed_by(segment))
+            and time.is_present(suspect.redated(segment).end_ns)
+        )
+        if not (is_still_behind or suspect.is_continued_by(segment)):
+            return False
+        middle_ns = (segment.start_ns + segment.end_ns) // 2
+        return collides or not self._archive.spans(segment.channel, Span(middle_ns, middle_ns + 1))
+
+    def open(self, packet: Packet, *, is_wrong: bool, offset_ns: int | None = None) -> None:
+        """Begin a run, unless the channel has one that it fits."""
+        segment, present_ns = packet.segment, self._time.present_ns()
+        suspect, front = self.suspects.get(segment.channel), self._time.fronts.get(segment.channel)
+        is_onward = suspect and suspect.is_leap and segment.start_ns > suspect.next_ns
+        if suspect and (suspect.explains(segment, present_ns) or (is_onward and not is_wrong)):
+            self.hold(suspect, packet)
+            return
+        # If no sample was lost, this one follows the last.
+        start_ns = front.end_ns if front else present_ns - (segment.end_ns - segment.start_ns)
+        if suspect and suspect.is_ongoing:
+            start_ns = max(start_ns, suspect.span.end_ns) if suspect.is_wrong else start_ns
+            self.close(suspect, 0)
+        is_first = not (suspect or (front and front.is_connected))
+        # It may have begun before a restart.
+        earlier_ns = self._archive.set_aside_before(segment) if front and is_first else 0
+        if offset_ns is None:
+            offset_ns = segment.start_ns - start_ns - earlier_ns
+        span, seen_ns = Span(start_ns, start_ns), packet.seen_ns
+        suspect = Suspect(segment.channel, span, offset_ns, seen_ns, seen_ns, segment.start_ns)
+        suspect.may_be_late = offset_ns < 0
+        has_fed = any(each.is_connected for each in self._time.fronts.values())
+        suspect.is_from_new_connection = is_first and not (earlier_ns or has_fed)
+        self.hold(suspect, packet, is_wrong=is_wrong)
+
+    def hold(self, suspect: Suspect, packet: Packet, *, is_wrong: bool = False) -> None:
+        self._archive.set_aside(packet.segment, packet.raw)
+        self.suspects[suspect.channel] = suspect
+        suspect.may_be_late = suspect.may_be_late and not self._archive.contradicts(packet.segment)
+        suspect.extend(packet, is_plausible=self._time.is_present(packet.segment.end_ns))
+        front = self._time.fronts.get(suspect.channel)
+        self._on_arrival(suspect.channel, front.end_ns if front else suspect.span.start_ns)
+        if suspect.is_redated:
+            self.redate(suspect)
+        elif is_wrong or suspect.is_wrong:
+            self.confirm(suspect)
+
+    def close(self, suspect: Suspect, hole_ns: int) -> None:
+        """True samples go on, after a hole. Earlier ones were late, unless they fit in it."""
+        if suspect.is_wrong or suspect.offset_ns > 0 or suspect.fits_in(hole_ns):
+            suspect.is_ongoing = False
+            suspect.held.clear()
+            self.confirm(suspect)
+        else:
+            self.accept_as_late(suspect)
+
+    def accept_as_late(self, suspect: Suspect) -> None:
+        for packet in suspect.held:
+            self._archive.add(packet.segment, packet.raw)
+        if suspect.is_wrong:
+            self.findings.tell(suspect.fault._replace(is_ongoing=False), is_news=False)
+        del self.suspects[suspect.channel]
+
+    def confirm(self, suspect: Suspect) -> None:
+        self.findings.tell(suspect.fault, is_news=not suspect.is_wrong)
+        suspect.is_wrong = True
+        while suspect.held and suspect.held[0].seen_ns < suspect.seen_ns - _HELD_NS:
+            suspect.held.popleft()
+
+    def redate(self, suspect: Suspect) -> None:
+        """Archive its samples at their likely times, from now on."""
+        if not suspect.is_redated:
+            message = "too few clocks are sound, so its samples are archived at their likely times"
+            _log.warning(message, channel=suspect.channel)
+        suspect.is_redated = True
+        while suspect.held:
+            segment = suspect.redated(suspect.held[0].segment)
+            if not self._time.is_far_ahead(segment.end_ns):
+                self._archive.add(segment)
+                self._on_arrival(segment.channel, segment.end_ns)
+            suspect.held.popleft()
+        self.findings.tell(suspect.fault, is_news=False)

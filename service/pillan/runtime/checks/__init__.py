@@ -1,0 +1,1 @@
+"""`pillan check`: trying each thing that the settings name."""

@@ -1,0 +1,1 @@
+"""`pillan demo`: a simulated Llaima, with years of history."""

@@ -1,0 +1,1 @@
+"""Polling the jobs, and the threads that run them."""

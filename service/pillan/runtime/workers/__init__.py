@@ -1,0 +1,1 @@
+"""Sharing the service's assignments among worker processes, each under a lease."""

@@ -1,0 +1,1 @@
+"""Events, their locations and their edits."""

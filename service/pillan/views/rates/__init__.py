@@ -1,0 +1,1 @@
+"""Rates, cycles, swarms and episodes."""

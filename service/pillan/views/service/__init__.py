@@ -1,0 +1,1 @@
+"""The state of the service: its lag, workers, tokens and metrics."""

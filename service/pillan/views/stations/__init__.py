@@ -1,0 +1,1 @@
+"""Channels, their amplitudes and their waveforms."""

@@ -1,0 +1,1 @@
+"""Fetching, storing and listing the weather."""

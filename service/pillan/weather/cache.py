@@ -1,0 +1,38 @@
+"""A volcano's weather in memory. Reading years of hours takes a second."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from sqlalchemy import Connection, Engine, func, select
+
+from pillan.science.rates.series import Series
+from pillan.science.rates.splicing import splice
+from pillan.store.history_revision import history_revision
+from pillan.store.tables.history import weather
+from pillan.weather.storage import MAIN_VALUES, weather_readings
+
+
+class _Kept(NamedTuple):
+    revision: int
+    digest: tuple[object, ...]
+    series: dict[str, Series]
+
+
+_kept: WeakKeyDictionary[Engine, dict[tuple[str, bool], _Kept]] = WeakKeyDictionary()
+_own = weather.c
+_DIGEST = select(func.count(), func.max(_own.id), *(func.sum(_own[name]) for name in MAIN_VALUES))
+
+
+def kept_weather(
+    connection: Connection, volcano_id: str, centred: bool = False
+) -> dict[str, Series]:
+    known, key = _kept.setdefault(connection.engine, {}), (volcano_id, centred)
+    kept, revision = known.get(key), history_revision(connection, volcano_id)
+    if kept is None or kept.revision != revision:
+        # An analyst's edit raises the revision too, and leaves the weather as it was.
+        digest = tuple(connection.execute(_DIGEST.where(_own.volcano == volcano_id)).one())
+        if kept is None or kept.digest != digest:
+            readings = weather_readings(connection, volcano_id).values()
+            kept = _Kept(revision, digest, splice(readings, centred=centred))
+        kept = known[key] = kept._replace(revision=revision)
+    return dict(kept.series)
