@@ -11,7 +11,7 @@ from unittest.mock import patch
 from benchmarks.alerts import HISTORIES, QUIET
 from pillan.alerts import engine
 from pillan.alerts.backtest import backtest
-from pillan.alerts.rules import rate as rate_rule
+from pillan.alerts.rules import rate
 from pillan.alerts.scoreboard import YEAR_NS, Group, Score, score
 from pillan.model.time import DAY_NS, format_time, parse_time
 from pillan.science.rates import return_levels
@@ -52,7 +52,7 @@ _FITS: dict = {}
 
 
 def _score(name: str, given: Constants) -> Score:
-    history, (brief, lasting), fit = HISTORIES[name](), rate_rule._REACHES, engine.fit_rate_model
+    history, (brief, lasting), fit = HISTORIES[name](), rate._REACHES, engine.fit_rate_model
     brief = brief._replace(yardstick=Scatter(1.0, given.drift), floor=given.floor)
 
     def cached_fit(times_ns, exposed, fit_ns, **options):
@@ -62,7 +62,7 @@ def _score(name: str, given: Constants) -> Score:
         return _FITS[key]
 
     with (
-        patch.multiple(rate_rule, _REACHES=(brief, lasting), _EARLIER_LIMIT=given.earlier_limit),
+        patch.multiple(rate, _REACHES=(brief, lasting), _EARLIER_LIMIT=given.earlier_limit),
         patch.object(return_levels, "_APART_NS", given.apart_days * DAY_NS),
         patch.object(engine, "fit_rate_model", cached_fit),
     ):

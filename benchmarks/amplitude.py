@@ -17,7 +17,7 @@ from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, parse_time
 from pillan.pipeline import health
 from pillan.pipeline.filtering import Filters
-from pillan.pipeline.minute_metrics import Gauge
+from pillan.pipeline.minute_metrics import MinuteMetrics
 from pillan.runtime import processing
 from pillan.simulate.tape import write_miniseed
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
@@ -26,8 +26,8 @@ HOURS = 12
 START_NS = parse_time("2020-01-02")
 VOLCANO = SimulatedVolcano(scenario=Scenario(10, lp_per_hour=10, vt_per_hour=2))
 STAGES = (
-    (Gauge, "push"),
-    (Gauge, "store"),
+    (MinuteMetrics, "push"),
+    (MinuteMetrics, "store"),
     (health, "stored_outages"),
     (processing, "check_clocks"),
 )

@@ -49,7 +49,7 @@ def _timed(function, *arguments):
     return function(*arguments), time.process_time() - began_s
 
 
-def _likeness(one, other):
+def _similarity(one, other):
     """The correlation of two functions in the band and lag window that are measured."""
     rows = _CODA.filtered([one, other], _RECIPE.rate_hz)
     return float(np.corrcoef(rows[:, _CODA.window])[0, 1])
@@ -60,18 +60,18 @@ def _correlations(stream, folder, has_peer):
     unwhitened = correlate_stream(stream, responses, replace(_RECIPE, whiten=False))
     theirs, plain_s = _timed(plain.correlations, stream, responses, _RECIPE)
     ours, our_s = _timed(correlate_stream, stream, responses, _RECIPE)
-    likeness = min(_likeness(a.samples, b) for a, b in zip(unwhitened, theirs, strict=True))
+    similarity = min(_similarity(a.samples, b) for a, b in zip(unwhitened, theirs, strict=True))
     print(
         f"A day of {_STATIONS} stations at 100 Hz, in memory: {our_s:.2f} s with whitening. Plain "
-        f"ObsPy: {plain_s:.1f} s without. Unwhitened, their codas correlate at {likeness:.4f}."
+        f"ObsPy: {plain_s:.1f} s without. Unwhitened, their codas correlate at {similarity:.4f}."
     )
-    assert likeness > 0.995
+    assert similarity > 0.995
     project = archived_project(folder / "five", stream, _STATIONS)
     job_s, _ = job.in_own_process(project.folder)
     print(f"The job, from the archive to stored values: {job_s:.1f} s.")
     result = {
         "correlation_ratio": plain_s / our_s,
-        "correlation_likeness": likeness,
+        "correlation_likeness": similarity,
         "job_s": job_s,
     }
     if has_peer:
@@ -88,14 +88,14 @@ def _correlations(stream, folder, has_peer):
         )
         by_pair = {pair_name(each.first, each.second): each.samples for each in ours}
         entries, _ = find_correlations([folder / "msnoise/STACKS"], ReadOptions())
-        likeness = min(
-            _likeness(by_pair[each.pair], read_function(each).samples)
+        similarity = min(
+            _similarity(by_pair[each.pair], read_function(each).samples)
             for each in entries
             if not is_auto(each.pair)
         )
-        print(f"MSNoise's compute_cc: {peer_s:.1f} s. Its codas correlate at {likeness:.3f}.")
-        assert likeness > 0.8  # it whitens each frequency by itself, which changes the waveform
-        result |= {"msnoise_correlation_ratio": peer_s / job_s, "msnoise_likeness": likeness}
+        print(f"MSNoise's compute_cc: {peer_s:.1f} s. Its codas correlate at {similarity:.3f}.")
+        assert similarity > 0.8  # it whitens each frequency by itself, which changes the waveform
+        result |= {"msnoise_correlation_ratio": peer_s / job_s, "msnoise_likeness": similarity}
     return result
 
 

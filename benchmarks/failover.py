@@ -21,7 +21,7 @@ from sqlalchemy import text
 from benchmarks.observing import country
 from benchmarks.observing.readings import cursors_ns, seconds_until
 from benchmarks.running import start
-from pillan.model.assignment import Duty
+from pillan.model.assignment import Assignment
 from pillan.model.time import SECOND_NS
 from pillan.seedlink.server import ReplayServer
 from pillan.store.assignments.advisory_locks import live_members
@@ -53,7 +53,7 @@ def run() -> dict[str, object]:
             seconds_until(lambda: len(_detected(database, two)) == VOLCANOES // 2, "a fair share")
 
         share()
-        duties = {Duty("detect", min(_detected(database, one)))}
+        duties = {Assignment("detect", min(_detected(database, one)))}
         stack.callback(os.close, _hang_inventory(one, folder / "one", min(duties).subject))
         figures = {"stuck": _moved(database, duties, two)}
         duties = _held(database, one)
@@ -105,7 +105,9 @@ def _hang_inventory(worker: subprocess.Popen, folder: Path, volcano_id: str) -> 
     return leased
 
 
-def _moved(database: Database, duties: Collection[Duty], to: subprocess.Popen) -> dict[str, float]:
+def _moved(
+    database: Database, duties: Collection[Assignment], to: subprocess.Popen
+) -> dict[str, float]:
     began_s = time.monotonic()
     held_s = seconds_until(lambda: _held(database, to) >= set(duties), "the takeover", 60)
     before_ns = cursors_ns(database)
@@ -118,7 +120,7 @@ def _moved(database: Database, duties: Collection[Duty], to: subprocess.Popen) -
     return {"held_s": round(held_s, 1), "detecting_s": round(time.monotonic() - began_s, 1)}
 
 
-def _held(database: Database, worker: subprocess.Popen) -> set[Duty]:
+def _held(database: Database, worker: subprocess.Popen) -> set[Assignment]:
     with database.read() as connection:
         own = (each for each in live_members(connection) if each.pid == worker.pid)
         return {duty for each in own for duty in each.holds}

@@ -16,7 +16,7 @@ from pillan.model.channel import station_of
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, parse_time
 from pillan.model.waveforms import Waveforms
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.worker import process_span
 from pillan.pipeline.workspace import Workspace
 from pillan.science.families.similarity import Comparison
@@ -76,16 +76,16 @@ def a_day_after(family_count: int) -> dict:
     today = Span(TODAY_NS, TODAY_NS + 2 * HOUR_NS)
     with TemporaryDirectory() as folder, workspace_in(Path(folder)) as workspace:
         _fill(workspace, family_count)
-        keeper = FamilyKeeper(workspace)
-        consolidate(workspace, keeper, Span(TODAY_NS - DAY_NS, TODAY_NS))
+        tracker = FamilyTracker(workspace)
+        consolidate(workspace, tracker, Span(TODAY_NS - DAY_NS, TODAY_NS))
         for segment in VOLCANO.segments(today):
             workspace.archive.add(segment)
         began = time.process_time()
-        process_span(workspace, keeper, today)
+        process_span(workspace, tracker, today)
         detected = time.process_time()
-        consolidate(workspace, FamilyKeeper(workspace), Span(TODAY_NS, TODAY_NS + DAY_NS))
+        consolidate(workspace, FamilyTracker(workspace), Span(TODAY_NS, TODAY_NS + DAY_NS))
         return {
-            "compared": len(keeper.stacks),
+            "compared": len(tracker.stacks),
             "detect_and_assign_s": round(detected - began, 1),
             "consolidate_s": round(time.process_time() - detected, 2),
         }

@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pillan.model.source import Constraint
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.source.greens.full_space import full_space_library
 from pillan.science.source.inversion import Inverter, Model, channel_greens
 from pillan.science.source.search import grid_residuals
@@ -24,7 +24,7 @@ POINTS, STATIONS = 2536, 15
 
 def run() -> dict[str, object]:
     stations_m = turrialba.network_m(STATIONS)
-    frame, points_m = Frame(*turrialba.SUMMIT), _grid_m()
+    frame, points_m = LocalFrame(*turrialba.SUMMIT), _grid_m()
     library = full_space_library(turrialba.ROCK, frame, points_m, stations_m, (0.3, 1.3))
     records = full_space_records(SOURCES["mixed"], turrialba.SOURCE_M, stations_m)
     channels = [(name, each.direction) for name, each in records.motions.items()]

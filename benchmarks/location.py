@@ -11,14 +11,14 @@ import numpy as np
 
 from pillan.science.location.envelope_location import best_point, locate_envelopes
 from pillan.science.location.envelopes import Envelopes
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.search import Search, Volume
 from pillan.science.location.travel_times import TravelTimes
 from pillan.science.location.velocity import UniformModel
 
 VERSION = "1.2.0"
 VS_KM_S = 2.5
-FRAME = Frame(19.41, -155.275)
+FRAME = LocalFrame(19.41, -155.275)
 # enveloc puts every station at the top of its grid, so both are given a flat network.
 VOLUME = Volume(radius_km=10, top_km=0, floor_km=5)
 

@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.source.appraisal import appraise
 from pillan.science.source.greens.library import Library
 from pillan.science.source.greens.medium import TURRIALBA, Medium
@@ -81,7 +81,7 @@ def _library(solver: Solver, points_m: np.ndarray, stations_m: dict) -> Library:
         functions[name] = np.stack(runs, axis=1)
         print(f"{name}: {time.process_time() - began_s:.0f} s", flush=True)
     sampling = pulse.sampling(DURATION_S)
-    return Library(Frame(*SUMMIT), points_m, stations_m, sampling, BAND_HZ, functions)
+    return Library(LocalFrame(*SUMMIT), points_m, stations_m, sampling, BAND_HZ, functions)
 
 
 def _worst(

@@ -17,11 +17,11 @@ from benchmarks.matching.workloads import simulated
 from pillan.formats.waveforms import read_segments
 from pillan.model.segment import Segment
 from pillan.model.time import SECOND_NS, to_ns
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.traces import LOOK_AHEAD_NS
 from pillan.pipeline.worker import Worker
 from pillan.pipeline.workspace import Workspace
-from pillan.runtime.live_detector import Follower
+from pillan.runtime.live_detector import LiveDetector
 from pillan.science.detection.association import SEPARATION_NS
 from pillan.store import progress, tables, templates
 from tests.support import matching
@@ -67,7 +67,7 @@ def throughput(folder: Path) -> dict:
     segments, time_ns = _segments(folder), _START_NS + to_ns(_HISTORY_S)
     with product.opened(folder) as workspace:
         began = time.process_time()
-        worker = Worker(workspace, FamilyKeeper(workspace), time_ns, live=True)
+        worker = Worker(workspace, FamilyTracker(workspace), time_ns, live=True)
         while worker.step(time_ns - LOOK_AHEAD_NS):
             pass
         figures = {"start_up_s": round(time.process_time() - began, 1)}
@@ -102,7 +102,7 @@ def latency(folder: Path, packet_s: float = 0.1) -> dict:
             }
         with workspace.database.write(workspace.id) as connection:
             progress.move_cursor(connection, workspace.id, _PACED_NS - SECOND_NS)
-        follower = threading.Thread(target=Follower(workspace).run, args=(stop,))
+        follower = threading.Thread(target=LiveDetector(workspace).run, args=(stop,))
         follower.start()
         time.sleep(4)  # it loads the templates
         began_s, time_ns = time.monotonic(), _PACED_NS

@@ -14,7 +14,7 @@ from pillan.settings.load import load_project
 from pillan.store.archive import Archive
 from pillan.store.database import Database
 from pillan.store.families import found_family
-from pillan.store.templates import Draft, Source, save_template
+from pillan.store.templates import Draft, TemplateOwner, save_template
 from tests.support.commands import Pillan
 from tests.support.matching import GRID
 
@@ -64,7 +64,7 @@ def store_as_families(workspace: Workspace, made: Iterable[Template]) -> None:
     made_with = workspace.recipe, workspace.provenance_id
     with workspace.database.write(workspace.id) as connection:
         for each in made:
-            source = Source(found_family(connection, workspace.id))
+            source = TemplateOwner(found_family(connection, workspace.id))
             save_template(connection, workspace.id, source, Draft(each, 0), *made_with)
 
 

@@ -18,7 +18,7 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, parse_time
 from pillan.model.waveforms import Waveforms
-from pillan.pipeline.family_tracker import FamilyKeeper, family_draft
+from pillan.pipeline.family_tracker import FamilyTracker, family_draft
 from pillan.pipeline.worker import Worker
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.load import load_project
@@ -157,7 +157,7 @@ def restart_cpu_s(folder: Path, number: int) -> float:
         workspace = Workspace.open(project.volcanoes[number], database, Archive(archive.root))
         for _cold_then_warm in range(2):
             began_s = time.thread_time()
-            worker = Worker(workspace, FamilyKeeper(workspace), cursor_ns, live=True)
+            worker = Worker(workspace, FamilyTracker(workspace), cursor_ns, live=True)
             while worker.step(cursor_ns):
                 pass
     return time.thread_time() - began_s

@@ -4,7 +4,7 @@ import typing
 from itertools import combinations
 
 from pillan.bulletin.period import Period
-from pillan.bulletin.storage import Issue
+from pillan.bulletin.storage import StoredBulletin
 from pillan.dvv.storage import pair_id
 from pillan.dvv.tables import dvv_values
 from pillan.mechanisms import tables as source_tables
@@ -53,7 +53,7 @@ def shelve_bulletins(folder, volcano_id: str, span: Span) -> None:
     kinds = PeriodKind.WEEK, PeriodKind.MONTH
     for period in {Period.holding(kind, day) for kind in kinds for day in range(*span, DAY_NS)}:
         for form in ((language, each) for language in Language for each in FileFormat):
-            (folder / Issue(volcano_id, period, *form).name).touch()
+            (folder / StoredBulletin(volcano_id, period, *form).name).touch()
 
 
 def _dvv(rng, pair: int, day_ns: int) -> dict:

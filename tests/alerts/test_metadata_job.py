@@ -2,7 +2,7 @@
 
 import pytest
 
-from pillan.alerts.metadata_job import MetadataWatch
+from pillan.alerts.metadata_job import MetadataJob
 from pillan.simulate.llaima import STATIONS
 
 PLACED = ", ".join(
@@ -14,7 +14,7 @@ PLACED = ", ".join(
 def watch_of(pillan, database, settings):
     text = f'[volcanoes.llaima]\nname = "Llaima"\nstations = [{PLACED}]\n{settings}\n'
     (pillan.folder / "pillan.toml").write_text(text)
-    return MetadataWatch(database, pillan.project.volcano())
+    return MetadataJob(database, pillan.project.volcano())
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 from pillan.alerts.wall_clock import WallClockRules
 from pillan.model.alert import Level
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, floor_to
-from pillan.store.feed_status import Arrival, report_feeds
+from pillan.store.feed_status import LastPacket, report_feeds
 from tests.support.watching import NOBODY, hours, watching
 
 
@@ -25,7 +25,7 @@ def start(watch):
 
 def hear(watch):
     with watch.database.write() as connection:
-        report_feeds(connection, {}, {"VC.LAV..HHZ": Arrival(0, watch.now_ns)}, watch.now_ns)
+        report_feeds(connection, {}, {"VC.LAV..HHZ": LastPacket(0, watch.now_ns)}, watch.now_ns)
 
 
 def told(watch):

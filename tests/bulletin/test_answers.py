@@ -2,7 +2,7 @@
 
 import pytest
 
-from pillan.bulletin.context import Record
+from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.period import Period
 from pillan.bulletin.sections import stations
 from pillan.bulletin.words import Words
@@ -26,7 +26,7 @@ YOUNG, GAPS, UNRECORDED = "unknown young", "unknown gaps", "unknown unrecorded"
 def record_of(swarm):
     with swarm.database() as database, database.write("llaima") as connection:
         trial = connection.begin_nested()
-        yield lambda date: Record(connection, swarm.project.volcano(), Period.parse(date))
+        yield lambda date: BulletinContext(connection, swarm.project.volcano(), Period.parse(date))
         trial.rollback()
 
 

@@ -12,7 +12,7 @@ from pillan.simulate.llaima import STATIONS
 from pillan.simulate.scenario import Shaking
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 from pillan.store.clock_faults import store_clock_faults
-from pillan.store.feed_status import Arrival, FeedState, report_feeds
+from pillan.store.feed_status import FeedState, LastPacket, report_feeds
 from tests.support.serving import served
 from tests.support.shaken import minute_of, minutes, spoilt
 
@@ -106,7 +106,7 @@ def test_a_wrong_clock_a_flat_line_and_a_lost_station_are_listed_and_alerted(pro
     assert alert["message"].startswith(f"{CON} has a clock that is off")
 
     now_ns, leads_s = time.time_ns(), {AGU: -3, CON: -3, CRU: -300, MO2: 40, flat: -4}
-    arrivals = {key: Arrival(now_ns + each * SECOND_NS, now_ns) for key, each in leads_s.items()}
+    arrivals = {key: LastPacket(now_ns + each * SECOND_NS, now_ns) for key, each in leads_s.items()}
     with project.database() as database, database.write() as connection:
         report_feeds(connection, {"127.0.0.1:9": FeedState(True, "")}, arrivals, now_ns)
     states = [row["state"] for row in project.set(seedlink__servers="127.0.0.1:9").rows("channels")]

@@ -10,10 +10,10 @@ from pillan.formats.elevation import read_relief
 from pillan.formats.glaciers import read_glaciers
 from pillan.formats.velocity_models import read_velocity_model
 from pillan.model.errors import InputError
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.velocity import LayeredModel
 
-FRAME = Frame(-38.7, -71.7)
+FRAME = LocalFrame(-38.7, -71.7)
 
 
 def saved(folder, text):
@@ -69,7 +69,7 @@ def write_dem(path, crs, west, north, cell):
     [
         (FRAME, ("EPSG:4326", -71.74, -38.66, 0.002)),
         (FRAME, ("EPSG:32719", 261_200, 5_717_000, 200)),
-        (Frame(52, -179.99), ("EPSG:4326", 179.93, 52.08, 0.004)),
+        (LocalFrame(52, -179.99), ("EPSG:4326", 179.93, 52.08, 0.004)),
     ],
 )
 def test_relief_in_any_projection_may_cover_a_part(tmp_path, frame, grid):

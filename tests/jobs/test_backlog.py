@@ -12,12 +12,12 @@ from pillan.jobs.templates import scanning
 from pillan.model.spans import Span, merge
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, parse_time
 from pillan.pipeline import worker
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.worker import process_span
 from pillan.runtime import processing
-from pillan.runtime.live_detector import Follower
+from pillan.runtime.live_detector import LiveDetector
 from pillan.runtime.processing import process_archived
-from pillan.store.feed_status import Arrival, report_feeds
+from pillan.store.feed_status import LastPacket, report_feeds
 from pillan.store.history_revision import history_revision
 from pillan.store.rule_states import late_time
 from tests.pipeline.test_packets import SEGMENTS, SPAN, in_one_piece, triggered
@@ -41,7 +41,7 @@ def archive(workspace, span=SPAN, shift_ns=0, segments=SEGMENTS):
 
 def catch_up(workspace):
     cursor_ns = workspace.progress().cursor_ns
-    return process_late_data(workspace, FamilyKeeper(workspace), cursor_ns, lambda _: None)
+    return process_late_data(workspace, FamilyTracker(workspace), cursor_ns, lambda _: None)
 
 
 def test_earlier_files_mend_the_warm_up_of_those_processed_before_them(workspace):
@@ -76,11 +76,11 @@ def test_a_worker_that_read_fewer_stations_and_commits_last_is_corrected(workspa
 
     def overtaken(*arguments):
         monkeypatch.undo()
-        process_span(workspace, FamilyKeeper(workspace), archive(workspace))
+        process_span(workspace, FamilyTracker(workspace), archive(workspace))
         worker.record(*arguments)
 
     monkeypatch.setattr(worker, "record", overtaken)
-    process_span(workspace, FamilyKeeper(workspace), SPAN)
+    process_span(workspace, FamilyTracker(workspace), SPAN)
     assert triggered(workspace) != in_one_piece()
     spans = catch_up(workspace)
     assert triggered(workspace) == in_one_piece()
@@ -89,7 +89,7 @@ def test_a_worker_that_read_fewer_stations_and_commits_last_is_corrected(workspa
 
 
 def test_a_scan_stays_due_if_samples_came_while_it_ran(workspace):
-    process_span(workspace, FamilyKeeper(workspace), archive(workspace, segments=SEGMENTS[:3]))
+    process_span(workspace, FamilyTracker(workspace), archive(workspace, segments=SEGMENTS[:3]))
     due = scanning.due_scans(workspace)
     assert scanning.scan_newest(workspace, due, lambda _: archive(workspace))
     assert scanning.due_scans(workspace, Span(SPAN.end_ns - MINUTE_NS, SPAN.end_ns))
@@ -99,9 +99,9 @@ def test_a_scan_stays_due_if_samples_came_while_it_ran(workspace):
 
 def test_a_feed_from_long_before_the_cursor_is_processed(workspace):
     later = archive(workspace, Span(SPAN.start_ns, SPAN.start_ns + 5 * SECOND_NS), YEAR_NS)
-    process_span(workspace, FamilyKeeper(workspace), later)
+    process_span(workspace, FamilyTracker(workspace), later)
     archive(workspace)
-    arrivals = {each.channel: Arrival(SPAN.end_ns, time.time_ns()) for each in SEGMENTS}
+    arrivals = {each.channel: LastPacket(SPAN.end_ns, time.time_ns()) for each in SEGMENTS}
     with workspace.database.write() as connection:
         report_feeds(connection, {}, arrivals, time.time_ns())
     catch_up(workspace)
@@ -113,10 +113,10 @@ def test_files_dated_in_the_future_do_not_blind_the_live_worker(workspace):
     first = Span(SPAN.start_ns, SPAN.start_ns + MINUTE_NS)
     misdated = archive(workspace, Span(SPAN.start_ns, SPAN.start_ns + 5 * SECOND_NS), 99 * YEAR_NS)
     for span in archive(workspace, first), misdated:
-        process_span(workspace, FamilyKeeper(workspace), span)
+        process_span(workspace, FamilyTracker(workspace), span)
     assert workspace.progress().cursor_ns == first.end_ns
     stop = threading.Event()
-    thread = threading.Thread(target=Follower(workspace).run, args=(stop,))
+    thread = threading.Thread(target=LiveDetector(workspace).run, args=(stop,))
     thread.start()
     try:
         wait_for(lambda: workspace.progress().idle)

@@ -15,7 +15,7 @@ from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS, parse_time, to_ns
 from pillan.simulate import signals
 from pillan.simulate.llaima import STATIONS, SUMMIT
-from pillan.simulate.signals import Place
+from pillan.simulate.signals import SimulatedStation
 from pillan.simulate.tape import write_miniseed
 from pillan.simulate.volcano import Scenario, SimulatedEvent, SimulatedVolcano
 from pillan.store.tables import events
@@ -32,7 +32,7 @@ from tests.support.located import (
     write_earthquakes,
 )
 
-NEAR, FAR = Place(-38.71, -71.74, -1500), Place(-38.45, -71.40, -5000)
+NEAR, FAR = SimulatedStation(-38.71, -71.74, -1500), SimulatedStation(-38.45, -71.40, -5000)
 
 
 def quick(pillan):
@@ -123,7 +123,7 @@ def test_the_live_service_locates_what_is_due(pillan):
 
 
 def test_deep_lp_events_are_counted_once_each(pillan):
-    sources = [Place(-38.70, -71.72, -22_000)] * 8 + [NEAR] * 2
+    sources = [SimulatedStation(-38.70, -71.72, -22_000)] * 8 + [NEAR] * 2
     quick(llaima(pillan))("process", write_earthquakes(pillan.folder / "f", sources, (1.5, 5)))
 
     def count(*options):
@@ -162,7 +162,7 @@ def test_a_given_location_is_never_replaced(project, by):
 
 
 def test_an_analysts_picks_take_the_place_of_the_pickers(project):
-    moved = Place(-38.73, -71.70, -3000)
+    moved = SimulatedStation(-38.73, -71.70, -3000)
     picks = [
         Pick(station.id, phase, START.ns + to_ns(FIRST_S + distance_km / speed))
         for station, distance_km in zip(STATIONS, signals.distances_km(moved, SITES), strict=True)

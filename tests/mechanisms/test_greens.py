@@ -7,12 +7,12 @@ import pytest
 
 from pillan.formats.greens import write_library
 from pillan.jobs.reporter import Reporter
-from pillan.mechanisms.greens import checks as greens_checks
+from pillan.mechanisms.greens import checks
 from pillan.mechanisms.greens.building import build_library
 from pillan.mechanisms.greens.libraries import drafting, library_folder, open_library
 from pillan.mechanisms.greens.plan import plan_library
 from pillan.model.errors import InputError
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from tests.support import wavenumber
 from tests.support.commands import Pillan
 from tests.support.dask_cluster import DaskCluster
@@ -67,7 +67,9 @@ def same_functions(first, second):
 def test_the_stored_functions_are_those_of_the_half_space(solved):
     _, _, library = solved
     latitude, longitude, depth_km = library.places[-1]
-    places_m = 1000 * Frame(*SUMMIT).to_km([latitude, 10.034, 10.02], [longitude, -83.748, -83.779])
+    places_m = 1000 * LocalFrame(*SUMMIT).to_km(
+        [latitude, 10.034, 10.02], [longitude, -83.748, -83.779]
+    )
     source_m = places_m[0] - (0, 0, GROUND_M + 1000 * depth_km)
     exact = wavenumber.seismograms(
         wavenumber.uniform(*ROCK), source_m, places_m[1:], library.sampling
@@ -158,11 +160,11 @@ def test_what_cannot_be_done_is_refused_and_nothing_is_written(project, argument
 
 def test_a_mesh_that_would_only_just_fit_is_refused(project, monkeypatch):
     def check(needed_bytes, limit_gb, mesh):
-        monkeypatch.setattr(greens_checks, "_free_bytes", lambda: 1.1 * needed_bytes)
+        monkeypatch.setattr(checks, "_free_bytes", lambda: 1.1 * needed_bytes)
         check_memory(needed_bytes, limit_gb, mesh)
 
-    check_memory = greens_checks.check_memory
-    monkeypatch.setattr(greens_checks, "check_memory", check)
+    check_memory = checks.check_memory
+    monkeypatch.setattr(checks, "check_memory", check)
     assert "can be spared" in project.refusal("greens", "--dry-run")
 
 

@@ -1,11 +1,11 @@
 import pytest
 
-from pillan.magnitudes.storage import Law, Scale, Site, store_scale
+from pillan.magnitudes.storage import Law, Scale, SiteFactor, store_scale
 from pillan.mechanisms.ground import calibrated_factors
 from pillan.mechanisms.population import Population, apart_from_others
 from pillan.model.classes import EventClass
 from pillan.model.time import SECOND_NS
-from pillan.science.magnitude.scale import Line
+from pillan.science.magnitude.scale import MagnitudeLine
 from pillan.store.provenance import provenance_id
 from pillan.store.tables import events
 from tests.support.workspaces import workspace_in
@@ -25,8 +25,11 @@ def test_calibrated_factors_count_only_from_this_band_s_coda(
     tmp_path, unit, coda_band_hz, factors, is_told
 ):
     law = Law(band_hz=(1, 10), smoothing_s=1, frequency_hz=3, q=100, speed_km_s=2, unit=unit)
-    sites = {"XX.A..HHZ": Site(factor=2, by="coda"), "XX.B..HHZ": Site(factor=3, by="direct")}
-    scale = Scale(law=law, sites=sites, line=Line(*[1] * len(Line._fields)))
+    sites = {
+        "XX.A..HHZ": SiteFactor(factor=2, by="coda"),
+        "XX.B..HHZ": SiteFactor(factor=3, by="direct"),
+    }
+    scale = Scale(law=law, sites=sites, line=MagnitudeLine(*[1] * len(MagnitudeLine._fields)))
     with workspace_in(tmp_path) as workspace:
         with workspace.database.write("test") as connection:
             made_by = provenance_id(connection, {"magnitude": {"coda_band_hz": coda_band_hz}})

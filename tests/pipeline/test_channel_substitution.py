@@ -1,18 +1,20 @@
 import numpy as np
 import pytest
 
-from pillan.pipeline.channel_substitution import StandIns
+from pillan.pipeline.channel_substitution import ChannelSubstitution
 
 OLD, NEW, STRONG_MOTION = "XX.PIC..EHZ", "XX.PIC.00.HHZ", "XX.PIC..HNZ"
 
 
 def filled(rows, step):
-    stand_ins, parts = StandIns(wait_count=3), []
+    substitutes, parts = ChannelSubstitution(wait_count=3), []
     for start in range(0, 20, step):
         stop = min(start + step, 20)
         block = {key: row[start:stop] for key, row in rows.items()}
         block = {key: row for key, row in block.items() if not np.isnan(row).all()}
-        parts += list(stand_ins.fill(block, [OLD], start, stop).get(OLD, [np.nan] * (stop - start)))
+        parts += list(
+            substitutes.fill(block, [OLD], start, stop).get(OLD, [np.nan] * (stop - start))
+        )
     return "".join("." if np.isnan(each) else str(int(each)) for each in parts)
 
 

@@ -8,10 +8,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pillan.jobs.templates.scanning import due_scans, scan_due
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.repeats import repeats_in
 from pillan.pipeline.worker import process_span
-from pillan.runtime.scheduler.pools import Job, Lanes
+from pillan.runtime.scheduler.pools import JobPools, PolledJob
 from pillan.runtime.scheduler.schedule import Schedule
 from pillan.store import tables
 from pillan.store.tables import amplitudes as amplitude_tables
@@ -62,11 +62,11 @@ def test_a_pump_or_a_periodic_glitch_is_no_swarm(tmp_path, shape, stations):
 
 
 def test_a_swarm_gets_a_template_beside_a_pump_while_the_archive_lane_is_busy(tmp_path):
-    with workspace_in(tmp_path) as workspace, (lanes := Lanes(None)).running():
+    with workspace_in(tmp_path) as workspace, (lanes := JobPools(None)).running():
         interference, stop = periodic(THUMP, 3.3, 1, 7), threading.Event()
         span, onsets_s = archive_crisis(workspace, [("every5", 7)], interference=interference)
-        process_span(workspace, FamilyKeeper(workspace), span)
-        lanes.add([Job(stop.wait, 1, "other", "archive")])
+        process_span(workspace, FamilyTracker(workspace), span)
+        lanes.add([PolledJob(stop.wait, 1, "other", "archive")])
         schedule = Schedule([workspace], stop, lambda: True, lanes)
         (running := threading.Thread(target=schedule.run, args=(stop,))).start()
         try:

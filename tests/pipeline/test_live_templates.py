@@ -4,7 +4,7 @@ import pytest
 
 from pillan.cli.working import working
 from pillan.model.time import SECOND_NS, parse_time
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.worker import Worker
 from tests.support.templates import at, import_lines, span_of, volcano_with, write_files
 from tests.support.workspaces import stored_events
@@ -19,7 +19,7 @@ def test_a_match_is_stored_as_soon_as_it_is_settled_until_its_template_is_disabl
     with working(pillan.folder, None) as (workspace, _):
         for segment in VOLCANO.segments(span_of(0, 400)):
             workspace.archive.add(segment)
-        worker = Worker(workspace, FamilyKeeper(workspace), at(190), live=True)
+        worker = Worker(workspace, FamilyTracker(workspace), at(190), live=True)
 
         def matches_by(seconds):
             while worker.step(at(seconds)):

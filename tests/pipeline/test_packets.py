@@ -13,7 +13,7 @@ from pillan.formats.miniseed import decode, encode
 from pillan.jobs.backlog import process_late_data
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, parse_time
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.traces import LOOK_AHEAD_NS
 from pillan.pipeline.worker import Worker, process_span
 from pillan.runtime.watermark import Edge, Watermark
@@ -43,7 +43,7 @@ def in_one_piece():
     with scratch() as workspace:
         for segment in SEGMENTS:
             workspace.archive.add(segment)
-        process_span(workspace, FamilyKeeper(workspace), SPAN)
+        process_span(workspace, FamilyTracker(workspace), SPAN)
         assert len(triggered(workspace)) >= 8
         return triggered(workspace)
 
@@ -65,8 +65,8 @@ def packets(random, longest, late_s):
 @given(st.randoms(use_true_random=True), st.integers(100, 3000), st.sampled_from([0, 8, 45, 400]))
 def test_packet_size_and_order_do_not_change_the_triggered_events(random, longest, late_s):
     with scratch() as workspace:
-        keeper = FamilyKeeper(workspace)
-        worker, watermark = Worker(workspace, keeper, START_NS, live=True), Watermark(3, 10.0)
+        tracker = FamilyTracker(workspace)
+        worker, watermark = Worker(workspace, tracker, START_NS, live=True), Watermark(3, 10.0)
         edges = {segment.channel: Edge() for segment in SEGMENTS}
         for now_s, packet in packets(random, longest, late_s):
             for record in encode(packet):
@@ -77,7 +77,7 @@ def test_packet_size_and_order_do_not_change_the_triggered_events(random, longes
             while worker.step(until_ns - LOOK_AHEAD_NS):
                 pass
         worker.finish(SPAN.end_ns)
-        process_late_data(workspace, keeper, SPAN.end_ns, lambda _: None)
+        process_late_data(workspace, tracker, SPAN.end_ns, lambda _: None)
         assert triggered(workspace) == in_one_piece()
 
 
@@ -89,7 +89,7 @@ def test_a_worker_that_is_dropped_and_started_at_the_cursor_loses_and_repeats_no
             workspace.archive.add(segment)
         for stop_s in [*sorted(stops_s), 400]:
             start_ns = workspace.progress().cursor_ns or START_NS
-            worker = Worker(workspace, FamilyKeeper(workspace), start_ns, live=True)
+            worker = Worker(workspace, FamilyTracker(workspace), start_ns, live=True)
             while worker.step(START_NS + stop_s * SECOND_NS):
                 pass
         assert triggered(workspace) == in_one_piece()
@@ -103,5 +103,5 @@ def test_files_that_meet_inside_an_event_give_it_once_in_either_order(after_onse
         for half in [Span(START_NS, seam_ns), Span(seam_ns, SPAN.end_ns)][::order]:
             for segment in SEGMENTS:
                 workspace.archive.add(segment.between(*half))
-            process_late_data(workspace, FamilyKeeper(workspace), SPAN.end_ns, lambda _: None)
+            process_late_data(workspace, FamilyTracker(workspace), SPAN.end_ns, lambda _: None)
         assert triggered(workspace) == in_one_piece()

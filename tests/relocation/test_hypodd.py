@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from tests.support.needs import shared
 
 
@@ -17,7 +17,7 @@ def places(path, columns=(0, 1, 2, 3)):
 def misses_m(rows, reference):
     assert sorted(row["id"] for row in rows if not row["rejected"]) == sorted(reference)
     own = np.array([[row["latitude"], row["longitude"], row["depth_km"]] for row in rows])
-    frame = Frame(*own[0, :2])
+    frame = LocalFrame(*own[0, :2])
     apart = frame.to_km(*own.T) - frame.to_km(*np.array([reference[r["id"]] for r in rows]).T)
     return 1000 * np.linalg.norm(apart - apart.mean(axis=0), axis=1)
 

@@ -10,11 +10,11 @@ from pillan.formats.waveforms import read_segments
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, subtract
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS
-from pillan.runtime.admission import Admission, Findings
+from pillan.runtime.admission import Admission, ClockFindings
 from pillan.runtime.watermark import ceiling_ns
 from pillan.settings.project import Volcano, VolcanoSettings
 from pillan.store.archive import Archive
-from pillan.store.feed_status import Arrival
+from pillan.store.feed_status import LastPacket
 from tests.support.wrong_clocks import NOW_NS, FakeClock, Mishap, holds, in_packets
 
 CHANNELS = [f"XX.S{number}..BHZ" for number in range(5)]
@@ -31,12 +31,12 @@ def ground(start_ns, length_s=LENGTH_S, seed=0):
 class Feed:
     def __init__(self, folder, speed=1):
         self.archive, self.fake, self.speed = Archive(folder), FakeClock(), speed
-        self.arrivals, self.findings, self.at_s, self.highest_lead_ns = {}, Findings(), 0, 0
+        self.arrivals, self.findings, self.at_s, self.highest_lead_ns = {}, ClockFindings(), 0, 0
         self.restart()
 
     def restart(self):
         def note(channel, end_ns):
-            self.arrivals[channel] = Arrival(end_ns, self.fake.wall_ns)
+            self.arrivals[channel] = LastPacket(end_ns, self.fake.wall_ns)
 
         volcanoes = [Volcano("test", VolcanoSettings(name="Test"))]
         self.admission = Admission(self.archive, volcanoes, self.fake.clock, note)
@@ -193,7 +193,7 @@ def test_time_stamps_that_tear_by_a_few_samples_cost_no_packet(tmp_path):
     feed.play([*packets[:10], *packets[15:50], *torn, *packets[10:15]])
     assert all(holds(feed.archive, true) for _, true, _ in packets[:50])
     assert all(holds(feed.archive, each) for _, _, each in torn[5:])
-    assert (feed.findings, feed.aside) == (Findings(), [])
+    assert (feed.findings, feed.aside) == (ClockFindings(), [])
 
 
 def test_a_replay_that_resumes_past_the_last_report_is_not_doubted(tmp_path):
@@ -263,4 +263,4 @@ def test_a_gap_fill_that_lies_back_by_the_length_of_its_gap_evicts_nothing(tmp_p
     feed, fill = Feed(tmp_path), (0, *packets[15][1:])
     feed.play(sent := [*packets[:5], *packets[25:35], fill, *packets[35:]])
     assert all(holds(feed.archive, true) for _, true, _ in sent)
-    assert feed.findings == Findings()
+    assert feed.findings == ClockFindings()

@@ -14,14 +14,14 @@ from pillan.seedlink.position import Mark, Position
 from pillan.settings.load import parse_project
 from pillan.store.archive import Archive
 from pillan.store.database import Database
-from pillan.store.feed_status import Arrival, report_feeds
+from pillan.store.feed_status import LastPacket, report_feeds
 from tests.support import simulated
 from tests.support.ports import free_port
 
 CHANNEL = min(simulated.VOLCANO.channels())
 STATION = CHANNEL.rsplit(".", 2)[0]
 STOPPED_NS = simulated.START_NS + MINUTE_NS
-FED = {CHANNEL: Arrival(STOPPED_NS, time.time_ns())}
+FED = {CHANNEL: LastPacket(STOPPED_NS, time.time_ns())}
 
 
 def add_minute(archive, start_ns):

@@ -12,10 +12,9 @@ import pytest
 from pillan.model.alert import Level
 from pillan.model.causes import Storage, StorageState
 from pillan.model.roles import Role
-from pillan.runtime import probes
-from pillan.runtime import storage_monitor as storage_watch
+from pillan.runtime import probes, storage_monitor
 from pillan.runtime.probes import Probe
-from pillan.runtime.storage_monitor import StorageWatch
+from pillan.runtime.storage_monitor import StorageMonitor
 from pillan.store.archive import Archive
 from pillan.store.database import Database
 from tests.support.commands import wait_for
@@ -36,7 +35,7 @@ class Process:
         self.database = Database(
             project.settings.database.url, project.settings.volcanoes, lazy=True
         )
-        self.watch = StorageWatch(project, self.database, self.archive, roles)
+        self.watch = StorageMonitor(project, self.database, self.archive, roles)
         self.now_s = time.monotonic()
 
     def sees(self, found, length_s):
@@ -183,7 +182,7 @@ def test_another_process_shows_a_full_archive_and_closes_it_after_a_restart(watc
 
 def test_a_log_that_hangs_holds_up_no_message(watch, hook, start, monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr(storage_watch._log, "error", lambda _: released.wait(120), raising=False)
+    monkeypatch.setattr(storage_monitor._log, "error", lambda _: released.wait(120), raising=False)
     process = start()
     process.sees(FULL, 60)
     process.sees({}, 30)

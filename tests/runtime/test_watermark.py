@@ -4,7 +4,7 @@ import pytest
 
 from pillan.model.time import SECOND_NS
 from pillan.runtime.watermark import Edge, Watermark, ceiling_ns
-from pillan.store.feed_status import Arrival
+from pillan.store.feed_status import LastPacket
 
 WAIT_S, PACKET_S = 10, 2
 
@@ -69,7 +69,7 @@ def test_the_time_keeps_up_with_the_living_and_passes_no_data(seed):
 
 def test_only_two_stations_or_the_only_one_lift_the_ceiling_above_the_wall_clock():
     def ceiling(*ends):
-        return ceiling_ns({f"XX.{name}": Arrival(end, 0) for name, end in ends}, 100)
+        return ceiling_ns({f"XX.{name}": LastPacket(end, 0) for name, end in ends}, 100)
 
     assert ceiling() == ceiling(("A..HHZ", 900), ("A..HHN", 900), ("B..HHZ", 90)) == 100
     assert ceiling(("A..HHZ", 900), ("B..HHZ", 300), ("C..HHZ", 90)) == 300

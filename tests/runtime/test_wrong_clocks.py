@@ -6,7 +6,7 @@ from pillan.alerts.state import State
 from pillan.model.health import ClockFault
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS, floor_to, format_time, parse_time
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.worker import process_span
 from pillan.runtime.cursor_rewind import rewind_if_leapt
 from pillan.seedlink.server import ReplayServer
@@ -15,7 +15,7 @@ from pillan.simulate.tape import SimulatedTape
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 from pillan.store.archive import Archive
 from pillan.store.clock_faults import store_clock_faults
-from pillan.store.feed_status import Arrival, report_feeds
+from pillan.store.feed_status import LastPacket, report_feeds
 from pillan.store.progress import set_cursor, set_idle
 from pillan.store.rule_states import write_rule_state
 from tests.jobs.test_backlog import archive
@@ -61,13 +61,13 @@ def test_a_leapt_cursor_comes_back_and_a_swarm_alerts_despite_wrong_clocks(pilla
 
 def test_a_cursor_is_taken_back_only_if_it_is_proven_false(tmp_path):
     def rewind(wall_ns):
-        arrivals = {each.channel: Arrival(fed.end_ns, wall_ns) for each in SEGMENTS}
+        arrivals = {each.channel: LastPacket(fed.end_ns, wall_ns) for each in SEGMENTS}
         return rewind_if_leapt(workspace, arrivals, leapt.end_ns, wall_ns)
 
     with workspace_in(tmp_path) as workspace:
         fed = archive(workspace, Span(SPAN.start_ns, SPAN.start_ns + MINUTE_NS))
         leapt = archive(workspace, shift_ns=LEAP_NS)
-        process_span(workspace, FamilyKeeper(workspace), leapt)
+        process_span(workspace, FamilyTracker(workspace), leapt)
         assert rewind(leapt.end_ns + HOUR_NS) is None  # the feed may be filling a gap
         assert stored_events(workspace)
         assert rewind(fed.end_ns) == workspace.progress().cursor_ns <= fed.end_ns
@@ -79,7 +79,7 @@ def test_readiness_and_the_listing_tell_of_clocks_that_blind_detection(pillan, d
     def readiness(*faults):
         now_ns = time.time_ns()
         with pillan.database() as database, database.write() as connection:
-            arrivals = dict.fromkeys(VOLCANO.channels(), Arrival(now_ns, now_ns))
+            arrivals = dict.fromkeys(VOLCANO.channels(), LastPacket(now_ns, now_ns))
             report_feeds(connection, {}, arrivals, now_ns)
             store_clock_faults(connection, faults)
         return web.get(web.base_url.join("/readyz")).json().get("detail")

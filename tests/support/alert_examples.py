@@ -16,7 +16,7 @@ from pillan.model.health import Fault
 from pillan.model.notes import Calm
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
-from pillan.science.noise.change import Verdict
+from pillan.science.noise.change import DayAssessment
 from pillan.science.rates.bins import Coverage
 from pillan.settings.rules import RuleSettings
 
@@ -55,7 +55,7 @@ def example_alerts():
         {"XX.PIC..EHZ": Coverage([recent])}, {("XX.PIC..EHZ", Fault.DEAD): Coverage([recent])}
     )
     matched = _burst(40, PAST_NS, found=Found.TEMPLATE, family=5)
-    fallen = Verdict(0, -0.4, 0.02, 0.0, 0.1, True, 0, -0.4)
+    fallen = DayAssessment(0, -0.4, 0.02, 0.0, 0.1, True, 0, -0.4)
     return {
         "provisional": _told("lp-rate", _burst(6, 2 * HOUR_NS), DAY_NS),
         "rate": _told("lp-rate", calm + _burst(10, PAST_NS, 10**9)),

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
-from pillan.alerts.storage import Ledger
+from pillan.alerts.storage import AlertStore
 from pillan.web.app import create_app
 from pillan.web.server import claim_port, serving
 from tests.support.needs import lacking
@@ -136,7 +136,7 @@ def root_of(port):
 def tell(database, volcano, transition):
     """Store a live alert's transition, and return the alert's id."""
     with database.write(volcano.id) as connection:
-        return Ledger(connection, volcano, transition.time_ns).record(transition)
+        return AlertStore(connection, volcano, transition.time_ns).record(transition)
 
 
 def survives_a_restart(tab, pillan, address, while_down, then_shown):

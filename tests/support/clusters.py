@@ -8,10 +8,10 @@ from scipy import fft
 from pillan.formats.miniseed import encode
 from pillan.model.segment import Segment
 from pillan.model.time import SECOND_NS, parse_time, to_datetime, to_ns
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.simulate.llaima import STATIONS, SUMMIT
 
-FRAME = Frame(*SUMMIT)
+FRAME = LocalFrame(*SUMMIT)
 SITES_KM = np.array([FRAME.to_km(e.latitude, e.longitude, -e.elevation_m / 1000) for e in STATIONS])
 SPEEDS_KM_S = np.array([2.5 * 1.73, 2.5])
 START_NS = parse_time("2019-03-01T10:01")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from sqlalchemy import select
 
-from pillan.runtime.workers.coordinator import Crew
+from pillan.runtime.workers.coordinator import Coordinator
 from pillan.settings.workers import WorkerSettings
 from pillan.store.assignments.workers import members
 from pillan.store.database import Database
@@ -17,20 +17,20 @@ VOLCANOES = ("a", "b", "c", "d")
 
 
 @contextmanager
-def crew_at(url, name, tasks, **settings):
+def coordinator_at(url, name, tasks, **settings):
     """`name` stands in for the worker's roles, so that the roster shows it."""
     with Database(url, VOLCANOES, lazy=True) as database:
-        crew = Crew(database, WorkerSettings(**settings), [name])
-        crew.assign(tasks, "")
-        thread = threading.Thread(target=crew.run, daemon=True)
+        coordinator = Coordinator(database, WorkerSettings(**settings), [name])
+        coordinator.assign(tasks, "")
+        thread = threading.Thread(target=coordinator.run, daemon=True)
         thread.start()
         try:
-            yield crew
+            yield coordinator
         finally:
-            crew.leave()
+            coordinator.leave()
             thread.join(30)
         assert not thread.is_alive()
-        assert not crew.failed.is_set()
+        assert not coordinator.failed.is_set()
 
 
 def await_waiting(watch):

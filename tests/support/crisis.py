@@ -15,7 +15,7 @@ from pillan.model.classes import LOCAL_CLASSES
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, parse_time
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.worker import process_span
 from tests.support.needs import shared
 
@@ -71,7 +71,7 @@ def detect_and_judge(workspace, span):
 
     Returns the events' times in seconds from the whole hour, and the alerts.
     """
-    keeper = FamilyKeeper(workspace, also_scan=span)
+    keeper = FamilyTracker(workspace, also_scan=span)
     process_span(workspace, keeper, span)
     consolidate(workspace, keeper, span)
     found_swarm_families(workspace, keeper, span)

@@ -10,8 +10,10 @@ from pillan.simulate import signals
 from pillan.simulate.llaima import STATIONS, SUMMIT, SUMMIT_ELEVATION_M
 from pillan.simulate.scenario import Topic, random_for
 
-TOP = signals.Place(*SUMMIT, SUMMIT_ELEVATION_M)
-SITES = [signals.Place(each.latitude, each.longitude, each.elevation_m) for each in STATIONS]
+TOP = signals.SimulatedStation(*SUMMIT, SUMMIT_ELEVATION_M)
+SITES = [
+    signals.SimulatedStation(each.latitude, each.longitude, each.elevation_m) for each in STATIONS
+]
 START = obspy.UTCDateTime("2020-03-01")
 FIRST_S, EVERY_S = 40, 40
 

@@ -25,7 +25,9 @@ LOCAL = Span(REGIONAL.end_ns, REGIONAL.end_ns + 12 * MINUTE_NS)
 GAINS = {each.id: 1 + index % 3 for index, each in enumerate(STATIONS)}
 """Instruments differ, so that a site factor in counts is not the planted one."""
 
-_SITES = [signals.Place(each.latitude, each.longitude, each.elevation_m) for each in STATIONS]
+_SITES = [
+    signals.SimulatedStation(each.latitude, each.longitude, each.elevation_m) for each in STATIONS
+]
 _BAND = butter(3, (1.5, 6), "band", fs=100, output="sos")
 
 
@@ -76,7 +78,9 @@ def _regional(random):
     for number, magnitude in enumerate(np.linspace(0.8, 4.0, EARTHQUAKES)):
         origin_s, away_deg, angle = 30 + number * APART_S, random.uniform(0.2, 0.4), number * 2.4
         latitude, longitude = SUMMIT + away_deg * np.array([np.cos(angle), np.sin(angle) / 0.78])
-        km = signals.distances_km(signals.Place(latitude, longitude, -10_000), _SITES)[:, None]
+        km = signals.distances_km(signals.SimulatedStation(latitude, longitude, -10_000), _SITES)[
+            :, None
+        ]
         level = 10 ** (magnitude + 1) * 5 / km * np.exp(np.pi * 3 / 250 * (5 - km))
         during = slice(100 * origin_s, 100 * (origin_s + 180))
         lapse_s = time_s[during] - origin_s

@@ -6,7 +6,7 @@ import numpy as np
 
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, MINUTE_NS, parse_time
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.worker import Worker, process_span
 from pillan.queries.paging import every_item
 from pillan.queries.selection import Selection
@@ -41,12 +41,12 @@ def archive(workspace, volcano, span, change=lambda segment: segment):
 
 
 def process(workspace, span):
-    process_span(workspace, FamilyKeeper(workspace), span)
+    process_span(workspace, FamilyTracker(workspace), span)
 
 
 def follow(workspace, start_ns, ends_ns, after_step=lambda: None):
     """Run a live worker to each of the ends in turn."""
-    worker = Worker(workspace, FamilyKeeper(workspace), start_ns, live=True)
+    worker = Worker(workspace, FamilyTracker(workspace), start_ns, live=True)
     for end_ns in ends_ns:
         while worker.step(end_ns):
             after_step()

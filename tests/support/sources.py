@@ -7,7 +7,7 @@ import numpy as np
 
 from pillan.mechanisms.storage import StoredTensor, store_tensor
 from pillan.model.source import Constraint
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.source.greens.full_space import full_space_library
 from pillan.science.source.greens.pulse import Pulse
 from pillan.science.source.inversion import invert
@@ -72,7 +72,7 @@ def cube_m(centre_m, spacing_m=80.0, each_side=2):
 
 def library_for(stations_m, points_m=None, rock=turrialba.ROCK):
     points_m = cube_m(turrialba.SOURCE_M) if points_m is None else points_m
-    return full_space_library(rock, Frame(*turrialba.SUMMIT), points_m, stations_m, (0.3, 1.3))
+    return full_space_library(rock, LocalFrame(*turrialba.SUMMIT), points_m, stations_m, (0.3, 1.3))
 
 
 class Miss(NamedTuple):

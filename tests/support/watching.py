@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pillan.alerts.delivery.dispatcher import Courier
+from pillan.alerts.delivery.dispatcher import Dispatcher
 from pillan.alerts.delivery.receivers import distinct_receivers
 from pillan.alerts.live import LiveRules
 from pillan.alerts.queries import alert_detail
-from pillan.alerts.storage import Ledger
+from pillan.alerts.storage import AlertStore
 from pillan.model.alert import Change, Level
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, parse_time
@@ -92,7 +92,9 @@ class Watch:
         """Record a transition as the rules would, and return its alert's id."""
         transition = rate_transition(change, START_NS, level, rule)
         with self.database.write("llaima") as connection:
-            return Ledger(connection, self.volcano, self.clock_ns(), START_NS).record(transition)
+            return AlertStore(connection, self.volcano, self.clock_ns(), START_NS).record(
+                transition
+            )
 
     def alerts(self, *options):
         return self.pillan.rows("alerts", *options)
@@ -111,7 +113,7 @@ class Watch:
     def delivering(self):
         stop = threading.Event()
         threads = [
-            threading.Thread(target=Courier(self.database, each).run, args=(stop,))
+            threading.Thread(target=Dispatcher(self.database, each).run, args=(stop,))
             for each in distinct_receivers(self.pillan.project.volcanoes)
         ]
         for thread in threads:

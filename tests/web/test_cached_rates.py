@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pillan.model.time import DAY_NS, format_time, parse_time
-from pillan.views.rates import series as rate_series
-from pillan.views.rates.cache import Memory
+from pillan.views.rates import series
+from pillan.views.rates.cache import ResultCache
 from pillan.views.rates.preloading import warm
 from tests.support.history_files import write
 from tests.support.serving import answer, items, new_token, served
@@ -35,8 +35,8 @@ def test_rates_follow_edits_and_imports(pillan, database_url, monkeypatch):
     def afresh():
         with monkeypatch.context() as patched:
             for name in ("_BLOCKS", "_FITS"):
-                patched.setattr(rate_series, name, Memory(10**6))
-            patched.setattr(rate_series, "_BLOCK_NS", 10**4 * DAY_NS)
+                patched.setattr(series, name, ResultCache(10**6))
+            patched.setattr(series, "_BLOCK_NS", 10**4 * DAY_NS)
             return pillan.rows("rates", "--class", "LP")
 
     import_days(0, 200)

@@ -20,7 +20,7 @@ from pillan.views.rates.last_day import last_day
 from pillan.views.stations.recordings import Band
 from pillan.views.stations.spectrograms import spectrogram
 from pillan.views.stations.waveforms import helicorder, helicorder_span
-from pillan.web.reply_cache import SharedReplies, Stamp
+from pillan.web.reply_cache import ReplyCache, Revisions
 from tests.support.alert_examples import rate_transition
 from tests.support.browsing import tell
 from tests.support.commands import Pillan
@@ -215,7 +215,7 @@ def test_reduction_keeps_a_spike_and_spectra_agree_with_welch():
 
 
 def test_fifty_requests_share_one_answer_which_only_urgent_news_ends():
-    replies, calls = SharedReplies(), []
+    replies, calls = ReplyCache(), []
 
     def slow():
         began_s = time.thread_time()
@@ -228,5 +228,5 @@ def test_fifty_requests_share_one_answer_which_only_urgent_news_ends():
         return await asyncio.gather(*(replies.get("route", "key", each, slow) for each in stamps))
 
     # Each request finds a newer write, as in a swarm.
-    assert asyncio.run(ask(*(Stamp(0, write) for write in range(50)))) == [b"1"] * 50
-    assert asyncio.run(ask(Stamp(1, 49))) == [b"2"]
+    assert asyncio.run(ask(*(Revisions(0, write) for write in range(50)))) == [b"1"] * 50
+    assert asyncio.run(ask(Revisions(1, 49))) == [b"2"]

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from pillan.alerts.history import BURST_MEMORY_NS, History
-from pillan.alerts.state import Episode, Peak, State
+from pillan.alerts.state import PeakScore, SharedAlert, State
 from pillan.model.arrays import Floats, Integers
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, floor_to
@@ -28,7 +28,7 @@ class BurstRecord:
 
     key: str
     until_ns: int
-    peaks: dict[str, list[Peak]]
+    peaks: dict[str, list[PeakScore]]
     ordinary: Callable[[], tuple[Coverage, bool]]
     """Gives the time whose bursts count, and whether known unrest was cut out of it."""
     scores: dict[str, list[Floats]]
@@ -45,7 +45,7 @@ class BurstRecord:
         self.scores[f"{self.key}/{name}"].append(scores)
 
 
-class Calibration:
+class BurstCalibration:
     """Serves the moments of one step, which lies within one period."""
 
     def __init__(self, history: History, state: State, moments_ns: Integers) -> None:
@@ -55,7 +55,7 @@ class Calibration:
         self._scores: dict[str, list[Floats]] = defaultdict(list)
 
     def record(
-        self, key: str, exposed: Coverage, since_ns: int, alert: Episode | None
+        self, key: str, exposed: Coverage, since_ns: int, alert: SharedAlert | None
     ) -> BurstRecord:
         """Return the bursts outside known unrest. An open alert's own count only when old."""
         until_ns = self.settled_ns
@@ -78,7 +78,7 @@ class Calibration:
             scores = np.max(noted, axis=0)[:count].round(2)
             if not scores.any():
                 continue
-            peak = Peak(int(self._moments_ns[scores.argmax()]), float(scores.max()))
+            peak = PeakScore(int(self._moments_ns[scores.argmax()]), float(scores.max()))
             peaks = self._state.peaks.setdefault(key, [])
             if not peaks or peaks[-1].time_ns <= self.settled_ns:
                 peaks[:] = [p for p in peaks if p.time_ns > self.settled_ns - BURST_MEMORY_NS]

@@ -21,7 +21,7 @@ LOOK_BACK_NS = 15 * DAY_NS
 """No window reaches further."""
 
 
-class Subject(NamedTuple):
+class CountedClasses(NamedTuple):
     """The classes that one rate rule counts."""
 
     rule: str
@@ -29,7 +29,7 @@ class Subject(NamedTuple):
     only_deep: bool = False
 
     @classmethod
-    def of(cls, classes: frozenset[EventClass]) -> "Subject":
+    def of(cls, classes: frozenset[EventClass]) -> "CountedClasses":
         if classes in (LOCAL_CLASSES, VOLCANIC_CLASSES):
             return cls(EVENT_RATE, VOLCANIC_CLASSES)
         names = [each.value for each in EventClass if each in classes]
@@ -46,15 +46,15 @@ class Subject(NamedTuple):
         return events[events.depths_km >= history.deep_km] if self.only_deep else events
 
 
-DEEP_LP = Subject("deep-lp-rate", frozenset({EventClass.LP}), only_deep=True)
-ICEQUAKES = Subject.of(frozenset({EventClass.ICEQUAKE}))
+DEEP_LP = CountedClasses("deep-lp-rate", frozenset({EventClass.LP}), only_deep=True)
+ICEQUAKES = CountedClasses.of(frozenset({EventClass.ICEQUAKE}))
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class WindowCounts:
     """One subject, as one counter counted it, at a run of moments."""
 
-    subject: Subject
+    subject: CountedClasses
     counter: Found
     history: History
     moments_ns: Integers

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from pillan.alerts.calibration import PERIOD_NS, Calibration
-from pillan.alerts.counts import DEEP_LP, ICEQUAKES, Counts, Subject
-from pillan.alerts.episode import Keeper, keep
+from pillan.alerts.calibration import PERIOD_NS, BurstCalibration
+from pillan.alerts.counts import DEEP_LP, ICEQUAKES, CountedClasses, WindowCounts
+from pillan.alerts.episode import EpisodeTracker, keep
 from pillan.alerts.evidence import LEAST_HELD, Evidence
 from pillan.alerts.history import ALL_TIME, Found, History
 from pillan.alerts.normal import Normal
@@ -19,7 +19,7 @@ from pillan.alerts.rules.quiescence import judge_quiescence
 from pillan.alerts.rules.rate import judge_rate
 from pillan.alerts.rules.station import judge_stations
 from pillan.alerts.rules.tremor import judge_tremor, minutes_in_tremor
-from pillan.alerts.state import Episode, State
+from pillan.alerts.state import SharedAlert, State
 from pillan.model.alert import Level, Transition
 from pillan.model.arrays import Integers
 from pillan.model.causes import CEILING, FAMILY, ICEQUAKE_FAMILY, QUIESCENCE, TREMOR
@@ -42,7 +42,10 @@ COLD_START_NS = 30 * DAY_NS
 _TOLD_FOR_NS = 21 * DAY_NS
 _SUBJECTS = (
     DEEP_LP,
-    *map(Subject.of, (frozenset({EventClass.LP}), frozenset({EventClass.VT}), VOLCANIC_CLASSES)),
+    *map(
+        CountedClasses.of,
+        (frozenset({EventClass.LP}), frozenset({EventClass.VT}), VOLCANIC_CLASSES),
+    ),
 )
 _COUNTERS = {Found.DETECTOR: "detector", Found.CATALOGUE: "catalogue", Found.COUNTED: "counts"}
 
@@ -68,7 +71,7 @@ class Engine:
         self._has_ice = classes is None or EventClass.ICEQUAKE in classes
         if classes is not None:
             volcanic = classes - ICEQUAKES.classes
-            self._subjects = [Subject.of(volcanic)] if volcanic else []
+            self._subjects = [CountedClasses.of(volcanic)] if volcanic else []
         self._normals: dict[tuple[str, Found, int], Normal] = {}
 
     def advance(self, until_ns: int) -> list[Transition]:
@@ -130,9 +133,9 @@ class Engine:
         self, moments_ns: Integers, fits_ns: dict[Found, int], end_ns: int
     ) -> tuple[list[Transition], int]:
         """Return the transitions of the two shared alerts, and how far they reach."""
-        state, calibration = self.state, Calibration(self.history, self.state, moments_ns)
+        state, calibration = self.state, BurstCalibration(self.history, self.state, moments_ns)
         keepers = [
-            Keeper(
+            EpisodeTracker(
                 list(evidence(moments_ns, fits_ns, calibration)),
                 *(moments_ns, self.history, state, self._settings, alert, calibration.settled_ns),
             )
@@ -144,13 +147,13 @@ class Engine:
         return [transition for each in keepers for transition in each.transitions], end_ns
 
     def _activity(
-        self, moments_ns: Integers, fits_ns: dict[Found, int], calibration: Calibration
+        self, moments_ns: Integers, fits_ns: dict[Found, int], calibration: BurstCalibration
     ) -> Iterator[Evidence]:
         alert = self.state.episode
         for subject in self._subjects:
             yield from self._rates(subject, moments_ns, fits_ns, calibration, alert)
         for widest in self._subjects[-1:]:
-            counts = partial(Counts, widest, history=self.history, moments_ns=moments_ns)
+            counts = partial(WindowCounts, widest, history=self.history, moments_ns=moments_ns)
             yield judge_ceiling(counts(Found.ANY, since_ns=self._since_ns(CEILING)), self._settings)
             for counter, fit_ns in fits_ns.items():
                 own = counts(counter, since_ns=self._since_ns(QUIESCENCE))
@@ -162,7 +165,7 @@ class Engine:
             )
 
     def _ice(
-        self, moments_ns: Integers, fits_ns: dict[Found, int], calibration: Calibration
+        self, moments_ns: Integers, fits_ns: dict[Found, int], calibration: BurstCalibration
     ) -> Iterator[Evidence]:
         """Ice is not unrest: it wakes nobody, and its bursts are ranked apart."""
         alert = self.state.ice_episode
@@ -175,14 +178,14 @@ class Engine:
 
     def _rates(
         self,
-        subject: Subject,
+        subject: CountedClasses,
         moments_ns: Integers,
         fits_ns: dict[Found, int],
-        calibration: Calibration,
-        alert: Episode | None,
+        calibration: BurstCalibration,
+        alert: SharedAlert | None,
     ) -> Iterator[Evidence]:
         for counter, fit_ns in fits_ns.items():
-            counts = Counts(
+            counts = WindowCounts(
                 subject, counter, self.history, moments_ns, self._since_ns(subject.rule)
             )
             if len(counts.events) < LEAST_HELD:
@@ -204,8 +207,8 @@ class Engine:
         rule: str,
         classes: frozenset[EventClass],
         moments_ns: Integers,
-        calibration: Calibration,
-        alert: Episode | None,
+        calibration: BurstCalibration,
+        alert: SharedAlert | None,
     ) -> Iterator[Evidence]:
         history, settings = self.history, self._settings
         scored_ns = self.state.scored_since_ns.get(_COUNTERS[Found.DETECTOR], ALL_TIME.end_ns)
@@ -217,7 +220,7 @@ class Engine:
     def _since_ns(self, rule: str) -> int:
         return self.state.cleared_ns.get(rule, ALL_TIME.start_ns)
 
-    def _normal(self, subject: Subject, counter: Found, fit_ns: int) -> Normal:
+    def _normal(self, subject: CountedClasses, counter: Found, fit_ns: int) -> Normal:
         if (key := (subject.rule, counter, fit_ns)) not in self._normals:
             history, lender = self.history, None
             if counter is Found.DETECTOR and history.catalogue:

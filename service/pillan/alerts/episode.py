@@ -12,7 +12,7 @@ import numpy as np
 
 from pillan.alerts.evidence import Evidence
 from pillan.alerts.history import History
-from pillan.alerts.state import Episode, Sign, State, Unrest
+from pillan.alerts.state import ExcludedPeriod, SharedAlert, Sign, State
 from pillan.model.alert import Change, Level, Transition
 from pillan.model.arrays import Flags, Integers
 from pillan.model.causes import EVENT_RATE, TREMOR, Cause, gravest_first
@@ -59,7 +59,7 @@ class _Verdicts:
         return replace(evidence.explain(window, moment), level=level, time=time)
 
 
-class Keeper:
+class EpisodeTracker:
     """Takes the episode through a run of moments."""
 
     def __init__(
@@ -69,7 +69,7 @@ class Keeper:
         history: History,
         state: State,
         settings: RuleSettings,
-        episode: Episode | None,
+        episode: SharedAlert | None,
         calibrated_ns: int,
     ) -> None:
         self.episode, self._calibrated_ns = episode, calibrated_ns
@@ -129,7 +129,7 @@ class Keeper:
                 news.append(rule)
             if verdicts.not_normal[moment] and not sign.left_out:
                 sign.left_out = True
-                self._state.unrest.append(Unrest(rule, sign.start_ns, time_ns))
+                self._state.unrest.append(ExcludedPeriod(rule, sign.start_ns, time_ns))
         if news:
             lead = max(news, key=lambda rule: self._rules[rule].ranks[moment])
             self._tell(lead, signs, moment, time_ns)
@@ -149,7 +149,7 @@ class Keeper:
             change, episode.level, episode.doubt = Change.ESCALATED, level, None
         else:
             usual = self._usual_amplitude(min(sign.start_ns for sign in signs.values()))
-            episode = Episode(lead, level, usual, signs, calibrated_ns=self._calibrated_ns)
+            episode = SharedAlert(lead, level, usual, signs, calibrated_ns=self._calibrated_ns)
             change, self.episode = Change.OPENED, episode
         self._record(episode, change, time_ns, signs[lead].cause)
 
@@ -162,7 +162,7 @@ class Keeper:
         if hour_seen and per_hour < sign.told_per_hour:
             sign.told_per_hour = max(per_hour, _HOURLY_FADE * sign.told_per_hour)
 
-    def _clear(self, episode: Episode, moment: int, time_ns: int, seeing: bool) -> bool:
+    def _clear(self, episode: SharedAlert, moment: int, time_ns: int, seeing: bool) -> bool:
         """Clear the signs that have been calm for long enough, and say whether there were any."""
         calm = {
             rule: sign
@@ -203,7 +203,9 @@ class Keeper:
         lasted_h = (time_ns - sign.raised_ns) // HOUR_NS - sign.calm_h
         return max(self._settings.close_after_h, min(lasted_h // 4, _LONGEST_CALM_H))
 
-    def _record(self, episode: Episode, change: Change, time_ns: int, fact: Cause | Note) -> None:
+    def _record(
+        self, episode: SharedAlert, change: Change, time_ns: int, fact: Cause | Note
+    ) -> None:
         standing = [sign.cause for sign in episode.signs.values()]
         said = Statement(fact, gravest_first(standing or episode.cleared.values()))
         self.transitions.append(Transition(change, time_ns, episode.rule, episode.level, said))
@@ -214,7 +216,7 @@ class Keeper:
         values = amplitude.values[slice(*month)]
         return float(np.median(values)) if values.size else None
 
-    def _loud(self, episode: Episode, time_ns: int) -> bool:
+    def _loud(self, episode: SharedAlert, time_ns: int) -> bool:
         if not episode.usual_amplitude:
             return False
         ends_ns = np.array([time_ns])
@@ -222,7 +224,7 @@ class Keeper:
         return bool(recent[0] >= self._settings.amplitude_ratio * episode.usual_amplitude)
 
 
-def keep(keepers: Sequence[Keeper], moments_ns: Integers) -> int | None:
+def keep(keepers: Sequence[EpisodeTracker], moments_ns: Integers) -> int | None:
     """Go through the moments. Stop where a sign clears, and return that time.
 
     The windows of later moments then start there, so their evidence is out of date.

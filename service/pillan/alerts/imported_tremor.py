@@ -43,7 +43,7 @@ _PERIODS_AT_ONCE = 500
 _RAISED_COLUMNS = ("time", *RaisedStep._fields[1:])
 
 
-class Period(NamedTuple):
+class RsamPeriod(NamedTuple):
     start_ns: int
     end_ns: int
     ratio: float | None
@@ -54,7 +54,7 @@ class Imported(NamedTuple):
     """The series that share a step."""
 
     step_ns: int
-    periods: list[Period]
+    periods: list[RsamPeriod]
     raised: list[RaisedStep]
 
     def as_tremor(self, volcano: Volcano, measured: Coverage) -> Tremor:
@@ -87,7 +87,7 @@ def read_imported(connection: Connection, volcano: Volcano) -> list[Imported]:
     if _is_current(connection, volcano, unrest):
         query = select(*rsam_periods.c["step_s", "time", "end_time", "ratio", "raised"])
         for step_s, *row in connection.execute(query.filter_by(volcano=volcano.id)):
-            found[step_s].periods.append(Period(*row))
+            found[step_s].periods.append(RsamPeriod(*row))
         query = select(*rsam_tremor.c[("step_s", *_RAISED_COLUMNS)])
         query = query.filter_by(volcano=volcano.id).order_by(rsam_tremor.c.time)
         for step_s, *row in connection.execute(query):
@@ -95,7 +95,7 @@ def read_imported(connection: Connection, volcano: Volcano) -> list[Imported]:
     else:
         for step_s, own in channels.items():
             for span, summary, raised in _judge(connection, volcano, step_s, own, None, unrest):
-                found[step_s].periods.append(Period(*span, summary.ratio, summary.raised))
+                found[step_s].periods.append(RsamPeriod(*span, summary.ratio, summary.raised))
                 found[step_s].raised.extend(raised)
     return list(found.values())
 

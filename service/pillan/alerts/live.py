@@ -12,12 +12,12 @@ from pillan.alerts.historical import store_historical_alerts
 from pillan.alerts.late_data import judge_again, span_to_judge
 from pillan.alerts.rules.velocity import load_verdicts, with_velocity
 from pillan.alerts.state import State
-from pillan.alerts.storage import Ledger
+from pillan.alerts.storage import AlertStore
 from pillan.alerts.stored_history import StoredHistory, load_history, refresh_history
 from pillan.model.alert import Transition
 from pillan.model.spans import Span, hull
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to, format_time
-from pillan.science.noise.change import Verdict
+from pillan.science.noise.change import DayAssessment
 from pillan.settings.project import Volcano
 from pillan.store.database import Database
 from pillan.store.rule_states import (
@@ -54,7 +54,7 @@ class LiveRules:
         self._database, self._volcano, self._clock_ns = database, volcano, clock_ns
         self._history: StoredHistory | None = None
         self._read_ns = ALWAYS.start_ns
-        self._verdicts: list[Verdict] = []
+        self._verdicts: list[DayAssessment] = []
         self._verdicts_revision: int | None = None
         self._held: tuple[int, Engine] | None = None
         """The engine, with the revision of the stored state that its own equals."""
@@ -151,12 +151,12 @@ class LiveRules:
         with self._database.write(volcano.id) as connection:
             if read_rule_clock(connection, volcano.id).revision != revision:
                 return False
-            ledger = Ledger(connection, volcano, self._clock_ns(), state.cursor_ns)
-            alert_ids = [ledger.record(each) for each in transitions]
-            ledger.remind()
+            alert_store = AlertStore(connection, volcano, self._clock_ns(), state.cursor_ns)
+            alert_ids = [alert_store.record(each) for each in transitions]
+            alert_store.remind()
             live_time(connection, volcano.id).add([judged])
             self._strike_off(connection, late)
-            values = {"live": state.to_json(), "judged": ledger.now_ns}
+            values = {"live": state.to_json(), "judged": alert_store.now_ns}
             write_rule_state(connection, volcano.id, revision=revision + 1, **values)
         for alert_id, transition in zip(alert_ids, transitions, strict=True):
             log_transition(volcano, alert_id, transition)

@@ -39,7 +39,7 @@ def metadata_faults(volcano: Volcano) -> Iterator[UnreadableFile]:
             yield UnreadableFile(setting, str(error).rstrip("."))
 
 
-class MetadataWatch:
+class MetadataJob:
     def __init__(self, database: Database, volcano: Volcano) -> None:
         self._database, self._volcano = database, volcano
         self._told: list[object] | None = None

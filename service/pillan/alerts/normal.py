@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pillan.alerts.counts import Counts, Subject
+from pillan.alerts.counts import CountedClasses, WindowCounts
 from pillan.alerts.history import NO_FAMILY, Events, Found, History
 from pillan.model.arrays import Floats, Integers
 from pillan.model.spans import Span
@@ -24,7 +24,7 @@ class Normal:
     """Learnt from the time before `fit_ns`, less `unrest`."""
 
     model: RateModel | None
-    subject: Subject
+    subject: CountedClasses
     counter: Found
     history: History
     fit_ns: int
@@ -54,7 +54,7 @@ class Normal:
         columns = events.magnitudes, events.latitudes, events.longitudes, events.depths_km
         return Sources(*columns, is_new)
 
-    def lasting_factors(self, counts: Counts, told_ns: int, longest_ns: int) -> Floats:
+    def lasting_factors(self, counts: WindowCounts, told_ns: int, longest_ns: int) -> Floats:
         """Return, for each moment, the multiple of the model's rate that has become normal.
 
         A rise is accepted no further than it had come at `told_ns`, when people last knew of it

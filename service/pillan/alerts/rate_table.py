@@ -5,7 +5,7 @@ from pillan.model.arrays import Integers
 from pillan.model.spans import Span
 from pillan.science.rates.bins import bin_edges
 from pillan.science.rates.correlation import Correlation, correlate
-from pillan.science.rates.table import RateRow, Recall, UnrestAt, rate_table
+from pillan.science.rates.table import ModelCache, RateRow, UnrestAt, rate_table
 
 
 def rates_of(
@@ -14,7 +14,7 @@ def rates_of(
     span: Span,
     width_ns: int,
     unrest: UnrestAt = lambda _: (),
-    recall: Recall = lambda _, fit: fit(),
+    recall: ModelCache = lambda _, fit: fit(),
 ) -> list[RateRow]:
     """Return a row for each bin that touches `span`. `times_ns` must reach into the past too."""
     return rate_table(

@@ -14,7 +14,7 @@ from pillan.model.time import MINUTE_NS, floor_to
 
 
 @dataclass
-class Unrest:
+class ExcludedPeriod:
     """A time that a rule must not learn from."""
 
     rule: str
@@ -24,7 +24,7 @@ class Unrest:
     end_ns: int | None = None
 
 
-class Peak(NamedTuple):
+class PeakScore(NamedTuple):
     time_ns: int
     score: float
 
@@ -45,7 +45,7 @@ class Sign:
 
 
 @dataclass
-class Episode:
+class SharedAlert:
     """An open alert that several rules share: that on the volcano's activity, or on its ice."""
 
     rule: str
@@ -73,8 +73,8 @@ class State:
     """The last minute that was judged."""
     recent_events: int = 0
     """The events in the day before the cursor. A change shows that some came late."""
-    episode: Episode | None = None
-    ice_episode: Episode | None = None
+    episode: SharedAlert | None = None
+    ice_episode: SharedAlert | None = None
     blind_since_ns: int | None = None
     """When the open `network` alert opened."""
     watching_since_ns: int | None = None
@@ -87,8 +87,8 @@ class State:
     """The channels that the open `station` alert holds."""
     cleared_ns: dict[str, int] = field(default_factory=dict)
     """By rule, when its last sign cleared."""
-    unrest: list[Unrest] = field(default_factory=list)
-    peaks: dict[str, list[Peak]] = field(default_factory=dict)
+    unrest: list[ExcludedPeriod] = field(default_factory=list)
+    peaks: dict[str, list[PeakScore]] = field(default_factory=dict)
     """The scores of past bursts: see `Calibration`."""
     scored_since_ns: dict[str, int] = field(default_factory=dict)
     """By counter, when its first 30 days were over."""

@@ -11,7 +11,7 @@ from pillan.alerts.live import log_transition
 from pillan.alerts.rules.feed import judge_feed
 from pillan.alerts.rules.stall import STALLED, judge_stall
 from pillan.alerts.state import State
-from pillan.alerts.storage import IS_OPEN, Ledger
+from pillan.alerts.storage import IS_OPEN, AlertStore
 from pillan.model.alert import Transition
 from pillan.model.clock import Stamps
 from pillan.model.notes import Reason
@@ -51,18 +51,18 @@ class WallClockRules:
         with self._database.read() as connection:
             if not (
                 self._judge(connection, now_ns)[0]
-                or Ledger(connection, volcano, now_ns).due_reminders()
+                or AlertStore(connection, volcano, now_ns).due_reminders()
                 or outbox.needs_upkeep(connection, volcano.id, now_ns)
             ):
                 return
         with self._database.write(volcano.id) as connection:
             failed = outbox.give_up(connection, volcano.id, now_ns)
             outbox.queue_again(connection, volcano.id, now_ns)
-            ledger = Ledger(connection, volcano, now_ns)
+            alert_store = AlertStore(connection, volcano, now_ns)
             transitions, silent_since_ns = self._judge(connection, now_ns)
-            alert_ids = [ledger.record(each) for each in transitions]
+            alert_ids = [alert_store.record(each) for each in transitions]
             write_rule_state(connection, volcano.id, silent_since=silent_since_ns)
-            ledger.remind()
+            alert_store.remind()
         for alert_id, transition in zip(alert_ids, transitions, strict=True):
             log_transition(volcano, alert_id, transition)
         if failed:

@@ -5,9 +5,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from pillan.backfill.data_centre import DataCentre
-from pillan.backfill.fdsn_client import ATTEMPTS, PoliteClient, base_of
+from pillan.backfill.fdsn_client import ATTEMPTS, FdsnClient, base_of
 from pillan.backfill.sds import SdsTree
-from pillan.backfill.source import Source, is_pattern
+from pillan.backfill.source import WaveformSource, is_pattern
 from pillan.model.channel import is_seismic, station_of
 from pillan.model.errors import InputError
 from pillan.model.spans import Span, hull
@@ -24,7 +24,7 @@ def open_source(
     wait: Callable[[float, str | None], None],
     warn: Callable[[str], None],
     attempts: int = ATTEMPTS,
-) -> Source:
+) -> WaveformSource:
     """Return the source that is named, or else that of the settings."""
     settings = workspace.settings.backfill
     url = settings.url.get_secret_value() if settings.url else None
@@ -42,7 +42,7 @@ def open_source(
         raise InputError(
             "A data centre must be asked for stations by name: run `pillan import stations`."
         )
-    return DataCentre(PoliteClient(url, token, settings, wait, attempts), warn)
+    return DataCentre(FdsnClient(url, token, settings, wait, attempts), warn)
 
 
 def archived_extent(workspace: Workspace) -> Span | None:
@@ -56,7 +56,7 @@ def archived_extent(workspace: Workspace) -> Span | None:
 
 
 def choose_channels(
-    workspace: Workspace, source: Source, window: Span, patterns: list[str]
+    workspace: Workspace, source: WaveformSource, window: Span, patterns: list[str]
 ) -> dict[str, list[Span]]:
     """Return when each channel is worth asking for.
 

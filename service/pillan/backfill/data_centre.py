@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from pillan.backfill.fdsn_client import ForbiddenError, NoServiceError, PoliteClient
+from pillan.backfill.fdsn_client import FdsnClient, ForbiddenError, NoServiceError
 from pillan.backfill.source import Take, Want, is_pattern, remainder
 from pillan.formats.markup import stamp
 from pillan.formats.waveforms import read_segments
@@ -39,7 +39,7 @@ class DataCentre:
 
     is_remote = True
 
-    def __init__(self, client: PoliteClient, warn: Callable[[str], None]) -> None:
+    def __init__(self, client: FdsnClient, warn: Callable[[str], None]) -> None:
         self.name, self._client, self._warn = client.name, client, warn
         self._too_large_ns = math.inf
         self._closed: set[str] = set()

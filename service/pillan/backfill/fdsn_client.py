@@ -42,7 +42,7 @@ class ForbiddenError(InputError):
     """It will not give some of what was asked for."""
 
 
-class PoliteClient:
+class FdsnClient:
     """`wait` is given the seconds to wait and, unless it is the usual pause, the reason."""
 
     def __init__(

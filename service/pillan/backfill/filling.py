@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
-from pillan.backfill.source import Source, Want, is_pattern, remainder, without_slivers
+from pillan.backfill.source import Want, WaveformSource, is_pattern, remainder, without_slivers
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, clip, merge, subtract
 from pillan.model.time import DAY_NS, MINUTE_NS, floor_to, to_ns
@@ -19,7 +19,7 @@ from pillan.store.tables import backfill_misses
 
 
 @dataclass
-class Tally:
+class FillTotals:
     """Nanoseconds, by channel."""
 
     lacked: Counter[str] = field(default_factory=Counter)
@@ -31,11 +31,11 @@ class Tally:
 @dataclass
 class Filler:
     workspace: Workspace
-    source: Source
+    source: WaveformSource
     accepts: Callable[[Segment], bool] = lambda _: True
     """It sees each piece before that is archived."""
     asks_again: bool = False
-    tally: Tally = field(default_factory=Tally)
+    tally: FillTotals = field(default_factory=FillTotals)
 
     def chunks(self, wanted: Mapping[str, list[Span]], day: Span) -> list[list[Want]]:
         """Return what to ask for within one day, in time order."""

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from pillan.backfill.choosing import fits
-from pillan.backfill.filling import Filler, Tally, days_of
-from pillan.backfill.source import Source
+from pillan.backfill.filling import Filler, FillTotals, days_of
+from pillan.backfill.source import WaveformSource
 from pillan.jobs.backlog import unprocessed
 from pillan.jobs.reporter import Reporter
 from pillan.jobs.templates.scanning import due_scans
@@ -37,14 +37,14 @@ class _FromFiles:
 def fill_history(
     workspace: Workspace,
     everyone: Sequence[Volcano],
-    source: Source,
+    source: WaveformSource,
     wanted: Mapping[str, list[Span]],
     reporter: Reporter,
     *,
     patterns: list[str],
     asks_again: bool = False,
     only_counts: bool = False,
-) -> Tally:
+) -> FillTotals:
     filler = Filler(workspace, source, _FromFiles(workspace, everyone, patterns), asks_again)
     days = days_of(wanted)
     with reporter.task(

@@ -11,7 +11,7 @@ from sqlalchemy import func, select
 from pillan.backfill.choosing import open_source
 from pillan.backfill.fdsn_client import BusyError
 from pillan.backfill.filling import Filler, days_of
-from pillan.backfill.source import Source, Want
+from pillan.backfill.source import Want, WaveformSource
 from pillan.model.errors import PillanError
 from pillan.model.spans import Span, subtract
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, to_ns
@@ -40,7 +40,7 @@ class LiveBackfill:
 
     def __init__(self, workspace: Workspace, stop: threading.Event) -> None:
         self._workspace, self._stop = workspace, stop
-        self._source: Source | None = None
+        self._source: WaveformSource | None = None
         self._deferred: list[_Deferred] = []
         self._resting_until_ns = self._polled_ns = self._failures = 0
 

@@ -4,7 +4,7 @@ from fnmatch import fnmatchcase
 
 from typing_extensions import TypedDict
 
-from pillan.backfill.filling import Tally
+from pillan.backfill.filling import FillTotals
 from pillan.backfill.source import is_pattern
 from pillan.model.time import SECOND_NS
 
@@ -17,7 +17,7 @@ class BackfillRow(TypedDict):
     """Afterwards."""
 
 
-def backfill_rows(volcano_id: str, tally: Tally) -> list[BackfillRow]:
+def backfill_rows(volcano_id: str, tally: FillTotals) -> list[BackfillRow]:
     """A pattern gives way to the channels that came for it."""
     lacked, filled = +tally.lacked, +tally.filled
     for pattern in list(filter(is_pattern, lacked)):

@@ -20,7 +20,7 @@ class Want(NamedTuple):
 Take = Callable[[Segment], None]
 
 
-class Source(Protocol):
+class WaveformSource(Protocol):
     name: str
     """For messages and the database: it holds no password."""
     is_remote: bool

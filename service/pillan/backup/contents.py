@@ -42,7 +42,7 @@ class Manifest(BaseModel):
 
 
 @dataclass(frozen=True)
-class Entry:
+class ChecksumLine:
     """A line of SHA256SUMS, which `sha256sum --check` reads too."""
 
     digest: str
@@ -65,13 +65,13 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def entries(folder: Path) -> Iterator[Entry]:
+def entries(folder: Path) -> Iterator[ChecksumLine]:
     with (folder / CHECKSUMS).open(encoding="utf-8", errors="surrogateescape") as lines:
         for number, line in enumerate(lines, start=1):
             found = _LINE.fullmatch(line)
             if not found or (name := PurePosixPath(found[2])).is_absolute() or ".." in name.parts:
                 raise damaged(folder, f"line {number} of {CHECKSUMS} names no file of its own")
-            yield Entry(found[1], name)
+            yield ChecksumLine(found[1], name)
 
 
 def verified(folder: Path, reporter: Reporter) -> Manifest:

@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DataError, IntegrityError
 
 from pillan.backup import contents
-from pillan.backup.contents import Entry, Manifest, cause_of, digest_of
+from pillan.backup.contents import ChecksumLine, Manifest, cause_of, digest_of
 from pillan.backup.dump.tables import drop_tables, load_tables, table_names, table_with_data
 from pillan.backup.new_files import NewFiles, all_or_none
 from pillan.backup.places import database_files, places
@@ -146,7 +146,7 @@ def _load(connection: Connection, backup: Path, manifest: Manifest, reporter: Re
     migrate.run_migrations(connection, migrate.known_revisions()[-1])
 
 
-def _files(backup: Path, targets: Mapping[str, Path]) -> Iterator[tuple[Entry, Path | None]]:
+def _files(backup: Path, targets: Mapping[str, Path]) -> Iterator[tuple[ChecksumLine, Path | None]]:
     """Yield each stored file with its place, or with None if the settings give it none."""
     for entry in contents.entries(backup):
         if entry.name.parent.is_relative_to(contents.FILES):

@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 from pillan import __version__
 from pillan.backup import contents
-from pillan.backup.contents import Entry, Manifest, cause_of, digest_of, is_backup
+from pillan.backup.contents import ChecksumLine, Manifest, cause_of, digest_of, is_backup
 from pillan.backup.copying import copy_file, create, sync
 from pillan.backup.dump.tables import DumpedTable, dump_table, table_names
 from pillan.backup.places import ARCHIVE, database_files, stored_files
@@ -85,7 +85,7 @@ class _Draft:
         with create(path := self._path(name), _PRIVATE) as file:
             yield file
         sync(path)
-        self._enter(Entry(digest_of(path), name))
+        self._enter(ChecksumLine(digest_of(path), name))
 
     def copy(self, name: PurePosixPath, path: Path) -> None:
         try:
@@ -93,13 +93,13 @@ class _Draft:
         except FileNotFoundError:  # the service has removed it since it was listed
             return
         with source:
-            self._enter(Entry(copy_file(source, self._path(name), _PRIVATE), name))
+            self._enter(ChecksumLine(copy_file(source, self._path(name), _PRIVATE), name))
 
     def _path(self, name: PurePosixPath) -> Path:
         (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
         return self._folder / name
 
-    def _enter(self, entry: Entry) -> None:
+    def _enter(self, entry: ChecksumLine) -> None:
         self._checksums.write(os.fsencode(str(entry)))
         self.files += 1
         self.size_bytes += (self._folder / entry.name).stat().st_size

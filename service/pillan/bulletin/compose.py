@@ -8,16 +8,16 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import Connection
 
 from pillan import __version__
-from pillan.bulletin.context import Record
+from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import (
-    Answer,
+    AnswerBlock,
     Banner,
     Block,
     Chapter,
     Document,
     Heading,
-    Remark,
-    Table,
+    SmallPrint,
+    TableBlock,
     Text,
 )
 from pillan.bulletin.html import as_html
@@ -55,7 +55,7 @@ _WELL_RECORDED = 0.95
 
 class _Chapter(NamedTuple):
     name: str
-    answers: list[Answer]
+    answers: list[AnswerBlock]
     events: int | None
     alerts: int
     blocks: list[Block]
@@ -69,7 +69,7 @@ def compose(
     observatory: str | None = None,
 ) -> Document:
     words = Words(language)
-    chapters = [_chapter(Record(connection, each, period), words) for each in volcanoes]
+    chapters = [_chapter(BulletinContext(connection, each, period), words) for each in volcanoes]
     kind = words(f"periods.{period.kind}")
     if len(chapters) == 1:
         title, blocks = f"{chapters[0].name}: {kind}", chapters[0].blocks
@@ -104,10 +104,10 @@ def _overview(chapters: Sequence[_Chapter], words: Words) -> list[Block]:
         ]
         for each in chapters
     ]
-    return [Heading(words("head.overview")), Table(words.heads("head.heads"), rows, "<<<<>>")]
+    return [Heading(words("head.overview")), TableBlock(words.heads("head.heads"), rows, "<<<<>>")]
 
 
-def _chapter(record: Record, words: Words) -> _Chapter:
+def _chapter(record: BulletinContext, words: Words) -> _Chapter:
     raised, answered = record.alerts, record.assessment["answers"]
     active, largest = families.active_families(record), sizes.largest_events(record)
     tremor, channels = (
@@ -127,7 +127,7 @@ def _chapter(record: Record, words: Words) -> _Chapter:
         Heading(words("head.summary")),
         *answers,
         Text(" ".join(brief)),
-        Remark(_clock(record, words)),
+        SmallPrint(_clock(record, words)),
         *alerts.section(raised, words),
         *rate_trend.section(record, words),
         *classes.section(record, words),
@@ -146,12 +146,12 @@ def _chapter(record: Record, words: Words) -> _Chapter:
     return _Chapter(name, answers, events, len(raised), blocks)
 
 
-def _answer(answer: assessment.Answer, sentences: Sequence[str], words: Words) -> Answer:
+def _answer(answer: assessment.Answer, sentences: Sequence[str], words: Words) -> AnswerBlock:
     said = answer["translations"].get(words.language, answer)
-    return Answer(said["question"], answer["tone"], f"{said['text']}.", " ".join(sentences))
+    return AnswerBlock(said["question"], answer["tone"], f"{said['text']}.", " ".join(sentences))
 
 
-def _warnings(record: Record, words: Words) -> list[Block]:
+def _warnings(record: BulletinContext, words: Words) -> list[Block]:
     told = [words("head.simulated")] * record.volcano.settings.simulated
     if record.recorded is None:
         told.append(words("head.empty"))
@@ -164,7 +164,7 @@ def _warnings(record: Record, words: Words) -> list[Block]:
     return [Banner(each) for each in told]
 
 
-def _clock(record: Record, words: Words) -> str:
+def _clock(record: BulletinContext, words: Words) -> str:
     zone = record.volcano.settings.timezone
     ends = (to_datetime(each).astimezone(ZoneInfo(zone)) for each in record.span)
     offsets = dict.fromkeys(f"{moment:%z}".replace("-", "−") for moment in ends)

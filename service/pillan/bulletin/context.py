@@ -18,14 +18,14 @@ from pillan.queries.selection import Selection
 from pillan.settings.project import Volcano
 from pillan.store import tables
 from pillan.views.answers.assessment import Assessment, assess
-from pillan.views.events.cache import KeptEvents, kept_events
+from pillan.views.events.cache import EventCache, cached_events
 from pillan.views.rates.history import Counted, history_of
 
 _BINS_NS = {PeriodKind.DAY: HOUR_NS, PeriodKind.WEEK: 3 * HOUR_NS, PeriodKind.MONTH: DAY_NS}
 _CONTEXT_DAYS = {PeriodKind.DAY: 60, PeriodKind.WEEK: 180, PeriodKind.MONTH: 400}
 
 
-class Record:
+class BulletinContext:
     """One volcano in one period."""
 
     def __init__(self, connection: Connection, volcano: Volcano, period: Period) -> None:
@@ -63,12 +63,12 @@ class Record:
         return assess(self.connection, self.volcano, self.history, [self.span], self.alerts)
 
     @cached_property
-    def events(self) -> KeptEvents:
+    def events(self) -> EventCache:
         """The period's, of every class."""
         return self.events_in(self.span)
 
     @cached_property
-    def local(self) -> KeptEvents:
+    def local(self) -> EventCache:
         """Those of the volcano itself: no noise, tremor or regional earthquake."""
         return taken(self.events, self.are_of(self.events, *LOCAL_CLASSES))
 
@@ -90,18 +90,18 @@ class Record:
             ~(own.withdrawn | own.single_station),
         )
 
-    def events_in(self, span: Span) -> KeptEvents:
-        every = kept_events(self.connection, self.volcano.id)
+    def events_in(self, span: Span) -> EventCache:
+        every = cached_events(self.connection, self.volcano.id)
         return taken(every, slice(*np.searchsorted(every.times_ns, span)))
 
-    def are_of(self, events: KeptEvents, *classes: EventClass) -> Flags:
+    def are_of(self, events: EventCache, *classes: EventClass) -> Flags:
         return self.history.are_of(events.events, classes)
 
-    def by_class(self, events: KeptEvents) -> dict[EventClass, KeptEvents]:
+    def by_class(self, events: EventCache) -> dict[EventClass, EventCache]:
         """Members of a family that is labelled `icequake` are icequakes, as in the rates."""
         chosen = {each: self.are_of(events, each) for each in EventClass}
         return {each: taken(events, own) for each, own in chosen.items() if own.any()}
 
 
-def taken(events: KeptEvents, which: Flags | slice) -> KeptEvents:
-    return KeptEvents._make(column[which] for column in events)
+def taken(events: EventCache, which: Flags | slice) -> EventCache:
+    return EventCache._make(column[which] for column in events)

@@ -32,7 +32,7 @@ class Text(NamedTuple):
     text: str
 
 
-class Remark(NamedTuple):
+class SmallPrint(NamedTuple):
     """Small print: how something was counted, or why it is missing."""
 
     text: str
@@ -44,7 +44,7 @@ class Banner(NamedTuple):
     text: str
 
 
-class Answer(NamedTuple):
+class AnswerBlock(NamedTuple):
     question: str
     tone: Tone
     verdict: str
@@ -60,7 +60,7 @@ class Quotation(NamedTuple):
     tone: Tone | None = None
 
 
-class Table(NamedTuple):
+class TableBlock(NamedTuple):
     heads: Sequence[str]
     rows: Sequence[Sequence[str]]
     aligns: str
@@ -77,7 +77,9 @@ class Picture(NamedTuple):
     caption: str
 
 
-Block = Chapter | Heading | Text | Remark | Banner | Answer | Quotation | Table | Picture
+Block = (
+    Chapter | Heading | Text | SmallPrint | Banner | AnswerBlock | Quotation | TableBlock | Picture
+)
 
 
 class Document(NamedTuple):

@@ -77,11 +77,11 @@ def _block(block: Block, level: int) -> str:
             return f'<h{level} class="section">{_text(text)}</h{level}>'
         case parts.Text(text):
             return f"<p>{_text(text)}</p>"
-        case parts.Remark(text):
+        case parts.SmallPrint(text):
             return f'<p class="small">{_text(text)}</p>'
         case parts.Banner(text):
             return f'<p class="banner">{_text(text)}</p>'
-        case parts.Answer(question, tone, verdict, text):
+        case parts.AnswerBlock(question, tone, verdict, text):
             colour = TONE_COLOURS[tone]
             return (
                 f'<div class="answer" style="border-color: {colour}"><p><b>{_text(question)}</b> '
@@ -94,7 +94,7 @@ def _block(block: Block, level: int) -> str:
                 f'<blockquote{edge}><p class="small">{_text(source)}</p>'
                 f"<p>{_text(text)}</p>{original}</blockquote>"
             )
-        case parts.Table():
+        case parts.TableBlock():
             return _table(block)
         case parts.Picture(png, caption):
             data, name = base64.b64encode(png).decode(), _plain(caption.partition(". ")[0])
@@ -105,7 +105,7 @@ def _block(block: Block, level: int) -> str:
     assert_never(block)
 
 
-def _table(table: parts.Table) -> str:
+def _table(table: parts.TableBlock) -> str:
     """On a phone each row folds into a block, whose cells name their columns."""
     kinds = ["number" if each == ">" else "text" for each in table.aligns]
     heads = zip(table.heads, kinds, strict=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 import structlog
 
 from pillan.bulletin.period import Period, recorded_span
-from pillan.bulletin.storage import Issue, write_whole
+from pillan.bulletin.storage import StoredBulletin, write_whole
 from pillan.model.bulletin import PeriodKind
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
@@ -67,7 +67,7 @@ def _write(database: Database, volcano: Volcano, period: Period) -> list[Path]:
 
     settings, written = volcano.settings.report, []
     for language in settings.languages:
-        issues = (Issue(volcano.id, period, language, each) for each in settings.formats)
+        issues = (StoredBulletin(volcano.id, period, language, each) for each in settings.formats)
         if not (missing := [e for e in issues if not (settings.folder / e.name).exists()]):
             continue
         with database.read() as connection:

@@ -93,12 +93,12 @@ def _flowables(block: Block) -> list[Flowable]:
             return [Paragraph(_text(text), _HEADING)]
         case parts.Text(text):
             return [Paragraph(_text(text), _BODY)]
-        case parts.Remark(text):
+        case parts.SmallPrint(text):
             return [Paragraph(_text(text), _SMALL)]
         case parts.Banner(text):
             edge = TONE_COLOURS[Tone.WATCH]
             return [_box([Paragraph(_text(text), _STRONG)], edge, "#fdf0c4")]
-        case parts.Answer(question, tone, verdict, text):
+        case parts.AnswerBlock(question, tone, verdict, text):
             colour = TONE_COLOURS[tone]
             head = f'{_text(question)} <font color="{colour}">{_text(verdict)}</font>'
             return [_box([Paragraph(head, _STRONG), Paragraph(_text(text), _BODY)], colour)]
@@ -106,7 +106,7 @@ def _flowables(block: Block) -> list[Flowable]:
             lines = (source, _SMALL), (text, _BODY), (in_english, _SMALL)
             edge = TONE_COLOURS[tone] if tone else RULE
             return [_box([Paragraph(_text(line), style) for line, style in lines if line], edge)]
-        case parts.Table():
+        case parts.TableBlock():
             return [_table(block)]
         case parts.Picture(png, caption):
             image = platypus.Image(io.BytesIO(png), _WIDTH_PT, _height_pt(block), mask=None)
@@ -130,7 +130,7 @@ def _box(content: list[Flowable], edge: str, ground: str = PAPER) -> Flowable:
     return platypus.Table([[content]], [_WIDTH_PT], style=style, splitInRow=40, spaceAfter=5)
 
 
-def _table(table: parts.Table) -> Flowable:
+def _table(table: parts.TableBlock) -> Flowable:
     styles = [_RIGHT if each == ">" else _LEFT for each in table.aligns]
     styles = [_APART if is_apart else s for s, is_apart in zip(styles, table.apart, strict=True)]
     heads = [f'<font name="{_BOLD}">{_text(each)}</font>' for each in table.heads]
@@ -150,7 +150,7 @@ def _table(table: parts.Table) -> Flowable:
     return platypus.Table(cells, _column_widths_pt(table), style=style, **layout)
 
 
-def _column_widths_pt(table: parts.Table) -> list[float]:
+def _column_widths_pt(table: parts.TableBlock) -> list[float]:
     """Give each column its longest word, and share the rest by what more each could use."""
 
     def width_pt(text: str, font: str = _REGULAR) -> float:

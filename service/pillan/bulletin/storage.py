@@ -27,7 +27,7 @@ _NAME = re.compile(
 )
 
 
-class Issue(NamedTuple):
+class StoredBulletin(NamedTuple):
     """One file."""
 
     volcano_id: str | None
@@ -99,7 +99,7 @@ def report_page(project: Project, selection: Selection, window: Window) -> Page[
     return Page(rows, page.next)
 
 
-def _report_row(name: str, issue: Issue, folder: Path) -> ReportRow:
+def _report_row(name: str, issue: StoredBulletin, folder: Path) -> ReportRow:
     status = (folder / name).stat()
     return {
         "name": name,
@@ -115,7 +115,7 @@ def _report_row(name: str, issue: Issue, folder: Path) -> ReportRow:
     }
 
 
-def read_report(project: Project, name: str) -> tuple[Issue, bytes]:
+def read_report(project: Project, name: str) -> tuple[StoredBulletin, bytes]:
     """Only a name of the bulletins' own form is looked for, so no other file can be read."""
     if (issue := _issue_named(name[:300])) and (folder := folder_of(project, issue.volcano_id)):
         with suppress(OSError):
@@ -130,7 +130,7 @@ def folder_of(project: Project, volcano_id: str | None) -> Path | None:
     return own.report.folder if own else None
 
 
-def _shelved(project: Project) -> Iterator[tuple[Path, str, Issue]]:
+def _shelved(project: Project) -> Iterator[tuple[Path, str, StoredBulletin]]:
     owners = (None, *project.settings.volcanoes)
     for folder in filter(None, {folder_of(project, each) for each in owners}):
         own = {each for each in owners if folder_of(project, each) == folder}
@@ -141,11 +141,11 @@ def _shelved(project: Project) -> Iterator[tuple[Path, str, Issue]]:
 
 
 @lru_cache(2**15)
-def _issue_named(name: str) -> Issue | None:
+def _issue_named(name: str) -> StoredBulletin | None:
     with suppress(InputError):
         if found := _NAME.fullmatch(name):
             form = Language(found["language"]), FileFormat(found["format"])
-            return Issue(
+            return StoredBulletin(
                 found["volcano"], Period.parse(found["period"]), *form, bool(found["partial"])
             )
     return None

@@ -19,7 +19,7 @@ _S_TRIGGERS_WITHIN_KM = 1000.0
 
 
 @dataclass
-class Arrivals:
+class RegionalArrivals:
     by_phase: dict[str, list[Span]] = field(default_factory=lambda: {"P": [], "S": []})
     unlocated: int = 0
     near: int = 0
@@ -28,9 +28,9 @@ class Arrivals:
 
 def arrivals_of(
     lines: Iterable[CatalogueEvent], summit: tuple[float, float], above_s: float
-) -> Arrivals:
+) -> RegionalArrivals:
     """Leave out the lines whose S−P is not above `above_s`, and those too small to trigger."""
-    found = Arrivals()
+    found = RegionalArrivals()
     for line in lines:
         if line.latitude is None or line.longitude is None:
             found.unlocated += 1

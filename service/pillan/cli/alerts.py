@@ -95,13 +95,13 @@ def acknowledge(
     config: Config = None,
 ) -> None:
     """Stop an alert's reminders until it escalates."""
-    from pillan.alerts import storage as ledger
+    from pillan.alerts import storage as alert_store
     from pillan.alerts.rows import alert_row, stored_alert
     from pillan.cli.opening import open_database, open_project
 
     author = printable((by or "").strip() or login_name())[:100]
     with open_database(open_project(config)) as database:
-        is_first = ledger.acknowledge(database, alert_id, author, time.time_ns())
+        is_first = alert_store.acknowledge(database, alert_id, author, time.time_ns())
         with database.read() as connection:
             row = alert_row(stored_alert(connection, alert_id))
     then = "It has closed." if row["closed"] else "It notifies again if it escalates or closes."
@@ -116,7 +116,7 @@ def send_test(
     config: Config = None,
 ) -> None:
     """Send every receiver a message marked as a test, and report each answer."""
-    from pillan.alerts.delivery.receivers import Outcome, distinct_receivers
+    from pillan.alerts.delivery.receivers import DeliveryOutcome, distinct_receivers
     from pillan.alerts.delivery.trials import send_tests
     from pillan.cli.opening import open_database, open_project
 
@@ -128,7 +128,7 @@ def send_test(
         raise InputError(f"There is no receiver {receiver!r}: the settings have {names}.")
     with open_database(project) as database:
         for each, answer in zip(chosen, send_tests(database, chosen), strict=True):
-            is_accepted, name = answer.outcome is Outcome.ACCEPTED, each.label(every)
+            is_accepted, name = answer.outcome is DeliveryOutcome.ACCEPTED, each.label(every)
             typer.echo(printable(f"{'ok' if is_accepted else 'failed':8}{name} {answer.text}."))
             failed += [name] * (not is_accepted)
     if failed:

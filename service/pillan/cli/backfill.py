@@ -13,7 +13,7 @@ from pillan.model.time import format_time, to_ns
 from pillan.model.wording import counted, duration
 
 if TYPE_CHECKING:
-    from pillan.backfill.filling import Tally
+    from pillan.backfill.filling import FillTotals
     from pillan.jobs.pools import Pool
     from pillan.pipeline.workspace import Workspace
 
@@ -117,7 +117,7 @@ def _window(workspace: "Workspace", asked: Span, start: str | None, end: str | N
     return window
 
 
-def _outcome(tally: "Tally", is_dry: bool) -> str:
+def _outcome(tally: "FillTotals", is_dry: bool) -> str:
     lacked, filled, missed = +tally.lacked, +tally.filled, tally.missed_before.total()
     if not lacked:
         return "The archive lacks nothing."

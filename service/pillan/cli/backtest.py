@@ -87,18 +87,22 @@ def backtest(
 
 
 def _print_summary(runs: Sequence["Backtest"], row_format: RowFormat) -> None:
-    from pillan.alerts import scoreboard_queries as scoreboard
+    from pillan.alerts import scoreboard_queries
 
-    summaries = [scoreboard.summary_rows(each.volcano.id, each.scores) for each in runs]
+    summaries = [scoreboard_queries.summary_rows(each.volcano.id, each.scores) for each in runs]
     if row_format is RowFormat.TABLE:
         for place, (run, rows) in enumerate(zip(runs, summaries, strict=True)):
             typer.echo("\n" * bool(place) + printable(run.volcano.title))
-            print_rows(scoreboard.figure_lines(rows), scoreboard.FigureLine, row_format)
-            if leads := list(scoreboard.lead_lines(rows)):
+            print_rows(
+                scoreboard_queries.figure_lines(rows), scoreboard_queries.FigureLine, row_format
+            )
+            if leads := list(scoreboard_queries.lead_lines(rows)):
                 typer.echo()
-                print_rows(leads, scoreboard.LeadLine, row_format)
+                print_rows(leads, scoreboard_queries.LeadLine, row_format)
     else:
-        print_rows((row for rows in summaries for row in rows), scoreboard.SummaryRow, row_format)
+        print_rows(
+            (row for rows in summaries for row in rows), scoreboard_queries.SummaryRow, row_format
+        )
     for run in runs:
         if not run.history.unrest:
             tell(

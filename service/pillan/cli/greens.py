@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 
-class Method(StrEnum):
+class GreensMethod(StrEnum):
     SPECTRAL_ELEMENT = "spectral-element"
     FULL_SPACE = "full-space"
 
@@ -35,8 +35,8 @@ class LibraryRow(TypedDict):
 @commands.command()
 def greens(
     method: Annotated[
-        Method, typer.Option(case_sensitive=False, help="A full space is for a quick look.")
-    ] = Method.SPECTRAL_ELEMENT,
+        GreensMethod, typer.Option(case_sensitive=False, help="A full space is for a quick look.")
+    ] = GreensMethod.SPECTRAL_ELEMENT,
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="By default the method's.")
     ] = None,

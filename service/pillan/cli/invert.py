@@ -64,7 +64,7 @@ def invert(
     from pillan.mechanisms.greens.libraries import open_library
     from pillan.mechanisms.ground import responses_of
     from pillan.mechanisms.inverting import Inverting
-    from pillan.mechanisms.population import Population, Subject
+    from pillan.mechanisms.population import Population, SelectedEvent
     from pillan.mechanisms.queries import source_rows
     from pillan.mechanisms.text import described, described_together
     from pillan.queries.selection import parse_span
@@ -77,7 +77,7 @@ def invert(
         inverting = Inverting(workspace, greens, constraints, forces, without or ())
         population = Population(family, chosen, span)
         if event is not None and time_ns is not None:
-            name, solved = f"event {event}", inverting.event(Subject(event, time_ns))
+            name, solved = f"event {event}", inverting.event(SelectedEvent(event, time_ns))
         elif family is not None and not members:
             name, solved = f"family {family}", inverting.stack(population, BarReporter())
         else:

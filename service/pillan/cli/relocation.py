@@ -12,7 +12,7 @@ from pillan.model.errors import InputError
 from pillan.model.wording import counted
 
 if TYPE_CHECKING:
-    from pillan.relocation.case import Outcome
+    from pillan.relocation.case import RelocationResult
 
 commands = typer.Typer()
 
@@ -83,7 +83,7 @@ def relocate(
 
 def _run_control(
     path: Path, output: Path | None, ignore_elevations: bool, velocity_model: Path | None
-) -> "Outcome":
+) -> "RelocationResult":
     from pillan.cli.progress import BarReporter
     from pillan.formats.hypodd.control import read_control
     from pillan.formats.hypodd.writing import write_files
@@ -105,7 +105,7 @@ def _run_control(
 
 
 def _report(
-    outcome: "Outcome", left_out: dict[int, tuple[int, str]], row_format: RowFormat
+    outcome: "RelocationResult", left_out: dict[int, tuple[int, str]], row_format: RowFormat
 ) -> None:
     from pillan.relocation.queries import RelocationRow, relocation_rows
 

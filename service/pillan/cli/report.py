@@ -67,7 +67,7 @@ def report(
 ) -> None:
     """Write the bulletin of a day, a week or a month, as HTML and PDF."""
     from pillan.bulletin.period import chosen_period, is_partial, recorded_span
-    from pillan.bulletin.storage import Issue, write_whole
+    from pillan.bulletin.storage import StoredBulletin, write_whole
     from pillan.cli.opening import open_database, open_project
 
     project = open_project(config)
@@ -87,7 +87,7 @@ def report(
         for language in dict.fromkeys(languages or settings.languages):
             document = compose(connection, volcanoes, period, language, settings.observatory)
             for each in dict.fromkeys(formats or settings.formats):
-                issue = Issue(only.id if only else None, period, language, each, is_cut)
+                issue = StoredBulletin(only.id if only else None, period, language, each, is_cut)
                 path = (
                     output if output and file_format else (output or settings.folder) / issue.name
                 )

@@ -58,12 +58,12 @@ def check(volcano: VolcanoId = None, config: Config = None) -> None:
     """Try everything that the settings name, and say what to mend."""
     from pillan.cli.opening import open_project
     from pillan.runtime.checks.project import run_checks
-    from pillan.runtime.checks.status import Verdict
+    from pillan.runtime.checks.status import CheckStatus
 
     project, failures = open_project(config), []
     for finding in run_checks(project, project.select(volcano)):
         typer.echo(printable(f"{finding.verdict:8}{finding.subject:10} {finding.message}"))
-        failures += [finding.message] * (finding.verdict is Verdict.FAILED)
+        failures += [finding.message] * (finding.verdict is CheckStatus.FAILED)
     if failures:
         more = f" ({len(failures) - 1} more above.)" * (len(failures) > 1)
         raise InputError(failures[0] + more)

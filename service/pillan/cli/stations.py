@@ -142,7 +142,7 @@ def _order(
     author = printable((by or "").strip() or login_name())[:100]
     start_ns = None if start is None else parse_time(start)
     why = printable((reason or "").strip()) or None
-    order = muting.Order(name, author, why, time.time_ns(), start_ns)
+    order = muting.MuteRequest(name, author, why, time.time_ns(), start_ns)
     project = open_project(config)
     with open_database(project) as database:
         act = muting.mute if is_mute else muting.unmute

@@ -138,13 +138,13 @@ def disable(
 ) -> None:
     """Stop matching templates. A family's stays disabled when it is stacked again."""
     from pillan.cli.working import working
-    from pillan.jobs.templates import control as template_control
+    from pillan.jobs.templates import control
 
     with working(config, volcano) as (workspace, _):
-        current_ids = template_control.disable(workspace, ids)
+        current_ids = control.disable(workspace, ids)
         typer.echo(f"Disabled {_named(current_ids)}.")
         if drop:
-            count = sum(template_control.drop_matches(workspace, each) for each in current_ids)
+            count = sum(control.drop_matches(workspace, each) for each in current_ids)
             typer.echo(f"Dropped {counted(count, 'match', 'matches')}.")
 
 
@@ -152,10 +152,10 @@ def disable(
 def enable(ids: Ids, volcano: VolcanoId = None, config: Config = None) -> None:
     """Match templates again that are disabled, dormant or duplicates."""
     from pillan.cli.working import working
-    from pillan.jobs.templates import control as template_control
+    from pillan.jobs.templates import control
 
     with working(config, volcano) as (workspace, reporter):
-        if current_ids := template_control.enable(workspace, ids, reporter):
+        if current_ids := control.enable(workspace, ids, reporter):
             typer.echo(f"Enabled {_named(current_ids)}.")
 
 
@@ -200,7 +200,7 @@ def scan(
     from pillan.cli.working import waveform_files, working
     from pillan.jobs.archiving import archive_files
     from pillan.jobs.pools import open_pool
-    from pillan.jobs.templates import control as template_control
+    from pillan.jobs.templates import control
     from pillan.model.spans import hull
     from pillan.queries.selection import parse_span
     from pillan.views.overview.summary import summarise
@@ -211,7 +211,7 @@ def scan(
             places = [workspace.volcano], workspace.archive, workspace.database
             archived = archive_files(files, *places, window, reporter, pool)
             window = hull(archived[workspace.id])
-        count, span = template_control.scan(workspace, template or (), window, reporter, pool)
+        count, span = control.scan(workspace, template or (), window, reporter, pool)
         with workspace.database.read() as connection:
             lines = summarise(connection, workspace.id, span)
     typer.echo("\n  ".join([f"Scanned {counted(count, 'template')}.", *lines]))

@@ -18,10 +18,10 @@ from pillan.model.noise import DailyFunction, Origin, pair_name
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, MINUTE_NS, floor_to
 from pillan.model.wording import listed
-from pillan.pipeline.worker_context import Brief
+from pillan.pipeline.worker_context import WorkerContext
 from pillan.pipeline.workspace import Workspace
 from pillan.science.noise.correlating import WINDOW_NS, DayCorrelator
-from pillan.science.noise.one_bit import NoiseRecipe, Record, Response
+from pillan.science.noise.one_bit import NoiseRecipe, NoiseWindow, Response
 from pillan.store.provenance import provenance_id
 
 LEAST_DATA_NS = 15 * MINUTE_NS
@@ -52,7 +52,7 @@ def run_noise_jobs(
     """Correlate each day that `window` touches, if it is due, and bring dv/v up to date."""
     due, in_counts = list(due_days(workspace, window)), set[str]()
     pool = pool.for_data((len(due) - 1) * DAY_NS // _QUICKER_THAN_DETECTION)
-    briefs = (Brief.of(workspace, _day_of(each.day_ns)) for each in due)
+    briefs = (WorkerContext.of(workspace, _day_of(each.day_ns)) for each in due)
     with (
         reporter.task("Correlating noise", len(due) * DAY_NS) as advance,
         closing(pool.run(_correlate_briefed, briefs)) as correlated,
@@ -99,8 +99,8 @@ def _day_of(day_ns: int) -> Span:
     return Span(day_ns, day_ns + DAY_NS)
 
 
-def _correlate_briefed(brief: Brief) -> _Correlated:
-    return _correlate(brief.open(), brief.span, lambda _: None)
+def _correlate_briefed(context: WorkerContext) -> _Correlated:
+    return _correlate(context.open(), context.span, lambda _: None)
 
 
 def _correlate(workspace: Workspace, day: Span, on_step: Callable[[int], None]) -> _Correlated:
@@ -180,7 +180,7 @@ def _fullest_channels(workspace: Workspace, day: Span) -> dict[str, list[Span]]:
     return chosen
 
 
-def _record(workspace: Workspace, channel: str, window: Span) -> Record | None:
+def _record(workspace: Workspace, channel: str, window: Span) -> NoiseWindow | None:
     """In the window in which a channel changes its rate, the longer part is taken."""
     traces = workspace.traces(window, [channel])
     if len(traces) > 1:
@@ -190,7 +190,7 @@ def _record(workspace: Workspace, channel: str, window: Span) -> Record | None:
     known = np.isfinite(traces[0].samples)
     first_ns = traces[0].grid.time_ns(traces[0].first + int(known.argmax()))
     response = _response(workspace, channel, first_ns)
-    return Record(traces[0].samples, traces[0].grid.rate_hz, response) if known.any() else None
+    return NoiseWindow(traces[0].samples, traces[0].grid.rate_hz, response) if known.any() else None
 
 
 def _response(workspace: Workspace, channel: str, time_ns: int) -> Response | None:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from pillan.dvv.function_storage import read_functions, store_functions
 from pillan.dvv.storage import Pair
-from pillan.formats.correlations import Entry, read_function
+from pillan.formats.correlations import CorrelationFile, read_function
 from pillan.formats.obspy_files import write_function_sac
 from pillan.jobs.reporter import Reporter
 from pillan.model.spans import Span
@@ -24,7 +24,7 @@ _STORED_AT_ONCE = 32
 
 
 def import_functions(
-    database: Database, volcano_id: str, entries: Sequence[Entry], reporter: Reporter
+    database: Database, volcano_id: str, entries: Sequence[CorrelationFile], reporter: Reporter
 ) -> Tally:
     """Store a few at a time, so that neither memory nor the live worker's wait grows with them."""
     tally = Tally()

@@ -31,7 +31,7 @@ from pillan.store.provenance import provenance_id
 from pillan.store.span_sets import ALWAYS
 
 
-class Measured(NamedTuple):
+class MeasuredPair(NamedTuple):
     from_ns: int
     values: list[Value]
     basis: Basis
@@ -75,10 +75,10 @@ def method_of(pair: str, settings: DvvSettings) -> Method:
 
 def measure_pair(
     connection: Connection, pair: Pair, settings: DvvSettings, last_ns: int
-) -> Measured:
+) -> MeasuredPair:
     """Measure from the first day that is out of date. `last_ns` is the volcano's latest day."""
     if not settings.stretching(pair.name).enabled:
-        return Measured(ALWAYS.start_ns, [], Basis())
+        return MeasuredPair(ALWAYS.start_ns, [], Basis())
     method, period = method_of(pair.name, settings), _period(connection, pair, settings)
     meter = PairMeter(read_functions(connection, pair.id, period), method)
     basis = Basis(*period, len(meter.members), last_ns + DAY_NS < period.end_ns)
@@ -98,7 +98,7 @@ def measure_pair(
     if not meter.members:
         first, last = format_day(period.start_ns), format_day(period.end_ns - DAY_NS)
         problems.append(f"the reference period, {first} to {last}, has no data: set dvv.reference")
-    return Measured(from_ns, values, basis._replace(problem=next(iter(problems), None)))
+    return MeasuredPair(from_ns, values, basis._replace(problem=next(iter(problems), None)))
 
 
 def _is_due(pair: Pair, settings: DvvSettings, last_ns: int) -> bool:
@@ -142,7 +142,7 @@ def _noting(
         yield function
 
 
-def _store(connection: Connection, pair: Pair, found: Measured, settings: DvvSettings) -> bool:
+def _store(connection: Connection, pair: Pair, found: MeasuredPair, settings: DvvSettings) -> bool:
     made_id = provenance_id(connection, settings.shaping(pair.name))
     return store_values(connection, pair, found.from_ns, found.values, found.basis, made_id)
 
@@ -158,5 +158,5 @@ def _combine(database: Database, volcano: Volcano) -> None:
         combined = network_series(days, same_reference=settings.reference is not None)
         values = [each for each in combined if each.day_ns >= from_ns]
     with database.write(volcano.id) as connection:
-        _store(connection, network, Measured(from_ns, values, Basis()), settings)
+        _store(connection, network, MeasuredPair(from_ns, values, Basis()), settings)
         mark_history_changed(connection, volcano.id)

@@ -19,7 +19,7 @@ from pillan.queries.selection import Selection
 from pillan.science.noise.clocks import station_clocks
 from pillan.science.rates.correlation import Correlation, correlate_daily
 from pillan.science.rates.splicing import VARIABLES, why_lacking
-from pillan.weather.cache import kept_weather
+from pillan.weather.cache import cached_weather
 
 # Rain takes weeks to reach the water table.
 _MAX_WEATHER_LAG_DAYS = 30
@@ -183,7 +183,7 @@ def weather_rows(
         days_ns = np.arange(known_ns[0], known_ns[-1] + DAY_NS, DAY_NS) if values else known_ns
         daily = np.full(len(days_ns), np.nan)
         daily[np.searchsorted(days_ns, known_ns)] = [each.dvv_percent for each in values]
-        weather = kept_weather(connection, volcano_id, centred=True)
+        weather = cached_weather(connection, volcano_id, centred=True)
         found = correlate_daily(days_ns, daily, weather, _MAX_WEATHER_LAG_DAYS)
         for variable in VARIABLES:
             lacking = Correlation(variable, 0, reason=why_lacking(variable))

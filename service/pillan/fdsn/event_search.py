@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from sqlalchemy import ColumnElement, Connection, and_, exists, func, literal, or_, select, true
 
 from pillan.fdsn.origins import ORIGIN_TIME
-from pillan.fdsn.region import Region
+from pillan.fdsn.region import SearchRegion
 from pillan.magnitudes.tables import event_magnitudes
 from pillan.mechanisms.tables import moment_tensors
 from pillan.model.classes import EventClass
@@ -34,7 +34,7 @@ class EventSearch(NamedTuple):
 
     volcano_ids: list[str]
     span: Span = ALWAYS
-    region: Region = Region()
+    region: SearchRegion = SearchRegion()
     depth_km: Range = (None, None)
     magnitude: Range = (None, None)
     magnitude_type: str | None = None

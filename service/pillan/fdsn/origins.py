@@ -9,7 +9,7 @@ from pillan.location.tables import event_locations
 from pillan.model.detection import DetectionKind
 from pillan.model.event import Authority
 from pillan.model.location import ENVELOPE, FAMILY, PICKS
-from pillan.model.solution import NO_LOCATION, Magnitude, Origin
+from pillan.model.solution import NO_LOCATION, EventOrigin, Magnitude
 from pillan.relocation.tables import relocations
 from pillan.store.tables import detections, events
 
@@ -33,7 +33,7 @@ ORIGIN_TIME = func.coalesce(
 """For a query of events: the time of the first origin that `origins_of` gives."""
 
 
-class Records(NamedTuple):
+class EventRows(NamedTuple):
     """One event's rows: in the listing, and in the tables beside it."""
 
     event: Row[Any]
@@ -44,12 +44,12 @@ class Records(NamedTuple):
     measured: Row[Any] | None
 
 
-def origins_of(records: Records) -> list[Origin]:
+def origins_of(records: EventRows) -> list[EventOrigin]:
     event, line, located, relocated, _ = records
-    timed = Origin(NO_LOCATION, event.time, time_is_onset=True)
+    timed = EventOrigin(NO_LOCATION, event.time, time_is_onset=True)
     if line is not None:
-        timed = Origin(NO_LOCATION, line.time, bool(line.detail.get("time_is_first_pick")))
-    found: dict[str, Origin] = {}
+        timed = EventOrigin(NO_LOCATION, line.time, bool(line.detail.get("time_is_first_pick")))
+    found: dict[str, EventOrigin] = {}
     if line is not None and line.detail.get("latitude") is not None:
         found[Authority.CATALOGUE] = _placed(timed, Authority.CATALOGUE, line.detail)
     if located is not None and located.latitude is not None:
@@ -77,7 +77,7 @@ def origins_of(records: Records) -> list[Origin]:
     return [shown, *found.values()]
 
 
-def _placed(origin: Origin, method: str, values: Any, prefix: str = "") -> Origin:
+def _placed(origin: EventOrigin, method: str, values: Any, prefix: str = "") -> EventOrigin:
     names = "latitude", "longitude", "depth_km", "horizontal_error_km", "vertical_error_km"
     origin = replace(origin, method=method, **{name: values.get(prefix + name) for name in names})
     if (time_ns := values.get(f"{prefix}origin_time")) is None:
@@ -85,7 +85,7 @@ def _placed(origin: Origin, method: str, values: Any, prefix: str = "") -> Origi
     return replace(origin, time_ns=time_ns, time_is_onset=False)
 
 
-def magnitudes_of(records: Records) -> list[Magnitude]:
+def magnitudes_of(records: EventRows) -> list[Magnitude]:
     event, line, measured = records.event, records.line, records.measured
     others = [
         Magnitude(

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 
-class Region(NamedTuple):
+class SearchRegion(NamedTuple):
     """In degrees. A box whose west is greater than its east crosses the 180th meridian."""
 
     south: float = -90.0
@@ -17,7 +17,7 @@ class Region(NamedTuple):
 
     @property
     def is_everywhere(self) -> bool:
-        return self._replace(centre=(0.0, 0.0)) == Region()
+        return self._replace(centre=(0.0, 0.0)) == SearchRegion()
 
     def holds(self, latitude: float | None, longitude: float | None) -> bool:
         """What has no position lies in no region but the whole globe."""

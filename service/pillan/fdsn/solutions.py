@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, Table, select
 
-from pillan.fdsn.origins import Records, magnitudes_of, origins_of
+from pillan.fdsn.origins import EventRows, magnitudes_of, origins_of
 from pillan.formats.csv_cells import cell_text
 from pillan.location.tables import event_locations, picks
 from pillan.magnitudes.tables import event_magnitudes
@@ -20,10 +20,10 @@ from pillan.model.solution import (
     EVENT_TYPES,
     OWN_AGENCY,
     WITHDRAWN_TYPE,
-    Mechanism,
-    Reading,
+    EventSolution,
+    FocalMechanism,
+    PhaseReading,
     Remark,
-    Solution,
 )
 from pillan.model.source import Constraint
 from pillan.model.time import parse_time
@@ -53,7 +53,7 @@ class Detail(NamedTuple):
 
 def solutions(
     connection: Connection, volcanoes: Sequence[Volcano], ids: Sequence[int], detail: Detail
-) -> list[Solution]:
+) -> list[EventSolution]:
     """Return those of up to `BATCH_EVENTS` events, in the order of `ids`."""
     rows = {row.id: row for row in connection.execute(LISTED_EVENTS.where(events.c.id.in_(ids)))}
     kinds = [DetectionKind.CATALOGUE, *(_TRIGGERS if detail.arrivals else ())]
@@ -67,7 +67,7 @@ def solutions(
     by_id, found = {each.id: each for each in volcanoes}, []
     for key in ids:
         line = next((d for d in evidence[key] if d.kind == DetectionKind.CATALOGUE), None)
-        records = Records(rows[key], line, *(next(iter(each[key]), None) for each in beside))
+        records = EventRows(rows[key], line, *(next(iter(each[key]), None) for each in beside))
         solution = _solution(records, by_id[rows[key].volcano])
         solution.remarks = remarks[key]
         solution.mechanisms = [_mechanism(each) for each in tensors.get(key, ())]
@@ -84,7 +84,7 @@ def solutions(
 
 def every_solution(
     connection: Connection, volcanoes: Sequence[Volcano], ids: Iterable[int]
-) -> Iterator[Solution]:
+) -> Iterator[EventSolution]:
     """Yield any number of events in full detail, in bounded memory."""
     rest = iter(ids)
     while batch := list(islice(rest, BATCH_EVENTS)):
@@ -100,12 +100,12 @@ def _by_event(
     return found
 
 
-def _solution(records: Records, volcano: Volcano) -> Solution:
+def _solution(records: EventRows, volcano: Volcano) -> EventSolution:
     event, line = records.event, records.line
     listed: dict[str, Any] = dict(event_row(event))
     facts = {name: cell_text(listed[name]) or None for name in _FACTS}
     event_class = EventClass(event.event_class)
-    return Solution(
+    return EventSolution(
         id=event.id,
         volcano=volcano.id,
         region=volcano.title,
@@ -123,7 +123,7 @@ def _solution(records: Records, volcano: Volcano) -> Solution:
     )
 
 
-def _readings(picked: list[Row[Any]], evidence: list[Row[Any]]) -> Iterator[Reading]:
+def _readings(picked: list[Row[Any]], evidence: list[Row[Any]]) -> Iterator[PhaseReading]:
     listed = [p for d in evidence if d.kind == DetectionKind.CATALOGUE for p in picks_of(d.detail)]
     yield from (_reading(Authority.CATALOGUE, each) for each in listed)
     for row in picked:
@@ -131,16 +131,16 @@ def _readings(picked: list[Row[Any]], evidence: list[Row[Any]]) -> Iterator[Read
         yield _reading(row.by, pick)
     for each in (each for each in evidence if each.kind in _TRIGGERS):
         for onset in each.detail.get("channels", ()):
-            yield Reading(each.kind, onset["channel"], parse_time(onset["onset"]))
+            yield PhaseReading(each.kind, onset["channel"], parse_time(onset["onset"]))
 
 
-def _reading(by: str, pick: Pick) -> Reading:
+def _reading(by: str, pick: Pick) -> PhaseReading:
     """A catalogue's pick may name no network, and only a component."""
     network, _, station = pick.station.rpartition(".")
     stream = pick.channel or ""
     if stream.count(".") != 3:
         stream = f"{network}.{station}..{stream.rpartition('.')[2]}"
-    return Reading(by, stream, pick.time_ns, pick.phase, pick.error_s, pick.weight)
+    return PhaseReading(by, stream, pick.time_ns, pick.phase, pick.error_s, pick.weight)
 
 
 def _remarks(connection: Connection, ids: Sequence[int]) -> dict[int, list[Remark]]:
@@ -167,7 +167,7 @@ def _edit_text(edit: Row[Any]) -> str:
     return f"Analyst's {action}" + (f": {told}" if told else ".")
 
 
-def _mechanism(row: SourceRow) -> Mechanism:
+def _mechanism(row: SourceRow) -> FocalMechanism:
     forces = "with" if row["forces"] else "without"
     remarks = [f"Constraint: {row['constraint']}, {forces} single forces.", *row["warnings"]]
     if row["subject"] == "stack":
@@ -176,4 +176,4 @@ def _mechanism(row: SourceRow) -> Mechanism:
         )
     is_general = row["constraint"] == Constraint.FULL
     time_ns = parse_time(row["time"])
-    return Mechanism(row["id"], time_ns, row, up_south_east(row), is_general, tuple(remarks))
+    return FocalMechanism(row["id"], time_ns, row, up_south_east(row), is_general, tuple(remarks))

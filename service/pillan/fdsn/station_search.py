@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pillan.fdsn.holdings import Holdings
-from pillan.fdsn.region import Region
+from pillan.fdsn.region import SearchRegion
 from pillan.fdsn.streams import Streams
 from pillan.formats.stationxml.epochs import Epoch
 from pillan.formats.stationxml.writing import Level
@@ -15,7 +15,7 @@ from pillan.model.spans import Span, clip, hull
 class StationSearch:
     streams: Sequence[Streams]
     level: Level
-    region: Region
+    region: SearchRegion
     starts_ns: tuple[int | None, int | None] = (None, None)
     """An epoch at the level asked for starts after the first and before the second."""
     ends_ns: tuple[int | None, int | None] = (None, None)

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pillan.formats.sources import Report, Source, counted, period, read_sources, some
+from pillan.formats.sources import FileContents, Report, counted, period, read_sources, some
 from pillan.formats.table import (
     TIME_FIELDS,
     Column,
     Fields,
     ReadOptions,
     Table,
-    Times,
+    TableTimes,
     has_time,
     parse_table,
     read_times,
@@ -67,14 +67,14 @@ def read_amplitudes(
     """Read tables of RSAM. `default_name` is for a series that nothing else names."""
     total = 0
 
-    def read(path: Path) -> Source[RsamSeries]:
+    def read(path: Path) -> FileContents[RsamSeries]:
         nonlocal total
 
-        def parse(table: Table) -> Source[RsamSeries]:
+        def parse(table: Table) -> FileContents[RsamSeries]:
             found = _series_of(table, options, default_name, stamp_ends)
-            return Source(path, "RSAM table", found, table.notes)
+            return FileContents(path, "RSAM table", found, table.notes)
 
-        def parse_unnamed(table: Table) -> Source[RsamSeries]:
+        def parse_unnamed(table: Table) -> FileContents[RsamSeries]:
             if (time := table.column("time")) and time.is_empty:
                 raise WrongKindError(str(path))
             return parse(table)
@@ -213,7 +213,7 @@ def _name(text: str) -> str:
     return text.upper().replace(".--.", "..") if _CODE.fullmatch(text) else text
 
 
-def _step_ns(table: Table, times: Times, times_ns: Integers, rows: Integers, name: str) -> int:
+def _step_ns(table: Table, times: TableTimes, times_ns: Integers, rows: Integers, name: str) -> int:
     """Return the step between `rows`, which are in time order. Missing rows do not change it."""
     gaps_ns = np.diff(times_ns[rows])
     later, gaps_ns = rows[1:][gaps_ns > 0], gaps_ns[gaps_ns > 0]
@@ -260,7 +260,7 @@ def _without_repeats(table: Table, times_ns: Integers, values: Floats, rows: Int
     return np.delete(rows, np.flatnonzero(is_repeat) + 1)
 
 
-def _joined(sources: Iterable[Source[RsamSeries]]) -> list[RsamSeries]:
+def _joined(sources: Iterable[FileContents[RsamSeries]]) -> list[RsamSeries]:
     """Join the parts of each series, which may overlap where they agree."""
     parts = defaultdict(list)
     for source in sources:

@@ -39,7 +39,7 @@ _DAILY_FOLDER = "001_DAYS"
 _UNNAMED = "IMPORTED"
 
 
-class Entry(NamedTuple):
+class CorrelationFile(NamedTuple):
     """One function that is still on disk."""
 
     pair: str
@@ -50,12 +50,12 @@ class Entry(NamedTuple):
 
 def find_correlations(
     paths: Iterable[Path], options: ReadOptions, pair: str | None = None
-) -> tuple[list[Entry], Report]:
+) -> tuple[list[CorrelationFile], Report]:
     """Return the functions by pair and day, having read each once, so that none can fail later.
 
     `pair` names the functions of a table that has no such column.
     """
-    found: dict[tuple[str, int], Entry] = {}
+    found: dict[tuple[str, int], CorrelationFile] = {}
     report, pair = Report(), None if pair is None else checked_pair(pair)
     for path in dict.fromkeys(paths):
         is_folder = path.is_dir()
@@ -76,7 +76,7 @@ def find_correlations(
     return [found[key] for key in sorted(found)], report
 
 
-def read_function(entry: Entry) -> DailyFunction:
+def read_function(entry: CorrelationFile) -> DailyFunction:
     return _read(entry)[0]
 
 
@@ -93,7 +93,7 @@ def checked_pair(text: str) -> str:
     return name
 
 
-def _read(entry: Entry) -> tuple[DailyFunction, str]:
+def _read(entry: CorrelationFile) -> tuple[DailyFunction, str]:
     """Return the function, and the station that its header names."""
     samples, rate_hz, station = lone_trace(entry.path, MAX_SAMPLES)
     if len(samples) % 2 == 0 or len(samples) < 3:
@@ -108,7 +108,9 @@ def _read(entry: Entry) -> tuple[DailyFunction, str]:
     return DailyFunction(entry.day_ns, samples, rate_hz, origin, entry.coverage), station
 
 
-def _in_table(path: Path, options: ReadOptions, pair: str | None, report: Report) -> list[Entry]:
+def _in_table(
+    path: Path, options: ReadOptions, pair: str | None, report: Report
+) -> list[CorrelationFile]:
     entries, notes = parse_table(
         path,
         _FIELDS,
@@ -121,17 +123,17 @@ def _in_table(path: Path, options: ReadOptions, pair: str | None, report: Report
     return entries
 
 
-def _entries(table: Table, options: ReadOptions, pair: str | None) -> list[Entry]:
+def _entries(table: Table, options: ReadOptions, pair: str | None) -> list[CorrelationFile]:
     times, coverages = read_times(table, options), read_numbers(table, "coverage", within=(0, 1))
     names, pairs = table.texts("file"), table.texts("pair")
 
-    def read(row: int) -> Entry:
+    def read(row: int) -> CorrelationFile:
         # A bare date means that day, in whatever zone it was read.
         date = to_datetime(times.time_ns[row]).astimezone(times.zone).date().isoformat()
         if names[row].lower() in MISSING:
             raise InputError("it names no file")
         path = table.path.parent / names[row].replace("\\", "/")
-        entry = Entry("", parse_time(date), path, coverages[row])
+        entry = CorrelationFile("", parse_time(date), path, coverages[row])
         station = _read(entry)[1]
         named = checked_pair(pairs[row]) if pairs[row] else pair or _header_pair(station)
         return entry._replace(pair=named)
@@ -146,7 +148,7 @@ def _header_pair(station: str) -> str:
         return _UNNAMED
 
 
-def _in_folder(folder: Path, report: Report) -> Iterator[Entry]:
+def _in_folder(folder: Path, report: Report) -> Iterator[CorrelationFile]:
     """MSNoise writes STACKS/FILTER/001_DAYS/COMPONENTS/PAIR/DATE.MSEED."""
     folder = folder.resolve()
     files = [each for each in _day_files(folder) if len(each.parts) > 4]
@@ -170,7 +172,7 @@ def _in_folder(folder: Path, report: Report) -> Iterator[Entry]:
             raise InputError(f"{folder} holds several filters: name one, such as {filters[0]}.")
     for path in files:
         try:
-            entry = Entry(
+            entry = CorrelationFile(
                 checked_pair(path.parent.name), floor_to(parse_time(path.stem), DAY_NS), path
             )
         except InputError as error:

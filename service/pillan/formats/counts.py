@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pillan.formats.catalogue.labels import LABELS, NO_LABEL, class_of, key_of
-from pillan.formats.sources import Report, Source, counted, read_sources, some
+from pillan.formats.sources import FileContents, Report, counted, read_sources, some
 from pillan.formats.table import (
     TIME_FIELDS,
     Column,
@@ -61,7 +61,7 @@ _FIELDS: Fields = {
 
 
 @dataclass(frozen=True)
-class Counts:
+class CountFiles:
     days: list[DailyCount]
     """In time order."""
     report: Report
@@ -86,7 +86,7 @@ def read_counts(
     *,
     labels: Mapping[str, EventClass] | None = None,
     absent_is_zero: bool = False,
-) -> Counts:
+) -> CountFiles:
     """Read files and folders. Where two give one class on one day, the later stands.
 
     `labels` comes before the known labels, and its `NO_LABEL` classes the counts that have none.
@@ -110,10 +110,10 @@ def read_counts(
     )
     if any(each.event_class is None for each in days):
         report.notes.append("If the counts are all of one class, say which, as in --class VT.")
-    return Counts(days, report)
+    return CountFiles(days, report)
 
 
-def _read_file(reading: _Reading, path: Path) -> Source[DailyCount]:
+def _read_file(reading: _Reading, path: Path) -> FileContents[DailyCount]:
     content = None
     if is_webobs := bool(_WEBOBS.search(opening_text(path))):
         mended = (_WEBOBS.sub(r"date\1", line.replace('"', "")) for line in lines_of(path))
@@ -124,7 +124,7 @@ def _read_file(reading: _Reading, path: Path) -> Source[DailyCount]:
         _has_counts,
         "a date and a count",
         reading.options,
-        lambda table: Source(
+        lambda table: FileContents(
             path, "WebObs" if is_webobs else "table", _parse(table, reading), table.notes
         ),
         content,

@@ -9,7 +9,7 @@ from scipy.ndimage import minimum_filter
 
 from pillan.formats.textfile import read_bytes
 from pillan.model.errors import InputError
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.terrain import Relief
 
 _MAX_CELLS_ACROSS = 1200
@@ -18,7 +18,7 @@ _UNFLAGGED_VOID = -9999
 _FEET = {"ft", "foot", "feet", "us survey foot"}
 
 
-def read_relief(path: Path, frame: Frame, radius_km: float, *, lowest: bool = True) -> Relief:
+def read_relief(path: Path, frame: LocalFrame, radius_km: float, *, lowest: bool = True) -> Relief:
     """Return what the file covers within `radius_km` of the frame's centre, east and north.
 
     Each cell takes the lowest ground near it, so that no point below it is in the air.
@@ -37,7 +37,7 @@ def read_relief(path: Path, frame: Frame, radius_km: float, *, lowest: bool = Tr
         raise InputError(f"{path} is a damaged or incomplete GeoTIFF file.") from None
 
 
-def _relief(path: Path, source: Any, frame: Frame, radius_km: float, lowest: bool) -> Relief:
+def _relief(path: Path, source: Any, frame: LocalFrame, radius_km: float, lowest: bool) -> Relief:
     from rasterio import Affine, band, warp
 
     if source.crs is None or source.transform.is_identity:
@@ -85,7 +85,7 @@ def _relief(path: Path, source: Any, frame: Frame, radius_km: float, lowest: boo
     return Relief(float(west), float(south), cell_km, np.where(np.isfinite(kept), kept, np.nan))
 
 
-def _cells(source: Any, frame: Frame, points: Any) -> Any:
+def _cells(source: Any, frame: LocalFrame, points: Any) -> Any:
     """Return the file's column and row at each point, or NaN beyond its projection."""
     from pyproj import Transformer
     from pyproj.exceptions import ProjError

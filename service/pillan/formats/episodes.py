@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pillan.formats import gnss
 from pillan.formats.periods import PERIOD_FIELDS, as_date, lists_periods, read_periods
-from pillan.formats.sources import Report, Source, counted, read_sources, some
+from pillan.formats.sources import FileContents, Report, counted, read_sources, some
 from pillan.formats.table import (
     TIME_FIELDS,
     Fields,
@@ -59,17 +59,17 @@ def read_episodes(
     if direction and direction not in gnss.COMPONENTS:
         raise InputError(f"--component must be one of {', '.join(gnss.COMPONENTS)}.")
 
-    def read(path: Path) -> Source[Episode]:
+    def read(path: Path) -> FileContents[Episode]:
         needs = "a start and an end, or a date and a GNSS position"
         return parse_table(
             path, _FIELDS, lambda f: lists_periods(f) or _is_series(f), needs, chosen, parse
         )
 
-    def parse(table: Table) -> Source[Episode]:
+    def parse(table: Table) -> FileContents[Episode]:
         if lists_periods(table.columns):
-            return Source(table.path, "table of periods", _listed(table, chosen), table.notes)
+            return FileContents(table.path, "table of periods", _listed(table, chosen), table.notes)
         found = _searched(table, chosen, direction, steady_mm_per_year)
-        return Source(table.path, "GNSS series", found, table.notes)
+        return FileContents(table.path, "GNSS series", found, table.notes)
 
     sources, report = read_sources(paths, read, "episode")
     every = dict.fromkeys(episode for source in sources for episode in source.records)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pillan.formats.markup import stamp
 from pillan.formats.stationxml.epochs import OPEN_END_NS, OPEN_START_NS, Epoch
 from pillan.formats.stationxml.writing import Level
-from pillan.model.solution import NO_LOCATION, Solution
+from pillan.model.solution import NO_LOCATION, EventSolution
 
 _EVENT_HEADER = (
     "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType"
@@ -21,7 +21,7 @@ _STATION_HEADERS = {
 _NO_START = "1900-01-01T00:00:00"
 
 
-def event_text(solutions: Iterable[Solution]) -> Iterator[str]:
+def event_text(solutions: Iterable[EventSolution]) -> Iterator[str]:
     yield _EVENT_HEADER
     for event in solutions:
         origin = event.origins[0]

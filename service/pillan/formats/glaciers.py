@@ -11,14 +11,14 @@ from pillan.formats.textfile import encoding_of, read_bytes
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
 from pillan.model.nesting import read_json
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.terrain import Glacier
 
 _NAMES = ("name", "glac_name", "nombre", "rgi_id", "rgiid")
 _MAX_DISTANCE_KM = 100
 
 
-def read_glaciers(path: Path, frame: Frame) -> list[Glacier]:
+def read_glaciers(path: Path, frame: LocalFrame) -> list[Glacier]:
     """Return the polygons within 100 km of the frame's centre, so a whole inventory will do."""
     content = read_bytes(path)
     try:

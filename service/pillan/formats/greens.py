@@ -14,7 +14,7 @@ from pillan.formats.textfile import read_bytes
 from pillan.model.arrays import Singles
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.wording import listed
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.source.greens.library import COMPONENTS, TERMS, Library, Sampling
 
 HEADER = "library.json"
@@ -44,7 +44,7 @@ def read_library(folder: Path) -> Library:
             f"The library {folder} is unfinished: it has no functions for {listed(missing)}."
         )
     return Library(
-        Frame(*header.origin),
+        LocalFrame(*header.origin),
         np.array(header.points_m),
         {name: np.array(place) for name, place in header.stations_m.items()},
         Sampling(header.interval_s, np.array(header.pulse)),

@@ -23,7 +23,7 @@ Record = TypeVar("Record")
 
 
 @dataclass(frozen=True)
-class Source(Generic[Record]):
+class FileContents(Generic[Record]):
     """What one file held."""
 
     path: Path
@@ -79,12 +79,12 @@ def files_in(folder: Path, also: Container[str] = ()) -> list[Path]:
 
 def read_sources(
     paths: Iterable[Path],
-    read: Callable[[Path], Source[Record]],
+    read: Callable[[Path], FileContents[Record]],
     kind: str,
     walk: Callable[[Path], list[Path]] = files_in,
-) -> tuple[list[Source[Record]], Report]:
+) -> tuple[list[FileContents[Record]], Report]:
     """Read each file, and each file of that `kind` in each folder. One bad file stops all."""
-    sources: list[Source[Record]] = []
+    sources: list[FileContents[Record]] = []
     passed: list[str] = []
     total = 0
     found = {given: walk(given) if given.is_dir() else [given] for given in paths}
@@ -125,7 +125,7 @@ def _check_lines(files: list[Path]) -> None:
             )
 
 
-def _report(sources: list[Source[Record]], passed: list[str], kind: str) -> Report:
+def _report(sources: list[FileContents[Record]], passed: list[str], kind: str) -> Report:
     formats = Counter(source.format for source in sources)
     kinds = (name if len(formats) == 1 else f"{name}: {n:,}" for name, n in formats.items())
     report = Report([f"Read {counted(len(sources), 'file')} ({', '.join(kinds)})."])

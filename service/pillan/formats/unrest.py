@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pillan.formats.episodes import EpisodeFiles
 from pillan.formats.periods import PERIOD_FIELDS, lists_periods, read_periods
-from pillan.formats.sources import Source, counted, read_sources, some
+from pillan.formats.sources import FileContents, counted, read_sources, some
 from pillan.formats.table import Fields, ReadOptions, Table, parse_table, read_numbers
 from pillan.formats.textfile import quoted
 from pillan.model.episode import Episode
@@ -24,7 +24,7 @@ def read_unrest(
 ) -> EpisodeFiles:
     """Read periods, each labelled with its type. Of alert levels, those from `min_level` count."""
 
-    def parse(table: Table) -> Source[Episode]:
+    def parse(table: Table) -> FileContents[Episode]:
         table.note_unread()
         texts = zip(table.texts("kind"), table.texts("label"), strict=True)
         rows = zip(read_periods(table, options), texts, _is_unrest(table, min_level), strict=True)
@@ -33,9 +33,9 @@ def read_unrest(
             for period, (kind, label), is_unrest in rows
             if is_unrest
         ]
-        return Source(table.path, "table of periods", periods, table.notes)
+        return FileContents(table.path, "table of periods", periods, table.notes)
 
-    def read(path: Path) -> Source[Episode]:
+    def read(path: Path) -> FileContents[Episode]:
         return parse_table(path, _FIELDS, lists_periods, "a start and an end", options, parse)
 
     sources, report = read_sources(paths, read, "unrest")

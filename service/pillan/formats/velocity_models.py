@@ -8,7 +8,7 @@ from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
 from pillan.formats.table import Fields, Table, read_coordinates, read_numbers, read_table
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.velocity import GridModel, LayeredModel
 
 _FIELDS: Fields = {
@@ -28,7 +28,7 @@ _MAX_DISTANCE_KM = 100
 
 
 def read_velocity_model(
-    path: Path, frame: Frame | None, vp_vs: float = 1.73, gradient: bool | None = None
+    path: Path, frame: LocalFrame | None, vp_vs: float = 1.73, gradient: bool | None = None
 ) -> LayeredModel | GridModel:
     """Read the model. A 3-D one is placed in `frame`, and `vp_vs` supplies a missing speed."""
     table = read_table(
@@ -76,7 +76,7 @@ def _speeds(table: Table, vp_vs: float) -> tuple[Floats, Floats]:
     return vp, vs
 
 
-def _grid(table: Table, frame: Frame, depths: Floats, speeds: Floats) -> GridModel:
+def _grid(table: Table, frame: LocalFrame, depths: Floats, speeds: Floats) -> GridModel:
     """Resample each depth's nodes, which need not be regular, to a box in `frame`."""
     latitudes, longitudes = read_coordinates(table)
     if None in latitudes:

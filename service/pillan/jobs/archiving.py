@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from pillan.formats.waveforms import read_segments
-from pillan.jobs.packing import Order, Run, pack_file, runs_in, stamp_of
+from pillan.jobs.packing import PackRequest, Run, pack_file, runs_in, stamp_of
 from pillan.jobs.pools import ALONE, Pool
 from pillan.jobs.reporter import Reporter
 from pillan.model.channel import is_seismic, station_of
@@ -105,7 +105,7 @@ def _runs_by_file(
     sent = {path: stamp for path in files if (stamp := stamp_of(path)).size in _SENT_BYTES}
     pool = pool.for_data(sum(each.size for each in sent.values()) * _DATA_NS_PER_BYTE)
     told = [without_secrets(each) for each in volcanoes]
-    orders = (Order(path.absolute(), sent[path], told, archive.root, window) for path in sent)
+    orders = (PackRequest(path.absolute(), sent[path], told, archive.root, window) for path in sent)
     with closing(pool.run(pack_file, orders)) as answers:
         for path in files:
             if pool is not ALONE and path in sent and (runs := next(answers)) is not None:

@@ -1,25 +1,31 @@
-"""The duties that a project's settings call for."""
+"""The assignments that a project's settings call for."""
 
-from pillan.model.assignment import Duty, DutyKind
+from pillan.model.assignment import Assignment, AssignmentKind
 from pillan.model.roles import Role
 from pillan.settings.project import Project
 
 
-def duties_of(project: Project) -> list[Duty]:
-    """Return every duty that some worker should hold."""
+def assignments_of(project: Project) -> list[Assignment]:
+    """Return every assignment that some worker should hold."""
     fed: dict[str, set[str]] = {}
     for volcano in project.volcanoes:
         for server in volcano.settings.seedlink.servers:
             fed.setdefault(server, set()).add(volcano.id)
-    duties = [Duty(DutyKind.INGEST, each, tuple(sorted(fed[each]))) for each in sorted(fed)]
-    for kind in (DutyKind.DETECT, DutyKind.JOBS):
-        duties += [Duty(kind, each.id) for each in project.volcanoes]
+    assignments = [
+        Assignment(AssignmentKind.INGEST, each, tuple(sorted(fed[each]))) for each in sorted(fed)
+    ]
+    for kind in (AssignmentKind.DETECT, AssignmentKind.JOBS):
+        assignments += [Assignment(kind, each.id) for each in project.volcanoes]
     every = tuple(sorted(each.id for each in project.volcanoes))
-    duties.append(Duty(DutyKind.DELIVERY, volcanoes=every))
+    assignments.append(Assignment(AssignmentKind.DELIVERY, volcanoes=every))
     if project.settings.archive.keep_days:
-        duties.append(Duty(DutyKind.RETENTION, volcanoes=every))
-    return duties
+        assignments.append(Assignment(AssignmentKind.RETENTION, volcanoes=every))
+    return assignments
 
 
-def role_of(duty: Duty) -> Role:
-    return Role(duty.kind) if duty.kind in (DutyKind.INGEST, DutyKind.DETECT) else Role.JOBS
+def role_of(assignment: Assignment) -> Role:
+    return (
+        Role(assignment.kind)
+        if assignment.kind in (AssignmentKind.INGEST, AssignmentKind.DETECT)
+        else Role.JOBS
+    )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from pillan.model.spans import Span, clip, merge, subtract
 from pillan.model.time import DAY_NS, MINUTE_NS, floor_to
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.health import MEMORY_NS
 from pillan.pipeline.worker import process_span
 from pillan.pipeline.workspace import Workspace
@@ -49,7 +49,7 @@ def unprocessed(
 
 
 def process_late_data(
-    workspace: Workspace, keeper: FamilyKeeper, until_ns: int, on_step: Callable[[int], None]
+    workspace: Workspace, tracker: FamilyTracker, until_ns: int, on_step: Callable[[int], None]
 ) -> list[Span]:
     """Process what reached the archive after the live worker had passed. Returns the spans."""
     began_ns, checked_ns = time.time_ns(), workspace.progress().archive_checked_ns or 0
@@ -62,7 +62,7 @@ def process_late_data(
         is_recent = day_ns >= last_day_ns - DAY_NS
         if is_recent or any(each > checked_ns - MINUTE_NS for each in filter(None, times_ns)):
             for span in unprocessed(workspace, day, with_these_settings=False, until_ns=until_ns):
-                process_span(workspace, keeper, span, on_step)
+                process_span(workspace, tracker, span, on_step)
                 show_to_live_rules(workspace, span)
                 done.append(span)
     with workspace.database.write(workspace.id) as connection:

@@ -36,7 +36,7 @@ class _Hour(NamedTuple):
     """Events' times, each with its family's first event."""
 
 
-class ClockWatch:
+class ClockJob:
     """The live job. After a start it looks at the last whole hour."""
 
     def __init__(self, workspace: Workspace) -> None:

@@ -9,10 +9,10 @@ from pillan.jobs.pools import ALONE, Pool
 from pillan.jobs.reporter import Reporter
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, HOUR_NS, floor_to
-from pillan.pipeline.family_tracker import FamilyKeeper
-from pillan.pipeline.parallel_detection import scout_span, store_scouted
+from pillan.pipeline.family_tracker import FamilyTracker
+from pillan.pipeline.parallel_detection import detect_span, store_detected
 from pillan.pipeline.worker import process_span, request_scans_over
-from pillan.pipeline.worker_context import Brief
+from pillan.pipeline.worker_context import WorkerContext
 from pillan.pipeline.workspace import Workspace
 
 # Each piece costs some minutes of warming up, and an interruption loses those in hand.
@@ -23,7 +23,7 @@ _FEW_DAYS = 10
 
 def detect(
     workspace: Workspace,
-    keeper: FamilyKeeper,
+    tracker: FamilyTracker,
     spans: Sequence[Span],
     reporter: Reporter,
     pool: Pool,
@@ -46,25 +46,25 @@ def detect(
     share_ns = due_ns // (_PIECES_PER_WORKER * pool.size)
     piece_ns = next((each for each in _PIECES_NS if each <= share_ns), _PIECES_NS[-1])
     pieces = (piece for due in days.values() for span in due for piece in _on_grid(span, piece_ns))
-    briefs = (Brief.of(workspace, each) for each in pieces)
+    briefs = (WorkerContext.of(workspace, each) for each in pieces)
     with (
         reporter.task("Detecting", sum(each.duration_ns for each in spans)) as advance,
-        closing(pool.run(scout_span, briefs)) as scouted,
+        closing(pool.run(detect_span, briefs)) as detected,
     ):
         for day, due in days.items():
             reach = _Reach(day.start_ns, advance)
             for span in due:
                 if pool is ALONE:
-                    process_span(workspace, keeper, span, reach)
+                    process_span(workspace, tracker, span, reach)
                     continue
                 # Once for the span: a template that is born in it asks for its own scans.
                 request_scans_over(workspace, span)
                 for piece in _on_grid(span, piece_ns):
-                    store_scouted(workspace, keeper, next(scouted))
+                    store_detected(workspace, tracker, next(detected))
                     reach(piece.end_ns)
             reach(day.end_ns)
             so_far = Span(floor_to(day.start_ns, DAY_NS), day.end_ns)
-            consolidate_due(workspace, keeper, so_far, pool)
+            consolidate_due(workspace, tracker, so_far, pool)
     return due_ns
 
 

@@ -21,7 +21,7 @@ from pillan.store.tables.amplitudes import mutes
 MAX_TEXT = 500
 
 
-class Order(NamedTuple):
+class MuteRequest(NamedTuple):
     name: str
     """A channel's id, NET.STA or STA."""
     author: str
@@ -39,7 +39,7 @@ class Effect(NamedTuple):
     """Whether data that was processed must be processed again."""
 
 
-def mute(database: Database, volcano: Volcano, order: Order) -> Effect:
+def mute(database: Database, volcano: Volcano, order: MuteRequest) -> Effect:
     if not order.reason:
         raise InputError("A mute needs a reason, so that the next person knows when to end it.")
     with database.write(volcano.id) as connection:
@@ -54,7 +54,7 @@ def mute(database: Database, volcano: Volcano, order: Order) -> Effect:
         return _take_effect(connection, volcano, target, start_ns, cursor_ns)
 
 
-def unmute(database: Database, volcano: Volcano, order: Order) -> Effect:
+def unmute(database: Database, volcano: Volcano, order: MuteRequest) -> Effect:
     with database.write(volcano.id) as connection:
         query = select(mutes).filter_by(volcano=volcano.id, end_time=None)
         held = {row.target: row for row in connection.execute(query)}
@@ -71,7 +71,7 @@ def unmute(database: Database, volcano: Volcano, order: Order) -> Effect:
 
 
 def _resolve(
-    connection: Connection, volcano: Volcano, order: Order, muted: set[str] | None = None
+    connection: Connection, volcano: Volcano, order: MuteRequest, muted: set[str] | None = None
 ) -> tuple[str, int, int | None]:
     """Return the target's full name, the data time at which the order applies, and the cursor."""
     if len(order.reason or "") > MAX_TEXT:

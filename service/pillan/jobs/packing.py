@@ -24,29 +24,29 @@ class Run(NamedTuple):
     """Whether the archive has other samples at the same times."""
 
 
-class Stamp(NamedTuple):
+class FileIdentity(NamedTuple):
     """What two machines agree on if they see the same file."""
 
     size: int
     modified_ns: int
 
 
-class Order(NamedTuple):
+class PackRequest(NamedTuple):
     """A file that a worker is to pack."""
 
     path: Path
-    stamp: Stamp
+    stamp: FileIdentity
     volcanoes: Sequence[Volcano]
     archive_root: Path
     window: Span
 
 
-def stamp_of(path: Path) -> Stamp:
+def stamp_of(path: Path) -> FileIdentity:
     status = path.stat()
-    return Stamp(status.st_size, status.st_mtime_ns)
+    return FileIdentity(status.st_size, status.st_mtime_ns)
 
 
-def pack_file(order: Order) -> list[Run] | None:
+def pack_file(order: PackRequest) -> list[Run] | None:
     """Return None if this machine lacks the file, or finds damage. The sender then reads it."""
     path, stamp, volcanoes, archive_root, window = order
     warnings: list[str] = []

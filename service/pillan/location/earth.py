@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from pillan.formats.velocity_models import read_velocity_model
-from pillan.location.travel_time_cache import kept_table
+from pillan.location.travel_time_cache import cached_table
 from pillan.model.arrays import Floats
 from pillan.model.channel import Station
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.travel_times import TravelTimes
 from pillan.science.location.velocity import UniformModel, VelocityModel
 from pillan.settings.project import Volcano
@@ -19,15 +19,15 @@ def placed_stations(volcano: Volcano) -> list[Station]:
     return [each for each in volcano.stations if None not in (each.latitude, each.longitude)]
 
 
-def frame_of(volcano: Volcano) -> Frame | None:
+def frame_of(volcano: Volcano) -> LocalFrame | None:
     """Return the frame about the summit, or else the stations. With neither there is none."""
     if volcano.settings.summit:
-        return Frame(*volcano.settings.summit)
+        return LocalFrame(*volcano.settings.summit)
     places = np.array([(each.latitude, each.longitude) for each in placed_stations(volcano)], float)
-    return Frame.around(*places.T) if places.size else None
+    return LocalFrame.around(*places.T) if places.size else None
 
 
-def station_points(volcano: Volcano, frame: Frame) -> dict[str, Floats]:
+def station_points(volcano: Volcano, frame: LocalFrame) -> dict[str, Floats]:
     """Return (east, north, depth) in km by station id, for those that have coordinates.
 
     One without an elevation is put at the median of the others, or at sea level.
@@ -44,7 +44,9 @@ def station_points(volcano: Volcano, frame: Frame) -> dict[str, Floats]:
     }
 
 
-def points_by_channel(volcano: Volcano, frame: Frame, channels: Iterable[str]) -> dict[str, Floats]:
+def points_by_channel(
+    volcano: Volcano, frame: LocalFrame, channels: Iterable[str]
+) -> dict[str, Floats]:
     points = station_points(volcano, frame)
     placed = placed_stations(volcano)
     return {name: points[each.id] for name in channels for each in placed if each.takes(name)}
@@ -61,5 +63,5 @@ def velocity_model(volcano: Volcano) -> VelocityModel:
 
 def travel_times(volcano: Volcano) -> TravelTimes:
     """Return travel times in `frame_of(volcano)`, with tables kept in `location.cache`."""
-    keeper = partial(kept_table, volcano.settings.location.cache)
-    return TravelTimes(velocity_model(volcano), keeper)
+    cache = partial(cached_table, volcano.settings.location.cache)
+    return TravelTimes(velocity_model(volcano), cache)

@@ -28,7 +28,7 @@ _IS_ONLY_LISTED = events.c.catalogued & ~events.c.triggered & ~events.c.matched
 _EVENT = select(events.c.time, _IS_ONLY_LISTED).where(events.c.id == bindparam("event_id"))
 
 
-class Case(NamedTuple):
+class LocationInput(NamedTuple):
     """What the database says of an event to locate."""
 
     time_ns: int
@@ -55,17 +55,19 @@ class Case(NamedTuple):
         return signal._replace(reviewed=self.reviewed)
 
 
-class Attempt(NamedTuple):
-    case: Case
+class LocationAttempt(NamedTuple):
+    case: LocationInput
     found: Location
     """Yet to be judged by the sender's `Locator`."""
 
 
-def attempt(files: dict[str, str], workspace: Workspace, case: Case) -> Attempt | None:
+def attempt(
+    files: dict[str, str], workspace: Workspace, case: LocationInput
+) -> LocationAttempt | None:
     """Return None without waveforms. Raises InputError unless this machine has the same `files`."""
     site = _site_for(_Model(repr((workspace.settings, files)), workspace.volcano, files))
     signal = case.signal(workspace, site)
-    return Attempt(case, first_that_works(site, signal)) if signal.recordings else None
+    return LocationAttempt(case, first_that_works(site, signal)) if signal.recordings else None
 
 
 def fingerprints(volcano: Volcano) -> dict[str, str]:

@@ -9,9 +9,9 @@ from sqlalchemy import select
 from pillan.jobs.pools import ALONE, Pool
 from pillan.jobs.pools.events import work_ahead
 from pillan.jobs.reporter import Reporter
-from pillan.location import storage as locations
+from pillan.location import storage
 from pillan.location.coordinate_order import unconfirmed
-from pillan.location.event_locating import Attempt, Case, attempt, fingerprints
+from pillan.location.event_locating import LocationAttempt, LocationInput, attempt, fingerprints
 from pillan.location.locator import Locator
 from pillan.location.signals import Signal, event_signal, event_span, stack_signal, window_signal
 from pillan.location.site import Site
@@ -66,16 +66,18 @@ class Locating:
     def events(self, event_ids: Sequence[int], pool: Pool, on_step: Callable[[int], None]) -> None:
         """Locate each as `due` would. Workers search, and the results are judged here, in turn."""
         workspace, files = self._workspace, fingerprints(self._workspace.volcano)
-        cases = (Case.read(workspace, each) for each in event_ids)
+        cases = (LocationInput.read(workspace, each) for each in event_ids)
         spanned = ((event_span(self._site, each.time_ns), each) for each in cases)
         with closing(work_ahead(workspace, pool, partial(attempt, files), spanned)) as attempts:
             for event_id in event_ids:
                 self._event(event_id, next(attempts), with_shifts=False)
                 on_step(1)
 
-    def _event(self, event_id: int, ahead: Attempt | None, *, with_shifts: bool) -> Location:
+    def _event(
+        self, event_id: int, ahead: LocationAttempt | None, *, with_shifts: bool
+    ) -> Location:
         workspace, made_by = self._workspace, self.provenance_id
-        case, found = Case.read(workspace, event_id), None
+        case, found = LocationInput.read(workspace, event_id), None
         read_signal = partial(case.signal, workspace, self._site)
         if ahead and ahead.case == case:  # an analyst may have changed the event since
             found = self._locate.judged(ahead.found, read_signal)
@@ -83,16 +85,16 @@ class Locating:
             found = self._locate(signal, with_shifts=with_shifts)
         if found is None:
             with workspace.database.read() as connection:
-                before = locations.last_try(connection, event_locations, event_id)
+                before = storage.last_try(connection, event_locations, event_id)
             if before:  # its waveforms have left the archive, and what they gave stands
                 with workspace.database.write(workspace.id) as connection:
-                    locations.confirm_event_location(connection, event_id, made_by)
+                    storage.confirm_event_location(connection, event_id, made_by)
                 return before
             found = Location(rejected=_NO_DATA)
         elif case.is_automatic and (earlier_id := self._triggered_before(found, case.time_ns)):
             found = Location(rejected=f"It is a later arrival of event {earlier_id}.")
         with workspace.database.write(workspace.id) as connection:
-            locations.store_event_location(connection, event_id, found, made_by)
+            storage.store_event_location(connection, event_id, found, made_by)
         return found
 
     def family(self, family_id: int) -> Location:
@@ -106,7 +108,7 @@ class Locating:
             return Location(rejected="The family has no stack yet.")
         found = self._locate(stack_signal(self._site, stack))
         with workspace.database.write(workspace.id) as connection:
-            locations.store_family_location(connection, family_id, version, found, made_by)
+            storage.store_family_location(connection, family_id, version, found, made_by)
         return found
 
     def due(
@@ -125,8 +127,8 @@ class Locating:
         ripe = Span(span.start_ns, min(span.end_ns, until_ns - event_span(self._site, 0).end_ns))
         min_size = workspace.settings.location.min_family_size
         with workspace.database.read() as connection:
-            family_ids = locations.due_families(connection, workspace.id, min_size, made_by)
-            event_ids = locations.due_events(connection, workspace.id, ripe, made_by, limit)
+            family_ids = storage.due_families(connection, workspace.id, min_size, made_by)
+            event_ids = storage.due_events(connection, workspace.id, ripe, made_by, limit)
         return family_ids, event_ids
 
     @contextmanager
@@ -134,11 +136,11 @@ class Locating:
         """Afterwards lend families' locations in `span`, and tell the rules of deep events."""
         workspace, deep_km = self._workspace, self._workspace.settings.location.deep_km
         with workspace.database.read() as connection:
-            before = locations.count_deep(connection, workspace.id, span, deep_km)
+            before = storage.count_deep(connection, workspace.id, span, deep_km)
         yield
         self.lend(span)
         with workspace.database.read() as connection:
-            after = locations.count_deep(connection, workspace.id, span, deep_km)
+            after = storage.count_deep(connection, workspace.id, span, deep_km)
         if after != before:
             with workspace.database.write(workspace.id) as connection:
                 mark_history_changed(connection, workspace.id)
@@ -147,15 +149,15 @@ class Locating:
         """The search is long and holds up no writer, and each write is short."""
         workspace = self._workspace
         with workspace.database.read() as connection:
-            event_ids = locations.loans_due(connection, workspace.id, span)
+            event_ids = storage.loans_due(connection, workspace.id, span)
         for at in range(0, len(event_ids), _AT_ONCE):
             with workspace.database.write(workspace.id) as connection:
-                locations.lend_family_locations(connection, event_ids[at : at + _AT_ONCE])
+                storage.lend_family_locations(connection, event_ids[at : at + _AT_ONCE])
 
     def _witnesses(self) -> Iterator[Signal]:
         workspace = self._workspace
         with workspace.database.read() as connection:
-            times_ns = locations.best_recorded_times(connection, workspace.id, _WITNESSES)
+            times_ns = storage.best_recorded_times(connection, workspace.id, _WITNESSES)
         return (event_signal(workspace, self._site, each, {}) for each in times_ns)
 
     def _triggered_before(self, found: Location, time_ns: int) -> int | None:

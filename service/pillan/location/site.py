@@ -12,7 +12,7 @@ from pillan.location.earth import frame_of, placed_stations, station_points, tra
 from pillan.model.arrays import Floats
 from pillan.model.channel import Station
 from pillan.model.wording import listed
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.repicking import SPEED_FACTORS
 from pillan.science.location.search import RejectedError, Search, Volume
 from pillan.science.location.terrain import Glacier, Relief, nearest_ice
@@ -30,7 +30,7 @@ class Site:
     """Each part is read when first asked for. A broken file then raises `InputError`."""
 
     volcano: Volcano
-    frame: Frame
+    frame: LocalFrame
     points: dict[str, Floats]
     """By station id, without those that lie implausibly far away."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from pillan.model.arrays import Floats
 
 
-def kept_table(folder: Path, name: str, make: Callable[[], Floats]) -> Floats:
+def cached_table(folder: Path, name: str, make: Callable[[], Floats]) -> Floats:
     """Return the table kept under `name`, or make and keep it."""
     path = folder / f"{name}.npy"
     with suppress(OSError, ValueError, EOFError):

@@ -9,8 +9,8 @@ import numpy as np
 
 from pillan.jobs.reporter import Reporter
 from pillan.magnitudes.estimates import by_station, log_source
-from pillan.magnitudes.measuring import LEAD_NS, Network, coda_levels, peaks
-from pillan.magnitudes.storage import Law, Scale, Site
+from pillan.magnitudes.measuring import LEAD_NS, StationDistances, coda_levels, peaks
+from pillan.magnitudes.storage import Law, Scale, SiteFactor
 from pillan.model.arrays import Flags, Floats
 from pillan.model.catalogue import CatalogueEvent
 from pillan.model.channel import station_of
@@ -43,7 +43,7 @@ class Calibration:
     channels: list[str]
     reference: str
     coda: SiteFactors
-    sites: dict[str, Site]
+    sites: dict[str, SiteFactor]
     scale: Scale | None
     failure: str | None
     """Why there is no scale."""
@@ -57,7 +57,7 @@ class Calibration:
 def calibrate(
     workspace: Workspace, earthquakes: Sequence[CatalogueEvent], reporter: Reporter
 ) -> Calibration:
-    rules, network = workspace.settings.magnitude, Network(workspace)
+    rules, network = workspace.settings.magnitude, StationDistances(workspace)
     recorded = _recorded(workspace, network, earthquakes)
     channels = sorted({name for _, own in recorded for name in own})
     law, channels = _law(workspace, channels, recorded, reporter)
@@ -99,7 +99,7 @@ _Recorded = list[tuple[CatalogueEvent, dict[str, float]]]
 
 
 def _recorded(
-    workspace: Workspace, network: Network, earthquakes: Sequence[CatalogueEvent]
+    workspace: Workspace, network: StationDistances, earthquakes: Sequence[CatalogueEvent]
 ) -> _Recorded:
     """Return the largest earthquakes that the archive holds, with the distance to each vertical."""
     found, archived, unseen_km = [], 0, []
@@ -217,18 +217,18 @@ def _reference(name: str | None, channels: list[str], seen: list[_Seen]) -> int:
 
 def _sites(
     workspace: Workspace, law: Law, channels: list[str], coda: Floats, direct: Floats
-) -> dict[str, Site]:
+) -> dict[str, SiteFactor]:
     """A factor in the settings comes first, and then the coda's, and then the direct waves'.
 
     Each later kind is scaled to agree with those before it, whose reference may be another.
     """
     stations = workspace.volcano.stations if law.unit == "m/s" else ()
     given = [next((s.site_factor for s in stations if s.takes(name)), None) for name in channels]
-    sites: dict[str, Site] = {}
+    sites: dict[str, SiteFactor] = {}
     for by, factors in (("settings", np.array(given, float)), ("coda", coda), ("direct", direct)):
         own = {name: each for name, each in zip(channels, factors, strict=True) if each > 0}
         ratios = [sites[name].factor / each for name, each in own.items() if name in sites]
         level = float(np.median(ratios or 1))
         for name, each in own.items():
-            sites.setdefault(name, Site(factor=float(f"{level * each:.4g}"), by=by))
+            sites.setdefault(name, SiteFactor(factor=float(f"{level * each:.4g}"), by=by))
     return sites

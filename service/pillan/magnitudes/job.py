@@ -13,7 +13,7 @@ from pillan.jobs.reporter import Reporter
 from pillan.magnitudes import storage as stored
 from pillan.magnitudes.estimates import estimates, without_depth
 from pillan.magnitudes.event_peaks import Peaks, PeakWindows, measure_peaks
-from pillan.magnitudes.measuring import Network
+from pillan.magnitudes.measuring import StationDistances
 from pillan.magnitudes.storage import Sized
 from pillan.model.event import Authority
 from pillan.model.spans import Span
@@ -91,7 +91,7 @@ class _Sizer:
         workspace, scale = self._workspace, self._scale
         if not (scale or workspace.responses):
             return []
-        self._network, inventory = Network(workspace), workspace.settings.inventory
+        self._network, inventory = StationDistances(workspace), workspace.settings.inventory
         has_file = inventory is not None and inventory.exists()
         self._measure = {
             "magnitude": self._rules.model_dump(mode="json", include={"min_snr", "window_s"}),

@@ -12,7 +12,13 @@ from pillan.model.spans import Span
 from pillan.model.time import to_ns
 from pillan.pipeline.traces import Trace
 from pillan.pipeline.workspace import Workspace
-from pillan.science.magnitude.motion import EDGE_S, Spectrum, above_noise, holds_band, is_clipped
+from pillan.science.magnitude.motion import (
+    EDGE_S,
+    GroundSpectrum,
+    above_noise,
+    holds_band,
+    is_clipped,
+)
 
 NOISE_S = 5.0
 CODA_WINDOW_S = 5.0
@@ -20,7 +26,7 @@ LEAD_NS = to_ns(1.0)
 """A signal's window starts this long before its onset, where the noise's ends."""
 
 
-class Network:
+class StationDistances:
     """The distances from a source to the channels that have coordinates."""
 
     def __init__(self, workspace: Workspace) -> None:
@@ -60,11 +66,11 @@ class Network:
         return self._owners[channel]
 
 
-class Record(NamedTuple):
+class ChannelSamples(NamedTuple):
     """One channel's unbroken samples."""
 
     trace: Trace
-    spectrum: Spectrum
+    spectrum: GroundSpectrum
     has_response: bool
 
     def part(self, values: Floats, span: Span) -> Floats:
@@ -72,7 +78,7 @@ class Record(NamedTuple):
         return values[low:high]
 
 
-def read_record(workspace: Workspace, channel: str, span: Span, unit: str) -> Record | None:
+def read_record(workspace: Workspace, channel: str, span: Span, unit: str) -> ChannelSamples | None:
     """Return None if there is a gap in `span`, or if it is clipped."""
     wider = Span(span.start_ns - to_ns(EDGE_S), span.end_ns + to_ns(EDGE_S))
     traces = workspace.traces(wider, [channel])
@@ -81,10 +87,12 @@ def read_record(workspace: Workspace, channel: str, span: Span, unit: str) -> Re
         return None
     responses = workspace.responses if unit == "m/s" else None
     response = responses.velocity_response(channel, span.start_ns) if responses else None
-    return Record(trace, Spectrum(trace.samples, trace.grid.rate_hz, response), bool(response))
+    return ChannelSamples(
+        trace, GroundSpectrum(trace.samples, trace.grid.rate_hz, response), bool(response)
+    )
 
 
-def _suits(record: Record, unit: str, band_hz: tuple[float, float]) -> bool:
+def _suits(record: ChannelSamples, unit: str, band_hz: tuple[float, float]) -> bool:
     return record.has_response == (unit == "m/s") and holds_band(record.trace.grid.rate_hz, band_hz)
 
 

@@ -12,7 +12,7 @@ from pillan.model.classes import LOCAL_CLASSES
 from pillan.model.detection import DetectionKind
 from pillan.model.event import Authority
 from pillan.model.spans import Span
-from pillan.science.magnitude.scale import Line
+from pillan.science.magnitude.scale import MagnitudeLine
 from pillan.store.database import upsert
 from pillan.store.tables import detections, events, families
 
@@ -42,16 +42,16 @@ class Law(BaseModel, frozen=True):
     """A scale that was stored without this keeps the filter that it was calibrated with."""
 
 
-class Site(BaseModel, frozen=True):
+class SiteFactor(BaseModel, frozen=True):
     factor: float
     by: Literal["coda", "direct", "settings"]
 
 
 class Scale(BaseModel, frozen=True):
     law: Law
-    sites: dict[str, Site]
+    sites: dict[str, SiteFactor]
     """By vertical channel."""
-    line: Line
+    line: MagnitudeLine
     is_mean: bool = False
     """Of the stations. A scale that was stored without this was fitted to their median."""
 

@@ -33,7 +33,7 @@ from pillan.store.tables import provenance
 _ACCELEROMETER = "N"
 
 
-class Reading(NamedTuple):
+class GroundMotion(NamedTuple):
     records: Records
     left_out: Mapping[str, list[str]]
     """Channels, by the reason."""
@@ -64,7 +64,7 @@ def names_of(channel: str) -> tuple[str, str, str]:
 
 def read_motion(
     workspace: Workspace, library: Library, time_ns: int, without: Collection[str] = ()
-) -> Reading:
+) -> GroundMotion:
     settings = workspace.settings.inversion
     passband = Passband(settings.band_hz, settings.window_s)
     start_ns = time_ns - to_ns(settings.before_s)
@@ -94,7 +94,7 @@ def read_motion(
     # A second sensor on one axis is no new evidence of the mechanism.
     firsts = {(station_of(name), each.direction): name for name, each in reversed(motions.items())}
     kept = {name: motions[name] for name in sorted(firsts.values())}
-    return Reading(Records(passband, kept, start_ns), left_out)
+    return GroundMotion(Records(passband, kept, start_ns), left_out)
 
 
 def _motion(

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from pillan.jobs.reporter import Reporter
 from pillan.mechanisms.greens.libraries import misplaced_stations
 from pillan.mechanisms.ground import (
-    Reading,
+    GroundMotion,
     calibrated_factors,
     names_of,
     read_motion,
     weight_of,
 )
-from pillan.mechanisms.population import Population, Subject, span_of_events
+from pillan.mechanisms.population import Population, SelectedEvent, span_of_events
 from pillan.mechanisms.storage import StoredTensor, store_tensor
 from pillan.model.channel import station_of
 from pillan.model.errors import InputError
@@ -73,10 +73,10 @@ class Inverting:
         weights = {name: weight_of(workspace, name) for name in channels}
         self._inverter = Inverter(library, self._sites, weights)
 
-    def event(self, subject: Subject) -> list[Solved]:
+    def event(self, subject: SelectedEvent) -> list[Solved]:
         return self._solve(self._read(subject), subject.event_id, None, 1)
 
-    def events(self, subjects: Sequence[Subject], reporter: Reporter) -> list[int]:
+    def events(self, subjects: Sequence[SelectedEvent], reporter: Reporter) -> list[int]:
         """Return the results' ids. An event that cannot be inverted is named and passed over."""
         if len(subjects) > MAX_EVENTS:
             raise InputError(
@@ -104,7 +104,7 @@ class Inverting:
         members = family.events(self._workspace, most_alike=settings.stack_size)
         if not members:
             raise InputError(f"Family {family.family_id} has no such members.")
-        readings: list[tuple[Subject, Reading]] = []
+        readings: list[tuple[SelectedEvent, GroundMotion]] = []
         with reporter.task("Stacking", len(members)) as advance:
             for member in members:
                 try:
@@ -124,7 +124,7 @@ class Inverting:
         stacked = reading._replace(records=stack.records)
         return self._solve(stacked, reference.event_id, family.family_id, len(stack.members), notes)
 
-    def _read(self, subject: Subject) -> Reading:
+    def _read(self, subject: SelectedEvent) -> GroundMotion:
         reading = read_motion(self._workspace, self._library, subject.time_ns, self._without)
         if not reading.records.motions and not reading.left_out:
             raise InputError(f"The archive holds no waveforms at {format_time(subject.time_ns)}.")
@@ -137,7 +137,7 @@ class Inverting:
 
     def _solve(
         self,
-        reading: Reading,
+        reading: GroundMotion,
         event_id: int,
         family_id: int | None,
         stacked: int,

@@ -12,7 +12,7 @@ from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import events
 
 
-class Subject(NamedTuple):
+class SelectedEvent(NamedTuple):
     event_id: int
     time_ns: int
     magnitude: float | None = None
@@ -29,7 +29,7 @@ class Population(NamedTuple):
             return None
         return "all" if self.classes == LOCAL_CLASSES else ",".join(sorted(self.classes))
 
-    def events(self, workspace: Workspace, most_alike: int | None = None) -> list[Subject]:
+    def events(self, workspace: Workspace, most_alike: int | None = None) -> list[SelectedEvent]:
         """Return them in time order: all, or those that best match their family's waveform."""
         own = events.c
         query = select(own.id, own.time, own.magnitude).where(
@@ -45,11 +45,13 @@ class Population(NamedTuple):
         if most_alike is not None:
             query = query.order_by(func.coalesce(own.correlation, 0).desc(), own.id)
         with workspace.database.read() as connection:
-            found = [Subject(*row) for row in connection.execute(query.limit(most_alike))]
+            found = [SelectedEvent(*row) for row in connection.execute(query.limit(most_alike))]
         return sorted(found, key=lambda each: (each.time_ns, each.event_id))
 
 
-def apart_from_others(workspace: Workspace, subjects: list[Subject], gap_ns: int) -> list[Subject]:
+def apart_from_others(
+    workspace: Workspace, subjects: list[SelectedEvent], gap_ns: int
+) -> list[SelectedEvent]:
     """Leave out those whose peak may be another earthquake's.
 
     Of two subjects that overlap the first stays, so that their peak is counted once.

@@ -8,7 +8,7 @@ import numpy as np
 
 from pillan.jobs.reporter import Reporter
 from pillan.mechanisms.ground import names_of
-from pillan.mechanisms.population import Population, Subject, apart_from_others
+from pillan.mechanisms.population import Population, SelectedEvent, apart_from_others
 from pillan.mechanisms.storage import StoredLaws, store_laws
 from pillan.model.errors import InputError
 from pillan.model.source import ScalingFigures
@@ -19,7 +19,7 @@ from pillan.pipeline.health import usable_traces
 from pillan.pipeline.workspace import Workspace
 from pillan.science.source.corners import corner_law
 from pillan.science.source.measuring import Gauge, Measurement, with_clipping
-from pillan.science.source.regression import Estimate
+from pillan.science.source.regression import IntervalEstimate
 from pillan.science.source.scaling import Scaling, scaling_laws
 from pillan.science.source.summary import significant
 from pillan.store.provenance import provenance_id
@@ -30,7 +30,7 @@ _BROADBAND_CODES = "BHCF"
 Item = TypeVar("Item")
 
 
-class Measured(NamedTuple):
+class MeasuredLaws(NamedTuple):
     laws_id: int
     scaling: Scaling
 
@@ -46,7 +46,7 @@ def measure_scaling(
     reporter: Reporter,
     channel: str | None = None,
     min_amplitude: float | None = None,
-) -> Measured:
+) -> MeasuredLaws:
     """`channel` may name a station. By default it is the vertical that gives most corners."""
     settings = workspace.settings.scaling
     everyone = population.events(workspace)
@@ -88,7 +88,7 @@ def measure_scaling(
     recorded = {"scaling": settings.model_dump(mode="json"), "min_amplitude": min_amplitude}
     with workspace.database.write(workspace.id) as connection:
         laws_id = store_laws(connection, workspace.id, row, provenance_id(connection, recorded))
-    return Measured(laws_id, found)
+    return MeasuredLaws(laws_id, found)
 
 
 def _spread(items: Sequence[Item], most: int) -> list[Item]:
@@ -111,7 +111,7 @@ def _candidates(workspace: Workspace, span: Span, wanted: str | None) -> list[st
 
 def _measure(
     workspace: Workspace,
-    subjects: Sequence[Subject],
+    subjects: Sequence[SelectedEvent],
     channels: list[str],
     advance: Callable[[int], None],
 ) -> dict[str, list[_Seen]]:
@@ -217,7 +217,9 @@ def _figures(found: Scaling, channel: str, in_motion: bool, warnings: list[str])
     return cast(ScalingFigures, figures)
 
 
-def _bounded(name: str, estimate: Estimate | None, unit: str = "") -> dict[str, float | None]:
+def _bounded(
+    name: str, estimate: IntervalEstimate | None, unit: str = ""
+) -> dict[str, float | None]:
     """A value without bounds means nothing, and is left out with them."""
     names = [f"{name}{end}{unit}" for end in ("", "_low", "_high")]
     if estimate is None or not np.isfinite(estimate).all():

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 
-class DutyKind(StrEnum):
+class AssignmentKind(StrEnum):
     INGEST = "ingest"
     """One SeedLink server's feed."""
     DETECT = "detect"
@@ -16,20 +16,20 @@ class DutyKind(StrEnum):
     RETENTION = "retention"
 
 
-class Duty(NamedTuple):
+class Assignment(NamedTuple):
     kind: str
     subject: str = ""
-    """A volcano's id or a server's address. There is none for a duty of the whole service."""
+    """A volcano's id or a server's address. It is empty for work of the whole service."""
     volcanoes: tuple[str, ...] = ()
-    """Those that a shared duty serves. For other volcanoes, as of another project on the same
-    database, it is another duty."""
+    """Those that a shared assignment serves. For other volcanoes, as of another project on the same
+    database, it is another assignment."""
 
     @property
     def lock_name(self) -> str:
         shared_by = hashlib.sha256(" ".join(self.volcanoes).encode()).hexdigest()[:16]
         return f"{self} {shared_by}" if self.volcanoes else str(self)
 
-    def covers(self, other: "Duty") -> bool:
+    def covers(self, other: "Assignment") -> bool:
         """Tell whether whoever does this also does all of `other`."""
         is_alike = (self.kind, self.subject) == (other.kind, other.subject)
         return is_alike and set(other.volcanoes) <= set(self.volcanoes)

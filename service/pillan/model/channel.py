@@ -41,7 +41,7 @@ def is_seismic(channel: str) -> bool:
     return channel[-2] in _SEISMIC_INSTRUMENTS
 
 
-def stand_ins_for(channel: str, candidates: Iterable[str]) -> list[str]:
+def substitutes_for(channel: str, candidates: Iterable[str]) -> list[str]:
     """Return the station's other channels that record the same motion, as HHZ does for EHZ."""
     return sorted(
         each for each in candidates if each != channel and _motion(each) == _motion(channel)

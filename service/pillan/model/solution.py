@@ -27,7 +27,7 @@ OWN_AGENCY = "pillan"
 
 
 @dataclass(frozen=True, slots=True)
-class Origin:
+class EventOrigin:
     method: str
     """A value of `location_by`, or `NO_LOCATION`."""
     time_ns: int
@@ -51,7 +51,7 @@ class Magnitude(NamedTuple):
     stations: int | None = None
 
 
-class Reading(NamedTuple):
+class PhaseReading(NamedTuple):
     """A pick, or a trigger's onset, which has no phase."""
 
     by: str
@@ -72,7 +72,7 @@ class Remark(NamedTuple):
     text: str
 
 
-class Mechanism(NamedTuple):
+class FocalMechanism(NamedTuple):
     id: int
     time_ns: int
     figures: SourceFigures
@@ -83,7 +83,7 @@ class Mechanism(NamedTuple):
 
 
 @dataclass(slots=True)
-class Solution:
+class EventSolution:
     """The preferred origin, magnitude and mechanism each come first."""
 
     id: int
@@ -98,9 +98,9 @@ class Solution:
     contributor_id: str
     facts: dict[str, object]
     """What QuakeML has no place for, by the names of the `events` listing."""
-    origins: list[Origin]
+    origins: list[EventOrigin]
     magnitudes: list[Magnitude]
     has_preferred_magnitude: bool
-    readings: list[Reading] = field(default_factory=list)
+    readings: list[PhaseReading] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
-    mechanisms: list[Mechanism] = field(default_factory=list)
+    mechanisms: list[FocalMechanism] = field(default_factory=list)

@@ -6,7 +6,7 @@ from statistics import median_low
 import numpy as np
 
 from pillan.model.arrays import Floats, Singles
-from pillan.model.channel import stand_ins_for, station_of
+from pillan.model.channel import station_of, substitutes_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Waveforms:
         For a channel that has no data here, the one that replaced it at its station stands in.
         """
         if channel not in self.channels:
-            channel = next(iter(stand_ins_for(channel, self.channels)), channel)
+            channel = next(iter(substitutes_for(channel, self.channels)), channel)
         if channel not in self.channels or not 0 <= start <= self.samples.shape[1] - count:
             return None
         window = self.samples[self.channels.index(channel), start : start + count]

@@ -5,12 +5,12 @@ from collections.abc import Collection
 import numpy as np
 
 from pillan.model.arrays import Floats
-from pillan.model.channel import stand_ins_for
+from pillan.model.channel import substitutes_for
 
 _LONG_AGO = -(2**62)
 
 
-class StandIns:
+class ChannelSubstitution:
     """Fills a channel that has been missing for `wait_count` samples from its stand-in.
 
     A missing sample parts the two, so that no window holds both sensors.
@@ -32,7 +32,7 @@ class StandIns:
                 self._last_clean[channel] = stop - 1 - int(is_clean[::-1].argmax())
             if is_clean.all() and before == start - 1:
                 continue
-            if others := [block[each] for each in stand_ins_for(channel, block)]:
+            if others := [block[each] for each in substitutes_for(channel, block)]:
                 indices = np.arange(start, stop)
                 latest = np.maximum.accumulate(np.r_[before, np.where(is_clean, indices, before)])
                 is_replaced = indices - latest[:-1] > self._wait_count

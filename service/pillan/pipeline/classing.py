@@ -24,7 +24,7 @@ _LEAST_NOISE_S = 2.0
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
+class Classification:
     event_class: EventClass
     by: Authority
     index: FrequencyIndex | None
@@ -39,7 +39,7 @@ def judge(
     settings: ClassSettings,
     responses: Responses | None,
     min_stations: int,
-) -> Verdict:
+) -> Classification:
     """Class the event that has these onsets, one channel for each station."""
     by_channel, time_ns = fullest(traces), min(onsets_ns.values())
     indices = {
@@ -55,7 +55,7 @@ def judge(
     elif junk.is_junk_event(len(found), len(onsets_ns), min_stations):
         event_class, by = EventClass.NOISE, Authority.JUNK_RULE
     median = FrequencyIndex(*np.median(sound, axis=0).tolist()) if sound else None
-    return Verdict(event_class, by, median, indices, found)
+    return Classification(event_class, by, median, indices, found)
 
 
 def vertical(channel: str) -> str:

@@ -19,7 +19,7 @@ _DELAY_S = 0.5  # holds the samples ahead that resampling needs, at the least ra
 
 
 @dataclass(slots=True)
-class _Lane:
+class _ChannelState:
     band: BandPass
     tail: Floats = field(default_factory=lambda: np.empty(0))
     """The last filtered samples, which the next step's first output is made from."""
@@ -31,7 +31,7 @@ class Conditioner:
     def __init__(self, settings: MatchingSettings) -> None:
         self.grid = grid_for(settings.rate_hz)
         self._band_hz = settings.band_hz
-        self._lanes: dict[tuple[str, SampleGrid], _Lane] = {}
+        self._states: dict[tuple[str, SampleGrid], _ChannelState] = {}
 
     def output_index(self, time_ns: int) -> int:
         """Return the index that the output has reached when the input has reached `time_ns`."""
@@ -44,15 +44,17 @@ class Conditioner:
     def push(self, traces: Iterable[Trace], span: Span) -> dict[str, Floats]:
         start, stop = map(self.output_index, span)
         block: dict[str, Floats] = {}
-        former, self._lanes = self._lanes, {}
+        former, self._states = self._states, {}
         for channel, grid, first, samples in traces:
             if grid.rate_hz < _MIN_RATE_HZ or not passes(self._band_hz, grid.rate_hz):
                 continue
-            lane = former.get((channel, grid)) or _Lane(BandPass(self._band_hz, grid.rate_hz))
-            self._lanes[channel, grid] = lane
-            filtered = np.concatenate([lane.tail, lane.band(samples)])
-            row = resample(filtered, grid, first - len(lane.tail), self.grid, start, stop)
-            lane.tail = filtered[-(grid.count(_DELAY_S) + REACH + 1) :].copy()
+            state = former.get((channel, grid)) or _ChannelState(
+                BandPass(self._band_hz, grid.rate_hz)
+            )
+            self._states[channel, grid] = state
+            filtered = np.concatenate([state.tail, state.band(samples)])
+            row = resample(filtered, grid, first - len(state.tail), self.grid, start, stop)
+            state.tail = filtered[-(grid.count(_DELAY_S) + REACH + 1) :].copy()
             # A channel that changed its rate has two traces, each with its own part of the span.
             block[channel] = (
                 np.where(np.isnan(row), block[channel], row) if channel in block else row

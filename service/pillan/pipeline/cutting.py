@@ -23,7 +23,7 @@ _ALIGNMENT_ROOM_S = 2.5
 _CACHED_WINDOWS = 600
 
 
-class Place(NamedTuple):
+class CutPosition(NamedTuple):
     """All that an event's cut depends on."""
 
     time_ns: int
@@ -67,7 +67,7 @@ def cut_waveforms(
     return Waveforms(channels, rows.reshape(len(channels), stop - first), grid.rate_hz, onsets)
 
 
-def cut_at(workspace: Workspace, place: Place) -> Waveforms:
+def cut_at(workspace: Workspace, place: CutPosition) -> Waveforms:
     return cut_waveforms(workspace, place.time_ns, dict(place.onsets_ns))
 
 
@@ -79,10 +79,10 @@ class Cutter:
         self._cuts: OrderedDict[object, Waveforms] = OrderedDict()
         self._bytes = 0
         self._windows: OrderedDict[object, Waveforms] = OrderedDict()
-        self._given: Mapping[Place, Waveforms] = {}
+        self._given: Mapping[CutPosition, Waveforms] = {}
 
     @contextmanager
-    def given(self, cuts: Mapping[Place, Waveforms]) -> Iterator[None]:
+    def given(self, cuts: Mapping[CutPosition, Waveforms]) -> Iterator[None]:
         """Meanwhile, take these in place of reading the archive."""
         self._given = cuts
         try:
@@ -108,7 +108,7 @@ class Cutter:
     def __call__(self, member: Member) -> Waveforms:
         key = tuple(member.onsets_ns.items())
         if key not in self._cuts:
-            place = Place.of(member)
+            place = CutPosition.of(member)
             self._cuts[key] = self._given.get(place) or cut_at(self._workspace, place)
             self._bytes += self._cuts[key].samples.nbytes
         self._cuts.move_to_end(key)

@@ -10,7 +10,7 @@ from pillan.model.event import Authority, Detection
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import format_time, to_ns
-from pillan.pipeline.classing import Verdict, fullest, judge, vertical
+from pillan.pipeline.classing import Classification, fullest, judge, vertical
 from pillan.pipeline.traces import Trace, traces_of
 from pillan.pipeline.workspace import Workspace
 from pillan.science.description import junk
@@ -63,7 +63,7 @@ def describe(
     )
 
 
-def _grounds(verdict: Verdict) -> dict[str, object]:
+def _grounds(verdict: Classification) -> dict[str, object]:
     grounds: dict[str, object] = {}
     if verdict.by is Authority.JUNK_RULE:
         grounds["class_by"] = verdict.by.value

@@ -22,13 +22,13 @@ from pillan.store.families import Member, StackState
 from pillan.store.progress import read_progress
 from pillan.store.scans import request_scans
 from pillan.store.template_states import wake_family
-from pillan.store.templates import Draft, Source, save_template
+from pillan.store.templates import Draft, TemplateOwner, save_template
 
 MAX_ORPHANS = 300
 """A new event is compared with this many recent orphans. Consolidation sees the rest."""
 
 
-class FamilyKeeper:
+class FamilyTracker:
     """Its methods run in the volcano's write transaction. Discard it if that fails.
 
     New templates are to be scanned over `also_scan`, as far as they would not be dormant, as
@@ -139,7 +139,9 @@ class FamilyKeeper:
             from_repeats=True,
         )
         draft = family_draft(workspace, repeats, times_ns[0], event_class)
-        template_id = save_template(connection, workspace.id, Source(family_id), draft, *made_with)
+        template_id = save_template(
+            connection, workspace.id, TemplateOwner(family_id), draft, *made_with
+        )
         self._request_scans(connection, [template_id], times_ns[-1])
 
     def restack(
@@ -165,7 +167,9 @@ class FamilyKeeper:
         renew_drift(connection, self.cut, self.comparison, family_id, recorded[0], growth is None)
         automatic_class = _commonest([each.automatic_class for each in members])
         draft = family_draft(workspace, new_stack, recorded[0].time_ns, automatic_class)
-        template_id = save_template(connection, workspace.id, Source(family_id), draft, *made_with)
+        template_id = save_template(
+            connection, workspace.id, TemplateOwner(family_id), draft, *made_with
+        )
         self._request_scans(connection, [template_id], time_ns)
         return True
 

@@ -18,7 +18,7 @@ from pillan.pipeline.traces import Outages, Trace
 from pillan.pipeline.workspace import Workspace
 from pillan.science.amplitude.minutes import Levels, measure_levels
 from pillan.science.health import noise
-from pillan.science.health.noise import LEAVING_NS, Floor, Shift
+from pillan.science.health.noise import LEAVING_NS, Floor, LevelRatios
 from pillan.science.health.samples import condition_of
 from pillan.settings.monitoring import names
 from pillan.settings.project import VolcanoSettings
@@ -64,7 +64,7 @@ class HealthStage:
                 continue
             shift = self._shift(minute)
             if fault := shift and shift.suggests(ratio):
-                others: dict[str, list[Shift]] = defaultdict(list)
+                others: dict[str, list[LevelRatios]] = defaultdict(list)
                 for each in minutes:
                     if theirs := self._shift(each):
                         others[station_of(each.channel)].append(theirs)
@@ -72,7 +72,7 @@ class HealthStage:
                 if not noise.is_borne_out(fault, others):
                     minute.fault = fault
 
-    def _shift(self, minute: Minute) -> Shift | None:
+    def _shift(self, minute: Minute) -> LevelRatios | None:
         if minute.condition.is_stuck or not (now := _floor(minute.levels)):
             return None
         last_ns = floor_to(minute.start_ns - _PROBE_NS - MINUTE_NS, HOUR_NS) + _PROBE_NS

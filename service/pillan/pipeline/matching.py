@@ -8,12 +8,12 @@ from statistics import median
 from sqlalchemy import Connection
 
 from pillan.model.arrays import Floats
-from pillan.model.channel import stand_ins_for
+from pillan.model.channel import substitutes_for
 from pillan.model.detection import DetectionKind, Match, Template
 from pillan.model.event import Detection
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, to_datetime
-from pillan.pipeline.channel_substitution import StandIns
+from pillan.pipeline.channel_substitution import ChannelSubstitution
 from pillan.pipeline.conditioning import Conditioner
 from pillan.pipeline.health import usable_traces
 from pillan.pipeline.traces import Trace
@@ -29,7 +29,7 @@ SETTLING_NS = MINUTE_NS
 INHERITING_CORRELATION = 0.8
 """From here up, a match takes the class and label that a person gave its template."""
 
-_STAND_IN_AFTER_S = 30.0
+_SUBSTITUTE_AFTER_S = 30.0
 _OWN_EVENT_NS = SECOND_NS // 4
 _STORED_STEP_NS = 10 * MINUTE_NS
 
@@ -54,7 +54,7 @@ class MatchStage:
         self._conditioner = Conditioner(settings.matching)
         first_index = self._conditioner.output_index(start_ns)
         self._filter = MatchedFilter(templates, self._conditioner.grid, first_index, rules)
-        self._stand_ins = StandIns(self._conditioner.grid.count(_STAND_IN_AFTER_S))
+        self._substitutes = ChannelSubstitution(self._conditioner.grid.count(_SUBSTITUTE_AFTER_S))
         self._named = self._templates_channels()
         self.position_ns = start_ns
 
@@ -75,7 +75,7 @@ class MatchStage:
     def read_until(self, end_ns: int) -> Iterator[list[Match]]:
         """Go on through the archive, and yield each step's matches."""
         present = self._workspace.channels(Span(self.position_ns, end_ns))
-        channels = [c for c in present if c in self._named or stand_ins_for(c, self._named)]
+        channels = [c for c in present if c in self._named or substitutes_for(c, self._named)]
         starts_ns = range(self.position_ns, end_ns, _STORED_STEP_NS)
         spans = [Span(each, min(end_ns, each + _STORED_STEP_NS)) for each in starts_ns]
 
@@ -91,7 +91,7 @@ class MatchStage:
         self.position_ns = span.end_ns
         start, stop = map(self._conditioner.output_index, span)
         return self._filter.push(
-            self._stand_ins.fill(block, self._named, start, stop), stop - start
+            self._substitutes.fill(block, self._named, start, stop), stop - start
         )
 
     def _templates_channels(self) -> set[str]:

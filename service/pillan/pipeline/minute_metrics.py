@@ -25,7 +25,7 @@ class Measures(NamedTuple):
     is_last: bool
 
 
-class Gauge:
+class MinuteMetrics:
     """Stores the minutes that reach past `start_ns` and begin before `end_ns`."""
 
     def __init__(

@@ -11,14 +11,14 @@ from pillan.model.detection import DetectionKind, Match
 from pillan.model.event import Detection
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, floor_to
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.matching import as_detections
 from pillan.pipeline.repeats import REPEATS_JOB
 from pillan.pipeline.workspace import Workspace
 from pillan.store import progress, tables
 from pillan.store.events import editing_events
 from pillan.store.families import orphans
-from pillan.store.regional import Evidence, listed_arrivals, mark_stored, marked
+from pillan.store.regional import RegionalSpans, listed_arrivals, mark_stored, marked
 from pillan.store.rule_states import release_to_rules
 from pillan.store.span_sets import JOIN_NS, SpanSet
 
@@ -35,7 +35,7 @@ class Findings:
 
     triggers: list[Detection] = field(default_factory=list)
     matches: list[Match] = field(default_factory=list)
-    regional: list[Evidence] = field(default_factory=list)
+    regional: list[RegionalSpans] = field(default_factory=list)
     """About triggers that are stored by now."""
     coverage: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
     exposure: list[Span] = field(default_factory=list)
@@ -47,7 +47,7 @@ class Findings:
 
 def record(
     workspace: Workspace,
-    keeper: FamilyKeeper,
+    tracker: FamilyTracker,
     findings: Findings,
     settled: Span,
     read: Span,
@@ -69,7 +69,7 @@ def record(
             due = SpanSet(connection, tables.jobs_due, volcano=workspace.id, job=REPEATS_JOB)
             due.add(findings.repeats)
         for trigger in new_triggers:
-            _place_in_family(connection, workspace, keeper, trigger)
+            _place_in_family(connection, workspace, tracker, trigger)
 
 
 def _record_coverage(
@@ -114,13 +114,13 @@ def _record_events(
 
 
 def _place_in_family(
-    connection: Connection, workspace: Workspace, keeper: FamilyKeeper, trigger: Detection
+    connection: Connection, workspace: Workspace, tracker: FamilyTracker, trigger: Detection
 ) -> None:
     channels = [each["channel"] for each in trigger.detail["channels"]]
     progress.count_triggers(connection, workspace.id, channels)
     moment = Span(trigger.time_ns, trigger.time_ns + JOIN_NS)
     for orphan in orphans(connection, workspace.id, moment):
-        keeper.assign(connection, orphan)
+        tracker.assign(connection, orphan)
     day_ns = floor_to(trigger.time_ns, DAY_NS)
     due = SpanSet(connection, tables.jobs_due, volcano=workspace.id, job=CONSOLIDATION_JOB)
     due.add([Span(day_ns, day_ns + DAY_NS)])

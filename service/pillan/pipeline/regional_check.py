@@ -13,7 +13,7 @@ from pillan.pipeline.traces import Trace
 from pillan.pipeline.workspace import Workspace
 from pillan.science.description import s_minus_p
 from pillan.science.detection.filters import BandPass, settling_s
-from pillan.store.regional import Evidence
+from pillan.store.regional import RegionalSpans
 
 MIN_STATIONS = 3
 
@@ -22,7 +22,7 @@ _AFTER_S = s_minus_p.LONGEST_S + s_minus_p.LEVEL_S + 1
 _S_EARLY_S, _S_LATE_S = 2.0, 4.0
 
 
-class SecondLook:
+class RegionalCheck:
     """Events are stored without waiting for it, and it revises the few that are regional."""
 
     def __init__(self, workspace: Workspace) -> None:
@@ -30,7 +30,7 @@ class SecondLook:
         self.wait_ns = to_ns(workspace.settings.trigger.window_s + _AFTER_S + 1)
         self._waiting: list[Trigger] = []
 
-    def push(self, triggers: Iterable[Trigger], until_ns: int) -> list[Evidence]:
+    def push(self, triggers: Iterable[Trigger], until_ns: int) -> list[RegionalSpans]:
         """Take new triggers, and judge those for which the data up to `until_ns` is enough."""
         waiting, due_ns = [*self._waiting, *triggers], until_ns - self.wait_ns
         self._waiting = [each for each in waiting if each.time_ns > due_ns]
@@ -38,7 +38,7 @@ class SecondLook:
         return list(filter(None, found))
 
 
-def evidence(workspace: Workspace, trigger: Trigger) -> Evidence | None:
+def evidence(workspace: Workspace, trigger: Trigger) -> RegionalSpans | None:
     """Return the times of the trigger's P and S, if S−P shows that it is regional."""
     if trigger.kind is not DetectionKind.TRIGGER or len(trigger.onsets_ns) < MIN_STATIONS:
         return None
@@ -55,7 +55,7 @@ def evidence(workspace: Workspace, trigger: Trigger) -> Evidence | None:
         Span(p_ns - to_ns(0.5), p_ns + to_ns(0.5)),
         Span(s_ns - to_ns(_S_EARLY_S), s_ns + to_ns(_S_LATE_S)),
     ]
-    return Evidence(spans, Authority.S_MINUS_P, delay_s)
+    return RegionalSpans(spans, Authority.S_MINUS_P, delay_s)
 
 
 def _delay_s(workspace: Workspace, channel: str, onset_ns: int) -> float | None:

@@ -12,7 +12,7 @@ from pillan.model.channel import station_of
 from pillan.model.health import DISABLING, Fault
 from pillan.model.spans import Span, clip
 from pillan.model.time import HOUR_NS, MINUTE_NS, floor_to
-from pillan.pipeline.tremor_signs import Reading, TremorSigns
+from pillan.pipeline.tremor_signs import ChannelSigns, TremorSigns
 from pillan.pipeline.workspace import Workspace
 from pillan.science.amplitude.network import (
     ARRESTOR_MEMORY_NS,
@@ -29,7 +29,7 @@ from pillan.store.health import muted_spans, read_mutes
 from pillan.store.tables.amplitudes import amplitude_hours, amplitudes, tremor_minutes
 
 _own = amplitudes.c
-_READINGS = select(*_own[("time", *Reading._fields)]).where(
+_READINGS = select(*_own[("time", *ChannelSigns._fields)]).where(
     _own.volcano == bindparam("volcano_id"),
     _own.time >= bindparam("start_ns"),
     _own.time < bindparam("end_ns"),
@@ -92,15 +92,15 @@ class TremorStage:
         row = hour.as_row(channels)
         return raised, [row | {"time": hour_ns}] if row["levels"] else []
 
-    def _read(self, connection: Connection, span: Span) -> dict[int, dict[str, Reading]]:
+    def _read(self, connection: Connection, span: Span) -> dict[int, dict[str, ChannelSigns]]:
         """Return by minute, from a little before `span`, the verticals that can be trusted."""
         volcano_id = self._workspace.id
         known = read_mutes(connection, volcano_id)
         start_ns = span.start_ns - ARRESTOR_MEMORY_NS
         asked = {"volcano_id": volcano_id, "start_ns": start_ns, "end_ns": span.end_ns}
-        readings: dict[int, dict[str, Reading]] = defaultdict(dict)
+        readings: dict[int, dict[str, ChannelSigns]] = defaultdict(dict)
         for time_ns, *figures in connection.execute(_READINGS, asked):
-            channel = (reading := Reading(*figures)).channel
+            channel = (reading := ChannelSigns(*figures)).channel
             is_sound = channel[-1] == "Z" and reading.fault not in (*DISABLING, Fault.FLAT)
             minute = Span(time_ns, time_ns + MINUTE_NS)
             if is_sound and not (known and clip(muted_spans(known, channel), minute)):
@@ -124,7 +124,7 @@ class TremorStage:
     def _tremor_row(
         self,
         time_ns: int,
-        readings: Mapping[str, Reading],
+        readings: Mapping[str, ChannelSigns],
         channels: Sequence[str],
         found: NetworkSteps,
         step: int,

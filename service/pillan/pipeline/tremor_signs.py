@@ -16,7 +16,7 @@ from pillan.settings.distances import summit_distance_km
 _COHERENCE_BLOCK_NS = 5 * MINUTE_NS
 
 
-class Reading(NamedTuple):
+class ChannelSigns(NamedTuple):
     """One channel's minute, named as the columns of `amplitudes`."""
 
     channel: str
@@ -27,7 +27,7 @@ class Reading(NamedTuple):
     fault: str | None
 
 
-class Signs(NamedTuple):
+class NetworkSigns(NamedTuple):
     """Named as the columns of `tremor_minutes`."""
 
     coherence: float | None
@@ -40,15 +40,17 @@ class TremorSigns:
         self._workspace, self._min_stations = workspace, min_stations
         self._coherent: tuple[int, float | None] | None = None
 
-    def of(self, minute_ns: int, everyone: Sequence[Reading], shaken: Sequence[Reading]) -> Signs:
+    def of(
+        self, minute_ns: int, everyone: Sequence[ChannelSigns], shaken: Sequence[ChannelSigns]
+    ) -> NetworkSigns:
         sizes_cm2 = list(filter(None, map(self._reduced_cm2, shaken)))
-        return Signs(
+        return NetworkSigns(
             self._coherence(minute_ns, [each.channel for each in everyone]),
             sum(each.fault == Fault.CLIPPING for each in everyone),
             median(sizes_cm2) if sizes_cm2 else None,
         )
 
-    def show_tremor(self, signs: Signs, everyone: Sequence[Reading]) -> bool:
+    def show_tremor(self, signs: NetworkSigns, everyone: Sequence[ChannelSigns]) -> bool:
         """Tell whether the minute is tremor whatever the quiet level may be."""
         # Noise adds more the further a station is, so the least size is nearest the truth.
         sizes_cm2 = [
@@ -72,7 +74,7 @@ class TremorSigns:
             self._coherent = end_ns, coherence and round(coherence, 3)
         return self._coherent[1]
 
-    def _reduced_cm2(self, reading: Reading) -> float | None:
+    def _reduced_cm2(self, reading: ChannelSigns) -> float | None:
         if not reading.displacement_nm:
             return None
         distance_km = summit_distance_km(self._workspace.volcano, reading.channel)

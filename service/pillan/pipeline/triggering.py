@@ -31,7 +31,7 @@ class TriggerStep(NamedTuple):
     """When enough stations were able to trigger."""
 
 
-class _Lane(NamedTuple):
+class _ChannelState(NamedTuple):
     """What one channel carries from step to step."""
 
     ratio: StaLta
@@ -48,7 +48,7 @@ class TriggerStage:
         self._coincidence = Coincidence(
             trigger.min_stations, to_ns(trigger.window_s), SEPARATION_NS
         )
-        self._lanes: dict[tuple[str, SampleGrid], _Lane] = {}
+        self._states: dict[tuple[str, SampleGrid], _ChannelState] = {}
         memory_s = _WARM_UP_LTA_WINDOWS * trigger.lta_s
         self.warm_up_ns = to_ns(max(_WARM_UP_S, memory_s, 2 * settling_s(trigger.band_hz)))
         """After this much data, the stage has forgotten where it started."""
@@ -60,17 +60,17 @@ class TriggerStage:
         armed: dict[str, list[Span]] = defaultdict(list)
         picks: list[Trigger] = []
         # A channel that misses a step starts afresh, as it would after any gap.
-        former, self._lanes = self._lanes, {}
+        former, self._states = self._states, {}
         for trace in filter(self._uses, traces):
             channel, grid, first, samples = trace.without(outages)
-            lane = former.get((channel, grid)) or self._new_lane(channel, grid.rate_hz)
-            self._lanes[channel, grid] = lane
+            state = former.get((channel, grid)) or self._new_state(channel, grid.rate_hz)
+            self._states[channel, grid] = state
             filtered = trace._replace(samples=self.filters(trace, self._settings.band_hz))
-            ratio = lane.ratio(filtered.without(outages).samples)
+            ratio = state.ratio(filtered.without(outages).samples)
             for span in grid.spans(ratio.on, first):
                 self._coincidence.add(channel, span)
             armed[station_of(channel)] += grid.spans(~np.isnan(ratio.value), first)
-            for index in lane.picker(samples) if lane.picker else ():
+            for index in state.picker(samples) if state.picker else ():
                 onset_ns = grid.time_ns(first + index)
                 picks.append(Trigger({channel: onset_ns}, DetectionKind.LP_PICKER))
         self.filters.end_step()
@@ -82,8 +82,8 @@ class TriggerStage:
         is_chosen = trace.channel[-1] in settings.components
         return is_chosen and passes(settings.band_hz, trace.grid.rate_hz)
 
-    def _new_lane(self, channel: str, rate_hz: float) -> _Lane:
-        return _Lane(self._ratio(rate_hz), self._picker(channel, rate_hz))
+    def _new_state(self, channel: str, rate_hz: float) -> _ChannelState:
+        return _ChannelState(self._ratio(rate_hz), self._picker(channel, rate_hz))
 
     def _ratio(self, rate_hz: float) -> StaLta:
         given = self._settings

@@ -9,12 +9,12 @@ from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, ceil_to, floor_to
 from pillan.pipeline.cutting import cut_span
 from pillan.pipeline.describing import describe, described_span
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.live_matching import LiveMatcher
 from pillan.pipeline.matching import SETTLING_NS
-from pillan.pipeline.minute_metrics import Gauge
+from pillan.pipeline.minute_metrics import MinuteMetrics
 from pillan.pipeline.recording import Findings, record
-from pillan.pipeline.regional_check import SecondLook
+from pillan.pipeline.regional_check import RegionalCheck
 from pillan.pipeline.repeats import blocks_with_repeats
 from pillan.pipeline.traces import Trace, traces_of
 from pillan.pipeline.triggering import TriggerStage
@@ -44,8 +44,8 @@ class Stepper(ABC):
         self._hold_ns = max(described_span(settings, 0).end_ns, cut_span(settings, 0).end_ns)
         self._settled_ns = floor_to(start_ns - max(self._hold_ns, SETTLING_NS), STEP_NS)
         self._first_ns = self._settled_ns
-        self._gauge = Gauge(workspace, self._triggers.filters, start_ns, live=live)
-        self.position_ns = Gauge.start_for(self._settled_ns - self._triggers.warm_up_ns)
+        self._minute_metrics = MinuteMetrics(workspace, self._triggers.filters, start_ns, live=live)
+        self.position_ns = MinuteMetrics.start_for(self._settled_ns - self._triggers.warm_up_ns)
         """Where the next step starts."""
         self._recorded_ns = floor_to(start_ns, STEP_NS)
         self._live_from_ns = start_ns if live else None
@@ -54,7 +54,7 @@ class Stepper(ABC):
         matches = live and settings.matching.enabled
         self._matcher = LiveMatcher(workspace, self.position_ns) if matches else None
         self._held: list[Trigger] = []
-        self._second_look = SecondLook(workspace)
+        self._regional_check = RegionalCheck(workspace)
         self._findings = Findings()
 
     def step(self, until_ns: int) -> bool:
@@ -81,14 +81,14 @@ class Stepper(ABC):
 
     def finish(self, end_ns: int, on_step: Callable[[int], None] = lambda _: None) -> None:
         """Go on to `end_ns`, and far enough beyond for an event in its last second to be found."""
-        self._end_ns = self._gauge.end_ns = end_ns
+        self._end_ns = self._minute_metrics.end_ns = end_ns
         while self.step(ceil_to(end_ns + self._hold_ns, STEP_NS)):
             on_step(min(self.position_ns, end_ns))
         rest = Span(self.position_ns, ceil_to(end_ns, MINUTE_NS))
         if rest.duration_ns > 0:
-            self._gauge.push(*self._read(rest), rest)
-        self._gauge.is_finished = True
-        look = self._second_look
+            self._minute_metrics.push(*self._read(rest), rest)
+        self._minute_metrics.is_finished = True
+        look = self._regional_check
         self._findings.regional += look.push([], self.position_ns + look.wait_ns)
         self._commit()
 
@@ -105,7 +105,7 @@ class Stepper(ABC):
         findings, (traces, coverage) = self._findings, self._read(span)
         for channel, spans in coverage.items():
             findings.coverage[channel] += spans
-        outages = self._gauge.push(traces, coverage, span)
+        outages = self._minute_metrics.push(traces, coverage, span)
         triggers, exposure = self._triggers.push(traces, span.end_ns, outages)
         traces = [each.without(outages) for each in traces]
         findings.exposure += exposure
@@ -115,9 +115,9 @@ class Stepper(ABC):
         ripe = [each for each in waiting if self._first_ns <= each.time_ns < ripe_ns]
         findings.triggers += [describe(self._workspace, each) for each in ripe]
         # A P from before the start may have its S among the events that are found again.
-        since_ns = self._first_ns - self._second_look.wait_ns
+        since_ns = self._first_ns - self._regional_check.wait_ns
         recent = [each for each in waiting if since_ns <= each.time_ns < ripe_ns]
-        findings.regional += self._second_look.push(recent, ripe_ns)
+        findings.regional += self._regional_check.push(recent, ripe_ns)
         matches = self._matcher.push(traces, span.end_ns) if self._matcher else []
         findings.matches += [each for each in matches if each.time_ns >= self._first_ns]
 
@@ -129,7 +129,7 @@ class Stepper(ABC):
             self._findings.live = [Span(max(settled.start_ns, self._live_from_ns), settled.end_ns)]
         findings = self._findings
         findings.repeats = blocks_with_repeats(self._workspace, settled)
-        found = findings.matches or findings.regional or self._gauge.is_due
+        found = findings.matches or findings.regional or self._minute_metrics.is_due
         if settled.duration_ns or read.duration_ns or found:
             self._keep(findings, settled, read)
         self._findings = Findings()
@@ -144,24 +144,24 @@ class Worker(Stepper):
     """Stores what it finds as it goes."""
 
     def __init__(
-        self, workspace: Workspace, keeper: FamilyKeeper, start_ns: int, *, live: bool
+        self, workspace: Workspace, tracker: FamilyTracker, start_ns: int, *, live: bool
     ) -> None:
         super().__init__(workspace, start_ns, live=live)
-        self._keeper = keeper
+        self._tracker = tracker
 
     def _keep(self, findings: Findings, settled: Span, read: Span) -> None:
-        record(self._workspace, self._keeper, findings, settled, read, self._gauge.store)
+        record(self._workspace, self._tracker, findings, settled, read, self._minute_metrics.store)
 
 
 def process_span(
     workspace: Workspace,
-    keeper: FamilyKeeper,
+    tracker: FamilyTracker,
     span: Span,
     on_step: Callable[[int], None] = lambda _: None,
 ) -> None:
     """Trigger on a span of the archive, and ask for every template to be scanned over it."""
     request_scans_over(workspace, span)
-    Worker(workspace, keeper, span.start_ns, live=False).finish(span.end_ns, on_step)
+    Worker(workspace, tracker, span.start_ns, live=False).finish(span.end_ns, on_step)
 
 
 def request_scans_over(workspace: Workspace, span: Span) -> None:

@@ -43,7 +43,7 @@ class _Detached(Workspace):
         return {key: clip(spans, span) for key, spans in self.known_faults.items()}
 
 
-class Brief(NamedTuple):
+class WorkerContext(NamedTuple):
     """All that a worker is told in order to work on one span."""
 
     volcano: Volcano

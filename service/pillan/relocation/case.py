@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from pillan.formats.hypodd import writing
-from pillan.formats.hypodd.data import Origin, Site
+from pillan.formats.hypodd.data import HypoddOrigin, HypoddStation
 from pillan.jobs.reporter import Reporter
 from pillan.model.arrays import Floats
 from pillan.model.catalogue import Phase
 from pillan.model.time import to_ns
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.travel_times import TravelTimes
 from pillan.science.relocation.differences import Differences
-from pillan.science.relocation.solver import Plan, Relocation, relocate
+from pillan.science.relocation.solver import Relocation, RelocationPlan, relocate
 
 PHASES: tuple[Phase, Phase] = ("P", "S")
 RELOC_FILE = "hypoDD.reloc"
@@ -25,9 +25,9 @@ RELOC_FILE = "hypoDD.reloc"
 class Geometry:
     """Where the events start, where the stations stand, and the ground between."""
 
-    frame: Frame
-    origins: list[Origin]
-    sites: list[Site]
+    frame: LocalFrame
+    origins: list[HypoddOrigin]
+    sites: list[HypoddStation]
     times: TravelTimes
 
     @cached_property
@@ -52,7 +52,7 @@ class Geometry:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RelocationResult:
     geometry: Geometry
     data: Differences
     first_travel_s: Floats
@@ -60,12 +60,14 @@ class Outcome:
     result: Relocation
 
     @cached_property
-    def moved(self) -> list[Origin]:
+    def moved(self) -> list[HypoddOrigin]:
         positions_km = self.result.position_km
         latitudes, longitudes = self.geometry.frame.to_degrees(positions_km)
         figures = np.column_stack([self.result.delay_s, latitudes, longitudes, positions_km[:, 2]])
         return [
-            Origin(each.id, each.time_ns + to_ns(delay_s), north, east, depth_km, each.magnitude)
+            HypoddOrigin(
+                each.id, each.time_ns + to_ns(delay_s), north, east, depth_km, each.magnitude
+            )
             for each, (delay_s, north, east, depth_km) in zip(
                 self.geometry.origins, figures.tolist(), strict=True
             )
@@ -94,11 +96,11 @@ def solved(
     geometry: Geometry,
     data: Differences,
     first_travel_s: Floats,
-    plan: Plan,
+    plan: RelocationPlan,
     reporter: Reporter,
     start_km: Floats | None = None,
-) -> Outcome:
+) -> RelocationResult:
     start_km = geometry.start_km if start_km is None else start_km
     with reporter.task("Relocating", plan.work if data.size else 0) as advance:
         result = relocate(start_km, data, geometry.trace, plan, advance)
-    return Outcome(geometry, data, first_travel_s, result)
+    return RelocationResult(geometry, data, first_travel_s, result)

@@ -12,10 +12,10 @@ from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS, to_ns
 from pillan.pipeline.traces import traces_of
 from pillan.pipeline.workspace import Workspace
-from pillan.relocation.observations import Evidence
+from pillan.relocation.observations import Observations
 from pillan.science.detection.grid import SampleGrid
 from pillan.science.detection.match_detail import MAX_SHIFT
-from pillan.science.magnitude.motion import EDGE_S, Spectrum
+from pillan.science.magnitude.motion import EDGE_S, GroundSpectrum
 from pillan.science.relocation.differences import Differences
 from pillan.science.relocation.lags import correlation_lags
 from pillan.science.relocation.pairs import distinct, neighbour_pairs
@@ -34,7 +34,7 @@ class _Cut(NamedTuple):
 
 
 def waveform_differences(
-    workspace: Workspace, evidence: Evidence, reporter: Reporter
+    workspace: Workspace, evidence: Observations, reporter: Reporter
 ) -> Differences:
     """Return at most one entry for a pair and slot: the archive's best, or else a template's."""
     settings = workspace.settings.relocation
@@ -64,7 +64,7 @@ def waveform_differences(
     return both.where(np.unique(keys, return_index=True)[1])
 
 
-def _pairs(settings: VolcanoSettings, evidence: Evidence, has_slot: Flags) -> Integers:
+def _pairs(settings: VolcanoSettings, evidence: Observations, has_slot: Flags) -> Integers:
     """Return neighbours, and each match with its template's event."""
     rules, start_km = settings.relocation, evidence.geometry.start_km
     near = neighbour_pairs(
@@ -75,13 +75,13 @@ def _pairs(settings: VolcanoSettings, evidence: Evidence, has_slot: Flags) -> In
     return distinct(np.concatenate([near, np.array(own, np.int64).reshape(-1, 2)]))
 
 
-def _station_of(evidence: Evidence, channel: str) -> int | None:
+def _station_of(evidence: Observations, channel: str) -> int | None:
     return next((at for at, each in enumerate(evidence.stations) if each.takes(channel)), None)
 
 
 def _cuts(
     workspace: Workspace,
-    evidence: Evidence,
+    evidence: Observations,
     channel: str,
     events: list[int],
     every: dict[str, list[int]],
@@ -107,7 +107,11 @@ def _cuts(
 
 
 def _cut_event(
-    workspace: Workspace, evidence: Evidence, channel: str, event: int, after_s: dict[int, float]
+    workspace: Workspace,
+    evidence: Observations,
+    channel: str,
+    event: int,
+    after_s: dict[int, float],
 ) -> Iterator[tuple[int, SampleGrid, _Cut]]:
     rules, origin_ns = workspace.settings.relocation, evidence.geometry.origins[event].time_ns
     arrivals_s, lead_s = evidence.arrival_s[event], rules.before_s + rules.max_lag_s
@@ -122,7 +126,7 @@ def _cut_event(
         # Rounding to the UTC grid moved the trace by more than a lag's error.
         stamp_ns = max(each.start_ns for each in records if each.start_ns < span.end_ns)
         off_grid_ns = stamp_ns - grid.time_ns(grid.nearest_index(stamp_ns))
-        filtered = Spectrum(trace.samples, grid.rate_hz, None).velocity(rules.band_hz)
+        filtered = GroundSpectrum(trace.samples, grid.rate_hz, None).velocity(rules.band_hz)
         for slot, each_s in after_s.items():
             first = grid.nearest_index(origin_ns + to_ns(arrivals_s[slot] - lead_s))
             count = grid.count(rules.before_s + each_s) + 2 * grid.count(rules.max_lag_s)
@@ -143,7 +147,9 @@ def _measured(
     return found.where(correlation > least)
 
 
-def _from_matches(settings: VolcanoSettings, evidence: Evidence, pairs: Integers) -> Differences:
+def _from_matches(
+    settings: VolcanoSettings, evidence: Observations, pairs: Integers
+) -> Differences:
     """Two matches of one template differ, on each channel, by their times and their lags."""
     least, longest_s = settings.relocation.min_correlation, MAX_SHIFT / settings.matching.rate_hz
     names = {name for e in evidence.events for own in e.matches.values() for name in own.channels}

@@ -13,14 +13,14 @@ from pillan.jobs.reporter import Reporter
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.errors import InputError
 from pillan.model.wording import counted
-from pillan.relocation.case import PHASES, Geometry, Outcome, solved
-from pillan.science.location.frame import Frame
+from pillan.relocation.case import PHASES, Geometry, RelocationResult, solved
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.travel_times import TravelTimes
 from pillan.science.location.velocity import LayeredModel, UniformModel, VelocityModel
 from pillan.science.relocation.differences import Differences, clusters
 from pillan.science.relocation.normal import Centring, Hold
 from pillan.science.relocation.pairs import widest_gaps_deg
-from pillan.science.relocation.solver import Plan
+from pillan.science.relocation.solver import RelocationPlan
 
 MAX_ERROR_KM = 5.0
 _SVD_DAMPING = 1e-6
@@ -34,7 +34,7 @@ def run_control(
     *,
     ignore_elevations: bool = False,
     velocity_model: Path | None = None,
-) -> Outcome:
+) -> RelocationResult:
     origins, sites = read_origins(control.events), read_sites(control.stations)
     if control.event_ids:
         origins = [each for each in origins if each.id in control.event_ids]
@@ -42,7 +42,7 @@ def run_control(
             raise InputError(f"{control.events} has none of the ids that the control file lists.")
     if ignore_elevations or control.version == 1:
         sites = [each._replace(elevation_m=0.0) for each in sites]
-    frame = Frame.around([e.latitude for e in origins], [e.longitude for e in origins])
+    frame = LocalFrame.around([e.latitude for e in origins], [e.longitude for e in origins])
     model = read_velocity_model(velocity_model, frame) if velocity_model else _model(control)
     geometry = Geometry(frame, origins, sites, TravelTimes(model))
     data, first_travel_s, notes = _read_data(control, geometry)
@@ -160,7 +160,7 @@ def _check_times(
     ]
 
 
-def _plan(control: Control, geometry: Geometry, data: Differences) -> Plan:
+def _plan(control: Control, geometry: Geometry, data: Differences) -> RelocationPlan:
     # hypoDD scales each column to a length of √entries before LSQR adds DAMP.
     stages = [
         each._replace(
@@ -169,7 +169,7 @@ def _plan(control: Control, geometry: Geometry, data: Differences) -> Plan:
         for each in control.stages
     ]
     top_km = min(control.layers.tops_km[0], float(geometry.sites_km[:, 2].min()))
-    return Plan(
+    return RelocationPlan(
         stages,
         hold=Hold.MEAN if control.is_svd else Hold.NOTHING,
         ground_km=partial(_level, top_km),

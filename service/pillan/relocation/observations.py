@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pillan.formats.hypodd.data import Origin, Site
+from pillan.formats.hypodd.data import HypoddOrigin, HypoddStation
 from pillan.location.earth import frame_of, placed_stations, station_points, travel_times
 from pillan.model.arrays import Flags, Floats
 from pillan.model.catalogue import Pick
@@ -26,7 +26,7 @@ _PICKS_FOR_A_CORRECTION = 3
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Observations:
     """Tables are events by slots, with times from each event's origin."""
 
     events: list[Candidate]
@@ -41,7 +41,9 @@ class Evidence:
     begins_with_s: Flags
 
 
-def gather(volcano: Volcano, candidates: Sequence[Candidate]) -> tuple[Evidence, dict[int, str]]:
+def gather(
+    volcano: Volcano, candidates: Sequence[Candidate]
+) -> tuple[Observations, dict[int, str]]:
     """Return the events that can take part, and by id why each of the others cannot."""
     settings, frame = volcano.settings.relocation, frame_of(volcano)
     stations = placed_stations(volcano)
@@ -58,7 +60,9 @@ def gather(volcano: Volcano, candidates: Sequence[Candidate]) -> tuple[Evidence,
         raise InputError(
             "No event has a location to start from: locate them, or import a catalogue."
         )
-    origins = [Origin(each.id, each.time_ns, *start, each.magnitude) for each, start in placed]
+    origins = [
+        HypoddOrigin(each.id, each.time_ns, *start, each.magnitude) for each, start in placed
+    ]
     every = Geometry(frame, origins, sites, times)
     distance_km = np.linalg.norm(every.start_km[:, None] - every.sites_km, axis=2)
     is_near = distance_km <= settings.max_distance_km
@@ -85,12 +89,14 @@ def gather(volcano: Volcano, candidates: Sequence[Candidate]) -> tuple[Evidence,
     ]
     geometry = Geometry(frame, origins, sites, times)
     arrival_s = np.where(weights > 0, picked_s, due_s)
-    return Evidence(events, stations, geometry, weights, arrival_s, is_due, begins_with_s), left_out
+    return Observations(
+        events, stations, geometry, weights, arrival_s, is_due, begins_with_s
+    ), left_out
 
 
-def _site(station: Station, elevation_m: float) -> Site:
+def _site(station: Station, elevation_m: float) -> HypoddStation:
     name = station.id.replace("*", "").replace(".", "")
-    return Site(name, station.latitude or 0.0, station.longitude or 0.0, elevation_m)
+    return HypoddStation(name, station.latitude or 0.0, station.longitude or 0.0, elevation_m)
 
 
 def _pick_tables(events: Sequence[Candidate], stations: Sequence[Station]) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from pillan.model.time import format_time
-from pillan.relocation.case import Outcome
+from pillan.relocation.case import RelocationResult
 
 
 class RelocationRow(TypedDict):
@@ -32,7 +32,7 @@ class RelocationRow(TypedDict):
 
 
 def relocation_rows(
-    outcome: Outcome, left_out: Mapping[int, tuple[int, str]]
+    outcome: RelocationResult, left_out: Mapping[int, tuple[int, str]]
 ) -> list[RelocationRow]:
     """`left_out` gives the time and the reason of each event that took no part."""
     rows = list(_rows(outcome))
@@ -42,7 +42,7 @@ def relocation_rows(
     return sorted(rows, key=lambda row: row["time"])
 
 
-def _rows(outcome: Outcome) -> Iterator[RelocationRow]:
+def _rows(outcome: RelocationResult) -> Iterator[RelocationRow]:
     result = outcome.result
     shifts_km = np.linalg.norm(result.position_km - outcome.geometry.start_km, axis=1)
     for index, (start, end) in enumerate(zip(outcome.geometry.origins, outcome.moved, strict=True)):

@@ -10,14 +10,14 @@ from pillan.location.site import Site
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
 from pillan.pipeline.workspace import Workspace
-from pillan.relocation.case import Geometry, Outcome, solved
+from pillan.relocation.case import Geometry, RelocationResult, solved
 from pillan.relocation.correlating import waveform_differences
-from pillan.relocation.observations import Evidence, gather
+from pillan.relocation.observations import Observations, gather
 from pillan.relocation.storage import Chosen, Moved, read_candidates, store_relocations
 from pillan.science.location.search import Volume
 from pillan.science.relocation.differences import Differences
 from pillan.science.relocation.pairs import neighbour_pairs, pick_differences
-from pillan.science.relocation.solver import Plan
+from pillan.science.relocation.solver import RelocationPlan
 from pillan.science.relocation.weighting import Stage, Weights
 from pillan.settings.magnitude import RelocationSettings
 from pillan.store.provenance import provenance_id
@@ -28,7 +28,7 @@ _POOR_FIT_S = 0.25
 
 def relocate_stored(
     workspace: Workspace, chosen: Chosen, reporter: Reporter, *, correlate: bool = True
-) -> tuple[Outcome, dict[int, tuple[int, str]]]:
+) -> tuple[RelocationResult, dict[int, tuple[int, str]]]:
     """Return the outcome, and by id the time and the reason of each event that took no part."""
     settings = workspace.settings.relocation
     with workspace.database.read() as connection:
@@ -51,7 +51,7 @@ def relocate_stored(
         parts.append(waveform_differences(workspace, evidence, reporter))
     data = Differences.joined(parts)
     del parts
-    plan = Plan(
+    plan = RelocationPlan(
         _stages(settings),
         ground_km=ground_km,
         resamples=settings.resamples,
@@ -64,7 +64,7 @@ def relocate_stored(
     return outcome, {e.id: (e.time_ns, left_out[e.id]) for e in candidates if e.id in left_out}
 
 
-def _check_model(evidence: Evidence, reporter: Reporter) -> None:
+def _check_model(evidence: Observations, reporter: Reporter) -> None:
     """The errors come from differences, which a wrong model fits almost as well."""
     geometry = evidence.geometry
     misfits_s = np.abs(evidence.arrival_s - geometry.travel_s)[evidence.pick_weights > 0]
@@ -97,7 +97,7 @@ def _ground(workspace: Workspace, geometry: Geometry) -> Callable[[Floats], Floa
     return Volume(site.radius_km, site.top_km, np.inf, site.relief).ground_km
 
 
-def store_outcome(workspace: Workspace, chosen: Chosen, outcome: Outcome) -> int:
+def store_outcome(workspace: Workspace, chosen: Chosen, outcome: RelocationResult) -> int:
     """Store the new locations in one transaction. Returns how many an analyst's stands over."""
     moved = [
         Moved(each.id, each.time_ns, *each[2:5], *outcome.errors_km(index), int(cluster))

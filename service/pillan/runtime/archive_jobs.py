@@ -18,7 +18,7 @@ from pillan.magnitudes.job import LiveMagnitudes
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, format_time
 from pillan.model.wording import duration
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.workspace import Workspace
 from pillan.store.progress import Progress
 from pillan.store.span_sets import ALWAYS
@@ -61,22 +61,22 @@ class ArchiveJobs:
     def run(self) -> None:
         workspace, began_s = self._workspace, time.monotonic()
         if not self._has_reviewed:
-            review_templates(workspace, FamilyKeeper(workspace), _Stoppable(self._check_stop))
+            review_templates(workspace, FamilyTracker(workspace), _Stoppable(self._check_stop))
             self._has_reviewed = True
         progress = workspace.progress()
         if progress.cursor_ns is None:
             return
         until_ns = _settled_ns(progress)
-        keeper = FamilyKeeper(workspace)
+        tracker = FamilyTracker(workspace)
         if began_s >= self._late_data_due_s:
-            for span in process_late_data(workspace, keeper, until_ns, self._check_stop):
+            for span in process_late_data(workspace, tracker, until_ns, self._check_stop):
                 start, end = map(format_time, span)
                 _log.info("processed late data", volcano=workspace.id, start=start, end=end)
                 self._warn_if_old(until_ns - span.end_ns)
             self._late_data_due_s = time.monotonic() + _LATE_DATA_POLL_S
-        consolidate_due(workspace, keeper, Span(ALWAYS.start_ns, until_ns))
+        consolidate_due(workspace, tracker, Span(ALWAYS.start_ns, until_ns))
         past = Span(ALWAYS.start_ns, until_ns - _PRESENT_NS)
-        found_swarm_families(workspace, keeper, past, self._check_stop)
+        found_swarm_families(workspace, tracker, past, self._check_stop)
         if not self._live_is_behind():
             self._magnitudes.run(progress.cursor_ns, self._give_way)
             self._noise.run(until_ns, self._give_way)
@@ -91,7 +91,7 @@ class ArchiveJobs:
         workspace = self._workspace
         until_ns = _settled_ns(workspace.progress())
         present = Span(until_ns - _PRESENT_NS, until_ns)
-        found_swarm_families(workspace, FamilyKeeper(workspace), present, self._check_stop)
+        found_swarm_families(workspace, FamilyTracker(workspace), present, self._check_stop)
 
     def _warn_if_old(self, age_ns: int) -> None:
         if age_ns > DAY_NS and not self._has_warned:

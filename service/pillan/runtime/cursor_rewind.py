@@ -16,7 +16,7 @@ from pillan.store import tables
 from pillan.store.amplitudes import replace_rows
 from pillan.store.clock_faults import read_clock_faults
 from pillan.store.events import editing_events
-from pillan.store.feed_status import Arrival
+from pillan.store.feed_status import LastPacket
 from pillan.store.health import replace_faults
 from pillan.store.history_revision import mark_history_changed
 from pillan.store.progress import set_cursor
@@ -39,7 +39,7 @@ _log = structlog.get_logger(__name__)
 
 
 def rewind_if_leapt(
-    workspace: Workspace, arrivals: Mapping[str, Arrival], cursor_ns: int, wall_ns: int
+    workspace: Workspace, arrivals: Mapping[str, LastPacket], cursor_ns: int, wall_ns: int
 ) -> int | None:
     """Go back to `arrivals`, the feed's latest packets, if the cursor is proven false.
 

@@ -12,16 +12,16 @@ from pillan.model.channel import Station
 from pillan.model.clock import Clock
 from pillan.model.errors import InputError, PillanError, UnavailableError
 from pillan.model.feed_address import FeedAddress
-from pillan.runtime.admission import Admission, Findings
+from pillan.runtime.admission import Admission, ClockFindings
 from pillan.runtime.resume import PositionFile, resume_times
-from pillan.runtime.workers.watchdog import Watch
+from pillan.runtime.workers.watchdog import Watchdog
 from pillan.seedlink.client import FeedClient
 from pillan.settings.project import Project
 from pillan.store.archive import Archive
-from pillan.store.assignments.locks import LostDutyError
+from pillan.store.assignments.locks import LostAssignmentError
 from pillan.store.clock_faults import ongoing_clock_faults
 from pillan.store.database import Database
-from pillan.store.feed_status import Arrival, FeedState, last_arrivals, report_feeds
+from pillan.store.feed_status import FeedState, LastPacket, last_arrivals, report_feeds
 
 NO_FEED = "no feed is named, so nothing new will come: set seedlink.servers"
 
@@ -42,21 +42,21 @@ class Ingest:
         database: Database,
         archive: Archive,
         only_server: str | None = None,
-        watch: Watch | None = None,
+        watchdog: Watchdog | None = None,
     ) -> None:
-        self._database, self._archive, self._watch = database, archive, watch or Watch()
+        self._database, self._archive, self._watchdog = database, archive, watchdog or Watchdog()
         feeds = feeds_of(project)
         self._report_period_s = min(max(len(feeds) / _REPORTS_PER_S, 1.0), _LONGEST_REPORT_PERIOD_S)
         self._lock = threading.Lock()
         self._states: dict[str, FeedState] = {}
-        self._arrivals: dict[str, Arrival] = {}
-        self._findings = Findings()
+        self._arrivals: dict[str, LastPacket] = {}
+        self._findings = ClockFindings()
         self._admissions = {
             server: Admission(archive, project.volcanoes, Clock(), self._note_arrival)
             for server in feeds
             if only_server in (None, server)
         }
-        self._fed: dict[str, Arrival] = {}
+        self._fed: dict[str, LastPacket] = {}
         """As `_arrivals`, with those that have been reported, by earlier runs too."""
         self._began_ns = time.time_ns()
         self._resume: tuple[float, dict[str, int], int | None] | None = None
@@ -110,7 +110,7 @@ class Ingest:
     def _keep(self, server: str, record: bytes) -> None:
         # A full disk is not caught here: the client then reconnects, and asks for the data again.
         try:
-            with self._watch.working():
+            with self._watchdog.working():
                 if segment := decode(record):
                     self._admissions[server].offer(segment, record)
         except InputError as error:
@@ -118,7 +118,7 @@ class Ingest:
 
     def _note_arrival(self, channel: str, end_ns: int) -> None:
         with self._lock:
-            self._arrivals[channel] = self._fed[channel] = Arrival(end_ns, time.time_ns())
+            self._arrivals[channel] = self._fed[channel] = LastPacket(end_ns, time.time_ns())
 
     def _resume_ns(self, station: str) -> int | None:
         if self._resume is None or time.monotonic() - self._resume[0] > _RESUME_LIFE_S:
@@ -150,13 +150,13 @@ class Ingest:
     def _report(self) -> None:
         with self._lock:
             states, arrivals, self._arrivals = dict(self._states), self._arrivals, {}
-            findings, self._findings = self._findings, Findings()
+            findings, self._findings = self._findings, ClockFindings()
         try:
             with self._database.write() as connection:
                 report_feeds(connection, states, arrivals, time.time_ns())
                 findings.store(connection)
             return
-        except LostDutyError:
+        except LostAssignmentError:
             pass  # the feed is another worker's to report
         except UnavailableError as error:
             self._complain("database", f"archiving goes on without the database: {error}")

@@ -12,7 +12,7 @@ from pillan.model.errors import PillanError
 from pillan.model.spans import Span, clip, covered_by, merge
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, floor_to, format_time
 from pillan.model.wording import duration
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.traces import LOOK_AHEAD_NS
 from pillan.pipeline.worker import Worker, process_span
 from pillan.pipeline.workspace import Workspace
@@ -20,7 +20,7 @@ from pillan.runtime.cursor_rewind import rewind_if_leapt
 from pillan.runtime.pacing import Pacing
 from pillan.runtime.watermark import Edge, Watermark, ceiling_ns
 from pillan.settings.advice import too_few_stations
-from pillan.store.feed_status import Arrival, arrivals_at, latest_of
+from pillan.store.feed_status import LastPacket, arrivals_at, latest_of
 from pillan.store.progress import set_idle
 from pillan.store.rule_states import release_to_rules
 
@@ -37,7 +37,7 @@ _BEHIND_NS = 5 * MINUTE_NS
 _log = structlog.get_logger(__name__)
 
 
-class Follower:
+class LiveDetector:
     """Calls `on_step` at each step and each look for data, as a sign of life."""
 
     def __init__(
@@ -94,12 +94,12 @@ class Follower:
     def _follow(self, start_ns: int, stop: threading.Event) -> int | None:
         """Run a worker from `start_ns`. Returns where to start the next, or None if stopped."""
         # This keeper lives for months and meets each event once, so it needs few cuts at hand.
-        workspace, keeper = self._workspace, FamilyKeeper(self._workspace, cuts_mb=2)
+        workspace, tracker = self._workspace, FamilyTracker(self._workspace, cuts_mb=2)
         with self._pacing.turn_to_start(stop, self._on_step):
             if stop.is_set():
                 return None
             self._log.info("detecting", since=format_time(start_ns))
-            worker = Worker(workspace, keeper, start_ns, live=True)
+            worker = Worker(workspace, tracker, start_ns, live=True)
         watermark = Watermark(self._quorum, workspace.settings.seedlink.wait_s)
         is_idle, flushed_ns = None, None
         heard_before, checked_s = self._arrivals(), time.monotonic()
@@ -119,7 +119,7 @@ class Follower:
             if is_quiet and not has_stepped and not stop.is_set():
                 if until_ns != flushed_ns and until_ns >= position_ns:
                     # The worker holds the last seconds back for data that is not coming.
-                    process_span(workspace, keeper, Span(position_ns, until_ns))
+                    process_span(workspace, tracker, Span(position_ns, until_ns))
                     self._release_to_rules(Span(max(start_ns, position_ns - MINUTE_NS), until_ns))
                     flushed_ns = until_ns
                 if not is_idle:
@@ -178,12 +178,12 @@ class Follower:
         wall_ns = time.time_ns()
         return ceiling_ns(self._arrivals() if wanted_ns > wall_ns else {}, wall_ns)
 
-    def _arrivals(self) -> dict[str, Arrival]:
+    def _arrivals(self) -> dict[str, LastPacket]:
         volcano = self._workspace.volcano
         with self._workspace.database.read() as connection:
             rows = arrivals_at(connection, volcano.stations)
         own = (row for row in rows if is_seismic(row.id) and volcano.takes(row.id))
-        return {row.id: Arrival(row.last_sample, row.received) for row in own}
+        return {row.id: LastPacket(row.last_sample, row.received) for row in own}
 
     def _release_to_rules(self, span: Span) -> None:
         if span.duration_ns > SECOND_NS:

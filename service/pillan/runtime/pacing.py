@@ -1,4 +1,4 @@
-"""How the followers in one process share its processor."""
+"""How the detectors in one process share its processor."""
 
 import threading
 import time
@@ -20,7 +20,7 @@ class Pacing:
 
     @property
     def poll_s(self) -> float:
-        """How long a follower pauses between two looks at the archive."""
+        """How long a detector pauses between two looks at the archive."""
         return min(max(len(self._lag_probes) / _POLLS_PER_S, _SHORTEST_POLL_S), _LONGEST_POLL_S)
 
     def pause_s(self, worked_s: float) -> float:
@@ -33,7 +33,7 @@ class Pacing:
         return max(self.poll_s, min(worked_s * others / 2, _LONGEST_PAUSE_S))
 
     def is_behind(self) -> bool:
-        """Tell whether any follower has minutes of data waiting, or has yet to start."""
+        """Tell whether any detector has minutes of data waiting, or has yet to start."""
         return self._waiting > 0 or any(probe() for probe in self._lag_probes.copy())
 
     @contextmanager
@@ -46,7 +46,7 @@ class Pacing:
 
     @contextmanager
     def turn_to_start(self, stop: threading.Event, on_wait: Callable[[], None]) -> Iterator[None]:
-        """Let followers start one by one, unless one takes very long.
+        """Let detectors start one by one, unless one takes very long.
 
         A start reads up to two hours of data. All at once they would need many times the memory,
         and none would be ready before the last.

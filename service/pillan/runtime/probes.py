@@ -11,7 +11,7 @@ from pathlib import Path
 from pillan.model.causes import StorageState
 from pillan.model.errors import UnavailableError
 from pillan.store.archive import Archive
-from pillan.store.assignments import workers as roster
+from pillan.store.assignments import workers as registry
 from pillan.store.database import Database
 from pillan.store.disks import room_at, try_writing
 
@@ -74,9 +74,9 @@ def try_database(database: Database) -> None:
     if database.is_sqlite:
         try_writing((path := Path(str(database.name))).parent)
     with database.write() as connection:
-        nobody = roster.Member(secrets.token_hex(8), "", 0, "", (), "", 0)
-        roster.report(connection, nobody, has_changed=True)
-        roster.strike_off(connection, nobody.id)
+        nobody = registry.RegisteredWorker(secrets.token_hex(8), "", 0, "", (), "", 0)
+        registry.report(connection, nobody, has_changed=True)
+        registry.strike_off(connection, nobody.id)
     # An open connection goes on writing to a file that was removed, or that others cannot open.
     if database.is_sqlite:
         if not path.exists():
@@ -87,4 +87,4 @@ def try_database(database: Database) -> None:
 
 def try_reading(database: Database) -> None:
     with database.read() as connection:
-        roster.members(connection)
+        registry.members(connection)

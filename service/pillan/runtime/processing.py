@@ -19,7 +19,7 @@ from pillan.model.errors import PillanError
 from pillan.model.spans import Span, clip, hull, merge, subtract
 from pillan.model.time import DAY_NS, ceil_to, floor_to
 from pillan.pipeline.clock_outages import delayed
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.advice import too_few_stations
 from pillan.store.history_revision import mark_history_changed
@@ -39,11 +39,11 @@ def process_archived(
     stations = {station_of(channel) for span in spans for channel in workspace.channels(span)}
     if advice := too_few_stations(workspace.volcano, len(stations)):
         reporter.warn(advice)
-    keeper = FamilyKeeper(workspace, also_scan=whole)
-    review_templates(workspace, keeper, reporter, whole)
+    tracker = FamilyTracker(workspace, also_scan=whole)
+    review_templates(workspace, tracker, reporter, whole)
     was_interrupted = bool(due_scans(workspace, whole))
-    processed_ns = detect(workspace, keeper, spans, reporter, pool, with_these_settings=True)
-    _run_jobs(workspace, keeper, whole, ALWAYS, reporter, pool)
+    processed_ns = detect(workspace, tracker, spans, reporter, pool, with_these_settings=True)
+    _run_jobs(workspace, tracker, whole, ALWAYS, reporter, pool)
     if processed_ns or was_interrupted:
         with workspace.database.write(workspace.id) as connection:
             mark_history_changed(connection, workspace.id)
@@ -54,13 +54,13 @@ def run_jobs(workspace: Workspace, window: Span, reporter: Reporter, pool: Pool 
     """Do now all that is due in `window`, a part day included."""
     if wants_weather(workspace.volcano):
         _fetch_weather(workspace, window, reporter)
-    keeper = FamilyKeeper(workspace)
-    review_templates(workspace, keeper, reporter)
+    tracker = FamilyTracker(workspace)
+    review_templates(workspace, tracker, reporter)
     passed = Span(ALWAYS.start_ns, workspace.progress().cursor_ns or ALWAYS.start_ns)
     days = [Span(day_ns, day_ns + DAY_NS) for day_ns in workspace.archive.days()]
     spans = clip(clip(days, window), passed)
-    detect(workspace, keeper, spans, reporter, pool, with_these_settings=False)
-    _run_jobs(workspace, keeper, window, window, reporter, pool)
+    detect(workspace, tracker, spans, reporter, pool, with_these_settings=False)
+    _run_jobs(workspace, tracker, window, window, reporter, pool)
 
 
 def _fetch_weather(workspace: Workspace, window: Span, reporter: Reporter) -> None:
@@ -76,19 +76,19 @@ def _fetch_weather(workspace: Workspace, window: Span, reporter: Reporter) -> No
 
 def _run_jobs(
     workspace: Workspace,
-    keeper: FamilyKeeper,
+    tracker: FamilyTracker,
     span: Span,
     scans_within: Span,
     reporter: Reporter,
     pool: Pool,
 ) -> None:
-    _match(workspace, keeper, span, scans_within, reporter, pool)
+    _match(workspace, tracker, span, scans_within, reporter, pool)
     with reporter.task("Checking clocks", 1) as advance:
         outdated = _check_clocks(workspace, span, pool.if_asked_for())
         advance(1)
     if outdated:
-        detect(workspace, keeper, outdated, reporter, pool, with_these_settings=False)
-        _match(workspace, keeper, span, scans_within, reporter, pool)
+        detect(workspace, tracker, outdated, reporter, pool, with_these_settings=False)
+        _match(workspace, tracker, span, scans_within, reporter, pool)
     locate_due(workspace, span, reporter, pool)
     give_magnitudes(workspace, scans_within, reporter, pool)
     run_noise_jobs(workspace, span, reporter, pool)
@@ -99,7 +99,7 @@ def _run_jobs(
 
 def _match(
     workspace: Workspace,
-    keeper: FamilyKeeper,
+    tracker: FamilyTracker,
     span: Span,
     scans_within: Span,
     reporter: Reporter,
@@ -107,8 +107,8 @@ def _match(
 ) -> None:
     days = Span(floor_to(span.start_ns, DAY_NS), ceil_to(span.end_ns, DAY_NS))
     with reporter.task("Consolidating families", 1) as advance:
-        consolidate_due(workspace, keeper, days, pool.if_asked_for())
-        found_swarm_families(workspace, keeper, days)
+        consolidate_due(workspace, tracker, days, pool.if_asked_for())
+        found_swarm_families(workspace, tracker, days)
         advance(1)
     to_scan_ns = due_ns(workspace, scans_within)
     with reporter.task("Matching templates", to_scan_ns) as advance:

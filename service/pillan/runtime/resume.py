@@ -14,7 +14,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS
 from pillan.seedlink.position import Position
 from pillan.store.archive import Archive
-from pillan.store.feed_status import Arrival
+from pillan.store.feed_status import LastPacket
 
 # Days that a bad clock made up must not hide the last real one.
 _DAYS_SEARCHED = 8
@@ -70,7 +70,7 @@ class _LastWrite(NamedTuple):
 def resume_times(
     archive: Archive,
     wall_ns: int,
-    fed: Mapping[str, Arrival] | None = None,
+    fed: Mapping[str, LastPacket] | None = None,
     idle_since_ns: int | None = None,
 ) -> tuple[dict[str, int], int | None]:
     """Return the time of the last sample kept by station, and one for any other station.

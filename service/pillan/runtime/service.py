@@ -12,10 +12,10 @@ import structlog
 from pillan.model.roles import Role
 from pillan.runtime.ingest import NO_FEED, feeds_of
 from pillan.runtime.memory import keep_trimmed
-from pillan.runtime.scheduler.pools import Lanes
-from pillan.runtime.storage_monitor import StorageWatch
-from pillan.runtime.workers.coordinator import Crew
-from pillan.runtime.workers.tasks import Poll, Workshop
+from pillan.runtime.scheduler.pools import JobPools
+from pillan.runtime.storage_monitor import StorageMonitor
+from pillan.runtime.workers.coordinator import Coordinator
+from pillan.runtime.workers.tasks import Poll, TaskFactory
 from pillan.settings.project import Project
 from pillan.store.archive import Archive
 from pillan.store.database import Database
@@ -38,19 +38,19 @@ class Service:
     ) -> None:
         self._database, self._roles = database, roles
         archive = Archive(project.settings.archive.path)
-        self.storage = StorageWatch(project, database, archive, roles)
-        self._crew = Crew(database, project.settings.workers, roles)
-        self._workshop = Workshop(archive, Lanes(database), polls)
+        self.storage = StorageMonitor(project, database, archive, roles)
+        self._coordinator = Coordinator(database, project.settings.workers, roles)
+        self._task_factory = TaskFactory(archive, JobPools(database), polls)
         self._stop, self._started = threading.Event(), ExitStack()
         self._assigning = threading.Lock()
-        self.failed = self._crew.failed
+        self.failed = self._coordinator.failed
         """Set if a role has ended on an error that it could not handle."""
-        self.database = self._crew.database
+        self.database = self._coordinator.database
         """For the web role."""
         self.reload(project)
 
     def reload(self, project: Project) -> None:
-        """Go on with other settings. Only the duties that they change start afresh."""
+        """Go on with other settings. Only the assignments that they change start afresh."""
         if Role.INGEST in self._roles and not feeds_of(project):
             _log.warning(NO_FEED)
         for database in (self._database, self.database):
@@ -63,29 +63,29 @@ class Service:
     def __enter__(self) -> Self:
         self._started.enter_context(self.storage.running())
         if Role.JOBS in self._roles:
-            self._started.enter_context(self._workshop.lanes.running())
+            self._started.enter_context(self._task_factory.pools.running())
         if Role.DETECT in self._roles or Role.JOBS in self._roles:
             self._start("memory", partial(keep_trimmed, self._stop))
             self._start("metadata", self._follow_metadata)
-        self._crew_thread = self._start("crew", self._crew.run)
+        self._coordinator_thread = self._start("coordinator", self._coordinator.run)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stop.set()
-        self._crew.leave()
+        self._coordinator.leave()
         # Work is committed whole or not at all, so a thread that hangs can be left behind.
-        self._crew_thread.join(_STOP_WITHIN_S)
+        self._coordinator_thread.join(_STOP_WITHIN_S)
         self._started.close()
 
     def _assign(self) -> None:
         project = self._project
-        tasks = self._workshop.tasks(project, self._roles)
+        tasks = self._task_factory.tasks(project, self._roles)
         with self._assigning:
             if project is self._project:
-                self._crew.assign(tasks, self._digest)
+                self._coordinator.assign(tasks, self._digest)
 
     def _follow_metadata(self) -> None:
-        """A volcano's duties start afresh when one of its metadata files changes."""
+        """A volcano's assignments start afresh when one of its metadata files changes."""
         while not self._stop.wait(_METADATA_POLL_S):
             self._assign()
 

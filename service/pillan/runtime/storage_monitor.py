@@ -29,7 +29,7 @@ from pillan.runtime.ingest import feeds_of
 from pillan.runtime.probes import Probe, try_archive, try_database
 from pillan.settings.project import Project
 from pillan.store.archive import Archive
-from pillan.store.assignments import workers as roster
+from pillan.store.assignments import workers as registry
 from pillan.store.database import Database
 
 PERIOD_S = 5.0
@@ -53,7 +53,7 @@ class _Trouble:
     last_s: float = 0.0
 
 
-class StorageWatch:
+class StorageMonitor:
     """`judge` never waits for a disk, the database or the log. `store` may, in its own thread."""
 
     def __init__(
@@ -164,7 +164,7 @@ class StorageWatch:
         with self._database.read() as connection:
             if (outage := Outage.left_open(connection, volcanoes[0])) is None:
                 return
-            live = {m.name for m in roster.members(connection) if m.silent_s < _OWNER_SILENT_S}
+            live = {m.name for m in registry.members(connection) if m.silent_s < _OWNER_SILENT_S}
             rows = filter(None, (open_alert(connection, each.id, STORAGE) for each in volcanoes))
             told = {(n, row.volcano) for row in rows for n in outbox.addressed(connection, row.id)}
         # Only a process that writes to the archive can see that it takes writes again.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from pillan.model.channel import station_of
-from pillan.store.feed_status import Arrival
+from pillan.store.feed_status import LastPacket
 from pillan.store.span_sets import ALWAYS
 
 NOWHERE_NS = ALWAYS.start_ns
@@ -20,13 +20,13 @@ class Edge(NamedTuple):
     packet_s: float = 0.0
 
 
-class Reading(NamedTuple):
+class ReadLimit(NamedTuple):
     until_ns: int
     is_quiet: bool
     """No channel has moved for so long that nothing more is awaited."""
 
 
-def ceiling_ns(arrivals: Mapping[str, Arrival], wall_ns: int) -> int:
+def ceiling_ns(arrivals: Mapping[str, LastPacket], wall_ns: int) -> int:
     """Return the latest time that samples can truly have.
 
     That is the wall clock's, unless ingest has admitted later ones from two stations, or the only
@@ -51,7 +51,7 @@ class Watermark:
         self._moved_s: float | None = None
         self._agreed: tuple[int, float] | None = None
 
-    def read(self, edges: Mapping[str, Edge], now_s: float) -> Reading:
+    def read(self, edges: Mapping[str, Edge], now_s: float) -> ReadLimit:
         """Take each channel's edge, which is under the ceiling, and a monotonic clock."""
         patience_s = max(map(self._patience_s, edges.values()), default=self._wait_s)
         moved = any(e.end_ns > self._ends_ns.get(key, NOWHERE_NS) for key, e in edges.items())
@@ -67,7 +67,7 @@ class Watermark:
             front_ns = max(front_ns, lone_ns)
         self._remember(now_s, front_ns)
         awaited_ns = [e.end_ns for e in edges.values() if not (is_quiet or self._is_late(e, now_s))]
-        return Reading(min([front_ns, *awaited_ns]), is_quiet)
+        return ReadLimit(min([front_ns, *awaited_ns]), is_quiet)
 
     def _agreed_front(
         self, edges: Mapping[str, Edge], now_s: float, patience_s: float

@@ -19,7 +19,7 @@ from pillan.model.address import Address
 from pillan.model.errors import InputError
 from pillan.model.time import SECOND_NS, floor_to, to_datetime
 from pillan.seedlink.framing import Frame, take_v3_frame, take_v4_frame
-from pillan.seedlink.info import Listing, parse_json_listing, parse_xml_listing
+from pillan.seedlink.info import ServerStreams, parse_json_listing, parse_xml_listing
 from pillan.seedlink.link import NOT_SEEDLINK, Link, LinkError
 from pillan.seedlink.protocol import ERROR, OK, SEQUENCE_MODULUS
 from pillan.seedlink.resuming import Start
@@ -60,7 +60,7 @@ class Connection(ABC):
         """Add the reason that the server last gave for refusing a command, if it gave any."""
         return f"{text} ({self._link.refusal})" if self._link.refusal else text
 
-    def listing(self, level: str) -> Listing:
+    def listing(self, level: str) -> ServerStreams:
         """Ask for INFO STATIONS or STREAMS. Only before the stream starts."""
         self._link.send(f"INFO {level}")
         parts: list[bytes] = []
@@ -98,7 +98,7 @@ class Connection(ABC):
     def _take_frame(self) -> Frame | None: ...
 
     @abstractmethod
-    def _parse_listing(self, parts: list[bytes]) -> Listing: ...
+    def _parse_listing(self, parts: list[bytes]) -> ServerStreams: ...
 
 
 class _Negotiator(SeedLinkConnection):
@@ -149,7 +149,7 @@ class _ConnectionV3(Connection):
     def _take_frame(self) -> Frame | None:
         return take_v3_frame(self._link.received)
 
-    def _parse_listing(self, parts: list[bytes]) -> Listing:
+    def _parse_listing(self, parts: list[bytes]) -> ServerStreams:
         return parse_xml_listing(b"".join(map(decode_text, parts)))
 
 
@@ -178,7 +178,7 @@ class _ConnectionV4(Connection):
     def _take_frame(self) -> Frame | None:
         return take_v4_frame(self._link.received)
 
-    def _parse_listing(self, parts: list[bytes]) -> Listing:
+    def _parse_listing(self, parts: list[bytes]) -> ServerStreams:
         return parse_json_listing(parts[-1])
 
 

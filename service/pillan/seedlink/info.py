@@ -79,14 +79,14 @@ def _stamp(time_ns: int) -> str:
     return to_datetime(time_ns).strftime("%Y/%m/%d %H:%M:%S.%f")[:-2]
 
 
-class Listing(NamedTuple):
+class ServerStreams(NamedTuple):
     """What a server offers, sorted."""
 
     stations: list[str]
     channels: list[str]
 
 
-def parse_xml_listing(xml: bytes) -> Listing:
+def parse_xml_listing(xml: bytes) -> ServerStreams:
     """Read a v3 server's INFO answer.
 
     Entries whose codes are not SEED codes are left out. Raises InputError for broken XML.
@@ -121,10 +121,10 @@ def parse_xml_listing(xml: bytes) -> Listing:
         raise InputError(f"its INFO answer is refused, as {error}") from None
     except expat.ExpatError:
         raise InputError("its INFO answer is not XML") from None
-    return Listing(sorted(stations), sorted(channels))
+    return ServerStreams(sorted(stations), sorted(channels))
 
 
-def parse_json_listing(text: bytes) -> Listing:
+def parse_json_listing(text: bytes) -> ServerStreams:
     """Read a v4 server's INFO answer, as `parse_xml_listing` does a v3 one."""
     stations: set[str] = set()
     channels: set[str] = set()
@@ -142,4 +142,4 @@ def parse_json_listing(text: bytes) -> Listing:
         raise InputError(f"its INFO answer is refused, as {error}") from None
     except (ValueError, TypeError, KeyError, AttributeError):
         raise InputError("its INFO answer is not a list of stations") from None
-    return Listing(sorted(stations), sorted(channels))
+    return ServerStreams(sorted(stations), sorted(channels))

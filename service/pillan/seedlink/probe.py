@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pillan.model.address import Address
 from pillan.model.errors import UnavailableError
 from pillan.seedlink.connection import Connection, connect
-from pillan.seedlink.info import ORGANISATION, Listing
+from pillan.seedlink.info import ORGANISATION, ServerStreams
 from pillan.seedlink.link import LinkError
 from pillan.seedlink.resuming import Start
 from pillan.seedlink.senders import some_of
@@ -36,7 +36,7 @@ class ServerInfo:
 
 def probe(address: Address, timeout_s: float, *, tls: bool | None = None) -> ServerInfo:
     """Ask a server who it is and what it offers. Raises UnavailableError if it does not greet."""
-    listing = Listing([], [])
+    listing = ServerStreams([], [])
     # Some servers keep a level to themselves, and may hang up when asked for it.
     for level in ("STREAMS", "STATIONS"):
         with _connected(address, timeout_s, tls) as connection, suppress(LinkError):

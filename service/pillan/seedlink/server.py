@@ -14,7 +14,7 @@ from pillan.model.errors import InputError, UnavailableError
 from pillan.model.time import to_ns
 from pillan.seedlink.faults import NO_FAULTS, Faults
 from pillan.seedlink.player import Player
-from pillan.seedlink.session import Session
+from pillan.seedlink.session import ServerSession
 from pillan.seedlink.tape import Tape
 
 HOST = "127.0.0.1"
@@ -113,7 +113,7 @@ class ReplayServer:
             thread.start()
 
     def _serve(self, client: socket.socket) -> None:
-        session = Session(self._player)
+        session = ServerSession(self._player)
         cut_s = time.monotonic() + self._cut_after_s
         with suppress(OSError), client, selectors.DefaultSelector() as incoming:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -23,7 +23,7 @@ MAX_STATIONS = 1000
 MAX_SELECTORS = 100
 
 
-class Session:
+class ServerSession:
     def __init__(self, player: Player) -> None:
         self.closed = False
         self._player = player

@@ -27,7 +27,7 @@ _MICROSEISM_RMS = 4.0
 _TIME_S = np.arange(EVENT_SAMPLES) / RATE_HZ
 
 
-class Place(NamedTuple):
+class SimulatedStation(NamedTuple):
     latitude: float
     longitude: float
     elevation_m: float
@@ -42,18 +42,18 @@ class Arrivals(NamedTuple):
     """From each station's own onset."""
 
 
-def lp_source(random: np.random.Generator, summit: Place) -> Place:
+def lp_source(random: np.random.Generator, summit: SimulatedStation) -> SimulatedStation:
     """Return a shallow place within 2 km of the summit."""
     radius_km = 2.0 * random.random() ** 0.5
     return _beside(random, summit, radius_km, 0.5 * radius_km + random.uniform(0.1, 0.6))
 
 
-def vt_source(random: np.random.Generator, summit: Place) -> Place:
+def vt_source(random: np.random.Generator, summit: SimulatedStation) -> SimulatedStation:
     """Return a place within 4 km of the summit and 3 to 6 km below it."""
     return _beside(random, summit, 4.0 * random.random() ** 0.5, random.uniform(3, 6))
 
 
-def distances_km(source: Place, sites: Sequence[Place]) -> Floats:
+def distances_km(source: SimulatedStation, sites: Sequence[SimulatedStation]) -> Floats:
     east_km = _KM_PER_DEGREE * np.cos(np.radians(source.latitude))
     apart = (np.array(sites) - source) * (_KM_PER_DEGREE, east_km, 0.001)
     return np.asarray(np.linalg.norm(apart, axis=1))
@@ -109,10 +109,12 @@ def noise(random: np.random.Generator, rows: int, amplitudes: Floats) -> Floats:
     return np.asarray(fft.irfft(spectrum * (amplitudes / 2), norm="forward"))
 
 
-def _beside(random: np.random.Generator, summit: Place, radius_km: float, down_km: float) -> Place:
+def _beside(
+    random: np.random.Generator, summit: SimulatedStation, radius_km: float, down_km: float
+) -> SimulatedStation:
     azimuth = random.uniform(0, 2 * np.pi)
     north, east = radius_km / _KM_PER_DEGREE * np.array([np.cos(azimuth), np.sin(azimuth)])
-    return Place(
+    return SimulatedStation(
         float(summit.latitude + north),
         float(summit.longitude + east / np.cos(np.radians(summit.latitude))),
         summit.elevation_m - 1000 * down_km,

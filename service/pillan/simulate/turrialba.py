@@ -12,7 +12,7 @@ import numpy as np
 from pillan.model.arrays import Floats
 from pillan.model.channel import Station
 from pillan.model.time import parse_time
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.source.greens.full_space import Rock
 from pillan.science.source.greens.library import Spectra
 from pillan.science.source.tensor import Plane, as_matrix, tensile_source
@@ -77,7 +77,7 @@ class SimulatedFamily:
 
     @cached_property
     def stations(self) -> list[Station]:
-        frame, found = Frame(*SUMMIT), []
+        frame, found = LocalFrame(*SUMMIT), []
         factors = np.random.default_rng(self.seed).lognormal(0, 0.3, self.station_count).round(2)
         for (name, at_m), factor in zip(
             network_m(self.station_count).items(), factors, strict=True

@@ -27,7 +27,7 @@ from pillan.simulate.scenario import (
     gap_in_hour,
     random_for,
 )
-from pillan.simulate.signals import EVENT_SAMPLES, Arrivals, Place
+from pillan.simulate.signals import EVENT_SAMPLES, Arrivals, SimulatedStation
 
 __all__ = ["Scenario", "SimulatedEvent", "SimulatedVolcano", "Swarm"]
 
@@ -41,7 +41,7 @@ _FADE_IN = np.sin(np.pi / 2 * (np.arange(_FADE_SAMPLES) + 0.5) / _FADE_SAMPLES)
 _SWELL_NS = MINUTE_NS // 2
 _KEPT_FAMILIES = 512
 _DEFAULT_SCENARIO = Scenario()
-_LLAIMA_SUMMIT = Place(*SUMMIT, SUMMIT_ELEVATION_M)
+_LLAIMA_SUMMIT = SimulatedStation(*SUMMIT, SUMMIT_ELEVATION_M)
 
 
 class SimulatedVolcano:
@@ -56,7 +56,7 @@ class SimulatedVolcano:
         stations: Sequence[Station] = STATIONS,
         seed: int = 0,
         scenario: Scenario = _DEFAULT_SCENARIO,
-        summit: Place = _LLAIMA_SUMMIT,
+        summit: SimulatedStation = _LLAIMA_SUMMIT,
     ) -> None:
         if not stations:
             raise InputError("A simulated volcano needs at least one station.")
@@ -89,7 +89,7 @@ class SimulatedVolcano:
         hours_ns = _steps(span, HOUR_NS) if self.scenario.gaps else ()
         return clip(filter(None, (gap_in_hour(self.seed, number, each) for each in hours_ns)), span)
 
-    def source(self, family: int) -> Place:
+    def source(self, family: int) -> SimulatedStation:
         """Return where an LP family's events happen."""
         return self._family(family)[0]
 
@@ -140,10 +140,10 @@ class SimulatedVolcano:
         spectrum = signals.band_spectrum(len(times_ns), shaking.band_hz)
         return np.asarray(signals.noise(random, len(gains), spectrum) * np.outer(gains, envelope))
 
-    def _make_family(self, family: int) -> tuple[Place, Arrivals]:
+    def _make_family(self, family: int) -> tuple[SimulatedStation, Arrivals]:
         return self._make_lp(random_for(self.seed, Topic.FAMILY, family))
 
-    def _make_lp(self, random: np.random.Generator) -> tuple[Place, Arrivals]:
+    def _make_lp(self, random: np.random.Generator) -> tuple[SimulatedStation, Arrivals]:
         source = signals.lp_source(random, self._summit)
         distance_km = signals.distances_km(source, self._sites)
         envelope_s = self.scenario.lp_rise_s, self.scenario.lp_decay_s
@@ -163,10 +163,10 @@ def _steps(span: Span, step_ns: int) -> range:
     return range(floor_to(span.start_ns, step_ns), span.end_ns, step_ns)
 
 
-def _site(station: Station) -> Place:
+def _site(station: Station) -> SimulatedStation:
     if station.latitude is None or station.longitude is None:
         raise InputError(f"Station {station.id} needs coordinates to be simulated.")
-    return Place(station.latitude, station.longitude, station.elevation_m or 0.0)
+    return SimulatedStation(station.latitude, station.longitude, station.elevation_m or 0.0)
 
 
 def _vertical(station: Station) -> str:

@@ -12,7 +12,7 @@ from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
 from pillan.model.event import Detection, Event
 from pillan.model.spans import Span
-from pillan.science.detection.association import REACH_NS, Timeline
+from pillan.science.detection.association import REACH_NS, EventAssociator
 from pillan.store.families import resize_families, successors
 from pillan.store.tables import detections, events, templates
 
@@ -43,7 +43,9 @@ _DELETE_DETECTIONS = detections.delete().where(detections.c.id == bindparam("row
 
 
 @contextmanager
-def editing_events(connection: Connection, volcano_id: str, span: Span) -> Iterator[Timeline]:
+def editing_events(
+    connection: Connection, volcano_id: str, span: Span
+) -> Iterator[EventAssociator]:
     """Give the events in and around `span`, and afterwards store what was done to them.
 
     Every automatic change to an event goes through here, inside the volcano's write transaction.
@@ -52,7 +54,7 @@ def editing_events(connection: Connection, volcano_id: str, span: Span) -> Itera
     loaded = _load(connection, volcano_id, span)
     rows_before = {event: _row(event) for event in loaded}
     homes_before = {each.id: event.id for event in loaded for each in event.detections}
-    timeline = Timeline(loaded)
+    timeline = EventAssociator(loaded)
     yield timeline
     _follow_merges(connection, timeline.events)
     _insert_events(connection, volcano_id, [each for each in timeline.events if each.id is None])

@@ -21,7 +21,7 @@ class FeedState(NamedTuple):
     detail: str
 
 
-class Arrival(NamedTuple):
+class LastPacket(NamedTuple):
     last_sample_ns: int
     received_ns: int
 
@@ -29,7 +29,7 @@ class Arrival(NamedTuple):
 def report_feeds(
     connection: Connection,
     states: Mapping[str, FeedState],
-    arrivals: Mapping[str, Arrival],
+    arrivals: Mapping[str, LastPacket],
     now_ns: int,
 ) -> None:
     """Store the states by server address, and the latest arrivals by channel."""
@@ -48,9 +48,9 @@ def last_samples(connection: Connection) -> dict[str, int]:
     return {row.id: row.last_sample for row in rows}
 
 
-def last_arrivals(connection: Connection) -> dict[str, Arrival]:
+def last_arrivals(connection: Connection) -> dict[str, LastPacket]:
     rows = connection.execute(select(channels))
-    return {row.id: Arrival(row.last_sample, row.received) for row in rows}
+    return {row.id: LastPacket(row.last_sample, row.received) for row in rows}
 
 
 def arrivals_at(connection: Connection, stations: Sequence[Station]) -> Sequence[Row[Any]]:
@@ -60,7 +60,7 @@ def arrivals_at(connection: Connection, stations: Sequence[Station]) -> Sequence
     return connection.execute(query.order_by(channels.c.last_sample)).all()
 
 
-def latest_of(arrivals: Mapping[str, Arrival], wall_ns: int) -> dict[str, Arrival]:
+def latest_of(arrivals: Mapping[str, LastPacket], wall_ns: int) -> dict[str, LastPacket]:
     """Return those of the channels that were sending when the last packet came."""
     last_ns = min(max((each.received_ns for each in arrivals.values()), default=0), wall_ns)
     return {key: a for key, a in arrivals.items() if a.received_ns > last_ns - _TOGETHER_NS}

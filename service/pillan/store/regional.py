@@ -10,7 +10,7 @@ from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
 from pillan.model.event import Authority, Detection
 from pillan.model.spans import Span, subtract
-from pillan.science.detection.association import Timeline
+from pillan.science.detection.association import EventAssociator
 from pillan.store.events import editing_events
 from pillan.store.history_revision import mark_history_changed
 from pillan.store.span_sets import ALWAYS, SpanSet
@@ -20,7 +20,7 @@ _OWN_KINDS = (DetectionKind.TRIGGER, DetectionKind.LP_PICKER)
 _MARK_KEYS = ("class_by", "local_class", "s_minus_p_s")
 
 
-class Evidence(NamedTuple):
+class RegionalSpans(NamedTuple):
     """Whatever triggers in these spans is a regional earthquake."""
 
     spans: list[Span]
@@ -28,12 +28,12 @@ class Evidence(NamedTuple):
     s_minus_p_s: float | None = None
 
 
-def listed_arrivals(connection: Connection, volcano_id: str, window: Span) -> Evidence:
+def listed_arrivals(connection: Connection, volcano_id: str, window: Span) -> RegionalSpans:
     spans = SpanSet(connection, regional_arrivals, volcano=volcano_id).within(window)
-    return Evidence(spans, Authority.REGIONAL_CATALOGUE)
+    return RegionalSpans(spans, Authority.REGIONAL_CATALOGUE)
 
 
-def marked(detection: Detection, evidence: Evidence) -> Detection:
+def marked(detection: Detection, evidence: RegionalSpans) -> Detection:
     """Return it as regional if the evidence covers it. A measured S−P outranks a catalogue."""
     by = detection.detail.get("class_by")
     if (
@@ -48,7 +48,7 @@ def marked(detection: Detection, evidence: Evidence) -> Detection:
     return replace(detection, event_class=EventClass.REGIONAL, detail=detail, id=None)
 
 
-def mark_stored(connection: Connection, volcano_id: str, evidence: Evidence) -> int:
+def mark_stored(connection: Connection, volcano_id: str, evidence: RegionalSpans) -> int:
     """Mark the stored triggers that the evidence covers. Returns how many changed."""
     count = 0
     for span in evidence.spans:
@@ -96,11 +96,11 @@ def _local(detection: Detection) -> Detection:
     return replace(detection, event_class=event_class, detail=detail, id=None)
 
 
-def _detections(timeline: Timeline) -> list[Detection]:
+def _detections(timeline: EventAssociator) -> list[Detection]:
     return [each for event in timeline.events for each in event.detections]
 
 
-def _revise(timeline: Timeline, pairs: Iterable[tuple[Detection, Detection]]) -> int:
+def _revise(timeline: EventAssociator, pairs: Iterable[tuple[Detection, Detection]]) -> int:
     successors = {old.id: new for old, new in pairs if new is not old and old.id is not None}
     timeline.revise(successors)
     return len(successors)

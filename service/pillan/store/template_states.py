@@ -14,7 +14,7 @@ from pillan.store.columns import MAX_ID
 from pillan.store.families import IS_COMPARED, mark_changed, successor_of
 from pillan.store.progress import raise_family_revision
 from pillan.store.tables import detections, events, families, templates
-from pillan.store.templates import IS_CURRENT, IS_SCANNED, Source, among
+from pillan.store.templates import IS_CURRENT, IS_SCANNED, TemplateOwner, among
 
 _RETIRED_AT_ONCE = 1000
 _own = templates.c
@@ -29,7 +29,7 @@ def current_template(connection: Connection, volcano_id: str | None, template_id
         raise NotFoundError(f"There is no template {template_id}.")
     if volcano_id not in (None, row.volcano):
         raise NotFoundError(f"Template {template_id} is of {row.volcano}, and not of {volcano_id}.")
-    is_sibling = Source(row.family_id, row.event_id).has_template()
+    is_sibling = TemplateOwner(row.family_id, row.event_id).has_template()
     latest = FACTS.where(is_sibling, IS_CURRENT).order_by(_own.id.desc())
     return connection.execute(latest).first() or row
 

@@ -25,7 +25,7 @@ IS_CURRENT = templates.c.state.in_([s for s in TemplateState if s is not Templat
 IS_SCANNED = templates.c.state.in_([TemplateState.ACTIVE, TemplateState.DORMANT])
 
 
-class Source(NamedTuple):
+class TemplateOwner(NamedTuple):
     """What a template is of: a family, or a catalogue's event. Its versions share it."""
 
     family_id: int | None = None
@@ -49,7 +49,7 @@ class Draft(NamedTuple):
 class TemplateFacts(NamedTuple):
     """What a match may inherit."""
 
-    source: Source
+    source: TemplateOwner
     automatic_class: EventClass
     given_class: EventClass | None
     """An analyst's or a catalogue's, or the commonest in a family that has such."""
@@ -94,7 +94,7 @@ def template_facts(connection: Connection, ids: Collection[int]) -> dict[int, Te
         is_given = row.family_id or row.class_by in (Authority.ANALYST, Authority.CATALOGUE)
         is_known = is_given and row.given_class != EventClass.UNKNOWN
         facts[row.id] = TemplateFacts(
-            Source(row.family_id, row.event_id),
+            TemplateOwner(row.family_id, row.event_id),
             EventClass(row.event_class),
             EventClass(row.given_class) if is_known else None,
             row.label or (row.source_label if row.class_by != Authority.TEMPLATE else None),
@@ -109,7 +109,7 @@ def template_facts(connection: Connection, ids: Collection[int]) -> dict[int, Te
 def save_template(
     connection: Connection,
     volcano_id: str,
-    source: Source,
+    source: TemplateOwner,
     draft: Draft,
     recipe: str,
     provenance_id: int,

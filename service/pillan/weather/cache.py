@@ -12,18 +12,18 @@ from pillan.store.tables.history import weather
 from pillan.weather.storage import MAIN_VALUES, weather_readings
 
 
-class _Kept(NamedTuple):
+class _Cached(NamedTuple):
     revision: int
     digest: tuple[object, ...]
     series: dict[str, Series]
 
 
-_kept: WeakKeyDictionary[Engine, dict[tuple[str, bool], _Kept]] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[Engine, dict[tuple[str, bool], _Cached]] = WeakKeyDictionary()
 _own = weather.c
 _DIGEST = select(func.count(), func.max(_own.id), *(func.sum(_own[name]) for name in MAIN_VALUES))
 
 
-def kept_weather(
+def cached_weather(
     connection: Connection, volcano_id: str, centred: bool = False
 ) -> dict[str, Series]:
     known, key = _kept.setdefault(connection.engine, {}), (volcano_id, centred)
@@ -33,6 +33,6 @@ def kept_weather(
         digest = tuple(connection.execute(_DIGEST.where(_own.volcano == volcano_id)).one())
         if kept is None or kept.digest != digest:
             readings = weather_readings(connection, volcano_id).values()
-            kept = _Kept(revision, digest, splice(readings, centred=centred))
+            kept = _Cached(revision, digest, splice(readings, centred=centred))
         kept = known[key] = kept._replace(revision=revision)
     return dict(kept.series)

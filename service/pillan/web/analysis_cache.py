@@ -19,7 +19,7 @@ _PAGING = ("cursor", "limit", "order")
 Rows = TypeVar("Rows")
 
 
-class Answers:
+class AnalysisCache:
     def __init__(self) -> None:
         self._kept: OrderedDict[Hashable, tuple[float, Any]] = OrderedDict()
         # One analysis at a time also leaves detection its share of the process.

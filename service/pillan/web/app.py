@@ -16,12 +16,12 @@ from pillan.settings.service import WebSettings
 from pillan.store.archive import Archive
 from pillan.store.database import Database
 from pillan.web import fdsn, problems
-from pillan.web.analysis_cache import Answers
+from pillan.web.analysis_cache import AnalysisCache
 from pillan.web.broadcast import Broadcast
 from pillan.web.csv_listings import CsvListings
 from pillan.web.description import Description
 from pillan.web.guard import Guard
-from pillan.web.reply_cache import SharedReplies
+from pillan.web.reply_cache import ReplyCache
 from pillan.web.routes import (
     alerts,
     amplitudes,
@@ -72,7 +72,7 @@ def create_app(
     app.state.archive = Archive(project.settings.archive.path)
     app.state.storage_faults, app.state.database_probe = storage_faults, health.probe_of(database)
     app.state.broadcast = Broadcast(database, [each.id for each in project.volcanoes])
-    app.state.answers, app.state.replies = Answers(), SharedReplies()
+    app.state.answers, app.state.replies = AnalysisCache(), ReplyCache()
     problems.install(app)
     _add_middleware(app, project.settings.web)
     app.include_router(health.router)

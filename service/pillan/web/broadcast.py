@@ -12,9 +12,9 @@ from pillan.model.errors import UnavailableError
 from pillan.model.time import format_time
 from pillan.store.database import Database
 from pillan.views.overview.changes import (
+    ChangePosition,
     Message,
     OfVolcano,
-    Position,
     changes,
     data_time,
     read_positions,
@@ -25,7 +25,7 @@ _RETRY = b"retry: 2000\n\n"
 # A client that is this many polls behind is dropped, and resumes from its last id.
 _MAX_WAITING = 240
 
-_Positions = Mapping[str, Position]
+_Positions = Mapping[str, ChangePosition]
 _Batch = tuple[_Positions, Mapping[str, bytes]]
 """Where a poll found the volcanoes, and the messages that lead there, by volcano."""
 

@@ -21,7 +21,7 @@ from pillan.web.problems import problem
 _BYTE_ORDER_MARK = "\ufeff"
 
 
-class Listing(NamedTuple):
+class CsvListing(NamedTuple):
     columns: list[str]
     parameters: set[str]
     """The route's own."""
@@ -35,7 +35,7 @@ class _Chunk(NamedTuple):
 class CsvListings:
     """`format=csv` or `Accept: text/csv` gives every row, or with a `limit` one page."""
 
-    def __init__(self, app: ASGIApp, listings: Callable[[], Mapping[str, Listing]]) -> None:
+    def __init__(self, app: ASGIApp, listings: Callable[[], Mapping[str, CsvListing]]) -> None:
         self._app, self._listings = app, listings
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -54,12 +54,12 @@ class CsvListings:
                     answer = problem(400, "format: use json or csv.")
         await answer(scope, receive, send)
 
-    def _at(self, path: str) -> Listing | None:
+    def _at(self, path: str) -> CsvListing | None:
         listings = self._listings()
         fitting = (v for key, v in listings.items() if compile_path(key)[0].fullmatch(path))
         return listings.get(path) or next(fitting, None)
 
-    async def _as_csv(self, scope: Scope, query: dict[str, str], listing: Listing) -> Response:
+    async def _as_csv(self, scope: Scope, query: dict[str, str], listing: CsvListing) -> Response:
         is_whole = "limit" not in query and "limit" in listing.parameters
         query = {"limit": str(MAX_LIMIT)} | query if is_whole else query
         first = await self._chunk(scope, query, listing.columns, with_head=True)

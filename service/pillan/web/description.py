@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from pillan.web.csv_listings import Listing
+from pillan.web.csv_listings import CsvListing
 from pillan.web.guard import OPEN
 
 _FORMAT = {
@@ -22,7 +22,7 @@ class Description:
     def __init__(self, app: FastAPI, read_needs_token: bool) -> None:
         self._plain, self._read_needs_token = app.openapi, read_needs_token
         self._schema: dict[str, Any] = {}
-        self._listings: dict[str, Listing] = {}
+        self._listings: dict[str, CsvListing] = {}
         self._lock = threading.Lock()
 
     def openapi(self) -> dict[str, Any]:
@@ -31,7 +31,7 @@ class Description:
                 self._schema = self._completed(self._plain())
         return self._schema
 
-    def listings(self) -> dict[str, Listing]:
+    def listings(self) -> dict[str, CsvListing]:
         """Return, by path, each route that replies with `items` and `next`."""
         self.openapi()
         return self._listings
@@ -50,7 +50,7 @@ class Description:
             reply = fields(content.get("application/json", {}).get("schema", {}))
             if reply.keys() >= {"items", "next"}:
                 names = {each["name"] for each in reading.setdefault("parameters", [])}
-                self._listings[path] = Listing(list(fields(reply["items"]["items"])), names)
+                self._listings[path] = CsvListing(list(fields(reply["items"]["items"])), names)
                 reading["parameters"] += [] if "format" in names else [_FORMAT]
                 content["text/csv"] = {"schema": {"type": "string"}}
         return schema

@@ -24,43 +24,43 @@ LONGEST_S, UNCHANGED_S = 60.0, 5.0
 _MAX_BYTES = 32 * 2**20
 
 
-class Stamp(NamedTuple):
+class Revisions(NamedTuple):
     urgent: Hashable
     """Changes with an edit or an alert. Those show at once."""
     routine: Hashable
     """Changes with every write."""
 
 
-class _Kept(NamedTuple):
+class _Cached(NamedTuple):
     body: bytes
-    stamp: Stamp
+    stamp: Revisions
     made_s: float
     cost_s: float
     former_cost_s: float
     """The lesser of the two counts, since a first answer also fills the memories behind it."""
 
-    def serves(self, stamp: Stamp) -> bool:
+    def serves(self, stamp: Revisions) -> bool:
         rest_s = min(REST_RATIO * min(self.cost_s, self.former_cost_s), LONGEST_S)
         life_s = max(rest_s, UNCHANGED_S * (stamp.routine == self.stamp.routine))
         return stamp.urgent == self.stamp.urgent and time.monotonic() - self.made_s < life_s
 
 
-class SharedReplies:
+class ReplyCache:
     """Lives in the server's event loop, so a request that waits its turn holds no thread."""
 
     def __init__(self) -> None:
-        self._kept: OrderedDict[Hashable, _Kept] = OrderedDict()
+        self._kept: OrderedDict[Hashable, _Cached] = OrderedDict()
         self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._bytes = 0
 
     async def get(
-        self, route: str, key: Hashable, stamp: Stamp, work_out: Callable[[], object]
+        self, route: str, key: Hashable, stamp: Revisions, work_out: Callable[[], object]
     ) -> bytes:
-        def timed(former: _Kept | None) -> _Kept:
+        def timed(former: _Cached | None) -> _Cached:
             began_s = time.thread_time()
             body = to_json(work_out(), inf_nan_mode="null")
             former_s = former.cost_s if former else UNCHANGED_S / REST_RATIO
-            return _Kept(body, stamp, time.monotonic(), time.thread_time() - began_s, former_s)
+            return _Cached(body, stamp, time.monotonic(), time.thread_time() - began_s, former_s)
 
         if (kept := self._kept.get(key)) and kept.serves(stamp):
             return kept.body
@@ -69,7 +69,7 @@ class SharedReplies:
                 self._keep(key, kept := await run_in_threadpool(timed, kept))
             return kept.body
 
-    def _keep(self, key: Hashable, kept: _Kept) -> None:
+    def _keep(self, key: Hashable, kept: _Cached) -> None:
         former = self._kept.pop(key, None)
         self._kept[key] = kept
         self._bytes += _weight(kept) - (_weight(former) if former else 0)
@@ -77,18 +77,18 @@ class SharedReplies:
             self._bytes -= _weight(self._kept.popitem(last=False)[1])
 
 
-def _weight(kept: _Kept) -> int:
+def _weight(kept: _Cached) -> int:
     return len(kept.body) + 2000  # for its key and stamp
 
 
-def _stamp(database: Database, volcano_ids: list[str]) -> Stamp:
+def _stamp(database: Database, volcano_ids: list[str]) -> Revisions:
     edited = select(func.max(edits.c.changed)).where(edits.c.volcano == volcanoes.c.id)
     written = select(func.sum(edited.scalar_subquery()), func.sum(volcanoes.c.revision))
     told = select(func.count(), func.sum(alerts.c.changed)).where(alerts.c.closed.is_(None))
     with database.read() as connection:
         edit, write = connection.execute(written.where(volcanoes.c.id.in_(volcano_ids))).one()
         alert = connection.execute(told.where(alerts.c.volcano.in_(volcano_ids))).one()
-    return Stamp((edit, *alert), write)
+    return Revisions((edit, *alert), write)
 
 
 class _Sharer:

@@ -6,10 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from pillan.alerts.delivery import dispatcher as courier
-from pillan.alerts.delivery import outbox
-from pillan.alerts.delivery.dispatcher import Courier, retry_wait_s
-from pillan.alerts.delivery.receivers import Answer, Outcome, distinct_receivers
+from pillan.alerts.delivery import dispatcher, outbox
+from pillan.alerts.delivery.dispatcher import Dispatcher, retry_wait_s
+from pillan.alerts.delivery.receivers import DeliveryOutcome, ReceiverReply, distinct_receivers
 from pillan.alerts.wall_clock import WallClockRules
 from pillan.model.alert import Change, Level
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, ceil_to, parse_time
@@ -24,8 +23,8 @@ TYPES = [f"alert.{each}" for each in LIFE]
 
 @pytest.fixture
 def quick(monkeypatch):
-    monkeypatch.setattr(courier, "_POLL_S", 0.02)
-    monkeypatch.setattr(courier, "retry_wait_s", lambda *_: 0.02)
+    monkeypatch.setattr(dispatcher, "_POLL_S", 0.02)
+    monkeypatch.setattr(dispatcher, "retry_wait_s", lambda *_: 0.02)
 
 
 @pytest.fixture
@@ -55,7 +54,7 @@ def test_two_senders_keep_the_order_and_the_id_through_failures(pillan, database
 
 
 def test_a_receiver_that_hangs_delays_neither_another_nor_the_stop(watch, monkeypatch):
-    monkeypatch.setattr(courier, "_HOLD_NS", HOUR_NS)  # so a stopping sender has to give it up
+    monkeypatch.setattr(dispatcher, "_HOLD_NS", HOUR_NS)  # so a stopping sender has to give it up
     with Hook(HANG) as slow, Hook() as good:
         watch.tell(to(slow, "slow"), to(good), alerts__timeout_s=120)
         with watch.delivering():
@@ -73,22 +72,22 @@ def test_a_receiver_that_hangs_delays_neither_another_nor_the_stop(watch, monkey
 def test_a_second_sender_leaves_a_slow_delivery_alone(watch, monkeypatch):
     now_ns, answered = ceil_to(time.time_ns(), SECOND_NS) + HOUR_NS, threading.Event()
     clock = SimpleNamespace(time_ns=lambda: now_ns, monotonic=time.monotonic)
-    monkeypatch.setattr(courier, "time", clock)
-    monkeypatch.setattr(courier, "_RENEW_S", 0.1)
+    monkeypatch.setattr(dispatcher, "time", clock)
+    monkeypatch.setattr(dispatcher, "_RENEW_S", 0.1)
 
     def is_held_afresh():
         with watch.database.read() as connection:
             [letter] = outbox.waiting(connection, "duty", ["llaima"], 1)
-        return letter.due_ns == now_ns + courier._HOLD_NS
+        return letter.due_ns == now_ns + dispatcher._HOLD_NS
 
     with Hook(lambda _: answered.wait(120) and 200) as hook:
         watch.tell(to(hook), alerts__timeout_s=120)
         watch.announce()
-        second = Courier(watch.database, *distinct_receivers([watch.volcano]))
+        second = Dispatcher(watch.database, *distinct_receivers([watch.volcano]))
         with watch.delivering():
             for _ in range(3):
                 wait_for(is_held_afresh)
-                now_ns += courier._HOLD_NS * 3 // 4
+                now_ns += dispatcher._HOLD_NS * 3 // 4
                 assert not second.deliver_next(threading.Event())
             answered.set()
             wait_for(lambda: watch.detail()["delivery"] == "delivered")
@@ -107,7 +106,10 @@ def test_retry_after_is_respected(watch):
 
 
 def test_waits_double_with_jitter_up_to_a_limit():
-    failed, busy = Answer(Outcome.FAILED, ""), Answer(Outcome.BUSY, "")
+    failed, busy = (
+        ReceiverReply(DeliveryOutcome.FAILED, ""),
+        ReceiverReply(DeliveryOutcome.BUSY, ""),
+    )
     for attempts, answer, most_s in [
         (1, failed, 2),
         (3, failed, 8),
@@ -117,7 +119,7 @@ def test_waits_double_with_jitter_up_to_a_limit():
         waits_s = {retry_wait_s(attempts, answer) for _ in range(20)}
         assert len(waits_s) == 20
         assert most_s / 2 <= min(waits_s) <= max(waits_s) <= most_s
-    assert retry_wait_s(1, Answer(Outcome.BUSY, "", float("inf"))) <= 3601
+    assert retry_wait_s(1, ReceiverReply(DeliveryOutcome.BUSY, "", float("inf"))) <= 3601
 
 
 def test_a_gone_receiver_is_left_alone_until_it_accepts_a_test(pillan, database_url, quick):
@@ -210,9 +212,9 @@ def drain(watch, monkeypatch, later_ns):
     """Do the outbox's upkeep and try the receiver, as it would be that much later."""
     watch.now_ns = time.time_ns() + later_ns
     clock = SimpleNamespace(time_ns=watch.clock_ns, monotonic=time.monotonic)
-    monkeypatch.setattr(courier, "time", clock)
+    monkeypatch.setattr(dispatcher, "time", clock)
     WallClockRules(watch.database, watch.volcano, watch.clock_ns).run()
-    sender = Courier(watch.database, *distinct_receivers([watch.volcano]))
+    sender = Dispatcher(watch.database, *distinct_receivers([watch.volcano]))
     while sender.deliver_next(threading.Event()):
         pass
 
@@ -298,10 +300,10 @@ def test_a_clock_that_is_set_back_does_not_put_off_a_retry(watch, monkeypatch):
     with Hook(lambda _: next(answers, 200)) as hook:
         watch.restart(alerts__webhook_url=hook.url)
         watch.announce()
-        courier = Courier(watch.database, *distinct_receivers([watch.volcano]))
-        assert courier.deliver_next(stop)
-        courier.deliver_next(stop)
+        dispatcher = Dispatcher(watch.database, *distinct_receivers([watch.volcano]))
+        assert dispatcher.deliver_next(stop)
+        dispatcher.deliver_next(stop)
         true_ns = time.time_ns
         monkeypatch.setattr(time, "time_ns", lambda: true_ns() - HOUR_NS)
-        wait_for(lambda: courier.deliver_next(stop) or hook.accepted, timeout_s=30)
+        wait_for(lambda: dispatcher.deliver_next(stop) or hook.accepted, timeout_s=30)
     assert len(hook.accepted) == 1

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from pillan.alerts.delivery.heartbeat import Heartbeat, heartbeats
+from pillan.alerts.delivery.heartbeat import HeartbeatSender, heartbeats
 from pillan.model.time import DAY_NS, MINUTE_NS
 from pillan.store.rule_states import write_rule_state
 from tests.support.commands import wait_for
@@ -40,7 +40,9 @@ def test_the_heartbeat_beats_only_after_a_minute_was_judged(watch):
 def test_a_stuck_volcano_stops_a_shared_heartbeat_unless_its_feed_alert_says_why(pillan):
     pillan.set(alerts__heartbeat_url=NOBODY, seedlink__servers="127.0.0.1:9")
     with watching(pillan, settings=TWO_VOLCANOES) as watch:
-        heartbeat = Heartbeat(watch.database, NOBODY, pillan.project.volcanoes, watch.steady_ns)
+        heartbeat = HeartbeatSender(
+            watch.database, NOBODY, pillan.project.volcanoes, watch.steady_ns
+        )
         assert len(heartbeats(watch.database, pillan.project.volcanoes)) == 1
         watch.now_ns = time.time_ns() + 13 * MINUTE_NS
         watch.live(hours(0, 1))
@@ -53,7 +55,7 @@ def test_a_stuck_volcano_stops_a_shared_heartbeat_unless_its_feed_alert_says_why
 @pytest.mark.parametrize("step_ns", [-DAY_NS, DAY_NS])
 def test_a_step_of_the_clock_neither_stops_the_heartbeat_nor_hides_a_stall(watch, step_ns):
     watch.restart(seedlink__servers="127.0.0.1:9")
-    heartbeat = Heartbeat(watch.database, NOBODY, [watch.volcano], watch.steady_ns)
+    heartbeat = HeartbeatSender(watch.database, NOBODY, [watch.volcano], watch.steady_ns)
     watch.live(hours(0, 1))
     assert heartbeat.is_earned(watch.clock_ns())
     watch.step_clock(step_ns)

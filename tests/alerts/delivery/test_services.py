@@ -8,7 +8,7 @@ from apprise.plugins.custom_json import NotifyJSON
 
 from pillan.alerts.delivery.attempt import send
 from pillan.alerts.delivery.messages import webhook_body
-from pillan.alerts.delivery.receivers import Outcome, distinct_receivers
+from pillan.alerts.delivery.receivers import DeliveryOutcome, distinct_receivers
 from pillan.alerts.rows import unstored_row
 from pillan.model.alert import Alert, Change, Level
 from pillan.model.time import parse_time
@@ -45,7 +45,7 @@ def sms(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("query", "outcome"), [("", Outcome.ACCEPTED), ("?rto=0.1", Outcome.FAILED)]
+    ("query", "outcome"), [("", DeliveryOutcome.ACCEPTED), ("?rto=0.1", DeliveryOutcome.FAILED)]
 )
 def test_a_slow_receiver_has_timeout_s_unless_its_url_says_otherwise(
     tmp_path, monkeypatch, query, outcome

@@ -9,7 +9,7 @@ import pytest
 from standardwebhooks.webhooks import WebhookVerificationError
 
 from pillan.alerts.delivery import webhook
-from pillan.alerts.delivery.receivers import Outcome
+from pillan.alerts.delivery.receivers import DeliveryOutcome
 from tests.support.receivers import SECRET, Hook
 
 
@@ -26,7 +26,7 @@ def test_retry_after_as_seconds_or_a_date(header, wait_s):
 def test_a_redirect_is_a_failure_and_is_not_followed():
     with Hook() as target, Hook(307, headers={"location": target.url}) as hook:
         answer = webhook.post(hook.url, SECRET, "msg_1", "{}", 5)
-    assert (answer.outcome, target.requests) == (Outcome.FAILED, [])
+    assert (answer.outcome, target.requests) == (DeliveryOutcome.FAILED, [])
 
 
 def test_secrets_in_rotation_and_in_plain_text_verify():

@@ -14,8 +14,8 @@ from pillan.model.detection import Match
 from pillan.model.errors import UnavailableError
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS
-from pillan.pipeline.parallel_detection import scout_span
-from pillan.pipeline.worker_context import Brief
+from pillan.pipeline.parallel_detection import detect_span
+from pillan.pipeline.worker_context import WorkerContext
 from pillan.simulate.tape import write_miniseed
 from tests.support import simulated, sthelens
 from tests.support.commands import Pillan
@@ -45,7 +45,7 @@ def cluster():
 def test_st_helens_is_the_same_although_a_worker_is_killed(cluster, pillan, tmp_path):
     alone = sthelens.processed(tmp_path / "alone")
     pillan("init", "--name", "St Helens", "--stations", shared("sthelens-2004/stations.csv"))
-    with cluster.killing_a_busy_worker(scout_span.__name__) as lost:
+    with cluster.killing_a_busy_worker(detect_span.__name__) as lost:
         run = pillan("process", shared("sthelens-2004/waveforms"), "--scheduler", cluster.address)
     assert any(each.startswith("scout_span-") for each in lost)
     for listing in LISTINGS:
@@ -119,14 +119,14 @@ def test_a_worker_gets_no_secret_and_refuses_an_archive_that_lacks_files(tmp_pat
     with workspace_in(tmp_path, secret) as workspace:
         for segment in simulated.VOLCANO.segments(span):
             workspace.archive.add(segment)
-        brief = Brief.of(workspace, span)
+        context = WorkerContext.of(workspace, span)
     assert SECRET.encode() in pickle.dumps(workspace.volcano)
-    assert SECRET.encode() not in pickle.dumps(brief)
-    assert brief.open().archived(span) == workspace.archived(span)
-    copy = shutil.copytree(brief.archive_root, tmp_path / "copy")
+    assert SECRET.encode() not in pickle.dumps(context)
+    assert context.open().archived(span) == workspace.archived(span)
+    copy = shutil.copytree(context.archive_root, tmp_path / "copy")
     next(copy.rglob("*.PIC.*")).unlink()
     with pytest.raises(UnavailableError, match=r"does not find \w+\.PIC\..* needs the archive"):
-        brief._replace(archive_root=copy).open()
+        context._replace(archive_root=copy).open()
 
 
 def test_a_piece_is_redone_only_if_a_stopped_template_may_have_crowded_others_out():

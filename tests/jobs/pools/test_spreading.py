@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from sqlalchemy import select
 
-from pillan.jobs.families import precutting as cutting_ahead
+from pillan.jobs.families import precutting
 from pillan.jobs.pools.events import map_cases
 from pillan.location import event_locating
 from pillan.location.locating import Locating
@@ -17,9 +17,9 @@ from pillan.model.errors import InputError, UnavailableError
 from pillan.model.event import Authority
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, format_time
-from pillan.pipeline import parallel_detection as scouting
+from pillan.pipeline import parallel_detection
 from pillan.pipeline.cutting import Cutter
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.workspace import Workspace
 from pillan.simulate.tape import write_miniseed
 from pillan.store import tables
@@ -97,16 +97,16 @@ def test_the_command_reads_no_event_and_stores_what_one_process_would(
 def test_consolidation_is_given_the_cuts_of_grown_stacks_up_to_a_limit(workspace, monkeypatch):
     with workspace.database.write(workspace.id) as connection:
         connection.execute(tables.families.update().values(stack_size=1))
-    wanted, own = cutting_ahead._wanted(workspace, DAY), Cutter(workspace, 2**20)
-    cuts = cutting_ahead.cut_ahead(workspace, FamilyKeeper(workspace), DAY, EagerPool())
+    wanted, own = precutting._wanted(workspace, DAY), Cutter(workspace, 2**20)
+    cuts = precutting.cut_ahead(workspace, FamilyTracker(workspace), DAY, EagerPool())
     assert len(cuts) == len(wanted) > 5
     assert {e.samples.tobytes() for e in cuts.values()} == {
         own(e).samples.tobytes() for e in wanted
     }
-    monkeypatch.setattr(cutting_ahead, "_MAX_BYTES", 1)
-    assert len(cutting_ahead.cut_ahead(workspace, FamilyKeeper(workspace), DAY, EagerPool())) == 1
-    monkeypatch.setattr(scouting, "_MAX_CUT_BYTES", 1)
-    commits = scouting.scout_span(scouting.Brief.of(workspace, SPAN))
+    monkeypatch.setattr(precutting, "_MAX_BYTES", 1)
+    assert len(precutting.cut_ahead(workspace, FamilyTracker(workspace), DAY, EagerPool())) == 1
+    monkeypatch.setattr(parallel_detection, "_MAX_CUT_BYTES", 1)
+    commits = parallel_detection.detect_span(parallel_detection.WorkerContext.of(workspace, SPAN))
     assert sum(len(each.cuts) for each in commits) == 1
 
 
@@ -129,19 +129,22 @@ def test_picks_made_while_a_worker_searched_are_not_passed_over(workspace):
 
 
 def test_a_worker_with_another_velocity_model_does_not_locate(workspace):
-    case = event_locating.Case(MIDNIGHT_NS, False, {}, [])
+    case = event_locating.LocationInput(MIDNIGHT_NS, False, {}, [])
     with pytest.raises(InputError, match="other files"):
         event_locating.attempt({"velocity_model": "model.csv 100 0badf00d"}, workspace, case)
 
 
 def test_a_worker_refuses_other_responses_but_not_another_download_of_them(workspace, tmp_path):
-    brief, text = scouting.Brief.of(workspace, SPAN), workspace.settings.inventory.read_text()
+    context, text = (
+        parallel_detection.WorkerContext.of(workspace, SPAN),
+        workspace.settings.inventory.read_text(),
+    )
 
     def open_with(name, old, new):
         assert old in text
         (path := tmp_path / name).write_text(text.replace(old, new))
-        settings = brief.volcano.settings.model_copy(update={"inventory": path})
-        return brief._replace(volcano=replace(brief.volcano, settings=settings)).open()
+        settings = context.volcano.settings.model_copy(update={"inventory": path})
+        return context._replace(volcano=replace(context.volcano, settings=settings)).open()
 
     assert open_with("later.xml", "<Created>2", "<Created>3").responses
     with pytest.raises(UnavailableError, match=r"finds other responses in .*older\.xml"):

@@ -7,7 +7,7 @@ import pytest
 from apscheduler.schedulers import base
 
 from pillan.runtime.scheduler import job_store
-from pillan.runtime.scheduler.pools import Job, Lanes
+from pillan.runtime.scheduler.pools import JobPools, PolledJob
 
 
 @pytest.mark.parametrize("step_h", [-1, 20 * 365 * 24])
@@ -17,9 +17,9 @@ def test_a_step_of_the_clock_pauses_no_job(monkeypatch, step_h):
         def now(cls, tz=None):
             return datetime.now(tz) + timedelta(hours=step_h)
 
-    runs, lanes = threading.Semaphore(0), Lanes(None)
-    with lanes.running():
-        lanes.add([Job(runs.release, 0.1, "test", "default")])
+    runs, pools = threading.Semaphore(0), JobPools(None)
+    with pools.running():
+        pools.add([PolledJob(runs.release, 0.1, "test", "default")])
         assert runs.acquire(timeout=20)
         for module in base, job_store:
             monkeypatch.setattr(module, "datetime", Stepped)

@@ -6,51 +6,51 @@ from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 
 from pillan.pipeline import inventories
-from pillan.runtime.scheduler.pools import Job, Lanes
+from pillan.runtime.scheduler.pools import JobPools, PolledJob
 from pillan.runtime.scheduler.schedule import Schedule
-from pillan.runtime.workers.watchdog import Watch
+from pillan.runtime.workers.watchdog import Watchdog
 from tests.support.commands import wait_for
 from tests.support.coordinators import await_waiting
 
 
 @contextmanager
 def watched(work, **manner):
-    watch, began, end = Watch(), threading.Event(), Future()
+    watchdog, began, end = Watchdog(), threading.Event(), Future()
 
     def run():
-        with watch.working(**manner):
+        with watchdog.working(**manner):
             began.set()
-            work(watch, end)
+            work(watchdog, end)
 
     thread = threading.Thread(target=run, daemon=True)
     thread.start()
     assert began.wait(60)
-    yield watch
+    yield watchdog
     end.set_result(None)
     thread.join()
-    assert watch.look(1e9, 1, 1) is None
+    assert watchdog.look(1e9, 1, 1) is None
 
 
-def block(_watch, end):
+def block(_watchdog, end):
     ended = threading.Event()
     end.add_done_callback(lambda _: ended.set())
     ended.wait()
 
 
-def spin(_watch, end):
+def spin(_watchdog, end):
     while not end.done():
         pass
 
 
-def verdicts(watch, looks=4):
+def verdicts(watchdog, looks=4):
     """Look as if ten seconds had passed each time, and let the thread run between."""
-    await_waiting(watch)
-    return {threading.Event().wait(0.1) or watch.look(10, 25, 1000) for _ in range(looks)}
+    await_waiting(watchdog)
+    return {threading.Event().wait(0.1) or watchdog.look(10, 25, 1000) for _ in range(looks)}
 
 
 def test_a_blocked_thread_is_named_with_its_place():
-    with watched(block) as watch:
-        assert f"in {__name__}.block, line" in wait_for(lambda: watch.look(10, 8, 1e9))
+    with watched(block) as watchdog:
+        assert f"in {__name__}.block, line" in wait_for(lambda: watchdog.look(10, 8, 1e9))
 
 
 def test_a_thread_may_wait_for_its_own_pool_or_where_it_said_that_it_would():
@@ -84,24 +84,24 @@ def test_every_thread_that_needs_a_file_that_hangs_is_blocked(tmp_path, monkeypa
 
 
 def test_a_thread_that_computes_is_stuck_only_if_no_step_ends():
-    with watched(spin) as watch:
-        assert watch.look(999, 1e9, 1000) is None
-        assert watch.look(1, 1e9, 1000).startswith("no step has ended for 1000 s")
-    watch = Watch()
-    with watch.working():
+    with watched(spin) as watchdog:
+        assert watchdog.look(999, 1e9, 1000) is None
+        assert watchdog.look(1, 1e9, 1000).startswith("no step has ended for 1000 s")
+    watchdog = Watchdog()
+    with watchdog.working():
         for _ in range(3):
-            assert watch.look(999, 8, 1000) is None
-            watch.step()
+            assert watchdog.look(999, 8, 1000) is None
+            watchdog.step()
 
 
-def test_a_job_that_never_returns_does_not_keep_its_lane_from_other_volcanoes():
-    lanes, wake, done = Lanes(None), threading.Event(), threading.Event()
-    stuck = Job(wake.wait, 0.1, "a", "archive")
-    with lanes.running():
-        lanes.add([stuck, Job(done.set, 0.1, "b", "archive")])
+def test_a_job_that_never_returns_does_not_keep_its_pool_from_other_volcanoes():
+    pools, wake, done = JobPools(None), threading.Event(), threading.Event()
+    stuck = PolledJob(wake.wait, 0.1, "a", "archive")
+    with pools.running():
+        pools.add([stuck, PolledJob(done.set, 0.1, "b", "archive")])
         wait_for(lambda: stuck.thread)
         assert not done.is_set()
-        lanes.remove([stuck], wait_s=0)
+        pools.remove([stuck], wait_s=0)
         assert done.wait(60)
     wake.set()
 

@@ -8,7 +8,7 @@ from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
 from pillan.model.event import Detection, Event
 from pillan.model.time import to_ns
-from pillan.science.detection.association import MATCHES_KEPT, SEPARATION_NS, Timeline
+from pillan.science.detection.association import MATCHES_KEPT, SEPARATION_NS, EventAssociator
 
 TRIGGER, TEMPLATE, CATALOGUE, PICKER = DetectionKind
 
@@ -18,7 +18,7 @@ def seen(kind, time_s, **fields):
 
 
 def joined(detections):
-    timeline = Timeline([])
+    timeline = EventAssociator([])
     for each in detections:
         timeline.add(each)
     return timeline.events
@@ -102,7 +102,7 @@ def test_a_reviewed_event_stays_one_when_its_trigger_moves_across_a_step():
         Detection(DetectionKind.TRIGGER, to_ns(each), EventClass.LP) for each in (100.5, 99.5)
     )
     event = Event(old.time_ns, 1, EventClass.HYBRID, "analyst", detections=[old])
-    timeline = Timeline([event])
+    timeline = EventAssociator([event])
     timeline.replace(lambda each: each.time_ns < to_ns(100), [new])
     timeline.replace(lambda each: each.time_ns >= to_ns(100), [])
     assert (timeline.events, event.detections) == ([event], [new])

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pillan.science.detection import correlator
-from pillan.science.detection.correlation.bank import Pattern
-from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlation.bank import UsableChannels
+from pillan.science.detection.correlation.history import SampleBuffer
 from pillan.science.detection.correlator import NetworkCorrelator
 from tests.support.matching import CHANNELS, GRID, direct_means, make_template, noise, plant
 
@@ -13,10 +13,10 @@ COUNT = 2000
 
 
 def correlator_on(data, templates, floor, min_stations=1, memory_mb=100):
-    history = History(0, 1000)
+    history = SampleBuffer(0, 1000)
     history.append(data, len(next(iter(data.values()))))
     made = NetworkCorrelator(history, min_stations, floor, memory_mb)
-    made.update((), [Pattern(template, GRID) for template in templates])
+    made.update((), [UsableChannels(template, GRID) for template in templates])
     return made
 
 
@@ -110,7 +110,7 @@ def test_noise_is_ruled_out_without_direct_computation(monkeypatch):
 def test_templates_are_found_in_any_bank_after_changes_and_beyond_the_memory_limit():
     rng = np.random.default_rng(3)
     data = noise(rng, 30_000)
-    patterns = [Pattern(make_template(rng, id), GRID) for id in range(100)]
+    patterns = [UsableChannels(make_template(rng, id), GRID) for id in range(100)]
     for pattern in patterns:
         plant(data, pattern.template, 290 * pattern.template.id, 2)
     made = correlator_on(data, [], 0.5, memory_mb=1)

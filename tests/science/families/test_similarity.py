@@ -8,7 +8,7 @@ from tests.support.waveforms import CHANNELS, event, motion
 COMPARISON = Comparison(CHANNELS)
 
 
-def likeness(one, other, comparison=COMPARISON):
+def similarity(one, other, comparison=COMPARISON):
     return tuple(float(each[0, 0]) for each in comparison.between([one], [other]))
 
 
@@ -27,19 +27,19 @@ def test_agrees_with_obspy_for_more_events_than_a_batch():
 
 @pytest.mark.parametrize("late", [-30.25, 0, 0.5, 17.8])
 def test_finds_a_shift_between_samples_whatever_the_size(late):
-    correlation, shift = likeness(event(1e4 * motion(1, late) + 500), event(motion(1)))
+    correlation, shift = similarity(event(1e4 * motion(1, late) + 500), event(motion(1)))
     assert 0.98 < correlation <= 1
     assert shift == pytest.approx(late, abs=0.05)
 
 
 def test_the_shift_is_between_columns_and_not_between_onsets():
     picked_late = event(motion(1, 5), onsets={"XX.A": 225})
-    assert likeness(picked_late, event(motion(1))) == pytest.approx((1, 5), abs=0.05)
+    assert similarity(picked_late, event(motion(1))) == pytest.approx((1, 5), abs=0.05)
 
 
 def test_other_sources_opposite_signs_and_long_lags_do_not_match():
     for rows in (motion(2), -motion(1), motion(1, 70)):
-        assert likeness(event(rows), event(motion(1)))[0] < 0.7
+        assert similarity(event(rows), event(motion(1)))[0] < 0.7
 
 
 def test_each_pair_falls_back_to_its_own_best_channel():
@@ -53,13 +53,13 @@ def test_each_pair_falls_back_to_its_own_best_channel():
 
 def test_a_station_that_triggered_in_both_is_preferred_to_a_guessed_onset():
     missed_at_a = event(motion(1), onsets={"XX.C": 275})
-    assert likeness(missed_at_a, event(motion(1))) == pytest.approx((1, 0), abs=0.01)
-    assert likeness(event(motion(1)), missed_at_a) == pytest.approx((1, 0), abs=0.01)
+    assert similarity(missed_at_a, event(motion(1))) == pytest.approx((1, 0), abs=0.01)
+    assert similarity(event(motion(1)), missed_at_a) == pytest.approx((1, 0), abs=0.01)
 
 
 def test_events_that_share_no_triggered_station_are_still_compared():
     one, other = event(motion(1), onsets={"XX.A": 200}), event(motion(1), onsets={"XX.B": 230})
-    assert likeness(one, other) == pytest.approx((1, 0), abs=0.01)
+    assert similarity(one, other) == pytest.approx((1, 0), abs=0.01)
 
 
 def test_all_pairs_is_symmetric_with_zero_for_the_unmeasured():
@@ -74,5 +74,5 @@ def test_a_cached_window_is_not_used_for_another_length():
     changed = motion(1)
     changed[:, 290:] *= -1
     one, other = event(changed), event(motion(1))
-    assert likeness(one, other)[0] < 0.8
-    assert likeness(one, other, Comparison(CHANNELS, window_s=2))[0] > 0.99
+    assert similarity(one, other)[0] < 0.8
+    assert similarity(one, other, Comparison(CHANNELS, window_s=2))[0] > 0.99

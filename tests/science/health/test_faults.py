@@ -5,11 +5,15 @@ from pillan.model.health import Fault
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
 from pillan.science.health import clock, noise
-from pillan.science.health.noise import Floor, Shift
+from pillan.science.health.noise import Floor, LevelRatios
 from pillan.science.health.samples import condition_of, own_fault
 
 NOISE = np.random.default_rng(0).normal(size=6000)
-CALM, TREMOR, STATIC = Shift(1, 1, False), Shift(2.5, 1, False), Shift(30, 300, True)
+CALM, TREMOR, STATIC = (
+    LevelRatios(1, 1, False),
+    LevelRatios(2.5, 1, False),
+    LevelRatios(30, 300, True),
+)
 
 
 def masked(count):
@@ -40,8 +44,10 @@ def test_clipped_time_is_the_time_on_the_rails():
 
 def test_only_a_white_spectrum_is_blamed():
     assert STATIC.suggests(10) is Fault.NOISY
-    assert Shift(0.01, 0.05, True).suggests(10) is Fault.DEAD
-    assert [Shift(900, 900, False).suggests(10), Shift(0.01, 1, True).suggests(10)] == [None] * 2
+    assert LevelRatios(0.01, 0.05, True).suggests(10) is Fault.DEAD
+    assert [LevelRatios(900, 900, False).suggests(10), LevelRatios(0.01, 1, True).suggests(10)] == [
+        None
+    ] * 2
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from obspy.geodetics import gps2dist_azimuth
 
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.travel_times import TravelTimes
 from pillan.science.location.velocity import GridModel, LayeredModel, UniformModel
 
@@ -18,7 +18,7 @@ def times_in_gradient(sources, speed_at_origin, gradient):
 
 
 def test_frame_keeps_distances_across_the_antimeridian():
-    frame = Frame.around([51.9, 52.0, 52.1], [179.9, -179.95, 179.99])
+    frame = LocalFrame.around([51.9, 52.0, 52.1], [179.9, -179.95, 179.99])
     points = frame.to_km([51.9, 52.1], [179.8, -179.9])
     expected_m = gps2dist_azimuth(51.9, 179.8, 52.1, -179.9)[0]
     assert np.linalg.norm(points[0] - points[1]) == pytest.approx(expected_m / 1000, abs=1e-3)

@@ -5,7 +5,7 @@ from pillan.magnitudes.estimates import estimates
 from pillan.magnitudes.storage import Law, Scale
 from pillan.model.errors import InputError
 from pillan.science.magnitude import scale
-from pillan.science.magnitude.motion import Spectrum, is_clipped
+from pillan.science.magnitude.motion import GroundSpectrum, is_clipped
 from pillan.science.magnitude.scale import Estimate
 from pillan.science.magnitude.sites import site_factors
 from pillan.settings.magnitude import MagnitudeSettings
@@ -22,7 +22,7 @@ def test_richters_earthquake_is_magnitude_three():
 
 def test_a_tone_has_its_own_envelope_and_wood_anderson_swing():
     counts = 2e9 * 1e-6 * np.sin(2 * np.pi * 4 * TIME_S) + 500
-    spectrum = Spectrum(counts, 100, lambda hz: np.full(len(hz), 2e9))
+    spectrum = GroundSpectrum(counts, 100, lambda hz: np.full(len(hz), 2e9))
     np.testing.assert_allclose(spectrum.envelope((1, 10), 1)[300:-300], 1e-6, rtol=0.01)
     ratio = 4 / 1.25
     gain = ratio**2 / np.hypot(1 - ratio**2, 2 * 0.7 * ratio)
@@ -32,14 +32,14 @@ def test_a_tone_has_its_own_envelope_and_wood_anderson_swing():
 
 @pytest.mark.parametrize(("hz", "gain"), [(0.5, 1 / 256), (1.3, 0.99), (8, 0.99), (10, 0.707)])
 def test_the_flat_band_keeps_what_is_inside_it(hz, gain):
-    spectrum = Spectrum(np.sin(2 * np.pi * hz * TIME_S), 100, None)
+    spectrum = GroundSpectrum(np.sin(2 * np.pi * hz * TIME_S), 100, None)
     assert spectrum.envelope((1, 10), 1, is_flat=True)[1500] == pytest.approx(gain, rel=0.02)
 
 
 def test_a_scale_that_was_stored_without_a_filter_keeps_its_own():
     stored = {"band_hz": [1, 10], "smoothing_s": 1, "frequency_hz": 3, "q": 100, "speed_km_s": 2.5}
     law = Law(**stored, unit="m/s")
-    spectrum = Spectrum(np.sin(2 * np.pi * 10 * TIME_S), 100, None)
+    spectrum = GroundSpectrum(np.sin(2 * np.pi * 10 * TIME_S), 100, None)
     envelope = spectrum.envelope(law.band_hz, law.smoothing_s, is_flat=law.is_band_flat)
     assert envelope[1500] == pytest.approx(0.5, rel=0.01)
 

@@ -7,7 +7,7 @@ from scipy import signal
 from pillan.formats.responses import Responses
 from pillan.model.errors import InputError
 from pillan.science.noise.correlating import correlate_stream
-from pillan.science.noise.one_bit import NoiseRecipe, OneBit, Record
+from pillan.science.noise.one_bit import NoiseRecipe, NoiseWindow, OneBit
 from tests.support.needs import shared
 from tests.support.noise import noise_stream
 
@@ -18,13 +18,13 @@ def cross(stream, inventory=None):
     return correlate_stream(stream, inventory, RECIPE)[1]
 
 
-def likeness(one, other):
+def similarity(one, other):
     return np.corrcoef(one.samples, other.samples)[0, 1]
 
 
 def test_the_function_is_the_direct_mean_product_of_the_signs():
     stream = noise_stream(0)
-    first, second = OneBit(RECIPE)([Record(each.data * 1.0, 20.0) for each in stream]).signs
+    first, second = OneBit(RECIPE)([NoiseWindow(each.data * 1.0, 20.0) for each in stream]).signs
     direct = [first[240:-240] @ np.roll(second, -lag)[240:-240] for lag in range(-240, 241)]
     auto, found, _ = correlate_stream(stream, None, RECIPE)
     assert found.samples == pytest.approx(np.array(direct) / np.abs(first).sum(), abs=1e-3)
@@ -51,7 +51,7 @@ def test_a_gap_counts_for_nothing_and_an_earthquake_for_little():
     assert cross(holed.copy().merge()).samples == pytest.approx(found.samples)
     for trace in stream:
         trace.data[5000:5600] += (1e6 * np.hanning(600) * np.sin(np.arange(600))).astype(np.int32)
-    assert likeness(cross(stream), whole) > 0.8
+    assert similarity(cross(stream), whole) > 0.8
 
 
 @pytest.mark.parametrize("rate_hz", [40.0, 100.0, 20.04])
@@ -60,7 +60,7 @@ def test_any_sample_rate_gives_the_same_function(rate_hz):
     before = cross(stream)
     stream[1].data = signal.resample(stream[1].data, round(3600 * rate_hz))
     stream[1].stats.sampling_rate = rate_hz
-    assert likeness(cross(stream), before) > 0.995
+    assert similarity(cross(stream), before) > 0.995
 
 
 def test_removing_the_response_undoes_a_geophones_phase():
@@ -75,8 +75,8 @@ def test_removing_the_response_undoes_a_geophones_phase():
         Station(f"S{index}", 0, 0, 0, [Channel("BHZ", "", 0, 0, 0, 0, response=each)])
         for index, each in enumerate(responses)
     ]
-    assert likeness(cross(stream), before) < 0.8
-    assert likeness(cross(stream, Inventory([Network("XX", sites)])), before) > 0.99
+    assert similarity(cross(stream), before) < 0.8
+    assert similarity(cross(stream, Inventory([Network("XX", sites)])), before) > 0.99
 
 
 def test_the_complex_response_is_evalresps():

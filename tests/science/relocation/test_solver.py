@@ -5,13 +5,13 @@ from pillan.science.relocation import fit, solver
 from pillan.science.relocation.differences import clusters
 from pillan.science.relocation.normal import Hold, NormalEquations
 from pillan.science.relocation.pairs import neighbour_pairs, widest_gaps_deg
-from pillan.science.relocation.solver import Plan, relocate
+from pillan.science.relocation.solver import RelocationPlan, relocate
 from pillan.science.relocation.weighting import Stage, Weights
 from tests.support.clusters import fault
 from tests.support.relocating import lsqr_shifts, picked, straight_rays
 
 PLAIN, STRICT = Weights(1, 1), Weights(1, 1, cutoff=6)
-PLAN = Plan([Stage(3, PLAIN, PLAIN, 1e-4), Stage(5, STRICT, STRICT, 1e-4)], resamples=20)
+PLAN = RelocationPlan([Stage(3, PLAIN, PLAIN, 1e-4), Stage(5, STRICT, STRICT, 1e-4)], resamples=20)
 EVENTS = fault(40, 1.0)
 
 

@@ -6,45 +6,47 @@ from collections.abc import Callable
 
 from pillan.alerts.delivery import services, webhook
 from pillan.alerts.delivery.messages import in_words
-from pillan.alerts.delivery.receivers import Answer, Outcome, Receiver
+from pillan.alerts.delivery.receivers import DeliveryOutcome, Receiver, ReceiverReply
 from pillan.settings.project import Volcano
 
 # Beyond a receiver's own time, for loading the libraries and setting up the connection.
 _LEEWAY_S = 5.0
 
 
-class Attempt:
+class DeliveryAttempt:
     """Starts at once. Sockets time each read, so only this bounds a reply that trickles."""
 
-    def __init__(self, send: Callable[[], Answer], timeout_s: float) -> None:
+    def __init__(self, send: Callable[[], ReceiverReply], timeout_s: float) -> None:
         self._timeout_s, self._deadline_s = timeout_s, time.monotonic() + timeout_s + _LEEWAY_S
-        self._answer: Answer | None = None
+        self._answer: ReceiverReply | None = None
         self._thread = threading.Thread(target=self._run, args=(send,), name="send", daemon=True)
         self._thread.start()
 
-    def poll(self, wait_s: float) -> Answer | None:
+    def poll(self, wait_s: float) -> ReceiverReply | None:
         self._thread.join(wait_s)
         if self._answer is None and time.monotonic() > self._deadline_s:
             return webhook.no_answer(self._timeout_s)
         return self._answer
 
-    def wait(self) -> Answer:
+    def wait(self) -> ReceiverReply:
         while (answer := self.poll(0.2)) is None:
             pass
         return answer
 
-    def _run(self, send: Callable[[], Answer]) -> None:
+    def _run(self, send: Callable[[], ReceiverReply]) -> None:
         try:
             self._answer = send()
         except Exception as error:
             # The error's own text may quote the URL.
-            self._answer = Answer(Outcome.FAILED, f"could not be tried ({type(error).__name__})")
+            self._answer = ReceiverReply(
+                DeliveryOutcome.FAILED, f"could not be tried ({type(error).__name__})"
+            )
 
 
-def send(receiver: Receiver, volcano: Volcano, message_id: str, body: str) -> Attempt:
-    def deliver() -> Answer:
+def send(receiver: Receiver, volcano: Volcano, message_id: str, body: str) -> DeliveryAttempt:
+    def deliver() -> ReceiverReply:
         if receiver.is_webhook:
             return webhook.post(receiver.url, receiver.secret, message_id, body, receiver.timeout_s)
         return services.notify(receiver.url, in_words(body, volcano), receiver.timeout_s)
 
-    return Attempt(deliver, receiver.timeout_s)
+    return DeliveryAttempt(deliver, receiver.timeout_s)

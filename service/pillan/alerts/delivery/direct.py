@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from pillan.alerts.delivery.attempt import send
 from pillan.alerts.delivery.dispatcher import GONE_PAUSE_NS, retry_wait_s
-from pillan.alerts.delivery.outbox import Delivery, Kind, new_message_id
-from pillan.alerts.delivery.receivers import Answer, Outcome, Receiver
+from pillan.alerts.delivery.outbox import Delivery, MessageKind, new_message_id
+from pillan.alerts.delivery.receivers import DeliveryOutcome, Receiver, ReceiverReply
 from pillan.model.time import SECOND_NS
 
 # A receiver that is away for long gets only the newest.
@@ -19,7 +19,7 @@ _MOST_WAITING = 12
 class DirectMessage:
     receiver: str
     volcano_id: str
-    kind: Kind
+    kind: MessageKind
     body: str
     queued_ns: int
     message_id: str = field(default_factory=new_message_id)
@@ -60,12 +60,12 @@ class DirectSender:
         if (state := self._end(answer)) is not None:
             self._waiting.popleft().state = state
             return 0.0
-        is_gone = answer.outcome is Outcome.GONE
+        is_gone = answer.outcome is DeliveryOutcome.GONE
         return GONE_PAUSE_NS / SECOND_NS if is_gone else retry_wait_s(message.attempts, answer)
 
-    def _end(self, answer: Answer) -> Delivery | None:
-        if answer.outcome is Outcome.ACCEPTED:
+    def _end(self, answer: ReceiverReply) -> Delivery | None:
+        if answer.outcome is DeliveryOutcome.ACCEPTED:
             return Delivery.DELIVERED
         # A later message says how things stand, so a refused one need not hold it up.
-        is_passed = answer.outcome is Outcome.REFUSED and len(self._waiting) > 1
-        return Delivery.FAILED if is_passed or answer.outcome is Outcome.PARTLY else None
+        is_passed = answer.outcome is DeliveryOutcome.REFUSED and len(self._waiting) > 1
+        return Delivery.FAILED if is_passed or answer.outcome is DeliveryOutcome.PARTLY else None

@@ -8,8 +8,8 @@ import structlog
 
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.attempt import send
-from pillan.alerts.delivery.outbox import Delivery, Letter
-from pillan.alerts.delivery.receivers import Answer, Outcome, Receiver
+from pillan.alerts.delivery.outbox import Delivery, OutboxMessage
+from pillan.alerts.delivery.receivers import DeliveryOutcome, Receiver, ReceiverReply
 from pillan.model.errors import PillanError
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, to_ns
 from pillan.store.database import Database
@@ -34,16 +34,16 @@ _REFUSED_PAUSE_NS, _PARTLY_PAUSE_NS = MINUTE_NS, (15 * MINUTE_NS, DAY_NS)
 _log = structlog.get_logger(__name__)
 
 
-def retry_wait_s(attempts: int, answer: Answer) -> float:
+def retry_wait_s(attempts: int, answer: ReceiverReply) -> float:
     """Return the wait after `attempts` failures: doubling, with jitter, and at least as asked."""
     usual_s = min(_FIRST_WAIT_S * 2.0 ** min(attempts - 1, 30), _LONGEST_WAIT_S)
-    if answer.outcome is Outcome.BUSY and not answer.retry_after_s:
+    if answer.outcome is DeliveryOutcome.BUSY and not answer.retry_after_s:
         usual_s *= _BUSY_FACTOR
     asked_s = min(answer.retry_after_s, _LONGEST_RETRY_AFTER_NS / SECOND_NS)
     return max(usual_s * random.uniform(0.5, 1.0), asked_s + random.uniform(0.0, 1.0))
 
 
-class Courier:
+class Dispatcher:
     """Whoever holds a receiver's oldest message holds its queue, so several may run."""
 
     def __init__(self, database: Database, receiver: Receiver) -> None:
@@ -71,17 +71,17 @@ class Courier:
         # A message that is refused for good must not hold up the rest. It is known to be one
         # when the receiver accepts a later message; a wrong secret has all of them refused.
         may_pass = queue[0].attempts + 1 >= _REFUSALS_BEFORE_PASSING
-        tried: list[tuple[Letter, Answer]] = []
-        for letter in queue if may_pass else queue[:1]:
-            if (answer := self._try(letter, queue[0], stop)) is None:
+        tried: list[tuple[OutboxMessage, ReceiverReply]] = []
+        for message in queue if may_pass else queue[:1]:
+            if (answer := self._try(message, queue[0], stop)) is None:
                 break
-            tried.append((letter, answer))
-            if answer.outcome is not Outcome.REFUSED:
+            tried.append((message, answer))
+            if answer.outcome is not DeliveryOutcome.REFUSED:
                 break
         self._settle(queue[0], tried)
         return True
 
-    def _claim(self) -> list[Letter]:
+    def _claim(self) -> list[OutboxMessage]:
         receiver, volcano_ids, now_ns = self._receiver, list(self._volcanoes), time.time_ns()
         with self._database.read() as connection:
             queue = outbox.waiting(connection, receiver.name, volcano_ids, _MOST_PASSED)
@@ -95,21 +95,23 @@ class Courier:
         with self._database.write() as connection:
             return queue if outbox.claim(connection, queue[0], time.time_ns() + _HOLD_NS) else []
 
-    def _is_due(self, letter: Letter, now_ns: int) -> bool:
+    def _is_due(self, message: OutboxMessage, now_ns: int) -> bool:
         """The wait that it was first seen to have is counted on a clock that nobody sets."""
-        if (awaited := (letter.id, letter.due_ns)) != self._awaited:
-            wait_s = (letter.due_ns - now_ns) / SECOND_NS
+        if (awaited := (message.id, message.due_ns)) != self._awaited:
+            wait_s = (message.due_ns - now_ns) / SECOND_NS
             # One that was waiting at the start, or behind another, may have a due time from before
             # the clock was set back.
-            is_own = self._awaited is not None and self._awaited[0] == letter.id
+            is_own = self._awaited is not None and self._awaited[0] == message.id
             longest_s = _LONGEST_RETRY_AFTER_NS / SECOND_NS + 1 if is_own else _LONGEST_WAIT_S
             self._awaited, self._due_s = awaited, time.monotonic() + min(wait_s, longest_s)
-        return now_ns >= letter.due_ns or time.monotonic() >= self._due_s
+        return now_ns >= message.due_ns or time.monotonic() >= self._due_s
 
-    def _try(self, letter: Letter, held: Letter, stop: threading.Event) -> Answer | None:
+    def _try(
+        self, message: OutboxMessage, held: OutboxMessage, stop: threading.Event
+    ) -> ReceiverReply | None:
         """Return the answer, or None if the service stops before it comes."""
-        volcano, renewed_s = self._volcanoes[letter.volcano_id], time.monotonic()
-        attempt = send(self._receiver, volcano, letter.message_id, letter.body)
+        volcano, renewed_s = self._volcanoes[message.volcano_id], time.monotonic()
+        attempt = send(self._receiver, volcano, message.message_id, message.body)
         while (answer := attempt.poll(0.2)) is None and not stop.is_set():
             if time.monotonic() - renewed_s > _RENEW_S:
                 with self._database.write() as connection:
@@ -117,42 +119,44 @@ class Courier:
                 renewed_s = time.monotonic()
         return answer or attempt.poll(_LAST_ANSWER_S)
 
-    def _settle(self, held: Letter, tried: list[tuple[Letter, Answer]]) -> None:
+    def _settle(
+        self, held: OutboxMessage, tried: list[tuple[OutboxMessage, ReceiverReply]]
+    ) -> None:
         with self._database.write() as connection:
             now_ns = time.time_ns()
             if not tried:
                 outbox.postpone(connection, held, now_ns)
                 return
-            for letter, answer in tried:
-                outbox.note_attempt(connection, letter, answer.text)
-            *passed, (letter, answer) = tried
-            if answer.outcome is Outcome.ACCEPTED:
-                outbox.finish(connection, letter, Delivery.DELIVERED, now_ns)
+            for message, answer in tried:
+                outbox.note_attempt(connection, message, answer.text)
+            *passed, (message, answer) = tried
+            if answer.outcome is DeliveryOutcome.ACCEPTED:
+                outbox.finish(connection, message, Delivery.DELIVERED, now_ns)
                 outbox.mark_back(connection, self._receiver.digest)
                 for each, _ in passed:
                     outbox.finish(connection, each, Delivery.FAILED, now_ns)
                     outbox.postpone(connection, each, now_ns + _REFUSED_PAUSE_NS)
-            elif answer.outcome is Outcome.PARTLY:
-                outbox.finish(connection, letter, Delivery.FAILED, now_ns)
+            elif answer.outcome is DeliveryOutcome.PARTLY:
+                outbox.finish(connection, message, Delivery.FAILED, now_ns)
                 least_ns, most_ns = _PARTLY_PAUSE_NS
-                pause_ns = min(max(now_ns - letter.queued_ns, least_ns), most_ns)
-                outbox.postpone(connection, letter, now_ns + pause_ns)
+                pause_ns = min(max(now_ns - message.queued_ns, least_ns), most_ns)
+                outbox.postpone(connection, message, now_ns + pause_ns)
             else:
                 outbox.postpone(
                     connection, held, now_ns + to_ns(retry_wait_s(held.attempts + 1, answer))
                 )
-            if answer.outcome is Outcome.GONE:
+            if answer.outcome is DeliveryOutcome.GONE:
                 outbox.mark_gone(connection, self._receiver.digest, now_ns)
         self._report(tried)
 
-    def _report(self, tried: list[tuple[Letter, Answer]]) -> None:
+    def _report(self, tried: list[tuple[OutboxMessage, ReceiverReply]]) -> None:
         (first, _), (_, last) = tried[0], tried[-1]
-        if last.outcome not in (Outcome.ACCEPTED, Outcome.PARTLY):
+        if last.outcome not in (DeliveryOutcome.ACCEPTED, DeliveryOutcome.PARTLY):
             self._complain(f"alert {first.alert_id} waits, as the receiver {last.text}")
             return
-        for letter, answer in tried:
-            what = f"alert {letter.alert_id} ({letter.kind})"
-            if answer.outcome is Outcome.ACCEPTED:
+        for message, answer in tried:
+            what = f"alert {message.alert_id} ({message.kind})"
+            if answer.outcome is DeliveryOutcome.ACCEPTED:
                 self._log.info(f"delivered {what}")
             else:
                 self._log.error(f"{what} failed, as the receiver {answer.text}")

@@ -7,8 +7,8 @@ from functools import partial
 
 import structlog
 
-from pillan.alerts.delivery.attempt import Attempt
-from pillan.alerts.delivery.receivers import Outcome
+from pillan.alerts.delivery.attempt import DeliveryAttempt
+from pillan.alerts.delivery.receivers import DeliveryOutcome
 from pillan.alerts.delivery.webhook import request
 from pillan.alerts.rules.stall import stall_limit_ns
 from pillan.model.clock import Stamps
@@ -23,7 +23,7 @@ _STARTED = "the start"  # no volcano's id has a blank
 _log = structlog.get_logger(__name__)
 
 
-class Heartbeat:
+class HeartbeatSender:
     """For the volcanoes that share one watchdog."""
 
     def __init__(
@@ -51,12 +51,12 @@ class Heartbeat:
                     continue
             except PillanError:
                 continue
-            attempt = Attempt(partial(request, "GET", self._url, timeout_s), timeout_s)
+            attempt = DeliveryAttempt(partial(request, "GET", self._url, timeout_s), timeout_s)
             while (answer := attempt.poll(0.2)) is None:
                 if stop.is_set():
                     return
             self._beaten, wait_s = self._judged, settings.heartbeat_s
-            if answer.outcome is not Outcome.ACCEPTED and answer.text != complaint:
+            if answer.outcome is not DeliveryOutcome.ACCEPTED and answer.text != complaint:
                 _log.warning(f"the heartbeat's watchdog {answer.text}")
             complaint = answer.text
 
@@ -76,9 +76,9 @@ class Heartbeat:
         return self._judged != self._beaten
 
 
-def heartbeats(database: Database, volcanoes: Iterable[Volcano]) -> list[Heartbeat]:
+def heartbeats(database: Database, volcanoes: Iterable[Volcano]) -> list[HeartbeatSender]:
     watched: dict[str, list[Volcano]] = {}
     for volcano in volcanoes:
         if url := volcano.settings.alerts.heartbeat_url:
             watched.setdefault(url.get_secret_value(), []).append(volcano)
-    return [Heartbeat(database, url, own) for url, own in watched.items()]
+    return [HeartbeatSender(database, url, own) for url, own in watched.items()]

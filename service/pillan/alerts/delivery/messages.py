@@ -3,7 +3,7 @@
 import json
 from typing import NamedTuple
 
-from pillan.alerts.delivery.outbox import Kind
+from pillan.alerts.delivery.outbox import MessageKind
 from pillan.alerts.rows import AlertRow, unstored_row
 from pillan.model.alert import Alert, Change, Level, Transition
 from pillan.model.causes import Trial
@@ -15,7 +15,7 @@ TEST = "test"
 _PROVISIONAL = "This alert is provisional: it rests on a short history."
 
 
-class Text(NamedTuple):
+class MessageText(NamedTuple):
     title: str
     body: str
     tone: str
@@ -26,7 +26,7 @@ class Text(NamedTuple):
 
 def webhook_body(kind: str, time_ns: int, row: AlertRow) -> str:
     # A reminder is an escalation whose `reminders` is above 0, so every receiver knows its type.
-    name = Kind.ESCALATED if kind == Kind.REMINDER else kind
+    name = MessageKind.ESCALATED if kind == MessageKind.REMINDER else kind
     return json.dumps({"type": f"alert.{name}", "timestamp": format_time(time_ns), "data": row})
 
 
@@ -35,13 +35,15 @@ def trial_body(volcano: Volcano, now_ns: int) -> str:
     return webhook_body(TEST, now_ns, unstored_row(alert, volcano.id))
 
 
-def in_words(body: str, volcano: Volcano) -> Text:
+def in_words(body: str, volcano: Volcano) -> MessageText:
     row: AlertRow = (parsed := json.loads(body))["data"]
     kind, level = parsed["type"].removeprefix("alert."), row["level"]
     place = " ".join(volcano.title.split())
     if kind == TEST:
         title = f"TEST of alerts for {place}"
-        return Text(title, row["message"], "info", f"{title}. It says nothing about the volcano.")
+        return MessageText(
+            title, row["message"], "info", f"{title}. It says nothing about the volcano."
+        )
     # One that is sent without the database has no id yet, and so cannot be acknowledged.
     is_stored = row["id"] > 0
     alert = f"alert {row['id']}" if is_stored else "alert"
@@ -50,8 +52,8 @@ def in_words(body: str, volcano: Volcano) -> Text:
     if row["closed"]:
         lines = [row["note"], f"{about} and closed at {_minute(row['closed'])}.", said]
         brief = f"Closed: {place} {level} {alert}. {row['note'] or ''}"
-        return Text(f"{place}: {level} {alert} closed", _joined(lines), "success", brief)
-    news = "not acknowledged" if kind != Kind.OPENED and row["reminders"] else kind
+        return MessageText(f"{place}: {level} {alert} closed", _joined(lines), "success", brief)
+    news = "not acknowledged" if kind != MessageKind.OPENED and row["reminders"] else kind
     repeats = "It repeats every 30 minutes until then." if level == Level.CRITICAL else ""
     how = f"Acknowledge it with `pillan alerts acknowledge {row['id']}`."
     lines = [
@@ -65,7 +67,9 @@ def in_words(body: str, volcano: Volcano) -> Text:
     hour = (row["escalated"] or row["opened"])[11:16]
     since = "" if news == kind else f"{news} since "
     brief = f"{level.upper()} {place}, {alert}, {since}{hour} UTC: {row['message']}"
-    return Text(title, _joined(lines), "failure" if level == Level.CRITICAL else "warning", brief)
+    return MessageText(
+        title, _joined(lines), "failure" if level == Level.CRITICAL else "warning", brief
+    )
 
 
 def _minute(time: str) -> str:

@@ -15,7 +15,7 @@ from pillan.store.tables.alerts import alerts, gone_receivers, outbox
 GIVE_UP_NS = 3 * DAY_NS
 
 
-class Kind(StrEnum):
+class MessageKind(StrEnum):
     OPENED = "opened"
     ESCALATED = "escalated"
     REMINDER = "reminder"
@@ -30,7 +30,7 @@ class Delivery(StrEnum):
     """A reminder that was no longer needed when its turn came."""
 
 
-class Letter(NamedTuple):
+class OutboxMessage(NamedTuple):
     id: int
     message_id: str
     volcano_id: str
@@ -74,7 +74,7 @@ def enqueue(
     volcano_id: str,
     alert_id: int,
     receiver: str,
-    kind: Kind,
+    kind: MessageKind,
     body: str,
     now_ns: int,
 ) -> None:
@@ -96,35 +96,39 @@ def addressed(connection: Connection, alert_id: int) -> dict[str, bool]:
 
 
 def withdraw_reminders(connection: Connection, alert_id: int, now_ns: int) -> None:
-    waiting = outbox.update().where(_OWN.alert_id == alert_id, _OWN.kind == Kind.REMINDER, _PENDING)
+    waiting = outbox.update().where(
+        _OWN.alert_id == alert_id, _OWN.kind == MessageKind.REMINDER, _PENDING
+    )
     connection.execute(waiting.values(state=Delivery.WITHDRAWN, finished=now_ns))
 
 
 def waiting(
     connection: Connection, receiver: str, volcano_ids: Collection[str], limit: int
-) -> list[Letter]:
+) -> list[OutboxMessage]:
     """Return a receiver's oldest messages."""
     query = _LETTERS.where(_PENDING, _OWN.receiver == receiver, _OWN.volcano.in_(volcano_ids))
-    return [Letter(*row) for row in connection.execute(query.limit(limit))]
+    return [OutboxMessage(*row) for row in connection.execute(query.limit(limit))]
 
 
-def claim(connection: Connection, letter: Letter, until_ns: int) -> bool:
+def claim(connection: Connection, message: OutboxMessage, until_ns: int) -> bool:
     """Hold a message until `until_ns`. Of several senders that read it, one succeeds."""
-    as_read = outbox.update().where(_OWN.id == letter.id, _OWN.due == letter.due_ns, _PENDING)
+    as_read = outbox.update().where(_OWN.id == message.id, _OWN.due == message.due_ns, _PENDING)
     return bool(connection.execute(as_read.values(due=until_ns)).rowcount)
 
 
-def postpone(connection: Connection, letter: Letter, until_ns: int) -> None:
-    connection.execute(outbox.update().filter_by(id=letter.id).values(due=until_ns))
+def postpone(connection: Connection, message: OutboxMessage, until_ns: int) -> None:
+    connection.execute(outbox.update().filter_by(id=message.id).values(due=until_ns))
 
 
-def note_attempt(connection: Connection, letter: Letter, answer: str) -> None:
-    own = outbox.update().filter_by(id=letter.id)
+def note_attempt(connection: Connection, message: OutboxMessage, answer: str) -> None:
+    own = outbox.update().filter_by(id=message.id)
     connection.execute(own.values(attempts=_OWN.attempts + 1, answer=answer))
 
 
-def finish(connection: Connection, letter: Letter, state: Delivery, now_ns: int) -> None:
-    connection.execute(outbox.update().filter_by(id=letter.id).values(state=state, finished=now_ns))
+def finish(connection: Connection, message: OutboxMessage, state: Delivery, now_ns: int) -> None:
+    connection.execute(
+        outbox.update().filter_by(id=message.id).values(state=state, finished=now_ns)
+    )
 
 
 def has_urgent(connection: Connection, receiver: str, volcano_ids: Collection[str]) -> bool:

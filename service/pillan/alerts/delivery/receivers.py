@@ -11,7 +11,7 @@ from pillan.settings.alerts import ReceiverSettings, is_http
 from pillan.settings.project import Volcano
 
 
-class Outcome(Enum):
+class DeliveryOutcome(Enum):
     ACCEPTED = auto()
     PARTLY = auto()
     """Some of its addresses took it. A retry would send it to them again, without end."""
@@ -22,8 +22,8 @@ class Outcome(Enum):
     GONE = auto()
 
 
-class Answer(NamedTuple):
-    outcome: Outcome
+class ReceiverReply(NamedTuple):
+    outcome: DeliveryOutcome
     text: str
     """Follows the receiver's name in a sentence. It holds no part of a URL or of a reply's body."""
     retry_after_s: float = 0.0

@@ -7,13 +7,13 @@ import threading
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-from pillan.alerts.delivery.messages import Text
-from pillan.alerts.delivery.receivers import Answer, Outcome
+from pillan.alerts.delivery.messages import MessageText
+from pillan.alerts.delivery.receivers import DeliveryOutcome, ReceiverReply
 
 if TYPE_CHECKING:
     from apprise import NotifyBase
 
-NOT_UNDERSTOOD = Answer(Outcome.FAILED, "has a URL that Apprise does not understand")
+NOT_UNDERSTOOD = ReceiverReply(DeliveryOutcome.FAILED, "has a URL that Apprise does not understand")
 
 _LONGEST_CAUSE = 200
 _SOCKET = "Socket Exception: "
@@ -39,7 +39,7 @@ def service_for(url: str) -> "NotifyBase | None":
         return apprise.Apprise.instantiate(url, asset=asset)
 
 
-def notify(url: str, text: Text, timeout_s: float) -> Answer:
+def notify(url: str, text: MessageText, timeout_s: float) -> ReceiverReply:
     if (service := service_for(url)) is None:
         return NOT_UNDERSTOOD
     import apprise
@@ -57,7 +57,7 @@ def notify(url: str, text: Text, timeout_s: float) -> Answer:
     plain = apprise.NotifyFormat.TEXT
     with sender.notify(text.body, text.title, text.tone, plain, log_level=logging.DEBUG) as result:
         if result:
-            return Answer(Outcome.ACCEPTED, f"accepted it ({service.service_name})")
+            return ReceiverReply(DeliveryOutcome.ACCEPTED, f"accepted it ({service.service_name})")
         entries = list(result.logs())
     # For e-mail, only a debugging line tells a refused login from a dead server.
     said = [e.message.removeprefix(_SOCKET) for e in entries if e.message.startswith(_SOCKET)]
@@ -65,11 +65,15 @@ def notify(url: str, text: Text, timeout_s: float) -> Answer:
     said += [each.message for each in entries if each.level in ("WARNING", "ERROR")]
     cause = without_url(said[0], url) if said else "no reason was given"
     if any(each.level == "INFO" and each.message.startswith("Sent ") for each in entries):
-        return Answer(Outcome.PARTLY, f"took it for only some of its addresses: {cause}")
-    return Answer(Outcome.FAILED, f"did not take it ({service.service_name}): {cause}")
+        return ReceiverReply(
+            DeliveryOutcome.PARTLY, f"took it for only some of its addresses: {cause}"
+        )
+    return ReceiverReply(
+        DeliveryOutcome.FAILED, f"did not take it ({service.service_name}): {cause}"
+    )
 
 
-def _fitted(text: Text, service: "NotifyBase") -> Text:
+def _fitted(text: MessageText, service: "NotifyBase") -> MessageText:
     """Return the text, or its brief form where it is too long, as for an SMS."""
     shares_room = service.title_maxlen <= 0 or service.overflow_amalgamate_title
     if len(text.body) + shares_room * len(f"{text.title}\r\n") <= service.body_maxlen:

@@ -14,19 +14,21 @@ from urllib.request import getproxies, proxy_bypass
 from standardwebhooks.webhooks import EmptyWebhookSecretError, Webhook
 
 from pillan import __version__
-from pillan.alerts.delivery.receivers import Answer, Outcome
+from pillan.alerts.delivery.receivers import DeliveryOutcome, ReceiverReply
 from pillan.settings.alerts import SECRET_PREFIX
 
 if TYPE_CHECKING:
     import httpx
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
-_OUTCOMES = {410: Outcome.GONE}
-_OUTCOMES |= dict.fromkeys((429, 502, 504), Outcome.BUSY)
-_OUTCOMES |= dict.fromkeys((400, 409, 413, 422), Outcome.REFUSED)
+_OUTCOMES = {410: DeliveryOutcome.GONE}
+_OUTCOMES |= dict.fromkeys((429, 502, 504), DeliveryOutcome.BUSY)
+_OUTCOMES |= dict.fromkeys((400, 409, 413, 422), DeliveryOutcome.REFUSED)
 
 
-def post(url: str, secret: str | None, message_id: str, body: str, timeout_s: float) -> Answer:
+def post(
+    url: str, secret: str | None, message_id: str, body: str, timeout_s: float
+) -> ReceiverReply:
     now = datetime.now(UTC)
     headers = {
         "content-type": "application/json",
@@ -45,7 +47,7 @@ def request(
     timeout_s: float,
     headers: dict[str, str] | None = None,
     content: bytes | None = None,
-) -> Answer:
+) -> ReceiverReply:
     """Make one request. A redirect is not followed, and the reply's body is not read."""
     import httpx
 
@@ -79,11 +81,11 @@ def is_proxied(url: str) -> bool:
     return has_proxy and host not in _LOOPBACK and not proxy_bypass(host)
 
 
-def no_answer(timeout_s: float) -> Answer:
-    return Answer(Outcome.FAILED, f"did not answer within {timeout_s:g} s")
+def no_answer(timeout_s: float) -> ReceiverReply:
+    return ReceiverReply(DeliveryOutcome.FAILED, f"did not answer within {timeout_s:g} s")
 
 
-def unreachable(error: BaseException) -> Answer:
+def unreachable(error: BaseException) -> ReceiverReply:
     """Use only the system's words for the cause, since a library's may quote the URL."""
     cause, inner = "the connection broke, or the answer was not HTTP", error
     while True:
@@ -98,7 +100,7 @@ def unreachable(error: BaseException) -> Answer:
         elif isinstance(inner, UnicodeError):
             cause = "its host name is not valid"
         if (deeper := inner.__cause__ or inner.__context__) is None:
-            return Answer(Outcome.FAILED, f"cannot be reached: {cause}")
+            return ReceiverReply(DeliveryOutcome.FAILED, f"cannot be reached: {cause}")
         inner = deeper
 
 
@@ -115,17 +117,17 @@ def _signers(secret: str) -> list[Webhook]:
     return signers
 
 
-def _answer(reply: "httpx.Response") -> Answer:
+def _answer(reply: "httpx.Response") -> ReceiverReply:
     status = reply.status_code
     text = f"answered {status}"
     with suppress(ValueError):
         text += f" {HTTPStatus(status).phrase}"
     if reply.is_success:
-        return Answer(Outcome.ACCEPTED, text)
+        return ReceiverReply(DeliveryOutcome.ACCEPTED, text)
     if 300 <= status < 400:
         text += ", and redirects are not followed"
     wait_s = _retry_after_s(reply.headers.get("retry-after", "").strip())
-    return Answer(_OUTCOMES.get(status, Outcome.FAILED), text, wait_s)
+    return ReceiverReply(_OUTCOMES.get(status, DeliveryOutcome.FAILED), text, wait_s)
 
 
 def _retry_after_s(header: str) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pillan.alerts.counts import Counts
+from pillan.alerts.counts import WindowCounts
 from pillan.alerts.evidence import HOLD_SHARE, LEAST_HELD, Evidence, Windows
 from pillan.alerts.history import Found
 from pillan.model.alert import Level
@@ -17,7 +17,7 @@ _WARNING_MULTIPLE = 3
 
 
 def judge_provisionally(
-    counts: Counts, model: RateModel | None, settings: RuleSettings
+    counts: WindowCounts, model: RateModel | None, settings: RuleSettings
 ) -> Evidence:
     """Find counts past the fixed limits, and clearly past a multiple of the rate so far."""
     windows = counts.windows(_WINDOWS_NS)
@@ -47,7 +47,7 @@ def judge_provisionally(
     return Evidence(rule, windows, ranks, held, explain, provisional=True, not_normal=is_crisis)
 
 
-def judge_ceiling(counts: Counts, settings: RuleSettings) -> Evidence:
+def judge_ceiling(counts: WindowCounts, settings: RuleSettings) -> Evidence:
     """Find counts past the ceiling, which knows no season, weather, history or exposure."""
     events = counts.subject.events(counts.history, Found.ANY, counts.span)
     windows = Windows(events.times_ns, counts.moments_ns, _WINDOWS_NS, counts.since_ns)

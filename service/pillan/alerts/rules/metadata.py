@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy import Connection, select
 
 from pillan.alerts.live import log_transition
-from pillan.alerts.storage import IS_OPEN, Ledger
+from pillan.alerts.storage import IS_OPEN, AlertStore
 from pillan.model.alert import Change, Level, Transition
 from pillan.model.causes import UnreadableFile, UnreadableMetadata
 from pillan.model.notes import Reason
@@ -26,7 +26,7 @@ def tell_of_metadata(
     with database.write(volcano.id) as connection:
         if (transition := _due(connection, volcano, faults, now_ns)) is None:
             return
-        alert_id = Ledger(connection, volcano, now_ns).record(transition)
+        alert_id = AlertStore(connection, volcano, now_ns).record(transition)
     log_transition(volcano, alert_id, transition)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pillan.alerts.counts import Counts
+from pillan.alerts.counts import WindowCounts
 from pillan.alerts.evidence import Evidence
 from pillan.alerts.history import Found
 from pillan.alerts.normal import Normal
@@ -21,7 +21,7 @@ _RAISED_DAYS, _RAISED_RATIO = 7, 3
 _LEAST_MISSED, _QUIET_SHARE, _LEAST_EXPOSURE = 20, 0.1, 0.9
 
 
-def judge_quiescence(counts: Counts, normal: Callable[[], Normal]) -> Iterator[Evidence]:
+def judge_quiescence(counts: WindowCounts, normal: Callable[[], Normal]) -> Iterator[Evidence]:
     """Compare each window with the quietest of the seven days before it."""
     times_ns = counts.events.times_ns
     if times_ns.size < _RAISED_DAYS * _LEAST_MISSED:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pillan.alerts.calibration import BurstRecord
-from pillan.alerts.counts import Counts
+from pillan.alerts.counts import WindowCounts
 from pillan.alerts.evidence import Evidence, Windows, ranking
 from pillan.alerts.normal import Normal
 from pillan.model.alert import Level
@@ -50,7 +50,7 @@ _REACHES = (
 
 
 def judge_rate(
-    counts: Counts, normal: Normal, record: BurstRecord, told_ns: int, settings: RuleSettings
+    counts: WindowCounts, normal: Normal, record: BurstRecord, told_ns: int, settings: RuleSettings
 ) -> Evidence:
     """Score each window, and rank the score among those of past bursts.
 
@@ -146,7 +146,7 @@ def _levels(bursts: Bursts, reach: _Reach, false_per_year: float) -> tuple[float
 
 
 def _signs(
-    counts: Counts, normal: Normal, windows: Windows, expected: Floats, is_scored: Flags
+    counts: WindowCounts, normal: Normal, windows: Windows, expected: Floats, is_scored: Flags
 ) -> tuple[Departures, Flags]:
     """Return how the scored windows depart from precedent, and whether they speed up."""
     ratios, is_accelerating = np.ones((3, *expected.shape)), np.zeros_like(is_scored)
@@ -164,7 +164,7 @@ def _signs(
     return Departures(*ratios), is_accelerating
 
 
-def _basis(counts: Counts, model: RateModel, span: Span) -> dict[str, Any]:
+def _basis(counts: WindowCounts, model: RateModel, span: Span) -> dict[str, Any]:
     """Return what the expectation rests on, and what the weather did to it."""
     shape, weather = model.shape, counts.history.weather
     hours_ns = bin_edges(span, HOUR_NS)[:-1]

@@ -15,7 +15,7 @@ from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.receivers import receivers_of
 from pillan.alerts.live import log_transition
 from pillan.alerts.rows import read_causes
-from pillan.alerts.storage import Ledger, open_alert
+from pillan.alerts.storage import AlertStore, open_alert
 from pillan.model.alert import Change, Level, Transition
 from pillan.model.causes import DELIVERY, DISK_SPACE, Cause, FillingDisk, Storage, Undelivered
 from pillan.model.notes import Reason
@@ -101,8 +101,8 @@ class ServiceRules:
             with self._database.write(volcano.id) as connection:
                 if (transition := _due(connection, volcano, rule, cause, over, now_ns)) is None:
                     continue
-                ledger = Ledger(connection, volcano, now_ns, audience=audience)
-                alert_id = ledger.record(transition)
+                alert_store = AlertStore(connection, volcano, now_ns, audience=audience)
+                alert_id = alert_store.record(transition)
             log_transition(volcano, alert_id, transition)
 
 

@@ -12,10 +12,10 @@ from sqlalchemy import Connection
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.direct import DirectMessage
 from pillan.alerts.delivery.messages import webhook_body
-from pillan.alerts.delivery.outbox import Delivery, Kind
+from pillan.alerts.delivery.outbox import Delivery, MessageKind
 from pillan.alerts.delivery.receivers import Receiver
 from pillan.alerts.rows import read_causes, unstored_row
-from pillan.alerts.storage import Ledger, open_alert
+from pillan.alerts.storage import AlertStore, open_alert
 from pillan.model.alert import Change, Transition, alerts_from
 from pillan.model.causes import STORAGE, StorageOutage
 from pillan.model.time import SECOND_NS
@@ -49,7 +49,7 @@ class Outage:
     def message_for(self, receiver: Receiver, now_ns: int) -> DirectMessage:
         """Return the last transition as a message, which then awaits its place on record."""
         (alert,), last = alerts_from(self.transitions), self.transitions[-1]
-        volcano_id, kind = receiver.volcanoes[0].id, Kind(last.change)
+        volcano_id, kind = receiver.volcanoes[0].id, MessageKind(last.change)
         # Only the database can give an id. This one ties an outage's messages together.
         row = unstored_row(alert, volcano_id, -(alert.opened_ns // SECOND_NS))
         body = webhook_body(kind, last.time_ns, row)
@@ -82,7 +82,7 @@ def _record(connection: Connection, volcano: Volcano, transition: Transition) ->
     if row is None and transition.change is Change.CLOSED:
         return None
     transition = transition if row else replace(transition, change=Change.OPENED)
-    return Ledger(connection, volcano, transition.time_ns, audience=()).record(transition)
+    return AlertStore(connection, volcano, transition.time_ns, audience=()).record(transition)
 
 
 def _record_message(

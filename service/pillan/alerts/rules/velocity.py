@@ -14,7 +14,7 @@ from pillan.model.notes import VelocitySettled
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, format_day
 from pillan.model.velocity import Standing, Velocity
-from pillan.science.noise.change import ChangeLimits, Verdict, judge_changes
+from pillan.science.noise.change import ChangeLimits, DayAssessment, judge_changes
 from pillan.settings.project import Volcano
 from pillan.settings.rules import RuleSettings
 
@@ -24,7 +24,7 @@ _RETELL_RATIO = 2
 _LP_RULES = ("lp-rate", "deep-lp-rate")
 
 
-def load_verdicts(connection: Connection, volcano: Volcano) -> list[Verdict]:
+def load_verdicts(connection: Connection, volcano: Volcano) -> list[DayAssessment]:
     """Return the network's accepted days, each judged on those before it."""
     rules = volcano.settings.rules
     values = [each for each in read_values(connection, volcano.id) if each.accepted]
@@ -41,7 +41,7 @@ def load_verdicts(connection: Connection, volcano: Volcano) -> list[Verdict]:
     )
 
 
-def velocity_at(verdict: Verdict, time_ns: int) -> Velocity:
+def velocity_at(verdict: DayAssessment, time_ns: int) -> Velocity:
     """Return a day's dv/v as it stands at `time_ns`."""
     expected = verdict.expected_percent
     return Velocity(
@@ -59,7 +59,7 @@ def velocity_at(verdict: Verdict, time_ns: int) -> Velocity:
 
 def with_velocity(
     transitions: Sequence[Transition],
-    verdicts: Sequence[Verdict],
+    verdicts: Sequence[DayAssessment],
     span: Span,
     state: State,
     settings: RuleSettings,
@@ -70,13 +70,13 @@ def with_velocity(
     return sorted([*mentioning, *own], key=lambda each: each.time_ns)
 
 
-def _known_by(verdicts: Sequence[Verdict], time_ns: int) -> int:
+def _known_by(verdicts: Sequence[DayAssessment], time_ns: int) -> int:
     """Return how many of the days have ended."""
     return bisect_right(verdicts, time_ns - DAY_NS, key=lambda each: each.day_ns)
 
 
 def _judge(
-    verdicts: Sequence[Verdict], span: Span, state: State, settings: RuleSettings
+    verdicts: Sequence[DayAssessment], span: Span, state: State, settings: RuleSettings
 ) -> Iterator[Transition]:
     """A day's value comes some time after its end, so the last one before `span` counts too."""
     first, stop = (_known_by(verdicts, each) for each in span)
@@ -89,7 +89,7 @@ def _judge(
 
 
 def _transition(
-    verdict: Verdict, time_ns: int, state: State, settings: RuleSettings
+    verdict: DayAssessment, time_ns: int, state: State, settings: RuleSettings
 ) -> Transition | None:
     told, velocity = state.velocity_told, velocity_at(verdict, time_ns)
     if verdict.since_ns is None or verdict.expected_percent is None:
@@ -112,14 +112,14 @@ def _transition(
     return Transition.of_cause(Change.ESCALATED if told else Change.OPENED, time_ns, cause)
 
 
-def _mentioning(transition: Transition, verdicts: Sequence[Verdict]) -> Transition:
+def _mentioning(transition: Transition, verdicts: Sequence[DayAssessment]) -> Transition:
     is_lp = any(each.rule in _LP_RULES for each in transition.statement.causes)
     if transition.change in NEWS and is_lp and (known := _known_by(verdicts, transition.time_ns)):
         return transition.stating(velocity=velocity_at(verdicts[known - 1], transition.time_ns))
     return transition
 
 
-def _standing(verdict: Verdict, time_ns: int) -> Standing:
+def _standing(verdict: DayAssessment, time_ns: int) -> Standing:
     if time_ns - verdict.day_ns > _CURRENT_NS:
         return Standing.OUTDATED
     if verdict.expected_percent is None:

@@ -1,7 +1,7 @@
 """Is the rate unusual for the season and the weather?"""
 
-from pillan.bulletin.context import Record
-from pillan.bulletin.document import Block, Heading, Remark, Table, Text
+from pillan.bulletin.context import BulletinContext
+from pillan.bulletin.document import Block, Heading, SmallPrint, TableBlock, Text
 from pillan.bulletin.sections import rate_figures
 from pillan.bulletin.words import UNKNOWN, Words, stamp
 from pillan.views.answers.rates import SUBJECTS, ComparedCount
@@ -10,7 +10,7 @@ from pillan.views.rates.swarms import SwarmFilter, swarm_rows
 MAX_SWARMS = 10
 
 
-def figures_in_words(record: Record, words: Words) -> list[str]:
+def figures_in_words(record: BulletinContext, words: Words) -> list[str]:
     rates = record.assessment["rates"]
     whole = rates[0]
     if not record.exposure:
@@ -25,11 +25,16 @@ def figures_in_words(record: Record, words: Words) -> list[str]:
         for e in rates
         if e["reason"] and e["subject"] in ("LP", "VT")
     ]
-    untold = [words("rate.untold", classes=words.listed(names))] if names else []
+    unknown_classes = [words("rate.untold", classes=words.listed(names))] if names else []
     named = [each for each in rates[1:] if each["unusual"]]
     if all(each["count"] != whole["count"] for each in named):
         named.insert(0, whole)
-    return [*(_compared(each, words) for each in named), *matches, *_basis(whole, words), *untold]
+    return [
+        *(_compared(each, words) for each in named),
+        *matches,
+        *_basis(whole, words),
+        *unknown_classes,
+    ]
 
 
 def _standing(row: ComparedCount, words: Words) -> str:
@@ -60,7 +65,7 @@ def _basis(row: ComparedCount, words: Words) -> list[str]:
     ]
 
 
-def section(record: Record, words: Words) -> list[Block]:
+def section(record: BulletinContext, words: Words) -> list[Block]:
     blocks: list[Block] = [Heading(words("rate.title"))]
     if not record.exposure:
         return [*blocks, Text(words("rate.unrecorded"))]
@@ -77,7 +82,10 @@ def section(record: Record, words: Words) -> list[Block]:
         ]
         for row in rates
     ]
-    blocks += [Table(words.heads("rate.heads"), rows, "<>>><"), Remark(words("rate.remark"))]
+    blocks += [
+        TableBlock(words.heads("rate.heads"), rows, "<>>><"),
+        SmallPrint(words("rate.remark")),
+    ]
     shown = {
         row["subject"]: SUBJECTS[row["subject"]]
         for row in rates
@@ -87,7 +95,7 @@ def section(record: Record, words: Words) -> list[Block]:
     return [*blocks, *_swarms(record, words)]
 
 
-def _swarms(record: Record, words: Words) -> list[Block]:
+def _swarms(record: BulletinContext, words: Words) -> list[Block]:
     found = swarm_rows(record.connection, record.selection, SwarmFilter())
     largest = sorted(found, key=lambda row: -row["size"])[:MAX_SWARMS]
     rows = [
@@ -104,4 +112,4 @@ def _swarms(record: Record, words: Words) -> list[Block]:
     if not rows:
         return []
     told = Text(words("swarms.some", count=len(found)))
-    return [told, Table(words.heads("swarms.heads"), rows, "<<<>>>")]
+    return [told, TableBlock(words.heads("swarms.heads"), rows, "<<<>>>")]

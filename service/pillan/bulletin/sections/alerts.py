@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pillan.alerts.queries import ListedAlert
 from pillan.alerts.rows import read_causes
-from pillan.bulletin.document import Block, Heading, Quotation, Remark, Text
+from pillan.bulletin.document import Block, Heading, Quotation, SmallPrint, Text
 from pillan.bulletin.words import Words
 from pillan.model.alert import Level
 from pillan.model.time import parse_time
@@ -30,8 +30,8 @@ def section(found: Sequence[ListedAlert], words: Words) -> list[Block]:
     shown = sorted(found, key=_gravity, reverse=True)[:MAX_ALERTS]
     blocks += [_quoted(each, words) for each in sorted(shown, key=lambda each: each["opened"])]
     if len(found) > MAX_ALERTS:
-        blocks.append(Remark(words("alerts.more", count=len(found) - MAX_ALERTS)))
-    return [*blocks, Remark(words("alerts.remark"))]
+        blocks.append(SmallPrint(words("alerts.more", count=len(found) - MAX_ALERTS)))
+    return [*blocks, SmallPrint(words("alerts.remark"))]
 
 
 def _gravity(alert: ListedAlert) -> tuple[bool, int]:

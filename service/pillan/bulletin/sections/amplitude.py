@@ -8,8 +8,8 @@ import numpy as np
 from sqlalchemy import bindparam, func, select
 
 from pillan.bulletin import charts
-from pillan.bulletin.context import Record
-from pillan.bulletin.document import Block, Heading, Picture, Table, Text
+from pillan.bulletin.context import BulletinContext
+from pillan.bulletin.document import Block, Heading, Picture, TableBlock, Text
 from pillan.bulletin.words import Words, stamp
 from pillan.model.arrays import Floats, Integers
 from pillan.model.bulletin import PeriodKind
@@ -29,7 +29,7 @@ _STEPS_NS = {
 }
 
 
-def section(record: Record, tremor: Sequence[TremorRow], words: Words) -> list[Block]:
+def section(record: BulletinContext, tremor: Sequence[TremorRow], words: Words) -> list[Block]:
     blocks: list[Block] = [Heading(words("amplitude.title"))]
     edges_ns = bin_edges(record.shown, _STEPS_NS[record.period.kind])
     levels, (hours_ns, ratios) = _rsam_counts(record, edges_ns), _ratios(record)
@@ -45,7 +45,7 @@ def section(record: Record, tremor: Sequence[TremorRow], words: Words) -> list[B
     return blocks
 
 
-def _episodes(tremor: Sequence[TremorRow], words: Words) -> Table:
+def _episodes(tremor: Sequence[TremorRow], words: Words) -> TableBlock:
     longest = sorted(tremor, key=lambda row: -row["raised_minutes"])[:MAX_EPISODES]
     rows = [
         [
@@ -58,10 +58,10 @@ def _episodes(tremor: Sequence[TremorRow], words: Words) -> Table:
         ]
         for row in sorted(longest, key=lambda row: row["start"])
     ]
-    return Table(words.heads("amplitude.heads"), rows, "<<><>>")
+    return TableBlock(words.heads("amplitude.heads"), rows, "<<><>>")
 
 
-def _rsam_counts(record: Record, edges_ns: Integers) -> dict[str, Floats]:
+def _rsam_counts(record: BulletinContext, edges_ns: Integers) -> dict[str, Floats]:
     """Return each channel's means. The database takes them: a month has a million minutes."""
     own = amplitudes.c
     query = select(own.channel, func.avg(own.rsam_counts)).group_by(own.channel)
@@ -74,7 +74,7 @@ def _rsam_counts(record: Record, edges_ns: Integers) -> dict[str, Floats]:
     return dict(levels)
 
 
-def _ratios(record: Record) -> tuple[Integers, Floats]:
+def _ratios(record: BulletinContext) -> tuple[Integers, Floats]:
     own, (start_ns, end_ns) = amplitude_hours.c, record.span
     query = select(own.time, own.ratio).where(own.volcano == record.volcano.id, own.ratio > 0)
     rows = record.connection.execute(query.where(own.time >= start_ns, own.time < end_ns)).all()
@@ -82,7 +82,7 @@ def _ratios(record: Record) -> tuple[Integers, Floats]:
 
 
 def _figure(
-    record: Record,
+    record: BulletinContext,
     edges_ns: Integers,
     levels: dict[str, Floats],
     hours_ns: Integers,

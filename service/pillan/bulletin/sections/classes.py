@@ -3,15 +3,15 @@
 import numpy as np
 
 from pillan.alerts.history import Found
-from pillan.bulletin.context import Record
-from pillan.bulletin.document import Block, Heading, Remark, Table, Text
+from pillan.bulletin.context import BulletinContext
+from pillan.bulletin.document import Block, Heading, SmallPrint, TableBlock, Text
 from pillan.bulletin.words import Words
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 
 _NOT_MATCHES = Found.TRIGGER | Found.CATALOGUE
 
 
-def section(record: Record, words: Words) -> list[Block]:
+def section(record: BulletinContext, words: Words) -> list[Block]:
     blocks: list[Block] = [Heading(words("classes.title"))]
     history = record.history
     events = history.events.within(record.span)
@@ -33,4 +33,4 @@ def section(record: Record, words: Words) -> list[Block]:
             counts = [chosen.sum(), matched.sum(), located.sum(), earlier if share else None]
             rows.append([name, *map(words.number, counts)])
     remark = words("classes.remark", percent=100 * share)
-    return [*blocks, Table(words.heads("classes.heads"), rows, "<>>>>"), Remark(remark)]
+    return [*blocks, TableBlock(words.heads("classes.heads"), rows, "<>>>>"), SmallPrint(remark)]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pillan.bulletin import charts
-from pillan.bulletin.context import Record
+from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import Block, Heading, Picture, Text
 from pillan.bulletin.sections.places import deep_lp_count
 from pillan.bulletin.words import Words
@@ -15,13 +15,15 @@ from pillan.model.time import DAY_NS, parse_time
 from pillan.model.velocity import Standing
 from pillan.plots import colours, time_axis
 from pillan.plots.colours import INK
-from pillan.science.noise.change import LEAST_DAYS, Verdict
+from pillan.science.noise.change import LEAST_DAYS, DayAssessment
 from pillan.views.answers.edifice import verdicts_before
 from pillan.views.rates.episodes import period_rows
 from pillan.views.stations.amplitudes import TremorRow
 
 
-def figures_in_words(record: Record, tremor: Sequence[TremorRow], words: Words) -> list[str]:
+def figures_in_words(
+    record: BulletinContext, tremor: Sequence[TremorRow], words: Words
+) -> list[str]:
     told = _velocity(record, words)
     told += [words("edifice.tremor", count=len(tremor))] * bool(tremor)
     if count := deep_lp_count(record):
@@ -34,7 +36,7 @@ def figures_in_words(record: Record, tremor: Sequence[TremorRow], words: Words) 
     return told
 
 
-def _velocity(record: Record, words: Words) -> list[str]:
+def _velocity(record: BulletinContext, words: Words) -> list[str]:
     figures = record.assessment["edifice"]
     if (last := figures["velocity"]) is None:
         return [_why_none(record, words)]
@@ -56,23 +58,23 @@ def _velocity(record: Record, words: Words) -> list[str]:
     return stale or [told, *[words("edifice.not_lasting")] * (last.standing is Standing.DEPARTING)]
 
 
-def _verdicts(record: Record) -> list[Verdict]:
+def _verdicts(record: BulletinContext) -> list[DayAssessment]:
     return verdicts_before(record.connection, record.volcano, record.span.end_ns)
 
 
-def _why_none(record: Record, words: Words) -> str:
+def _why_none(record: BulletinContext, words: Words) -> str:
     tried = read_values(record.connection, record.volcano.id, span=record.span)
     return words("edifice.rejected" if tried else "edifice.none")
 
 
-def section(record: Record, words: Words) -> list[Block]:
+def section(record: BulletinContext, words: Words) -> list[Block]:
     shown = [each for each in _verdicts(record) if each.day_ns >= record.context.start_ns]
     told = Text(" ".join(_velocity(record, words)))
     figures = [_figure(record, shown, words)] if shown else []
     return [Heading(words("edifice.title")), told, *figures]
 
 
-def _figure(record: Record, shown: Sequence[Verdict], words: Words) -> Picture:
+def _figure(record: BulletinContext, shown: Sequence[DayAssessment], words: Words) -> Picture:
     span = Span(min(shown[0].day_ns, record.span.start_ns), record.context.end_ns)
     figure, [axes] = charts.time_panels([1.6], span, words)
     days_ns = np.arange(*span, DAY_NS)

@@ -7,8 +7,8 @@ import numpy as np
 from sqlalchemy import Row
 
 from pillan.bulletin import charts
-from pillan.bulletin.context import Record
-from pillan.bulletin.document import Block, Heading, Picture, Remark, Table, Text
+from pillan.bulletin.context import BulletinContext
+from pillan.bulletin.document import Block, Heading, Picture, SmallPrint, TableBlock, Text
 from pillan.bulletin.words import UNKNOWN, Words, stamp
 from pillan.plots import colours, time_axis
 from pillan.store.tables import families
@@ -28,7 +28,7 @@ class Active(NamedTuple):
     age: Age
 
 
-def active_families(record: Record) -> list[Active]:
+def active_families(record: BulletinContext) -> list[Active]:
     """Return those with events in the period, the busiest first."""
     history, span, own = record.history, record.span, families.c
     found = sources.novelty(record.connection, record.volcano.id, history, span)
@@ -38,7 +38,7 @@ def active_families(record: Record) -> list[Active]:
     return [Active(stored[each.id], each.events, each.age) for each in active if each.id in stored]
 
 
-def figures_in_words(record: Record, active: Sequence[Active], words: Words) -> list[str]:
+def figures_in_words(record: BulletinContext, active: Sequence[Active], words: Words) -> list[str]:
     if not active:
         return [_why_none(record, words)]
     figures = record.assessment["sources"]
@@ -53,7 +53,7 @@ def figures_in_words(record: Record, active: Sequence[Active], words: Words) -> 
     return [*told, words("families.busiest", family=_name(first.stored), count=first.events)]
 
 
-def _why_none(record: Record, words: Words) -> str:
+def _why_none(record: BulletinContext, words: Words) -> str:
     if not family_exposure(record.history).within(record.span):
         return words("families.no_waveforms")
     count = record.local.ids.size
@@ -64,7 +64,7 @@ def _name(row: Row[Any]) -> str:
     return f"{row.id} ({row.label})" if row.label else str(row.id)
 
 
-def section(record: Record, active: Sequence[Active], words: Words) -> list[Block]:
+def section(record: BulletinContext, active: Sequence[Active], words: Words) -> list[Block]:
     blocks: list[Block] = [Heading(words("families.title"))]
     if not active:
         return [*blocks, Text(_why_none(record, words))]
@@ -86,14 +86,14 @@ def section(record: Record, active: Sequence[Active], words: Words) -> list[Bloc
     ]
     blocks += [
         _timeline(record, shown, words),
-        Table(words.heads("families.heads"), rows, "><<<><>"),
+        TableBlock(words.heads("families.heads"), rows, "><<<><>"),
     ]
     remark = words("families.remark", days=sources.NEW_DAYS)
     more = [words("families.more", count=len(active) - len(shown))] * (len(active) > len(shown))
-    return [*blocks, Remark(" ".join([*more, remark]))]
+    return [*blocks, SmallPrint(" ".join([*more, remark]))]
 
 
-def _timeline(record: Record, shown: Sequence[Active], words: Words) -> Picture:
+def _timeline(record: BulletinContext, shown: Sequence[Active], words: Words) -> Picture:
     figure, [axes] = charts.time_panels([0.35 + 0.13 * len(shown)], record.shown, words)
     for place, (row, _, age) in enumerate(shown):
         times = time_axis.days(record.local.times_ns[record.local.families == row.id])

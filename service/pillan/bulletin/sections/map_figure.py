@@ -15,8 +15,8 @@ from pillan.bulletin.words import Words
 from pillan.model.arrays import Floats
 from pillan.model.classes import EventClass
 from pillan.plots.colours import GREY
-from pillan.science.location.frame import Frame
-from pillan.views.events.cache import KeptEvents
+from pillan.science.location.frame import LocalFrame
+from pillan.views.events.cache import EventCache
 from pillan.views.events.maps import Place, VolcanoMap
 
 _LEAST_REACH_KM, _NEAREST_STATIONS, _MARGIN = 2.0, 4, 1.2
@@ -26,13 +26,13 @@ _ICE, _ICE_EDGE, _ROCK = "#d6efff", "#4a9fd0", "#6b5d4f"
 class Ground:
     """The background in km from the map's centre, and how much of it is shown."""
 
-    def __init__(self, background: VolcanoMap, located: KeptEvents) -> None:
+    def __init__(self, background: VolcanoMap, located: EventCache) -> None:
         self.background = background
         centre = background["summit"] or background["centre"]
         self.frame = (
-            Frame(centre["latitude"] or 0.0, centre["longitude"] or 0.0)
+            LocalFrame(centre["latitude"] or 0.0, centre["longitude"] or 0.0)
             if centre
-            else Frame.around(located.latitudes, located.longitudes)
+            else LocalFrame.around(located.latitudes, located.longitudes)
         )
         self.stations_km = self.places_km(background["stations"])
         # A stray location must not shrink the rest to a dot.
@@ -55,7 +55,7 @@ class Ground:
         self.depths_km = bottom_km + room_km, top_km - room_km
         """The limits of an axis of depth."""
 
-    def events_km(self, events: KeptEvents) -> Floats:
+    def events_km(self, events: EventCache) -> Floats:
         return self.frame.to_km(events.latitudes, events.longitudes, events.depths_km)
 
     def places_km(self, places: Sequence[Place]) -> Floats:
@@ -64,7 +64,7 @@ class Ground:
         return self.frame.to_km(latitudes, longitudes, heights_m / -1000)
 
 
-def map_figure(ground: Ground, by_class: Mapping[EventClass, KeptEvents], words: Words) -> Picture:
+def map_figure(ground: Ground, by_class: Mapping[EventClass, EventCache], words: Words) -> Picture:
     # Fixed places keep the map square and the sections flush with it.
     side_in, depth_in, gap_in, left_in, bottom_in = 3.5, 1.3, 0.15, 1.25, 0.45
     height_in = bottom_in + depth_in + gap_in + side_in + 0.4

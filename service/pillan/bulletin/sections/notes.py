@@ -4,8 +4,8 @@ from typing import Any
 
 from sqlalchemy import Row, func, select
 
-from pillan.bulletin.context import Record
-from pillan.bulletin.document import Block, Heading, Quotation, Remark, Text
+from pillan.bulletin.context import BulletinContext
+from pillan.bulletin.document import Block, Heading, Quotation, SmallPrint, Text
 from pillan.bulletin.words import Words
 from pillan.store.tables import IS_REVIEWED, events, families
 from pillan.store.tables.review import edits
@@ -13,7 +13,7 @@ from pillan.store.tables.review import edits
 MAX_NOTES = 50
 
 
-def section(record: Record, words: Words) -> list[Block]:
+def section(record: BulletinContext, words: Words) -> list[Block]:
     own, (start_ns, end_ns) = edits.c, record.period.span
     query = select(edits, events.c.time.label("event_time"), families.c.label)
     query = query.outerjoin_from(edits, events, events.c.id == own.event_id)
@@ -35,7 +35,7 @@ def section(record: Record, words: Words) -> list[Block]:
     blocks += [Text(" ".join(told))] * bool(told)
     blocks += [Quotation(_source(row, words), row.note) for row in reversed(latest)]
     if count > MAX_NOTES:
-        blocks.append(Remark(words("notes.more", count=count - MAX_NOTES)))
+        blocks.append(SmallPrint(words("notes.more", count=count - MAX_NOTES)))
     return blocks
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from sqlalchemy import select
 
 from pillan.bulletin import charts
-from pillan.bulletin.context import Record, taken
-from pillan.bulletin.document import Block, Heading, Picture, Remark, Text
+from pillan.bulletin.context import BulletinContext, taken
+from pillan.bulletin.document import Block, Heading, Picture, SmallPrint, Text
 from pillan.bulletin.sections.map_figure import Ground, map_figure
 from pillan.bulletin.words import Words
 from pillan.model.classes import EventClass
@@ -13,17 +13,17 @@ from pillan.model.location import FAMILY
 from pillan.plots import time_axis
 from pillan.plots.colours import GREY
 from pillan.store.tables import events
-from pillan.views.events.cache import KeptEvents
+from pillan.views.events.cache import EventCache
 from pillan.views.events.locations import EVENT_ERRORS
 from pillan.views.events.maps import volcano_map
 
 
-def deep_lp_count(record: Record) -> int:
+def deep_lp_count(record: BulletinContext) -> int:
     is_deep = record.local.depths_km >= record.volcano.settings.location.deep_km
     return int((is_deep & record.are_of(record.local, EventClass.LP)).sum())
 
 
-def section(record: Record, words: Words) -> list[Block]:
+def section(record: BulletinContext, words: Words) -> list[Block]:
     blocks: list[Block] = [Heading(words("places.title"))]
     located = taken(record.local, np.isfinite(record.local.latitudes + record.local.longitudes))
     background = volcano_map(record.volcano)
@@ -48,11 +48,11 @@ def section(record: Record, words: Words) -> list[Block]:
         words(f"places.no_{key}") for key in ("dem", "glaciers") if not getattr(settings, key)
     ]
     if lacking := [*lacking, *background["problems"]]:
-        blocks.append(Remark(" ".join(lacking)))
+        blocks.append(SmallPrint(" ".join(lacking)))
     return blocks
 
 
-def _quality(record: Record, words: Words) -> list[str]:
+def _quality(record: BulletinContext, words: Words) -> list[str]:
     own = events.c
     query = select(own.location_by, *EVENT_ERRORS)
     rows = record.connection.execute(query.where(record.holds_event, own.latitude.is_not(None)))
@@ -68,7 +68,9 @@ def _quality(record: Record, words: Words) -> list[str]:
     return [*told, words("places.errors", across=across_km, down=down_km)]
 
 
-def _depth_figure(record: Record, located: KeptEvents, ground: Ground, words: Words) -> Picture:
+def _depth_figure(
+    record: BulletinContext, located: EventCache, ground: Ground, words: Words
+) -> Picture:
     figure, [axes] = charts.time_panels([1.5], record.shown, words)
     for event_class, own in record.by_class(located).items():
         style = charts.dots(event_class, located.ids.size)

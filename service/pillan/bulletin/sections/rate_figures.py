@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from sqlalchemy import select
 
 from pillan.bulletin import charts
-from pillan.bulletin.context import Record
-from pillan.bulletin.document import Block, Picture, Remark
+from pillan.bulletin.context import BulletinContext
+from pillan.bulletin.document import Block, Picture, SmallPrint
 from pillan.bulletin.words import Words
 from pillan.model.arrays import Floats, Integers
 from pillan.model.bulletin import PeriodKind
@@ -24,11 +24,11 @@ from pillan.science.rates.series import Series
 from pillan.store.tables.history import weather as weather_table
 from pillan.views.rates.history import Counted
 from pillan.views.rates.queries import RateRow, Rates
-from pillan.weather.cache import kept_weather
+from pillan.weather.cache import cached_weather
 
 
-def figures(record: Record, series: Mapping[str, Counted], words: Words) -> list[Block]:
-    weather = kept_weather(record.connection, record.volcano.id, centred=True)
+def figures(record: BulletinContext, series: Mapping[str, Counted], words: Words) -> list[Block]:
+    weather = cached_weather(record.connection, record.volcano.id, centred=True)
     kind = PeriodKind.MONTH if record.bin_ns == DAY_NS else record.period.kind
     caption = words("rate.figure", bin=words(f"bins.{kind}"))
     blocks: list[Block] = [
@@ -40,11 +40,11 @@ def figures(record: Record, series: Mapping[str, Counted], words: Words) -> list
         caption = words("rate.context", days=context.duration_ns // DAY_NS)
         whole = {"all": series["all"]}
         blocks.append(_figure(record, whole, weather, context, DAY_NS, caption, words))
-    return [*blocks, Remark(_weather_source(record, words))]
+    return [*blocks, SmallPrint(_weather_source(record, words))]
 
 
 def _figure(
-    record: Record,
+    record: BulletinContext,
     series: Mapping[str, Counted],
     weather: Mapping[str, Series],
     span: Span,
@@ -128,7 +128,7 @@ def _draw_weather(
         wet.set_ylabel(words("axes.precipitation"), color=colours.BLUE)
 
 
-def _weather_source(record: Record, words: Words) -> str:
+def _weather_source(record: BulletinContext, words: Words) -> str:
     own, (start_ns, end_ns) = weather_table.c, record.span
     query = select(own.station, own.modelled).distinct().order_by(own.station)
     query = query.where(own.volcano == record.volcano.id, own.end_time > start_ns)

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pillan.bulletin import charts
-from pillan.bulletin.context import Record
-from pillan.bulletin.document import Block, Heading, Picture, Remark, Text
+from pillan.bulletin.context import BulletinContext
+from pillan.bulletin.document import Block, Heading, Picture, SmallPrint, Text
 from pillan.bulletin.words import Words
 from pillan.model.arrays import Floats
 from pillan.model.spans import Span
@@ -15,7 +15,7 @@ from pillan.plots.colours import GREY, INK
 from pillan.views.rates.trend import RateTrend, last_on_rate, rate_trend
 
 
-def section(record: Record, words: Words) -> list[Block]:
+def section(record: BulletinContext, words: Words) -> list[Block]:
     if not (alert := last_on_rate(record.alerts)):
         return []
     end_ns = parse_time(alert["closed"]) if alert["closed"] else record.span.end_ns
@@ -28,7 +28,7 @@ def section(record: Record, words: Words) -> list[Block]:
     told = [counted, *[words("trend.too_few")] * (not has_rates), _moment_in_words(trend, words)]
     blocks: list[Block] = [Heading(words("trend.title")), Text(" ".join(told))]
     if has_rates or trend["moment_nm"]:
-        blocks += [_figure(trend, span, words), Remark(words("trend.no_forecast"))]
+        blocks += [_figure(trend, span, words), SmallPrint(words("trend.no_forecast"))]
     return blocks
 
 

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from sqlalchemy import Select, func, select
 
 from pillan.bulletin import charts
-from pillan.bulletin.context import Record, taken
-from pillan.bulletin.document import Block, Heading, Picture, Remark, Table, Text
+from pillan.bulletin.context import BulletinContext, taken
+from pillan.bulletin.document import Block, Heading, Picture, SmallPrint, TableBlock, Text
 from pillan.bulletin.words import UNKNOWN, Words, stamp
 from pillan.model.arrays import Floats
 from pillan.plots import colours, time_axis
@@ -20,13 +20,13 @@ from pillan.science.rates.magnitudes import (
     moment_nm,
 )
 from pillan.store.tables import events
-from pillan.views.events.cache import KeptEvents
+from pillan.views.events.cache import EventCache
 from pillan.views.events.queries import LISTED_EVENTS, EventRow, event_row
 
 MAX_LARGEST = 10
 
 
-def largest_events(record: Record) -> list[EventRow]:
+def largest_events(record: BulletinContext) -> list[EventRow]:
     sized = _sized(record)
     ids = sized.ids[np.argsort(-sized.magnitudes, kind="stable")[:MAX_LARGEST]].tolist()
     query = LISTED_EVENTS.where(events.c.id.in_(ids))
@@ -39,7 +39,7 @@ def in_brief(largest: EventRow, words: Words) -> str:
     return words("sizes.largest", magnitude=size, time=stamp(largest["time"]))
 
 
-def section(record: Record, largest: list[EventRow], words: Words) -> list[Block]:
+def section(record: BulletinContext, largest: list[EventRow], words: Words) -> list[Block]:
     blocks: list[Block] = [Heading(words("sizes.title"))]
     if not largest:
         why = "sizes.none" if record.local.ids.size else record.why_no_events
@@ -75,25 +75,27 @@ def section(record: Record, largest: list[EventRow], words: Words) -> list[Block
         *blocks,
         Text(" ".join(told)),
         _figure(record, sized, fit, words),
-        Table(words.heads("sizes.heads"), rows, "><<><>>>"),
-        Remark(
+        TableBlock(words.heads("sizes.heads"), rows, "><<><>>>"),
+        SmallPrint(
             words("sizes.remark", types=words.listed(_types(record) or [words("sizes.no_type")]))
         ),
     ]
 
 
-def _sized(record: Record) -> KeptEvents:
+def _sized(record: BulletinContext) -> EventCache:
     return taken(record.local, np.isfinite(record.local.magnitudes))
 
 
-def _types(record: Record) -> list[str]:
+def _types(record: BulletinContext) -> list[str]:
     own = events.c
     query: Select[str] = select(own.magnitude_type).group_by(own.magnitude_type)
     query = query.where(record.holds_event, own.magnitude_type.is_not(None))
     return list(record.connection.scalars(query.order_by(func.count().desc()).limit(6)))
 
 
-def _figure(record: Record, sized: KeptEvents, fit: BValue | None, words: Words) -> Picture:
+def _figure(
+    record: BulletinContext, sized: EventCache, fit: BValue | None, words: Words
+) -> Picture:
     figure = charts.new_figure(3.1)
     grid = figure.add_gridspec(2, 2, width_ratios=(1.9, 1))
     against_time = figure.add_subplot(grid[0, 0])

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from sqlalchemy import func, select
 
 from pillan.bulletin import charts
-from pillan.bulletin.context import Record
-from pillan.bulletin.document import Block, Heading, Picture, Quotation, Table, Text
+from pillan.bulletin.context import BulletinContext
+from pillan.bulletin.document import Block, Heading, Picture, Quotation, TableBlock, Text
 from pillan.bulletin.words import UNKNOWN, Words, stamp
 from pillan.model.health import Fault
 from pillan.model.spans import Span, clip
@@ -29,14 +29,14 @@ _SOUND_SHARE = 0.9
 Faults = dict[str, dict[Fault, list[Span]]]
 
 
-def channels_of(record: Record) -> list[ChannelRow]:
+def channels_of(record: BulletinContext) -> list[ChannelRow]:
     """Return none if no channel has data in the period."""
     selection = Selection((record.volcano,), _owed(record))
     rows = channel_rows(record.connection, selection, time.time_ns())
     return rows if any(row["availability"] for row in rows) else []
 
 
-def _owed(record: Record) -> Span:
+def _owed(record: BulletinContext) -> Span:
     """No station owes data from before the volcano's first waveform."""
     query = select(func.min(coverage.c.start_time)).filter_by(volcano=record.volcano.id)
     first_ns, (start_ns, end_ns) = record.connection.scalar(query), record.span
@@ -44,7 +44,7 @@ def _owed(record: Record) -> Span:
     return Span(first_ns, end_ns) if begins_within else record.span
 
 
-def in_brief(record: Record, channels: Sequence[ChannelRow], words: Words) -> str:
+def in_brief(record: BulletinContext, channels: Sequence[ChannelRow], words: Words) -> str:
     shares = [row["availability"] or 0.0 for row in channels]
     told = words("stations.mean", count=len(shares), percent=_percent(sum(shares) / len(shares)))
     if poor := sum(share < _SOUND_SHARE for share in shares):
@@ -54,7 +54,7 @@ def in_brief(record: Record, channels: Sequence[ChannelRow], words: Words) -> st
     return told
 
 
-def section(record: Record, channels: Sequence[ChannelRow], words: Words) -> list[Block]:
+def section(record: BulletinContext, channels: Sequence[ChannelRow], words: Words) -> list[Block]:
     blocks: list[Block] = [Heading(words("stations.title"))]
     if not channels:
         return [*blocks, Text(words("stations.none"))]
@@ -69,7 +69,7 @@ def section(record: Record, channels: Sequence[ChannelRow], words: Words) -> lis
         for row in channels
     ]
     blocks += [Text(in_brief(record, channels, words)), _figure(record, channels, faults, words)]
-    blocks.append(Table(words.heads("stations.heads"), rows, "<>><"))
+    blocks.append(TableBlock(words.heads("stations.heads"), rows, "<>><"))
     for mute in mute_rows(record.connection, record.selection):
         times = {"start": stamp(mute["start"]), "end": stamp(mute["end"])}
         key = "stations.muted" if mute["end"] else "stations.still_muted"
@@ -83,7 +83,7 @@ def _percent(share: float) -> float:
     return 100.0 if share >= 1 else min(100 * share, 99.9)
 
 
-def _faults(record: Record) -> Faults:
+def _faults(record: BulletinContext) -> Faults:
     own, span = channel_faults.c, record.span
     query = select(channel_faults).where(own.volcano == record.volcano.id)
     query = query.where(own.end_time > span.start_ns, own.start_time < span.end_ns)
@@ -104,7 +104,7 @@ def _in_words(faults: dict[Fault, list[Span]], words: Words) -> str:
 
 
 def _figure(
-    record: Record, channels: Sequence[ChannelRow], faults: Faults, words: Words
+    record: BulletinContext, channels: Sequence[ChannelRow], faults: Faults, words: Words
 ) -> Picture:
     poorest = sorted(channels, key=lambda row: row["availability"] or 0.0)[:MAX_DRAWN]
     names = sorted(row["id"] for row in poorest)

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from pillan.formats import xmlfile
 from pillan.formats.catalogue.labels import class_of
 from pillan.formats.catalogue.values import checked_event, phase_of, station_name, text_or_none
-from pillan.formats.sources import Source, counted
+from pillan.formats.sources import FileContents, counted
 from pillan.formats.table.stamps import parse_stamp
 from pillan.formats.textfile import quoted
 from pillan.formats.xmlfile import number_in, text_in
@@ -21,7 +21,7 @@ _GENERAL_TYPES = {"", "earthquake", "other event", "not reported"}
 _CLASS_REMARK = re.compile(r"(?:(?:event )?(?:class|type|label)|clase|tipo) ?[:=] ?", re.IGNORECASE)
 
 
-def read_quakeml(path: Path) -> Source[CatalogueEvent]:
+def read_quakeml(path: Path) -> FileContents[CatalogueEvent]:
     events, withdrawn, simulated = [], 0, 0
     for element, _ in xmlfile.records(path, "event"):
         if text_in(element, "type").lower().replace("_", " ") in _WITHDRAWN:
@@ -37,7 +37,7 @@ def read_quakeml(path: Path) -> Source[CatalogueEvent]:
         notes.append(f"Left out {counted(withdrawn, 'event')} marked as not existing or duplicate.")
     if simulated:
         notes.append(f"The file marks {counted(simulated, 'event')} as simulated.")
-    return Source(path, "QuakeML", events, notes)
+    return FileContents(path, "QuakeML", events, notes)
 
 
 def _event(event: Element) -> CatalogueEvent:

@@ -12,7 +12,7 @@ from pillan.formats.catalogue.joining import join
 from pillan.formats.catalogue.labels import NO_LABEL, class_of, key_of
 from pillan.formats.catalogue.quakeml import read_quakeml
 from pillan.formats.catalogue.tables import read_catalogue_table
-from pillan.formats.sources import Report, Source, counted, period, read_sources, some
+from pillan.formats.sources import FileContents, Report, counted, period, read_sources, some
 from pillan.formats.table import ReadOptions
 from pillan.formats.textfile import WrongKindError, opening_text, quoted
 from pillan.model.catalogue import CatalogueEvent
@@ -68,13 +68,13 @@ def read_catalogue(
     return Catalogue(events, report)
 
 
-def _read_file(path: Path, options: ReadOptions) -> Source[CatalogueEvent]:
+def _read_file(path: Path, options: ReadOptions) -> FileContents[CatalogueEvent]:
     opening = opening_text(path)
     root = xmlfile.root_name(path) if opening.lstrip().startswith("<") else None
     if root is None:
         for name, recognise, read in _LINE_FORMATS:
             if recognise(opening):
-                source = Source(path, name, read(path))
+                source = FileContents(path, name, read(path))
                 break
         else:
             return read_catalogue_table(path, options)

@@ -14,7 +14,7 @@ from pillan.formats.catalogue.values import (
     NO_MAGNITUDE,
     checked_event,
 )
-from pillan.formats.sources import Source, counted
+from pillan.formats.sources import FileContents, counted
 from pillan.formats.table import (
     TIME_FIELDS,
     Column,
@@ -67,7 +67,7 @@ _TYPE_IN_NAME = re.compile(r"(?:mag|magnitude?)?(m[wldcb]v?)|.*(local|dura).*")
 _TYPE_IN_CELL = re.compile(r"(m[a-z]{0,3})? ?([-+−.,\d]+) ?\(?(m[a-z]{0,3})?\)?", re.IGNORECASE)
 
 
-def read_catalogue_table(path: Path, options: ReadOptions) -> Source[CatalogueEvent]:
+def read_catalogue_table(path: Path, options: ReadOptions) -> FileContents[CatalogueEvent]:
     return parse_table(
         path,
         _FIELDS,
@@ -78,7 +78,7 @@ def read_catalogue_table(path: Path, options: ReadOptions) -> Source[CatalogueEv
     )
 
 
-def _parse(table: Table, options: ReadOptions) -> Source[CatalogueEvent]:
+def _parse(table: Table, options: ReadOptions) -> FileContents[CatalogueEvent]:
     path = table.path
     if "coa" in table:
         table.columns.update(
@@ -88,11 +88,11 @@ def _parse(table: Table, options: ReadOptions) -> Source[CatalogueEvent]:
         raise WrongKindError(f"{path} holds weather, not events: use `import weather`.")
     table.note_unread()
     if is_pick_table(table):
-        return Source(path, "table of picks", _from_picks(table, options), table.notes)
+        return FileContents(path, "table of picks", _from_picks(table, options), table.notes)
     if not has_time(table.columns):
         table.columns["time"] = table.columns["pick_time"]
     times_ns: list[int | None] = list(_event_times(table, options))
-    return Source(path, "table", _events(table, times_ns, {}), table.notes)
+    return FileContents(path, "table", _events(table, times_ns, {}), table.notes)
 
 
 def _event_times(table: Table, options: ReadOptions) -> list[int]:

@@ -21,7 +21,7 @@ _NO_CORRECTION = -999
 _PHASES = {"P": 0, "p": 0, "S": 1, "s": 1}
 
 
-class Origin(NamedTuple):
+class HypoddOrigin(NamedTuple):
     id: int
     time_ns: int
     """The year may be a dummy, far outside what 64 bits hold."""
@@ -31,14 +31,14 @@ class Origin(NamedTuple):
     magnitude: float | None
 
 
-class Site(NamedTuple):
+class HypoddStation(NamedTuple):
     name: str
     latitude: float
     longitude: float
     elevation_m: float
 
 
-class Times(NamedTuple):
+class DifferentialTimes(NamedTuple):
     differences: Differences
     first_travel_s: Floats
     """For each entry from picks, the first event's travel time."""
@@ -70,14 +70,14 @@ def _degrees(text: str, name: str) -> float:
     return sign * sum(each / 60.0**place for place, each in enumerate(parts))
 
 
-def read_origins(path: Path) -> list[Origin]:
+def read_origins(path: Path) -> list[HypoddOrigin]:
     """Read event.dat or event.sel."""
-    origins: dict[int, Origin] = {}
+    origins: dict[int, HypoddOrigin] = {}
     for line, fields in (each for each in _rows(path) if not _is_remark(each[1])):
         with at_line(path, line):
             if len(fields) not in (10, 11):
                 raise InputError(f"an event has 10 values, from date to id, not {len(fields)}")
-            origin = Origin(
+            origin = HypoddOrigin(
                 whole(fields[9], "id"),
                 _time_ns(fields[0], fields[1]),
                 *_position(fields[2], fields[3]),
@@ -105,15 +105,15 @@ def _time_ns(date: str, clock: str) -> int:
     raise InputError(f"{quoted(f'{date} {clock}')} is not a time as YYYYMMDD HHMMSSss")
 
 
-def read_sites(path: Path) -> list[Site]:
+def read_sites(path: Path) -> list[HypoddStation]:
     """Read station.dat: a name, latitude, longitude and perhaps an elevation in metres."""
-    sites: dict[str, Site] = {}
+    sites: dict[str, HypoddStation] = {}
     for line, fields in (each for each in _rows(path) if each[1][0] != "#"):
         with at_line(path, line):
             if len(fields) < 3:
                 raise InputError("a station needs a name, a latitude and a longitude")
             elevation_m = number(fields[3], "elevation in m", -2e4, 9e3) if fields[3:] else 0.0
-            site = Site(fields[0].upper(), *_position(fields[1], fields[2]), elevation_m)
+            site = HypoddStation(fields[0].upper(), *_position(fields[1], fields[2]), elevation_m)
             if sites.setdefault(site.name, site) != site:
                 raise InputError(f"{quoted(site.name)} is listed before, at another place")
     if not sites:
@@ -123,12 +123,12 @@ def read_sites(path: Path) -> list[Site]:
 
 def read_times(
     path: Path,
-    origins: Sequence[Origin],
-    sites: Sequence[Site],
+    origins: Sequence[HypoddOrigin],
+    sites: Sequence[HypoddStation],
     *,
     correlated: bool,
     needs_correction: bool = True,
-) -> Times:
+) -> DifferentialTimes:
     """Read dt.cc or dt.ct. Times of events or stations that are not listed are counted and left."""
     events = {each.id: index for index, each in enumerate(origins)}
     stations = {each.name: index for index, each in enumerate(sites)}
@@ -161,7 +161,7 @@ def read_times(
     first, second, slot = np.frombuffer(indices, np.int64).reshape(-1, 3).T
     time_s, weights, travel_s = np.frombuffer(values, np.float64).reshape(-1, 3).T
     differences = Differences(first, second, slot, time_s, weights, np.full(len(slot), correlated))
-    return Times(differences, travel_s[: 0 if correlated else None], left_out)
+    return DifferentialTimes(differences, travel_s[: 0 if correlated else None], left_out)
 
 
 def _pair(

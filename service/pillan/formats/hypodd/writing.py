@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pillan.formats.hypodd.data import Origin, Site
+from pillan.formats.hypodd.data import HypoddOrigin, HypoddStation
 from pillan.model.arrays import Floats
 from pillan.model.errors import UnavailableError
 from pillan.model.time import SECOND_NS, to_datetime
@@ -39,8 +39,8 @@ def write_files(folder: Path, files: Mapping[str, Iterable[str]]) -> None:
 
 def time_lines(
     data: Differences,
-    origins: Sequence[Origin],
-    sites: Sequence[Site],
+    origins: Sequence[HypoddOrigin],
+    sites: Sequence[HypoddStation],
     first_travel_s: Floats | None = None,
 ) -> Iterator[str]:
     """Yield dt.cc or, given each entry's first travel time, dt.ct."""
@@ -58,7 +58,7 @@ def time_lines(
             yield f"{sites[slot // 2].name:7s} {times} {weight:6.4f} {'PS'[slot % 2]}\n"
 
 
-def origin_lines(origins: Iterable[Origin]) -> Iterator[str]:
+def origin_lines(origins: Iterable[HypoddOrigin]) -> Iterator[str]:
     for each in origins:
         at = _rounded(each.time_ns, SECOND_NS // 100)
         yield (
@@ -68,12 +68,12 @@ def origin_lines(origins: Iterable[Origin]) -> Iterator[str]:
         )
 
 
-def site_lines(sites: Iterable[Site]) -> Iterator[str]:
+def site_lines(sites: Iterable[HypoddStation]) -> Iterator[str]:
     for each in sites:
         yield f"{each.name:7s} {each.latitude:.6f} {each.longitude:.6f} {each.elevation_m:.1f}\n"
 
 
-def reloc_lines(moved: Sequence[Origin], result: Relocation) -> Iterator[str]:
+def reloc_lines(moved: Sequence[HypoddOrigin], result: Relocation) -> Iterator[str]:
     """Yield the 24 columns of hypoDD.reloc for each event that was not rejected."""
     metres = 1000 * np.hstack([Centring(result.cluster)(result.position_km), result.error_km])
     for index in np.flatnonzero(result.cluster).tolist():

@@ -9,7 +9,14 @@ from pillan.formats.quakeml.mechanisms import mechanism_elements, mechanism_id
 from pillan.formats.quakeml.parts import ROOT_ID, comments, method_id, place, quantity
 from pillan.model.event import Authority
 from pillan.model.location import PICKS
-from pillan.model.solution import OWN_AGENCY, Magnitude, Origin, Reading, Remark, Solution
+from pillan.model.solution import (
+    OWN_AGENCY,
+    EventOrigin,
+    EventSolution,
+    Magnitude,
+    PhaseReading,
+    Remark,
+)
 
 _NAMESPACES = {
     "xmlns": "http://quakeml.org/xmlns/bed/1.2",
@@ -22,7 +29,7 @@ _ONSET = "The time is the first onset at a station, and not an origin time."
 _CODE_CHARACTERS, _TYPE_CHARACTERS, _AUTHOR_CHARACTERS = 8, 32, 128
 
 
-def quakeml(solutions: Iterable[Solution], *, all_magnitudes: bool = True) -> Iterator[str]:
+def quakeml(solutions: Iterable[EventSolution], *, all_magnitudes: bool = True) -> Iterator[str]:
     """Yield the document in pieces. Without `all_magnitudes`, a tensor's Mw is left out."""
     made = leaf("agencyID", OWN_AGENCY), leaf("version", __version__)
     yield (
@@ -37,7 +44,7 @@ def quakeml(solutions: Iterable[Solution], *, all_magnitudes: bool = True) -> It
     yield "</eventParameters></q:quakeml>\n"
 
 
-def _event(event: Solution, all_magnitudes: bool) -> str:
+def _event(event: EventSolution, all_magnitudes: bool) -> str:
     own_id = f"{ROOT_ID}/{event.volcano}/event/{event.id}"
     picks = {f"{own_id}/pick/{k}": each for k, each in enumerate(event.readings, 1)}
     magnitudes = {
@@ -80,11 +87,11 @@ def _event(event: Solution, all_magnitudes: bool) -> str:
     )
 
 
-def _origin_id(event_id: str, origin: Origin) -> str:
+def _origin_id(event_id: str, origin: EventOrigin) -> str:
     return f"{event_id}/origin/{origin.method}"
 
 
-def _origin(origin: Origin, event_id: str, picks: dict[str, Reading]) -> str:
+def _origin(origin: EventOrigin, event_id: str, picks: dict[str, PhaseReading]) -> str:
     own_id = _origin_id(event_id, origin)
     used = {key: each for key, each in picks.items() if _is_used(each, origin)}
     arrivals = (
@@ -118,7 +125,7 @@ def _origin(origin: Origin, event_id: str, picks: dict[str, Reading]) -> str:
     )
 
 
-def _is_used(reading: Reading, origin: Origin) -> bool:
+def _is_used(reading: PhaseReading, origin: EventOrigin) -> bool:
     """A catalogue's origin has its own picks. pillan's by picks has those that it stored."""
     if reading.by == Authority.CATALOGUE:
         return origin.method == Authority.CATALOGUE
@@ -137,7 +144,7 @@ def _magnitude(magnitude: Magnitude, own_id: str) -> str:
     )
 
 
-def _pick(reading: Reading, own_id: str) -> str:
+def _pick(reading: PhaseReading, own_id: str) -> str:
     network, station, location, channel = (
         each[:_CODE_CHARACTERS] for each in reading.stream.rsplit(".", 3)
     )

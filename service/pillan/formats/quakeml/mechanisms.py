@@ -2,17 +2,17 @@
 
 from pillan.formats.markup import leaf, node, stamp
 from pillan.formats.quakeml.parts import comments, method_id, place, quantity
-from pillan.model.solution import Mechanism
+from pillan.model.solution import FocalMechanism
 from pillan.model.source import SourceFigures
 
 _METHOD = method_id("moment_tensor")
 
 
-def mechanism_id(event_id: str, mechanism: Mechanism) -> str:
+def mechanism_id(event_id: str, mechanism: FocalMechanism) -> str:
     return f"{event_id}/mechanism/{mechanism.id}"
 
 
-def mechanism_elements(event_id: str, mechanism: Mechanism, with_magnitude: bool) -> str:
+def mechanism_elements(event_id: str, mechanism: FocalMechanism, with_magnitude: bool) -> str:
     own_id, figures = mechanism_id(event_id, mechanism), mechanism.figures
     centroid_id, magnitude_id = f"{own_id}/centroid", f"{own_id}/magnitude"
     status = leaf("evaluationStatus", "preliminary" if figures["trusted"] else "rejected")

@@ -5,7 +5,7 @@ from pillan.formats.table.numbers import read_coordinates, read_numbers
 from pillan.formats.table.options import ReadOptions
 from pillan.formats.table.reader import parse_table, read_table
 from pillan.formats.table.table import Column, Table
-from pillan.formats.table.times import TIME_FIELDS, Times, has_time, read_times
+from pillan.formats.table.times import TIME_FIELDS, TableTimes, has_time, read_times
 
 __all__ = [
     "TIME_FIELDS",
@@ -13,7 +13,7 @@ __all__ = [
     "Fields",
     "ReadOptions",
     "Table",
-    "Times",
+    "TableTimes",
     "fold",
     "has_time",
     "parse_table",

@@ -72,7 +72,7 @@ def unit_named(text: str) -> str | None:
 
 
 @dataclass(frozen=True, slots=True)
-class Heading:
+class ColumnHeading:
     text: str
     readings: tuple[tuple[str, str | None], ...]
     """Each (name, unit) that the text can stand for: `depth_km` is also `depth` in km."""
@@ -80,7 +80,7 @@ class Heading:
     day_first: bool | None
 
     @classmethod
-    def parse(cls, text: str) -> "Heading":
+    def parse(cls, text: str) -> "ColumnHeading":
         rest = fold(text[:200])
         zone = None
         if found := _UTC.search(rest):
@@ -112,7 +112,9 @@ def parse_columns(pairs: Sequence[str], fields: Fields) -> Named:
         name, equals, heading = (part.strip() for part in pair.partition("="))
         if not (name and equals):
             raise InputError(f"--column {quoted(pair)} must be FIELD=HEADING, as in time=Fecha.")
-        fitting = {name: [(0, None)]} if name in fields else match([Heading.parse(name)], fields)
+        fitting = (
+            {name: [(0, None)]} if name in fields else match([ColumnHeading.parse(name)], fields)
+        )
         if not fitting:
             known = ", ".join(dict.fromkeys(_public_name(*each) for each in fields.items()))
             raise InputError(f"--column {quoted(pair)} names no field. The fields are {known}.")
@@ -127,16 +129,16 @@ def _public_name(field: str, names: str) -> str:
     return "class" if names.startswith("class,") else field
 
 
-def _position(headings: Sequence[Heading], text: str) -> int | None:
+def _position(headings: Sequence[ColumnHeading], text: str) -> int | None:
     """Return the column that is headed so: exactly, or else but for case, punctuation and unit."""
-    name = Heading.parse(text).readings[0][0]
+    name = ColumnHeading.parse(text).readings[0][0]
     exact = [at for at, each in enumerate(headings) if each.text == text]
     alike = [at for at, each in enumerate(headings) if name and each.readings[0][0] == name]
     return next(iter(exact + alike), None)
 
 
 def match(
-    headings: Sequence[Heading], fields: Fields, named: Named | None = None
+    headings: Sequence[ColumnHeading], fields: Fields, named: Named | None = None
 ) -> dict[str, list[tuple[int, str | None]]]:
     """Return the (position, unit) of each field's columns: those in UTC first, then by name.
 

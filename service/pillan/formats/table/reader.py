@@ -11,8 +11,8 @@ from pillan.formats.table.bad_rows import Parsed, parse_good_rows
 from pillan.formats.table.footer import could_be_footer
 from pillan.formats.table.headings import (
     ANY_HEADING,
+    ColumnHeading,
     Fields,
-    Heading,
     Named,
     is_unit_or_zone,
     match,
@@ -173,7 +173,7 @@ def _best(candidates: Iterable[_Header], wanted: _Wanted) -> _Header | None:
         numeric = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
         if 2 * numeric > len(cells):
             continue
-        found = match([Heading.parse(cell) for cell in cells], wanted.fields, wanted.named)
+        found = match([ColumnHeading.parse(cell) for cell in cells], wanted.fields, wanted.named)
         # "Date, 2024-05-01" among the title lines names a field, but holds a value too.
         by_name = (found[field] for field in found if wanted.fields[field] != ANY_HEADING)
         named = len({position for columns in by_name for position, _ in columns if cells[position]})
@@ -200,7 +200,7 @@ def _collect(
         names = [
             f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)
         ]
-    headings = [Heading.parse(name) for name in names]
+    headings = [ColumnHeading.parse(name) for name in names]
     found = match(headings, wanted.fields, wanted.named)
     cells: dict[int, list[str]] = {at: [] for columns in found.values() for at, _ in columns}
     lines, ragged = _fill(path, header, len(names), chain(first, body), cells)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from pillan.formats.sources import some
-from pillan.formats.table.headings import Heading
+from pillan.formats.table.headings import ColumnHeading
 from pillan.formats.textfile import BadLinesError, bad_line, quoted
 from pillan.model.errors import InputError
 
@@ -33,7 +33,7 @@ def clean_text(text: str) -> str:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Column:
-    heading: Heading
+    heading: ColumnHeading
     unit: str | None
     cells: list[str]
 

@@ -50,7 +50,7 @@ _DAY_NUMBER_HINT = ": if it is a spreadsheet's day number, format the column as 
 _EXCEL_ORIGIN_NS = day_ns(1899, 12, 30)
 
 
-class Times(NamedTuple):
+class TableTimes(NamedTuple):
     time_ns: list[int]
     resolution: list[Resolution]
     """Whether each row gave a time of day, only a day or only a month."""
@@ -71,7 +71,7 @@ def read_times(
     *,
     series: Sequence[str] | None = None,
     if_missing: int | None = None,
-) -> Times:
+) -> TableTimes:
     """Return the time of each row, from the fields `time` and `date` or from its parts.
 
     An offset in the cell comes first, then the heading's zone, then the option, then UTC.
@@ -98,7 +98,7 @@ def read_times(
     stamps = table.each_row(read)
     zones = zones_of(table, stamps, columns, options)
     time_ns = to_utc(table, stamps, zones, series)
-    return Times(time_ns, [stamp.resolution for stamp in stamps], zones[0])
+    return TableTimes(time_ns, [stamp.resolution for stamp in stamps], zones[0])
 
 
 def _numeric_parser(

@@ -4,7 +4,7 @@ from datetime import timedelta, tzinfo
 from itertools import pairwise
 from statistics import median_low
 
-from pillan.formats.table import Table, Times
+from pillan.formats.table import Table, TableTimes
 from pillan.formats.table.zones import instants
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, from_datetime, to_datetime
@@ -12,7 +12,9 @@ from pillan.model.time import DAY_NS, HOUR_NS, from_datetime, to_datetime
 _NEIGHBOURS = 5
 
 
-def intervals(table: Table, times: Times, stations: list[str], stamp_opens: bool) -> list[Span]:
+def intervals(
+    table: Table, times: TableTimes, stations: list[str], stamp_opens: bool
+) -> list[Span]:
     """A date stands for its day or month. A time of day closes or opens one step."""
     rows_of: dict[str, list[int]] = {}
     for row, station in enumerate(stations):

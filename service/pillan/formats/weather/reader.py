@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
-from pillan.formats.sources import Report, Source, counted, period, read_sources, some
+from pillan.formats.sources import FileContents, Report, counted, period, read_sources, some
 from pillan.formats.table import ReadOptions
 from pillan.formats.textfile import encoding_of, opening_text, quoted, read_bytes
 from pillan.formats.weather.answer import parse_answer
@@ -51,7 +51,7 @@ def read_weather(
     return WeatherFiles(records, report)
 
 
-def _read_file(path: Path, options: ReadOptions) -> Source[WeatherRecord]:
+def _read_file(path: Path, options: ReadOptions) -> FileContents[WeatherRecord]:
     if not _JSON.search(opening_text(path)):
         return read_weather_table(path, options)
     content = read_bytes(path)
@@ -59,10 +59,10 @@ def _read_file(path: Path, options: ReadOptions) -> Source[WeatherRecord]:
         records = parse_answer(content.decode(encoding_of(content), "replace"), options.station)
     except InputError as error:
         raise type(error)(f"{path}: {error}.") from None
-    return Source(path, "Open-Meteo", records)
+    return FileContents(path, "Open-Meteo", records)
 
 
-def _joined(sources: list[Source[WeatherRecord]], report: Report) -> list[WeatherRecord]:
+def _joined(sources: list[FileContents[WeatherRecord]], report: Report) -> list[WeatherRecord]:
     """Join files that give other variables, or the same again, for one station and interval."""
     joined: dict[tuple[str, int, int], WeatherRecord] = {}
     differing = 0

@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from pillan.formats.sources import Source
+from pillan.formats.sources import FileContents
 from pillan.formats.table import (
     TIME_FIELDS,
     Fields,
     ReadOptions,
     Table,
-    Times,
+    TableTimes,
     fold,
     has_time,
     parse_table,
@@ -38,7 +38,7 @@ _OPEN_METEO = "utc_offset_seconds"
 _SECTION = re.compile(r"\W*(?:location_id\W+)?time\b", re.IGNORECASE)
 
 
-def read_weather_table(path: Path, options: ReadOptions) -> Source[WeatherRecord]:
+def read_weather_table(path: Path, options: ReadOptions) -> FileContents[WeatherRecord]:
     modelled = _OPEN_METEO in opening_text(path).lower()
     return parse_table(
         path,
@@ -51,7 +51,7 @@ def read_weather_table(path: Path, options: ReadOptions) -> Source[WeatherRecord
     )
 
 
-def _parse(table: Table, options: ReadOptions) -> Source[WeatherRecord]:
+def _parse(table: Table, options: ReadOptions) -> FileContents[WeatherRecord]:
     if places := _open_meteo_places(table):
         kind, (stations, times) = "Open-Meteo", _open_meteo_rows(table, places, options)
     else:
@@ -99,7 +99,7 @@ def _parse(table: Table, options: ReadOptions) -> Source[WeatherRecord]:
                 f"it repeats the time of line {table.lines[first]} with other values: if the "
                 "clocks went back then, name the zone with --timezone",
             )
-    return Source(table.path, kind, [record for _, record in records.values()], table.notes)
+    return FileContents(table.path, kind, [record for _, record in records.values()], table.notes)
 
 
 def _inia_station(table: Table) -> str | None:
@@ -135,7 +135,7 @@ def _open_meteo_places(table: Table) -> list[dict[str, str]]:
 
 def _open_meteo_rows(
     table: Table, places: list[dict[str, str]], options: ReadOptions
-) -> tuple[list[str], Times]:
+) -> tuple[list[str], TableTimes]:
     try:
         numbers = [
             [float(place[key].replace(",", ".")) for key in ("latitude", "longitude", _OPEN_METEO)]

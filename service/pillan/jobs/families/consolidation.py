@@ -11,7 +11,7 @@ from pillan.jobs.families.restacking import restack_edited
 from pillan.jobs.pools import ALONE, Pool
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, floor_to
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.recording import CONSOLIDATION_JOB
 from pillan.pipeline.workspace import Workspace
 from pillan.science.families.clustering import clusters
@@ -26,13 +26,13 @@ _BATCH = 1000
 
 
 def consolidate_due(
-    workspace: Workspace, keeper: FamilyKeeper, span: Span = ALWAYS, pool: Pool = ALONE
+    workspace: Workspace, tracker: FamilyTracker, span: Span = ALWAYS, pool: Pool = ALONE
 ) -> None:
     """Consolidate each day that has new triggers and lies wholly in `span`, oldest first.
 
     A day that the data has not passed yet stays due.
     """
-    restack_edited(workspace, keeper)
+    restack_edited(workspace, tracker)
     key = {"volcano": workspace.id, "job": CONSOLIDATION_JOB}
     with workspace.database.read() as connection:
         due = SpanSet(connection, tables.jobs_due, **key).within(span)
@@ -40,14 +40,14 @@ def consolidate_due(
     for start_ns, end_ns in due:
         for day_ns in range(floor_to(start_ns, DAY_NS), end_ns - DAY_NS + 1, DAY_NS):
             day = Span(day_ns, day_ns + DAY_NS)
-            with keeper.cut.given(cut_ahead(workspace, keeper, day, pool)):
-                consolidate(workspace, keeper, day)
+            with tracker.cut.given(cut_ahead(workspace, tracker, day, pool)):
+                consolidate(workspace, tracker, day)
             if day.end_ns <= cursor_ns:
                 with workspace.database.write(workspace.id) as connection:
                     SpanSet(connection, tables.jobs_due, **key).remove(day)
 
 
-def consolidate(workspace: Workspace, keeper: FamilyKeeper, span: Span) -> None:
+def consolidate(workspace: Workspace, tracker: FamilyTracker, span: Span) -> None:
     """Tidy until nothing changes. No member leaves its family, so a second run does nothing."""
     while True:
         with workspace.database.read() as connection:
@@ -56,12 +56,12 @@ def consolidate(workspace: Workspace, keeper: FamilyKeeper, span: Span) -> None:
         for first in range(0, len(orphans), _BATCH):
             batch = orphans[first : first + _BATCH]
             for each in batch:  # reading the archive should not hold up the live worker
-                keeper.cut(each)
+                tracker.cut(each)
             with workspace.database.write(workspace.id) as connection:
                 times = Span(batch[0].time_ns, batch[-1].time_ns + 1000)
-                changed |= _place_orphans(connection, workspace, keeper, times)
+                changed |= _place_orphans(connection, workspace, tracker, times)
         with workspace.database.write(workspace.id) as connection:
-            changed |= _renew_stacks(connection, workspace, keeper, span)
+            changed |= _renew_stacks(connection, workspace, tracker, span)
         if not changed:
             break
     now_ns = min(span.end_ns, workspace.progress().cursor_ns or span.end_ns)
@@ -74,13 +74,13 @@ def consolidate(workspace: Workspace, keeper: FamilyKeeper, span: Span) -> None:
 
 
 def _place_orphans(
-    connection: Connection, workspace: Workspace, keeper: FamilyKeeper, span: Span
+    connection: Connection, workspace: Workspace, tracker: FamilyTracker, span: Span
 ) -> bool:
-    keeper.refresh(connection)
+    tracker.refresh(connection)
     orphans = families.orphans(connection, workspace.id, span)
     joining: dict[int, list[tuple[Member, float]]] = defaultdict(list)
     left = []
-    best = keeper.best_families([keeper.cut(each) for each in orphans])
+    best = tracker.best_families([tracker.cut(each) for each in orphans])
     for orphan, found in zip(orphans, best, strict=True):
         if found:
             joining[found[0]].append((orphan, found[1]))
@@ -88,32 +88,35 @@ def _place_orphans(
             left.append(orphan)
     for family_id, pairs in joining.items():
         correlations = {member.event_id: correlation for member, correlation in pairs}
-        keeper.join(connection, family_id, [member for member, _ in pairs], correlations)
-    correlation = keeper.comparison.all_pairs([keeper.cut(each) for each in left])
+        tracker.join(connection, family_id, [member for member, _ in pairs], correlations)
+    correlation = tracker.comparison.all_pairs([tracker.cut(each) for each in left])
     groups = clusters(correlation, workspace.settings.families.min_correlation)
     for group in groups:
-        keeper.found(connection, [left[index] for index in group])
+        tracker.found(connection, [left[index] for index in group])
     return bool(joining or groups)
 
 
 def _renew_stacks(
-    connection: Connection, workspace: Workspace, keeper: FamilyKeeper, span: Span
+    connection: Connection, workspace: Workspace, tracker: FamilyTracker, span: Span
 ) -> bool:
     """Restack the families that grew in `span`, and merge each with any that is its like."""
-    keeper.refresh(connection)
-    before, active_ids = dict(keeper.states), families.active_in(connection, workspace.id, span)
-    for family_id in sorted(active_ids & keeper.stacks.keys()):
-        keeper.restack(connection, family_id, span.end_ns, growth=1)
-    keeper.refresh(connection)
-    for survivor_id, merged_id in _alike_pairs(connection, workspace, keeper, active_ids):
+    tracker.refresh(connection)
+    before, active_ids = dict(tracker.states), families.active_in(connection, workspace.id, span)
+    for family_id in sorted(active_ids & tracker.stacks.keys()):
+        tracker.restack(connection, family_id, span.end_ns, growth=1)
+    tracker.refresh(connection)
+    for survivor_id, merged_id in _alike_pairs(connection, workspace, tracker, active_ids):
         families.merge_families(connection, survivor_id, [merged_id])
-        keeper.restack(connection, survivor_id, span.end_ns)
-    keeper.refresh(connection)
-    return keeper.states != before
+        tracker.restack(connection, survivor_id, span.end_ns)
+    tracker.refresh(connection)
+    return tracker.states != before
 
 
 def _alike_pairs(
-    connection: Connection, workspace: Workspace, keeper: FamilyKeeper, active_ids: Collection[int]
+    connection: Connection,
+    workspace: Workspace,
+    tracker: FamilyTracker,
+    active_ids: Collection[int],
 ) -> list[tuple[int, int]]:
     """Return pairs of families, the most alike first, each family once and the older first.
 
@@ -121,9 +124,9 @@ def _alike_pairs(
     day's cost does not grow with the archive. A merged family is compared again with its new
     stack, which prevents chains.
     """
-    rows, columns = sorted(keeper.stacks.keys() & active_ids), list(keeper.stacks)
+    rows, columns = sorted(tracker.stacks.keys() & active_ids), list(tracker.stacks)
     whole = list(filter(None, (families.load_stack(connection, each) for each in rows)))
-    correlation = np.nan_to_num(keeper.comparison.between(whole, keeper.gallery).correlation)
+    correlation = np.nan_to_num(tracker.comparison.between(whole, tracker.gallery).correlation)
     alike = np.argwhere(correlation >= workspace.settings.families.min_correlation)
     labels = families.labels(connection, {*rows, *(columns[each] for each in alike[:, 1])})
     # An analyst who has split or merged a family has said what belongs in it.

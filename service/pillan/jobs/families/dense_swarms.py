@@ -16,7 +16,7 @@ from pillan.model.waveforms import Waveforms
 from pillan.pipeline.conditioning import Conditioner
 from pillan.pipeline.cutting import cut_span
 from pillan.pipeline.describing import describe
-from pillan.pipeline.family_tracker import FamilyKeeper, family_draft
+from pillan.pipeline.family_tracker import FamilyTracker, family_draft
 from pillan.pipeline.matching import SETTLING_NS, MatchStage
 from pillan.pipeline.repeats import BLOCK_NS, REPEATS_JOB, repeats_in
 from pillan.pipeline.workspace import Workspace
@@ -35,7 +35,7 @@ _CLASSED_EVENTS = 5
 
 def found_swarm_families(
     workspace: Workspace,
-    keeper: FamilyKeeper,
+    tracker: FamilyTracker,
     within: Span,
     on_step: Callable[[int], None] = lambda _: None,
 ) -> None:
@@ -50,7 +50,7 @@ def found_swarm_families(
             found = _needed_stack(workspace, block)
             with workspace.database.write(workspace.id) as connection:
                 if found:
-                    keeper.found_on_repeats(connection, *found)
+                    tracker.found_on_repeats(connection, *found)
                 SpanSet(connection, tables.jobs_due, **key).remove(block)
 
 

@@ -6,8 +6,8 @@ from pillan.jobs.pools import ALONE, Pool
 from pillan.jobs.pools.events import work_ahead
 from pillan.model.spans import Span
 from pillan.model.waveforms import Waveforms
-from pillan.pipeline.cutting import Place, cut_at, cut_span
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.cutting import CutPosition, cut_at, cut_span
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.workspace import Workspace
 from pillan.store import families
 from pillan.store.families import Member
@@ -17,12 +17,12 @@ _MAX_BYTES = 128 * 2**20
 
 
 def cut_ahead(
-    workspace: Workspace, keeper: FamilyKeeper, day: Span, pool: Pool
-) -> dict[Place, Waveforms]:
+    workspace: Workspace, tracker: FamilyTracker, day: Span, pool: Pool
+) -> dict[CutPosition, Waveforms]:
     """They are fetched beforehand, so that no transaction waits for a worker."""
     if pool is ALONE:
         return {}
-    kept = {Place.of(each): keeper.cut.kept(each) for each in _wanted(workspace, day)}
+    kept = {CutPosition.of(each): tracker.cut.kept(each) for each in _wanted(workspace, day)}
     # Those that are kept now could be pushed out by the others before their turn.
     cuts = {place: cut for place, cut in kept.items() if cut}
     places, held_bytes = sorted(kept.keys() - cuts.keys()), 0

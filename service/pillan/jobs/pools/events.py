@@ -9,7 +9,7 @@ from pillan.jobs.pools import ALONE, Pool
 from pillan.model.errors import InputError
 from pillan.model.spans import Span, hull
 from pillan.model.time import DAY_NS
-from pillan.pipeline.worker_context import Brief
+from pillan.pipeline.worker_context import WorkerContext
 from pillan.pipeline.workspace import Workspace
 
 Case = TypeVar("Case")
@@ -45,7 +45,11 @@ def work_ahead(
     if pool is ALONE:
         yield from repeat(None)
     tasks = (
-        (work, Brief.of(workspace, hull(span for span, _ in batch)), [case for _, case in batch])
+        (
+            work,
+            WorkerContext.of(workspace, hull(span for span, _ in batch)),
+            [case for _, case in batch],
+        )
         for batch in _batches(cases)
     )
     with closing(pool.run(_work_on_events, tasks)) as answers:
@@ -61,12 +65,12 @@ def _batches(cases: Iterable[tuple[Span, Case]]) -> Iterator[list[tuple[Span, Ca
 
 
 def _work_on_events(
-    task: tuple[Callable[[Workspace, Case], Outcome], Brief, list[Case]],
+    task: tuple[Callable[[Workspace, Case], Outcome], WorkerContext, list[Case]],
 ) -> list[Outcome | None]:
-    work, brief, cases = task
+    work, context, cases = task
     # Of retired days the brief names no samples, so a worker could not tell that it lacks them.
-    if brief.held:
-        workspace = brief.open()
+    if context.held:
+        workspace = context.open()
         # The sender may have the file that this machine lacks, or else will name the fault.
         with suppress(InputError):
             return [work(workspace, each) for each in cases]

@@ -17,7 +17,7 @@ from pillan.model.event import Authority
 from pillan.model.spans import Span, clip, hull, subtract
 from pillan.model.time import DAY_NS
 from pillan.model.wording import counted, listed
-from pillan.pipeline.family_tracker import FamilyKeeper
+from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.workspace import Workspace
 from pillan.store import tables
 from pillan.store.events import editing_events
@@ -25,7 +25,7 @@ from pillan.store.families import mark_changed
 from pillan.store.scans import request_scans
 from pillan.store.span_sets import ALWAYS, SpanSet
 from pillan.store.template_states import FACTS, current_template, set_state
-from pillan.store.templates import IS_SCANNED, Source
+from pillan.store.templates import IS_SCANNED, TemplateOwner
 
 _DROPPED_AT_ONCE_NS = 10 * DAY_NS
 
@@ -49,7 +49,7 @@ def drop_matches(workspace: Workspace, template_id: int) -> int:
     with workspace.database.read() as connection:
         row = current_template(connection, workspace.id, template_id)
         versions = select(tables.templates.c.id).where(
-            Source(row.family_id, row.event_id).has_template()
+            TemplateOwner(row.family_id, row.event_id).has_template()
         )
         ids, own = set(connection.scalars(versions)), tables.detections.c
         times_ns = connection.scalars(select(own.time).where(own.template_id.in_(ids))).all()
@@ -77,7 +77,7 @@ def enable(workspace: Workspace, template_ids: Sequence[int], reporter: Reporter
             request_scans(connection, workspace.id, [row.id], *recent)
             if row.family_id:
                 mark_changed(connection, [row.family_id], retired=None)
-    review_templates(workspace, FamilyKeeper(workspace), reporter)
+    review_templates(workspace, FamilyTracker(workspace), reporter)
     with workspace.database.read() as connection:
         rows = [current_template(connection, workspace.id, each) for each in template_ids]
     for row in (each for each in rows if not each.channels):
@@ -104,7 +104,7 @@ def scan(
     if not held:
         raise InputError("The archive holds nothing in that span: name the waveform files to scan.")
     span = hull(held)
-    review_templates(workspace, FamilyKeeper(workspace), reporter, None if template_ids else span)
+    review_templates(workspace, FamilyTracker(workspace), reporter, None if template_ids else span)
     chosen = _chosen(workspace, template_ids)
     _warn_of_absent_channels(workspace, chosen, span, reporter)
     # The request is noted until it is done, so that it is not made twice.

@@ -20,7 +20,7 @@ from pillan.store.blobs import pack_template
 from pillan.store.scans import request_scans
 from pillan.store.tables import templates
 from pillan.store.template_sources import EventChoice, PickedEvent
-from pillan.store.templates import Draft, Source, save_template
+from pillan.store.templates import Draft, TemplateOwner, save_template
 
 Outcome = Literal["added", "cut again", "unchanged", "left out"]
 
@@ -82,7 +82,9 @@ def cut_and_store(
         return "left out" if is_left_out else "unchanged", draft
     with workspace.database.write(workspace.id) as connection:
         template_sources.keep_source(connection, event_id, event.picks, segments)
-        new_id = save_template(connection, workspace.id, Source(None, event_id), draft, *made_with)
+        new_id = save_template(
+            connection, workspace.id, TemplateOwner(None, event_id), draft, *made_with
+        )
         if not is_left_out:
             own = Span(event.origin_ns - MINUTE_NS, event.origin_ns + MINUTE_NS)
             request_scans(connection, workspace.id, [new_id], own, *recent_days(workspace))

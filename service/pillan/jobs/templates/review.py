@@ -12,7 +12,7 @@ from pillan.model.recipe import Recipe
 from pillan.model.spans import Span, clip
 from pillan.model.time import MINUTE_NS
 from pillan.model.wording import counted
-from pillan.pipeline.family_tracker import FamilyKeeper, family_draft
+from pillan.pipeline.family_tracker import FamilyTracker, family_draft
 from pillan.pipeline.workspace import Workspace
 from pillan.science.families.converting import at_rate
 from pillan.store import families
@@ -21,11 +21,11 @@ from pillan.store.tables import families as family_rows
 from pillan.store.tables import templates
 from pillan.store.template_sources import PickedEvent, kept_source
 from pillan.store.template_states import FACTS, current_template
-from pillan.store.templates import IS_CURRENT, Draft, Source, save_template
+from pillan.store.templates import IS_CURRENT, Draft, TemplateOwner, save_template
 
 
 def review_templates(
-    workspace: Workspace, keeper: FamilyKeeper, reporter: Reporter, new_data: Span | None = None
+    workspace: Workspace, tracker: FamilyTracker, reporter: Reporter, new_data: Span | None = None
 ) -> None:
     """Make again those of another band or rate, or with too few stations.
 
@@ -47,7 +47,7 @@ def review_templates(
                 event = PickedEvent(row.event_id, row.origin_time, picks)
                 cut_and_store(workspace, event, workspace.archive, row)
             else:
-                _convert_family(workspace, keeper, row)
+                _convert_family(workspace, tracker, row)
             with workspace.database.read() as connection:
                 now = current_template(connection, workspace.id, row.id)
             lost += bool(row.channels and not now.channels)
@@ -71,29 +71,29 @@ def _is_stale(workspace: Workspace, row: Row[Any], new_data: Span | None) -> boo
     return is_unfit and row.provenance_id != workspace.provenance_id
 
 
-def _convert_family(workspace: Workspace, keeper: FamilyKeeper, row: Row[Any]) -> None:
+def _convert_family(workspace: Workspace, tracker: FamilyTracker, row: Row[Any]) -> None:
     with workspace.database.read() as connection:
         limit = workspace.settings.families.stack_size
         members = families.core_members(connection, row.family_id, limit)
     for each in members:  # reading the archive should not hold up the live worker
-        keeper.cut(each)
+        tracker.cut(each)
     with workspace.database.write(workspace.id) as connection:
-        keeper.refresh(connection)
-        if row.family_id not in keeper.states:
+        tracker.refresh(connection)
+        if row.family_id not in tracker.states:
             return
-        if not keeper.restack(connection, row.family_id, row.time):
-            draft = _from_stored_stack(connection, workspace, keeper, row)
+        if not tracker.restack(connection, row.family_id, row.time):
+            draft = _from_stored_stack(connection, workspace, tracker, row)
             made_with = workspace.recipe, workspace.provenance_id
-            save_template(connection, workspace.id, Source(row.family_id), draft, *made_with)
+            save_template(connection, workspace.id, TemplateOwner(row.family_id), draft, *made_with)
         new_id = current_template(connection, workspace.id, row.id).id
         request_scans(connection, workspace.id, [new_id], *recent_days(workspace))
 
 
 def _from_stored_stack(
-    connection: Connection, workspace: Workspace, keeper: FamilyKeeper, row: Row[Any]
+    connection: Connection, workspace: Workspace, tracker: FamilyTracker, row: Row[Any]
 ) -> Draft:
     """Resample the stack. One of another band is no use: a second filter would shift its phase."""
-    state, automatic_class = keeper.states[row.family_id], EventClass(row.event_class)
+    state, automatic_class = tracker.states[row.family_id], EventClass(row.event_class)
     stack = families.load_stack(connection, row.family_id)
     if stack is None or Recipe.parse(state.recipe or "")[:2] != Recipe.parse(workspace.recipe)[:2]:
         reason = f"its stack is of {state.recipe}, and the archive no longer holds its events"

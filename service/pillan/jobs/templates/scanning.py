@@ -14,7 +14,7 @@ from pillan.model.event import Detection
 from pillan.model.spans import Span, clip, hull, merge, subtract
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, ceil_to, floor_to
 from pillan.pipeline.matching import SETTLING_NS, MatchStage, as_detections
-from pillan.pipeline.worker_context import Brief
+from pillan.pipeline.worker_context import WorkerContext
 from pillan.pipeline.workspace import Workspace
 from pillan.science.detection.association import SEPARATION_NS
 from pillan.science.detection.matched_filter import RIVALS
@@ -23,7 +23,7 @@ from pillan.store.events import editing_events
 from pillan.store.scans import clear_scans
 from pillan.store.span_sets import ALWAYS, SpanSet
 from pillan.store.template_states import set_aside_duplicates
-from pillan.store.templates import Source
+from pillan.store.templates import TemplateOwner
 
 # Each piece is committed by itself.
 _PIECE_NS = 8 * HOUR_NS
@@ -89,7 +89,7 @@ def _scan_in_pool(
 ) -> None:
     """Store pieces in the order of one process, and return early if the rest must be redone."""
     to_send, pieces = tee(_pieces(workspace, due))
-    tasks = ((Brief.of(workspace, each.span), _load(workspace, each)) for each in to_send)
+    tasks = ((WorkerContext.of(workspace, each.span), _load(workspace, each)) for each in to_send)
     with closing(pool.run(_match_briefed, tasks)) as results:
         for piece, matches in zip(pieces, results, strict=True):
             if _may_hide_others(matches, due_scans(workspace).keys()):
@@ -141,7 +141,7 @@ def _store(workspace: Workspace, piece: _Piece, matches: list[Match]) -> None:
 def _replace_matches(
     connection: Connection,
     workspace: Workspace,
-    scanned: dict[Source, list[Span]],
+    scanned: dict[TemplateOwner, list[Span]],
     found: list[Match],
 ) -> None:
     """Put `found` in place of what any version of each template had found in its spans."""
@@ -153,7 +153,7 @@ def _replace_matches(
         facts = templates.template_facts(connection, ids)
 
         def is_old(each: Detection) -> bool:
-            source = facts[each.template_id].source if each.template_id else Source()
+            source = facts[each.template_id].source if each.template_id else TemplateOwner()
             return _inside(each.time_ns, scanned.get(source))
 
         timeline.replace(is_old, as_detections(connection, found, workspace.provenance_id))
@@ -198,9 +198,9 @@ def _load(workspace: Workspace, piece: _Piece) -> list[Template]:
         return templates.load_templates(connection, piece.wanted)
 
 
-def _match_briefed(task: tuple[Brief, list[Template]]) -> list[Match]:
-    brief, loaded = task
-    return _match(brief.open(), brief.span, loaded, lambda _: None)
+def _match_briefed(task: tuple[WorkerContext, list[Template]]) -> list[Match]:
+    context, loaded = task
+    return _match(context.open(), context.span, loaded, lambda _: None)
 
 
 def _match(

@@ -17,7 +17,7 @@ from pillan.jobs.reporter import Reporter
 from pillan.mechanisms.greens.checks import cut_short
 from pillan.mechanisms.greens.libraries import drafting
 from pillan.mechanisms.greens.meshes import Meshes
-from pillan.mechanisms.greens.plan import Plan
+from pillan.mechanisms.greens.plan import LibraryPlan
 from pillan.model.arrays import Singles
 from pillan.model.errors import ConflictError, InputError
 from pillan.model.wording import counted
@@ -31,7 +31,7 @@ Run = tuple[str, int]
 
 
 def build_library(
-    plan: Plan,
+    plan: LibraryPlan,
     folder: Path,
     *,
     scheduler: str | None = None,
@@ -71,7 +71,7 @@ def build_library(
     return library
 
 
-def _full_space(plan: Plan, draft: Path, stations: list[str], reporter: Reporter) -> None:
+def _full_space(plan: LibraryPlan, draft: Path, stations: list[str], reporter: Reporter) -> None:
     library = plan.library
     rock = Rock(*plan.medium.rock(np.zeros((1, 3)), np.zeros(1))[:, 0])
     with reporter.task("Green's functions", len(stations)) as advance:
@@ -88,7 +88,7 @@ def _full_space(plan: Plan, draft: Path, stations: list[str], reporter: Reporter
 
 
 def _solve(
-    plan: Plan,
+    plan: LibraryPlan,
     meshes: Meshes,
     draft: Path,
     stations: list[str],

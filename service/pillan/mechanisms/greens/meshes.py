@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pillan.mechanisms.greens import checks
-from pillan.mechanisms.greens.survey import Survey
+from pillan.mechanisms.greens.survey import GreensInputs
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
 from pillan.model.time import SECOND_NS
@@ -86,7 +86,7 @@ class Meshes:
         )
 
 
-def design_meshes(site: Survey, element_m: float | None = None) -> Meshes:
+def design_meshes(site: GreensInputs, element_m: float | None = None) -> Meshes:
     """Meshes that cannot resolve the band, or will not fit in memory, raise `InputError`."""
     settings, sources_m = site.settings, site.sources_m(site.terrain)
     held_m = np.vstack([sources_m, *site.stations_m.values()])

@@ -23,7 +23,7 @@ _NOT_IN_THE_RESULT = {"path", "library", "max_memory_gb"}
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class LibraryPlan:
     library: Library
     """All of it but the functions."""
     medium: Medium
@@ -64,7 +64,7 @@ def plan_library(
     *,
     element_m: float | None = None,
     threads: int | None = None,
-) -> Plan:
+) -> LibraryPlan:
     """A mesh that cannot resolve the band, or will not fit in memory, raises `InputError`."""
     if method not in (FULL_SPACE, SPECTRAL_ELEMENT):
         raise InputError(f"There is no method {method!r}: use {FULL_SPACE} or {SPECTRAL_ELEMENT}.")
@@ -92,6 +92,6 @@ def plan_library(
         site.frame, sources_m, stations_m, sampling, band_hz, {}, method, rock, record
     )
     warnings = site.warnings + site.off_the_model(sources_m) + warnings
-    plan = Plan(library, medium, meshes, threads or CPU_COUNT, warnings)
+    plan = LibraryPlan(library, medium, meshes, threads or CPU_COUNT, warnings)
     checks.check_size(plan.station_bytes, sampling.pulse.size)
     return plan

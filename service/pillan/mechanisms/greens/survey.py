@@ -12,7 +12,7 @@ from pillan.model.arrays import Floats
 from pillan.model.channel import Station
 from pillan.model.errors import InputError
 from pillan.model.wording import counted, listed
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.velocity import GridModel
 from pillan.science.source.greens.grid import Lattice, source_grid
 from pillan.science.source.greens.ground import Terrain, terrain_of
@@ -27,9 +27,9 @@ _LEAST_VP_VS = 1.16
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class GreensInputs:
     settings: GreensSettings
-    frame: Frame
+    frame: LocalFrame
     centre_m: Floats
     stations_m: dict[str, Floats]
     """At their stated elevations, or else on the ground."""
@@ -73,7 +73,7 @@ class Survey:
         return ", nor ".join(filter(None, parts))
 
 
-def survey(volcano: Volcano, stations: Sequence[str] = ()) -> Survey:
+def survey(volcano: Volcano, stations: Sequence[str] = ()) -> GreensInputs:
     """Take the stations named, as STA or NET.STA, or else all that are near enough."""
     settings, frame, placed = volcano.settings.greens, frame_of(volcano), placed_stations(volcano)
     if frame is None or not placed:
@@ -93,10 +93,12 @@ def survey(volcano: Volcano, stations: Sequence[str] = ()) -> Survey:
     terrain = _terrain(volcano, frame, list(places.values()), corners_m, warnings)
     for at in chosen.values():
         at[2] = terrain(at[:1], at[1:2])[0] if np.isnan(at[2]) else at[2]
-    return Survey(settings, frame, centre_m, chosen, terrain, _medium(volcano, warnings), warnings)
+    return GreensInputs(
+        settings, frame, centre_m, chosen, terrain, _medium(volcano, warnings), warnings
+    )
 
 
-def _place_m(frame: Frame, station: Station) -> Floats:
+def _place_m(frame: LocalFrame, station: Station) -> Floats:
     across = frame.to_km(np.array(station.latitude, float), np.array(station.longitude, float))
     return np.append(1000 * across[:2], np.array(station.elevation_m, float)).round(3)
 
@@ -129,7 +131,7 @@ def _chosen(
 
 
 def _terrain(
-    volcano: Volcano, frame: Frame, spots: list[Floats], corners_m: Floats, warnings: list[str]
+    volcano: Volcano, frame: LocalFrame, spots: list[Floats], corners_m: Floats, warnings: list[str]
 ) -> Terrain:
     settings = volcano.settings
     if settings.summit and settings.summit_elevation_m is not None:

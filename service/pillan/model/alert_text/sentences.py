@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import singledispatch
 
 from pillan.model import causes, notes
-from pillan.model.alert_text.words import AlertWords, alert_words
+from pillan.model.alert_text.words import AlertPhrasebook, alert_words
 from pillan.model.causes import EVENT_RATE, ICEQUAKE_FAMILY, BaseCause, Cause
 from pillan.model.notes import Note, Reason
 from pillan.model.phrasebook import Language
@@ -59,25 +59,25 @@ def _others(told: Cause, standing: Sequence[Cause]) -> list[Cause]:
     ]
 
 
-def _named(standing: Sequence[Cause], words: AlertWords) -> str:
+def _named(standing: Sequence[Cause], words: AlertPhrasebook) -> str:
     return "; ".join(
         f"{title_of(each, words.language)} ({words.name('levels', each.level)})"
         for each in standing
     )
 
 
-def _phrase(fact: Cause | Note, key: str, words: AlertWords) -> str:
+def _phrase(fact: Cause | Note, key: str, words: AlertPhrasebook) -> str:
     fields = vars(fact) | _parts(fact, words)
     return words(f"{fields['kind']}.{key}", **fields)
 
 
 @singledispatch
-def _parts(_fact: object, _words: AlertWords) -> Parts:
+def _parts(_fact: object, _words: AlertPhrasebook) -> Parts:
     return {}
 
 
 @_parts.register
-def _count(cause: causes.EventCount, words: AlertWords) -> Parts:
+def _count(cause: causes.EventCount, words: AlertPhrasebook) -> Parts:
     key = "all" if cause.classes is None else "deep" if cause.deep else "classes"
     events = words(f"events.{key}", classes=words.listed(cause.classes or ()))
     seen = "seen" if cause.exposure > 0.9 else "partly_seen"
@@ -85,7 +85,7 @@ def _count(cause: causes.EventCount, words: AlertWords) -> Parts:
 
 
 @_parts.register
-def _rate(cause: causes.UnusualRate, words: AlertWords) -> Parts:
+def _rate(cause: causes.UnusualRate, words: AlertPhrasebook) -> Parts:
     def chosen(**wanted: bool) -> list[str]:
         return [words(f"rate.{key}", **vars(cause)) for key, is_in in wanted.items() if is_in]
 
@@ -114,7 +114,7 @@ def _rate(cause: causes.UnusualRate, words: AlertWords) -> Parts:
     return _count(cause, words) | {"usual": usual, "basis": basis, "more": told}
 
 
-def _rank(cause: causes.Ranked, words: AlertWords) -> str:
+def _rank(cause: causes.Ranked, words: AlertPhrasebook) -> str:
     if cause.record_years is None:
         return ""
     key = "rate.outdone" if cause.larger_bursts else "rate.largest"
@@ -123,21 +123,21 @@ def _rank(cause: causes.Ranked, words: AlertWords) -> str:
     return " " + words(key, count=cause.larger_bursts, record=record)
 
 
-def _record(years: float, words: AlertWords) -> str:
+def _record(years: float, words: AlertPhrasebook) -> str:
     if years < 2:
         return words("rate.months", count=max(1, round(12 * years)))
     return words("rate.years", count=round(years))
 
 
 @_parts.register
-def _provisional_rate(cause: causes.ProvisionalRate, words: AlertWords) -> Parts:
+def _provisional_rate(cause: causes.ProvisionalRate, words: AlertPhrasebook) -> Parts:
     lacking = "new_detector" if cause.new_detector else "no_history"
     key = lacking if cause.expected is None else "short_history"
     return _count(cause, words) | {"basis": words(f"provisional_rate.{key}", **vars(cause))}
 
 
 @_parts.register
-def _family(cause: causes.BusyFamily, words: AlertWords) -> Parts:
+def _family(cause: causes.BusyFamily, words: AlertPhrasebook) -> Parts:
     name = words(
         "family.icequake" if cause.rule == ICEQUAKE_FAMILY else "family.any", **vars(cause)
     )
@@ -146,7 +146,7 @@ def _family(cause: causes.BusyFamily, words: AlertWords) -> Parts:
 
 
 @_parts.register
-def _tremor(cause: causes.RaisedAmplitude, words: AlertWords) -> Parts:
+def _tremor(cause: causes.RaisedAmplitude, words: AlertPhrasebook) -> Parts:
     size = "" if cause.reduced_displacement_cm2 is None else words("tremor.size", **vars(cause))
     afar = "arrestor_silent" if cause.arrestor_ratio is None else "arrestor"
     afar = "no_arrestor" if cause.arrestor is None else afar
@@ -169,7 +169,7 @@ def _tremor(cause: causes.RaisedAmplitude, words: AlertWords) -> Parts:
 
 
 @_parts.register
-def _velocity_change(cause: causes.VelocityChange, words: AlertWords) -> Parts:
+def _velocity_change(cause: causes.VelocityChange, words: AlertPhrasebook) -> Parts:
     day = cause.velocity
     return vars(day) | {
         "moved": words("dvv.risen" if day.departure_percent > 0 else "dvv.fallen"),
@@ -180,12 +180,12 @@ def _velocity_change(cause: causes.VelocityChange, words: AlertWords) -> Parts:
 
 
 @_parts.register
-def _velocity_settled(note: notes.VelocitySettled, words: AlertWords) -> Parts:
+def _velocity_settled(note: notes.VelocitySettled, words: AlertPhrasebook) -> Parts:
     key = "dvv_settled.new_normal" if note.new_normal else "dvv_settled.back"
     return {"how": words(key, value=words("velocity.value", **vars(note.velocity)))}
 
 
-def _velocity(day: Velocity, words: AlertWords) -> str:
+def _velocity(day: Velocity, words: AlertPhrasebook) -> str:
     is_seasonal = day.standing is Standing.ORDINARY and day.seasonal
     return words(
         f"velocity.{'seasonal' if is_seasonal else day.standing}",
@@ -196,29 +196,29 @@ def _velocity(day: Velocity, words: AlertWords) -> str:
 
 
 @_parts.register
-def _faulty_channels(cause: causes.FaultyChannels, words: AlertWords) -> Parts:
+def _faulty_channels(cause: causes.FaultyChannels, words: AlertPhrasebook) -> Parts:
     new = [words(f"faults.{each.fault}", **vars(each)) for each in cause.channels if each.new]
     former = [each.channel for each in cause.channels if not each.new]
     return {"faults": new, "still": _still_faulty(former, words)}
 
 
 @_parts.register
-def _channels_mended(note: notes.ChannelsMended, words: AlertWords) -> Parts:
+def _channels_mended(note: notes.ChannelsMended, words: AlertPhrasebook) -> Parts:
     return {"still": _still_faulty(note.still_faulty, words)}
 
 
-def _still_faulty(channels: Sequence[str], words: AlertWords) -> str:
+def _still_faulty(channels: Sequence[str], words: AlertPhrasebook) -> str:
     return words("station.still", count=len(channels), channels=channels) if channels else ""
 
 
 @_parts.register
-def _metadata(cause: causes.UnreadableMetadata, words: AlertWords) -> Parts:
+def _metadata(cause: causes.UnreadableMetadata, words: AlertPhrasebook) -> Parts:
     faults = (words(f"unreadable.{each.setting}", reason=each.reason) for each in cause.files)
     return {"faults": " ".join(faults)}
 
 
 @_parts.register
-def _storage_outage(cause: causes.StorageOutage, words: AlertWords) -> Parts:
+def _storage_outage(cause: causes.StorageOutage, words: AlertPhrasebook) -> Parts:
     said = " ".join(fault_in_words(each, words.language) for each in cause.faults)
     parts = [each.part for each in cause.faults]
     subject = words(f"storage.{parts[0] if len(parts) == 1 else 'both'}")
@@ -227,7 +227,7 @@ def _storage_outage(cause: causes.StorageOutage, words: AlertWords) -> Parts:
 
 
 @_parts.register
-def _filling_disk(cause: causes.FillingDisk, words: AlertWords) -> Parts:
+def _filling_disk(cause: causes.FillingDisk, words: AlertPhrasebook) -> Parts:
     unit, size = ("gb", 1e9) if cause.expected >= 1e9 else ("mb", 1e6)
     figures = {"free": cause.observed / size, "wanted": cause.expected / size, **vars(cause)}
     room = words(f"disk_space.{'files' if cause.files else unit}", **figures)
@@ -235,15 +235,15 @@ def _filling_disk(cause: causes.FillingDisk, words: AlertWords) -> Parts:
 
 
 @_parts.register
-def _undelivered(cause: causes.Undelivered, _words: AlertWords) -> Parts:
+def _undelivered(cause: causes.Undelivered, _words: AlertPhrasebook) -> Parts:
     return {"count": len(cause.receivers)}
 
 
 @_parts.register
-def _recorded(cause: causes.Recorded, words: AlertWords) -> Parts:
+def _recorded(cause: causes.Recorded, words: AlertPhrasebook) -> Parts:
     return {"name": words.name("recorded_rules", cause.rule)}
 
 
 @_parts.register
-def _cleared(note: notes.Cleared, words: AlertWords) -> Parts:
+def _cleared(note: notes.Cleared, words: AlertPhrasebook) -> Parts:
     return {"titles": "; ".join(title_of(each, words.language) for each in note.causes)}

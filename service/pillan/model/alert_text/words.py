@@ -11,7 +11,7 @@ _MINUTE_S, _HOUR_S, _DAY_S = 60, 3600, 86_400
 _MAX_LISTED = 6
 
 
-class AlertWords(Phrasebook):
+class AlertPhrasebook(Phrasebook):
     """Besides Python's own, a field may have one of these forms.
 
     | `amount` | an expected count or a ratio, with no more digits than it deserves |
@@ -61,5 +61,5 @@ class AlertWords(Phrasebook):
 
 
 @cache
-def alert_words(language: Language) -> AlertWords:
-    return AlertWords(__package__, language)
+def alert_words(language: Language) -> AlertPhrasebook:
+    return AlertPhrasebook(__package__, language)

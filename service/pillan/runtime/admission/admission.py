@@ -11,13 +11,13 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span, subtract
 from pillan.model.time import MINUTE_NS
 from pillan.runtime.admission.feed_time import FeedTime, Front
-from pillan.runtime.admission.findings import Findings
+from pillan.runtime.admission.findings import ClockFindings
 from pillan.runtime.admission.quarantine import Quarantine
-from pillan.runtime.admission.review import Review, Verdict
-from pillan.runtime.admission.suspect import NEAR_NS, SEAM_NS, Packet, Suspect
+from pillan.runtime.admission.review import DateDecision, DateReview
+from pillan.runtime.admission.suspect import NEAR_NS, SEAM_NS, HeldPacket, Suspect
 from pillan.settings.project import Volcano
 from pillan.store.archive import Archive
-from pillan.store.feed_status import Arrival
+from pillan.store.feed_status import LastPacket
 
 # Each eviction writes a day's file anew, so it clears the way for the next packets too.
 _CLEARED_NS = 10 * MINUTE_NS
@@ -45,7 +45,7 @@ class Admission:
         self._cleared: dict[str, Span] = {}
         self._lock = threading.Lock()
 
-    def recall(self, arrivals: Mapping[str, Arrival], ongoing: Sequence[ClockFault]) -> None:
+    def recall(self, arrivals: Mapping[str, LastPacket], ongoing: Sequence[ClockFault]) -> None:
         """Take up what earlier runs reported."""
         with self._lock:
             self._time.recall(arrivals)
@@ -60,16 +60,16 @@ class Admission:
 
     def offer(self, segment: Segment, raw: bytes | None = None) -> None:
         with self._lock:
-            self._offer(Packet(segment, raw, self._clock.steady_ns()))
+            self._offer(HeldPacket(segment, raw, self._clock.steady_ns()))
 
-    def review(self) -> Findings:
+    def review(self) -> ClockFindings:
         """Settle the doubts that time has settled, and hand over all that has been found."""
         with self._lock:
             self._review()
-            findings, self._quarantine.findings = self._quarantine.findings, Findings()
+            findings, self._quarantine.findings = self._quarantine.findings, ClockFindings()
         return findings
 
-    def _offer(self, packet: Packet) -> None:
+    def _offer(self, packet: HeldPacket) -> None:
         segment, time, quarantine = packet.segment, self._time, self._quarantine
         if quarantine.has_refused(segment):
             return
@@ -107,7 +107,7 @@ class Admission:
         if is_later and self._archive.spans(segment.channel, before):
             front.end_ns = segment.start_ns
 
-    def _offer_earlier(self, packet: Packet, front: Front, collides: bool) -> None:
+    def _offer_earlier(self, packet: HeldPacket, front: Front, collides: bool) -> None:
         """It comes again, fills a gap, ends a leap, or is from a clock that has fallen behind."""
         segment, time, quarantine = packet.segment, self._time, self._quarantine
         touching = Span(segment.start_ns - SEAM_NS, segment.end_ns + SEAM_NS)
@@ -133,7 +133,7 @@ class Admission:
             start_ns, end_ns = start_ns + tear_ns, end_ns - tear_ns * (end_ns < front.end_ns)
         return self._archive.contradicts(segment.between(start_ns, end_ns))
 
-    def _admit(self, packet: Packet, collides: bool) -> None:
+    def _admit(self, packet: HeldPacket, collides: bool) -> None:
         segment, front = packet.segment, self._time.fronts.get(packet.segment.channel)
         if collides:
             self._make_room(packet, front)
@@ -145,7 +145,7 @@ class Admission:
             self._time.advance(segment)
         self._on_arrival(segment.channel, segment.end_ns)
 
-    def _make_room(self, packet: Packet, front: Front | None) -> None:
+    def _make_room(self, packet: HeldPacket, front: Front | None) -> None:
         """Evict what was archived before its time. Samples that keep coming are another feed's."""
         segment = packet.segment
         if not subtract([_span(segment)], [self._cleared.get(segment.channel, Span(0, 0))]):
@@ -167,20 +167,20 @@ class Admission:
     def _review(self) -> None:
         quarantine = self._quarantine
         suspects = list(quarantine.suspects.values())
-        review = Review(
+        review = DateReview(
             self._time, self._archive, suspects, self._volcanoes, self._clock.steady_ns()
         )
         for suspect, verdict in [(each, review.verdict_on(each)) for each in suspects]:
-            if verdict is Verdict.TRUE:
+            if verdict is DateDecision.TRUE:
                 self._release(suspect)
-            elif verdict is Verdict.LATE:
+            elif verdict is DateDecision.LATE:
                 quarantine.accept_as_late(suspect)
-            elif verdict is Verdict.WRONG:
+            elif verdict is DateDecision.WRONG:
                 quarantine.confirm(suspect)
-            elif verdict is Verdict.NEEDED:
+            elif verdict is DateDecision.NEEDED:
                 suspect.offset_ns = review.likely_offset_ns(suspect)
                 quarantine.redate(suspect)
-            elif verdict is Verdict.OVER:
+            elif verdict is DateDecision.OVER:
                 _log.info("its time stamps are sound again", channel=suspect.channel)
                 del quarantine.suspects[suspect.channel]
 

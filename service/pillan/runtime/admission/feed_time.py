@@ -11,7 +11,7 @@ from pillan.model.health import CLOCK_TOLERANCE_NS
 from pillan.model.segment import Segment
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
 from pillan.runtime.admission.suspect import SEAM_NS
-from pillan.store.feed_status import Arrival
+from pillan.store.feed_status import LastPacket
 
 # A fast replay may skip this far into the future. Stations that skip further share a bad clock.
 _LONGEST_LEAP_NS = DAY_NS
@@ -66,7 +66,7 @@ class FeedTime:
         self.was_live = False
         self._was_ahead = False
 
-    def recall(self, arrivals: Mapping[str, Arrival]) -> None:
+    def recall(self, arrivals: Mapping[str, LastPacket]) -> None:
         """Take up what earlier runs heard. What lies past the wall clock must prove itself anew."""
         wall_ns, steady_ns, ahead = self._clock.wall_ns(), self._clock.steady_ns(), 0
         for channel, (end_ns, received_ns) in arrivals.items():

@@ -17,7 +17,7 @@ _log = structlog.get_logger(__name__)
 
 
 @dataclass
-class Findings:
+class ClockFindings:
     faults: dict[tuple[str, int], ClockFault] = field(default_factory=dict)
     """By channel and start."""
     evicted: list[tuple[str, Span]] = field(default_factory=list)
@@ -36,7 +36,7 @@ class Findings:
                 "mis-dated samples were moved aside", channel=channel, start=start, end=end
             )
 
-    def update(self, later: "Findings") -> None:
+    def update(self, later: "ClockFindings") -> None:
         self.faults |= later.faults
         self.evicted += later.evicted
 

@@ -9,8 +9,8 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
 from pillan.runtime.admission.feed_time import FeedTime
-from pillan.runtime.admission.findings import Findings
-from pillan.runtime.admission.suspect import SEAM_NS, Packet, Suspect
+from pillan.runtime.admission.findings import ClockFindings
+from pillan.runtime.admission.suspect import SEAM_NS, HeldPacket, Suspect
 from pillan.store.archive import Archive
 
 # Long enough for any verdict to come. Older packets of a wrong clock are only on disk.
@@ -25,7 +25,7 @@ class Quarantine:
     ) -> None:
         self._archive, self._time, self._on_arrival = archive, time, on_arrival
         self.suspects: dict[str, Suspect] = {}
-        self.findings = Findings()
+        self.findings = ClockFindings()
 
     def recall(self, fault: ClockFault, now_ns: int) -> None:
         self.suspects.setdefault(fault.channel, Suspect.of(fault, now_ns))
@@ -58,7 +58,7 @@ class Quarantine:
         middle_ns = (segment.start_ns + segment.end_ns) // 2
         return collides or not self._archive.spans(segment.channel, Span(middle_ns, middle_ns + 1))
 
-    def open(self, packet: Packet, *, is_wrong: bool, offset_ns: int | None = None) -> None:
+    def open(self, packet: HeldPacket, *, is_wrong: bool, offset_ns: int | None = None) -> None:
         """Begin a run, unless the channel has one that it fits."""
         segment, present_ns = packet.segment, self._time.present_ns()
         suspect, front = self.suspects.get(segment.channel), self._time.fronts.get(segment.channel)
@@ -83,7 +83,7 @@ class Quarantine:
         suspect.is_from_new_connection = is_first and not (earlier_ns or has_fed)
         self.hold(suspect, packet, is_wrong=is_wrong)
 
-    def hold(self, suspect: Suspect, packet: Packet, *, is_wrong: bool = False) -> None:
+    def hold(self, suspect: Suspect, packet: HeldPacket, *, is_wrong: bool = False) -> None:
         self._archive.set_aside(packet.segment, packet.raw)
         self.suspects[suspect.channel] = suspect
         suspect.may_be_late = suspect.may_be_late and not self._archive.contradicts(packet.segment)

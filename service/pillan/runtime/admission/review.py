@@ -20,7 +20,7 @@ _LEAP_NS = 3 * SECOND_NS
 _SENDING_NS = 2 * MINUTE_NS
 
 
-class Verdict(Enum):
+class DateDecision(Enum):
     TRUE = auto()
     LATE = auto()
     WRONG = auto()
@@ -29,7 +29,7 @@ class Verdict(Enum):
     OVER = auto()
 
 
-class Review:
+class DateReview:
     def __init__(
         self,
         time: FeedTime,
@@ -42,16 +42,16 @@ class Review:
         self._archive = archive
         self._ongoing = [each for each in suspects if each.is_ongoing]
 
-    def verdict_on(self, suspect: Suspect) -> Verdict | None:
+    def verdict_on(self, suspect: Suspect) -> DateDecision | None:
         if not suspect.is_ongoing:
-            return Verdict.OVER if self._now_ns - suspect.seen_ns > MINUTE_NS else None
+            return DateDecision.OVER if self._now_ns - suspect.seen_ns > MINUTE_NS else None
         if suspect.may_be_late and self._time.keeps_wall_time():
             # A wrong clock cannot send more samples than there has been time to record.
             if (
                 self._time.is_past_wall(suspect.span.end_ns)
                 and suspect.channel in self._time.fronts
             ):
-                return Verdict.LATE
+                return DateDecision.LATE
             if suspect.paced_ns < DOUBT_NS:
                 return None
         if suspect.is_wrong:
@@ -59,7 +59,7 @@ class Review:
         if suspect.offset_ns > 0:
             return self._on_ahead(suspect)
         # Late packets end, or true ones come between them. A clock that is behind just goes on.
-        return Verdict.WRONG if suspect.seen_ns - suspect.since_ns >= DOUBT_NS else None
+        return DateDecision.WRONG if suspect.seen_ns - suspect.since_ns >= DOUBT_NS else None
 
     def likely_offset_ns(self, suspect: Suspect) -> int:
         """Return the jump in its time stamps, unless that hides a long outage too.
@@ -81,31 +81,33 @@ class Review:
     def _lead_ns(self, suspect: Suspect) -> int:
         return suspect.next_ns + self._now_ns - suspect.seen_ns - self._time.present_ns()
 
-    def _on_wrong(self, suspect: Suspect) -> Verdict | None:
+    def _on_wrong(self, suspect: Suspect) -> DateDecision | None:
         if suspect.seen_ns - (suspect.plausible_since_ns or suspect.seen_ns) >= DOUBT_NS:
-            return Verdict.TRUE  # it was the system clock that was wrong
+            return DateDecision.TRUE  # it was the system clock that was wrong
         is_lasting = suspect.seen_ns - suspect.since_ns >= DOUBT_NS
         may_be_rehearsal = suspect.may_be_late and suspect.is_from_new_connection
         may_redate = is_lasting and not (suspect.is_redated or may_be_rehearsal)
         if may_redate and self._is_needed(suspect.channel):
-            return Verdict.NEEDED
+            return DateDecision.NEEDED
         return None
 
-    def _on_ahead(self, suspect: Suspect) -> Verdict | None:
+    def _on_ahead(self, suspect: Suspect) -> DateDecision | None:
         time, waited_ns = self._time, self._now_ns - suspect.since_ns
         if time.is_reached(suspect.next_ns):
-            return Verdict.TRUE
+            return DateDecision.TRUE
         leapt = {station_of(each.channel) for each in self._ongoing if each.offset_ns > 0}
         is_usual = not time.is_far_ahead(suspect.next_ns)
         is_unanimous = not time.stations_heard(_LEAP_NS) and time.leading_stations() <= leapt
         if is_usual and is_unanimous and waited_ns >= _LEAP_NS:
-            return Verdict.TRUE
+            return DateDecision.TRUE
         # At a first start, stations that all keep ahead of the system clock outvote it.
         if (waited_ns if is_usual else suspect.seen_ns - suspect.since_ns) < DOUBT_NS:
             return None
         is_opposed = time.stations_heard(CLOCK_TOLERANCE_NS)
         return (
-            Verdict.WRONG if is_opposed or not time.may_leap_to(suspect.next_ns) else Verdict.TRUE
+            DateDecision.WRONG
+            if is_opposed or not time.may_leap_to(suspect.next_ns)
+            else DateDecision.TRUE
         )
 
     def _is_needed(self, channel: str) -> bool:

@@ -17,7 +17,7 @@ NEAR_NS = 5 * MINUTE_NS
 _GAIN_NS = 5 * SECOND_NS
 
 
-class Packet(NamedTuple):
+class HeldPacket(NamedTuple):
     segment: Segment
     raw: bytes | None
     seen_ns: int
@@ -44,9 +44,9 @@ class Suspect:
     is_from_new_connection: bool = False
     """Whether it began before the connection had brought any true samples."""
     plausible_since_ns: int | None = None
-    paced_from: Packet | None = None
+    paced_from: HeldPacket | None = None
     """The packet since which its samples have come no faster than a logger records them."""
-    held: deque[Packet] = field(default_factory=deque)
+    held: deque[HeldPacket] = field(default_factory=deque)
     """The packets that may yet enter the archive. They have all been set aside too."""
 
     @classmethod
@@ -105,7 +105,7 @@ class Suspect:
         time_ns = segment.start_ns - self.offset_ns
         return first_ns - CLOCK_TOLERANCE_NS <= time_ns <= last_ns + CLOCK_TOLERANCE_NS
 
-    def extend(self, packet: Packet, *, is_plausible: bool) -> None:
+    def extend(self, packet: HeldPacket, *, is_plausible: bool) -> None:
         self.next_ns, self.seen_ns, self.is_ongoing = packet.segment.end_ns, packet.seen_ns, True
         self.span = Span(self.span.start_ns, max(self.span.end_ns, self.next_ns - self.offset_ns))
         self.held.append(packet)

@@ -3,12 +3,17 @@
 from collections.abc import Iterator, Sequence
 
 from pillan.alerts.delivery.outbox import gone_since_ns
-from pillan.alerts.delivery.receivers import Outcome, Receiver, distinct_receivers, receivers_of
+from pillan.alerts.delivery.receivers import (
+    DeliveryOutcome,
+    Receiver,
+    distinct_receivers,
+    receivers_of,
+)
 from pillan.alerts.delivery.trials import probe
 from pillan.model.errors import UnavailableError
 from pillan.model.time import format_time
 from pillan.model.wording import listed
-from pillan.runtime.checks.status import Results, Verdict
+from pillan.runtime.checks.status import CheckStatus, Results
 from pillan.settings.alerts import SECRET_PREFIX
 from pillan.settings.project import Project, Volcano
 from pillan.store.database import Database
@@ -17,31 +22,36 @@ _SHORTEST_SECRET = len(SECRET_PREFIX) + 32  # 24 bytes in base64
 
 
 def check_receivers(project: Project, volcanoes: Sequence[Volcano]) -> Results:
-    if untold := [each for each in volcanoes if not receivers_of(each)]:
-        is_live = any(each.settings.seedlink.servers for each in untold)
-        names = listed([each.settings.name for each in untold])
+    if unknown_classes := [each for each in volcanoes if not receivers_of(each)]:
+        is_live = any(each.settings.seedlink.servers for each in unknown_classes)
+        names = listed([each.settings.name for each in unknown_classes])
         advice = "set alerts.webhook_url or alerts.receivers"
-        verdict = Verdict.WARNING if is_live else Verdict.OK
+        verdict = CheckStatus.WARNING if is_live else CheckStatus.OK
         yield verdict, f"Nobody is told of live alerts for {names}: {advice}."
     receivers = distinct_receivers(volcanoes)
     attempts = [probe(each.url, each.is_webhook) for each in receivers]
     for receiver, attempt in zip(receivers, attempts, strict=True):
         answer, name = attempt.wait(), f"Receiver {receiver.label(receivers)}"
-        if answer.outcome is not Outcome.ACCEPTED:
-            yield Verdict.FAILED, f"{name} {answer.text}."
+        if answer.outcome is not DeliveryOutcome.ACCEPTED:
+            yield CheckStatus.FAILED, f"{name} {answer.text}."
         elif since_ns := _gone_since_ns(project, receiver):
             mend = "change its URL, or have it accept `pillan alerts test`"
-            yield Verdict.FAILED, f"{name} answered 410 Gone at {format_time(since_ns)}: {mend}."
+            yield (
+                CheckStatus.FAILED,
+                f"{name} answered 410 Gone at {format_time(since_ns)}: {mend}.",
+            )
         else:
-            yield Verdict.OK, f"{name} {answer.text}; `pillan alerts test` sends it a message."
-        yield from ((Verdict.WARNING, f"{name} {each}") for each in _secret_advice(receiver))
+            yield CheckStatus.OK, f"{name} {answer.text}; `pillan alerts test` sends it a message."
+        yield from ((CheckStatus.WARNING, f"{name} {each}") for each in _secret_advice(receiver))
 
 
 def check_heartbeats(volcanoes: Sequence[Volcano]) -> Results:
     for url in dict.fromkeys(each.settings.alerts.heartbeat_url for each in volcanoes):
         if url is not None:
             answer = probe(url.get_secret_value()).wait()
-            verdict = Verdict.OK if answer.outcome is Outcome.ACCEPTED else Verdict.FAILED
+            verdict = (
+                CheckStatus.OK if answer.outcome is DeliveryOutcome.ACCEPTED else CheckStatus.FAILED
+            )
             yield verdict, f"The watchdog at alerts.heartbeat_url {answer.text}."
 
 

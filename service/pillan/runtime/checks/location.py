@@ -9,7 +9,7 @@ from pillan.location.earth import placed_stations, velocity_model
 from pillan.location.site import Site
 from pillan.model.errors import InputError
 from pillan.model.wording import counted, listed
-from pillan.runtime.checks.status import Results, Verdict
+from pillan.runtime.checks.status import CheckStatus, Results
 from pillan.science.location.search import RejectedError
 from pillan.settings.project import Volcano
 
@@ -19,21 +19,24 @@ _OFF_THE_GROUND_M = 300
 def check_location(volcano: Volcano) -> Results:
     settings = volcano.settings.location
     try:
-        yield Verdict.OK, f"The velocity model is {velocity_model(volcano)}."
+        yield CheckStatus.OK, f"The velocity model is {velocity_model(volcano)}."
     except InputError as error:
-        yield Verdict.FAILED, str(error)
+        yield CheckStatus.FAILED, str(error)
     try:
         site = Site.of(volcano)
     except RejectedError as error:
         is_enough = len(placed_stations(volcano)) >= settings.min_stations
         is_meant = is_enough or settings.dem or settings.velocity_model
-        yield Verdict.WARNING if is_meant else Verdict.OK, f"Nothing will be located. {error}"
+        yield (
+            CheckStatus.WARNING if is_meant else CheckStatus.OK,
+            f"Nothing will be located. {error}",
+        )
         return
     for check in (_ground, _ice, _order):
         try:
             yield from check(site)
         except InputError as error:
-            yield Verdict.FAILED, str(error)
+            yield CheckStatus.FAILED, str(error)
 
 
 def _ground(site: Site) -> Results:
@@ -41,7 +44,10 @@ def _ground(site: Site) -> Results:
         known_km2 = np.isfinite(relief.heights_m).sum() * relief.cell_km**2
         share = min(known_km2 / (2 * site.radius_km) ** 2, 1)
         path, width_km = site.volcano.settings.location.dem, 2 * site.radius_km
-        yield Verdict.OK, f"{path} covers {100 * share:.0f} % of the grid, {width_km:.3g} km wide."
+        yield (
+            CheckStatus.OK,
+            f"{path} covers {100 * share:.0f} % of the grid, {width_km:.3g} km wide.",
+        )
         off = [
             key
             for key, point in site.points.items()
@@ -49,21 +55,21 @@ def _ground(site: Site) -> Results:
         ]
         if off:
             message = f"It is over {_OFF_THE_GROUND_M} m from the elevation of {listed(off)}."
-            yield Verdict.WARNING, message
+            yield CheckStatus.WARNING, message
     is_whole = len(site.points) == len(placed_stations(site.volcano))
     if notes := site.assumptions():
-        yield Verdict.OK if is_whole else Verdict.WARNING, " ".join(notes)
+        yield CheckStatus.OK if is_whole else CheckStatus.WARNING, " ".join(notes)
 
 
 def _ice(site: Site) -> Results:
     if glaciers := site.glaciers:
         path = site.volcano.settings.location.glaciers
-        yield Verdict.OK, f"{path} has {counted(len(glaciers), 'outline')} near the volcano."
+        yield CheckStatus.OK, f"{path} has {counted(len(glaciers), 'outline')} near the volcano."
 
 
 def _order(site: Site) -> Results:
     with suppress(InputError):  # a broken velocity model has been named
         if site.swapped and can_show_order(site, len(site.points)):
-            yield Verdict.OK, unconfirmed(site)
+            yield CheckStatus.OK, unconfirmed(site)
         elif site.swapped:
-            yield Verdict.WARNING, f"Probably nothing will be located. {unconfirmed(site)}"
+            yield CheckStatus.WARNING, f"Probably nothing will be located. {unconfirmed(site)}"

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from enum import StrEnum
 
 
-class Verdict(StrEnum):
+class CheckStatus(StrEnum):
     OK = "ok"
     WARNING = "warning"
     FAILED = "failed"
 
 
-Results = Iterator[tuple[Verdict, str]]
+Results = Iterator[tuple[CheckStatus, str]]

@@ -25,11 +25,11 @@ _VOLCANOES_AT_FULL_PACE, _LONGEST_STRETCH_S = 4, 30.0
 
 
 @dataclass(eq=False)
-class Job:
+class PolledJob:
     run: Callable[[], None]
     period_s: float
     volcano_id: str
-    lane: str
+    pool: str
     is_urgent: bool = False
     """Whether to keep to its period after each write about its volcano, however many there are."""
     offered_s: float = 0.0
@@ -38,17 +38,17 @@ class Job:
     thread: threading.Thread | None = None
 
 
-class _Lane:
+class _ThreadPool:
     """Runs jobs in turn. Unlike a thread pool, it can replace a thread that does not come back."""
 
     def __init__(self, name: str, size: int) -> None:
         self._name = name
-        self._queue: SimpleQueue[Job | None] = SimpleQueue()
+        self._queue: SimpleQueue[PolledJob | None] = SimpleQueue()
         self._threads: set[threading.Thread] = set()
         for _ in range(size):
             self._add_thread()
 
-    def offer(self, job: Job) -> None:
+    def offer(self, job: PolledJob) -> None:
         job.is_pending = True
         self._queue.put(job)
 
@@ -73,20 +73,20 @@ class _Lane:
             job.thread, job.is_pending = None, False
 
 
-class Lanes:
+class JobPools:
     """One for a process. Jobs are run while it is `running`."""
 
     def __init__(self, database: Database | None) -> None:
         self._database = database
-        self._jobs: tuple[Job, ...] = ()
-        self._lanes: dict[str, _Lane] = {}
+        self._jobs: tuple[PolledJob, ...] = ()
+        self._pools: dict[str, _ThreadPool] = {}
         self._lock = threading.Lock()
 
     @contextmanager
     def running(self) -> Iterator[None]:
         # It would log a warning each time that a poll finds the last one still at work.
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
-        self._lanes = {name: _Lane(name, size) for name, size in _THREADS.items()}
+        self._pools = {name: _ThreadPool(name, size) for name, size in _THREADS.items()}
         scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
         scheduler.add_jobstore(StepProofJobStore(_TICK_S))
         scheduler.add_job(self._offer_what_is_due, "interval", seconds=_TICK_S)
@@ -95,15 +95,15 @@ class Lanes:
             yield
         finally:
             scheduler.shutdown(wait=False)
-            for lane in self._lanes.values():
-                lane.close()
+            for pool in self._pools.values():
+                pool.close()
 
-    def add(self, jobs: Collection[Job]) -> None:
+    def add(self, jobs: Collection[PolledJob]) -> None:
         with self._lock:
             self._jobs += tuple(jobs)
 
-    def remove(self, jobs: Collection[Job], wait_s: float) -> None:
-        """Wait for those that are at work. One that outlasts the wait no longer holds its lane."""
+    def remove(self, jobs: Collection[PolledJob], wait_s: float) -> None:
+        """Wait for those that are at work. One that outlasts the wait no longer holds its pool."""
         with self._lock:
             self._jobs = tuple(each for each in self._jobs if each not in jobs)
         deadline_s = time.monotonic() + wait_s
@@ -112,7 +112,7 @@ class Lanes:
         with self._lock:
             for job in jobs:
                 if thread := job.thread:
-                    self._lanes[job.lane].write_off(thread)
+                    self._pools[job.pool].write_off(thread)
 
     def _offer_what_is_due(self) -> None:
         jobs, now_s = self._jobs, time.monotonic()
@@ -125,7 +125,7 @@ class Lanes:
                 wait_s = max(wait_s, min(wait_s * stretch, _LONGEST_STRETCH_S))
             if not job.is_pending and (not job.offered_s or now_s - job.offered_s >= wait_s):
                 job.offered_s, job.revision = now_s, revision
-                self._lanes[job.lane].offer(job)
+                self._pools[job.pool].offer(job)
 
     def _revisions(self) -> dict[str, int]:
         with suppress(UnavailableError):  # the jobs say so themselves

@@ -9,18 +9,18 @@ import structlog
 
 from pillan.alerts.after_edits import rejudge_edited
 from pillan.alerts.live import LiveRules
-from pillan.alerts.metadata_job import MetadataWatch
+from pillan.alerts.metadata_job import MetadataJob
 from pillan.alerts.wall_clock import WallClockRules
 from pillan.backfill.job import POLL_S as BACKFILL_POLL_S
 from pillan.backfill.job import LiveBackfill
-from pillan.jobs.clocks import ClockWatch
+from pillan.jobs.clocks import ClockJob
 from pillan.location.job import LiveLocating
 from pillan.model.errors import PillanError
 from pillan.pipeline.workspace import Workspace
 from pillan.runtime.archive_jobs import ArchiveJobs, StoppingError
 from pillan.runtime.retention import retire_old_days
-from pillan.runtime.scheduler.pools import Job, Lanes
-from pillan.runtime.workers.watchdog import Watch
+from pillan.runtime.scheduler.pools import JobPools, PolledJob
+from pillan.runtime.workers.watchdog import Watchdog
 from pillan.settings.service import ArchiveSettings
 from pillan.weather.job import POLL_S as WEATHER_POLL_S
 from pillan.weather.job import WeatherFeed, wants_weather
@@ -37,7 +37,7 @@ _log = structlog.get_logger(__name__)
 class Schedule:
     """Jobs that start and stop together. Scans wait while `live_is_behind()`.
 
-    They run on `lanes` if those are given, beside other schedules' jobs. The `archive` lane does
+    They run on `pools` if those are given, beside other schedules' jobs. The `archive` pool does
     one job at a time, `rules` is kept free for alerts, and only `default` may wait on a network.
     """
 
@@ -46,14 +46,14 @@ class Schedule:
         workspaces: Sequence[Workspace],
         stop: threading.Event,
         live_is_behind: Callable[[], bool],
-        lanes: Lanes | None = None,
-        watch: Watch | None = None,
+        pools: JobPools | None = None,
+        watchdog: Watchdog | None = None,
     ) -> None:
         self._stop, self._live_is_behind = stop, live_is_behind
-        self._lanes, self._watch = lanes, watch or Watch()
-        self._jobs: list[Job] = []
+        self._pools, self._watchdog = pools, watchdog or Watchdog()
+        self._jobs: list[PolledJob] = []
         self._adding = threading.Lock()
-        self._running_on: Lanes | None = None
+        self._running_on: JobPools | None = None
         for workspace in workspaces:
             self._add_rules(workspace)
             self._add_jobs(workspace)
@@ -63,7 +63,7 @@ class Schedule:
         self.every(_RULES_POLL_S, rules.run, "rules", workspace.id, "rules", is_urgent=True)
         timed = WallClockRules(workspace.database, workspace.volcano)
         self.every(_WALL_CLOCK_POLL_S, timed.run, "feed", workspace.id, executor="rules")
-        metadata = MetadataWatch(workspace.database, workspace.volcano)
+        metadata = MetadataJob(workspace.database, workspace.volcano)
         self.every(_METADATA_POLL_S, metadata.run, "metadata", workspace.id)
 
     def _add_jobs(self, workspace: Workspace) -> None:
@@ -71,7 +71,7 @@ class Schedule:
         jobs = ArchiveJobs(workspace, stop, is_behind)
         self.every(_POLL_S, jobs.run, "archive", workspace.id, executor="archive")
         self.every(_POLL_S, jobs.count_swarms, "swarms", workspace.id)
-        self.every(_CLOCKS_POLL_S, ClockWatch(workspace).run, "clocks", workspace.id)
+        self.every(_CLOCKS_POLL_S, ClockJob(workspace).run, "clocks", workspace.id)
         self.every(_POLL_S, partial(rejudge_edited, workspace), "edits", workspace.id)
         # Made within the job, so that coordinates which it cannot use cost only the locations.
         locating = cache(lambda: LiveLocating(workspace, lambda: stop.is_set() or is_behind()))
@@ -100,7 +100,7 @@ class Schedule:
             nonlocal last_failure
             try:
                 if not self._stop.is_set():
-                    with self._watch.working(may_block=executor == "default"):
+                    with self._watchdog.working(may_block=executor == "default"):
                         job()
                 last_failure = None
             except StoppingError:
@@ -112,7 +112,7 @@ class Schedule:
                 last_failure = str(error)
 
         with self._adding:
-            self._jobs.append(Job(guarded, period_s, volcano_id, executor, is_urgent))
+            self._jobs.append(PolledJob(guarded, period_s, volcano_id, executor, is_urgent))
             if self._running_on:
                 self._running_on.add(self._jobs[-1:])
 
@@ -130,16 +130,16 @@ class Schedule:
 
     def run(self, stop: threading.Event) -> None:
         with ExitStack() as started:
-            if (lanes := self._lanes) is None:
-                started.enter_context((lanes := Lanes(None)).running())
+            if (pools := self._pools) is None:
+                started.enter_context((pools := JobPools(None)).running())
             with self._adding:
-                lanes.add(self._jobs)
-                self._running_on = lanes
+                pools.add(self._jobs)
+                self._running_on = pools
             stop.wait()
             with self._adding:
                 self._running_on = None
-            lanes.remove(self._jobs, _LAST_JOB_S)
+            pools.remove(self._jobs, _LAST_JOB_S)
 
     def _is_live_behind(self) -> bool:
-        self._watch.step()  # long jobs ask between their steps
+        self._watchdog.step()  # long jobs ask between their steps
         return self._live_is_behind()

@@ -3,43 +3,49 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from pillan.model.assignment import Duty
+from pillan.model.assignment import Assignment
 
 
 def share_out(
-    offers: Mapping[str, frozenset[Duty]], holders: Mapping[Duty, str]
-) -> dict[Duty, str]:
-    """Give each duty to a worker that offers to do it: evenly within each kind, with few moves.
+    offers: Mapping[str, frozenset[Assignment]], holders: Mapping[Assignment, str]
+) -> dict[Assignment, str]:
+    """Give each assignment to a worker that offers it: evenly within each kind, with few moves.
 
-    A duty moves only to a worker that has at least two fewer of its kind.
+    An assignment moves only to a worker that has at least two fewer of its kind.
     """
-    willing: dict[Duty, list[str]] = {}
+    willing: dict[Assignment, list[str]] = {}
     for worker in sorted(offers):
-        for duty in offers[worker]:
-            willing.setdefault(duty, []).append(worker)
-    duties = sorted(willing, key=lambda duty: (len(willing[duty]), duty))
-    plan = {duty: holders[duty] for duty in duties if holders.get(duty) in willing[duty]}
-    loads = Counter((worker, duty.kind) for duty, worker in plan.items())
+        for assignment in offers[worker]:
+            willing.setdefault(assignment, []).append(worker)
+    assignments = sorted(willing, key=lambda assignment: (len(willing[assignment]), assignment))
+    plan = {
+        assignment: holders[assignment]
+        for assignment in assignments
+        if holders.get(assignment) in willing[assignment]
+    }
+    loads = Counter((worker, assignment.kind) for assignment, worker in plan.items())
 
-    def idlest(duty: Duty) -> str:
-        return min(willing[duty], key=lambda worker: loads[worker, duty.kind])
+    def idlest(assignment: Assignment) -> str:
+        return min(willing[assignment], key=lambda worker: loads[worker, assignment.kind])
 
-    def give(duty: Duty) -> None:
-        plan[duty] = idlest(duty)
-        loads[plan[duty], duty.kind] += 1
+    def give(assignment: Assignment) -> None:
+        plan[assignment] = idlest(assignment)
+        loads[plan[assignment], assignment.kind] += 1
 
-    for duty in duties:
-        if duty not in plan:
-            give(duty)
+    for assignment in assignments:
+        if assignment not in plan:
+            give(assignment)
     has_moved = True
     while has_moved:
         has_moved = False
-        busiest_first = sorted(duties, key=lambda duty: -loads[plan[duty], duty.kind])
-        for duty in busiest_first:
-            load = loads[plan[duty], duty.kind]
-            if load - loads[idlest(duty), duty.kind] >= 2:
-                loads[plan[duty], duty.kind] -= 1
-                give(duty)
+        busiest_first = sorted(
+            assignments, key=lambda assignment: -loads[plan[assignment], assignment.kind]
+        )
+        for assignment in busiest_first:
+            load = loads[plan[assignment], assignment.kind]
+            if load - loads[idlest(assignment), assignment.kind] >= 2:
+                loads[plan[assignment], assignment.kind] -= 1
+                give(assignment)
                 has_moved = True
                 break
     return plan

@@ -1,4 +1,4 @@
-"""One spell of a worker at one duty: its threads, and the fence around its writes."""
+"""One spell of a worker at one assignment: its threads, and the fence around its writes."""
 
 import threading
 import time
@@ -8,9 +8,9 @@ from typing import NamedTuple
 import structlog
 from sqlalchemy import Connection
 
-from pillan.model.assignment import Duty
-from pillan.runtime.workers.watchdog import Stop, Watch
-from pillan.store.assignments.locks import Locks, LostDutyError
+from pillan.model.assignment import Assignment
+from pillan.runtime.workers.watchdog import Stop, Watchdog
+from pillan.store.assignments.locks import Locks, LostAssignmentError
 from pillan.store.database import Database
 
 # Work is committed whole or not at all, so a thread that outstays this can be left behind.
@@ -20,30 +20,30 @@ _log = structlog.get_logger(__name__)
 
 
 class Task(NamedTuple):
-    """How to do a duty."""
+    """How to do an assignment."""
 
-    work: Callable[["Shift"], None]
-    """Runs in a thread of its own until the shift's `stop` is set."""
+    work: Callable[["Lease"], None]
+    """Runs in a thread of its own until the lease's `stop` is set."""
     settings: object = None
-    """What the work depends on. A shift starts afresh when this changes."""
+    """What the work depends on. A lease starts afresh when this changes."""
     needs_lock: bool = True
     """If not, every worker does it while the database is away."""
 
 
-class Shift:
+class Lease:
     """Starts at once. `on_end(has_failed)` hears of each thread's end."""
 
     def __init__(
         self,
-        duty: Duty,
+        assignment: Assignment,
         task: Task,
         database: Database,
         locks: Locks | None,
         on_end: Callable[[bool], None],
     ) -> None:
-        self.duty, self.task, self.locks = duty, task, locks
+        self.assignment, self.task, self.locks = assignment, task, locks
         self.database = database.fenced(self._fence)
-        self.stop, self.watch = Stop(), Watch()
+        self.stop, self.watchdog = Stop(), Watchdog()
         self._on_end, self._is_revoked = on_end, False
         self._deadline_s: float | None = None
         self._running: set[threading.Thread] = set()
@@ -55,12 +55,12 @@ class Shift:
             try:
                 work()
             except Exception:
-                _log.exception("a role has failed", duty=str(self.duty))
+                _log.exception("a role has failed", assignment=str(self.assignment))
                 has_failed = True
             self._running.discard(thread)
             self._on_end(has_failed)
 
-        thread = threading.Thread(target=watched, name=str(self.duty), daemon=True)
+        thread = threading.Thread(target=watched, name=str(self.assignment), daemon=True)
         self._running.add(thread)
         thread.start()
 
@@ -80,9 +80,11 @@ class Shift:
         return self._is_revoked or is_overdue or not self._running
 
     def _fence(self, connection: Connection) -> None:
-        self.watch.step()
-        is_held = self.locks is None or self.locks.permits(connection, self.duty)
-        # Read last: the same worker may hold the lock again, for a later shift.
+        self.watchdog.step()
+        is_held = self.locks is None or self.locks.permits(connection, self.assignment)
+        # Read last: the same worker may hold the lock again, for a later lease.
         if not is_held or self._is_revoked:
             self.revoke()
-            raise LostDutyError(f"This worker no longer holds `{self.duty}`, and stores nothing.")
+            raise LostAssignmentError(
+                f"This worker no longer holds `{self.assignment}`, and stores nothing."
+            )

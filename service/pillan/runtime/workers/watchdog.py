@@ -22,7 +22,7 @@ class Stop(threading.Event):
     """A request to stop. A thread that waits for it is pausing, and is not blocked."""
 
     def wait(self, timeout: float | None = None) -> bool:
-        return super().wait(timeout)  # `Watch.look` knows a pause by this frame
+        return super().wait(timeout)  # `Watchdog.look` knows a pause by this frame
 
 
 @dataclass
@@ -35,8 +35,8 @@ class _Activity:
     since_step_s: float = 0.0
 
 
-class Watch:
-    """Watches the threads that work on one duty.
+class Watchdog:
+    """Watches the threads that work on one assignment.
 
     A blocked thread uses no processor time at all, however loaded the machine is.
     """

@@ -42,7 +42,7 @@ _AFTER_AND_BEFORE_S = {
 _time = attrgetter("time")
 
 
-class Timeline:
+class EventAssociator:
     """Events in time order, to which detections are added and from which they are taken."""
 
     def __init__(self, events: Iterable[Event]) -> None:

@@ -13,30 +13,30 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.model.arrays import Singles
-from pillan.science.detection.correlation.bank import Bank, Pattern, bank_of
+from pillan.science.detection.correlation.bank import Bank, UsableChannels, bank_of
 from pillan.science.detection.correlation.bound import BLOCKS_AT_ONCE, Screen
 from pillan.science.detection.correlation.direct import network_means
-from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlation.history import SampleBuffer
 from pillan.science.detection.correlation.spectra import (
-    Layout,
+    BlockLayout,
     bank_spectra,
     layout_for,
     tile_of,
 )
-from pillan.science.detection.correlation.threads import Crew
+from pillan.science.detection.correlation.threads import ThreadGroup
 
 # Both are sized for the processor's caches.
 _BANK_SIZE = 32
 _BLOCKS_PER_TILE = 32
 _FEWEST_BLOCKS_PER_TILE = 8
 
-_ALONE = Crew(1)
+_ALONE = ThreadGroup(1)
 
 
 class Peak(NamedTuple):
     """A mean at the floor or above it, above the one before and not below the one after."""
 
-    pattern: Pattern
+    pattern: UsableChannels
     position: int
     mean: float
     channel_count: int
@@ -46,8 +46,8 @@ class Peak(NamedTuple):
 class _Batch:
     """The templates of one bank, and its arrays if there is memory to keep them."""
 
-    patterns: list[Pattern]
-    layout: Layout
+    patterns: list[UsableChannels]
+    layout: BlockLayout
     rows: set[int]
     offsets: range
     trace_count: int
@@ -63,19 +63,24 @@ class NetworkCorrelator:
     is not flat. It is undefined unless they belong to `min_stations` stations or more.
     """
 
-    def __init__(self, history: History, min_stations: int, floor: float, memory_mb: float) -> None:
+    def __init__(
+        self, history: SampleBuffer, min_stations: int, floor: float, memory_mb: float
+    ) -> None:
         self._history = history
         self._min_stations, self._floor = min_stations, float(floor)
         self._memory_bytes = memory_mb * 2**20
         self._batches: list[_Batch] = []
-        self._homes: dict[Pattern, _Batch] = {}
+        self._homes: dict[UsableChannels, _Batch] = {}
         self.reach = 0
         """How many samples after a position the windows take in."""
         self.span = 0
         """How many they take in, before and after it."""
 
     def update(
-        self, retired: Collection[Pattern], added: Iterable[Pattern], crew: Crew = _ALONE
+        self,
+        retired: Collection[UsableChannels],
+        added: Iterable[UsableChannels],
+        thread_group: ThreadGroup = _ALONE,
     ) -> None:
         """Change the templates. Only the banks that lose one or have room are made again."""
         loose = [each for each in added if sum(each.opens_station) >= self._min_stations]
@@ -103,28 +108,30 @@ class NetworkCorrelator:
             if batch.arrays is None and batch.byte_count <= spare:
                 fitting.append(batch)
                 spare -= batch.byte_count
-        for batch, arrays in crew.gather(lambda batch: [(batch, self._arrays(batch))], fitting):
+        for batch, arrays in thread_group.gather(
+            lambda batch: [(batch, self._arrays(batch))], fitting
+        ):
             batch.arrays = arrays
 
-    def peaks(self, positions: range, crew: Crew = _ALONE) -> list[Peak]:
+    def peaks(self, positions: range, thread_group: ThreadGroup = _ALONE) -> list[Peak]:
         """Return the peaks at `positions`. The history must reach one position further."""
         tasks = []
         for layout, alike in groupby(self._batches, lambda batch: batch.layout):
             batches = list(alike)
-            tiles = _tiles(positions, layout.block, crew.size)
+            tiles = _tiles(positions, layout.block, thread_group.size)
             # Threads take whole tiles, or share the banks if tiles are few, as in a live step.
-            shares = min(crew.size, len(batches)) if len(tiles) < crew.size else 1
+            shares = min(thread_group.size, len(batches)) if len(tiles) < thread_group.size else 1
             tasks += [(batches[k::shares], tile) for tile in tiles for k in range(shares)]
-        return crew.gather(lambda task: self._scan(*task), tasks)
+        return thread_group.gather(lambda task: self._scan(*task), tasks)
 
-    def bank_for(self, pattern: Pattern) -> Bank:
+    def bank_for(self, pattern: UsableChannels) -> Bank:
         """Return a bank of one of the templates alone."""
         batch = self._homes[pattern]
         if batch.arrays is None:
             return bank_of([pattern], self._history)
         return batch.arrays[0].member(batch.patterns.index(pattern))
 
-    def _batch_of(self, patterns: list[Pattern]) -> _Batch:
+    def _batch_of(self, patterns: list[UsableChannels]) -> _Batch:
         layout = layout_for(patterns[0].length)
         offsets = [offset for each in patterns for offset in each.offsets]
         return _Batch(

@@ -6,17 +6,17 @@ import numpy as np
 
 from pillan.model.arrays import Floats
 from pillan.model.detection import ChannelMatch
-from pillan.science.detection.correlation.bank import Bank, Pattern
+from pillan.science.detection.correlation.bank import Bank, UsableChannels
 from pillan.science.detection.correlation.compiling import brief_kernel
 from pillan.science.detection.correlation.direct import compare, is_clean
-from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlation.history import SampleBuffer
 from pillan.science.detection.whitening import in_deviations, whitened_correlation
 
 MAX_SHIFT = 5
 """How many samples a channel's best lag may lie from the network's."""
 
 
-def significance(bank: Bank, history: History, position: int) -> float:
+def significance(bank: Bank, history: SampleBuffer, position: int) -> float:
     """Return how far the whitened network correlation stands above its other lags, in MADs.
 
     The lags are those of the match's own windows, turned in a circle. A level from earlier data
@@ -32,7 +32,7 @@ def significance(bank: Bank, history: History, position: int) -> float:
 
 
 def describe_channels(
-    pattern: Pattern, bank: Bank, history: History, position: int, rate_hz: float
+    pattern: UsableChannels, bank: Bank, history: SampleBuffer, position: int, rate_hz: float
 ) -> tuple[ChannelMatch, ...]:
     """Compare a template, alone in `bank`, with the channels that are clean at `position`."""
     figures = np.empty((len(bank.rows), 6))

@@ -7,9 +7,9 @@ from operator import attrgetter
 
 from pillan.model.arrays import Floats
 from pillan.model.detection import Match, Template
-from pillan.science.detection.correlation.bank import Pattern
-from pillan.science.detection.correlation.history import History
-from pillan.science.detection.correlation.threads import Crew
+from pillan.science.detection.correlation.bank import UsableChannels
+from pillan.science.detection.correlation.history import SampleBuffer
+from pillan.science.detection.correlation.threads import ThreadGroup
 from pillan.science.detection.correlator import NetworkCorrelator, Peak
 from pillan.science.detection.grid import SampleGrid
 from pillan.science.detection.match_detail import MAX_SHIFT, describe_channels, significance
@@ -46,19 +46,21 @@ class MatchedFilter:
     ) -> None:
         self.templates: list[Template] = []
         self._grid, self._rules = grid, rules
-        self._crew = Crew(rules.threads)
+        self._thread_group = ThreadGroup(rules.threads)
         self._separation = grid.count(rules.separation_s)
-        self._history = History(first_index, grid.count(_SPARE_HISTORY_S))
+        self._history = SampleBuffer(first_index, grid.count(_SPARE_HISTORY_S))
         min_stations = max(1, rules.min_stations)
         self._correlator = NetworkCorrelator(
             self._history, min_stations, rules.min_correlation, rules.memory_mb
         )
-        self._patterns: list[Pattern] = []
+        self._patterns: list[UsableChannels] = []
         self._next_position = first_index
-        self._ahead: dict[Pattern, int] = {}  # those that had read further when filters joined
+        self._ahead: dict[
+            UsableChannels, int
+        ] = {}  # those that had read further when filters joined
         self._pending: list[Peak] = []
         self._settled: list[Peak] = []  # kept while they can be rivals
-        self._update(set(), [Pattern(template, grid) for template in templates])
+        self._update(set(), [UsableChannels(template, grid) for template in templates])
 
     def push(self, block: Mapping[str, Floats], count: int) -> list[Match]:
         """Take the next `count` samples of each channel, and return the matches now settled.
@@ -97,13 +99,13 @@ class MatchedFilter:
             self._next_position = min(reached.values())
             self._ahead = {each: at for each, at in reached.items() if at > self._next_position}
 
-    def _reached(self) -> dict[Pattern, int]:
+    def _reached(self) -> dict[UsableChannels, int]:
         return {each: self._ahead.get(each, self._next_position) for each in self._patterns}
 
-    def _update(self, retired: set[Pattern], added: list[Pattern]) -> None:
+    def _update(self, retired: set[UsableChannels], added: list[UsableChannels]) -> None:
         self._patterns = [each for each in self._patterns if each not in retired] + added
         self.templates = [each.template for each in self._patterns]
-        self._correlator.update(retired, added, self._crew)
+        self._correlator.update(retired, added, self._thread_group)
         self._history.keep_count = (
             self._grid.count(_SPARE_HISTORY_S) + self._correlator.span + self._separation
         )
@@ -112,7 +114,7 @@ class MatchedFilter:
         stop = self._history.stop_index - self._correlator.reach - 1
         if stop <= self._next_position:
             return
-        peaks = self._correlator.peaks(range(self._next_position, stop), self._crew)
+        peaks = self._correlator.peaks(range(self._next_position, stop), self._thread_group)
         if self._ahead:
             peaks = [p for p in peaks if p.position >= self._ahead.get(p.pattern, p.position)]
             self._ahead = {each: at for each, at in self._ahead.items() if at > stop}
@@ -126,7 +128,7 @@ class MatchedFilter:
         matches = []
         if ripe:
             crowds = _crowds(self._pending + self._settled, self._separation)
-            matches = self._crew.gather(lambda crowd: self._matches(crowd, ripe), crowds)
+            matches = self._thread_group.gather(lambda crowd: self._matches(crowd, ripe), crowds)
             self._pending = [peak for peak in self._pending if peak.position >= stop]
         oldest = stop - self._separation
         self._settled = [peak for peak in (*self._settled, *ripe) if peak.position >= oldest]
@@ -159,7 +161,7 @@ class MatchedFilter:
         width = self._separation + 1
         betters: defaultdict[int, list[Peak]] = defaultdict(list)
         passed: defaultdict[int, list[Peak]] = defaultdict(list)
-        own: defaultdict[tuple[Pattern, int], list[int]] = defaultdict(list)
+        own: defaultdict[tuple[UsableChannels, int], list[int]] = defaultdict(list)
         for peak in crowd:
             stretch = peak.position // width
             beside = (stretch - 1, stretch, stretch + 1)

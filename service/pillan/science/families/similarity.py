@@ -18,7 +18,7 @@ from pillan.science.families.windows import compared_window
 _BATCH = 16
 
 
-class Likeness(NamedTuple):
+class Similarity(NamedTuple):
     """Rows are the events that were compared, and columns the waveforms they were compared to."""
 
     correlation: Singles
@@ -40,14 +40,14 @@ class Comparison:
     window_s: float = 5.0
     max_lag_s: float = 1.0
 
-    def between(self, events: Sequence[Waveforms], others: Sequence[Waveforms]) -> Likeness:
+    def between(self, events: Sequence[Waveforms], others: Sequence[Waveforms]) -> Similarity:
         """Slide each event along each of `others`, on the first channel that is clean in both.
 
         Stations that triggered in both come first. At any other the onset is a guess, which may
         be out by more than the lag. A `Gallery` of others is the quicker for repeated use.
         """
         shape = (len(events), len(others))
-        result = Likeness(np.full(shape, np.nan, np.float32), np.zeros(shape, np.float32))
+        result = Similarity(np.full(shape, np.nan, np.float32), np.zeros(shape, np.float32))
         self._fill(events, others, np.ones(shape, bool), result.correlation, result.shift)
         return result
 

@@ -30,16 +30,16 @@ def stack(members: Sequence[Waveforms], comparison: Comparison) -> Waveforms:
     Each member is scaled to unit RMS first, so that a large one does not dominate. The stack is
     then scaled to the median RMS, so that it stays in counts.
     """
-    likeness = comparison.between(members, members)
-    typical = int(np.nan_to_num(likeness.correlation).sum(axis=0).argmax())
+    similarity = comparison.between(members, members)
+    typical = int(np.nan_to_num(similarity.correlation).sum(axis=0).argmax())
     guide = members[typical]
     width, signal_count = guide.samples.shape[1], round(_SIGNAL_S * guide.rate_hz)
     rows: dict[str, list[tuple[Floats, float]]] = defaultdict(list)
     onsets: dict[str, list[float]] = defaultdict(list)
     for index, member in enumerate(members):
-        if index != typical and np.isnan(likeness.correlation[index, typical]):
+        if index != typical and np.isnan(similarity.correlation[index, typical]):
             continue
-        shift = float(likeness.shift[index, typical]) if index != typical else 0.0
+        shift = float(similarity.shift[index, typical]) if index != typical else 0.0
         for station, onset in member.onsets.items():
             onsets[station].append(onset - shift)
         for channel, samples in zip(member.channels, member.samples, strict=True):

@@ -34,7 +34,7 @@ class Floor(NamedTuple):
         return self.whiteness >= WHITE_FROM
 
 
-class Shift(NamedTuple):
+class LevelRatios(NamedTuple):
     """A minute's levels over the channel's usual ones."""
 
     level: float
@@ -47,17 +47,17 @@ class Shift(NamedTuple):
         return Fault.DEAD if self.is_white and max(self.level, self.hiss) <= 1 / ratio else None
 
 
-def shift_of(now: Floor, earlier: Sequence[Floor]) -> Shift | None:
+def shift_of(now: Floor, earlier: Sequence[Floor]) -> LevelRatios | None:
     """White minutes count as usual only if there are no others, so that a fault is not learnt."""
     coloured = [each for each in earlier if not each.is_white]
     usual = coloured if len(coloured) >= _LEAST_PROBES else earlier
     if len(usual) < _LEAST_PROBES:
         return None
     level, hiss = median(each.level for each in usual), median(each.hiss for each in usual)
-    return Shift(now.level / level, now.hiss / hiss, now.is_white)
+    return LevelRatios(now.level / level, now.hiss / hiss, now.is_white)
 
 
-def is_borne_out(fault: Fault, others: Mapping[str, Sequence[Shift]]) -> bool:
+def is_borne_out(fault: Fault, others: Mapping[str, Sequence[LevelRatios]]) -> bool:
     """Tell whether the other stations' channels show that the ground made the change.
 
     One that moved the same way and is not white is enough, and so is half of the network.

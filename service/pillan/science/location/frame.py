@@ -12,14 +12,14 @@ _WGS84 = Geod(ellps="WGS84")
 
 
 @dataclass(frozen=True, slots=True)
-class Frame:
+class LocalFrame:
     """The azimuthal equidistant projection about a centre. It holds at any longitude."""
 
     latitude: float
     longitude: float
 
     @classmethod
-    def around(cls, latitudes: ArrayLike, longitudes: ArrayLike) -> "Frame":
+    def around(cls, latitudes: ArrayLike, longitudes: ArrayLike) -> "LocalFrame":
         """Return the frame at the median of some places, which one stray place does not move."""
         east = np.atleast_1d(np.asarray(longitudes, float))
         middle = east[0] + np.median((east - east[0] + 180) % 360 - 180)

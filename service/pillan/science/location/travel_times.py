@@ -17,7 +17,7 @@ from pillan.model.catalogue import Phase
 from pillan.science.location import layered_rays
 from pillan.science.location.velocity import GridModel, LayeredModel, UniformModel, VelocityModel
 
-Keeper = Callable[[str, Callable[[], Floats]], Floats]
+TableCache = Callable[[str, Callable[[], Floats]], Floats]
 """Returns the table that it keeps under a name, or else makes it with the function given."""
 
 _EDITION = 1
@@ -27,9 +27,9 @@ _TABLES_IN_MEMORY = 256
 
 
 class TravelTimes:
-    def __init__(self, model: VelocityModel, keeper: Keeper | None = None) -> None:
+    def __init__(self, model: VelocityModel, cache: TableCache | None = None) -> None:
         self.model = model
-        self._keeper: Keeper = keeper or (lambda _name, make: make())
+        self._cache: TableCache = cache or (lambda _name, make: make())
         self._table = lru_cache(_TABLES_IN_MEMORY)(self._load_table)
 
     def times_s(self, phase: Phase, sources: ArrayLike, station: ArrayLike) -> Floats:
@@ -78,7 +78,7 @@ class TravelTimes:
             axes = [layered_rays.RANGES_KM, layered_rays.table_depths_km(model, station[2])]
             make = partial(layered_rays.mean_slowness_table, model, phase, station[2])
             digest.update(repr(model).encode())
-        return axes, self._keeper(digest.hexdigest()[:32], make)
+        return axes, self._cache(digest.hexdigest()[:32], make)
 
 
 def _looked_up(axes: list[Floats], table: Floats, *place: Floats) -> Floats:

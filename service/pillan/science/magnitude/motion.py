@@ -19,7 +19,7 @@ _WOOD_ANDERSON_LOW_HZ = 0.7  # below this, the microseism is larger than a small
 _USABLE_SHARE = 0.4  # of the sample rate
 
 
-class Spectrum:
+class GroundSpectrum:
     """A record without gaps, divided by its response. Without one it stays in counts."""
 
     def __init__(self, counts: Floats, rate_hz: float, response: Response | None) -> None:

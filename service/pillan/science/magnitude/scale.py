@@ -79,7 +79,7 @@ def network_value(by_station: Floats) -> Estimate:
     return Estimate(middle, sqrt(squares / (count - 1 + _ITS_WEIGHT) / count))
 
 
-class Line(NamedTuple):
+class MagnitudeLine(NamedTuple):
     """log10 A0 = intercept + slope·M."""
 
     intercept: float
@@ -104,7 +104,7 @@ class Line(NamedTuple):
 
 def fit_line(
     magnitudes: Floats, log_amplitudes: Floats, *, are_local: bool = False
-) -> tuple[Line, Flags]:
+) -> tuple[MagnitudeLine, Flags]:
     """Fit with errors in both variables. Returns the line and the earthquakes used.
 
     Local magnitudes are themselves logarithms of amplitudes, so their slope may well be just 1.
@@ -141,7 +141,7 @@ def fit_line(
         slope, slope_error = _towards_one(Estimate(slope, slope_error))
     intercept, middle = float(np.mean(logs - slope * sizes)), float(sizes.mean())
     error = None if is_loose else slope_error
-    return Line(intercept, slope, error, scatter, count, middle, free_slope), is_used
+    return MagnitudeLine(intercept, slope, error, scatter, count, middle, free_slope), is_used
 
 
 def _towards_one(slope: Estimate) -> Estimate:

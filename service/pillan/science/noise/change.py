@@ -32,7 +32,7 @@ class ChangeLimits:
     new_normal_days: int = 180
 
 
-class Verdict(NamedTuple):
+class DayAssessment(NamedTuple):
     day_ns: int
     dvv_percent: float
     error_percent: float
@@ -121,7 +121,7 @@ class _Learner:
 
 def judge_changes(
     days_ns: Integers, dvv_percent: Floats, error_percent: Floats, limits: ChangeLimits
-) -> list[Verdict]:
+) -> list[DayAssessment]:
     """Return a verdict for each accepted day. A change is not learnt from while it lasts."""
     learner, verdicts = _Learner(days_ns, dvv_percent), []
     ordinary: _Ordinary | None = None
@@ -130,7 +130,7 @@ def judge_changes(
     for index, day_ns in enumerate(days_ns.tolist()):
         if first is None and (is_stale or not ordinary or day_ns - ordinary.made_ns >= _REFIT_NS):
             ordinary, is_stale = learner.fit(day_ns), False
-        verdict = Verdict(day_ns, float(dvv_percent[index]), float(error_percent[index]))
+        verdict = DayAssessment(day_ns, float(dvv_percent[index]), float(error_percent[index]))
         if ordinary is None:
             verdicts.append(verdict)
             continue

@@ -12,7 +12,7 @@ from pillan.model.errors import InputError
 from pillan.model.segment import Segment
 from pillan.model.time import DAY_NS, SECOND_NS, floor_to
 from pillan.science.detection.grid import grid_for
-from pillan.science.noise.one_bit import WINDOW_S, NoiseRecipe, OneBit, Record, Response
+from pillan.science.noise.one_bit import WINDOW_S, NoiseRecipe, NoiseWindow, OneBit, Response
 
 WINDOW_NS = WINDOW_S * SECOND_NS
 
@@ -38,7 +38,7 @@ class DayCorrelator:
         self._products = np.zeros((count, count))
         self._seconds = np.zeros((count, count))
 
-    def add(self, records: Mapping[str, Record]) -> None:
+    def add(self, records: Mapping[str, NoiseWindow]) -> None:
         """Take in one window, from the stations that have any of it."""
         names = sorted(records)
         rows = [self._stations.index(name) for name in names]
@@ -94,10 +94,10 @@ def _segment(trace: Any) -> Segment:
     return Segment(trace.id, trace.stats.starttime.ns, trace.stats.sampling_rate, samples)
 
 
-def _record(segments: list[Segment], start_ns: int, response: Response | None) -> Record:
+def _record(segments: list[Segment], start_ns: int, response: Response | None) -> NoiseWindow:
     grid = grid_for(segments[0].rate_hz)
     first, stop = grid.index_from(start_ns), grid.index_from(start_ns + WINDOW_NS)
-    return Record(grid.place(segments, first, stop), grid.rate_hz, response)
+    return NoiseWindow(grid.place(segments, first, stop), grid.rate_hz, response)
 
 
 def _response(inventory: Any, trace: Any) -> Response | None:

@@ -47,9 +47,9 @@ def mwcs(days: Floats, references: Floats, coda: Coda, period_s: float, clock_s:
         delays_s += (weights * np.angle(cross)).sum(axis=2) / sharpness
 
     energies = (own**2).sum(axis=2)
-    likeness = (own * other).sum(axis=2) / np.sqrt(energies * (other**2).sum(axis=2) + 1e-300)
-    likeness = likeness.clip(0, 0.99)
-    trust = likeness**2 / (1 - likeness**2)
+    similarity = (own * other).sum(axis=2) / np.sqrt(energies * (other**2).sum(axis=2) + 1e-300)
+    similarity = similarity.clip(0, 0.99)
+    trust = similarity**2 / (1 - similarity**2)
     # A window's delay belongs to the lag where its energy lies.
     at_s = (own**2 * lags_s).sum(axis=2) / (energies + 1e-300) - clock_s[:, None]
     with np.errstate(invalid="ignore", divide="ignore"):

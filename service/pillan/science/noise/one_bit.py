@@ -42,7 +42,7 @@ class NoiseRecipe:
         return self.band_hz[0], min(self.band_hz[1], nyquist_hz / _UPPER_SKIRT)
 
 
-class Record(NamedTuple):
+class NoiseWindow(NamedTuple):
     """Up to `WINDOW_S` of one station from the start of a window, with NaN for gaps."""
 
     samples: Floats
@@ -65,7 +65,7 @@ class OneBit:
         self._taper_s = _TAPER_PERIODS / recipe.band_hz[0]
         self._filters: dict[tuple[int, Response | None], NDArray[np.complex64]] = {}
 
-    def __call__(self, records: Sequence[Record]) -> Signs:
+    def __call__(self, records: Sequence[NoiseWindow]) -> Signs:
         rate_hz = self._recipe.rate_hz
         signs = np.zeros((len(records), WINDOW_S * rate_hz), np.float32)
         seconds = np.zeros((len(records), WINDOW_S), np.float32)
@@ -145,7 +145,7 @@ def _inverse(response: Response, hz: Floats, corners_hz: Sequence[float]) -> NDA
     return np.asarray(np.interp(hz, few_hz, np.exp(-1j * np.angle(gain)) / size))
 
 
-def _at_whole_rate(record: Record) -> Record:
+def _at_whole_rate(record: NoiseWindow) -> NoiseWindow:
     """Interpolate a rate such as 100.16 Hz, so that a window holds a whole number of samples."""
     grid = grid_for(record.rate_hz)
     if grid.seconds == 1:
@@ -155,4 +155,4 @@ def _at_whole_rate(record: Record) -> Record:
     centred = record.samples - (known.mean() if known.size else 0.0)
     count = int(len(centred) * Fraction(whole_hz * grid.seconds, grid.samples))
     samples = resample(centred, grid, 0, SampleGrid(whole_hz, 1), 0, count)
-    return Record(samples, whole_hz, record.response)
+    return NoiseWindow(samples, whole_hz, record.response)

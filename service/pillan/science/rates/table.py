@@ -19,7 +19,7 @@ from pillan.science.rates.shape import Shape
 UnrestAt = Callable[[int], Sequence[Span]]
 """Gives the unrest that was known at a time."""
 
-Recall = Callable[[tuple[int, int, bool], Callable[[], RateModel | None]], RateModel | None]
+ModelCache = Callable[[tuple[int, int, bool], Callable[[], RateModel | None]], RateModel | None]
 """Gives a fit, made anew or remembered. Its key is its time and which of the fits then it is."""
 
 
@@ -71,7 +71,7 @@ def rate_table(
     weather: Weather | None = None,
     zone: tzinfo = UTC,
     unrest: UnrestAt = lambda _: (),
-    recall: Recall = lambda _, fit: fit(),
+    recall: ModelCache = lambda _, fit: fit(),
     day_ahead: bool = True,
 ) -> list[RateRow]:
     """Count the sorted `times_ns` between consecutive edges.

@@ -6,7 +6,7 @@ import numpy as np
 
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.science.relocation.differences import Differences, clusters
-from pillan.science.relocation.normal import Pattern, own_blocks
+from pillan.science.relocation.normal import BlockPattern, own_blocks
 from pillan.science.relocation.weighting import Stage, entry_weights
 
 Tracer = Callable[[Floats, int, bool], tuple[Floats, Floats]]
@@ -25,7 +25,7 @@ class Fit:
     def __init__(self, start_km: Floats, data: Differences, tracer: Tracer) -> None:
         self.data, self._tracer = data, tracer
         self.state = np.column_stack([start_km, np.zeros(len(start_km))])
-        self.pattern = Pattern(data, len(start_km))
+        self.pattern = BlockPattern(data, len(start_km))
         self.rays = rays = self.pattern.rays
         self._by_slot = {each: np.flatnonzero(rays.slot == each) for each in np.unique(rays.slot)}
         self.slopes = np.ones((4, len(rays.event)))

@@ -26,7 +26,7 @@ class Hold(Enum):
     firm events one way, and the loose ones fly the other way to make up for it."""
 
 
-class Pattern:
+class BlockPattern:
     """What all rounds share: the rays, and where the blocks lie."""
 
     def __init__(self, data: Differences, events: int) -> None:
@@ -53,7 +53,9 @@ def own_blocks(rays: Rays, slopes: Floats, ray_weights: Floats) -> Floats:
 
 
 class NormalEquations:
-    def __init__(self, pattern: Pattern, slopes: Floats, weights: Floats, damping: float) -> None:
+    def __init__(
+        self, pattern: BlockPattern, slopes: Floats, weights: Floats, damping: float
+    ) -> None:
         self._rays, self._slopes, self._squares = pattern.rays, slopes, weights**2
         own = own_blocks(self._rays, slopes, self._rays.gathered(self._squares))
         diagonal = np.einsum("eii->ei", own)

@@ -21,7 +21,7 @@ _LONGEST_STEP_KM = 2.0
 _BOOTSTRAP_DAMPING = 1e-7  # any more would hide what the data leave open
 
 
-class Plan(NamedTuple):
+class RelocationPlan(NamedTuple):
     stages: Sequence[Stage]
     hold: Hold = Hold.WEIGHTED_MEAN
     ground_km: Callable[[Floats], Floats] | None = None
@@ -56,7 +56,7 @@ def relocate(
     start_km: Floats,
     data: Differences,
     tracer: Tracer,
-    plan: Plan,
+    plan: RelocationPlan,
     advance: Callable[[int], None] = lambda _amount: None,
 ) -> Relocation:
     """Relocate all clusters together. A rejected event's position is its start."""
@@ -111,7 +111,7 @@ def _nothing(start_km: Floats) -> Relocation:
     return Relocation(start_km, np.zeros(count), unknown, none[:, 0], none, unknown[:, :2], reasons)
 
 
-def _errors_km(fit: Fit, plan: Plan, advance: Callable[[int], None]) -> Floats:
+def _errors_km(fit: Fit, plan: RelocationPlan, advance: Callable[[int], None]) -> Floats:
     if not fit.cluster.any():
         return np.full((len(fit.state), 3), np.nan)
     equations = NormalEquations(fit.pattern, fit.slopes, fit.weights, _BOOTSTRAP_DAMPING)

@@ -19,7 +19,7 @@ _REFINED_POINTS = 8
 _POINTS_PER_PASS = 128
 
 
-class Search(NamedTuple):
+class PointSearch(NamedTuple):
     residuals: Floats
     point: int
     basis: Floats
@@ -40,15 +40,15 @@ class Searcher:
             self._greens = np.concatenate([explosion, greens[:, :, MOMENTS : self._terms]], axis=2)
             self._terms = self._greens.shape[2]
 
-    def __call__(self, data: Spectra, weights: Floats, points: Integers) -> Search:
+    def __call__(self, data: Spectra, weights: Floats, points: Integers) -> PointSearch:
         if self._constraint is Constraint.CRACK:
             return self._crack(data, weights, points)
         residuals = grid_residuals(self._greens, self._terms, data, weights, points)
         is_full = self._constraint is Constraint.FULL
         basis = np.diag(1 / NORM_WEIGHTS) if is_full else ISOTROPIC[:, None] / np.sqrt(3)
-        return Search(residuals, int(points[residuals.argmin()]), basis)
+        return PointSearch(residuals, int(points[residuals.argmin()]), basis)
 
-    def _crack(self, data: Spectra, weights: Floats, points: Integers) -> Search:
+    def _crack(self, data: Spectra, weights: Floats, points: Integers) -> PointSearch:
         """Try all orientations coarsely at every point, and then finely at the best points."""
         coarse = _hemisphere(_NORMALS)
         residuals, normals = np.empty(len(points)), np.empty((len(points), 3))
@@ -64,7 +64,7 @@ class Searcher:
             normals[best] = near[np.arange(len(best)), tried.argmin(axis=1)]
         point, normal = int(points[residuals.argmin()]), normals[residuals.argmin()]
         crack = dislocation(normal, normal, self._kappas[point])
-        return Search(residuals, point, crack[:, None] / np.linalg.norm(crack * NORM_WEIGHTS))
+        return PointSearch(residuals, point, crack[:, None] / np.linalg.norm(crack * NORM_WEIGHTS))
 
     def _crack_residuals(
         self, data: Spectra, weights: Floats, points: Integers, normals: Floats

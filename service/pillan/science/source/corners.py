@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.model.arrays import Flags, Floats
-from pillan.science.source.regression import Estimate, l1_slopes
+from pillan.science.source.regression import IntervalEstimate, l1_slopes
 
 LEAST_CORNERS = 20
 
@@ -35,15 +35,15 @@ class Corner(NamedTuple):
 class CornerLaw(NamedTuple):
     """All slopes are between logarithms."""
 
-    corner_hz: Estimate
+    corner_hz: IntervalEstimate
     """The median."""
-    exponent: Estimate
+    exponent: IntervalEstimate
     """Of corner on plateau: −⅓ for brittle failure, and 0 for a fixed resonator."""
-    direct: Estimate
+    direct: IntervalEstimate
     """Of plateau on corner. Scatter in the corners makes it too shallow."""
-    inverse: Estimate
+    inverse: IntervalEstimate
     """1 / exponent. Scatter in the plateaus makes it too steep."""
-    slope: Estimate
+    slope: IntervalEstimate
     """The mean of those two: −3 for brittle failure."""
     plateau_range: float
     """The ratio across the middle 90 % of the plateaus."""
@@ -93,16 +93,18 @@ def corner_law(corners_hz: Floats, plateaus: Floats) -> CornerLaw | None:
     drawn[0] = np.arange(count)
     x, y = np.log10(corners_hz)[drawn], np.log10(plateaus)[drawn]
     direct, exponents = l1_slopes(x, y), l1_slopes(y, x)
-    exponent = Estimate.of_resamples(exponents)
+    exponent = IntervalEstimate.of_resamples(exponents)
     with np.errstate(divide="ignore", invalid="ignore"):
-        inverse = Estimate(*map(float, 1 / np.array(exponent)[[0, 2, 1]]))
-        slope = Estimate.of_resamples((direct + 1 / exponents) / 2)
+        inverse = IntervalEstimate(*map(float, 1 / np.array(exponent)[[0, 2, 1]]))
+        slope = IntervalEstimate.of_resamples((direct + 1 / exponents) / 2)
     if exponent.low <= 1e-6 and exponent.high >= -1e-6:  # the line may be upright
-        inverse, slope = (Estimate(each.value, -np.inf, np.inf) for each in (inverse, slope))
+        inverse, slope = (
+            IntervalEstimate(each.value, -np.inf, np.inf) for each in (inverse, slope)
+        )
     return CornerLaw(
-        Estimate.of_resamples(10 ** np.median(x, axis=1)),
+        IntervalEstimate.of_resamples(10 ** np.median(x, axis=1)),
         exponent,
-        Estimate.of_resamples(direct),
+        IntervalEstimate.of_resamples(direct),
         inverse,
         slope,
         float(10 ** np.ptp(np.quantile(y[0], [0.05, 0.95]))),

@@ -9,7 +9,7 @@ import numpy as np
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
 from pillan.science.health.rails import Crest, crests_of, rails_among
-from pillan.science.magnitude.motion import EDGE_S, Response, Spectrum
+from pillan.science.magnitude.motion import EDGE_S, GroundSpectrum, Response
 from pillan.science.source.corners import Corner, fit_corner
 
 _ONSET_SHARE = 0.4  # of the window, so that the taper hardly touches the pulse
@@ -59,7 +59,7 @@ class Gauge:
             raise InputError(f"At {rate_hz:g} Hz, a record is sampled too slowly for the band.")
         noise, signal = slice(edge, edge + count), slice(edge + count, edge + 2 * count)
         event = slice(round((self.before_s - _EARLY_S) * rate_hz), signal.stop)
-        velocity = Spectrum(samples, rate_hz, response).velocity(self.band_hz)
+        velocity = GroundSpectrum(samples, rate_hz, response).velocity(self.band_hz)
         peak = float(np.abs(velocity[event]).max())
         if rails_among(crests := crests_of(samples[event])):
             return Measurement(peak, True, None, crests)
@@ -68,7 +68,7 @@ class Gauge:
             return np.asarray(2j * np.pi * hz * (response(hz) if response else 1))
 
         wider_hz = self.band_hz[0] / 2, np.inf
-        moved = Spectrum(samples, rate_hz, of_displacement).velocity(wider_hz)
+        moved = GroundSpectrum(samples, rate_hz, of_displacement).velocity(wider_hz)
         corner = fit_corner(moved[signal], rate_hz, moved[noise], self.band_hz, self.min_snr)
         return Measurement(peak, False, corner, crests)
 

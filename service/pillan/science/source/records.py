@@ -12,7 +12,7 @@ from pillan.model.channel import station_of
 from pillan.model.errors import InputError
 from pillan.model.time import SECOND_NS
 from pillan.model.wording import listed
-from pillan.science.magnitude.motion import Response, Spectrum
+from pillan.science.magnitude.motion import GroundSpectrum, Response
 from pillan.science.source.greens.library import Spectra
 
 MARGIN_S = 8.0
@@ -64,7 +64,7 @@ class Passband:
         They are velocity in m/s, or counts with a `response`. Velocity is what gets windowed, since
         near a source the displacement does not come back to zero.
         """
-        velocity = Spectrum(samples, rate_hz, response).velocity(self.band_hz)
+        velocity = GroundSpectrum(samples, rate_hz, response).velocity(self.band_hz)
         times_s = np.arange(len(samples)) / rate_hz - lead_s
         inside = (times_s >= 0) & (times_s < self.window_s)
         times_s, turns = times_s[inside], 2j * np.pi * self.frequencies_hz

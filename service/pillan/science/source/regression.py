@@ -9,7 +9,7 @@ from pillan.model.arrays import Floats
 _HALVINGS = 24
 
 
-class Estimate(NamedTuple):
+class IntervalEstimate(NamedTuple):
     """A value and its 95 % interval. An end is infinite where the data sets no bound."""
 
     value: float
@@ -17,7 +17,7 @@ class Estimate(NamedTuple):
     high: float
 
     @classmethod
-    def of_resamples(cls, values: Floats) -> "Estimate":
+    def of_resamples(cls, values: Floats) -> "IntervalEstimate":
         """The first value is that of the data itself."""
         return cls(float(values[0]), *map(float, np.quantile(values[1:], [0.025, 0.975])))
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from pillan.model.arrays import Flags, Floats
-from pillan.science.source.regression import Estimate
+from pillan.science.source.regression import IntervalEstimate
 
 LEAST_EVENTS = 30
 SIGNIFICANCE = 0.05
@@ -22,7 +22,7 @@ _VALUES_PER_PASS = 1_000_000
 
 
 class SizeLaw(NamedTuple):
-    slope: Estimate
+    slope: IntervalEstimate
     least: float
     """The size from which the events are taken as complete."""
     events: int
@@ -69,7 +69,7 @@ def size_law(
     upper = excess[excess >= middle] - middle
     steepens = (upper < reach - middle).sum() > rate * np.minimum(upper, reach - middle).sum()
     bounds = gammaincinv(measured, [0.025, 0.975]) / total
-    slope = Estimate(*(float(each / np.log(10)) for each in (rate, *bounds)))
+    slope = IntervalEstimate(*(float(each / np.log(10)) for each in (rate, *bounds)))
     p_value = float(1 + farther) / (1 + _TRIALS)
     return SizeLaw(slope, float(least), len(excess), ceiling, p_value, bool(steepens))
 

@@ -14,7 +14,7 @@ _LAGS_PER_PERIOD = 64
 _MAX_LAG_SHARE = 0.25  # of the window
 
 
-class Stack(NamedTuple):
+class GroundStack(NamedTuple):
     records: Records
     """On the reference's clock, and of its size."""
     reference: int
@@ -22,7 +22,7 @@ class Stack(NamedTuple):
     """The places of those that were like enough to be stacked."""
 
 
-def stack_records(members: Sequence[Records], min_correlation: float = 0.7) -> Stack:
+def stack_records(members: Sequence[Records], min_correlation: float = 0.7) -> GroundStack:
     """Stack about the member most like the others, among those with the most channels.
 
     Each is weighted by its size, which is best where the noise is the same for all.
@@ -48,7 +48,7 @@ def stack_records(members: Sequence[Records], min_correlation: float = 0.7) -> S
         name: Motion(row, own.direction)
         for row, (name, own) in zip(stacked, chosen.motions.items(), strict=True)
     }
-    return Stack(Records(passband, motions, chosen.start_ns), reference, kept.tolist())
+    return GroundStack(Records(passband, motions, chosen.start_ns), reference, kept.tolist())
 
 
 def _aligned(

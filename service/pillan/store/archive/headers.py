@@ -14,13 +14,13 @@ _TIME_FLAGS = 0b0011_0010  # of the activity flags: leap seconds, and a correcti
 _DIGITS_AND_BLANKS = np.frombuffer(b"0123456789 \0", np.uint8)
 
 
-class Times(NamedTuple):
+class RecordTimes(NamedTuple):
     starts_ns: Integers
     ends_ns: Integers
     rate_hz: float
 
 
-def plain_times(data: bytes) -> Times | None:
+def plain_times(data: bytes) -> RecordTimes | None:
     """Return what each record covers, or None unless `data` is all like its first record.
 
     That one goes through libmseed. It must be big-endian miniSEED 2 of the archive's length, and
@@ -62,7 +62,7 @@ def plain_times(data: bytes) -> Times | None:
     # A time correction, or anything else that this does not know of, shows in the first record.
     if (starts_ns[0], ends_ns[0]) != (header.start_ns, header.end_ns):
         return None
-    return Times(starts_ns, ends_ns, header.rate_hz)
+    return RecordTimes(starts_ns, ends_ns, header.rate_hz)
 
 
 def _blockettes(record: bytes) -> dict[int, int]:

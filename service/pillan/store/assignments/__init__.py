@@ -1,1 +1,1 @@
-"""Which worker does what: the roster of workers, and the locks on their duties."""
+"""Which worker does what: the roster of workers, and the locks on their assignments."""

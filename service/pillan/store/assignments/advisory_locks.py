@@ -1,8 +1,8 @@
-"""Duties held by PostgreSQL advisory locks, on a session that a worker keeps for them alone.
+"""Assignments held by PostgreSQL advisory locks, on a session that a worker keeps for them alone.
 
-Each duty has an even key, which its holder locks, and the next key is its *gate*. A write takes
-the gate shared for its transaction, and then looks whether its worker's session has the lock. A
-new holder ends the sessions inside the gate and passes it alone once. So each write of the last
+Each assignment has an even key, which its holder locks, and the next key is its *gate*. A write
+takes the gate shared for its transaction, and then looks whether its worker's session has the lock.
+A new holder ends the sessions inside the gate and passes it alone once. So each write of the last
 holder has committed before the new one reads anything, or never commits.
 
 A worker also locks a key of its own, which shows the others that its session lives.
@@ -19,10 +19,10 @@ import structlog
 from sqlalchemy import Connection, func, select, text
 from sqlalchemy.exc import DBAPIError, ProgrammingError
 
-from pillan.model.assignment import Duty
-from pillan.store.assignments import workers as roster
-from pillan.store.assignments.locks import Survey
-from pillan.store.assignments.workers import Member
+from pillan.model.assignment import Assignment
+from pillan.store.assignments import workers as registry
+from pillan.store.assignments.locks import LockHolders
+from pillan.store.assignments.workers import RegisteredWorker
 from pillan.store.database import Database
 
 _PREFIX = 0x7069  # "pi", in the top bits of each key: other programs may use advisory locks too
@@ -39,7 +39,7 @@ _IN_THIS_DATABASE = text(
 # After a restart of the server another worker may have the same pid, but not the same own key.
 _FENCE = text(f"""
     SELECT CASE WHEN pg_try_advisory_xact_lock_shared(:gate) THEN (
-        SELECT bool_or(key = :own) AND bool_or(key = :duty) FROM ({_GRANTED}) AS held
+        SELECT bool_or(key = :own) AND bool_or(key = :assignment) FROM ({_GRANTED}) AS held
         WHERE pid = :pid
     ) END
 """)
@@ -55,55 +55,59 @@ class _Lock(NamedTuple):
 
 @contextmanager
 def advisory_locks(
-    database: Database, member: Member, silent_s: float
+    database: Database, member: RegisteredWorker, silent_s: float
 ) -> Iterator["AdvisoryLocks"]:
     """Join the workers. Every lock is lost when the block ends, as it does on any fault."""
     with database.session() as session:
         yield AdvisoryLocks(session, member, silent_s)
         with suppress(DBAPIError):
-            roster.strike_off(session, member.id)
+            registry.strike_off(session, member.id)
 
 
-def live_members(connection: Connection) -> list[Member]:
+def live_members(connection: Connection) -> list[RegisteredWorker]:
     """Return the workers whose sessions live."""
-    found = roster.members(connection)
+    found = registry.members(connection)
     keys = {each.key for each in _granted(connection)}
     return [each for each in found if _key(each.id) in keys]
 
 
 class AdvisoryLocks:
-    def __init__(self, session: Connection, member: Member, silent_s: float) -> None:
+    def __init__(self, session: Connection, member: RegisteredWorker, silent_s: float) -> None:
         self._session, self._silent_s, self._own_key = session, silent_s, _key(member.id)
         self._suspects: set[str] = set()
         self._has_complained = False
-        self._reported: Member | None = None
+        self._reported: RegisteredWorker | None = None
         session.execute(text("SET synchronous_commit = off"))  # a report need not await a replica
         self._pid = session.scalar(select(func.pg_backend_pid()))
         session.execute(text("SELECT pg_advisory_lock(:key)"), {"key": self._own_key})
         self.report(member)
 
-    def survey(self) -> Survey:
+    def survey(self) -> LockHolders:
         # In this order: a worker locks its key before it writes its row.
-        found, granted = roster.members(self._session), _granted(self._session)
+        found, granted = registry.members(self._session), _granted(self._session)
         pids = {each.key: each.pid for each in granted if not each.is_shared}
         present = {pids[_key(each.id)]: each for each in found if _key(each.id) in pids}
         for each in found:
             if _key(each.id) not in pids:
-                roster.strike_off(self._session, each.id)
+                registry.strike_off(self._session, each.id)
         self._end_the_silent(present, granted)
         # A frozen writer keeps its row locks, and those would hold up the volcano's other roles.
         for lock in granted:
             if lock.is_shared and lock.key & 1 and lock.key - 1 not in pids:
                 self._end(lock.pid)
-        duties = {duty for each in present.values() for duty in each.offers | each.holds}
-        holding = {duty: present.get(pids.get(_key(duty), 0)) for duty in duties}
-        return Survey(
+        assignments = {
+            assignment for each in present.values() for assignment in each.offers | each.holds
+        }
+        holding = {
+            assignment: present.get(pids.get(_key(assignment), 0)) for assignment in assignments
+        }
+        return LockHolders(
             {each.id: each.offers for each in present.values()},
-            {duty: each.id for duty, each in holding.items() if each},
+            {assignment: each.id for assignment, each in holding.items() if each},
         )
 
-    def take(self, duty: Duty) -> bool:
-        key = _key(duty)
+    def take(self, assignment: Assignment) -> bool:
+        key = _key(assignment)
         if not self._try_lock(key):
             return False
         for _ in range(_GATE_TRIES):
@@ -117,19 +121,19 @@ class AdvisoryLocks:
         self._unlock(key)
         return False
 
-    def release(self, duty: Duty) -> None:
-        self._unlock(_key(duty))
+    def release(self, assignment: Assignment) -> None:
+        self._unlock(_key(assignment))
 
-    def permits(self, connection: Connection, duty: Duty | None) -> bool:
-        key = _key(duty) if duty else self._own_key
-        values = {"gate": key + 1, "duty": key, "own": self._own_key, "pid": self._pid}
+    def permits(self, connection: Connection, assignment: Assignment | None) -> bool:
+        key = _key(assignment) if assignment else self._own_key
+        values = {"gate": key + 1, "assignment": key, "own": self._own_key, "pid": self._pid}
         return bool(connection.scalar(_FENCE, values))
 
-    def report(self, member: Member) -> None:
-        roster.report(self._session, member, has_changed=member != self._reported)
+    def report(self, member: RegisteredWorker) -> None:
+        registry.report(self._session, member, has_changed=member != self._reported)
         self._reported = member
 
-    def _end_the_silent(self, present: dict[int, Member], granted: list[_Lock]) -> None:
+    def _end_the_silent(self, present: dict[int, RegisteredWorker], granted: list[_Lock]) -> None:
         """One look is not enough: after a pause of the server, every worker seems silent."""
         silent = {pid: each for pid, each in present.items() if each.silent_s >= self._silent_s}
         for pid, each in silent.items():
@@ -167,8 +171,8 @@ class AdvisoryLocks:
         self._session.execute(text("SELECT pg_advisory_unlock(:key)"), {"key": key})
 
 
-def _is_irreplaceable(member: Member, present: Iterable[Member]) -> bool:
-    """Tell whether it has duties, and no other worker offers to do any of them."""
+def _is_irreplaceable(member: RegisteredWorker, present: Iterable[RegisteredWorker]) -> bool:
+    """Tell whether it has assignments, and no other worker offers to do any of them."""
     own = member.offers | member.holds
     return bool(own) and not any(own & each.offers for each in present if each.id != member.id)
 
@@ -178,7 +182,7 @@ def _granted(connection: Connection) -> list[_Lock]:
 
 
 @lru_cache(maxsize=16_384)
-def _key(owner: Duty | str) -> int:
-    name = owner.lock_name if isinstance(owner, Duty) else owner
+def _key(owner: Assignment | str) -> int:
+    name = owner.lock_name if isinstance(owner, Assignment) else owner
     digest = hashlib.blake2b(name.encode(), digest_size=6).digest()
     return _PREFIX << 48 | int.from_bytes(digest) & ~1

@@ -1,4 +1,4 @@
-"""Duties beside a SQLite database, each held by a lock on an empty file.
+"""Assignments beside a SQLite database, each held by a lock on an empty file.
 
 The system frees such a lock only when its process ends. So a second worker stands by for one that
 dies, and never for one that is frozen, which may have the whole database locked anyway.
@@ -13,66 +13,68 @@ from urllib.parse import quote
 
 from sqlalchemy import Connection
 
-from pillan.model.assignment import Duty
+from pillan.model.assignment import Assignment
 from pillan.model.errors import UnavailableError
-from pillan.store.assignments import workers as roster
-from pillan.store.assignments.locks import Survey
-from pillan.store.assignments.workers import Member
+from pillan.store.assignments import workers as registry
+from pillan.store.assignments.locks import LockHolders
+from pillan.store.assignments.workers import RegisteredWorker
 from pillan.store.database import Database
 
 
 @contextmanager
-def file_locks(database: Database, member: Member, silent_s: float) -> Iterator["FileLocks"]:
+def file_locks(
+    database: Database, member: RegisteredWorker, silent_s: float
+) -> Iterator["FileLocks"]:
     with closing(FileLocks(database, member, silent_s)) as locks:
         yield locks
 
 
 class FileLocks:
-    def __init__(self, database: Database, member: Member, silent_s: float) -> None:
+    def __init__(self, database: Database, member: RegisteredWorker, silent_s: float) -> None:
         self._database, self._member, self._silent_s = database, member, silent_s
         self._folder = Path(f"{Path(str(database.name)).resolve()}-locks")
-        self._files: dict[Duty, BinaryIO] = {}
-        self._reported: Member | None = None
+        self._files: dict[Assignment, BinaryIO] = {}
+        self._reported: RegisteredWorker | None = None
         with self._explained():
             self._folder.mkdir(exist_ok=True)
 
-    def survey(self) -> Survey:
+    def survey(self) -> LockHolders:
         """Show no other worker, so that this one tries for everything."""
-        return Survey({}, dict.fromkeys(self._files, self._member.id))
+        return LockHolders({}, dict.fromkeys(self._files, self._member.id))
 
-    def take(self, duty: Duty) -> bool:
+    def take(self, assignment: Assignment) -> bool:
         with self._explained(), ExitStack() as opened:
-            file = opened.enter_context((self._folder / quote(duty.lock_name, "")).open("ab"))
+            file = opened.enter_context((self._folder / quote(assignment.lock_name, "")).open("ab"))
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 return False
             opened.pop_all()
-        self._files[duty] = file
+        self._files[assignment] = file
         return True
 
-    def release(self, duty: Duty) -> None:
-        self._files.pop(duty).close()
+    def release(self, assignment: Assignment) -> None:
+        self._files.pop(assignment).close()
 
-    def permits(self, connection: Connection, duty: Duty | None) -> bool:
+    def permits(self, connection: Connection, assignment: Assignment | None) -> bool:
         """SQLite has one writer at a time, so a new holder's writes come after this one."""
-        return duty is None or duty in self._files
+        return assignment is None or assignment in self._files
 
-    def report(self, member: Member) -> None:
+    def report(self, member: RegisteredWorker) -> None:
         # The locks do not depend on this, and hold while the disk is full.
         with suppress(UnavailableError), self._database.write() as connection:
-            roster.report(connection, member, has_changed=member != self._reported)
-            for other in roster.members(connection):
+            registry.report(connection, member, has_changed=member != self._reported)
+            for other in registry.members(connection):
                 is_replaced = other.holds & member.holds or not other.holds
                 if other.silent_s >= self._silent_s and is_replaced:
-                    roster.strike_off(connection, other.id)
+                    registry.strike_off(connection, other.id)
             self._reported = member
 
     def close(self) -> None:
-        for duty in list(self._files):
-            self.release(duty)
+        for assignment in list(self._files):
+            self.release(assignment)
         with suppress(UnavailableError), self._database.write() as connection:
-            roster.strike_off(connection, self._member.id)
+            registry.strike_off(connection, self._member.id)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

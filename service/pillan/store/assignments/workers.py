@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, literal, select, type_coerce
 
-from pillan.model.assignment import Duty
+from pillan.model.assignment import Assignment
 from pillan.model.time import SECOND_NS
 from pillan.store.columns import Time
 from pillan.store.database import upsert
 from pillan.store.tables.workers import workers
 
 
-class Member(NamedTuple):
+class RegisteredWorker(NamedTuple):
     id: str
     host: str
     pid: int
@@ -20,8 +20,8 @@ class Member(NamedTuple):
     roles: tuple[str, ...]
     settings: str
     started_ns: int
-    offers: frozenset[Duty] = frozenset()
-    holds: frozenset[Duty] = frozenset()
+    offers: frozenset[Assignment] = frozenset()
+    holds: frozenset[Assignment] = frozenset()
     silent_s: float = 0.0
     """Since its last report."""
 
@@ -30,7 +30,7 @@ class Member(NamedTuple):
         return f"{self.host}:{self.pid}"
 
 
-def report(connection: Connection, member: Member, *, has_changed: bool) -> None:
+def report(connection: Connection, member: RegisteredWorker, *, has_changed: bool) -> None:
     """Say that `member` lives. Its row is written whole only if that is needed."""
     seen = _now(connection)
     own = workers.update().filter_by(id=member.id)
@@ -43,14 +43,14 @@ def report(connection: Connection, member: Member, *, has_changed: bool) -> None
     connection.execute(insert.on_conflict_do_update(index_elements=["id"], set_=row))
 
 
-def members(connection: Connection) -> list[Member]:
+def members(connection: Connection) -> list[RegisteredWorker]:
     """Return the workers that have a row, the oldest first."""
     query = select(workers, _now(connection).label("now")).order_by(workers.c.started, workers.c.id)
     return [
-        Member(
+        RegisteredWorker(
             *(row.id, row.host, row.pid, row.version, tuple(row.roles), row.settings, row.started),
-            offers=_duties(row.offers),
-            holds=_duties(row.holds),
+            offers=_assignments(row.offers),
+            holds=_assignments(row.holds),
             # A report from the future was made before the clock was set back, and not since.
             silent_s=abs(row.now - row.seen) / SECOND_NS,
         )
@@ -62,8 +62,10 @@ def strike_off(connection: Connection, worker_id: str) -> None:
     connection.execute(workers.delete().filter_by(id=worker_id))
 
 
-def _duties(stored: list[Any]) -> frozenset[Duty]:
-    return frozenset(Duty(kind, subject, *map(tuple, rest)) for kind, subject, *rest in stored)
+def _assignments(stored: list[Any]) -> frozenset[Assignment]:
+    return frozenset(
+        Assignment(kind, subject, *map(tuple, rest)) for kind, subject, *rest in stored
+    )
 
 
 def _now(connection: Connection) -> Any:

@@ -15,7 +15,7 @@ workers = Table(
     Column("roles", JSON, nullable=False),
     # A digest of the volcanoes' settings, which shows a worker that has yet to read new ones.
     Column("settings", Text, nullable=False),
-    # The duties that it is willing to do, and those that it does.
+    # The assignments that it is willing to do, and those that it does.
     Column("offers", JSON, nullable=False),
     Column("holds", JSON, nullable=False),
     Column("started", Time, nullable=False),

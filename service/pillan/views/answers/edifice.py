@@ -14,14 +14,14 @@ from pillan.model.velocity import Standing, Velocity
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
 from pillan.science.amplitude.tremor import Lasting, episodes
-from pillan.science.noise.change import Verdict
+from pillan.science.noise.change import DayAssessment
 from pillan.settings.project import Volcano
 from pillan.store.tables.amplitudes import amplitude_hours
-from pillan.views.rates.cache import Memory
+from pillan.views.rates.cache import ResultCache
 from pillan.views.rates.episodes import period_rows
 
 _AMPLITUDE_LIFE_NS = 3 * HOUR_NS
-_VERDICTS = Memory(200_000)
+_VERDICTS = ResultCache(200_000)
 
 
 class EdificeFigures(TypedDict):
@@ -37,7 +37,7 @@ class EdificeFigures(TypedDict):
     """An imported episode overlaps the span."""
 
 
-def kept_verdicts(connection: Connection, volcano: Volcano) -> list[Verdict]:
+def kept_verdicts(connection: Connection, volcano: Volcano) -> list[DayAssessment]:
     """Judging years of days is slow, and a new one comes once a day."""
     own = dvv_values.c
     sums = map(func.sum, (own.dvv_percent, own.error_percent, own.correlation))
@@ -47,7 +47,7 @@ def kept_verdicts(connection: Connection, volcano: Volcano) -> list[Verdict]:
     return _VERDICTS(key, lambda: load_verdicts(connection, volcano))
 
 
-def verdicts_before(connection: Connection, volcano: Volcano, end_ns: int) -> list[Verdict]:
+def verdicts_before(connection: Connection, volcano: Volcano, end_ns: int) -> list[DayAssessment]:
     """Return the accepted days that began before then, as the alert rule judged them."""
     return [each for each in kept_verdicts(connection, volcano) if each.day_ns < end_ns]
 

@@ -19,7 +19,7 @@ from pillan.science.rates.expected import remembered_ns
 from pillan.settings.project import Volcano
 from pillan.views.rates.history import Counted
 from pillan.views.rates.series import Part, RateSeries, rule_state
-from pillan.views.rates.unknown_classes import Untold, hides_class
+from pillan.views.rates.unknown_classes import UnknownClasses, hides_class
 
 SUBJECTS = {
     "all": Counted(VOLCANIC_CLASSES, without_matches=True),
@@ -61,7 +61,7 @@ class ComparedCount(TypedDict):
     seasonal: bool
     """The history shows a yearly cycle."""
     knows_weather: bool
-    reason: Untold | None
+    reason: UnknownClasses | None
     """Why there is no count, though something was recorded."""
 
 
@@ -77,23 +77,23 @@ def compared_counts(
             series = RateSeries(part, counted)
             for span in spans:
                 row = _compared(name, series, every_ns, history, span)
-                reason = _untold(history, counted, span)
+                reason = _unknown_classes(history, counted, span)
                 rows.append(_without_figures(row, reason) if reason else row)
     return rows
 
 
-def _untold(history: History, counted: Counted, span: Span) -> Untold | None:
+def _unknown_classes(history: History, counted: Counted, span: Span) -> UnknownClasses | None:
     is_counted = bool(history.counted.within(span))
     if is_counted and span.duration_ns < _SHORTEST_DAY_NS:
-        return Untold.HOURS
+        return UnknownClasses.HOURS
     if counted.deep_lp and is_counted and not history.detector.within(span):
-        return Untold.CLASS
+        return UnknownClasses.CLASS
     if counted.classes and hides_class(history, counted.classes, np.array(span))[0]:
-        return Untold.CLASS
+        return UnknownClasses.CLASS
     return None
 
 
-def _without_figures(row: ComparedCount, reason: Untold) -> ComparedCount:
+def _without_figures(row: ComparedCount, reason: UnknownClasses) -> ComparedCount:
     return {
         **row,
         "count": None,

@@ -45,7 +45,7 @@ _COLUMNS = [
 ]
 
 
-class KeptEvents(NamedTuple):
+class EventCache(NamedTuple):
     """In time order, without the withdrawn and those seen at a single station. Never changed."""
 
     times_ns: Integers
@@ -64,11 +64,11 @@ class KeptEvents(NamedTuple):
         return Events(*columns, self.magnitudes, self.latitudes, self.longitudes).with_crowded()
 
 
-_kept: WeakKeyDictionary[Engine, dict[str, tuple[int, KeptEvents]]] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[Engine, dict[str, tuple[int, EventCache]]] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
-def kept_events(connection: Connection, volcano_id: str) -> KeptEvents:
+def cached_events(connection: Connection, volcano_id: str) -> EventCache:
     """Return the same object for as long as no event changes."""
     with _lock:
         # The revision comes first, so that a change made meanwhile is read again.
@@ -85,20 +85,20 @@ def kept_events(connection: Connection, volcano_id: str) -> KeptEvents:
 
 def _read(
     connection: Connection, chosen: ColumnElement[bool], *, are_many: bool = False
-) -> tuple[KeptEvents, NDArray[np.bool_]]:
+) -> tuple[EventCache, NDArray[np.bool_]]:
     """Return events in any order, and which of them are not to be counted."""
     by_time = _own.time if are_many else None
     times_ns, packed, *rest = read_arrays(connection, _COLUMNS, chosen, by_time)
     classes, found = (each.astype(np.uint8) for each in (packed >> 4, packed >> 1 & 7))
-    return KeptEvents(times_ns, classes, found, *rest), (packed & 1).astype(np.bool_)
+    return EventCache(times_ns, classes, found, *rest), (packed & 1).astype(np.bool_)
 
 
-def _in_order(read: KeptEvents, hidden: NDArray[np.bool_]) -> KeptEvents:
+def _in_order(read: EventCache, hidden: NDArray[np.bool_]) -> EventCache:
     order = np.lexsort((read.ids, read.times_ns))
-    return KeptEvents._make(column[order[~hidden[order]]] for column in read)
+    return EventCache._make(column[order[~hidden[order]]] for column in read)
 
 
-def _updated(former: KeptEvents, read: KeptEvents, hidden: NDArray[np.bool_]) -> KeptEvents:
+def _updated(former: EventCache, read: EventCache, hidden: NDArray[np.bool_]) -> EventCache:
     if not read.ids.size:
         return former
     is_stale = np.isin(former.ids, read.ids)
@@ -106,7 +106,7 @@ def _updated(former: KeptEvents, read: KeptEvents, hidden: NDArray[np.bool_]) ->
     first = int(np.searchsorted(former.times_ns, read.times_ns.min()))
     first = min(first, int(is_stale.argmax())) if is_stale.any() else first
     pairs: Iterable[tuple[Any, Any]] = zip(former, read, strict=True)
-    mixed = KeptEvents(*(np.concatenate([old[first:], new]) for old, new in pairs))
+    mixed = EventCache(*(np.concatenate([old[first:], new]) for old, new in pairs))
     tail = _in_order(mixed, np.concatenate([is_stale[first:], hidden]))
     pairs = zip(former, tail, strict=True)
-    return KeptEvents(*(np.concatenate([old[:first], new]) for old, new in pairs))
+    return EventCache(*(np.concatenate([old[:first], new]) for old, new in pairs))

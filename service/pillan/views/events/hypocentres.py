@@ -9,7 +9,7 @@ from pillan.model.spans import Span
 from pillan.model.time import format_time
 from pillan.queries.columns import spread
 from pillan.store.tables import events
-from pillan.views.events.cache import kept_events
+from pillan.views.events.cache import cached_events
 from pillan.views.events.locations import EVENT_ERRORS, DepthAndSize, depth_and_size
 
 MAX_HYPOCENTRES = 2000
@@ -36,7 +36,7 @@ class Hypocentres(TypedDict):
 def hypocentres(
     connection: Connection, volcano_id: str, span: Span, classes: frozenset[EventClass] | None
 ) -> Hypocentres:
-    kept, own = kept_events(connection, volcano_id), events.c
+    kept, own = cached_events(connection, volcano_id), events.c
     inside = slice(*np.searchsorted(kept.times_ns, span))
     codes = [code for code, each in enumerate(EventClass) if each in (classes or LOCAL_CLASSES)]
     is_wanted = np.isin(kept.classes[inside], codes)

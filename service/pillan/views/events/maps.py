@@ -12,7 +12,7 @@ from pillan.location.earth import frame_of, placed_stations
 from pillan.location.site import Site
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.location.search import RejectedError
 from pillan.settings.project import Volcano
 
@@ -94,7 +94,7 @@ def _place(
 
 
 @lru_cache(64)
-def _relief_grid(path: Path, frame: Frame, radius_km: float) -> ReliefGrid:
+def _relief_grid(path: Path, frame: LocalFrame, radius_km: float) -> ReliefGrid:
     relief = read_relief(path, frame, radius_km)
     rows, columns = relief.heights_m.shape
     corner = np.array([relief.west_km, relief.south_km])
@@ -114,7 +114,7 @@ def _relief_grid(path: Path, frame: Frame, radius_km: float) -> ReliefGrid:
 
 
 @lru_cache(64)
-def _outlines(path: Path, frame: Frame, radius_km: float) -> list[Outline]:
+def _outlines(path: Path, frame: LocalFrame, radius_km: float) -> list[Outline]:
     def thinned(ring: Floats) -> list[list[float]]:
         kept = ring[np.linspace(0, len(ring) - 1, min(len(ring), _RING_POINTS)).round().astype(int)]
         degrees: list[list[float]] = np.column_stack(frame.to_degrees(kept)[::-1]).round(5).tolist()

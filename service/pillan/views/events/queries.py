@@ -23,7 +23,7 @@ from pillan.store.tables import (
     templates,
 )
 from pillan.store.template_states import current_template
-from pillan.store.templates import Source
+from pillan.store.templates import TemplateOwner
 from pillan.views.events.locations import (
     EVENT_ERRORS,
     DepthAndSize,
@@ -150,7 +150,7 @@ def event_page(
         query = query.where(IS_REVIEWED if wanted.reviewed else AWAITS_REVIEW)
     if wanted.template_id is not None:
         template = current_template(connection, None, wanted.template_id)
-        is_version = Source(template.family_id, template.event_id).has_template()
+        is_version = TemplateOwner(template.family_id, template.event_id).has_template()
         is_matched = columns.template_id.in_(select(templates.c.id).where(is_version))
         query = query.where(is_matched)
         indexed.append(is_matched)

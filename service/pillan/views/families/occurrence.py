@@ -12,7 +12,7 @@ from pillan.queries.columns import figures, spread, unix_seconds
 from pillan.queries.periods import bin_width_ns
 from pillan.science.rates.bins import bin_edges
 from pillan.store.tables import events, families
-from pillan.views.events.cache import kept_events
+from pillan.views.events.cache import cached_events
 from pillan.views.families.queries import LISTED_FAMILIES, FamilyRow, family_row, listed_family
 
 MAX_POINTS, MAX_FAMILIES = 2000, 500
@@ -65,7 +65,7 @@ class Members(TypedDict):
 def occurrences(
     connection: Connection, volcano_id: str, span: Span, limit: int, lp_below: float
 ) -> Occurrences:
-    kept, width_ns = kept_events(connection, volcano_id), bin_width_ns(span)
+    kept, width_ns = cached_events(connection, volcano_id), bin_width_ns(span)
     first, stop = np.searchsorted(kept.times_ns, span)
     places = first + np.flatnonzero(kept.families[first:stop] != NO_FAMILY)
     owners, first_bin_ns = kept.families[places], int(bin_edges(span, width_ns)[0])
@@ -104,7 +104,7 @@ def occurrences(
 
 def members(connection: Connection, family_id: int) -> Members:
     family = family_row(connection, family_id)
-    kept = kept_events(connection, family["volcano"])
+    kept = cached_events(connection, family["volcano"])
     places = np.flatnonzero(kept.families == family["id"])
     intervals_s = np.append(np.nan, np.diff(kept.times_ns[places]) / SECOND_NS)
     shown = spread(len(places), MAX_POINTS)

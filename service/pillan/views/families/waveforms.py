@@ -17,7 +17,7 @@ from pillan.science.detection.grid import grid_for
 from pillan.science.display import best_fit
 from pillan.science.families.windows import LEAD_S, compared_window
 from pillan.store.families import load_stack
-from pillan.views.events.cache import kept_events
+from pillan.views.events.cache import cached_events
 
 MAX_MEMBERS = 80
 
@@ -75,7 +75,7 @@ def family_waveforms(
     if stack and channel:
         row = stack.samples[stack.channels.index(channel)].astype(np.float64)
         shown = _around(row, stack.onset(channel), rate_hz)
-        kept = kept_events(connection, workspace.id)
+        kept = cached_events(connection, workspace.id)
         places = np.flatnonzero(kept.families == family_id)
         for place in places[spread(len(places), MAX_MEMBERS)]:
             time_ns = int(kept.times_ns[place])

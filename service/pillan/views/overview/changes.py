@@ -38,7 +38,7 @@ class OfVolcano(TypedDict):
     volcano: str
 
 
-class Position(NamedTuple):
+class ChangePosition(NamedTuple):
     """How far a volcano's writes have come."""
 
     revision: int
@@ -50,14 +50,14 @@ Message = tuple[str, Any]
 """Its kind and its data."""
 
 
-def read_positions(connection: Connection, volcano_ids: Iterable[str]) -> dict[str, Position]:
+def read_positions(connection: Connection, volcano_ids: Iterable[str]) -> dict[str, ChangePosition]:
     own, past = volcanoes.c, func.coalesce(history_revisions.c.revision, 0)
     query = select(own.id, own.revision, past, own.processed_until)
     query = query.outerjoin_from(volcanoes, history_revisions).where(own.id.in_(list(volcano_ids)))
-    return {key: Position(*rest) for key, *rest in connection.execute(query)}
+    return {key: ChangePosition(*rest) for key, *rest in connection.execute(query)}
 
 
-def data_time(volcano_id: str, position: Position) -> Message:
+def data_time(volcano_id: str, position: ChangePosition) -> Message:
     return "data_time", DataTime(volcano=volcano_id, data_time=time_or_null(position.data_ns))
 
 

@@ -25,7 +25,7 @@ from pillan.views.answers.edifice import kept_verdicts
 from pillan.views.answers.sources import novelty
 from pillan.views.rates.history import Counted, history_of, in_bins_of
 from pillan.views.rates.queries import Rates
-from pillan.weather.cache import kept_weather
+from pillan.weather.cache import cached_weather
 
 _BY_MINUTE_NS = DAY_NS + HOUR_NS
 
@@ -125,7 +125,7 @@ def _means(series: Series, edges_ns: Integers) -> list[float | None]:
 
 
 def _weather(connection: Connection, volcano_id: str, span: Span, width_ns: int) -> WeatherColumns:
-    weather, edges_ns = kept_weather(connection, volcano_id, True), bin_edges(span, width_ns)
+    weather, edges_ns = cached_weather(connection, volcano_id, True), bin_edges(span, width_ns)
     return {
         "starts_s": unix_seconds(edges_ns[:-1]),
         "bin_s": width_ns // SECOND_NS,

@@ -15,7 +15,7 @@ from pillan.store.span_sets import ALWAYS
 Result = TypeVar("Result")
 
 
-class Memory:
+class ResultCache:
     """Forgets the least recently used beyond `limit`, in which a list counts by its length."""
 
     def __init__(self, limit: int) -> None:

@@ -9,7 +9,7 @@ from pillan.queries.selection import Selection
 from pillan.science.rates.correlation import Correlation
 from pillan.science.rates.splicing import VARIABLES, why_lacking
 from pillan.views.rates.history import Counted, history_of
-from pillan.weather.cache import kept_weather
+from pillan.weather.cache import cached_weather
 
 CorrelationRow = TypedDict(
     "CorrelationRow",
@@ -39,7 +39,7 @@ def correlation_rows(
     counted, rows = counted.resolved(connection), []
     for volcano in selection.volcanoes:
         history = history_of(connection, volcano, counted, with_weather=False)
-        history.weather = kept_weather(connection, volcano.id, centred=True)
+        history.weather = cached_weather(connection, volcano.id, centred=True)
         history.detector = history.detector.within(selection.span)
         history.catalogue = history.catalogue.within(selection.span)
         history.counted = history.counted.within(selection.span)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import Connection
 
 from pillan.alerts.counted_days import add_counted_days
-from pillan.alerts.counts import DEEP_LP, Subject
+from pillan.alerts.counts import DEEP_LP, CountedClasses
 from pillan.alerts.history import NO_FAMILY, Found, History
 from pillan.alerts.stored_history import read_exposure, read_labels
 from pillan.model.arrays import Integers
@@ -21,9 +21,9 @@ from pillan.science.rates.bins import Coverage
 from pillan.settings.project import Volcano
 from pillan.store.episodes import read_unrest
 from pillan.store.span_sets import ALWAYS
-from pillan.views.events.cache import kept_events
+from pillan.views.events.cache import cached_events
 from pillan.views.families.queries import current_family_id
-from pillan.weather.cache import kept_weather
+from pillan.weather.cache import cached_weather
 
 NO_HISTORY = "Nothing is recorded then: run `pillan import catalogue` or `pillan process` first."
 
@@ -49,9 +49,9 @@ class Counted(NamedTuple):
         return class_name(self.classes or self.subject.classes)
 
     @property
-    def subject(self) -> Subject:
+    def subject(self) -> CountedClasses:
         """The alert rule's count that comes nearest."""
-        return DEEP_LP if self.deep_lp else Subject.of(self.classes or LOCAL_CLASSES)
+        return DEEP_LP if self.deep_lp else CountedClasses.of(self.classes or LOCAL_CLASSES)
 
     def resolved(self, connection: Connection) -> "Counted":
         """Return it with a merged family's successor in its place."""
@@ -100,10 +100,10 @@ def history_of(
     """Return the history, exposed only where it could have shown such events."""
     detector, catalogue = map(Coverage, read_exposure(connection, volcano.id, ALWAYS))
     history = History(
-        kept_events(connection, volcano.id).events,
+        cached_events(connection, volcano.id).events,
         detector,
         catalogue,
-        kept_weather(connection, volcano.id) if with_weather else {},
+        cached_weather(connection, volcano.id) if with_weather else {},
         unrest=read_unrest(connection, volcano.id),
         labels=read_labels(connection, volcano.id),
         zone=ZoneInfo(volcano.settings.timezone),

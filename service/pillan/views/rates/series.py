@@ -21,12 +21,12 @@ from pillan.science.rates.table import RateRow as Bin
 from pillan.science.rates.table import rate_table
 from pillan.settings.project import Volcano
 from pillan.store.rule_states import read_states
-from pillan.views.rates.cache import Memory, Past
+from pillan.views.rates.cache import Past, ResultCache
 from pillan.views.rates.history import Counted
-from pillan.views.rates.unknown_classes import Untold, hides_class
+from pillan.views.rates.unknown_classes import UnknownClasses, hides_class
 
 _BLOCK_NS = 64 * DAY_NS
-_BLOCKS, _FITS = Memory(100_000), Memory(5000)
+_BLOCKS, _FITS = ResultCache(100_000), ResultCache(5000)
 
 Fit = Callable[[], RateModel | None]
 
@@ -173,7 +173,7 @@ def _without_class(row: RateRow) -> RateRow:
         "normal": None,
         "normal_low": None,
         "normal_high": None,
-        "reason": Untold.CLASS.value,
+        "reason": UnknownClasses.CLASS.value,
     }
 
 

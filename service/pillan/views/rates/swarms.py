@@ -18,7 +18,7 @@ from pillan.science.rates.bins import Coverage
 from pillan.science.rates.swarms import Cluster, find_clusters
 from pillan.settings.project import Volcano
 from pillan.store.span_sets import ALWAYS
-from pillan.views.events.cache import kept_events
+from pillan.views.events.cache import cached_events
 from pillan.views.rates.history import Counted, history_of, witness_of
 
 _ORDINARY_SHARE = 1 / 3
@@ -90,7 +90,7 @@ def class_records(
     """Return the wanted classes that have events. Members of an `icequake` family are icequakes."""
     if not abs(wanted.min_magnitude or 0) <= 10:
         raise InputError(f"The least magnitude is {wanted.min_magnitude}: give -10 to 10.")
-    kept = kept_events(connection, volcano.id)
+    kept = cached_events(connection, volcano.id)
     history = history_of(connection, volcano, Counted(), with_weather=False)
     history.events = kept.events  # the very ones that the places below belong to
     timed = history.detector | history.catalogue

@@ -12,7 +12,7 @@ from pillan.alerts.rules.metadata import METADATA
 from pillan.alerts.rules.network import NETWORK
 from pillan.alerts.rules.stall import STALLED
 from pillan.alerts.storage import IS_OPEN
-from pillan.jobs.assignments import duties_of
+from pillan.jobs.assignments import assignments_of
 from pillan.model.alert import Level
 from pillan.model.causes import DELIVERY, DISK_SPACE, STORAGE
 from pillan.model.classes import EventClass
@@ -29,7 +29,7 @@ from pillan.store.span_sets import SpanSet
 from pillan.store.tables.alerts import alerts, outbox, rule_states
 from pillan.views.overview.volcanoes import volcano_row
 from pillan.views.service.lag import detection_lag_s
-from pillan.views.service.workers import is_silent, known_workers, unheld_duties
+from pillan.views.service.workers import is_silent, known_workers, unheld_assignments
 from pillan.views.stations.channels import channel_rows
 
 HEALTH_RULES = (DELIVERY, DISK_SPACE, FEED, METADATA, NETWORK, STALLED, STORAGE)
@@ -121,8 +121,8 @@ def _worker_samples(connection: Connection, project: Project) -> Iterator[Sample
         yield Sample("worker_silent_seconds", {"worker": name}, member.silent_s)
         for kind, count in Counter(duty.kind for duty in member.holds).items():
             yield Sample("worker_duties", {"worker": name, "duty": kind}, count)
-    unheld = set(unheld_duties(workers, project))
-    for duty in duties_of(project):
+    unheld = set(unheld_assignments(workers, project))
+    for duty in assignments_of(project):
         yield Sample("duty_held", {"duty": duty.kind, "subject": duty.subject}, duty not in unheld)
 
 

@@ -31,7 +31,7 @@ class Band(StrEnum):
         return (float(low), float(high)) if high else None
 
 
-class Recording(NamedTuple):
+class RawSamples(NamedTuple):
     start_ns: int
     rate_hz: float
     samples: Floats
@@ -55,7 +55,7 @@ def chosen_channel(archive: Archive, volcano: Volcano, span: Span, name: str | N
     return name
 
 
-def read_recording(archive: Archive, channel: str, span: Span, band: Band) -> Recording | None:
+def read_recording(archive: Archive, channel: str, span: Span, band: Band) -> RawSamples | None:
     """Return None if there is no sample, or none fast enough for the band."""
     band_hz = band.hz
     read = Span(span.start_ns - (to_ns(2 * settling_s(band_hz)) if band_hz else 0), span.end_ns)
@@ -72,7 +72,7 @@ def read_recording(archive: Archive, channel: str, span: Span, band: Band) -> Re
     if np.isnan(samples := samples[first - low :]).all():
         return None
     level = 0 if band_hz else np.nanmean(samples)
-    return Recording(grid.time_ns(first), grid.rate_hz, samples - level)
+    return RawSamples(grid.time_ns(first), grid.rate_hz, samples - level)
 
 
 def contents(archive: Archive, channel: str, span: Span) -> Hashable:

@@ -12,7 +12,7 @@ from pillan.model.time import HOUR_NS, SECOND_NS, ceil_to, floor_to, to_ns
 from pillan.queries.columns import whole_numbers
 from pillan.science.display import spectral_columns
 from pillan.store.archive import Archive
-from pillan.views.rates.cache import Memory
+from pillan.views.rates.cache import ResultCache
 from pillan.views.stations.recordings import Band, contents, read_recording
 from pillan.views.stations.waveforms import MAX_HOURS
 
@@ -22,7 +22,7 @@ _STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 45, 60, 90, 180)
 _BLOCK_COLUMNS = 40
 # A short window keeps an onset sharp. Hours of tremor need the finer frequencies of a long one.
 _SHORT_S, _LONG_S = 1.5, 1 / ROW_HZ
-_BLOCKS = Memory(400)
+_BLOCKS = ResultCache(400)
 
 
 class Spectrogram(TypedDict):

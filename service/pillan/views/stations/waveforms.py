@@ -13,13 +13,13 @@ from pillan.queries.rounding import rounded
 from pillan.science.display import extremes
 from pillan.settings.project import Volcano
 from pillan.store.archive import Archive
-from pillan.views.rates.cache import Memory
+from pillan.views.rates.cache import ResultCache
 from pillan.views.stations.recordings import Band, channels_in, contents, read_recording
 
 MAX_MINUTES, MAX_CHANNELS, MAX_POINTS, MAX_HOURS = 10, 48, 4000, 24
 LINE_COLUMNS = 900
 
-_LINES = Memory(400)
+_LINES = ResultCache(400)
 
 
 class Wiggle(TypedDict):

@@ -12,19 +12,19 @@ from pillan.web.parameters import TheArchive, TheProject
 _LOCK = threading.Lock()
 
 
-class Kept(NamedTuple):
+class FdsnCache(NamedTuple):
     holdings: Holdings
     inventory: Inventory
 
 
-def _kept(request: Request, project: TheProject, archive: TheArchive) -> Kept:
+def _kept(request: Request, project: TheProject, archive: TheArchive) -> FdsnCache:
     state = request.app.state
     with _LOCK:
         if not hasattr(state, "fdsn"):
             holdings = Holdings(archive)
-            state.fdsn = Kept(holdings, Inventory(project, holdings))
-        kept: Kept = state.fdsn
+            state.fdsn = FdsnCache(holdings, Inventory(project, holdings))
+        kept: FdsnCache = state.fdsn
         return kept
 
 
-TheKept = Annotated[Kept, Depends(_kept)]
+TheKept = Annotated[FdsnCache, Depends(_kept)]

@@ -20,7 +20,7 @@ from pillan.settings.project import Project
 from pillan.web.fdsn.cache import TheKept
 from pillan.web.fdsn.parameters import MAX_BULK_LINES, Lowered, StreamQuery, parse_bulk, parse_query
 from pillan.web.fdsn.replies import MINISEED, no_data, streamed
-from pillan.web.fdsn.service import BulkBody, Service
+from pillan.web.fdsn.service import BulkBody, FdsnService
 from pillan.web.parameters import TheProject
 
 
@@ -35,7 +35,7 @@ class DataQuery(StreamQuery):
     """miniSEED 2, in records of 512 bytes."""
 
 
-SERVICE = Service(
+SERVICE = FdsnService(
     "dataselect",
     "Archived waveforms as miniSEED, cut to the sample.",
     f"An answer may hold about {MAX_BYTES // 2**20:,} MiB and {MAX_PIECES:,} windows, with each "

@@ -17,11 +17,11 @@ from pillan.formats.textfile import quoted
 from pillan.model.classes import parse_classes
 from pillan.model.errors import InputError, TooLargeError
 from pillan.model.event import Authority
-from pillan.model.solution import EVENT_TYPES, OWN_AGENCY, WITHDRAWN_TYPE, Solution
+from pillan.model.solution import EVENT_TYPES, OWN_AGENCY, WITHDRAWN_TYPE, EventSolution
 from pillan.settings.project import Project
 from pillan.web.fdsn.parameters import Lowered, RegionQuery, Time, parse_query
 from pillan.web.fdsn.replies import TEXT, XML, no_data, streamed
-from pillan.web.fdsn.service import Service, replies_with
+from pillan.web.fdsn.service import FdsnService, replies_with
 from pillan.web.parameters import TheDatabase, TheProject
 
 MAX_EVENTS = 20_000
@@ -114,7 +114,7 @@ def _event_ids(text: str) -> list[int]:
     return [int(each[1]) for each in found if each]
 
 
-SERVICE = Service(
+SERVICE = FdsnService(
     "event",
     "Events as QuakeML or text. One without a location has an origin with only a time.",
     f"An answer may hold {MAX_EVENTS:,} events: use limit and offset for more.",
@@ -140,7 +140,7 @@ def query(request: Request, project: TheProject, database: TheDatabase) -> Respo
     if not ids:
         return no_data(int(asked.nodata))
 
-    def found() -> Iterator[Solution]:
+    def found() -> Iterator[EventSolution]:
         # A slow client must not hold a connection to the database.
         for first in range(0, len(ids), BATCH_EVENTS):
             with database.read() as connection:

@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from pillan.fdsn.region import Region
+from pillan.fdsn.region import SearchRegion
 from pillan.fdsn.streams import Streams
 from pillan.formats.textfile import quoted
 from pillan.model.errors import InputError, TooLargeError
@@ -122,9 +122,9 @@ class RegionQuery(Query):
     """The greatest."""
 
     @property
-    def region(self) -> Region:
+    def region(self) -> SearchRegion:
         box = self.minlatitude, self.maxlatitude, self.minlongitude, self.maxlongitude
-        return Region(*box, (self.latitude, self.longitude), self.minradius, self.maxradius)
+        return SearchRegion(*box, (self.latitude, self.longitude), self.minradius, self.maxradius)
 
 
 Model = TypeVar("Model", bound=Query)

@@ -39,7 +39,7 @@ BulkBody = Annotated[bytes, Depends(_body)]
 
 
 @dataclass(frozen=True)
-class Service:
+class FdsnService:
     name: str
     summary: str
     limits: str

@@ -9,7 +9,7 @@ from pillan.fdsn.station_search import StationSearch
 from pillan.fdsn.streams import Streams
 from pillan.formats.fdsn_text import station_text
 from pillan.formats.stationxml.writing import Level, station_xml
-from pillan.web.fdsn.cache import Kept, TheKept
+from pillan.web.fdsn.cache import FdsnCache, TheKept
 from pillan.web.fdsn.parameters import (
     MAX_BULK_LINES,
     Lowered,
@@ -20,7 +20,7 @@ from pillan.web.fdsn.parameters import (
     parse_query,
 )
 from pillan.web.fdsn.replies import TEXT, XML, no_data, streamed
-from pillan.web.fdsn.service import BulkBody, Service
+from pillan.web.fdsn.service import BulkBody, FdsnService
 
 
 class StationQuery(RegionQuery, StreamQuery):
@@ -52,7 +52,7 @@ class StationQuery(RegionQuery, StreamQuery):
         return self
 
 
-SERVICE = Service(
+SERVICE = FdsnService(
     "station",
     "Networks, stations, channels and responses, as StationXML or text.",
     f"A bulk request may have {MAX_BULK_LINES:,} lines.",
@@ -76,7 +76,9 @@ def bulk(request: Request, kept: TheKept, body: BulkBody) -> Response:
     return _answer(request, kept, asked, streams)
 
 
-def _answer(request: Request, kept: Kept, asked: StationQuery, streams: list[Streams]) -> Response:
+def _answer(
+    request: Request, kept: FdsnCache, asked: StationQuery, streams: list[Streams]
+) -> Response:
     search = StationSearch(
         streams,
         asked.level,

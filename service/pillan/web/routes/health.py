@@ -28,7 +28,7 @@ from pillan.views.service.metrics import (
     open_health_alerts,
     stored_samples,
 )
-from pillan.views.service.workers import WorkerRow, known_workers, unheld_duties, worker_rows
+from pillan.views.service.workers import WorkerRow, known_workers, unheld_assignments, worker_rows
 from pillan.web import problems
 from pillan.web.parameters import (
     PageReply,
@@ -98,7 +98,7 @@ def readiness(project: TheProject, database: TheDatabase, archive: TheArchive) -
         }
         blind = [blindness(connection, each, time.time_ns()) for each in project.volcanoes]
         faults = open_health_alerts(connection, project)
-        unheld = list(map(str, unheld_duties(known_workers(connection), project)))
+        unheld = list(map(str, unheld_assignments(known_workers(connection), project)))
     if any(blind):
         raise HTTPException(503, " ".join(filter(None, blind)))
     limit_s = project.settings.web.max_lag_s

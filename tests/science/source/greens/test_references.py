@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pillan.model.errors import InputError
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.source.greens.full_space import full_space_functions, full_space_library
 from pillan.science.source.greens.pulse import Pulse
 from tests.support import wavenumber
@@ -20,7 +20,9 @@ STATION_M = np.array([500.0, -300, 200])
 
 
 def library():
-    return full_space_library(ROCK, Frame(10, -83), np.zeros((1, 3)), {"*.A": STATION_M}, BAND_HZ)
+    return full_space_library(
+        ROCK, LocalFrame(10, -83), np.zeros((1, 3)), {"*.A": STATION_M}, BAND_HZ
+    )
 
 
 @pytest.fixture(scope="module")

@@ -14,12 +14,12 @@ from pillan.model.arrays import Flags, Floats, Integers, Singles
 from pillan.model.channel import station_of
 from pillan.model.detection import Template
 from pillan.model.errors import InputError
-from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlation.history import SampleBuffer
 from pillan.science.detection.correlation.packs import PACK
 from pillan.science.detection.grid import SampleGrid
 
 
-class Pattern:
+class UsableChannels:
     """The channels on which a template is neither flat nor broken, station by station."""
 
     __slots__ = ("channels", "indices", "lead", "length", "offsets", "opens_station", "template")
@@ -62,7 +62,7 @@ class Bank(NamedTuple):
         return Bank._make([np.array([0, stop - first]), *(each[first:stop] for each in self[1:])])
 
 
-def bank_of(patterns: Sequence[Pattern], history: History) -> Bank:
+def bank_of(patterns: Sequence[UsableChannels], history: SampleBuffer) -> Bank:
     shapes = np.concatenate(
         [each.template.waveforms[each.indices] for each in patterns], dtype=np.float64
     )

@@ -10,14 +10,14 @@ import numpy as np
 from pillan.model.arrays import Floats, Integers, Singles
 from pillan.science.detection.correlation.bank import Bank
 from pillan.science.detection.correlation.compiling import SUMMATION, kernel, subroutine
-from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlation.history import SampleBuffer
 
 # Far outside any unit in use, and such that one over a norm fits a float32.
 _MIN_ENERGY, _MAX_ENERGY = 1e-60, 1e60
 
 
 def network_means(
-    bank: Bank, history: History, members: Integers, positions: Integers, min_stations: int
+    bank: Bank, history: SampleBuffer, members: Integers, positions: Integers, min_stations: int
 ) -> tuple[Floats, Integers]:
     """Return the mean correlation of each member of `bank` at its position, and over how many.
 

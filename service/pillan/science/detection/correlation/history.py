@@ -7,7 +7,7 @@ import numpy as np
 from pillan.model.arrays import Floats
 
 
-class History:
+class SampleBuffer:
     """Holds the block appended last and at least `keep_count` samples before it, NaN if missing.
 
     Column 0 of `samples` is grid index `first_index`. Columns from `stop_index` on are unset.
@@ -52,7 +52,7 @@ class History:
         copied[:, low:high] = self.samples[:, low + shift : high + shift]
         return copied
 
-    def fill_from(self, other: "History") -> None:
+    def fill_from(self, other: "SampleBuffer") -> None:
         """Take the samples that this lacks from a history that ends at the same index."""
         rows, count = self.rows(other._rows), min(other.count, self.keep_count)
         if count > self.count:

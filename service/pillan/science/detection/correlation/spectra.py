@@ -14,7 +14,7 @@ from pillan.model.arrays import Floats, Integers, Singles
 from pillan.science.detection.correlation.bank import Bank
 from pillan.science.detection.correlation.compiling import kernel, subroutine
 from pillan.science.detection.correlation.direct import is_clean
-from pillan.science.detection.correlation.history import History
+from pillan.science.detection.correlation.history import SampleBuffer
 from pillan.science.detection.correlation.packs import (
     HALF,
     PACK,
@@ -43,7 +43,7 @@ Stability of Numerical Algorithms, section 24.1), and a sum over C channels by 2
 _MIN_SIZE_OVER_LENGTH = 1.35
 
 
-class Layout(NamedTuple):
+class BlockLayout(NamedTuple):
     length: int
     """Of the templates."""
     size: int
@@ -59,13 +59,13 @@ class Layout(NamedTuple):
         return self.size // PACK
 
 
-def layout_for(length: int) -> Layout:
+def layout_for(length: int) -> BlockLayout:
     """Choose the shortest transform that wastes little: short blocks are the steadiest."""
     size = MIN_SIZE
     while size < max(_MIN_SIZE_OVER_LENGTH * length, length + (HOPS_PER_BLOCK + 1) * HALF):
         size *= 2
     hop = min((size - length + 1) // (HOPS_PER_BLOCK + 1), size // 2 // HOPS_PER_BLOCK)
-    return Layout(length, size, hop // HALF * HALF)
+    return BlockLayout(length, size, hop // HALF * HALF)
 
 
 class Tile(NamedTuple):
@@ -92,7 +92,7 @@ class Tile(NamedTuple):
     """The floor where it is clean, and else 0."""
 
 
-def bank_spectra(bank: Bank, layout: Layout) -> Singles:
+def bank_spectra(bank: Bank, layout: BlockLayout) -> Singles:
     """Return packs by traces."""
     count = len(bank.rows)
     padded = np.zeros((count, layout.size), np.float32)
@@ -107,9 +107,9 @@ def bank_spectra(bank: Bank, layout: Layout) -> Singles:
 
 
 def tile_of(
-    history: History,
+    history: SampleBuffer,
     rows: Integers,
-    layout: Layout,
+    layout: BlockLayout,
     positions: range,
     offsets: range,
     floor: float,
@@ -147,7 +147,7 @@ def tile_of(
 def _prepare(
     samples: Floats,
     rows: Integers,
-    layout: Layout,
+    layout: BlockLayout,
     window_count: int,
     floor: float,
     by_window: tuple[Singles, Singles, Singles],

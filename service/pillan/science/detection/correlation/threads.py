@@ -8,7 +8,7 @@ Task = TypeVar("Task")
 Item = TypeVar("Item")
 
 
-class Crew:
+class ThreadGroup:
     """The caller's thread and `size - 1` others, which end when the crew is dropped.
 
     Each takes the next task itself. A pool's `map` would wake the caller for every result.

@@ -21,7 +21,7 @@ _SHIFT = 0.5
 _SOFT = 0.7
 
 
-class Filters(NamedTuple):
+class MemoryFilters(NamedTuple):
     """One for each pack of elements, and each direction in which any of them absorbs."""
 
     slots: Integers
@@ -65,7 +65,7 @@ def filter_count(mesh: Mesh) -> int:
     return layout.layers * across + down * layout.packs
 
 
-def filters(mesh: Mesh, step_s: float) -> Filters:
+def filters(mesh: Mesh, step_s: float) -> MemoryFilters:
     """Return filters at rest, discretised by the trapezoidal rule."""
     layout = mesh.layout
     shape = (layout.rows, layout.columns, 5)
@@ -79,9 +79,9 @@ def filters(mesh: Mesh, step_s: float) -> Filters:
     factors = aligned_zeros(len(half), 5, 2, PACK)
     factors[:, :, 0], factors[:, :, 1] = half / (1 + both), (1 - both) / (1 + both)
     slots = np.where(used, used.cumsum().reshape(used.shape) - 1, -1)
-    return Filters(slots, factors, aligned_zeros(len(half), MEMORY, PACK))
+    return MemoryFilters(slots, factors, aligned_zeros(len(half), MEMORY, PACK))
 
 
-def no_filters(mesh: Mesh) -> Filters:
+def no_filters(mesh: Mesh) -> MemoryFilters:
     slots = np.full((mesh.layout.layers, mesh.layout.packs, 3), -1)
-    return Filters(slots, aligned_zeros(1, 5, 2, PACK), aligned_zeros(1, MEMORY, PACK))
+    return MemoryFilters(slots, aligned_zeros(1, 5, 2, PACK), aligned_zeros(1, MEMORY, PACK))

@@ -10,7 +10,7 @@ import numpy as np
 
 from pillan.model.arrays import Floats, Singles
 from pillan.model.errors import InputError
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 from pillan.science.source.greens.library import MOMENT_AXES, Library
 from pillan.science.source.greens.pulse import Pulse
 
@@ -67,7 +67,7 @@ def _radiation(rays: Floats) -> tuple[Floats, Floats]:
 
 def full_space_library(
     rock: Rock,
-    frame: Frame,
+    frame: LocalFrame,
     points_m: Floats,
     stations_m: Mapping[str, Floats],
     band_hz: tuple[float, float],

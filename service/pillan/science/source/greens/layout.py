@@ -17,7 +17,7 @@ PACK = 16
 
 
 @dataclass(frozen=True)
-class Layout:
+class NodeLayout:
     layers: int
     rows: int
     columns: int

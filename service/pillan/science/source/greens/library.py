@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pillan.model.arrays import Floats, Singles
 from pillan.model.errors import InputError
-from pillan.science.location.frame import Frame
+from pillan.science.location.frame import LocalFrame
 
 COMPONENTS = ("E", "N", "Z")
 """Displacement to the east, to the north and upward."""
@@ -41,7 +41,7 @@ class Sampling:
 
 @dataclass(frozen=True, eq=False)
 class Library:
-    frame: Frame
+    frame: LocalFrame
     """Where east and north are zero."""
     points_m: Floats
     """The sources, as (point, 3)."""

@@ -10,7 +10,7 @@ import numpy as np
 from pillan.model.arrays import Floats, Integers
 from pillan.model.errors import InputError
 from pillan.science.source.greens import basis
-from pillan.science.source.greens.layout import Layout
+from pillan.science.source.greens.layout import NodeLayout
 
 Ground = Callable[[Floats, Floats], Floats]
 """The ground's height in metres, at metres east and north."""
@@ -64,8 +64,8 @@ class Mesh:
     """The speed and the frequency that the absorbing layers are made for."""
 
     @cached_property
-    def layout(self) -> Layout:
-        return Layout(*(len(axis.edges_m) - 1 for axis in (self.depth, self.north, self.east)))
+    def layout(self) -> NodeLayout:
+        return NodeLayout(*(len(axis.edges_m) - 1 for axis in (self.depth, self.north, self.east)))
 
     @cached_property
     def surface_m(self) -> Floats:

@@ -14,9 +14,9 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from pillan.model.arrays import Floats, Singles
 from pillan.model.errors import InputError
-from pillan.science.detection.correlation.threads import Crew
+from pillan.science.detection.correlation.threads import ThreadGroup
 from pillan.science.source.greens import absorbing, kernels
-from pillan.science.source.greens.absorbing import Filters
+from pillan.science.source.greens.absorbing import MemoryFilters
 from pillan.science.source.greens.assembly import assemble
 from pillan.science.source.greens.basis import DEGREE
 from pillan.science.source.greens.layout import PACK
@@ -55,7 +55,7 @@ class Solver:
         self._per_up = (-2 / mesh.depth.sizes_m).astype(np.float32)
         # Layers that share no nodes can be worked on at once: the even ones, and then the odd.
         self.threads = min(threads, (mesh.layout.layers + 1) // 2)
-        self._crew = Crew(self.threads)
+        self._thread_group = ThreadGroup(self.threads)
         self._scratches: SimpleQueue[Singles] = SimpleQueue()
         for _ in range(self.threads):
             self._scratches.put(kernels.new_scratch())
@@ -152,12 +152,14 @@ class Solver:
         while True:
             yield displacement, load_n
             self._subtract_forces(displacement, load_n, filters)
-            self._crew.gather(advance, parts)
+            self._thread_group.gather(advance, parts)
 
     def _undispersing(self, pulse: Pulse, sampling: Sampling) -> Floats:
         return pulse.undispersing(sampling, sampling.interval_s / self.steps_per_sample(sampling))
 
-    def _subtract_forces(self, displacement: Singles, load_n: Singles, filters: Filters) -> None:
+    def _subtract_forces(
+        self, displacement: Singles, load_n: Singles, filters: MemoryFilters
+    ) -> None:
         layout, matrices = self.mesh.layout, self._matrices
 
         def subtract(layer: int) -> list[None]:
@@ -179,7 +181,7 @@ class Solver:
             return []
 
         for first in (0, 1):
-            self._crew.gather(subtract, range(first, layout.layers, 2))
+            self._thread_group.gather(subtract, range(first, layout.layers, 2))
 
     def _run(
         self, source: Stencil, terms: Floats, pulse: Pulse, sampling: Sampling
