@@ -4,7 +4,7 @@ from pillan.alerts.stored_history import load_history
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, format_time, parse_time
 from pillan.views.answers.rates import compared_counts
-from pillan.views.rates.unknown_classes import UnknownClasses
+from pillan.views.rates.unknown_classes import Untold
 
 START_NS = parse_time("2020-01-01")
 
@@ -19,7 +19,7 @@ def imported(pillan, tmp_path, *options):
 def test_rates_of_a_class_that_is_not_given_expect_nothing_and_say_why(pillan, tmp_path):
     imported(pillan, tmp_path)
     lp, every = pillan.rows("rates", "--class", "LP,all", "--start", "2020-02-05")[:2]
-    assert (lp["expected"], lp["normal"], lp["reason"]) == (None, None, UnknownClasses.CLASS)
+    assert (lp["expected"], lp["normal"], lp["reason"]) == (None, None, Untold.CLASS)
     assert (every["expected"] > 0, every["reason"]) == (True, None)
 
 
@@ -30,4 +30,4 @@ def test_a_catalogue_of_icequakes_alone_tells_that_there_was_nothing_else(pillan
         every, lp, _ = compared_counts(
             connection, volcano, load_history(connection, volcano), [day]
         )
-    assert (every["count"], every["reason"], lp["reason"]) == (0, None, UnknownClasses.CLASS)
+    assert (every["count"], every["reason"], lp["reason"]) == (0, None, Untold.CLASS)

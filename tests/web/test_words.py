@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import pillan.web
-from pillan.alerts.delivery.outbox import Delivery, MessageKind
+from pillan.alerts.delivery.outbox import Delivery, Kind
 from pillan.model.alert import Change, Level
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
@@ -30,7 +30,7 @@ SCRIPTS = "".join(
 VALUES = {
     "action": Action,
     "by": [*Authority, *AUTOMATIC],
-    "change": [*Change, *MessageKind],
+    "change": [*Change, *Kind],
     "class": EventClass,
     "constraint": Constraint,
     "counted": SUBJECTS,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Row, case, func, select
 from typing_extensions import TypedDict
 
-from pillan.alerts.delivery.outbox import Delivery, MessageKind
+from pillan.alerts.delivery.outbox import Delivery, Kind
 from pillan.alerts.rows import (
     AlertCauses,
     AlertFacts,
@@ -51,7 +51,7 @@ class TransitionRow(TypedDict):
 
 class DeliveryRow(TypedDict):
     receiver: str
-    kind: MessageKind
+    kind: Kind
     state: Delivery
     attempts: int
     queued: str
@@ -136,7 +136,7 @@ def _delivery(row: Row[Any]) -> DeliveryRow:
     is_retried = row.state == Delivery.PENDING and row.attempts > 0
     return {
         "receiver": row.receiver,
-        "kind": MessageKind(row.kind),
+        "kind": Kind(row.kind),
         "state": Delivery(row.state),
         "attempts": row.attempts,
         "queued": format_time(row.queued),

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, Row, select
 
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.messages import webhook_body
-from pillan.alerts.delivery.outbox import MessageKind
+from pillan.alerts.delivery.outbox import Kind
 from pillan.alerts.delivery.receivers import receivers_of
 from pillan.alerts.rows import (
     alert_columns,
@@ -71,7 +71,7 @@ class AlertStore:
         self.connection.execute(alert_transitions.insert(), row)
         if transition.change is not Change.UPDATED:
             outbox.withdraw_reminders(self.connection, alert_id, self.now_ns)
-            self._tell(alert_id, MessageKind(transition.change), transition.time_ns)
+            self._tell(alert_id, Kind(transition.change), transition.time_ns)
         return alert_id
 
     def due_reminders(self) -> list[int]:
@@ -97,7 +97,7 @@ class AlertStore:
                 told_ns = stored_alert(self.connection, alert_id).told_data_time
                 told["told_data_time"] = told_ns + REMIND_AFTER_NS
             self._update(alert_id, reminders=alerts.c.reminders + 1, **told)
-            self._tell(alert_id, MessageKind.REMINDER, self._present_ns)
+            self._tell(alert_id, Kind.REMINDER, self._present_ns)
 
     @property
     def _present_ns(self) -> int:
@@ -135,7 +135,7 @@ class AlertStore:
     def _update(self, alert_id: int, **values: object) -> None:
         self.connection.execute(alerts.update().filter_by(id=alert_id).values(**values))
 
-    def _tell(self, alert_id: int, kind: MessageKind, time_ns: int) -> None:
+    def _tell(self, alert_id: int, kind: Kind, time_ns: int) -> None:
         """A receiver's first message of an alert is always `opened`, whenever it qualifies."""
         connection, row = self.connection, alert_row(stored_alert(self.connection, alert_id))
         has_waiting = outbox.addressed(connection, alert_id)
@@ -144,11 +144,11 @@ class AlertStore:
             if self.audience is not None and name not in self.audience:
                 continue
             if name not in has_waiting:
-                if kind is MessageKind.CLOSED or row["level"].rank < receiver.min_level.rank:
+                if kind is Kind.CLOSED or row["level"].rank < receiver.min_level.rank:
                     continue
-            elif kind is MessageKind.REMINDER and has_waiting[name]:
+            elif kind is Kind.REMINDER and has_waiting[name]:
                 continue
-            own_kind = kind if name in has_waiting else MessageKind.OPENED
+            own_kind = kind if name in has_waiting else Kind.OPENED
             body = webhook_body(own_kind, time_ns, row)
             outbox.enqueue(connection, self.volcano.id, alert_id, name, own_kind, body, self.now_ns)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from pillan.alerts.delivery.attempt import send
 from pillan.alerts.delivery.dispatcher import GONE_PAUSE_NS, retry_wait_s
-from pillan.alerts.delivery.outbox import Delivery, MessageKind, new_message_id
+from pillan.alerts.delivery.outbox import Delivery, Kind, new_message_id
 from pillan.alerts.delivery.receivers import DeliveryOutcome, Receiver, ReceiverReply
 from pillan.model.time import SECOND_NS
 
@@ -19,7 +19,7 @@ _MOST_WAITING = 12
 class DirectMessage:
     receiver: str
     volcano_id: str
-    kind: MessageKind
+    kind: Kind
     body: str
     queued_ns: int
     message_id: str = field(default_factory=new_message_id)

@@ -3,7 +3,7 @@
 import json
 from typing import NamedTuple
 
-from pillan.alerts.delivery.outbox import MessageKind
+from pillan.alerts.delivery.outbox import Kind
 from pillan.alerts.rows import AlertRow, unstored_row
 from pillan.model.alert import Alert, Change, Level, Transition
 from pillan.model.causes import Trial
@@ -26,7 +26,7 @@ class MessageText(NamedTuple):
 
 def webhook_body(kind: str, time_ns: int, row: AlertRow) -> str:
     # A reminder is an escalation whose `reminders` is above 0, so every receiver knows its type.
-    name = MessageKind.ESCALATED if kind == MessageKind.REMINDER else kind
+    name = Kind.ESCALATED if kind == Kind.REMINDER else kind
     return json.dumps({"type": f"alert.{name}", "timestamp": format_time(time_ns), "data": row})
 
 
@@ -53,7 +53,7 @@ def in_words(body: str, volcano: Volcano) -> MessageText:
         lines = [row["note"], f"{about} and closed at {_minute(row['closed'])}.", said]
         brief = f"Closed: {place} {level} {alert}. {row['note'] or ''}"
         return MessageText(f"{place}: {level} {alert} closed", _joined(lines), "success", brief)
-    news = "not acknowledged" if kind != MessageKind.OPENED and row["reminders"] else kind
+    news = "not acknowledged" if kind != Kind.OPENED and row["reminders"] else kind
     repeats = "It repeats every 30 minutes until then." if level == Level.CRITICAL else ""
     how = f"Acknowledge it with `pillan alerts acknowledge {row['id']}`."
     lines = [

@@ -15,7 +15,7 @@ from pillan.store.tables.alerts import alerts, gone_receivers, outbox
 GIVE_UP_NS = 3 * DAY_NS
 
 
-class MessageKind(StrEnum):
+class Kind(StrEnum):
     OPENED = "opened"
     ESCALATED = "escalated"
     REMINDER = "reminder"
@@ -74,7 +74,7 @@ def enqueue(
     volcano_id: str,
     alert_id: int,
     receiver: str,
-    kind: MessageKind,
+    kind: Kind,
     body: str,
     now_ns: int,
 ) -> None:
@@ -96,9 +96,7 @@ def addressed(connection: Connection, alert_id: int) -> dict[str, bool]:
 
 
 def withdraw_reminders(connection: Connection, alert_id: int, now_ns: int) -> None:
-    waiting = outbox.update().where(
-        _OWN.alert_id == alert_id, _OWN.kind == MessageKind.REMINDER, _PENDING
-    )
+    waiting = outbox.update().where(_OWN.alert_id == alert_id, _OWN.kind == Kind.REMINDER, _PENDING)
     connection.execute(waiting.values(state=Delivery.WITHDRAWN, finished=now_ns))
 
 

@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.direct import DirectMessage
 from pillan.alerts.delivery.messages import webhook_body
-from pillan.alerts.delivery.outbox import Delivery, MessageKind
+from pillan.alerts.delivery.outbox import Delivery, Kind
 from pillan.alerts.delivery.receivers import Receiver
 from pillan.alerts.rows import read_causes, unstored_row
 from pillan.alerts.storage import AlertStore, open_alert
@@ -49,7 +49,7 @@ class Outage:
     def message_for(self, receiver: Receiver, now_ns: int) -> DirectMessage:
         """Return the last transition as a message, which then awaits its place on record."""
         (alert,), last = alerts_from(self.transitions), self.transitions[-1]
-        volcano_id, kind = receiver.volcanoes[0].id, MessageKind(last.change)
+        volcano_id, kind = receiver.volcanoes[0].id, Kind(last.change)
         # Only the database can give an id. This one ties an outage's messages together.
         row = unstored_row(alert, volcano_id, -(alert.opened_ns // SECOND_NS))
         body = webhook_body(kind, last.time_ns, row)

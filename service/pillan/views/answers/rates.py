@@ -19,7 +19,7 @@ from pillan.science.rates.expected import remembered_ns
 from pillan.settings.project import Volcano
 from pillan.views.rates.history import Counted
 from pillan.views.rates.series import Part, RateSeries, rule_state
-from pillan.views.rates.unknown_classes import UnknownClasses, hides_class
+from pillan.views.rates.unknown_classes import Untold, hides_class
 
 SUBJECTS = {
     "all": Counted(VOLCANIC_CLASSES, without_matches=True),
@@ -61,7 +61,7 @@ class ComparedCount(TypedDict):
     seasonal: bool
     """The history shows a yearly cycle."""
     knows_weather: bool
-    reason: UnknownClasses | None
+    reason: Untold | None
     """Why there is no count, though something was recorded."""
 
 
@@ -82,18 +82,18 @@ def compared_counts(
     return rows
 
 
-def _unknown_classes(history: History, counted: Counted, span: Span) -> UnknownClasses | None:
+def _unknown_classes(history: History, counted: Counted, span: Span) -> Untold | None:
     is_counted = bool(history.counted.within(span))
     if is_counted and span.duration_ns < _SHORTEST_DAY_NS:
-        return UnknownClasses.HOURS
+        return Untold.HOURS
     if counted.deep_lp and is_counted and not history.detector.within(span):
-        return UnknownClasses.CLASS
+        return Untold.CLASS
     if counted.classes and hides_class(history, counted.classes, np.array(span))[0]:
-        return UnknownClasses.CLASS
+        return Untold.CLASS
     return None
 
 
-def _without_figures(row: ComparedCount, reason: UnknownClasses) -> ComparedCount:
+def _without_figures(row: ComparedCount, reason: Untold) -> ComparedCount:
     return {
         **row,
         "count": None,

@@ -23,7 +23,7 @@ from pillan.settings.project import Volcano
 from pillan.store.rule_states import read_states
 from pillan.views.rates.cache import Past, ResultCache
 from pillan.views.rates.history import Counted
-from pillan.views.rates.unknown_classes import UnknownClasses, hides_class
+from pillan.views.rates.unknown_classes import Untold, hides_class
 
 _BLOCK_NS = 64 * DAY_NS
 _BLOCKS, _FITS = ResultCache(100_000), ResultCache(5000)
@@ -173,7 +173,7 @@ def _without_class(row: RateRow) -> RateRow:
         "normal": None,
         "normal_low": None,
         "normal_high": None,
-        "reason": UnknownClasses.CLASS.value,
+        "reason": Untold.CLASS.value,
     }
 
 

@@ -11,7 +11,7 @@ from pillan.model.classes import EventClass
 _LATEST_EVENTS, _LEAST_NAMED = 100, 3
 
 
-class UnknownClasses(StrEnum):
+class Untold(StrEnum):
     CLASS = "cannot tell: the imported record does not give this class"
     HOURS = "cannot tell: only daily counts were imported"
 
