@@ -7,8 +7,8 @@ from fnmatch import fnmatchcase
 
 import structlog
 
+from pillan.jobs.failure_log import FailureLog
 from pillan.model.channel import is_seismic, station_of
-from pillan.model.errors import PillanError
 from pillan.model.spans import Span, clip, covered_by, merge
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, floor_to, format_time
 from pillan.model.wording import duration
@@ -61,7 +61,7 @@ class LiveDetector:
             self._keep_following(stop)
 
     def _keep_following(self, stop: threading.Event) -> None:
-        last_failure = None
+        failures = FailureLog(self._log.error)
         while not stop.is_set():
             self._on_step()
             try:
@@ -69,11 +69,9 @@ class LiveDetector:
                 while start_ns is not None:
                     start_ns = self._follow(start_ns, stop)
             except Exception as error:
-                if str(error) != last_failure:
-                    outlook = "has stopped" if stop.is_set() else "will try again"
-                    is_ours = not isinstance(error, PillanError)
-                    self._log.error(f"detection {outlook}: {error}", exc_info=is_ours)
-                last_failure, self.is_behind = str(error), False
+                outlook = "has stopped" if stop.is_set() else "will try again"
+                failures.report(f"detection {outlook}: {error}", error)
+                self.is_behind = False
                 stop.wait(_RETRY_S)
 
     def _await_first_data(self, stop: threading.Event) -> int | None:

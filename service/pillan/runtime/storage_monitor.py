@@ -19,6 +19,7 @@ from pillan.alerts.delivery.direct import DirectSender
 from pillan.alerts.delivery.receivers import Receiver, distinct_receivers
 from pillan.alerts.rules.storage import Outage
 from pillan.alerts.storage import open_alert
+from pillan.jobs.failure_log import FailureLog
 from pillan.model.alert import Change, Transition
 from pillan.model.causes import STORAGE, Storage, StorageFault, StorageOutage, StorageState
 from pillan.model.errors import UnavailableError
@@ -189,15 +190,13 @@ class StorageMonitor:
                     sender.receiver = each
 
     def _repeat(self, work: Callable[[], None]) -> None:
-        complaint = None
+        failures = FailureLog(_log.error)
         while not self._stop.is_set():
-            try:
-                with suppress(UnavailableError):
-                    work()
-            except Exception as error:
-                if str(error) != complaint:
-                    _log.exception("the watch on the archive and the database will try again")
-                complaint = str(error)
+            with (
+                failures.catching("the watch on the archive and the database will try again: "),
+                suppress(UnavailableError),
+            ):
+                work()
             self._stop.wait(PERIOD_S)
 
 

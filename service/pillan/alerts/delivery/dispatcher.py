@@ -10,7 +10,7 @@ from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.attempt import send
 from pillan.alerts.delivery.outbox import Delivery, OutboxMessage
 from pillan.alerts.delivery.receivers import DeliveryOutcome, Receiver, ReceiverReply
-from pillan.model.errors import PillanError
+from pillan.jobs.failure_log import FailureLog
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, to_ns
 from pillan.store.database import Database
 
@@ -50,7 +50,7 @@ class Dispatcher:
         self._database, self._receiver = database, receiver
         self._volcanoes = {each.id: each for each in receiver.volcanoes}
         self._log = _log.bind(receiver=receiver.name)
-        self._complaint: str | None = None
+        self._failures = FailureLog(self._log.warning)
         self._awaited: tuple[int, int] | None = None
         self._due_s = 0.0
 
@@ -60,8 +60,7 @@ class Dispatcher:
                 if not self.deliver_next(stop):
                     stop.wait(_POLL_S)
             except Exception as error:
-                is_ours = not isinstance(error, PillanError)
-                self._complain(f"delivery will try again: {error}", exc_info=is_ours)
+                self._failures.report(f"delivery will try again: {error}", error)
                 stop.wait(_FAULT_PAUSE_S)
 
     def deliver_next(self, stop: threading.Event) -> bool:
@@ -88,7 +87,9 @@ class Dispatcher:
             if not queue or not self._is_due(queue[0], now_ns):
                 return []
             if outbox.gone_since_ns(connection, receiver.digest) is not None:
-                self._complain("the receiver is gone (410): mend its URL, or `pillan alerts test`")
+                self._failures.report(
+                    "the receiver is gone (410): mend its URL, or `pillan alerts test`"
+                )
                 has_rested = abs(now_ns - queue[0].due_ns) >= GONE_PAUSE_NS or not queue[0].attempts
                 if not (has_rested and outbox.has_urgent(connection, receiver.name, volcano_ids)):
                     return []
@@ -152,7 +153,7 @@ class Dispatcher:
     def _report(self, tried: list[tuple[OutboxMessage, ReceiverReply]]) -> None:
         (first, _), (_, last) = tried[0], tried[-1]
         if last.outcome not in (DeliveryOutcome.ACCEPTED, DeliveryOutcome.PARTLY):
-            self._complain(f"alert {first.alert_id} waits, as the receiver {last.text}")
+            self._failures.report(f"alert {first.alert_id} waits, as the receiver {last.text}")
             return
         for message, answer in tried:
             what = f"alert {message.alert_id} ({message.kind})"
@@ -160,9 +161,4 @@ class Dispatcher:
                 self._log.info(f"delivered {what}")
             else:
                 self._log.error(f"{what} failed, as the receiver {answer.text}")
-        self._complaint = None
-
-    def _complain(self, message: str, exc_info: bool = False) -> None:
-        if message != self._complaint:
-            self._log.warning(message, exc_info=exc_info)
-        self._complaint = message
+        self._failures.clear()

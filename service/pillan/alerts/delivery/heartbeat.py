@@ -11,6 +11,7 @@ from pillan.alerts.delivery.attempt import DeliveryAttempt
 from pillan.alerts.delivery.receivers import DeliveryOutcome
 from pillan.alerts.delivery.webhook import request
 from pillan.alerts.rules.stall import stall_limit_ns
+from pillan.jobs.failure_log import FailureLog
 from pillan.model.clock import Stamps
 from pillan.model.errors import PillanError
 from pillan.settings.project import Volcano
@@ -42,7 +43,7 @@ class HeartbeatSender:
 
     def run(self, stop: threading.Event) -> None:
         settings = min((v.settings.alerts for v in self._volcanoes), key=lambda s: s.heartbeat_s)
-        complaint, timeout_s = None, settings.timeout_s
+        failures, timeout_s = FailureLog(_log.warning), settings.timeout_s
         wait_s = _POLL_S
         while not stop.wait(wait_s):
             wait_s, now_ns = _POLL_S, time.time_ns()
@@ -56,9 +57,10 @@ class HeartbeatSender:
                 if stop.is_set():
                     return
             self._beaten, wait_s = self._judged, settings.heartbeat_s
-            if answer.outcome is not DeliveryOutcome.ACCEPTED and answer.text != complaint:
-                _log.warning(f"the heartbeat's watchdog {answer.text}")
-            complaint = answer.text
+            if answer.outcome is DeliveryOutcome.ACCEPTED:
+                failures.clear()
+            else:
+                failures.report(f"the heartbeat's watchdog {answer.text}")
 
     def is_earned(self, now_ns: int) -> bool:
         """Tell whether a minute was judged since the last beat, and no volcano is stuck unseen."""

@@ -11,6 +11,7 @@ import structlog
 from sqlalchemy import Connection
 
 from pillan import __version__
+from pillan.jobs.failure_log import FailureLog
 from pillan.model.assignment import Assignment
 from pillan.model.errors import UnavailableError
 from pillan.model.wording import listed
@@ -68,7 +69,7 @@ class Coordinator:
             lease.wind_down()
 
     def run(self) -> None:
-        complaint = None
+        failures = FailureLog(_log.warning)
         while not (self._is_leaving and not self._leases):
             began_s = time.monotonic()
             try:
@@ -77,9 +78,10 @@ class Coordinator:
                 # A session that lasted may only have been ended, so the database gets a new try.
                 had_joined = self._locks is not None and time.monotonic() - began_s > _TURN_S
                 self._locks = None
-                if had_joined or str(error) != complaint:
-                    _log.warning(f"this worker holds no locks, and will ask again: {error}")
-                complaint, self._told = str(error), ""
+                if had_joined:
+                    failures.clear()
+                failures.report(f"this worker holds no locks, and will ask again: {error}")
+                self._told = ""
                 self._end([each for each in self._leases.values() if each.locks])
                 if not had_joined:
                     self._do_without_locks()
