@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from obspy.geodetics import locations2degrees
 
 from pillan.model.catalogue import CatalogueEvent
+from pillan.model.constants import KM_PER_DEGREE
 from pillan.model.spans import Span
 from pillan.model.time import to_ns
-from pillan.science.description.distant import KM_PER_DEGREE, least_magnitude, travel_times_s
+from pillan.science.description.distant import least_magnitude, travel_times_s
 
 # These allow for the model's error, the network's width and a late trigger.
 _EARLY_S, _P_LATE_S, _S_LATE_S = 3.0, 5.0, 8.0

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import fft
 
 from pillan.model.arrays import Floats, Integers, Singles
+from pillan.model.constants import KM_PER_DEGREE
 from pillan.simulate.scenario import RATE_HZ
 
 VS_KM_S = 2.5
 VP_KM_S = VS_KM_S * 3**0.5
 EVENT_SAMPLES = 20 * RATE_HZ
 
-_KM_PER_DEGREE = 111.195
 _REFERENCE_KM = 5.0
 _NEAREST_KM = 0.5
 _LOSS_PER_KM = np.pi * 3.0 / (100 * VS_KM_S)  # πf / Qβ, at 3 Hz with Q = 100
@@ -54,8 +54,8 @@ def vt_source(random: np.random.Generator, summit: SimulatedStation) -> Simulate
 
 
 def distances_km(source: SimulatedStation, sites: Sequence[SimulatedStation]) -> Floats:
-    east_km = _KM_PER_DEGREE * np.cos(np.radians(source.latitude))
-    apart = (np.array(sites) - source) * (_KM_PER_DEGREE, east_km, 0.001)
+    east_km = KM_PER_DEGREE * np.cos(np.radians(source.latitude))
+    apart = (np.array(sites) - source) * (KM_PER_DEGREE, east_km, 0.001)
     return np.asarray(np.linalg.norm(apart, axis=1))
 
 
@@ -113,7 +113,7 @@ def _beside(
     random: np.random.Generator, summit: SimulatedStation, radius_km: float, down_km: float
 ) -> SimulatedStation:
     azimuth = random.uniform(0, 2 * np.pi)
-    north, east = radius_km / _KM_PER_DEGREE * np.array([np.cos(azimuth), np.sin(azimuth)])
+    north, east = radius_km / KM_PER_DEGREE * np.array([np.cos(azimuth), np.sin(azimuth)])
     return SimulatedStation(
         float(summit.latitude + north),
         float(summit.longitude + east / np.cos(np.radians(summit.latitude))),

@@ -5,8 +5,7 @@ from math import cos, hypot, radians, sqrt
 import numpy as np
 
 from pillan.model.arrays import Floats
-
-_KM_PER_DEGREE = 111.195
+from pillan.model.constants import KM_PER_DEGREE
 
 Position = tuple[float, float, float]
 """Latitude, longitude, and elevation in metres."""
@@ -26,4 +25,4 @@ def reduced_displacement_cm2(displacement_nm: float, distance_km: float) -> floa
 def straight_distance_km(one: Position, other: Position) -> float:
     """The Earth is taken as flat, which is good to 0.01 % within 100 km."""
     east_deg = ((one[1] - other[1] + 180) % 360 - 180) * cos(radians((one[0] + other[0]) / 2))
-    return hypot(_KM_PER_DEGREE * hypot(one[0] - other[0], east_deg), (one[2] - other[2]) / 1000)
+    return hypot(KM_PER_DEGREE * hypot(one[0] - other[0], east_deg), (one[2] - other[2]) / 1000)

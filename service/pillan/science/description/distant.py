@@ -4,7 +4,7 @@ import math
 from functools import cache, lru_cache
 from typing import Any
 
-KM_PER_DEGREE = 111.195
+from pillan.model.constants import KM_PER_DEGREE
 
 _DEPTH_STEP_KM, _DEEPEST_KM = 5.0, 700.0
 _DISTANCE_STEP_DEGREES = 0.2

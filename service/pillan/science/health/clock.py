@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.model.arrays import Floats
+from pillan.model.constants import MAD_TO_SIGMA
 from pillan.science.detection.whitening import whitened_correlation
 
 _LEAST_CORRELATION = 0.7
 _PEAK_SAMPLES, _RIVAL_SHARE = 4, 0.75
 _LEAST_STATIONS = 3
 _LEAST_EVENTS = 2
-_MAD_TO_SIGMA = 1.4826
 
 
 class Offset(NamedTuple):
@@ -59,7 +59,7 @@ def clock_offsets(lags_s: Sequence[Mapping[str, float]], resolution_s: float) ->
     for station, own_s in residuals_s.items():
         if len(own_s) >= _LEAST_EVENTS:
             offset_s = median(own_s)
-            scatter_s = _MAD_TO_SIGMA * median(abs(each - offset_s) for each in own_s)
+            scatter_s = MAD_TO_SIGMA * median(abs(each - offset_s) for each in own_s)
             offsets[station] = Offset(offset_s, max(scatter_s, resolution_s), len(own_s))
     return offsets
 

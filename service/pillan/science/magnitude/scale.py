@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.model.arrays import Flags, Floats
+from pillan.model.constants import MAD_TO_SIGMA
 from pillan.model.errors import InputError
 
 MIN_EARTHQUAKES = 5
 NEAREST_KM = 0.5
 """Amplitudes do not grow without bound towards a source whose place is known no better."""
 
-_MAD_TO_SIGMA = 1.4826
 _OUTLIER_SIGMAS = 3.5
 _LEAST_OUTLIER = 0.6
 """Three times a catalogue's usual error. The MAD of a few earthquakes can be small by chance."""
@@ -164,7 +164,7 @@ def _median_slope(x: Floats, y: Floats) -> float:
 
 def _inliers(values: Floats) -> Flags:
     apart = np.abs(values - np.median(values))
-    limit = max(_OUTLIER_SIGMAS * _MAD_TO_SIGMA * float(np.median(apart)), _LEAST_OUTLIER)
+    limit = max(_OUTLIER_SIGMAS * MAD_TO_SIGMA * float(np.median(apart)), _LEAST_OUTLIER)
     return np.asarray(apart <= max(limit, np.sort(apart)[MIN_EARTHQUAKES - 1]))
 
 
@@ -177,7 +177,7 @@ def template_magnitude(magnitudes: Floats, errors: Floats, log_ratios: Floats) -
     each = magnitudes - log_ratios
     middle, scatter = float(np.median(each)), 0.0
     if len(each) >= _LEAST_ANCHORS_FOR_SCATTER:
-        scatter = _MAD_TO_SIGMA * float(np.median(np.abs(each - middle)))
+        scatter = MAD_TO_SIGMA * float(np.median(np.abs(each - middle)))
     return Estimate(middle, hypot(float(np.median(errors)), max(scatter, _LEAST_MATCH_SCATTER)))
 
 

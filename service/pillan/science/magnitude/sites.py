@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.model.arrays import Floats, Integers
+from pillan.model.constants import MAD_TO_SIGMA
 
 MIN_EARTHQUAKES = 3
-_MAD_TO_SIGMA, _MEDIAN_INEFFICIENCY = 1.4826, 1.2533
+_MEDIAN_INEFFICIENCY = 1.2533
 _ROUNDS = 30
 
 
@@ -44,7 +45,7 @@ def site_factors(levels: Sequence[Floats], reference: int) -> SiteFactors:
         sites[np.isfinite(ratios).sum(axis=0) < MIN_EARTHQUAKES] = np.nan
         ratios, sites = ratios - sites[reference], sites - sites[reference]
     counts = np.isfinite(ratios).sum(axis=0)
-    spread = _MAD_TO_SIGMA * _median(np.abs(ratios - sites), axis=0)
+    spread = MAD_TO_SIGMA * _median(np.abs(ratios - sites), axis=0)
     # Each window's level took up a share of every station's scatter.
     freedom = np.maximum(counts - 1, 1) * (1 - 1 / max(np.isfinite(sites).sum(), 2))
     own = _MEDIAN_INEFFICIENCY * spread / np.sqrt(freedom)

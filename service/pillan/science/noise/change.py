@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.model.arrays import Floats, Integers
+from pillan.model.constants import MAD_TO_SIGMA
 from pillan.model.time import DAY_NS
 from pillan.science.rates.seasons import annual_harmonics, year_phase
 
@@ -21,7 +22,6 @@ _REFIT_NS = 5 * DAY_NS
 _UNKNOWN_SEASON_WIDENING = 2.5
 _LENIENCE = 1.5
 _HOLD_SHARE = 0.5
-_MAD_TO_SIGMA = 1.4826
 
 
 @dataclass(frozen=True)
@@ -188,4 +188,4 @@ def _basis(days_ns: Integers, harmonics: int) -> Floats:
 
 
 def _scatter(rests: Floats) -> float:
-    return _MAD_TO_SIGMA * float(np.median(np.abs(rests)))
+    return MAD_TO_SIGMA * float(np.median(np.abs(rests)))

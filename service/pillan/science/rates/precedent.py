@@ -10,11 +10,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pillan.model.arrays import Floats, Integers
+from pillan.model.constants import KM_PER_DEGREE
 from pillan.science.rates.magnitudes import moment_nm
 
 _LEAST_EVENTS, _MOST_PLACES = 20, 1000
 _LEAST_RADIUS_KM = 0.5
-_KM_PER_DEGREE = 111.195
 _COMMON_SHARE = 0.05
 
 
@@ -95,7 +95,7 @@ class Precedent:
 
 def _places_km(events: Sources) -> Floats:
     """Return points in a frame fixed to the Earth, so that no meridian or origin is special."""
-    radius_km = np.degrees(_KM_PER_DEGREE) - events.depths_km
+    radius_km = np.degrees(KM_PER_DEGREE) - events.depths_km
     north, east = np.radians(events.latitudes), np.radians(events.longitudes)
     unit = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
     return np.asarray(np.column_stack(unit) * radius_km[:, None])

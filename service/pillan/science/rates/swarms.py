@@ -11,12 +11,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pillan.model.arrays import Flags, Floats, Integers
+from pillan.model.constants import KM_PER_DEGREE
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.magnitudes import above_completeness, completeness, moment_nm
 
 _DURATIONS_DAYS = np.arange(0.5, 5.1, 0.5)
-_KM_PER_DEGREE = 111.195
 _NEAR_THE_MIDDLE = 0.4
 _MAINSHOCK_GAP = 1.0
 _WEEK_NS, _BACKGROUND_WEEKS, _LEAST_WEEKS = 7 * DAY_NS, 53, 4
@@ -159,7 +159,7 @@ def _far_from_largest(magnitudes: Floats, positions: Floats) -> Flags:
     largest = np.where(located, np.nan_to_num(magnitudes, nan=-99), -np.inf).argmax()
     north, east, down_km = np.nan_to_num(positions - positions[largest]).T
     east = ((east + 180) % 360 - 180) * np.cos(np.radians(positions[largest, 0]))
-    squares_km2 = (north**2 + east**2) * _KM_PER_DEGREE**2 + down_km**2
+    squares_km2 = (north**2 + east**2) * KM_PER_DEGREE**2 + down_km**2
     return np.asarray(located & (squares_km2 > 3**2 * squares_km2[located].mean()))
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.model.arrays import Floats
+from pillan.model.constants import MAD_TO_SIGMA
 from pillan.science.relocation.differences import Differences
 
-MAD_TO_SIGMA = 1.4826
 _LEAST_SPREAD_S = 0.001  # or data that fits to its rounding error would be thrown away
 _NEGLIGIBLE = 1e-5
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.model.arrays import Flags, Floats
+from pillan.model.constants import MAD_TO_SIGMA
 from pillan.science.source.regression import IntervalEstimate, l1_slopes
 
 LEAST_CORNERS = 20
@@ -108,7 +109,7 @@ def corner_law(corners_hz: Floats, plateaus: Floats) -> CornerLaw | None:
         inverse,
         slope,
         float(10 ** np.ptp(np.quantile(y[0], [0.05, 0.95]))),
-        float(1.4826 * np.median(np.abs(x[0] - np.median(x[0])))),
+        float(MAD_TO_SIGMA * np.median(np.abs(x[0] - np.median(x[0])))),
     )
 
 
