@@ -125,7 +125,7 @@ def test_stations_join_a_new_project_and_every_comment_stays(llaima):
     before = path.read_text().splitlines()
     llaima("import", "stations", shared("redoubt-2009/stations.xml"))
     after = path.read_text()
-    assert set(before) - set(after.splitlines()) == {"#stations = []", "#inventory ="}
+    assert set(before) - set(after.splitlines()) == {"stations = []"}
     volcano = llaima.project.volcano()
     assert "AV.REF" in [station.id for station in volcano.stations]
     assert volcano.settings.inventory.name == "stations.xml"

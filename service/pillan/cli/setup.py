@@ -1,4 +1,4 @@
-"""`pillan init` and `pillan check`."""
+"""`pillan init`, `settings` and `check`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -31,7 +31,7 @@ def init(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a pillan.toml.")] = False,
 ) -> None:
-    """Write a commented pillan.toml."""
+    """Write a pillan.toml with the few settings that a new project needs."""
     from pillan.formats.stations import is_station_xml, read_stations
     from pillan.settings.advice import too_few_stations
     from pillan.settings.create import create_project
@@ -51,6 +51,18 @@ def init(
     there = "" if folder == Path() else f", in {folder}"
     start = "`pillan run`" if servers else "`pillan process FILES`"
     typer.echo(printable(f"Next{there}: `pillan check`, then {start}."))
+
+
+@commands.command()
+def settings(
+    section: Annotated[
+        str | None, typer.Argument(metavar="[SECTION]", help="One section, as `trigger`.")
+    ] = None,
+) -> None:
+    """Print every setting with its meaning and default, as lines to copy into pillan.toml."""
+    from pillan.settings.write import defaults_text
+
+    typer.echo(defaults_text(section), nl=False)
 
 
 @commands.command()

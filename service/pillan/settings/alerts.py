@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
 from pillan.model.alert import Level
-from pillan.settings.base import Section
+from pillan.settings.base import ESSENTIAL, Section
 
 SECRET_PREFIX = "whsec_"
 SIMPLE_RECEIVER = "webhook"
@@ -83,11 +83,11 @@ class ReceiverSettings(Section):
 class AlertSettings(Section):
     """Who is told of alerts. `pillan alerts test` sends each a test message."""
 
-    webhook_url: HttpUrl = None
+    webhook_url: Annotated[HttpUrl, ESSENTIAL] = None
     """One webhook that is told of every alert."""
     webhook_secret: Secret = None
     """Signs its requests (Standard Webhooks): `whsec_` and the base64 of 24 to 64 random bytes."""
-    receivers: tuple[ReceiverSettings, ...] = ()
+    receivers: Annotated[tuple[ReceiverSettings, ...], ESSENTIAL] = ()
     """More webhooks, e-mail and chat, as
     `[{ name = "duty", url = "mailtos://USER:PASSWORD@example.org", min_level = "warning" }]`."""
     timeout_s: float = Field(20.0, ge=1, le=120)

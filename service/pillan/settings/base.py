@@ -4,6 +4,9 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+ESSENTIAL = object()
+"""Marks, in `Annotated`, one of the few settings that `pillan init` writes into a new file."""
+
 
 class Section(BaseModel):
     """A table of pillan.toml. Each field's docstring is its entry in the settings reference."""

@@ -1,10 +1,10 @@
 """The sections that say how earthquakes are found, classed and grouped."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pillan.settings.base import Band, Correlation, Section
+from pillan.settings.base import ESSENTIAL, Band, Correlation, Section
 
 MAX_TEMPLATE_S = 20
 
@@ -25,7 +25,7 @@ class TriggerSettings(Section):
     """Ratio at which a channel triggers."""
     off: float = Field(1.5, gt=0)
     """Ratio below which it is released."""
-    min_stations: int = Field(3, ge=1)
+    min_stations: Annotated[int, ESSENTIAL] = Field(3, ge=1)
     """Stations that must trigger together, and that a match needs clean data from."""
     window_s: float = Field(5.0, ge=1, le=30)
     """Longest time from an event's first onset to its last. Raise it for a network wider than

@@ -13,7 +13,7 @@ from pillan.model.channel import Station
 from pillan.model.errors import InputError
 from pillan.settings.alerts import AlertSettings
 from pillan.settings.backfill import BackfillSettings
-from pillan.settings.base import Latitude, Longitude, Section
+from pillan.settings.base import ESSENTIAL, Latitude, Longitude, Section
 from pillan.settings.detection import (
     ClassSettings,
     FamilySettings,
@@ -108,11 +108,11 @@ class VolcanoSettings(VolcanoSections):
 
     name: str = Field(min_length=1, max_length=200)
     """The name that people read."""
-    summit: tuple[Latitude, Longitude] | None = None
+    summit: Annotated[tuple[Latitude, Longitude] | None, ESSENTIAL] = None
     """`[latitude, longitude]`."""
     summit_elevation_m: float | None = None
     """Height of the summit above sea level."""
-    timezone: Annotated[str, AfterValidator(_time_zone)] = "UTC"
+    timezone: Annotated[str, AfterValidator(_time_zone), ESSENTIAL] = "UTC"
     """Zone of local time, as `"America/Santiago"`."""
     inventory: Path | None = None
     """StationXML file with the instrument responses. Without it, spectra stay in counts."""

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from pillan.model.feed_address import FeedAddress
-from pillan.settings.base import Section
+from pillan.settings.base import ESSENTIAL, Section
 
 
 def _as_list(value: object) -> object:
@@ -42,7 +42,7 @@ class ArchiveSettings(Section):
 
     path: Path = Path("data/archive")
     """Root of the SDS tree."""
-    keep_days: int | None = Field(None, ge=2, le=36_500)
+    keep_days: Annotated[int | None, ESSENTIAL] = Field(None, ge=2, le=36_500)
     """Days of continuous data to keep, by data time. Of older days only the events' waveforms
     stay. Without it, nothing is ever removed."""
     before_event_s: float = Field(60.0, ge=40, le=3600)
@@ -63,9 +63,9 @@ class LogSettings(Section):
 class WebSettings(Section):
     """The HTTP service."""
 
-    host: str = "127.0.0.1"
+    host: Annotated[str, ESSENTIAL] = "127.0.0.1"
     """Address to listen on. `"0.0.0.0"` opens it to other machines."""
-    port: int = Field(8000, ge=0, le=65535)
+    port: Annotated[int, ESSENTIAL] = Field(8000, ge=0, le=65535)
     """Port to listen on."""
     max_lag_s: float = Field(600.0, ge=1)
     """`/readyz` fails while more data than this waits for detection."""
@@ -80,7 +80,7 @@ class WebSettings(Section):
 class SeedLinkSettings(Section):
     """The live feed."""
 
-    servers: Servers = ()
+    servers: Annotated[Servers, ESSENTIAL] = ()
     """`"HOST:PORT"` of each server, or `"tls://HOST:PORT"` for TLS. Each is asked for every
     station, and a sample that comes from two is kept once."""
     timeout_s: float = Field(60.0, ge=1)

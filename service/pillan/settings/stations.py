@@ -1,6 +1,5 @@
 """Bringing a volcano's stations in pillan.toml up to date. All else in the file stays as it is."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -35,9 +34,6 @@ def update_stations(
     document: Any = tomlkit.parse(before)
     if volcano_id not in document.get("volcanoes", {}):
         raise InputError(f"Volcano {volcano_id!r} is set in the environment, and not in {path}.")
-    if len(document["volcanoes"]) == 1:
-        keys = {"stations": "[]"} | ({"inventory": '""'} if inventory else {})
-        document = _with_defaults_in_place(before, volcano_id, keys)
     table = document["volcanoes"][volcano_id]
     if "stations" not in table:
         table["stations"] = tomlkit.array()
@@ -48,19 +44,6 @@ def update_stations(
         parse_project(after, path, {})
         write_settings(path.resolve(), after, keep_mode=True)
     return changes
-
-
-def _with_defaults_in_place(text: str, volcano_id: str, keys: dict[str, str]) -> Any:
-    """Turn the `#stations = []` of `pillan init` into the setting, beneath its own comment."""
-    document: Any = tomlkit.parse(text)
-    for key, empty in keys.items():
-        if key not in document["volcanoes"][volcano_id]:
-            line = re.compile(rf"^#{key} =(?: \[\])?(?=\r?$)", re.MULTILINE)
-            tried = line.sub(f"{key} = {empty}", text, 1)
-            parsed: Any = tomlkit.parse(tried)
-            if key in parsed["volcanoes"][volcano_id]:
-                text, document = tried, parsed
-    return document
 
 
 def _merge(entries: Array | AoT, stations: Sequence[Station]) -> StationChanges:

@@ -1,4 +1,4 @@
-"""A commented pillan.toml, and the settings reference, both made from the sections themselves."""
+"""A new pillan.toml, the list of defaults and the reference, made from the sections themselves."""
 
 import json
 import re
@@ -12,13 +12,16 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from pillan.model.channel import Station
+from pillan.model.errors import InputError
+from pillan.settings.base import ESSENTIAL
 from pillan.settings.explain import section_in
 from pillan.settings.project import ProjectSettings, VolcanoSections, VolcanoSettings
 
 _HEADER = """\
-# Settings of pillan. A line such as `#on = 3.5` shows a default: remove the # to change it.
-# The environment overrides this file, as in PILLAN_TRIGGER__MIN_STATIONS=2.
+# Settings of pillan. A line such as `#port = 8000` shows a default: remove the # to change it.
+# `pillan settings` prints all the other settings, and `pillan settings trigger` one section's.
 # Paths are relative to this file. `pillan check` tries everything that it names."""
+_VOLCANO = "volcanoes.ID"
 
 
 def volcano_id_for(name: str) -> str:
@@ -36,28 +39,48 @@ def project_text(
     timezone: str | None = None,
     simulated: bool = False,
 ) -> str:
-    """Return a pillan.toml for one volcano, with every other setting shown at its default."""
+    """Return a pillan.toml for one volcano, with what is given and the essential settings."""
     given = {
         "name": name,
         "summit": summit,
         "timezone": timezone,
         "inventory": inventory,
         "simulated": simulated or None,
-        "stations": stations or None,
+        "stations": stations,
     }
-    own = _own_fields(VolcanoSettings)
-    parts = [_HEADER, _table(f"volcanoes.{volcano_id_for(name)}", "", own, given)]
-    for title, section in _sections(ProjectSettings):
-        values = {"servers": servers or None} if title == "seedlink" else {}
-        parts.append(_table(title, _about(section), _own_fields(section), values))
+    values: dict[str, Mapping[str, object]] = {_VOLCANO: given}
+    values["seedlink"] = {"servers": servers or None}
+    parts = [_HEADER]
+    for title, section in _every_section().items():
+        own = values.get(title, {})
+        fields = {
+            key: field
+            for key, field in _own_fields(section).items()
+            if ESSENTIAL in field.metadata or own.get(key) is not None
+        }
+        if fields:
+            heading = f"volcanoes.{volcano_id_for(name)}" if title == _VOLCANO else title
+            parts.append(_table(heading, "", fields, own))
     return "\n\n".join(parts) + "\n"
+
+
+def defaults_text(only: str | None = None) -> str:
+    """Return every setting as a comment at its default, or those of one section and its parts."""
+    sections = _every_section()
+    tables = [
+        _table(title, _about(section), _own_fields(section), {})
+        for title, section in sections.items()
+        if only is None or f"{title}.".startswith(f"{only}.")
+    ]
+    if not tables:
+        known = ", ".join(sorted({title.partition(".")[0] for title in sections}))
+        raise InputError(f"There is no section {only!r}: the settings have {known}.")
+    return "\n\n".join(tables) + "\n"
 
 
 def reference_markdown() -> str:
     """Return a Markdown table for each section."""
-    sections: list[tuple[str, type[BaseModel]]] = [("volcanoes.ID", VolcanoSettings)]
-    sections += _sections(ProjectSettings)
-    return "\n".join(line for entry in sections for line in _reference(*entry))
+    return "\n".join(line for entry in _every_section().items() for line in _reference(*entry))
 
 
 def _reference(title: str, section: type[BaseModel]) -> Iterator[str]:
@@ -73,6 +96,10 @@ def _reference(title: str, section: type[BaseModel]) -> Iterator[str]:
     for key, field in fields.items():
         if entry := section_in(field.annotation):
             yield from _reference(f"[{title}.{key}]", entry)
+
+
+def _every_section() -> dict[str, type[BaseModel]]:
+    return {_VOLCANO: VolcanoSettings, **dict(_sections(ProjectSettings))}
 
 
 def _sections(parent: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, type[BaseModel]]]:
