@@ -40,6 +40,7 @@ from pillan.cli import (
     tokens,
     workers,
 )
+from pillan.cli.help import CommandsByPurpose
 from pillan.cli.options import Config
 from pillan.cli.output import printable
 from pillan.model.errors import PillanError
@@ -49,6 +50,8 @@ MISTAKE, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 app = typer.Typer(
     name="pillan",
     help="Real-time monitoring of volcanic earthquakes. Start with `pillan demo` or `pillan init`.",
+    epilog="`pillan COMMAND --help` says more, and gives the options.",
+    cls=CommandsByPurpose,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
