@@ -22,7 +22,7 @@ def test_every_link_leads_to_a_file_and_the_readme_lists_every_page():
 
 def test_every_command_is_in_the_list_of_commands(capsys):
     run(["--help"])
-    commands = re.findall(r"^  (\w+) ", capsys.readouterr().out.partition("Commands:")[2], re.M)
+    commands = re.findall(r"^  (\w+) ", capsys.readouterr().out.partition("Get started:")[2], re.M)
     listed = (ROOT / "docs/commands.md").read_text()
     assert "process" in commands
     assert [each for each in commands if f"`{each}" not in listed] == []

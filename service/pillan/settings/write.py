@@ -128,7 +128,8 @@ def _table(
         if given.get(key) is not None:
             lines.append(f"{key} = {_toml(given[key])}")
         else:
-            lines.append(f"#{key} = {'' if field.default is None else _toml(field.default)}")
+            has_default = not field.is_required() and field.default is not None
+            lines.append(f"#{key} = {_toml(field.default) if has_default else ''}")
     return "\n".join(line.rstrip() for line in lines)
 
 
