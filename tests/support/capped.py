@@ -26,7 +26,7 @@ def run_capped(arguments):
 
 
 def serve():
-    for name in ("cli.opening", "jobs.processing", "formats.catalogue", "formats.weather"):
+    for name in ("cli.opening", "runtime.processing", "formats.catalogue", "formats.weather"):
         import_module(f"pillan.{name}")
     for line in sys.stdin:
         folder, arguments, environment, output = json.loads(line)
