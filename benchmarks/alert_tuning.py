@@ -15,7 +15,7 @@ from pillan.alerts.rules import rate
 from pillan.alerts.scoreboard import YEAR_NS, Group, Score, score
 from pillan.model.time import DAY_NS, format_time, parse_time
 from pillan.science.rates import return_levels
-from pillan.science.rates.scatter import Scatter
+from pillan.science.rates.negative_binomial import Scatter
 from pillan.settings.rules import RuleSettings
 from tests.support.real_histories import between
 

@@ -22,9 +22,9 @@ from pillan.model.arrays import Floats
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import LEFT_OUT_NS
-from pillan.science.rates.scatter import log_score
-from pillan.science.rates.splicing import Readings, splice
+from pillan.science.rates.negative_binomial import log_score
 from pillan.science.rates.table import RateRow
+from pillan.science.rates.weather_series import Readings, splice
 from pillan.weather.storage import MAIN_VALUES
 from tests.support import real_histories as real
 from tests.support.needs import shared

@@ -11,13 +11,13 @@ import time
 import numpy as np
 
 from pillan.science.location.frame import LocalFrame
-from pillan.science.source.appraisal import appraise
 from pillan.science.source.greens.library import Library
 from pillan.science.source.greens.medium import TURRIALBA, Medium
 from pillan.science.source.greens.meshing import Region
 from pillan.science.source.greens.pulse import Pulse
 from pillan.science.source.greens.solver import Solver
 from pillan.science.source.inversion import Inverter, Model
+from pillan.science.source.reliability import appraise
 from pillan.simulate.turrialba import ROCK, SOURCE_M, SUMMIT, SUMMIT_M, network_m
 from tests.support.sources import SOURCES, cube_m, library_for, miss, noisy_records, solved_velocity
 

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from pillan.science.relocation.fit import Fit
-from pillan.science.relocation.normal import Hold, NormalEquations
+from pillan.science.relocation.normal_equations import Hold, NormalEquations
 from pillan.store.archive import Archive
 from tests.support import clusters
 from tests.support.commands import Pillan

@@ -9,7 +9,7 @@ from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, format_day, parse_time
 from pillan.science.rates.bins import Coverage
-from pillan.science.rates.holes import missing_records
+from pillan.science.rates.catalogue_gaps import missing_records
 
 NOW_NS = parse_time("2020-06-01T12:00")
 

@@ -10,8 +10,8 @@ import obspy
 import pytest
 
 from pillan.formats.waveforms import find_waveform_files
+from pillan.seedlink.replay_source import FileTape
 from pillan.seedlink.server import ReplayServer
-from pillan.seedlink.tape import FileTape
 from tests.support import sthelens
 from tests.support.commands import wait_for
 from tests.support.live import triggered

@@ -14,8 +14,8 @@ from pillan.formats.waveforms import find_waveform_files
 from pillan.model.channel import station_of
 from pillan.model.segment import Segment
 from pillan.model.time import SECOND_NS
+from pillan.seedlink.replay_source import FileTape
 from pillan.seedlink.server import ReplayServer
-from pillan.seedlink.tape import FileTape
 from tests.seedlink import parts
 from tests.seedlink.parts import FAST, HOST, PATIENCE_S, START_NS, assert_same_samples
 from tests.support.needs import shared

@@ -221,7 +221,7 @@ def test_a_tape_that_fails_ends_the_replay_and_says_why():
 
 
 def test_a_full_ring_keeps_the_newest_packets(monkeypatch):
-    monkeypatch.setattr("pillan.seedlink.player.ENDLESS_RING_PACKETS", 7)
+    monkeypatch.setattr("pillan.seedlink.replay_clock.ENDLESS_RING_PACKETS", 7)
     tape = noise_tape(channels=CHANNELS[-1:])
     tape.end_ns = None
     with ReplayServer(tape, 0, backlog_s=300) as server:

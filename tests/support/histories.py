@@ -9,7 +9,7 @@ from pillan.alerts.history import EventRow, Events, Found, History
 from pillan.model.classes import EventClass
 from pillan.model.time import parse_time, to_ns
 from pillan.science.rates.bins import Coverage
-from pillan.science.rates.holes import catalogue_coverage
+from pillan.science.rates.catalogue_gaps import catalogue_coverage
 from pillan.simulate.history import UTC_OFFSET_H
 from tests.support.needs import shared
 

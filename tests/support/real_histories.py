@@ -10,7 +10,7 @@ from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, parse_time, to_ns
 from pillan.science.rates.bins import Coverage
-from pillan.science.rates.holes import catalogue_coverage
+from pillan.science.rates.catalogue_gaps import catalogue_coverage
 from tests.support.needs import shared
 
 _MONTSERRAT_CLASSES = {

@@ -10,9 +10,9 @@ from pillan.alerts.history import History
 from pillan.alerts.measures import Tremor, TremorMinute
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, parse_time
+from pillan.science.amplitude.baseline import Periods
 from pillan.science.amplitude.network import Network
 from pillan.science.amplitude.series import Grid, Limits, Steps, judge_series
-from pillan.science.amplitude.usual import Periods
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 from pillan.settings.monitoring import TremorSettings

@@ -16,7 +16,7 @@ from pillan.model.health import Fault
 from pillan.model.location import AUTOMATIC
 from pillan.model.source import Constraint
 from pillan.queries.periods import Last
-from pillan.science.rates.splicing import VARIABLES
+from pillan.science.rates.weather_series import VARIABLES
 from pillan.store.review.journal import Action
 from pillan.views.answers.rates import SUBJECTS
 from pillan.views.overview.queries import Freshness

@@ -15,6 +15,7 @@ from sqlalchemy import Connection, Table, select
 from pillan.alerts.measures import Tremor, TremorMinute
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS
+from pillan.science.amplitude.baseline import Periods, remembered_span
 from pillan.science.amplitude.network import ARRESTOR_MEMORY_NS, Network
 from pillan.science.amplitude.series import (
     Grid,
@@ -24,7 +25,6 @@ from pillan.science.amplitude.series import (
     Steps,
     judge_series,
 )
-from pillan.science.amplitude.usual import Periods, remembered_span
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 from pillan.settings.monitoring import names

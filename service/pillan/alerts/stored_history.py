@@ -18,7 +18,7 @@ from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
-from pillan.science.rates.splicing import splice
+from pillan.science.rates.weather_series import splice
 from pillan.settings.project import Volcano
 from pillan.store.catalogue_exposure import CATALOGUE
 from pillan.store.counts import COUNTS

@@ -139,7 +139,7 @@ def weather(
     from pillan.cli.opening import open_database, open_project
     from pillan.formats.table import ReadOptions
     from pillan.formats.weather import read_weather
-    from pillan.science.rates.splicing import unused_stations
+    from pillan.science.rates.weather_series import unused_stations
     from pillan.weather.storage import store_weather, weather_readings
 
     project = open_project(config)

@@ -14,7 +14,7 @@ from pillan.model.time import SECOND_NS, floor_to, format_time
 from pillan.model.wording import counted
 
 if TYPE_CHECKING:
-    from pillan.seedlink.tape import Tape
+    from pillan.seedlink.replay_source import Tape
 
 commands = typer.Typer()
 
@@ -44,8 +44,8 @@ def replay(
     """Serve waveform files over SeedLink, to rehearse a crisis."""
     from pillan.formats.waveforms import find_waveform_files
     from pillan.seedlink.faults import Faults
+    from pillan.seedlink.replay_source import FileTape
     from pillan.seedlink.server import ReplayServer
-    from pillan.seedlink.tape import FileTape
 
     faults = Faults(drop, delay, repeat, reorder, delay_s, cut_after_s, seed)
     if demo == bool(paths):

@@ -17,7 +17,7 @@ from pillan.model.location import ENVELOPE, PICKS, Location
 from pillan.model.time import SECOND_NS, to_ns
 from pillan.science.location.envelope_location import best_point, locate_envelopes
 from pillan.science.location.phase_picker import find_slots, name_onsets, refuse_chance_fit
-from pillan.science.location.pick_doubts import OtherSpeed, better_speed, refuse_refraction
+from pillan.science.location.pick_checks import OtherSpeed, better_speed, refuse_refraction
 from pillan.science.location.pick_location import Arrival, locate_picks
 from pillan.science.location.repicking import better_reading
 from pillan.science.location.search import RejectedError, Solution, widest_gap_deg

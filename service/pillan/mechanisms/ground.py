@@ -18,7 +18,7 @@ from pillan.model.wording import listed
 from pillan.pipeline.health import usable_traces
 from pillan.pipeline.traces import Trace
 from pillan.pipeline.workspace import Workspace
-from pillan.science.health.rails import is_clipped
+from pillan.science.health.clipping import is_clipped
 from pillan.science.source.greens.library import Library
 from pillan.science.source.records import (
     MARGIN_S,

@@ -13,9 +13,9 @@ from pillan.mechanisms.text import model_name
 from pillan.model.channel import station_of
 from pillan.model.source import TRUSTED_RESIDUAL, Constraint
 from pillan.model.time import format_time
-from pillan.science.source.appraisal import channel_energies, left_out_mechanisms
 from pillan.science.source.greens.library import TERMS
 from pillan.science.source.inversion import Inversion
+from pillan.science.source.reliability import channel_energies, left_out_mechanisms
 from pillan.settings.project import Volcano
 
 INK, PALE, FAINT, ACCENT = "#1f4e79", "#8fb3d4", "#9a9a9a", "#c0562a"

@@ -13,9 +13,9 @@ from pillan.model.waveforms import Waveforms
 from pillan.pipeline.cutting import Cutter
 from pillan.pipeline.drifting import measure_drift, renew_drift
 from pillan.pipeline.workspace import Workspace
-from pillan.science.families.gallery import Gallery
 from pillan.science.families.similarity import Comparison
 from pillan.science.families.stacking import cut_template, stack
+from pillan.science.families.window_cache import Gallery
 from pillan.science.families.windows import compared_windows
 from pillan.store import families
 from pillan.store.families import Member, StackState

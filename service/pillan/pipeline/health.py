@@ -16,7 +16,7 @@ from pillan.pipeline.clock_outages import clock_outages
 from pillan.pipeline.measuring import Minute
 from pillan.pipeline.traces import Outages, Trace
 from pillan.pipeline.workspace import Workspace
-from pillan.science.amplitude.minutes import Levels, measure_levels
+from pillan.science.amplitude.rsam import Levels, measure_levels
 from pillan.science.health import noise
 from pillan.science.health.noise import LEAVING_NS, Floor, LevelRatios
 from pillan.science.health.samples import condition_of

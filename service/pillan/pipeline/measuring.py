@@ -13,7 +13,7 @@ from pillan.model.spans import Span, clip, merge
 from pillan.model.time import MINUTE_NS, SECOND_NS, ceil_to, floor_to
 from pillan.pipeline.filtering import Filters
 from pillan.pipeline.traces import Trace
-from pillan.science.amplitude.minutes import Levels, measure_levels, rsam
+from pillan.science.amplitude.rsam import Levels, measure_levels, rsam
 from pillan.science.detection.filters import passes
 from pillan.science.detection.grid import SampleGrid
 from pillan.science.health.samples import Condition, condition_of, own_fault

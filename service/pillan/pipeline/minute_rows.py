@@ -11,7 +11,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
 from pillan.pipeline.measuring import Minute
 from pillan.pipeline.workspace import Workspace
-from pillan.science.amplitude.ground import ground_motion_m
+from pillan.science.amplitude.reduced_displacement import ground_motion_m
 from pillan.store.amplitudes import replace_rows
 from pillan.store.health import Faults, replace_faults
 from pillan.store.span_sets import ALWAYS

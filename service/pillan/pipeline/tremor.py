@@ -14,13 +14,13 @@ from pillan.model.spans import Span, clip
 from pillan.model.time import HOUR_NS, MINUTE_NS, floor_to
 from pillan.pipeline.tremor_signs import ChannelSigns, TremorSigns
 from pillan.pipeline.workspace import Workspace
+from pillan.science.amplitude.baseline import Periods, Usual, remembered_span, sum_up, usual_levels
 from pillan.science.amplitude.network import (
     ARRESTOR_MEMORY_NS,
     Network,
     NetworkSteps,
     judge_network,
 )
-from pillan.science.amplitude.usual import Periods, Usual, remembered_span, sum_up, usual_levels
 from pillan.science.rates.bins import Coverage
 from pillan.settings.monitoring import names
 from pillan.store.amplitudes import during, replace_rows

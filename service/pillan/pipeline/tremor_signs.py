@@ -9,7 +9,7 @@ from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, floor_to
 from pillan.pipeline.workspace import Workspace
 from pillan.science.amplitude.coherence import COHERENT_FROM, network_coherence
-from pillan.science.amplitude.ground import reduced_displacement_cm2
+from pillan.science.amplitude.reduced_displacement import reduced_displacement_cm2
 from pillan.science.amplitude.tremor import STRONG_CM2
 from pillan.settings.distances import summit_distance_km
 

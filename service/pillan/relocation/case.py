@@ -15,7 +15,7 @@ from pillan.model.time import to_ns
 from pillan.science.location.frame import LocalFrame
 from pillan.science.location.travel_times import TravelTimes
 from pillan.science.relocation.differences import Differences
-from pillan.science.relocation.solver import Relocation, RelocationPlan, relocate
+from pillan.science.relocation.double_difference import Relocation, RelocationPlan, relocate
 
 PHASES: tuple[Phase, Phase] = ("P", "S")
 RELOC_FILE = "hypoDD.reloc"

@@ -18,9 +18,9 @@ from pillan.science.location.frame import LocalFrame
 from pillan.science.location.travel_times import TravelTimes
 from pillan.science.location.velocity import LayeredModel, UniformModel, VelocityModel
 from pillan.science.relocation.differences import Differences, clusters
-from pillan.science.relocation.normal import Centring, Hold
+from pillan.science.relocation.double_difference import RelocationPlan
+from pillan.science.relocation.normal_equations import Centring, Hold
 from pillan.science.relocation.pairs import widest_gaps_deg
-from pillan.science.relocation.solver import RelocationPlan
 
 MAX_ERROR_KM = 5.0
 _SVD_DAMPING = 1e-6

@@ -16,8 +16,8 @@ from pillan.relocation.observations import Observations, gather
 from pillan.relocation.storage import Chosen, Moved, read_candidates, store_relocations
 from pillan.science.location.search import Volume
 from pillan.science.relocation.differences import Differences
+from pillan.science.relocation.double_difference import RelocationPlan
 from pillan.science.relocation.pairs import neighbour_pairs, pick_differences
-from pillan.science.relocation.solver import RelocationPlan
 from pillan.science.relocation.weighting import Stage, Weights
 from pillan.settings.magnitude import RelocationSettings
 from pillan.store.provenance import provenance_id

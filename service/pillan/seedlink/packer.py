@@ -10,7 +10,7 @@ from pillan.formats.miniseed import encode, read_header
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS
-from pillan.seedlink.tape import Tape
+from pillan.seedlink.replay_source import Tape
 
 SPAN_NS = 10 * SECOND_NS
 

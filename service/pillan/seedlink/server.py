@@ -13,9 +13,9 @@ from pillan.formats.miniseed import RECORD_BYTES
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.time import to_ns
 from pillan.seedlink.faults import NO_FAULTS, Faults
-from pillan.seedlink.player import Player
+from pillan.seedlink.replay_clock import Player
+from pillan.seedlink.replay_source import Tape
 from pillan.seedlink.session import ServerSession
-from pillan.seedlink.tape import Tape
 
 HOST = "127.0.0.1"
 MAX_CLIENTS = 64

@@ -2,7 +2,6 @@
 
 from pillan.model.errors import InputError
 from pillan.seedlink.info import ORGANISATION, SOFTWARE, info_reply
-from pillan.seedlink.player import Player
 from pillan.seedlink.protocol import (
     END,
     ERROR,
@@ -17,6 +16,7 @@ from pillan.seedlink.protocol import (
     parse_command,
     split_commands,
 )
+from pillan.seedlink.replay_clock import Player
 from pillan.seedlink.subscription import Request, Subscription
 
 MAX_STATIONS = 1000

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
 from pillan.model.channel import station_of
-from pillan.seedlink.player import Player
 from pillan.seedlink.protocol import Selector, Transfer, selects
+from pillan.seedlink.replay_clock import Player
 from pillan.seedlink.ring import FOREVER_NS, Ring
 
 _BATCH_PACKETS = 256

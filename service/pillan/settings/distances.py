@@ -1,6 +1,6 @@
 """How far a volcano's stations are from its summit."""
 
-from pillan.science.amplitude.ground import straight_distance_km
+from pillan.science.amplitude.reduced_displacement import straight_distance_km
 from pillan.settings.project import Volcano
 
 

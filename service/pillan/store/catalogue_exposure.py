@@ -9,7 +9,7 @@ from pillan.model.arrays import Integers
 from pillan.model.detection import DetectionKind
 from pillan.model.spans import Span, subtract
 from pillan.science.rates.bins import Coverage
-from pillan.science.rates.holes import catalogue_coverage
+from pillan.science.rates.catalogue_gaps import catalogue_coverage
 from pillan.store.bulk import read_arrays
 from pillan.store.span_sets import ALWAYS, SpanSet
 from pillan.store.tables import detections, events, exposure

@@ -12,7 +12,7 @@ from pillan.model.counts import DailyCount
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.science.rates.bins import Coverage
-from pillan.science.rates.holes import missing_records
+from pillan.science.rates.catalogue_gaps import missing_records
 from pillan.store.bulk import read_arrays
 from pillan.store.catalogue_exposure import replace_exposure
 from pillan.store.history_revision import mark_history_changed

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 from sqlalchemy import Connection, Engine, func, select
 
 from pillan.science.rates.series import Series
-from pillan.science.rates.splicing import splice
+from pillan.science.rates.weather_series import splice
 from pillan.store.history_revision import history_revision
 from pillan.store.tables.history import weather
 from pillan.weather.storage import MAIN_VALUES, weather_readings

@@ -9,7 +9,7 @@ import numpy as np
 from sqlalchemy import Connection, bindparam, select
 
 from pillan.model.weather import WeatherRecord
-from pillan.science.rates.splicing import Readings
+from pillan.science.rates.weather_series import Readings
 from pillan.store.bulk import read_arrays
 from pillan.store.columns import as_stored
 from pillan.store.history_revision import mark_history_changed

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pillan.model.waveforms import Waveforms
 from pillan.science.families.clustering import clusters
 from pillan.science.families.converting import at_rate
-from pillan.science.families.gallery import Gallery
 from pillan.science.families.similarity import Comparison
+from pillan.science.families.window_cache import Gallery
 from pillan.science.families.windows import compared_windows
 from tests.support.matching import band_noise
 

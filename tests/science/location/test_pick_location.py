@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pillan.science.location.onsets import find_onsets
-from pillan.science.location.pick_doubts import better_speed, refuse_refraction
+from pillan.science.location.pick_checks import better_speed, refuse_refraction
 from pillan.science.location.pick_location import Arrival, locate_picks
 from pillan.science.location.recordings import Recording
 from pillan.science.location.search import RejectedError, Search, Volume

@@ -8,7 +8,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, parse_time
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import fit_rate_model
-from pillan.science.rates.scatter import Scatter, log_score
+from pillan.science.rates.negative_binomial import Scatter, log_score
 from pillan.science.rates.series import Series
 from pillan.science.rates.shape import Shape
 from pillan.simulate.history import Regime, Unrest, simulate_history

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from pillan.science.relocation import fit, solver
+from pillan.science.relocation import double_difference as solver
+from pillan.science.relocation import fit
 from pillan.science.relocation.differences import clusters
-from pillan.science.relocation.normal import Hold, NormalEquations
+from pillan.science.relocation.double_difference import RelocationPlan, relocate
+from pillan.science.relocation.normal_equations import Hold, NormalEquations
 from pillan.science.relocation.pairs import neighbour_pairs, widest_gaps_deg
-from pillan.science.relocation.solver import RelocationPlan, relocate
 from pillan.science.relocation.weighting import Stage, Weights
 from tests.support.clusters import fault
 from tests.support.relocating import lsqr_shifts, picked, straight_rays

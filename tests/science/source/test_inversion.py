@@ -6,12 +6,12 @@ from obspy import Stream, Trace, UTCDateTime
 
 from pillan.model.errors import InputError
 from pillan.model.source import Constraint
-from pillan.science.source.appraisal import appraise
 from pillan.science.source.greens.medium import Medium
 from pillan.science.source.greens.meshing import Region
 from pillan.science.source.greens.solver import Solver
 from pillan.science.source.inversion import Inverter, Model, invert
 from pillan.science.source.records import Motion, Passband, Records, direction_of
+from pillan.science.source.reliability import appraise
 from pillan.science.source.search import grid_residuals
 from pillan.science.source.stacking import stack_records
 from pillan.science.source.summary import summarise

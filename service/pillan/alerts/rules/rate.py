@@ -15,9 +15,9 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import bin_edges, count_between
 from pillan.science.rates.expected import WINDOWS_NS, RateModel
+from pillan.science.rates.negative_binomial import Scatter
 from pillan.science.rates.precedent import Departures
 from pillan.science.rates.return_levels import Bursts
-from pillan.science.rates.scatter import Scatter
 from pillan.settings.rules import RuleSettings
 
 _HOLD_SHARE, _HOLD_RATIO, _RARE_RATIO = 0.6, 1.5, 10

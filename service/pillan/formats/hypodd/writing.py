@@ -12,8 +12,8 @@ from pillan.model.arrays import Floats
 from pillan.model.errors import UnavailableError
 from pillan.model.time import SECOND_NS, to_datetime
 from pillan.science.relocation.differences import Differences
-from pillan.science.relocation.normal import Centring
-from pillan.science.relocation.solver import Relocation
+from pillan.science.relocation.double_difference import Relocation
+from pillan.science.relocation.normal_equations import Centring
 
 _CHUNK = 50_000
 _NO_RMS = -9.0

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pillan.mechanisms.greens import checks
-from pillan.mechanisms.greens.survey import GreensInputs
+from pillan.mechanisms.greens.inputs import GreensInputs
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
 from pillan.model.time import SECOND_NS

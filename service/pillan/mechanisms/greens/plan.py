@@ -8,8 +8,8 @@ from dask.system import CPU_COUNT
 
 from pillan import __version__
 from pillan.mechanisms.greens import checks
+from pillan.mechanisms.greens.inputs import survey
 from pillan.mechanisms.greens.meshes import Meshes, design_meshes
-from pillan.mechanisms.greens.survey import survey
 from pillan.model.errors import InputError
 from pillan.model.wording import counted
 from pillan.science.source.greens.library import COMPONENTS, TERMS, Library

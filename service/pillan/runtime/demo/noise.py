@@ -12,7 +12,7 @@ from pillan.model.noise import DailyFunction, Origin, pair_name
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, ceil_to, floor_to
 from pillan.science.rates.series import Series
-from pillan.science.rates.splicing import splice
+from pillan.science.rates.weather_series import splice
 from pillan.settings.project import Volcano
 from pillan.simulate.noise import SimulatedCoda
 from pillan.store.database import Database

@@ -8,7 +8,7 @@ import numpy as np
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.channel import station_of
 from pillan.model.time import MINUTE_NS
-from pillan.science.amplitude.usual import Usual
+from pillan.science.amplitude.baseline import Usual
 
 ARRESTOR_MEMORY_NS = 2 * MINUTE_NS
 """A wave may pass the arrestor so long before it has passed the volcano."""

@@ -9,8 +9,8 @@ import numpy as np
 from pillan.model.arrays import Floats, Integers
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
+from pillan.science.amplitude.baseline import Periods, Summary, sum_up, usual_levels
 from pillan.science.amplitude.network import ARRESTOR_MEMORY_NS, Network, judge_network
-from pillan.science.amplitude.usual import Periods, Summary, sum_up, usual_levels
 from pillan.science.rates.bins import Coverage
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from pillan.model.arrays import Flags, Floats, Singles
 from pillan.model.channel import station_of
 from pillan.model.waveforms import Waveforms
-from pillan.science.families.gallery import Gallery
 from pillan.science.families.lags import best_lags
+from pillan.science.families.window_cache import Gallery
 from pillan.science.families.windows import compared_window
 
 # Events whose sliding windows go into one matrix product.

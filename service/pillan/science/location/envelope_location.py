@@ -12,7 +12,7 @@ from pillan.model.catalogue import Phase
 from pillan.model.wording import counted
 from pillan.science.location.correlograms import Correlograms
 from pillan.science.location.envelopes import Envelopes
-from pillan.science.location.outskirts import outskirts_of, widened
+from pillan.science.location.outside_grid import outskirts_of, widened
 from pillan.science.location.search import (
     CONFIDENCE,
     FINEST_KM,

@@ -13,7 +13,7 @@ import numpy as np
 from pillan.model.arrays import Floats
 from pillan.model.catalogue import Phase
 from pillan.science.location.onsets import Onset, find_onsets
-from pillan.science.location.pick_doubts import refuse_two_events
+from pillan.science.location.pick_checks import refuse_two_events
 from pillan.science.location.pick_location import Arrival, PickFit, model_error_s, travel_times_s
 from pillan.science.location.recordings import Recording
 from pillan.science.location.search import RejectedError, Search

@@ -10,7 +10,7 @@ from itertools import compress
 import numpy as np
 
 from pillan.science.location.phase_picker import Slot, name_onsets, refuse_chance_fit
-from pillan.science.location.pick_doubts import OtherSpeed, better_speed
+from pillan.science.location.pick_checks import OtherSpeed, better_speed
 from pillan.science.location.pick_location import Arrival, PickFit, locate_picks, model_error_s
 from pillan.science.location.search import RejectedError, Search
 

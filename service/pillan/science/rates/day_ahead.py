@@ -12,7 +12,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, floor_to
 from pillan.science.rates.bins import Coverage, bin_edges, times_within
 from pillan.science.rates.expected import Forecast, RateModel
-from pillan.science.rates.scatter import Scatter, likeliest_scatter
+from pillan.science.rates.negative_binomial import Scatter, likeliest_scatter
 from pillan.science.rates.series import Weather
 
 _TRAILING_DAYS = np.array([1, 3, 10, 30, 90, 365, 1095])[:, None]

@@ -10,7 +10,7 @@ from pillan.model.arrays import Floats, Integers
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, floor_to
 from pillan.science.rates.bins import Coverage, bin_edges, times_within
-from pillan.science.rates.scatter import Scatter, measure_scatter
+from pillan.science.rates.negative_binomial import Scatter, measure_scatter
 from pillan.science.rates.seasons import local_hours
 from pillan.science.rates.series import Weather
 from pillan.science.rates.shape import Shape

@@ -12,7 +12,7 @@ from pillan.model.spans import Span
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.day_ahead import forecast_days
 from pillan.science.rates.expected import RateModel, borrowing_time_ns, fit_period, fit_rate_model
-from pillan.science.rates.scatter import Scatter, quantile
+from pillan.science.rates.negative_binomial import Scatter, quantile
 from pillan.science.rates.series import Weather
 from pillan.science.rates.shape import Shape
 

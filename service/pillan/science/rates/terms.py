@@ -12,7 +12,7 @@ import numpy as np
 
 from pillan.model.arrays import Floats, Integers
 from pillan.model.time import DAY_NS, HOUR_NS
-from pillan.science.rates.scatter import log_score
+from pillan.science.rates.negative_binomial import log_score
 from pillan.science.rates.seasons import YEAR_NS, annual_harmonics
 from pillan.science.rates.series import Series, Weather
 from pillan.science.rates.shape import MAX_WEATHER_FACTOR, Shape, WeatherTerm

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.science.relocation.differences import Differences, Rays
-from pillan.science.relocation.normal import Hold, NormalEquations
+from pillan.science.relocation.normal_equations import Hold, NormalEquations
 
 _BATCH = 10
 _LEAST_CORRELATED_S, _LEAST_PICKED_S = 0.0005, 0.003

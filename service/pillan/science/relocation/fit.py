@@ -6,7 +6,7 @@ import numpy as np
 
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.science.relocation.differences import Differences, clusters
-from pillan.science.relocation.normal import BlockPattern, own_blocks
+from pillan.science.relocation.normal_equations import BlockPattern, own_blocks
 from pillan.science.relocation.weighting import Stage, entry_weights
 
 Tracer = Callable[[Floats, int, bool], tuple[Floats, Floats]]

@@ -8,7 +8,7 @@ import numpy as np
 
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
-from pillan.science.health.rails import Crest, crests_of, rails_among
+from pillan.science.health.clipping import Crest, crests_of, rails_among
 from pillan.science.magnitude.motion import EDGE_S, GroundSpectrum, Response
 from pillan.science.source.corners import Corner, fit_corner
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from pillan.model.source import SourceEvidence, SourceFigures
 from pillan.model.time import format_time, to_ns
-from pillan.science.source.appraisal import (
+from pillan.science.source.inversion import Inversion
+from pillan.science.source.reliability import (
     Appraisal,
     Errors,
     appraise,
@@ -14,7 +15,6 @@ from pillan.science.source.appraisal import (
     left_out_mechanisms,
     main_axis,
 )
-from pillan.science.source.inversion import Inversion
 from pillan.science.source.tensor import Mechanism, azimuth_and_plunge_deg
 
 _TERMS = ("ee", "nn", "uu", "en", "eu", "nu")

@@ -16,7 +16,7 @@ from pillan.model.time import MINUTE_NS, format_time
 from pillan.queries.paging import Listing, Page, Window, merged_page
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
-from pillan.science.amplitude.ground import reduced_displacement_cm2
+from pillan.science.amplitude.reduced_displacement import reduced_displacement_cm2
 from pillan.science.amplitude.tremor import episodes
 from pillan.settings.distances import summit_distance_km
 from pillan.settings.monitoring import CHANNEL_OR_STATION, names

@@ -7,8 +7,8 @@ from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS, floor_to
 from pillan.seedlink.faults import Faults, Telemetry
 from pillan.seedlink.packer import SPAN_NS, Packer
+from pillan.seedlink.replay_source import Tape
 from pillan.seedlink.ring import FOREVER_NS, Ring
-from pillan.seedlink.tape import Tape
 
 ENDLESS_RING_PACKETS = 2**20
 

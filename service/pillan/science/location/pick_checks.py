@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from pillan.model.arrays import Floats
-from pillan.science.location.outskirts import widened
+from pillan.science.location.outside_grid import widened
 from pillan.science.location.pick_location import Arrival, model_error_s, travel_times_s
 from pillan.science.location.search import RejectedError, Search, widest_gap_deg
 from pillan.science.location.travel_times import TravelTimes

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pillan.model.time import DAY_NS, HOUR_NS
-from pillan.science.rates.splicing import Readings, splice, unused_stations
+from pillan.science.rates.weather_series import Readings, splice, unused_stations
 
 
 def station(first_day, last_day, step_ns, offset_c=0.0, mm_per_day=24.0):

@@ -5,8 +5,8 @@ import pytest
 from scipy.signal import welch
 
 from pillan.model.time import MINUTE_NS
-from pillan.science.amplitude import ground
-from pillan.science.amplitude.minutes import measure_levels, rsam
+from pillan.science.amplitude import reduced_displacement as ground
+from pillan.science.amplitude.rsam import measure_levels, rsam
 from pillan.science.amplitude.spectra import window_spectra
 from pillan.science.amplitude.tremor import Lasting, episodes
 

@@ -12,7 +12,7 @@ from pillan.model.arrays import Floats, Integers
 from pillan.science.relocation.bootstrap import resampled_shifts
 from pillan.science.relocation.differences import Differences
 from pillan.science.relocation.fit import UNPAIRED, Fit, Tracer
-from pillan.science.relocation.normal import Centring, Hold, NormalEquations
+from pillan.science.relocation.normal_equations import Centring, Hold, NormalEquations
 from pillan.science.relocation.weighting import Stage
 
 IN_THE_AIR = "it moves above the ground"

@@ -6,7 +6,7 @@ import pytest
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
-from pillan.science.rates.holes import catalogue_coverage
+from pillan.science.rates.catalogue_gaps import catalogue_coverage
 
 
 def steady(start, end, per_day, seed=0):

@@ -9,7 +9,7 @@ from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS
 from pillan.seedlink.packer import Packer
-from pillan.seedlink.tape import FileTape
+from pillan.seedlink.replay_source import FileTape
 from tests.seedlink.parts import START_NS, MemoryTape, assert_same_samples, noise
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pillan.science.health.rails import crests_of, is_clipped, rails_among
+from pillan.science.health.clipping import crests_of, is_clipped, rails_among
 
 TIME_S = np.arange(2000) / 100
 
