@@ -16,7 +16,7 @@ from benchmarks.running import await_cursor, cpu_so_far_s, memory_mb, start, wai
 from pillan.model.time import DAY_NS, HOUR_NS, parse_time
 from pillan.seedlink.server import ReplayServer
 from pillan.simulate.llaima import STATIONS
-from pillan.simulate.tape import SimulatedTape
+from pillan.simulate.tape import SimulatedReplaySource
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 
 DAYS = 14
@@ -28,7 +28,7 @@ VOLCANO = SimulatedVolcano(
 
 
 def run() -> dict[str, object]:
-    tape = SimulatedTape(VOLCANO, START_NS, START_NS + (DAYS + 1) * DAY_NS)
+    tape = SimulatedReplaySource(VOLCANO, START_NS, START_NS + (DAYS + 1) * DAY_NS)
     totals_s, sizes_mb = [0.0], []
     with tempfile.TemporaryDirectory() as folder, ReplayServer(tape, 0, speed=SPEED) as feed:
         project = Path(folder)

@@ -21,7 +21,7 @@ from benchmarks.running import Cost, await_cursor, cpu_so_far_s, start, wait
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, SECOND_NS, parse_time
 from pillan.seedlink.server import ReplayServer
-from pillan.simulate.tape import SimulatedTape, write_miniseed
+from pillan.simulate.tape import SimulatedReplaySource, write_miniseed
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 
 FAMILIES = 100
@@ -79,7 +79,7 @@ def _process(project: Path, span: Span) -> Cost:
 
 def _live(project: Path, span: Span) -> Cost:
     """All four roles, fed over SeedLink as fast as they can take it."""
-    with ReplayServer(SimulatedTape(USUAL, *span), 0, speed=3000) as feed:
+    with ReplayServer(SimulatedReplaySource(USUAL, *span), 0, speed=3000) as feed:
         service = start(project, "run", "--port", "0", feed_port=feed.port)
         await_cursor(project, service, span.end_ns - 30 * SECOND_NS)
         service.send_signal(signal.SIGTERM)
@@ -87,7 +87,7 @@ def _live(project: Path, span: Span) -> Cost:
 
 
 def _share_of_a_core(project: Path, over_s: int = 40) -> float:
-    with ReplayServer(SimulatedTape(USUAL, START_NS), 0, backlog_s=60) as feed:
+    with ReplayServer(SimulatedReplaySource(USUAL, START_NS), 0, backlog_s=60) as feed:
         service = start(project, "run", "--port", "0", feed_port=feed.port)
         await_cursor(project, service, START_NS + 70 * SECOND_NS)
         before_s = cpu_so_far_s(service)

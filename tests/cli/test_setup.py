@@ -6,7 +6,7 @@ import pytest
 
 from pillan.formats.miniseed import encode
 from pillan.seedlink.server import ReplayServer
-from pillan.simulate.tape import SimulatedTape
+from pillan.simulate.tape import SimulatedReplaySource
 from tests.seedlink.parts import noise
 from tests.seedlink.real_servers import LOGIN_REASON, RingServer
 from tests.support.needs import shared
@@ -15,7 +15,7 @@ from tests.support.simulated import SPAN, VOLCANO
 
 @pytest.fixture
 def feed():
-    with ReplayServer(SimulatedTape(VOLCANO, *SPAN), 0) as server:
+    with ReplayServer(SimulatedReplaySource(VOLCANO, *SPAN), 0) as server:
         yield f"127.0.0.1:{server.port}"
 
 
@@ -91,10 +91,10 @@ def test_check_fails_with_the_reason_of_a_feed_that_needs_a_login(pillan, versio
 
 
 def test_check_does_not_start_a_replay(pillan):
-    with ReplayServer(SimulatedTape(VOLCANO, *SPAN), 0) as server:
+    with ReplayServer(SimulatedReplaySource(VOLCANO, *SPAN), 0) as server:
         with_stations(pillan, f"127.0.0.1:{server.port}", "AGU", "CON", "PIC")
         pillan("check")
-        assert server._player.begin()
+        assert server._clock.begin()
 
 
 def test_check_goes_on_after_a_failure(pillan):

@@ -8,7 +8,7 @@ from pillan.model.event import Event
 from pillan.queries.paging import Window
 from pillan.queries.selection import Selection
 from pillan.store.families import found_family, join_family, merge_families
-from pillan.store.review.family_edits import ungraft
+from pillan.store.review.family_edits import unmerge
 from pillan.store.tables import events
 from tests.support.sources import store_example
 from tests.support.workspaces import workspace_in
@@ -47,7 +47,7 @@ def test_results_follow_a_merge_of_families_and_its_undoing(workspace):
         merged = listed(workspace, "id", "family", "stacked_family", family_id=family_id)
         assert merged == [(1, 1, 1), (2, 1, 2), (3, 1, None)]
     with workspace.database.write("test") as connection:
-        ungraft(connection, 2, [])
+        unmerge(connection, 2, [])
     assert listed(workspace, "id", "family", "stacked_family", family_id=2) == before
 
 

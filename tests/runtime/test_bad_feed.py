@@ -9,7 +9,7 @@ from pillan.formats.miniseed import encode, encode_text, read_header
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, format_time
 from pillan.seedlink.server import ReplayServer
-from pillan.simulate.tape import SimulatedTape
+from pillan.simulate.tape import SimulatedReplaySource
 from pillan.store.archive import Archive
 from tests.formats.records import corrupted
 from tests.seedlink.parts import scripted_server, v3_script, v3_stream
@@ -69,7 +69,7 @@ def test_a_link_that_falls_silent_and_unruly_packets_cost_nothing(expected, pill
 def test_a_server_that_restarts_with_an_empty_ring_costs_only_what_it_forgot(expected, pillan):
     lost = Span(SPAN.start_ns + 8 * MINUTE_NS, SPAN.start_ns + 11 * MINUTE_NS)
     first = ReplayServer(
-        SimulatedTape(VOLCANO, SPAN.start_ns, lost.start_ns), free_port(), speed=500
+        SimulatedReplaySource(VOLCANO, SPAN.start_ns, lost.start_ns), free_port(), speed=500
     )
     pillan.set(seedlink__wait_s=1)("init", "--name", "Llaima", f"--seedlink=127.0.0.1:{first.port}")
     with pillan.start("run", "--port", 0):
@@ -80,7 +80,9 @@ def test_a_server_that_restarts_with_an_empty_ring_costs_only_what_it_forgot(exp
                     == {format_time(lost.start_ns)}
                 )
             )
-        with ReplayServer(SimulatedTape(VOLCANO, lost.end_ns, SPAN.end_ns), first.port, speed=500):
+        with ReplayServer(
+            SimulatedReplaySource(VOLCANO, lost.end_ns, SPAN.end_ns), first.port, speed=500
+        ):
             blind = format_time(lost.start_ns), format_time(lost.end_ns + MINUTE_NS // 6)
             kept = [each for each in expected if not blind[0] <= each < blind[1]]
             wait_for(lambda: trigger_times(pillan) == kept)

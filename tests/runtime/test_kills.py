@@ -10,7 +10,7 @@ import obspy
 import pytest
 
 from pillan.formats.waveforms import find_waveform_files
-from pillan.seedlink.replay_source import FileTape
+from pillan.seedlink.replay_source import FileReplaySource
 from pillan.seedlink.server import ReplayServer
 from tests.support import sthelens
 from tests.support.commands import wait_for
@@ -45,7 +45,7 @@ def clean(tmp_path_factory):
 def test_twenty_kills_lose_and_double_nothing(files, clean, pillan, database_url, request):
     dice, port = random.Random(5), free_port()
     with Hook() as hook, ExitStack() as feed:
-        feed.enter_context(ReplayServer(FileTape(files, print), port, speed=SPEED))
+        feed.enter_context(ReplayServer(FileReplaySource(files, print), port, speed=SPEED))
         pillan.set(database__url=database_url, seedlink__wait_s=1)
         pillan.set(alerts__webhook_url=hook.url, alerts__webhook_secret=SECRET)
         pillan("init", "--name", "St Helens", "--seedlink", f"127.0.0.1:{port}")
@@ -60,7 +60,9 @@ def test_twenty_kills_lose_and_double_nothing(files, clean, pillan, database_url
                     request.getfixturevalue("postgres").start()
                 if kill == 12:
                     feed.close()
-                    again = ReplayServer(FileTape(files, print), port, speed=SPEED, backlog_s=4000)
+                    again = ReplayServer(
+                        FileReplaySource(files, print), port, speed=SPEED, backlog_s=4000
+                    )
                     feed.enter_context(again)
                 assert service.stop(signal.SIGKILL) == -signal.SIGKILL
         assert triggered(pillan)

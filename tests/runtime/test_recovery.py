@@ -9,12 +9,12 @@ import pytest
 
 from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.seedlink.server import ReplayServer
-from pillan.simulate.tape import SimulatedTape
+from pillan.simulate.tape import SimulatedReplaySource
 from tests.support.commands import Pillan, wait_for
 from tests.support.live import HeldTape, trigger_times
 from tests.support.simulated import SPAN, VOLCANO, processed
 
-TAPE = SimulatedTape(VOLCANO, *SPAN)
+TAPE = SimulatedReplaySource(VOLCANO, *SPAN)
 SAMPLES = sum(len(each.samples) for each in VOLCANO.segments(SPAN))
 
 

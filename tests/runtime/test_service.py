@@ -7,13 +7,13 @@ import pytest
 from pillan.model.time import MINUTE_NS, SECOND_NS, format_time, parse_time
 from pillan.seedlink.faults import Faults
 from pillan.seedlink.server import ReplayServer
-from pillan.simulate.tape import SimulatedTape
+from pillan.simulate.tape import SimulatedReplaySource
 from tests.support.commands import Pillan, wait_for
 from tests.support.live import HeldTape, triggered
 from tests.support.ports import free_port
 from tests.support.simulated import SPAN, VOLCANO, processed
 
-TAPE = SimulatedTape(VOLCANO, *SPAN)
+TAPE = SimulatedReplaySource(VOLCANO, *SPAN)
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from pillan.pipeline.worker import process_span
 from pillan.runtime.cursor_rewind import rewind_if_leapt
 from pillan.seedlink.server import ReplayServer
 from pillan.simulate.llaima import STATIONS
-from pillan.simulate.tape import SimulatedTape
+from pillan.simulate.tape import SimulatedReplaySource
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 from pillan.store.archive import Archive
 from pillan.store.clock_faults import store_clock_faults
@@ -34,7 +34,7 @@ LENGTH_NS, LEAP_NS = 5 * MINUTE_NS, 20 * HOUR_NS
 def test_a_leapt_cursor_comes_back_and_a_swarm_alerts_despite_wrong_clocks(pillan):
     """The feed's backlog ends at the present, and three of its clocks leap again on the way."""
     start_ns = floor_to(time.time_ns(), SECOND_NS) - LENGTH_NS
-    tape = SimulatedTape(VOLCANO, start_ns, start_ns + LENGTH_NS)
+    tape = SimulatedReplaySource(VOLCANO, start_ns, start_ns + LENGTH_NS)
     feed = ReplayServer(tape, 0, backlog_s=LENGTH_NS / SECOND_NS)
     link = MisdatingLink(feed, Mishap(3, LEAP_NS // SECOND_NS, from_s=60, for_s=30))
     pillan.set(seedlink__wait_s=1)("init", "--name", "Llaima", f"--seedlink=127.0.0.1:{feed.port}")

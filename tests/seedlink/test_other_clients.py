@@ -14,7 +14,7 @@ from pillan.formats.waveforms import find_waveform_files
 from pillan.model.channel import station_of
 from pillan.model.segment import Segment
 from pillan.model.time import SECOND_NS
-from pillan.seedlink.replay_source import FileTape
+from pillan.seedlink.replay_source import FileReplaySource
 from pillan.seedlink.server import ReplayServer
 from tests.seedlink import parts
 from tests.seedlink.parts import FAST, HOST, PATIENCE_S, START_NS, assert_same_samples
@@ -93,7 +93,7 @@ def test_a_client_gets_every_sample_of_the_files_once(read, data, request):
     files = request.getfixturevalue(data)
     expected = [as_segment(trace) for path in files for trace in obspy.read(path)]
     stations = sorted({station_of(segment.channel) for segment in expected})
-    with ReplayServer(FileTape(files, pytest.fail), 0, speed=FAST) as server:
+    with ReplayServer(FileReplaySource(files, pytest.fail), 0, speed=FAST) as server:
         got = read(server.port, stations, parts.count_samples(expected))
     assert_same_samples(got, expected)
 

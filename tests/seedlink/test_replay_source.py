@@ -9,7 +9,7 @@ from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS
 from pillan.seedlink.packer import Packer
-from pillan.seedlink.replay_source import FileTape
+from pillan.seedlink.replay_source import FileReplaySource
 from tests.seedlink.parts import START_NS, MemoryTape, assert_same_samples, noise
 
 
@@ -40,7 +40,7 @@ def test_files_that_overlap_give_each_sample_once(tmp_path):
     files = [tmp_path / name for name in "abc"]
     for path, (first, stop) in zip(files, [(90_000, 150_000), (0, 120_001), (5, 900)], strict=True):
         path.write_bytes(b"".join(encode(run.part(first, stop))))
-    tape = FileTape(files, pytest.fail)
+    tape = FileReplaySource(files, pytest.fail)
     assert (tape.start_ns, tape.end_ns) == (run.start_ns, run.end_ns)
     assert_same_samples([decode(packet.record) for packet in played(tape)], [run])
 
@@ -51,7 +51,7 @@ def test_a_sample_halfway_between_two_spans_goes_to_one_of_them(tmp_path):
         replace(noise("XX.ONE..HHE", 45), start_ns=START_NS + 5 * 10**6),
     ]
     (tmp_path / "a").write_bytes(b"".join(record for run in runs for record in encode(run)))
-    tape = FileTape([tmp_path / "a"], pytest.fail)
+    tape = FileReplaySource([tmp_path / "a"], pytest.fail)
     edges = range(tape.start_ns, tape.end_ns + 10**9, 1_010_000_000)
     spans = map(Span, edges, edges[1:])
     assert_same_samples([segment for span in spans for segment in tape.segments(span)], runs)
@@ -59,4 +59,4 @@ def test_a_sample_halfway_between_two_spans_goes_to_one_of_them(tmp_path):
 
 def test_a_tape_needs_a_waveform():
     with pytest.raises(InputError, match="None of the files holds a waveform"):
-        FileTape([], pytest.fail)
+        FileReplaySource([], pytest.fail)

@@ -19,7 +19,7 @@ from pillan.science.families.clustering import clusters
 from pillan.science.families.similarity import Comparison
 from pillan.seedlink.packer import Packer
 from pillan.simulate.llaima import STATIONS
-from pillan.simulate.tape import SimulatedTape, write_miniseed
+from pillan.simulate.tape import SimulatedReplaySource, write_miniseed
 from pillan.simulate.volcano import NOISE_COUNTS, Scenario, SimulatedVolcano, Swarm
 from tests.support.known_answers import (
     START_NS,
@@ -157,10 +157,10 @@ def test_families_stay_apart_and_vt_events_do_not_repeat(family_count):
 
 def test_a_tape_keeps_within_its_ends_or_has_none():
     volcano = SimulatedVolcano()
-    tape = SimulatedTape(volcano, *after(5, 25))
+    tape = SimulatedReplaySource(volcano, *after(5, 25))
     assert_same(tape.segments(after(0, 60)), volcano.segments(after(5, 25)))
     assert tape.segments(after(30, 60)) == []
-    endless = SimulatedTape(volcano, START_NS)
+    endless = SimulatedReplaySource(volcano, START_NS)
     far = Span(START_NS + 9000 * DAY_NS, START_NS + 9000 * DAY_NS + MINUTE_NS)
     assert_same(endless.segments(far), volcano.segments(far))
     assert not Packer(endless).exhausted

@@ -56,7 +56,7 @@ def test_another_writer_goes_on_and_the_frozen_one_doubles_and_loses_nothing(
 
 
 def test_a_file_that_is_not_read_gives_up_its_index_and_reads_the_same_later(tmp_path, monkeypatch):
-    monkeypatch.setattr(open_days, "_SHEDDING_PERIOD_S", 0)
+    monkeypatch.setattr(open_days, "_DROP_PERIOD_S", 0)
     archive, span = Archive(tmp_path), Span(WHOLE.start_ns, WHOLE.end_ns)
     day_ns = floor_to(WHOLE.start_ns, DAY_NS)
     for record in [*encode(WHOLE)] * 2:

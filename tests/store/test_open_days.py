@@ -32,7 +32,7 @@ def test_spans_outlast_the_indexes_up_to_a_limit(tmp_path, monkeypatch):
     assert (archive.spans(MINUTE.channel, DAYS), reads) == (held, [])
     first = archive.read(MINUTE.channel, held[0])
     assert np.array_equal(np.concatenate([each.samples for each in first]), MINUTE.samples)
-    monkeypatch.setattr(open_days, "_REMEMBERED_FILES", 2)
+    monkeypatch.setattr(open_days, "_CACHED_FILES", 2)
     forgetful = Archive(tmp_path)
     forgetful.spans(MINUTE.channel, DAYS)
     reads.clear()

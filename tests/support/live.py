@@ -2,11 +2,11 @@
 
 import threading
 
-from pillan.simulate.tape import SimulatedTape
+from pillan.simulate.tape import SimulatedReplaySource
 from tests.support.simulated import SPAN, VOLCANO
 
 
-class HeldTape(SimulatedTape):
+class HeldTape(SimulatedReplaySource):
     """Stops at `held_ns` until it is released, so that a slow test cannot miss its moment.
 
     Leave its `with` before the server's, which waits for the tape.

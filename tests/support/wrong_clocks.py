@@ -61,10 +61,10 @@ class MisdatingLink:
 
     def __init__(self, server, mishap):
         self._mishap, self._waiting, self._start_ns = mishap, [], None
-        self._wrong = sorted(server._player.ring.channels)[: mishap.stations]
+        self._wrong = sorted(server._clock.ring.channels)[: mishap.stations]
         self.true = []
         """The samples that were sent with their true dates."""
-        server._player._telemetry = self
+        server._clock._telemetry = self
 
     def held(self):
         return self._waiting

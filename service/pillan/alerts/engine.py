@@ -29,10 +29,10 @@ from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to
 from pillan.science.rates.expected import (
     LONG_MEMORY_NS,
     MEMORY_NS,
-    borrowing_time_ns,
+    catalogue_fit_time_ns,
     fit_period,
     fit_rate_model,
-    remembered_ns,
+    usable_history_ns,
 )
 from pillan.settings.rules import RuleSettings
 
@@ -108,7 +108,7 @@ class Engine:
             elif next_ns is not None:
                 period = fit_period(exposed, start_ns)
                 end_ns, fits_ns[counter] = min(end_ns, period.end_ns), period.start_ns
-                if remembered_ns(exposed, period.start_ns) >= COLD_START_NS:
+                if usable_history_ns(exposed, period.start_ns) >= COLD_START_NS:
                     self.state.scored_since_ns.setdefault(name, start_ns)
 
         transitions: list[Transition] = []
@@ -191,7 +191,7 @@ class Engine:
             if len(counts.events) < LEAST_HELD:
                 continue
             normal, name = self._normal(subject, counter, fit_ns), _COUNTERS[counter]
-            if normal.model and remembered_ns(counts.exposed, fit_ns) >= COLD_START_NS:
+            if normal.model and usable_history_ns(counts.exposed, fit_ns) >= COLD_START_NS:
                 key = f"{name}/ice" if subject is ICEQUAKES else name
                 since_ns = self.state.scored_since_ns[name]
                 record = calibration.record(key, counts.exposed, since_ns, alert)
@@ -222,10 +222,10 @@ class Engine:
 
     def _normal(self, subject: CountedClasses, counter: Found, fit_ns: int) -> Normal:
         if (key := (subject.rule, counter, fit_ns)) not in self._normals:
-            history, lender = self.history, None
+            history, catalogue_model = self.history, None
             if counter is Found.DETECTOR and history.catalogue:
-                lent_ns = borrowing_time_ns(history.catalogue, fit_ns)
-                lender = self._normal(subject, Found.CATALOGUE, lent_ns).model
+                catalogue_ns = catalogue_fit_time_ns(history.catalogue, fit_ns)
+                catalogue_model = self._normal(subject, Found.CATALOGUE, catalogue_ns).model
             new_normal_ns = self._settings.new_normal_after_days * DAY_NS
             unrest = self.state.left_out(subject.rule, fit_ns, new_normal_ns)
             unrest += history.unrest_known_at(fit_ns)
@@ -237,7 +237,7 @@ class Engine:
                 weather=history.weather,
                 zone=history.zone,
                 unrest=unrest,
-                borrowed=lender.shape if lender else None,
+                borrowed=catalogue_model.shape if catalogue_model else None,
             )
             self._normals[key] = Normal(model, subject, counter, history, fit_ns, unrest)
         return self._normals[key]

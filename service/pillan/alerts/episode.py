@@ -132,11 +132,11 @@ class EpisodeTracker:
                 self._state.unrest.append(ExcludedPeriod(rule, sign.start_ns, time_ns))
         if news:
             lead = max(news, key=lambda rule: self._rules[rule].ranks[moment])
-            self._tell(lead, signs, moment, time_ns)
+            self._notify(lead, signs, moment, time_ns)
         elif risen and episode:
             self._record(episode, Change.UPDATED, time_ns, gravest_first(risen)[0])
 
-    def _tell(self, lead: str, signs: dict[str, Sign], moment: int, time_ns: int) -> None:
+    def _notify(self, lead: str, signs: dict[str, Sign], moment: int, time_ns: int) -> None:
         episode = self.episode
         told_rank = episode.level.rank if episode else 0
         for rule in signs.keys() & self._rules.keys():

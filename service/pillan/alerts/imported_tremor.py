@@ -15,7 +15,7 @@ from sqlalchemy import Connection, Table, select
 from pillan.alerts.measures import Tremor, TremorMinute
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS
-from pillan.science.amplitude.baseline import Periods, remembered_span
+from pillan.science.amplitude.baseline import Periods, baseline_span
 from pillan.science.amplitude.network import ARRESTOR_MEMORY_NS, Network
 from pillan.science.amplitude.series import (
     Grid,
@@ -159,7 +159,7 @@ def _judge(
     rows: list[tuple[int, dict[str, float], bool]] = []
     if changed_ns is not None:
         from_ns = _period_start_ns(grid, changed_ns)
-        span = Span(remembered_span(from_ns, unrest).start_ns - 2 * DAY_NS, from_ns)
+        span = Span(baseline_span(from_ns, unrest).start_ns - 2 * DAY_NS, from_ns)
         query = select(*rsam_periods.c["time", "levels", "raised"]).filter_by(step_s=step_s)
         query = query.where(during(rsam_periods, volcano.id, span)).order_by(rsam_periods.c.time)
         rows = [tuple(row) for row in connection.execute(query)]
@@ -168,7 +168,7 @@ def _judge(
         from_ns = _period_start_ns(grid, next_ns + _READ_AT_ONCE_NS)
         span = Span(start_ns - ARRESTOR_MEMORY_NS - MINUTE_NS, from_ns)
         values = read_rsam(connection, volcano.id, step_s, channels, span)
-        oldest_ns = remembered_span(start_ns, unrest).start_ns - 2 * DAY_NS
+        oldest_ns = baseline_span(start_ns, unrest).start_ns - 2 * DAY_NS
         rows = [row for row in rows if row[0] >= oldest_ns]
         steps, earlier = Steps.of(grid, *values, len(channels)), Periods.from_rows(rows, channels)
         for each in judge_series(network, steps, start_ns, earlier, _limits(volcano), unrest):

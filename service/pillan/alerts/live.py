@@ -112,7 +112,7 @@ class LiveRules:
             self._store(revision, state, news, Span(news[0].time_ns - MINUTE_NS, span.end_ns), late)
         else:
             with self._database.write(self._volcano.id) as connection:
-                self._strike_off(connection, late)
+                self._clear_late(connection, late)
 
     def _read_history(
         self,
@@ -155,14 +155,14 @@ class LiveRules:
             alert_ids = [alert_store.record(each) for each in transitions]
             alert_store.remind()
             live_time(connection, volcano.id).add([judged])
-            self._strike_off(connection, late)
+            self._clear_late(connection, late)
             values = {"live": state.to_json(), "judged": alert_store.now_ns}
             write_rule_state(connection, volcano.id, revision=revision + 1, **values)
         for alert_id, transition in zip(alert_ids, transitions, strict=True):
             log_transition(volcano, alert_id, transition)
         return True
 
-    def _strike_off(self, connection: Connection, late: Sequence[Span]) -> None:
+    def _clear_late(self, connection: Connection, late: Sequence[Span]) -> None:
         for span in late:
             late_time(connection, self._volcano.id).remove(span)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import structlog
 
-from pillan.alerts.rules.metadata import tell_of_metadata
+from pillan.alerts.rules.metadata import judge_metadata
 from pillan.formats.file_stamp import file_stamp
 from pillan.location.earth import velocity_model
 from pillan.location.site import Site
@@ -47,7 +47,7 @@ class MetadataJob:
     def run(self) -> None:
         if (stamps := metadata_stamps(self._volcano)) != self._told:
             faults = list(metadata_faults(self._volcano))
-            tell_of_metadata(self._database, self._volcano, faults, time.time_ns())
+            judge_metadata(self._database, self._volcano, faults, time.time_ns())
             self._told = stamps
 
 

@@ -14,7 +14,7 @@ def rates_of(
     span: Span,
     width_ns: int,
     unrest: UnrestAt = lambda _: (),
-    recall: ModelCache = lambda _, fit: fit(),
+    cache: ModelCache = lambda _, fit: fit(),
 ) -> list[RateRow]:
     """Return a row for each bin that touches `span`. `times_ns` must reach into the past too."""
     return rate_table(
@@ -26,7 +26,7 @@ def rates_of(
         weather=history.weather,
         zone=history.zone,
         unrest=unrest,
-        recall=recall,
+        cache=cache,
     )
 
 

@@ -71,7 +71,7 @@ class AlertStore:
         self.connection.execute(alert_transitions.insert(), row)
         if transition.change is not Change.UPDATED:
             outbox.withdraw_reminders(self.connection, alert_id, self.now_ns)
-            self._tell(alert_id, Kind(transition.change), transition.time_ns)
+            self._notify(alert_id, Kind(transition.change), transition.time_ns)
         return alert_id
 
     def due_reminders(self) -> list[int]:
@@ -97,7 +97,7 @@ class AlertStore:
                 told_ns = stored_alert(self.connection, alert_id).told_data_time
                 told["told_data_time"] = told_ns + REMIND_AFTER_NS
             self._update(alert_id, reminders=alerts.c.reminders + 1, **told)
-            self._tell(alert_id, Kind.REMINDER, self._present_ns)
+            self._notify(alert_id, Kind.REMINDER, self._present_ns)
 
     @property
     def _present_ns(self) -> int:
@@ -135,7 +135,7 @@ class AlertStore:
     def _update(self, alert_id: int, **values: object) -> None:
         self.connection.execute(alerts.update().filter_by(id=alert_id).values(**values))
 
-    def _tell(self, alert_id: int, kind: Kind, time_ns: int) -> None:
+    def _notify(self, alert_id: int, kind: Kind, time_ns: int) -> None:
         """A receiver's first message of an alert is always `opened`, whenever it qualifies."""
         connection, row = self.connection, alert_row(stored_alert(self.connection, alert_id))
         has_waiting = outbox.addressed(connection, alert_id)

@@ -60,7 +60,7 @@ class Filler:
                         if self.accepts(part):
                             self._archive(part)
 
-        self._remember(self.source.fetch(wants, take))
+        self._record_misses(self.source.fetch(wants, take))
         return [rest for each in wants for rest in remainder(each, came[each.channel])]
 
     def _archive(self, part: Segment) -> None:
@@ -86,7 +86,7 @@ class Filler:
         held = [each for span in spans for each in self.workspace.archive.spans(channel, span)]
         return without_slivers(subtract(spans, held))
 
-    def _remember(self, misses: list[Want]) -> None:
+    def _record_misses(self, misses: list[Want]) -> None:
         """A data centre may yet get what is recent, so only older misses are kept."""
         settled_ns = time.time_ns() - to_ns(86_400 * self.workspace.settings.backfill.settled_days)
         by_channel = defaultdict(list)

@@ -14,7 +14,7 @@ from pillan.model.time import SECOND_NS, floor_to, format_time
 from pillan.model.wording import counted
 
 if TYPE_CHECKING:
-    from pillan.seedlink.replay_source import Tape
+    from pillan.seedlink.replay_source import ReplaySource
 
 commands = typer.Typer()
 
@@ -44,25 +44,25 @@ def replay(
     """Serve waveform files over SeedLink, to rehearse a crisis."""
     from pillan.formats.waveforms import find_waveform_files
     from pillan.seedlink.faults import Faults
-    from pillan.seedlink.replay_source import FileTape
+    from pillan.seedlink.replay_source import FileReplaySource
     from pillan.seedlink.server import ReplayServer
 
     faults = Faults(drop, delay, repeat, reorder, delay_s, cut_after_s, seed)
     if demo == bool(paths):
         raise InputError("Name the files to serve, or give --demo, but not both.")
     found = find_waveform_files(paths) if paths else None
-    tape = FileTape(found.files, tell) if found else _demo_tape()
+    source = FileReplaySource(found.files, tell) if found else _demo_source()
     server = ReplayServer(
-        tape, port, speed=speed, shift_to_now=now or demo, faults=faults, host=host
+        source, port, speed=speed, shift_to_now=now or demo, faults=faults, host=host
     )
     with stop_request() as stop, server:
         for path, reason in found.skipped if found else ():
             tell(f"Skipped {path}: {reason}.")
         held = "simulated"
-        if tape.end_ns is not None:
-            held = f"{format_time(tape.start_ns)} to {format_time(tape.end_ns)}"
+        if source.end_ns is not None:
+            held = f"{format_time(source.start_ns)} to {format_time(source.end_ns)}"
         tell(
-            f"Serving {counted(len(tape.channels()), 'channel')}, {held}, at "
+            f"Serving {counted(len(source.channels()), 'channel')}, {held}, at "
             f"{Address(host, server.port)}. The clock starts at the first request for data."
         )
         stop.wait(or_until=server.finished.is_set)
@@ -71,10 +71,10 @@ def replay(
             stop.wait()
 
 
-def _demo_tape() -> "Tape":
+def _demo_source() -> "ReplaySource":
     from pillan.runtime.demo.project import demo_scenario
-    from pillan.simulate.tape import SimulatedTape
+    from pillan.simulate.tape import SimulatedReplaySource
     from pillan.simulate.volcano import SimulatedVolcano
 
     start_ns = floor_to(time.time_ns(), SECOND_NS)
-    return SimulatedTape(SimulatedVolcano(scenario=demo_scenario(start_ns)), start_ns)
+    return SimulatedReplaySource(SimulatedVolcano(scenario=demo_scenario(start_ns)), start_ns)

@@ -12,7 +12,7 @@ from pillan.model.channel import station_of
 from pillan.science.magnitude.scale import (
     local_magnitudes,
     log_source_amplitude,
-    near_source_doubt,
+    near_source_error,
     network_mean,
     network_value,
 )
@@ -58,7 +58,7 @@ def estimates(
             value, error = network_value(values)
             if rules.ml_terms[:2] == _STANDARD_DISTANCE_TERMS:  # others were fitted to the volcano
                 middle_km = float(np.median(by_station({name: near[name] for name in own})))
-                error = hypot(error, near_source_doubt(middle_km))
+                error = hypot(error, near_source_error(middle_km))
             found["ML"] = _figures(value, error, kind, len(values))
             break
     return found

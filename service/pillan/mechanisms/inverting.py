@@ -34,7 +34,7 @@ MODEL_UNTESTED = (
 )
 FORCES_UNTESTED = "Forces can make that worse: compare the shares with --no-forces."
 
-_MAX_TOLD = 5
+_MAX_WARNINGS = 5
 
 
 class Solved(NamedTuple):
@@ -93,9 +93,9 @@ class Inverting:
                 advance(1)
             if not source_ids:
                 raise InputError(failures[0] if failures else "No event matches.")
-        for each in failures[:_MAX_TOLD]:
+        for each in failures[:_MAX_WARNINGS]:
             reporter.warn(each)
-        if len(failures) > _MAX_TOLD:
+        if len(failures) > _MAX_WARNINGS:
             reporter.warn(f"In all, {counted(len(failures), 'event')} could not be inverted.")
         return source_ids
 

@@ -21,18 +21,18 @@ def delayed(spans: Iterable[Span]) -> list[Span]:
 
 
 def clock_outages(
-    adrift: ByChannel, recorded: ByChannel, outages: ByChannel, min_stations: int
+    bad_clocks: ByChannel, recorded: ByChannel, outages: ByChannel, min_stations: int
 ) -> dict[str, list[Span]]:
-    """Leave the `adrift` out, but only while enough sound stations have data and no outage.
+    """Leave the `bad_clocks` out, but only while enough sound stations have data and no outage.
 
     A clock that is a second off costs a trigger less than the lack of its station does.
     """
     sound: dict[str, list[Span]] = defaultdict(list)
     for channel, spans in recorded.items():
-        on_time = delayed(subtract(merge(spans, _SHORT_GAP_NS), adrift.get(channel, ())))
+        on_time = delayed(subtract(merge(spans, _SHORT_GAP_NS), bad_clocks.get(channel, ())))
         sound[station_of(channel)] += subtract(on_time, outages.get(channel, ()))
     can_spare = covered_by(sound.values(), enough_stations(len(sound), min_stations))
     return {
         channel: subtract(delayed(spans), subtract(delayed(spans), can_spare))
-        for channel, spans in adrift.items()
+        for channel, spans in bad_clocks.items()
     }

@@ -15,7 +15,7 @@ from pillan.pipeline.drifting import measure_drift, renew_drift
 from pillan.pipeline.workspace import Workspace
 from pillan.science.families.similarity import Comparison
 from pillan.science.families.stacking import cut_template, stack
-from pillan.science.families.window_cache import Gallery
+from pillan.science.families.window_cache import WindowCache
 from pillan.science.families.windows import compared_windows
 from pillan.store import families
 from pillan.store.families import Member, StackState
@@ -46,7 +46,7 @@ class FamilyTracker:
         """By family, but for the merged and the retired."""
         self.stacks: dict[int, Waveforms] = {}
         """The compared windows of those whose stacks were made with today's band and rate."""
-        self.gallery = Gallery()
+        self.window_cache = WindowCache()
         """The same, in that order."""
         self.comparison = Comparison(())
 
@@ -70,7 +70,7 @@ class FamilyTracker:
                 if is_compared and (own := families.load_stack(connection, key)):
                     self.stacks[key] = compared_windows(own, settings.window_s)
         if changes:
-            self.gallery = Gallery(self.stacks.values())
+            self.window_cache = WindowCache(self.stacks.values())
         self._revision = progress.family_revision
 
     def assign(self, connection: Connection, orphan: Member) -> None:
@@ -90,7 +90,7 @@ class FamilyTracker:
     def best_families(self, events: Sequence[Waveforms]) -> list[tuple[int, float] | None]:
         """Return, for each event, the family that it matches best and the correlation."""
         family_ids = list(self.stacks)
-        best = self._best(events, self.gallery)
+        best = self._best(events, self.window_cache)
         return [found and (family_ids[found[0]], found[1]) for found in best]
 
     def join(

@@ -69,7 +69,7 @@ class HealthStage:
                     if theirs := self._shift(each):
                         others[station_of(each.channel)].append(theirs)
                 del others[station_of(minute.channel)]
-                if not noise.is_borne_out(fault, others):
+                if not noise.is_confirmed(fault, others):
                     minute.fault = fault
 
     def _shift(self, minute: Minute) -> LevelRatios | None:
@@ -84,7 +84,7 @@ class HealthStage:
                 each: known.get(each) or self._probe(minute.channel, each)
                 for each in times_ns
             }
-        return noise.shift_of(now, [each for each in known.values() if each])
+        return noise.level_ratios(now, [each for each in known.values() if each])
 
     def _probe(self, channel: str, start_ns: int) -> Floor | None:
         band_hz = self._workspace.settings.tremor.band_hz
@@ -120,13 +120,15 @@ def _outages(
     span: Span,
 ) -> Outages:
     settings = workspace.settings
-    adrift = {channel: spans for (channel, fault), spans in stored.items() if fault is Fault.CLOCK}
-    if not (adrift and settings.health.leave_detection):
+    bad_clocks = {
+        channel: spans for (channel, fault), spans in stored.items() if fault is Fault.CLOCK
+    }
+    if not (bad_clocks and settings.health.leave_detection):
         return _own_outages(settings, channels, faulty, known, span)
     archived = workspace.archived(Span(span.start_ns - MEMORY_NS, span.end_ns))
     found = _own_outages(settings, {*channels, *archived}, faulty, known, span)
     for channel, spans in clock_outages(
-        adrift, archived, found, settings.trigger.min_stations
+        bad_clocks, archived, found, settings.trigger.min_stations
     ).items():
         if inside := clip(merge([*spans, *found.get(channel, ())]), span):
             found[channel] = inside

@@ -69,9 +69,9 @@ class MinuteMetrics:
         if end_ns > self._stored_ns:
             minutes = rows_of(self._workspace, self._minutes, Span(self._stored_ns, end_ns))
             self._minutes, self._stored_ns = [], end_ns
-        ripe_ns = end_ns if self._is_live or self.is_finished else floor_to(end_ns, HOUR_NS)
-        if ripe_ns > self._reviewed_ns:
-            to_review, self._reviewed_ns = Span(self._reviewed_ns, ripe_ns), ripe_ns
+        ready_ns = end_ns if self._is_live or self.is_finished else floor_to(end_ns, HOUR_NS)
+        if ready_ns > self._reviewed_ns:
+            to_review, self._reviewed_ns = Span(self._reviewed_ns, ready_ns), ready_ns
         return Measures(minutes, to_review, self.is_finished)
 
 

@@ -14,7 +14,13 @@ from pillan.model.spans import Span, clip
 from pillan.model.time import HOUR_NS, MINUTE_NS, floor_to
 from pillan.pipeline.tremor_signs import ChannelSigns, TremorSigns
 from pillan.pipeline.workspace import Workspace
-from pillan.science.amplitude.baseline import Periods, Usual, remembered_span, sum_up, usual_levels
+from pillan.science.amplitude.baseline import (
+    Periods,
+    Usual,
+    baseline_span,
+    summarise_period,
+    usual_levels,
+)
 from pillan.science.amplitude.network import (
     ARRESTOR_MEMORY_NS,
     Network,
@@ -86,7 +92,7 @@ class TremorStage:
             for step in np.flatnonzero(doubtful | (found.ratio >= settings.ratio)).tolist()
             if (row := self._tremor_row(*minutes[first + step], channels, found, step))
         ]
-        hour = sum_up(
+        hour = summarise_period(
             levels[first:], found.quiet_ratio, len(raised) * MINUTE_NS, 60, settings.min_minutes
         )
         row = hour.as_row(channels)
@@ -110,7 +116,7 @@ class TremorStage:
     def _usual(self, connection: Connection, hour_ns: int, channels: Sequence[str]) -> Usual:
         if self._learnt is None or self._learnt[0] != (hour_ns, channels):
             unrest = Coverage(read_unrest(connection, self._workspace.id))
-            own, month = amplitude_hours.c, remembered_span(hour_ns, unrest)
+            own, month = amplitude_hours.c, baseline_span(hour_ns, unrest)
             query = select(own.time, own.levels, own.raised).order_by(own.time)
             query = query.where(during(amplitude_hours, self._workspace.id, month))
             hours = Periods.from_rows(connection.execute(query).all(), channels)

@@ -110,14 +110,14 @@ class Stepper(ABC):
         traces = [each.without(outages) for each in traces]
         findings.exposure += exposure
         waiting = sorted(self._held + triggers, key=lambda each: each.time_ns)
-        ripe_ns = span.end_ns - self._hold_ns
-        self._held = [each for each in waiting if each.time_ns >= ripe_ns]
-        ripe = [each for each in waiting if self._first_ns <= each.time_ns < ripe_ns]
-        findings.triggers += [describe(self._workspace, each) for each in ripe]
+        ready_ns = span.end_ns - self._hold_ns
+        self._held = [each for each in waiting if each.time_ns >= ready_ns]
+        ready = [each for each in waiting if self._first_ns <= each.time_ns < ready_ns]
+        findings.triggers += [describe(self._workspace, each) for each in ready]
         # A P from before the start may have its S among the events that are found again.
         since_ns = self._first_ns - self._regional_check.wait_ns
-        recent = [each for each in waiting if since_ns <= each.time_ns < ripe_ns]
-        findings.regional += self._regional_check.push(recent, ripe_ns)
+        recent = [each for each in waiting if since_ns <= each.time_ns < ready_ns]
+        findings.regional += self._regional_check.push(recent, ready_ns)
         matches = self._matcher.push(traces, span.end_ns) if self._matcher else []
         findings.matches += [each for each in matches if each.time_ns >= self._first_ns]
 

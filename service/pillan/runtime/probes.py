@@ -76,7 +76,7 @@ def try_database(database: Database) -> None:
     with database.write() as connection:
         nobody = registry.RegisteredWorker(secrets.token_hex(8), "", 0, "", (), "", 0)
         registry.report(connection, nobody, has_changed=True)
-        registry.strike_off(connection, nobody.id)
+        registry.deregister(connection, nobody.id)
     # An open connection goes on writing to a file that was removed, or that others cannot open.
     if database.is_sqlite:
         if not path.exists():

@@ -31,7 +31,7 @@ _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 10.0
 _FIRST_REPORT_S, _REPORT_PERIOD_S = 1.0, 10.0
 _SAVE_PERIOD_S = 2.0
-_MAX_CHANNELS_REMEMBERED = 4096
+_MAX_CACHED_CHANNELS = 4096
 _EVERY_STATION = Station("*.*")
 
 _log = structlog.get_logger(__name__)
@@ -77,7 +77,7 @@ class FeedClient:
         self._tls = tls
         # Volcanoes that share a station may each choose other channels of it.
         self._choices = list(stations) or [_EVERY_STATION]
-        self._is_chosen = lru_cache(_MAX_CHANNELS_REMEMBERED)(self._any_choice_takes)
+        self._is_chosen = lru_cache(_MAX_CACHED_CHANNELS)(self._any_choice_takes)
         self._state: tuple[bool, str] | None = None
         self._positions = positions
         self._resumer = Resumer(Position(), resume_ns)
@@ -119,7 +119,7 @@ class FeedClient:
             now_s = time.monotonic()
             if packet is not None:
                 fed_s = now_s
-                self._hand_on(packet)
+                self._deliver(packet)
                 if now_s - self._saved_s > _SAVE_PERIOD_S:
                     self._save_position()
             is_quiet = now_s - fed_s > self._timeout_s  # only keepalives are answered
@@ -186,7 +186,7 @@ class FeedClient:
         patterns = (pattern for choice in choices for pattern in choice.channels or ("*",))
         return sorted({selector_for(pattern) for pattern in patterns})
 
-    def _hand_on(self, packet: Frame) -> None:
+    def _deliver(self, packet: Frame) -> None:
         header = read_header(packet.payload)
         if header is None:
             self._on_record(packet.payload)

@@ -61,10 +61,10 @@ class Telemetry:
         arrived: list[Packet] = []
         for packet in packets:
             arrived += self._delayed_until(packet.end_ns)
-            arrived += self._strike(packet)
+            arrived += self._apply_faults(packet)
         return arrived + self._delayed_until(clock_ns)
 
-    def _strike(self, packet: Packet) -> list[Packet]:
+    def _apply_faults(self, packet: Packet) -> list[Packet]:
         faults, channel = self._faults, packet.channel
         if channel not in self._dice:
             self._dice[channel] = random.Random(f"{faults.seed} {channel}")

@@ -10,7 +10,7 @@ from pillan.formats.miniseed import encode, read_header
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS
-from pillan.seedlink.replay_source import Tape
+from pillan.seedlink.replay_source import ReplaySource
 
 SPAN_NS = 10 * SECOND_NS
 
@@ -27,11 +27,11 @@ class Packet(NamedTuple):
 class Packer:
     """Reads a tape span by span, with `shift_ns` added to all times that go in or out."""
 
-    def __init__(self, tape: Tape, shift_ns: int = 0) -> None:
-        self._tape = tape
+    def __init__(self, source: ReplaySource, shift_ns: int = 0) -> None:
+        self._source = source
         self._shift_ns = shift_ns
-        self._read_to_ns = tape.start_ns + shift_ns
-        self._end_ns = None if tape.end_ns is None else tape.end_ns + shift_ns
+        self._read_to_ns = source.start_ns + shift_ns
+        self._end_ns = None if source.end_ns is None else source.end_ns + shift_ns
         self._unfilled: dict[str, Segment] = {}
         self._waiting: list[Packet] = []
 
@@ -62,7 +62,7 @@ class Packer:
         start_ns, end_ns = self._read_to_ns, self._read_to_ns + SPAN_NS
         if self._end_ns is not None:
             end_ns = min(end_ns, self._end_ns)
-        segments = self._tape.segments(Span(start_ns - self._shift_ns, end_ns - self._shift_ns))
+        segments = self._source.segments(Span(start_ns - self._shift_ns, end_ns - self._shift_ns))
         for segment in sorted(segments, key=lambda segment: segment.start_ns):
             if len(segment.samples):
                 self._add(replace(segment, start_ns=segment.start_ns + self._shift_ns))

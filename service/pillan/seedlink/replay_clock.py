@@ -7,7 +7,7 @@ from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS, floor_to
 from pillan.seedlink.faults import Faults, Telemetry
 from pillan.seedlink.packer import SPAN_NS, Packer
-from pillan.seedlink.replay_source import Tape
+from pillan.seedlink.replay_source import ReplaySource
 from pillan.seedlink.ring import FOREVER_NS, Ring
 
 ENDLESS_RING_PACKETS = 2**20
@@ -15,16 +15,21 @@ ENDLESS_RING_PACKETS = 2**20
 _TICK_S = 0.05
 
 
-class Player:
+class ReplayClock:
     def __init__(
-        self, tape: Tape, speed: float, shift_to_now: bool, backlog_ns: int, faults: Faults
+        self,
+        source: ReplaySource,
+        speed: float,
+        shift_to_now: bool,
+        backlog_ns: int,
+        faults: Faults,
     ) -> None:
-        capacity = ENDLESS_RING_PACKETS if tape.end_ns is None else 2**63
-        self.ring = Ring(tape.channels(), capacity)
+        capacity = ENDLESS_RING_PACKETS if source.end_ns is None else 2**63
+        self.ring = Ring(source.channels(), capacity)
         self.created_ns = time.time_ns()
         self.finished = threading.Event()
         self.failure: Exception | None = None
-        self._tape = tape
+        self._source = source
         self._speed = speed
         self._shift_to_now = shift_to_now
         self._backlog_ns = backlog_ns
@@ -53,25 +58,25 @@ class Player:
 
     def now_ns(self) -> int:
         """Return the clock's reading, in the times that the records carry."""
-        origin_ns = self._tape.start_ns + self._backlog_ns
+        origin_ns = self._source.start_ns + self._backlog_ns
         if self._began_at_ns is None:
             return origin_ns + self._shift_if_begun_now_ns()
         elapsed_ns = time.monotonic_ns() - self._began_at_ns
         return origin_ns + self._shift_ns + round(elapsed_ns * self._speed)
 
     def ends_before(self, time_ns: int) -> bool:
-        return self._tape.end_ns is not None and self._tape.end_ns + self._shift_ns < time_ns
+        return self._source.end_ns is not None and self._source.end_ns + self._shift_ns < time_ns
 
     def spans(self) -> dict[str, Span]:
         """Return what the ring holds of each channel; an empty span for one yet to come."""
         now_ns = self.now_ns()
-        if self._tape.end_ns is not None and self._began_at_ns is not None:
-            now_ns = min(now_ns, self._tape.end_ns + self._shift_ns)
+        if self._source.end_ns is not None and self._began_at_ns is not None:
+            now_ns = min(now_ns, self._source.end_ns + self._shift_ns)
         return dict.fromkeys(self.ring.channels, Span(now_ns, now_ns)) | self.ring.spans()
 
     def _shift_if_begun_now_ns(self) -> int:
         # Whole seconds keep the samples on their grid.
-        behind_ns = time.time_ns() - self._tape.start_ns - self._backlog_ns
+        behind_ns = time.time_ns() - self._source.start_ns - self._backlog_ns
         return floor_to(behind_ns, SECOND_NS) if self._shift_to_now else 0
 
     def _run(self) -> None:
@@ -82,9 +87,9 @@ class Player:
             self.finished.set()
 
     def _play(self) -> None:
-        packer = Packer(self._tape, self._shift_ns)
-        played_ns = self._tape.start_ns + self._shift_ns
-        end_ns = FOREVER_NS if self._tape.end_ns is None else self._tape.end_ns + self._shift_ns
+        packer = Packer(self._source, self._shift_ns)
+        played_ns = self._source.start_ns + self._shift_ns
+        end_ns = FOREVER_NS if self._source.end_ns is None else self._source.end_ns + self._shift_ns
         while not self._stop.is_set():
             now_ns = self.now_ns()
             played_ns = min(now_ns, played_ns + SPAN_NS)  # a backlog goes in span by span

@@ -10,7 +10,7 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span
 
 
-class Tape(Protocol):
+class ReplaySource(Protocol):
     """A source of samples. A server asks it from one thread, in successive spans, each once."""
 
     @property
@@ -27,7 +27,7 @@ class Tape(Protocol):
         """Yield the samples in `span`, so that successive spans give each sample once."""
 
 
-class FileTape:
+class FileReplaySource:
     """Waveform files as a tape. Only the parts of them under the current span are in memory."""
 
     def __init__(self, files: Sequence[Path], warn: Warn) -> None:
@@ -78,7 +78,7 @@ class FileTape:
         return [segment for segments in self._decoded.values() for segment in segments]
 
     def _index(self, path: Path) -> list[FilePart]:
-        return list(index_parts(path, lambda _already_told: None))
+        return list(index_parts(path, lambda _warned: None))
 
     def _decode(self, part: FilePart) -> list[Segment]:
         return list(read_part(part, self._warn))

@@ -13,8 +13,8 @@ from pillan.formats.miniseed import RECORD_BYTES
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.time import to_ns
 from pillan.seedlink.faults import NO_FAULTS, Faults
-from pillan.seedlink.replay_clock import Player
-from pillan.seedlink.replay_source import Tape
+from pillan.seedlink.replay_clock import ReplayClock
+from pillan.seedlink.replay_source import ReplaySource
 from pillan.seedlink.session import ServerSession
 
 HOST = "127.0.0.1"
@@ -26,7 +26,7 @@ _POLL_S = 0.05
 
 
 class ReplayServer:
-    """Serves `tape` at `speed` times real time.
+    """Serves `source` at `speed` times real time.
 
     The clock starts at the first data request, `backlog_s` into the tape. `shift_to_now` moves
     all times so that this moment is the present. Port 0 takes a free port.
@@ -34,7 +34,7 @@ class ReplayServer:
 
     def __init__(
         self,
-        tape: Tape,
+        source: ReplaySource,
         port: int,
         *,
         speed: float = 1.0,
@@ -51,9 +51,9 @@ class ReplayServer:
             raise InputError(f"The backlog must be 0 to {_MAX_BACKLOG_S:,.0f} s, not {backlog_s}.")
         self._listener = _listen(host, port)
         self.port: int = self._listener.getsockname()[1]
-        self._player = Player(tape, speed, shift_to_now, to_ns(backlog_s), faults)
+        self._clock = ReplayClock(source, speed, shift_to_now, to_ns(backlog_s), faults)
         self._cut_after_s = faults.cut_after_s or math.inf
-        self.finished = self._player.finished
+        self.finished = self._clock.finished
         """Set once the clock has passed the tape's end, or the tape has failed."""
         self._stopping = threading.Event()
         self._clients: dict[threading.Thread, socket.socket] = {}
@@ -62,7 +62,7 @@ class ReplayServer:
     @property
     def failed(self) -> bool:
         """Whether the tape has failed, in which case `stop` raises why."""
-        return self._player.failure is not None
+        return self._clock.failure is not None
 
     def start(self) -> None:
         self._acceptor.start()
@@ -77,9 +77,9 @@ class ReplayServer:
             with suppress(OSError):
                 client.shutdown(socket.SHUT_RDWR)  # frees a thread that waits on a slow reader
             thread.join()
-        failure, self._player.failure = self._player.failure, None
+        failure, self._clock.failure = self._clock.failure, None
         with suppress(OSError):  # on a full disk, closing fails as writing did
-            self._player.close()
+            self._clock.close()
         if isinstance(failure, OSError):
             raise UnavailableError(f"The replay stopped early: {failure}.") from failure
         if failure is not None:
@@ -113,7 +113,7 @@ class ReplayServer:
             thread.start()
 
     def _serve(self, client: socket.socket) -> None:
-        session = ServerSession(self._player)
+        session = ServerSession(self._clock)
         cut_s = time.monotonic() + self._cut_after_s
         with suppress(OSError), client, selectors.DefaultSelector() as incoming:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

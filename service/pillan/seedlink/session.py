@@ -16,7 +16,7 @@ from pillan.seedlink.protocol import (
     parse_command,
     split_commands,
 )
-from pillan.seedlink.replay_clock import Player
+from pillan.seedlink.replay_clock import ReplayClock
 from pillan.seedlink.subscription import Request, Subscription
 
 MAX_STATIONS = 1000
@@ -24,9 +24,9 @@ MAX_SELECTORS = 100
 
 
 class ServerSession:
-    def __init__(self, player: Player) -> None:
+    def __init__(self, clock: ReplayClock) -> None:
         self.closed = False
-        self._player = player
+        self._clock = clock
         self._unfinished = b""
         self._requests: list[Request] = []
         self._multi_station = False
@@ -65,9 +65,9 @@ class ServerSession:
         if command == Bare("BYE"):
             self.closed = True
         elif isinstance(command, Info):
-            player = self._player
-            numbers = player.ring.state.numbers
-            return info_reply(command.level, player.created_ns, player.spans(), numbers)
+            clock = self._clock
+            numbers = clock.ring.state.numbers
+            return info_reply(command.level, clock.created_ns, clock.spans(), numbers)
         elif self._subscription is None:  # afterwards, a line of text would break the framing
             return self._negotiate(command)
         return b""
@@ -78,7 +78,7 @@ class ServerSession:
             case Bare("HELLO"):
                 return f"{SOFTWARE}\r\n{ORGANISATION}\r\n".encode()
             case Bare("END") if self._requests:
-                self._subscription = Subscription(self._player, self._requests)
+                self._subscription = Subscription(self._clock, self._requests)
                 return b""
             case ChooseStation(pattern):
                 return self._choose(Request(pattern))
@@ -95,13 +95,13 @@ class ServerSession:
                 if self._multi_station:
                     return OK
                 # In uni-station mode there is no reply and no END: the stream starts here.
-                self._subscription = Subscription(self._player, [request])
+                self._subscription = Subscription(self._clock, [request])
                 return b""
         return ERROR
 
     def _choose(self, request: Request) -> bytes:
         self._multi_station = True
-        offered = any(map(request.takes, self._player.ring.channels))
+        offered = any(map(request.takes, self._clock.ring.channels))
         if not offered or len(self._requests) >= MAX_STATIONS:
             self._current = None
             return ERROR

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 from pillan.model.channel import station_of
 from pillan.seedlink.protocol import Selector, Transfer, selects
-from pillan.seedlink.replay_clock import Player
+from pillan.seedlink.replay_clock import ReplayClock
 from pillan.seedlink.ring import FOREVER_NS, Ring
 
 _BATCH_PACKETS = 256
@@ -35,17 +35,17 @@ class _Window:
 class Subscription:
     """Making one starts the replay's clock."""
 
-    def __init__(self, player: Player, requests: list[Request]) -> None:
-        self._ring = ring = player.ring
+    def __init__(self, clock: ReplayClock, requests: list[Request]) -> None:
+        self._ring = ring = clock.ring
         self._transfers = [request.transfer for request in requests]
-        is_first = player.begin()
-        self._asked_ns = player.now_ns()
+        is_first = clock.begin()
+        self._asked_ns = clock.now_ns()
         self._windows: list[list[_Window]] = [[] for _ in ring.channels]
         self._next_number = ring.state.numbers.stop
         for request in requests:
             transfer = request.transfer
             # A project that holds later data asks for that, and would hear none of the replay.
-            is_beyond = transfer.start_ns is not None and player.ends_before(transfer.start_ns)
+            is_beyond = transfer.start_ns is not None and clock.ends_before(transfer.start_ns)
             wants_all = is_first and is_beyond and transfer.end_ns is None
             window = _Window(0) if wants_all else _window(ring, transfer, is_first)
             self._next_number = min(self._next_number, window.first_number)

@@ -12,7 +12,7 @@ from pillan.simulate.volcano import SimulatedVolcano
 
 
 @dataclass(frozen=True)
-class SimulatedTape:
+class SimulatedReplaySource:
     """A tape for the replay server. Without `end_ns` it never ends."""
 
     volcano: SimulatedVolcano

@@ -39,7 +39,7 @@ _MINUTE_SAMPLES = 60 * RATE_HZ
 _FADE_SAMPLES = 12 * RATE_HZ
 _FADE_IN = np.sin(np.pi / 2 * (np.arange(_FADE_SAMPLES) + 0.5) / _FADE_SAMPLES)
 _SWELL_NS = MINUTE_NS // 2
-_KEPT_FAMILIES = 512
+_CACHED_FAMILIES = 512
 _DEFAULT_SCENARIO = Scenario()
 _LLAIMA_SUMMIT = SimulatedStation(*SUMMIT, SUMMIT_ELEVATION_M)
 
@@ -68,7 +68,7 @@ class SimulatedVolcano:
         self._spectrum = signals.noise_spectrum(_MINUTE_SAMPLES + _FADE_SAMPLES, scenario.tremor)
         widest_km = max(signals.distances_km(site, self._sites).max() for site in self._sites)
         self._reach_ns = to_ns(widest_km / signals.VS_KM_S + EVENT_SAMPLES / RATE_HZ + 1)
-        self._family = lru_cache(_KEPT_FAMILIES)(self._make_family)
+        self._family = lru_cache(_CACHED_FAMILIES)(self._make_family)
         self._noise = lru_cache(2)(self._make_noise)
         self._minute = lru_cache(2)(self._make_minute)
 

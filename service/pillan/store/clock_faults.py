@@ -10,7 +10,7 @@ from pillan.model.channel import station_of
 from pillan.model.health import ClockFault, Fault
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, SECOND_NS, to_ns
-from pillan.science.health.clock import is_adrift
+from pillan.science.health.clock import is_offset_significant
 from pillan.settings.project import Volcano
 from pillan.store.amplitudes import during
 from pillan.store.feed_status import overwrite
@@ -56,12 +56,12 @@ def measured_clock_faults(
     connection: Connection, volcano: Volcano, span: Span, channels: Iterable[str]
 ) -> Faults:
     """Return when repeating events showed these channels' clocks to be off."""
-    if not (adrift := _adrift(connection, volcano, span)):
+    if not (adrift := _offset_spans(connection, volcano, span)):
         return {}
     return {(c, Fault.CLOCK): own for c in channels if (own := adrift.get(station_of(c)))}
 
 
-def _adrift(connection: Connection, volcano: Volcano, span: Span) -> dict[str, list[Span]]:
+def _offset_spans(connection: Connection, volcano: Volcano, span: Span) -> dict[str, list[Span]]:
     own, limit_s = clock_offsets.c, volcano.settings.health.clock_s
     recent = during(clock_offsets, volcano.id, Span(span.start_ns - CLOCK_LIFE_NS, span.end_ns))
     suspects = select(own.station).where(recent, func.abs(own.offset_s) >= limit_s)
@@ -70,7 +70,7 @@ def _adrift(connection: Connection, volcano: Volcano, span: Span) -> dict[str, l
     for station, time_ns, *offset in connection.execute(
         query.where(recent, own.station.in_(suspects))
     ):
-        measured[station].append((time_ns, is_adrift(offset[0], offset[1], limit_s)))
+        measured[station].append((time_ns, is_offset_significant(offset[0], offset[1], limit_s)))
     adrift = {}
     for station, verdicts in measured.items():
         pairs = pairwise([*verdicts, (ALWAYS.end_ns, False)])

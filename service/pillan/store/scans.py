@@ -30,7 +30,7 @@ def clear_scans(connection: Connection, volcano_id: str, done: dict[int, list[Sp
     _rewrite(connection, volcano_id, done, left)
 
 
-def hand_over_scans(
+def transfer_scans(
     connection: Connection, volcano_id: str, former_ids: list[int], heir_id: int
 ) -> None:
     statement = scans_due.delete().where(

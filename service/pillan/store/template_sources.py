@@ -66,7 +66,7 @@ def templates_by_event(connection: Connection, volcano_id: str) -> dict[int, Row
     return {row.now_id: row for row in connection.execute(query)}
 
 
-def keep_source(
+def store_source(
     connection: Connection, event_id: int, picks: Iterable[Pick], segments: Iterable[Segment]
 ) -> None:
     values = {
@@ -77,7 +77,7 @@ def keep_source(
     connection.execute(statement.on_conflict_do_update(index_elements=["event_id"], set_=values))
 
 
-def kept_source(connection: Connection, event_id: int) -> tuple[tuple[Pick, ...], list[Segment]]:
+def stored_source(connection: Connection, event_id: int) -> tuple[tuple[Pick, ...], list[Segment]]:
     row = connection.execute(select(template_sources).filter_by(event_id=event_id)).first()
     if row is None:
         return (), []

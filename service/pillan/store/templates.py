@@ -14,8 +14,8 @@ from pillan.model.spans import Span
 from pillan.store.blobs import pack_template, unpack_template
 from pillan.store.families import successor_of
 from pillan.store.progress import raise_family_revision
-from pillan.store.scans import hand_over_scans
 from pillan.store.scans import request_scans as request_scans
+from pillan.store.scans import transfer_scans
 from pillan.store.tables import events, families, scans_due, templates
 
 _IDS_PER_QUERY = 10_000
@@ -146,7 +146,7 @@ def save_template(
         connection.execute(templates.update().where(is_former).values(state=TemplateState.REPLACED))
     new_id: int = connection.execute(templates.insert().returning(own.id), row).scalar_one()
     if former:
-        hand_over_scans(connection, volcano_id, [each.id for each in former], new_id)
+        transfer_scans(connection, volcano_id, [each.id for each in former], new_id)
     raise_family_revision(connection, volcano_id)
     return new_id
 

@@ -120,9 +120,9 @@ def test_a_frozen_web_role_s_row_locks_are_freed(url, database):
 
 def test_a_silent_worker_keeps_its_locks_until_another_can_do_its_work(database):
     def is_held_after_two_looks(judge):
-        judge.survey()
-        judge.survey()
-        return A in judge.survey().holders
+        judge.read_holders()
+        judge.read_holders()
+        return A in judge.read_holders().holders
 
     with joined(database, "web", silent_s=0) as web, ExitStack() as stack:
         stack.enter_context(suppress(UnavailableError))

@@ -12,14 +12,14 @@ from sqlalchemy import text
 
 from pillan.seedlink.server import ReplayServer
 from pillan.simulate.llaima import STATIONS
-from pillan.simulate.tape import SimulatedTape, write_miniseed
+from pillan.simulate.tape import SimulatedReplaySource, write_miniseed
 from tests.support.commands import Pillan, wait_for
 from tests.support.live import HeldTape
 from tests.support.ports import free_port
 from tests.support.receivers import SECRET, Hook
 from tests.support.simulated import SPAN, VOLCANO
 
-TAPE = SimulatedTape(VOLCANO, *SPAN)
+TAPE = SimulatedReplaySource(VOLCANO, *SPAN)
 # They share stations.
 NETWORKS = {"east": STATIONS[:5], "west": STATIONS[3:]}
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import welch
 
 from pillan.model.time import MINUTE_NS
-from pillan.science.amplitude import reduced_displacement as ground
+from pillan.science.amplitude import reduced_displacement
 from pillan.science.amplitude.rsam import measure_levels, rsam
 from pillan.science.amplitude.spectra import window_spectra
 from pillan.science.amplitude.tremor import Lasting, episodes
@@ -77,14 +77,22 @@ def test_a_micron_at_ten_kilometres_is_a_hundred_square_centimetres():
     gain, frequency_hz = 5e8, 3.0
     found = levels(tone(gain * 2 * np.pi * frequency_hz * 1e-6 * 2**0.5, frequency_hz))
     gains = np.full(len(found.power), gain)
-    velocity, displacement = ground.ground_motion_m(found.power, found.frequencies_hz, gains)
+    velocity, displacement = reduced_displacement.ground_motion_m(
+        found.power, found.frequencies_hz, gains
+    )
     assert (velocity, displacement) == pytest.approx((6e-6 * np.pi, 1e-6), rel=3e-3)
-    assert ground.reduced_displacement_cm2(1e9 * displacement, 10) == pytest.approx(100, rel=3e-3)
+    assert reduced_displacement.reduced_displacement_cm2(1e9 * displacement, 10) == pytest.approx(
+        100, rel=3e-3
+    )
 
 
 def test_distance_takes_in_height_and_the_date_line():
-    assert ground.straight_distance_km((0, 0, 3000), (4 / 111.195, 0, 0)) == pytest.approx(5)
-    assert ground.straight_distance_km((60, 179.9, 0), (60, -179.9, 0)) == pytest.approx(11.1195)
+    assert reduced_displacement.straight_distance_km(
+        (0, 0, 3000), (4 / 111.195, 0, 0)
+    ) == pytest.approx(5)
+    assert reduced_displacement.straight_distance_km(
+        (60, 179.9, 0), (60, -179.9, 0)
+    ) == pytest.approx(11.1195)
 
 
 def test_an_episode_bridges_a_short_lull_and_needs_close_minutes():

@@ -10,7 +10,7 @@ from pillan.model.waveforms import Waveforms
 from pillan.science.families.clustering import clusters
 from pillan.science.families.converting import at_rate
 from pillan.science.families.similarity import Comparison
-from pillan.science.families.window_cache import Gallery
+from pillan.science.families.window_cache import WindowCache
 from pillan.science.families.windows import compared_windows
 from tests.support.matching import band_noise
 
@@ -52,10 +52,10 @@ def test_a_pair_is_measured_in_reverse_if_a_gap_stops_the_later_from_sliding():
 def test_compared_windows_stand_in_for_whole_stacks():
     others, new = events(3) + events(4, ["XX.B"]), events(5) + events(6, ["XX.A"])
     others[0].samples[0, 200] = np.nan
-    gallery = Gallery(compared_windows(each, 5) for each in others)
+    window_cache = WindowCache(compared_windows(each, 5) for each in others)
     expected = COMPARISON.between(new, others).correlation
     for _ in range(2):
-        np.testing.assert_array_equal(COMPARISON.between(new, gallery).correlation, expected)
+        np.testing.assert_array_equal(COMPARISON.between(new, window_cache).correlation, expected)
 
 
 def test_a_closed_cluster_refuses_a_member_that_one_other_is_unlike():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pillan.science.health.clipping import crests_of, is_clipped, rails_among
+from pillan.science.health.clipping import extremes_of, is_clipped, rails_among
 
 TIME_S = np.arange(2000) / 100
 
@@ -35,4 +35,4 @@ def test_a_slow_wave_lingers_at_its_crest_and_is_not_clipped():
 
 def test_a_rail_from_before_a_change_of_gain_is_kept():
     records = record(*[1500] * 8), record(*[1400] * 3), record(5000)
-    assert rails_among(crest for each in records for crest in crests_of(each)) == {1500}
+    assert rails_among(crest for each in records for crest in extremes_of(each)) == {1500}

@@ -62,13 +62,13 @@ def test_only_a_white_spectrum_is_blamed():
 )
 def test_other_stations_can_bear_a_rise_out(others, expected):
     shifts = {str(number): [each] for number, each in enumerate(others)}
-    assert noise.is_borne_out(Fault.NOISY, shifts) is expected
+    assert noise.is_confirmed(Fault.NOISY, shifts) is expected
 
 
 def test_a_lasting_fault_is_not_learnt_as_usual():
     sound, static = Floor(10, 1, 0.1), Floor(300, 400, 1.0)
-    assert noise.shift_of(static, [sound] * 3 + [static] * 40) == (30, 400, True)
-    assert noise.shift_of(static, [sound] * 2) is None
+    assert noise.level_ratios(static, [sound] * 3 + [static] * 40) == (30, 400, True)
+    assert noise.level_ratios(static, [sound] * 2) is None
 
 
 def test_a_channel_leaves_after_three_minutes_and_returns_after_one():
@@ -93,4 +93,4 @@ def test_an_offset_is_relative_to_the_network_and_needs_three_stations():
     offsets = clock.clock_offsets([{"A": at, "B": at, "C": at + 1} for at in (3, 5)], 0.02)
     assert offsets == {"A": (0, 0.02, 2), "B": (0, 0.02, 2), "C": (1, 0.02, 2)}
     assert clock.clock_offsets([{"A": 0, "B": 1}] * 5, 0.02) == {}
-    assert not clock.is_adrift(0.5, 0.4, 0.2)
+    assert not clock.is_offset_significant(0.5, 0.4, 0.2)

@@ -40,13 +40,13 @@ def test_the_kind_follows_the_largest_event(place, largest, kind):
 
 
 def test_a_kind_that_the_sizes_do_not_support_is_doubted():
-    def doubt(place, largest):
+    def caveat(place, largest):
         [cluster] = find_clusters(HOURS_NS, np.where(np.arange(20) == place, largest, 1.0))
-        return cluster.doubt
+        return cluster.caveat
 
-    assert doubt(0, 1.3) == "a mainshock by timing alone: the two largest differ by 0.3"
-    assert doubt(0, 2.0) is doubt(12, 1.3) is None
-    assert find_clusters(HOURS_NS)[0].doubt == "too few magnitudes to tell a mainshock"
+    assert caveat(0, 1.3) == "a mainshock by timing alone: the two largest differ by 0.3"
+    assert caveat(0, 2.0) is caveat(12, 1.3) is None
+    assert find_clusters(HOURS_NS)[0].caveat == "too few magnitudes to tell a mainshock"
 
 
 def test_too_few_too_slow_or_too_small_is_no_cluster():

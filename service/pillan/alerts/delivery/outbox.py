@@ -61,7 +61,7 @@ _IS_LATEST = ~exists().where(
     _LATER.c.id > _OWN.id,
     _LATER.c.state != Delivery.WITHDRAWN,
 )
-_IS_OWED = (_OWN.state == Delivery.FAILED) & _IS_URGENT & _IS_LATEST
+_IS_UNDELIVERED = (_OWN.state == Delivery.FAILED) & _IS_URGENT & _IS_LATEST
 """It has failed, and no later message tells its receiver as much."""
 
 
@@ -138,7 +138,7 @@ def has_urgent(connection: Connection, receiver: str, volcano_ids: Collection[st
 def overdue(connection: Connection, volcano_id: str, before_ns: int) -> dict[str, bool]:
     """Return the receivers that still lack a message queued before then, and if one is urgent."""
     query = select(_OWN.receiver, _IS_URGENT).where(
-        _OWN.volcano == volcano_id, _OWN.queued < before_ns, or_(_PENDING, _IS_OWED)
+        _OWN.volcano == volcano_id, _OWN.queued < before_ns, or_(_PENDING, _IS_UNDELIVERED)
     )
     rows = connection.execute(query.distinct()).all()
     return {name: False for name, _ in rows} | {name: True for name, urgent in rows if urgent}
@@ -153,21 +153,21 @@ def give_up(connection: Connection, volcano_id: str, now_ns: int) -> list[str]:
 
 def queue_again(connection: Connection, volcano_id: str, now_ns: int) -> None:
     """Put back the failed messages that are still owed, once their pause is over."""
-    owed = outbox.update().where(_OWN.volcano == volcano_id, _is_owed_by(now_ns))
+    owed = outbox.update().where(_OWN.volcano == volcano_id, _is_retry_due(now_ns))
     connection.execute(owed.values(state=Delivery.PENDING, finished=None))
 
 
 def needs_upkeep(connection: Connection, volcano_id: str, now_ns: int) -> bool:
     """Tell whether `give_up` or `queue_again` would change anything."""
     query = select(_OWN.id).where(
-        _OWN.volcano == volcano_id, or_(_is_stale(now_ns), _is_owed_by(now_ns))
+        _OWN.volcano == volcano_id, or_(_is_stale(now_ns), _is_retry_due(now_ns))
     )
     return connection.scalar(query.limit(1)) is not None
 
 
-def _is_owed_by(now_ns: int) -> ColumnElement[bool]:
+def _is_retry_due(now_ns: int) -> ColumnElement[bool]:
     """A failure that is yet to come was noted before the clock was set back."""
-    return _IS_OWED & ((_OWN.due <= now_ns) | (_OWN.finished > now_ns + MINUTE_NS))
+    return _IS_UNDELIVERED & ((_OWN.due <= now_ns) | (_OWN.finished > now_ns + MINUTE_NS))
 
 
 def _is_stale(now_ns: int) -> ColumnElement[bool]:

@@ -9,7 +9,7 @@ from pillan.model.alert import Level
 from pillan.model.causes import CEILING, Ceiling, ProvisionalRate
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import count_between
-from pillan.science.rates.expected import RateModel, remembered_ns
+from pillan.science.rates.expected import RateModel, usable_history_ns
 from pillan.settings.rules import RuleSettings
 
 _WINDOWS_NS = (HOUR_NS, DAY_NS)
@@ -33,7 +33,7 @@ def judge_provisionally(
     ranks = np.where(is_crisis, Level.WARNING.rank, (strength >= 1) * Level.ADVISORY.rank)
 
     def explain(window: int, moment: int) -> ProvisionalRate:
-        imported_ns = remembered_ns(counts.history.catalogue, int(counts.moments_ns[moment]))
+        imported_ns = usable_history_ns(counts.history.catalogue, int(counts.moments_ns[moment]))
         return ProvisionalRate(
             expected=round(float(expected[window, moment]), 4) if model else None,
             limit=int(limits[window, moment]),

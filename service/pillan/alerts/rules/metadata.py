@@ -16,7 +16,7 @@ from pillan.store.tables.alerts import alerts
 METADATA = "metadata"
 
 
-def tell_of_metadata(
+def judge_metadata(
     database: Database, volcano: Volcano, faults: Sequence[UnreadableFile], now_ns: int
 ) -> None:
     """Bring the `metadata` alert in line with `faults`. Other faults are news."""

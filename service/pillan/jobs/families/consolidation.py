@@ -126,7 +126,7 @@ def _alike_pairs(
     """
     rows, columns = sorted(tracker.stacks.keys() & active_ids), list(tracker.stacks)
     whole = list(filter(None, (families.load_stack(connection, each) for each in rows)))
-    correlation = np.nan_to_num(tracker.comparison.between(whole, tracker.gallery).correlation)
+    correlation = np.nan_to_num(tracker.comparison.between(whole, tracker.window_cache).correlation)
     alike = np.argwhere(correlation >= workspace.settings.families.min_correlation)
     labels = families.labels(connection, {*rows, *(columns[each] for each in alike[:, 1])})
     # An analyst who has split or merged a family has said what belongs in it.

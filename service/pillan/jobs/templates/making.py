@@ -73,7 +73,7 @@ def cut_and_store(
     draft, made_with = picked_draft(workspace, event, segments), _made_with(workspace)
     if former and isinstance(draft.template, str):
         with workspace.database.read() as connection:
-            kept = template_sources.kept_source(connection, event_id)[1]
+            kept = template_sources.stored_source(connection, event_id)[1]
         again = picked_draft(workspace, event, kept)
         if not segments or not isinstance(again.template, str):
             draft, segments = again, kept
@@ -81,7 +81,7 @@ def cut_and_store(
     if former and _is_stored(workspace, former, draft):
         return "left out" if is_left_out else "unchanged", draft
     with workspace.database.write(workspace.id) as connection:
-        template_sources.keep_source(connection, event_id, event.picks, segments)
+        template_sources.store_source(connection, event_id, event.picks, segments)
         new_id = save_template(
             connection, workspace.id, TemplateOwner(None, event_id), draft, *made_with
         )

@@ -19,7 +19,7 @@ from pillan.store import families
 from pillan.store.scans import request_scans
 from pillan.store.tables import families as family_rows
 from pillan.store.tables import templates
-from pillan.store.template_sources import PickedEvent, kept_source
+from pillan.store.template_sources import PickedEvent, stored_source
 from pillan.store.template_states import FACTS, current_template
 from pillan.store.templates import IS_CURRENT, Draft, TemplateOwner, save_template
 
@@ -43,7 +43,7 @@ def review_templates(
         for row in stale:
             if row.family_id is None:
                 with workspace.database.read() as connection:
-                    picks = kept_source(connection, row.event_id)[0]
+                    picks = stored_source(connection, row.event_id)[0]
                 event = PickedEvent(row.event_id, row.origin_time, picks)
                 cut_and_store(workspace, event, workspace.archive, row)
             else:

@@ -73,7 +73,7 @@ class GreensInputs:
         return ", nor ".join(filter(None, parts))
 
 
-def survey(volcano: Volcano, stations: Sequence[str] = ()) -> GreensInputs:
+def gather_inputs(volcano: Volcano, stations: Sequence[str] = ()) -> GreensInputs:
     """Take the stations named, as STA or NET.STA, or else all that are near enough."""
     settings, frame, placed = volcano.settings.greens, frame_of(volcano), placed_stations(volcano)
     if frame is None or not placed:

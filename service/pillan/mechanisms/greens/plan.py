@@ -8,7 +8,7 @@ from dask.system import CPU_COUNT
 
 from pillan import __version__
 from pillan.mechanisms.greens import checks
-from pillan.mechanisms.greens.inputs import survey
+from pillan.mechanisms.greens.inputs import gather_inputs
 from pillan.mechanisms.greens.meshes import Meshes, design_meshes
 from pillan.model.errors import InputError
 from pillan.model.wording import counted
@@ -68,7 +68,7 @@ def plan_library(
     """A mesh that cannot resolve the band, or will not fit in memory, raises `InputError`."""
     if method not in (FULL_SPACE, SPECTRAL_ELEMENT):
         raise InputError(f"There is no method {method!r}: use {FULL_SPACE} or {SPECTRAL_ELEMENT}.")
-    site = survey(volcano, stations)
+    site = gather_inputs(volcano, stations)
     meshes = design_meshes(site, element_m) if method == SPECTRAL_ELEMENT else None
     if meshes:
         medium, stations_m, sources_m = site.medium, meshes.stations_m, meshes.sources_m

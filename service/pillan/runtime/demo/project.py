@@ -17,7 +17,7 @@ from pillan.settings.create import create_project
 from pillan.settings.project import Project
 from pillan.settings.write import project_text
 from pillan.simulate import llaima
-from pillan.simulate.tape import SimulatedTape
+from pillan.simulate.tape import SimulatedReplaySource
 from pillan.simulate.volcano import Scenario, SimulatedVolcano, Swarm
 from pillan.store.database import Database
 from pillan.store.tokens import create_token
@@ -45,10 +45,10 @@ def demo_scenario(start_ns: int) -> Scenario:
 def demo_project() -> Iterator[Project]:
     """Give the project while its feed runs. The environment is not read: it may name real data."""
     start_ns = floor_to(time.time_ns(), SECOND_NS) - _BACKLOG_NS
-    tape = SimulatedTape(SimulatedVolcano(scenario=demo_scenario(start_ns)), start_ns)
+    source = SimulatedReplaySource(SimulatedVolcano(scenario=demo_scenario(start_ns)), start_ns)
     with (
         tempfile.TemporaryDirectory(prefix="pillan-demo-") as folder,
-        ReplayServer(tape, 0, shift_to_now=True, backlog_s=_BACKLOG_NS / SECOND_NS) as feed,
+        ReplayServer(source, 0, shift_to_now=True, backlog_s=_BACKLOG_NS / SECOND_NS) as feed,
     ):
         text = project_text(
             "Llaima",

@@ -101,7 +101,7 @@ class Coordinator:
 
     def _turn(self, locks: Locks) -> None:
         tasks, own_id = self._tasks_in_hand(), self._member.id
-        survey = locks.survey()
+        survey = locks.read_holders()
         covered = {d for key, offers in survey.offers.items() if key != own_id for d in offers}
         self._revoke_the_stuck(covered)
         for lease in self._end([each for each in self._leases.values() if each.is_over]):

@@ -58,7 +58,7 @@ class Summary(NamedTuple):
         return self._asdict() | {"levels": {key: each for key, each in own if isfinite(each)}}
 
 
-def remembered_span(now_ns: int, unrest: Coverage, length_ns: int = 2 * USUAL_NS) -> Span:
+def baseline_span(now_ns: int, unrest: Coverage, length_ns: int = 2 * USUAL_NS) -> Span:
     """Return the time that holds the last `length_ns` outside `unrest`, and at most a year."""
     start_ns = now_ns - length_ns
     for first_ns, end_ns in reversed(unrest.spans):
@@ -69,10 +69,10 @@ def remembered_span(now_ns: int, unrest: Coverage, length_ns: int = 2 * USUAL_NS
 
 def usual_levels(periods: Periods, now_ns: int, unrest: Coverage) -> Usual:
     """Return each channel's median level in the calm periods of the month before `now_ns`."""
-    own = slice(*np.searchsorted(periods.times_ns, remembered_span(now_ns, unrest)))
+    own = slice(*np.searchsorted(periods.times_ns, baseline_span(now_ns, unrest)))
     times_ns, levels, raised = periods.times_ns[own], periods.levels[own], periods.raised[own]
     ordinary = ~unrest.contains(times_ns)
-    recent = times_ns >= remembered_span(now_ns, unrest, USUAL_NS).start_ns
+    recent = times_ns >= baseline_span(now_ns, unrest, USUAL_NS).start_ns
     usual = medians(levels[ordinary & recent & ~raised])
     # A level that fills half of two months is the usual one, or its dips would keep it raised for
     # ever. The median of both months rises slowly, so tremor that still grows stays raised.
@@ -89,7 +89,7 @@ def usual_levels(periods: Periods, now_ns: int, unrest: Coverage) -> Usual:
     return Usual(np.where(quiet, usual, otherwise), quiet | np.isfinite(calm) | lasted)
 
 
-def sum_up(
+def summarise_period(
     levels: Floats, ratios: Floats, raised_ns: int, steps: float, min_minutes: int
 ) -> Summary:
     """Sum up a period that has room for `steps`, and `raised_ns` of tremor."""

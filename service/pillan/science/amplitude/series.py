@@ -9,7 +9,7 @@ import numpy as np
 from pillan.model.arrays import Floats, Integers
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
-from pillan.science.amplitude.baseline import Periods, Summary, sum_up, usual_levels
+from pillan.science.amplitude.baseline import Periods, Summary, summarise_period, usual_levels
 from pillan.science.amplitude.network import ARRESTOR_MEMORY_NS, Network, judge_network
 from pillan.science.rates.bins import Coverage
 
@@ -123,7 +123,7 @@ def judge_series(
             )
             for step in np.flatnonzero(found.ratio >= limits.ratio).tolist()
         ]
-        summary = sum_up(
+        summary = summarise_period(
             levels[first:stop],
             found.quiet_ratio,
             len(raised) * grid.step_ns,

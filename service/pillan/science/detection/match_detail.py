@@ -7,7 +7,7 @@ import numpy as np
 from pillan.model.arrays import Floats
 from pillan.model.detection import ChannelMatch
 from pillan.science.detection.correlation.bank import Bank, UsableChannels
-from pillan.science.detection.correlation.compiling import brief_kernel
+from pillan.science.detection.correlation.compiling import gil_kernel
 from pillan.science.detection.correlation.direct import compare, is_clean
 from pillan.science.detection.correlation.history import SampleBuffer
 from pillan.science.detection.whitening import in_deviations, whitened_correlation
@@ -51,7 +51,7 @@ def describe_channels(
     return tuple(described[index] for index in sorted(described))
 
 
-@brief_kernel
+@gil_kernel
 def _compare_shifts(bank: Bank, samples: Floats, stop: int, column: int, figures: Floats) -> None:
     """Find each trace's best shift, and refine it by a parabola if it has both neighbours."""
     for trace in range(len(bank.rows)):

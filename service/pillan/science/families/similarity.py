@@ -11,7 +11,7 @@ from pillan.model.arrays import Flags, Floats, Singles
 from pillan.model.channel import station_of
 from pillan.model.waveforms import Waveforms
 from pillan.science.families.lags import best_lags
-from pillan.science.families.window_cache import Gallery
+from pillan.science.families.window_cache import WindowCache
 from pillan.science.families.windows import compared_window
 
 # Events whose sliding windows go into one matrix product.
@@ -44,7 +44,7 @@ class Comparison:
         """Slide each event along each of `others`, on the first channel that is clean in both.
 
         Stations that triggered in both come first. At any other the onset is a guess, which may
-        be out by more than the lag. A `Gallery` of others is the quicker for repeated use.
+        be out by more than the lag. A `WindowCache` of others is the quicker for repeated use.
         """
         shape = (len(events), len(others))
         result = Similarity(np.full(shape, np.nan, np.float32), np.zeros(shape, np.float32))
@@ -56,10 +56,10 @@ class Comparison:
 
         The later event of a pair slides along the earlier, unless a gap leaves only the reverse.
         """
-        gallery, waiting = Gallery(events), np.tri(len(events), k=-1, dtype=bool)
+        window_cache, waiting = WindowCache(events), np.tri(len(events), k=-1, dtype=bool)
         correlation = np.zeros(waiting.shape, np.float32)
-        self._fill(events, gallery, waiting, correlation)
-        self._fill(events, gallery, waiting.T.copy(), correlation)
+        self._fill(events, window_cache, waiting, correlation)
+        self._fill(events, window_cache, waiting.T.copy(), correlation)
         correlation += correlation.T
         np.fill_diagonal(correlation, 1)
         return correlation
@@ -73,7 +73,7 @@ class Comparison:
         shift: Singles | None = None,
     ) -> None:
         """Measure the pairs that are `waiting`, and leave waiting those that cannot be."""
-        gallery = others if isinstance(others, Gallery) else Gallery(others)
+        window_cache = others if isinstance(others, WindowCache) else WindowCache(others)
         for may_guess, channel in product((False, True), self.ranking):
             if not waiting.any():
                 break
@@ -85,7 +85,7 @@ class Comparison:
             ]
             if not rows:
                 continue
-            cores = gallery.cores(channel, self.window_s)
+            cores = window_cache.cores(channel, self.window_s)
             usable = cores.is_clean if may_guess else cores.is_clean & cores.has_triggered
             for first in range(0, len(rows), _BATCH):
                 some = rows[first : first + _BATCH]

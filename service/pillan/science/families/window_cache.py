@@ -11,7 +11,7 @@ from pillan.model.waveforms import Waveforms
 from pillan.science.families.windows import compared_window
 
 
-class Cores(NamedTuple):
+class ChannelWindows(NamedTuple):
     """One channel's compared windows, a row for each waveform."""
 
     windows: Singles
@@ -26,20 +26,20 @@ class Cores(NamedTuple):
         return self.windows[rows[0] : rows[-1] + 1] if is_run else self.windows[rows]
 
 
-class Gallery(tuple[Waveforms, ...]):
+class WindowCache(tuple[Waveforms, ...]):
     def __init__(self, _waveforms: Iterable[Waveforms] = ()) -> None:
-        self._cores: dict[tuple[str, float], Cores] = {}
+        self._cores: dict[tuple[str, float], ChannelWindows] = {}
 
-    def cores(self, channel: str, window_s: float) -> Cores:
+    def cores(self, channel: str, window_s: float) -> ChannelWindows:
         if (channel, window_s) not in self._cores:
             self._cores[channel, window_s] = self._gather(channel, window_s)
         return self._cores[channel, window_s]
 
-    def _gather(self, channel: str, window_s: float) -> Cores:
+    def _gather(self, channel: str, window_s: float) -> ChannelWindows:
         found = [_core(each, channel, window_s) for each in self]
         blank = np.zeros(round(window_s * self[0].rate_hz), np.float32)
         station = station_of(channel)
-        return Cores(
+        return ChannelWindows(
             np.array([blank if each is None else each for each in found]),
             np.array([each is not None for each in found]),
             np.array([station in each.onsets for each in self]),

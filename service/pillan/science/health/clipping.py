@@ -17,7 +17,7 @@ _FULL_SCALES = {
 }
 
 
-class Crest(NamedTuple):
+class Extreme(NamedTuple):
     """A record's lowest or highest value."""
 
     value: float
@@ -26,25 +26,25 @@ class Crest(NamedTuple):
     """Samples just short of it. A slow wave lingers there, and a clipped one does not."""
 
 
-def crests_of(counts: Floats) -> tuple[Crest, ...]:
+def extremes_of(counts: Floats) -> tuple[Extreme, ...]:
     """A record of a few counts has none that could be a rail."""
     ends = float(counts.min()), float(counts.max())
-    crests = []
+    extremes = []
     for value in ends if ends[1] - ends[0] >= _LEAST_RANGE else ():
         near = counts[np.abs(counts - value) <= _NEAR_COUNTS]
         touches = int(np.count_nonzero(near == value))
-        crests.append(Crest(value, touches, len(near) - touches))
-    return tuple(crests)
+        extremes.append(Extreme(value, touches, len(near) - touches))
+    return tuple(extremes)
 
 
-def rails_among(crests: Iterable[Crest]) -> set[float]:
+def rails_among(extremes: Iterable[Extreme]) -> set[float]:
     """Take the crests of one channel's records. Together they show a rail that each only touches.
 
     A rail is an outermost value on which samples pile up, or that is a digitiser's full scale. An
     inner one, as before a change of gain, needs a longer pile in one record.
     """
     touches, near_misses, rails = Counter[float](), Counter[float](), set()
-    for each in crests:
+    for each in extremes:
         touches[each.value] += each.touches
         near_misses[each.value] += each.near_misses
         if each.touches >= max(_SURE_TOUCHES, each.near_misses):
@@ -60,4 +60,4 @@ def rails_among(crests: Iterable[Crest]) -> set[float]:
 
 def is_clipped(counts: Floats) -> bool:
     """Judge one record by itself."""
-    return bool(rails_among(crests_of(counts)))
+    return bool(rails_among(extremes_of(counts)))

@@ -64,5 +64,5 @@ def clock_offsets(lags_s: Sequence[Mapping[str, float]], resolution_s: float) ->
     return offsets
 
 
-def is_adrift(offset_s: float, error_s: float, limit_s: float) -> bool:
+def is_offset_significant(offset_s: float, error_s: float, limit_s: float) -> bool:
     return abs(offset_s) >= max(limit_s, 2 * error_s)

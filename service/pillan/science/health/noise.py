@@ -19,7 +19,7 @@ WHITE_FROM = 0.5
 LEAVING_NS = 3 * MINUTE_NS
 
 _LEAST_PROBES = 3
-_WITNESS_RATIO = 2.0
+_CONFIRMING_RATIO = 2.0
 
 
 class Floor(NamedTuple):
@@ -47,7 +47,7 @@ class LevelRatios(NamedTuple):
         return Fault.DEAD if self.is_white and max(self.level, self.hiss) <= 1 / ratio else None
 
 
-def shift_of(now: Floor, earlier: Sequence[Floor]) -> LevelRatios | None:
+def level_ratios(now: Floor, earlier: Sequence[Floor]) -> LevelRatios | None:
     """White minutes count as usual only if there are no others, so that a fault is not learnt."""
     coloured = [each for each in earlier if not each.is_white]
     usual = coloured if len(coloured) >= _LEAST_PROBES else earlier
@@ -57,14 +57,14 @@ def shift_of(now: Floor, earlier: Sequence[Floor]) -> LevelRatios | None:
     return LevelRatios(now.level / level, now.hiss / hiss, now.is_white)
 
 
-def is_borne_out(fault: Fault, others: Mapping[str, Sequence[LevelRatios]]) -> bool:
+def is_confirmed(fault: Fault, others: Mapping[str, Sequence[LevelRatios]]) -> bool:
     """Tell whether the other stations' channels show that the ground made the change.
 
     One that moved the same way and is not white is enough, and so is half of the network.
     """
     power = 1 if fault is Fault.NOISY else -1
     moved = [
-        [each for each in shifts if each.level**power >= _WITNESS_RATIO]
+        [each for each in shifts if each.level**power >= _CONFIRMING_RATIO]
         for shifts in others.values()
     ]
     is_seismic = any(not each.is_white for shifts in moved for each in shifts)

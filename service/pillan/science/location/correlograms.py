@@ -47,15 +47,15 @@ class Correlograms:
         )
         possible = np.abs(shifts) <= limits_s[:, None] * envelopes.rate_hz
         # Between samples a peak can be a little higher, so the final choice comes afterwards.
-        hopeful = np.where(possible, coarse, -1).max(axis=1) > min_correlation - 0.05
+        likely = np.where(possible, coarse, -1).max(axis=1) > min_correlation - 0.05
         half = int(limits_s.max() * LAG_RATE_HZ)
         lags_s = np.arange(-half, half + 1) / LAG_RATE_HZ
-        fine = CubicSpline(shifts / envelopes.rate_hz, coarse[hopeful], axis=1)(lags_s)
-        peaks = np.where(np.abs(lags_s) <= limits_s[hopeful, None], fine, -1).max(axis=1)
+        fine = CubicSpline(shifts / envelopes.rate_hz, coarse[likely], axis=1)(lags_s)
+        peaks = np.where(np.abs(lags_s) <= limits_s[likely, None], fine, -1).max(axis=1)
         good = peaks > min_correlation
         weights = 1 / np.polyval(_PEAK_UNCERTAINTY, np.minimum(peaks[good], 1))
         misfits = np.ascontiguousarray((peaks[good, None] - fine[good]) * weights[:, None])
-        return cls(first[hopeful][good], second[hopeful][good], peaks[good], weights, misfits)
+        return cls(first[likely][good], second[likely][good], peaks[good], weights, misfits)
 
     def at(self, arrivals_s: Floats) -> Floats:
         """Return each pair's misfit, given arrival times with the stations along the first axis."""

@@ -12,7 +12,7 @@ from pillan.model.catalogue import Phase
 from pillan.model.wording import counted
 from pillan.science.location.correlograms import Correlograms
 from pillan.science.location.envelopes import Envelopes
-from pillan.science.location.outside_grid import outskirts_of, widened
+from pillan.science.location.outside_grid import outside_search, widened
 from pillan.science.location.search import (
     CONFIDENCE,
     FINEST_KM,
@@ -152,7 +152,7 @@ def _set_free(
 
 def _outside_cost(envelopes: Envelopes, pairs: Correlograms, search: Search) -> float:
     """Return the least misfit around the grid. From there, a window may hold the P wave alone."""
-    around, every = outskirts_of(search), np.ones((1, pairs.peaks.size))
+    around, every = outside_search(search), np.ones((1, pairs.peaks.size))
     return min(
         float(_best_points(envelopes, pairs, around, every, search.step_km / 5, phase)[1][0])
         for phase in _PHASES

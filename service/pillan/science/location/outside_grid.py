@@ -37,7 +37,7 @@ def widened(search: Search) -> Search:
     return Search(volume, search.times, 4 * search.across_km, search.depths_km)
 
 
-class Outskirts(Search):
+class OutsideSearch(Search):
     """The ground around a grid. Its nodes draw apart with distance, as the lags change less."""
 
     def __init__(self, grid: Search) -> None:
@@ -59,11 +59,11 @@ class Outskirts(Search):
         return self.volume.nearest_inside(nodes.reshape(-1, 3))
 
 
-_KEPT = WeakKeyDictionary[Search, Outskirts]()
+_CACHE = WeakKeyDictionary[Search, OutsideSearch]()
 
 
-def outskirts_of(grid: Search) -> Outskirts:
+def outside_search(grid: Search) -> OutsideSearch:
     """They keep their travel times for as long as the grid does."""
-    if grid not in _KEPT:
-        _KEPT[grid] = Outskirts(grid)
-    return _KEPT[grid]
+    if grid not in _CACHE:
+        _CACHE[grid] = OutsideSearch(grid)
+    return _CACHE[grid]

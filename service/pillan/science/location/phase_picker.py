@@ -24,14 +24,14 @@ SHARP_RATIO = 8.0
 _ANCHORS, _ANCHOR_REACH_S = 4, 1.0
 _VERTICAL_S_WORTH = 0.6
 _FULL_RATIO = 30.0
-_VOTE_RATE_HZ = 25
+_SCORE_RATE_HZ = 25
 _PICK_WITHIN = 3.0
 _LEAST_S_AFTER_P_S = 0.15
 _MIN_EXPLAINED = 0.75
 _MIN_BOTH_PHASES, _MIN_SINGLE_PHASES, _MAX_SCATTER = 3, 7, 1.0
 
 
-class Slot(NamedTuple):
+class PhaseCandidates(NamedTuple):
     """One phase at one station, and the onsets that could be it."""
 
     station: str
@@ -59,13 +59,16 @@ def pick_phases(
 
 def find_slots(
     recordings: Iterable[Recording], band_hz: tuple[float, float], earliest_s: float
-) -> list[Slot]:
+) -> list[PhaseCandidates]:
     passed = filter(None, (each.band_passed(band_hz) for each in recordings))
     return [slot for each in passed for slot in _slots(each, earliest_s) if slot.onsets]
 
 
 def name_onsets(
-    slots: list[Slot], search: Search, near_s: Mapping[str, tuple[float, float]], min_stations: int
+    slots: list[PhaseCandidates],
+    search: Search,
+    near_s: Mapping[str, tuple[float, float]],
+    min_stations: int,
 ) -> tuple[list[Arrival], Floats]:
     """The part of `pick_phases` that depends on the velocity model."""
     sharp = {slot.station for slot in slots for each in slot.onsets if each.ratio >= SHARP_RATIO}
@@ -74,11 +77,11 @@ def name_onsets(
         raise RejectedError(
             f"Onsets are sharp at {len(sharp)} of the {min_stations} stations needed."
         )
-    ballot = _Ballot(slots, search)
-    starts = np.array([ballot.best_node(*anchor) for anchor in anchors])
-    points, costs = search.refine(lambda tried: -ballot.votes(tried, anchors), starts, 0.05)
+    score = _OnsetScore(slots, search)
+    starts = np.array([score.best_node(*anchor) for anchor in anchors])
+    points, costs = search.refine(lambda tried: -score.scores(tried, anchors), starts, 0.05)
     best = int(costs.argmin())
-    arrivals = _named(slots, ballot, points[best], anchors[best])
+    arrivals = _named(slots, score, points[best], anchors[best])
     explained = sharp & {each.station for each in arrivals}
     if len(explained) < max(_MIN_EXPLAINED * len(sharp), min_stations):
         raise RejectedError(
@@ -90,7 +93,7 @@ def name_onsets(
     return arrivals, points[best]
 
 
-def _slots(recording: Recording, earliest_s: float) -> list[Slot]:
+def _slots(recording: Recording, earliest_s: float) -> list[PhaseCandidates]:
     vertical = [row for row, name in enumerate(recording.channels) if name.endswith("Z")]
     others = [row for row in range(len(recording.channels)) if row not in vertical]
     upward, sideways = (
@@ -99,15 +102,15 @@ def _slots(recording: Recording, earliest_s: float) -> list[Slot]:
     )
     place = recording.station, recording.point
     return [
-        Slot(*place, "P", upward if vertical else sideways, 1.0),
-        Slot(*place, "S", sideways, 1.0)
+        PhaseCandidates(*place, "P", upward if vertical else sideways, 1.0),
+        PhaseCandidates(*place, "S", sideways, 1.0)
         if others
-        else Slot(*place, "S", upward, _VERTICAL_S_WORTH),
+        else PhaseCandidates(*place, "S", upward, _VERTICAL_S_WORTH),
     ]
 
 
 def _anchors(
-    slots: list[Slot], near_s: Mapping[str, tuple[float, float]]
+    slots: list[PhaseCandidates], near_s: Mapping[str, tuple[float, float]]
 ) -> list[tuple[int, float]]:
     """Return (slot, time) of the strongest onsets that are surely the event's, for each phase."""
     found: dict[Phase, list[tuple[float, int, float]]] = {"P": [], "S": []}
@@ -122,10 +125,10 @@ def _anchors(
     return [each[1:] for group in found.values() for each in sorted(group)[-_ANCHORS:]]
 
 
-class _Ballot:
+class _OnsetScore:
     """Each slot's vote as a function of the predicted arrival: a bell about each onset."""
 
-    def __init__(self, slots: list[Slot], search: Search) -> None:
+    def __init__(self, slots: list[PhaseCandidates], search: Search) -> None:
         self._slots, self._search = slots, search
         most = max(len(slot.onsets) for slot in slots)
         table = np.zeros((3, len(slots), most))
@@ -145,20 +148,20 @@ class _Ballot:
             for slot in slots
         ]
         self._first_s = self._times_s.min() - 5
-        axis_s = np.arange(self._first_s, self._times_s.max() + 5, 1 / _VOTE_RATE_HZ)
+        axis_s = np.arange(self._first_s, self._times_s.max() + 5, 1 / _SCORE_RATE_HZ)
         apart = (axis_s - self._times_s[..., None]) / np.reshape(widths_s, (-1, 1, 1))
         self._bells = (self._worths[..., None] * np.exp(-0.5 * apart**2)).max(axis=1)
         self._ticks = [
-            (search.node_times_s(slot.phase, slot.point) * _VOTE_RATE_HZ).astype(np.intp)
+            (search.node_times_s(slot.phase, slot.point) * _SCORE_RATE_HZ).astype(np.intp)
             for slot in slots
         ]
 
     def best_node(self, anchor: int, time_s: float) -> Floats:
-        origin = round((time_s - self._first_s) * _VOTE_RATE_HZ) - self._ticks[anchor]
-        votes = np.zeros(origin.size)
+        origin = round((time_s - self._first_s) * _SCORE_RATE_HZ) - self._ticks[anchor]
+        scores = np.zeros(origin.size)
         for bell, ticks in zip(self._bells, self._ticks, strict=True):
-            votes += bell.take(origin + ticks, mode="clip")
-        return np.asarray(self._search.nodes[votes.argmax()])
+            scores += bell.take(origin + ticks, mode="clip")
+        return np.asarray(self._search.nodes[scores.argmax()])
 
     def misses(self, points: Floats, anchors: list[tuple[int, float]]) -> Floats:
         """Return how far each onset is from its prediction, in errors: (slot, onset, k, m)."""
@@ -168,16 +171,16 @@ class _Ballot:
         apart_s = self._times_s[..., None, None] - (origin_s + travel_s)[:, None]
         return np.asarray(np.abs(apart_s) / self._tolerances_s[..., None, None])
 
-    def votes(self, points: Floats, anchors: list[tuple[int, float]]) -> Floats:
+    def scores(self, points: Floats, anchors: list[tuple[int, float]]) -> Floats:
         fits = self._worths[..., None, None] / (1 + 0.5 * self.misses(points, anchors) ** 2)
         return np.asarray(fits.max(axis=1).sum(axis=0))
 
 
 def _named(
-    slots: list[Slot], ballot: _Ballot, point: Floats, anchor: tuple[int, float]
+    slots: list[PhaseCandidates], score: _OnsetScore, point: Floats, anchor: tuple[int, float]
 ) -> list[Arrival]:
     """Give each slot its nearest onset, if that is near. No onset is both P and S."""
-    misses = ballot.misses(point[None, None], [anchor])[..., 0, 0]
+    misses = score.misses(point[None, None], [anchor])[..., 0, 0]
     nearest = [(misses[index, : len(slot.onsets)].min(), index) for index, slot in enumerate(slots)]
     arrivals: list[Arrival] = []
     for miss, index in sorted(nearest):

@@ -9,7 +9,7 @@ from itertools import compress
 
 import numpy as np
 
-from pillan.science.location.phase_picker import Slot, name_onsets, refuse_chance_fit
+from pillan.science.location.phase_picker import PhaseCandidates, name_onsets, refuse_chance_fit
 from pillan.science.location.pick_checks import OtherSpeed, better_speed
 from pillan.science.location.pick_location import Arrival, PickFit, locate_picks, model_error_s
 from pillan.science.location.search import RejectedError, Search
@@ -20,7 +20,7 @@ _LEAST_GAIN = 2.0
 
 
 def better_reading(
-    slots: list[Slot],
+    slots: list[PhaseCandidates],
     arrivals: Sequence[Arrival],
     fit: PickFit,
     searches: Mapping[float, Search],

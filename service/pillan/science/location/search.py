@@ -19,7 +19,7 @@ FINEST_KM = 0.004
 
 _PATTERN = np.array(sorted(product((-1.0, 0.0, 1.0), repeat=3), key=np.linalg.norm))
 _MAX_MOVES, _LEAST_GAIN = 60, 1e-9
-_KEPT_TABLES = 200
+_CACHED_TABLES = 200
 
 
 class RejectedError(Exception):
@@ -75,7 +75,7 @@ class Search:
         self.volume, self.times = volume, times
         self.across_km, self.depths_km = across_km, depths_km
         self.step_km = float(across_km[1] - across_km[0])
-        self._node_times = lru_cache(_KEPT_TABLES)(self._make_node_times)
+        self._node_times = lru_cache(_CACHED_TABLES)(self._make_node_times)
 
     @classmethod
     def for_envelopes(cls, volume: Volume, times: TravelTimes) -> "Search":

@@ -56,7 +56,7 @@ def local_magnitudes(
     return np.asarray(np.log10(wood_anderson_nm) + distance_term)
 
 
-def near_source_doubt(distance_km: float) -> float:
+def near_source_error(distance_km: float) -> float:
     """Return how far the standard ML may be off close to a source, where few data set it.
 
     This is the size of the term that Luckett et al. add to it for the United Kingdom. Other
@@ -183,5 +183,5 @@ def template_magnitude(magnitudes: Floats, errors: Floats, log_ratios: Floats) -
 
 def relative_magnitude(template: Estimate, log_ratio: float, correlation: float) -> Estimate:
     """The two one-sided regressions of the amplitudes lie a factor `correlation` either way."""
-    doubt = log10(min(max(correlation, 0.05), 1))
-    return Estimate(template.value + log_ratio, hypot(template.error, doubt))
+    ratio_error = log10(min(max(correlation, 0.05), 1))
+    return Estimate(template.value + log_ratio, hypot(template.error, ratio_error))

@@ -87,12 +87,12 @@ class Stretcher:
         scores = self._scores(windows)
         best, correlation = refine(np.arange(len(windows)), self._nodes[scores.argmax(axis=1)])
         scores[~self._are_apart(self._nodes[None, :], best[:, None])] = -1
-        doubted = np.flatnonzero(scores.max(axis=1) > correlation - RIVAL_MARGIN - _GRID_LOSS)
-        other, its_correlation = refine(doubted, self._nodes[scores[doubted].argmax(axis=1)])
-        lead, rival = correlation[doubted] - its_correlation, np.zeros(len(windows), dtype=bool)
-        rival[doubted] = self._are_apart(other, best[doubted]) & (np.abs(lead) < RIVAL_MARGIN)
-        best[doubted[lead < 0]] = other[lead < 0]
-        correlation[doubted] = np.maximum(correlation[doubted], its_correlation)
+        ambiguous = np.flatnonzero(scores.max(axis=1) > correlation - RIVAL_MARGIN - _GRID_LOSS)
+        other, its_correlation = refine(ambiguous, self._nodes[scores[ambiguous].argmax(axis=1)])
+        lead, rival = correlation[ambiguous] - its_correlation, np.zeros(len(windows), dtype=bool)
+        rival[ambiguous] = self._are_apart(other, best[ambiguous]) & (np.abs(lead) < RIVAL_MARGIN)
+        best[ambiguous[lead < 0]] = other[lead < 0]
+        correlation[ambiguous] = np.maximum(correlation[ambiguous], its_correlation)
         return best, correlation, rival
 
     def _errors(

@@ -102,7 +102,7 @@ def fit_rate_model(
     from the last two. `borrowed` is the shape of another count of the same volcano, and stands
     until this one has two years of its own.
     """
-    usable = _settled(exposed, _remembered(times_ns, now_ns)) - Coverage(unrest)
+    usable = _settled(exposed, _fit_span(times_ns, now_ns)) - Coverage(unrest)
     if usable.duration_ns < 12 * HOUR_NS:
         return None
     weather = weather or {}
@@ -143,23 +143,23 @@ def fit_period(exposed: Coverage, time_ns: int) -> Span:
     """
     for step_ns, least_ns in _PERIODS_NS:
         start_ns = floor_to(time_ns, step_ns)
-        if remembered_ns(exposed, start_ns) >= least_ns:
+        if usable_history_ns(exposed, start_ns) >= least_ns:
             break
     return Span(start_ns, start_ns + step_ns)
 
 
-def remembered_ns(exposed: Coverage, now_ns: int) -> int:
+def usable_history_ns(exposed: Coverage, now_ns: int) -> int:
     """Return how much exposed time a fit at `now_ns` can look back on."""
     return int(np.diff(exposed.elapsed_ns(np.array([now_ns - MEMORY_NS, now_ns])))[0])
 
 
-def borrowing_time_ns(exposed: Coverage, now_ns: int) -> int:
+def catalogue_fit_time_ns(exposed: Coverage, now_ns: int) -> int:
     """Return when to fit a count that lends its shape, so that one long ended is remembered."""
     past = exposed.within(Span(min(exposed.extent.start_ns, now_ns), now_ns))
     return min(now_ns, past.extent.end_ns + LEFT_OUT_NS) if past else now_ns
 
 
-def _remembered(times_ns: Integers, now_ns: int) -> Span:
+def _fit_span(times_ns: Integers, now_ns: int) -> Span:
     latest_ns = times_within(times_ns, Span(now_ns - LONG_MEMORY_NS, now_ns - LEFT_OUT_NS))
     first_ns = int(latest_ns[-_SEASON_EVENTS:].min(initial=now_ns))
     return Span(min(floor_to(first_ns, DAY_NS), now_ns - MEMORY_NS), now_ns)

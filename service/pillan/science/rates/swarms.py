@@ -50,7 +50,7 @@ class Cluster:
         return self.members.size
 
     @property
-    def doubt(self) -> str | None:
+    def caveat(self) -> str | None:
         """The criterion also gives the name of mainshock to a swarm that is strongest early on."""
         if (gap := self.magnitude_gap) is None:
             return "too few magnitudes to tell a mainshock"

@@ -11,7 +11,12 @@ from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.spans import Span
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.day_ahead import forecast_days
-from pillan.science.rates.expected import RateModel, borrowing_time_ns, fit_period, fit_rate_model
+from pillan.science.rates.expected import (
+    RateModel,
+    catalogue_fit_time_ns,
+    fit_period,
+    fit_rate_model,
+)
 from pillan.science.rates.negative_binomial import Scatter, quantile
 from pillan.science.rates.series import Weather
 from pillan.science.rates.shape import Shape
@@ -71,7 +76,7 @@ def rate_table(
     weather: Weather | None = None,
     zone: tzinfo = UTC,
     unrest: UnrestAt = lambda _: (),
-    recall: ModelCache = lambda _, fit: fit(),
+    cache: ModelCache = lambda _, fit: fit(),
     day_ahead: bool = True,
 ) -> list[RateRow]:
     """Count the sorted `times_ns` between consecutive edges.
@@ -91,19 +96,19 @@ def rate_table(
         known = unrest(fit_ns)
         own = partial(fit_rate_model, times_ns, exposed, fit_ns, weather=weather, zone=zone)
         key = fit_ns, sources.index(exposed), borrowed is None
-        return recall(key, lambda: own(unrest=known, borrowed=borrowed))
+        return cache(key, lambda: own(unrest=known, borrowed=borrowed))
 
     size, width_ns = edges_ns.size - 1, float(np.median(np.diff(edges_ns)))
     expected, normal, unknown = _Sums(size), _Sums(size), np.zeros(size, dtype=np.bool_)
     exposure = (detector | catalogue | counted).share(edges_ns[:-1], edges_ns[1:])
-    lenders: dict[int, RateModel | None] = {}
+    priors: dict[int, RateModel | None] = {}
     for exposed in sources:
         for period in _periods(exposed, Span(int(edges_ns[0]), int(edges_ns[-1]))):
-            lender = None
+            prior = None
             if exposed is detector and catalogue:
-                lent_ns = borrowing_time_ns(catalogue, period.start_ns)
-                lender = lenders[lent_ns] = lenders.get(lent_ns) or fit(catalogue, lent_ns)
-            model = fit(exposed, period.start_ns, borrowed=lender.shape if lender else None)
+                prior_ns = catalogue_fit_time_ns(catalogue, period.start_ns)
+                prior = priors[prior_ns] = priors.get(prior_ns) or fit(catalogue, prior_ns)
+            model = fit(exposed, period.start_ns, borrowed=prior.shape if prior else None)
             first = max(int(np.searchsorted(edges_ns, period.start_ns, side="right")) - 1, 0)
             bins = np.arange(first, min(int(np.searchsorted(edges_ns, period.end_ns)), size))
             parts_ns = np.clip(edges_ns[bins], *period), np.clip(edges_ns[bins + 1], *period)

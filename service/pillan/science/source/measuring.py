@@ -8,7 +8,7 @@ import numpy as np
 
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
-from pillan.science.health.clipping import Crest, crests_of, rails_among
+from pillan.science.health.clipping import Extreme, extremes_of, rails_among
 from pillan.science.magnitude.motion import EDGE_S, GroundSpectrum, Response
 from pillan.science.source.corners import Corner, fit_corner
 
@@ -22,7 +22,7 @@ class Measurement(NamedTuple):
     is_clipped: bool
     corner: Corner | None
     """None if it is clipped, or too near the noise."""
-    crests: tuple[Crest, ...] = ()
+    extremes: tuple[Extreme, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,8 @@ class Gauge:
         event = slice(round((self.before_s - _EARLY_S) * rate_hz), signal.stop)
         velocity = GroundSpectrum(samples, rate_hz, response).velocity(self.band_hz)
         peak = float(np.abs(velocity[event]).max())
-        if rails_among(crests := crests_of(samples[event])):
-            return Measurement(peak, True, None, crests)
+        if rails_among(extremes := extremes_of(samples[event])):
+            return Measurement(peak, True, None, extremes)
 
         def of_displacement(hz: Floats) -> np.ndarray:
             return np.asarray(2j * np.pi * hz * (response(hz) if response else 1))
@@ -70,7 +70,7 @@ class Gauge:
         wider_hz = self.band_hz[0] / 2, np.inf
         moved = GroundSpectrum(samples, rate_hz, of_displacement).velocity(wider_hz)
         corner = fit_corner(moved[signal], rate_hz, moved[noise], self.band_hz, self.min_snr)
-        return Measurement(peak, False, corner, crests)
+        return Measurement(peak, False, corner, extremes)
 
     def measure_trace(self, trace: Any, onset: Any) -> Measurement:
         """Take an ObsPy trace in m/s or counts, and the event's onset there."""
@@ -82,10 +82,10 @@ class Gauge:
 
 def with_clipping(measurements: Sequence[Measurement]) -> list[Measurement]:
     """Find one channel's rails from all its events, and mark even those that only touch one."""
-    rails = rails_among(crest for each in measurements for crest in each.crests)
+    rails = rails_among(extreme for each in measurements for extreme in each.extremes)
     return [
         each._replace(is_clipped=True, corner=None)
-        if any(crest.value in rails for crest in each.crests)
+        if any(extreme.value in rails for extreme in each.extremes)
         else each
         for each in measurements
     ]

@@ -53,7 +53,7 @@ def appraise(found: Inversion) -> Appraisal:
     is_free = found.model.constraint is Constraint.FULL
     is_round = is_free and 100 - abs(mechanism.iso_percent) < _LEAST_DEVIATORIC_PERCENT
     has_planes = mechanism.planes is not None and not is_round
-    no_kappa = _doubt_of_kappa(mechanism, errors) if is_free and has_planes else None
+    no_kappa = _why_no_kappa(mechanism, errors) if is_free and has_planes else None
     faults = _faults(found)
     warnings = [f"Not to be trusted: {each}." for each in faults] + _cautions(found, gap_deg)
     if is_round:
@@ -173,7 +173,7 @@ def _cautions(found: Inversion, gap_deg: float) -> list[str]:
     return said
 
 
-def _doubt_of_kappa(mechanism: Mechanism, errors: Errors | None) -> str | None:
+def _why_no_kappa(mechanism: Mechanism, errors: Errors | None) -> str | None:
     least = max(_LEAST_CLVD_PERCENT, errors.clvd_percent if errors else 0)
     if abs(mechanism.clvd_percent) < least:
         return "κ is unstable, and is not given: the CLVD share is too near zero."

@@ -79,7 +79,7 @@ def scaling_laws(
             "resonant source or path would make them, so the corners are rough."
         )
     pinned_by = "the sensor's own corner" if sensor_has_corner else "the band's limits" * is_cut
-    supports, reason = _verdict(law, len(corners), pinned_by)
+    supports, reason = _supported_model(law, len(corners), pinned_by)
     findings = [_of_amplitudes(amplitudes), *_of_b_value(amplitudes, by_magnitude)]
     findings += [_of_corners(law, len(corners))] if law else []
     named = {"fixed resonator": "a fixed resonator", "brittle failure": "brittle failure"}
@@ -89,7 +89,7 @@ def scaling_laws(
     return Scaling(measurements, *found, supports, findings, warnings)
 
 
-def _verdict(law: CornerLaw | None, count: int, pinned_by: str) -> tuple[Support, str]:
+def _supported_model(law: CornerLaw | None, count: int, pinned_by: str) -> tuple[Support, str]:
     if law is None:
         return "neither", f"the test needs {LEAST_CORNERS} corner frequencies, and has {count}"
     _, low, high = law.exponent
@@ -135,10 +135,10 @@ def _of_amplitudes(law: SizeLaw | None) -> str:
 
 def _of_b_value(amplitudes: SizeLaw | None, magnitudes: SizeLaw | None) -> list[str]:
     if magnitudes:
-        doubt = "" if magnitudes.is_power_law else " They do not follow one straight line."
+        caveat = "" if magnitudes.is_power_law else " They do not follow one straight line."
         return [
             f"The b-value is {magnitudes.slope}, from {magnitudes.events:,} magnitudes above "
-            f"{magnitudes.least:.2f}.{doubt}"
+            f"{magnitudes.least:.2f}.{caveat}"
         ]
     same = (
         "With too few magnitudes, the b-value is taken as the m-value: magnitude as log amplitude."

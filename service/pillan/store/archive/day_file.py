@@ -99,7 +99,7 @@ class DayFile:
                 self._seen, self._tail_crc = _version(os.fstat(file.fileno())), self._crc_in(file)
                 return len(data)
 
-    def shed(self) -> int:
+    def drop_index(self) -> int:
         """Free the index. Returns how many spans stay known, or 0 if the file is in use."""
         if not self._lock.acquire(blocking=False):
             return 0
@@ -108,10 +108,10 @@ class DayFile:
         self._lock.release()
         return len(self._spans)
 
-    def shed_unless_read(self) -> None:
+    def drop_index_if_idle(self) -> None:
         """Free the index if nothing was read since the last call."""
         if not self._was_read:
-            self.shed()
+            self.drop_index()
         self._was_read = False
 
     def flush(self) -> None:

@@ -10,10 +10,10 @@ from pillan.store.archive.layout import day_path
 
 _INDEXED_DAYS_PER_CHANNEL = 3
 # A day's index is most of a megabyte, and of past days the live jobs mostly ask only for the spans.
-_SHEDDING_PERIOD_S = 300.0
+_DROP_PERIOD_S = 300.0
 # Each job of a long run asks for every day's spans, which would read the whole archive again.
 # A file with few gaps takes one to four kilobytes.
-_REMEMBERED_FILES, _FEW_SPANS = 20_000, 24
+_CACHED_FILES, _FEW_SPANS = 20_000, 24
 
 
 class OpenDays:
@@ -22,30 +22,30 @@ class OpenDays:
     def __init__(self, root: Path) -> None:
         self._root = root
         self._recent: OrderedDict[tuple[str, int], DayFile] = OrderedDict()
-        self._remembered: OrderedDict[tuple[str, int], tuple[DayFile, object]] = OrderedDict()
-        self._shed_s = time.monotonic()
+        self._cache: OrderedDict[tuple[str, int], tuple[DayFile, object]] = OrderedDict()
+        self._dropped_s = time.monotonic()
 
     def file(self, channel: str, day_ns: int, channel_count: int) -> DayFile:
-        if time.monotonic() - self._shed_s >= _SHEDDING_PERIOD_S:
-            self._shed_s = time.monotonic()
+        if time.monotonic() - self._dropped_s >= _DROP_PERIOD_S:
+            self._dropped_s = time.monotonic()
             for file in self._recent.values():
-                file.shed_unless_read()
+                file.drop_index_if_idle()
         key = (channel, day_ns)
         if key not in self._recent:
-            self._recent[key] = self._recall(key)
+            self._recent[key] = self._from_cache(key)
         self._recent.move_to_end(key)
         while len(self._recent) > _INDEXED_DAYS_PER_CHANNEL * (channel_count + 1):
-            self._remember(*self._recent.popitem(last=False))
+            self._to_cache(*self._recent.popitem(last=False))
         return self._recent[key]
 
-    def _recall(self, key: tuple[str, int]) -> DayFile:
+    def _from_cache(self, key: tuple[str, int]) -> DayFile:
         """A file that changed meanwhile may be another, even under the same inode."""
         path = day_path(self._root, *key)
-        file, stamp = self._remembered.pop(key, (None, None))
+        file, stamp = self._cache.pop(key, (None, None))
         return file if file and stamp == file_stamp(path) else DayFile(path)
 
-    def _remember(self, key: tuple[str, int], file: DayFile) -> None:
-        if 0 < file.shed() <= _FEW_SPANS:
-            self._remembered[key] = file, file_stamp(day_path(self._root, *key))
-        if len(self._remembered) > _REMEMBERED_FILES:
-            self._remembered.popitem(last=False)
+    def _to_cache(self, key: tuple[str, int], file: DayFile) -> None:
+        if 0 < file.drop_index() <= _FEW_SPANS:
+            self._cache[key] = file, file_stamp(day_path(self._root, *key))
+        if len(self._cache) > _CACHED_FILES:
+            self._cache.popitem(last=False)

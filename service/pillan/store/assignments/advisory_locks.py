@@ -61,7 +61,7 @@ def advisory_locks(
     with database.session() as session:
         yield AdvisoryLocks(session, member, silent_s)
         with suppress(DBAPIError):
-            registry.strike_off(session, member.id)
+            registry.deregister(session, member.id)
 
 
 def live_members(connection: Connection) -> list[RegisteredWorker]:
@@ -82,14 +82,14 @@ class AdvisoryLocks:
         session.execute(text("SELECT pg_advisory_lock(:key)"), {"key": self._own_key})
         self.report(member)
 
-    def survey(self) -> LockHolders:
+    def read_holders(self) -> LockHolders:
         # In this order: a worker locks its key before it writes its row.
         found, granted = registry.members(self._session), _granted(self._session)
         pids = {each.key: each.pid for each in granted if not each.is_shared}
         present = {pids[_key(each.id)]: each for each in found if _key(each.id) in pids}
         for each in found:
             if _key(each.id) not in pids:
-                registry.strike_off(self._session, each.id)
+                registry.deregister(self._session, each.id)
         self._end_the_silent(present, granted)
         # A frozen writer keeps its row locks, and those would hold up the volcano's other roles.
         for lock in granted:

@@ -38,7 +38,7 @@ class FileLocks:
         with self._explained():
             self._folder.mkdir(exist_ok=True)
 
-    def survey(self) -> LockHolders:
+    def read_holders(self) -> LockHolders:
         """Show no other worker, so that this one tries for everything."""
         return LockHolders({}, dict.fromkeys(self._files, self._member.id))
 
@@ -67,14 +67,14 @@ class FileLocks:
             for other in registry.members(connection):
                 is_replaced = other.holds & member.holds or not other.holds
                 if other.silent_s >= self._silent_s and is_replaced:
-                    registry.strike_off(connection, other.id)
+                    registry.deregister(connection, other.id)
             self._reported = member
 
     def close(self) -> None:
         for assignment in list(self._files):
             self.release(assignment)
         with suppress(UnavailableError), self._database.write() as connection:
-            registry.strike_off(connection, self._member.id)
+            registry.deregister(connection, self._member.id)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

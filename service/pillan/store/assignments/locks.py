@@ -24,7 +24,7 @@ class LockHolders(NamedTuple):
 class Locks(Protocol):
     """One worker's. Only `permits` may be called from another thread than the one that made it."""
 
-    def survey(self) -> LockHolders:
+    def read_holders(self) -> LockHolders:
         """Look at the other workers, and clear away what dead or frozen ones hold."""
 
     def take(self, assignment: Assignment) -> bool:

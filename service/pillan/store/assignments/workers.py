@@ -58,7 +58,7 @@ def members(connection: Connection) -> list[RegisteredWorker]:
     ]
 
 
-def strike_off(connection: Connection, worker_id: str) -> None:
+def deregister(connection: Connection, worker_id: str) -> None:
     connection.execute(workers.delete().filter_by(id=worker_id))
 
 

@@ -54,7 +54,7 @@ def merge(journal: Journal, survivor_id: int, merged_ids: Collection[int]) -> in
     for row in others.values():
         if row.volcano != survivor.volcano:
             raise InputError(f"Family {row.id} is of {row.volcano}, not of {survivor.volcano}.")
-        _graft(journal, row, survivor.id)
+        _add_branch(journal, row, survivor.id)
     journal.keep(Aspect.MEMBERS, {"size": survivor.size}, family_id=survivor.id)
     journal.show("families", [survivor.id, *others], [survivor.id])
     journal.show("size", survivor.size, survivor.size + sum(row.size for row in others.values()))
@@ -94,7 +94,7 @@ def split(
     return new_id, journal.store(Action.SPLIT, family_id=row.id)
 
 
-def ungraft(connection: Connection, family_id: int, own_branch_ids: list[int]) -> None:
+def unmerge(connection: Connection, family_id: int, own_branch_ids: list[int]) -> None:
     """Make a branch a family again, with the events that have joined it since."""
     survivor_id, own = current_row(connection, families, family_id).id, events.c
     moved = connection.execute(
@@ -107,7 +107,7 @@ def ungraft(connection: Connection, family_id: int, own_branch_ids: list[int]) -
     resize_families(connection, {survivor_id: -moved, family_id: moved})
 
 
-def _graft(journal: Journal, row: Row[Any], survivor_id: int) -> None:
+def _add_branch(journal: Journal, row: Row[Any], survivor_id: int) -> None:
     connection = journal.connection
     branch_ids = list(connection.scalars(select(families.c.id).filter_by(merged_into=row.id)))
     journal.keep(Aspect.MEMBERS, {"branches": branch_ids}, family_id=row.id)

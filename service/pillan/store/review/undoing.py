@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, func, select
 from pillan.model.errors import ConflictError
 from pillan.store.families import mark_changed, merge_families
 from pillan.store.review.event_edits import each_event, restack_later
-from pillan.store.review.family_edits import ungraft
+from pillan.store.review.family_edits import unmerge
 from pillan.store.review.journal import Aspect, Signature, counts_changed, current_row
 from pillan.store.tables import families
 from pillan.store.tables.review import edit_parts, edits
@@ -74,7 +74,7 @@ def _restore_family(connection: Connection, part: Row[Any]) -> None:
     if part.aspect != Aspect.MEMBERS:
         mark_changed(connection, [part.family_id], **part.former)
     elif "branches" in part.former:
-        ungraft(connection, part.family_id, part.former["branches"])
+        unmerge(connection, part.family_id, part.former["branches"])
     elif "split_from" in part.former:
         survivor_id = current_row(connection, families, part.former["split_from"]).id
         merge_families(connection, survivor_id, [part.family_id])

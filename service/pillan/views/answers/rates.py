@@ -15,7 +15,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.queries.rounding import rounded
 from pillan.science.rates.bins import bin_edges, times_within
-from pillan.science.rates.expected import remembered_ns
+from pillan.science.rates.expected import usable_history_ns
 from pillan.settings.project import Volcano
 from pillan.views.rates.history import Counted
 from pillan.views.rates.series import Part, RateSeries, rule_state
@@ -113,7 +113,7 @@ def _compared(
     shape = model.shape if model and row.normal is not None else None
     sources = history.detector, history.counted
     exposed = next((each for each in sources if each.within(span)), history.catalogue)
-    history_ns = int(remembered_ns(exposed, span.start_ns))
+    history_ns = int(usable_history_ns(exposed, span.start_ns))
     in_range = _in_range(row.events, row.normal_low, row.normal_high)
     hours_ns = bin_edges(span, HOUR_NS)[:-1]
     return {

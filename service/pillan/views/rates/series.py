@@ -86,7 +86,7 @@ class RateSeries:
 
         def work_out(block: Span, others: Integers) -> list[RateRow]:
             bins = rates_of(
-                part.history, self._times_ns, block, width_ns, self._unrest, self._recall
+                part.history, self._times_ns, block, width_ns, self._unrest, self._cached_fit
             )
             return _listed(part, counted, bins, others)
 
@@ -106,8 +106,8 @@ class RateSeries:
     def total(self, span: Span) -> Total:
         models: list[RateModel | None] = [None]
 
-        def recall(key: tuple[int, int, bool], fit: Fit) -> RateModel | None:
-            models.append(self._recall(key, fit))
+        def cache(key: tuple[int, int, bool], fit: Fit) -> RateModel | None:
+            models.append(self._cached_fit(key, fit))
             return models[-1]
 
         history = self._part.history
@@ -120,7 +120,7 @@ class RateSeries:
             weather=history.weather,
             zone=history.zone,
             unrest=self._unrest,
-            recall=recall,
+            cache=cache,
             day_ahead=False,
         )
         return Total(row, models[-1])
@@ -130,7 +130,7 @@ class RateSeries:
         found = self._part.state.left_out(self._rule, fit_ns, self._new_normal_ns)
         return [*found, *self._part.history.unrest_known_at(fit_ns)]
 
-    def _recall(self, key: tuple[int, int, bool], fit: Fit) -> RateModel | None:
+    def _cached_fit(self, key: tuple[int, int, bool], fit: Fit) -> RateModel | None:
         return _FITS((key, self._basis(key[0])), fit)
 
     def _basis(self, time_ns: int) -> Hashable:

@@ -144,5 +144,5 @@ def _swarm_row(
         "with_magnitude": sized,
         "migration_km_day": rounded(cluster.migration_km_day, 3),
         "migration_error_km_day": rounded(cluster.migration_error_km_day, 2),
-        "reason": "; ".join(filter(None, [doubt, cluster.doubt])) or None,
+        "reason": "; ".join(filter(None, [doubt, cluster.caveat])) or None,
     }

@@ -36,6 +36,6 @@ def kernel(function: Callable[..., Any], **options: object) -> Any:
     return numba.njit(cache=True, **_OPTIONS | options)(function)
 
 
-def brief_kernel(function: Callable[..., Any]) -> Any:
+def gil_kernel(function: Callable[..., Any]) -> Any:
     """Compile one that keeps the GIL, since to wait for it again takes longer than the work."""
     return kernel(function, nogil=False)

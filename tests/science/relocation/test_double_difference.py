@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from pillan.science.relocation import double_difference as solver
-from pillan.science.relocation import fit
+from pillan.science.relocation import double_difference, fit
 from pillan.science.relocation.differences import clusters
 from pillan.science.relocation.double_difference import RelocationPlan, relocate
 from pillan.science.relocation.normal_equations import Hold, NormalEquations
@@ -72,7 +71,7 @@ def test_no_event_ends_above_the_ground(rejects):
     plan = PLAN._replace(ground_km=lambda at: np.full(len(at), 1.7), reject_in_air=rejects)
     result = relocate(start_km, data, straight_rays, plan)
     assert result.position_km[result.cluster > 0, 2].min() >= 1.7
-    assert (solver.IN_THE_AIR in result.rejected) == rejects
+    assert (double_difference.IN_THE_AIR in result.rejected) == rejects
 
 
 def test_events_at_one_point_form_one_cluster_without_hubs():
