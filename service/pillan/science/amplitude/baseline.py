@@ -1,4 +1,4 @@
-"""Each channel's usual level, learnt from the calm of the month before."""
+"""Each channel's baseline, or usual level: its median in the calm hours of the month before."""
 
 from collections.abc import Mapping, Sequence
 from math import isfinite
@@ -83,7 +83,7 @@ def usual_levels(periods: Periods, now_ns: int, unrest: Coverage) -> Usual:
         return Usual(usual, quiet)
     month = times_ns >= now_ns - USUAL_NS
     calm = medians(levels[month & ~raised])
-    # Tremor that has lasted the month is how this volcano is.
+    # Tremor that has lasted the whole month becomes the baseline.
     lasted = np.isfinite(levels[month & (times_ns < now_ns - USUAL_NS + DAY_NS)]).any(axis=0)
     otherwise = np.where(np.isfinite(calm), calm, medians(levels[month]))
     return Usual(np.where(quiet, usual, otherwise), quiet | np.isfinite(calm) | lasted)
@@ -92,7 +92,7 @@ def usual_levels(periods: Periods, now_ns: int, unrest: Coverage) -> Usual:
 def summarise_period(
     levels: Floats, ratios: Floats, raised_ns: int, steps: float, min_minutes: int
 ) -> Summary:
-    """Sum up a period that has room for `steps`, and `raised_ns` of tremor."""
+    """Summarise a period that is `steps` long and holds `raised_ns` of tremor."""
     least = _LEAST_SHARE * steps
     own = medians(np.column_stack([levels, ratios]), least)
     ratio = round(float(own[-1]), 3) if np.isfinite(own[-1]) else None

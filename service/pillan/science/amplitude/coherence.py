@@ -31,6 +31,10 @@ def network_coherence(stations: Sequence[tuple[Floats, float]], band_hz: Band) -
     With eigenvalues λ₀ ≥ λ₁ ≥ …, the spectral width is σ = Σ i λᵢ / Σ λᵢ. The result is
     1 − σ / σ₀ in the best 1 Hz of the band, where σ₀ is the width with the phases shuffled.
     Only the calmer half of the windows count, so that separate earthquakes do not.
+
+    >>> one_source = np.random.default_rng(0).normal(size=6000)
+    >>> round(network_coherence([(one_source, 20.0)] * 3, band_hz=(1, 5)), 3)
+    1.0
     """
     held = [_spectra(*each, band_hz) for each in stations if each[1] > 2 * band_hz[1]]
     held = [each for each in held if np.isfinite(each[:, 0]).sum() >= _LEAST_WINDOWS]

@@ -1,4 +1,8 @@
-"""The network's amplitude over its usual one: raised at several stations, and not at a far one."""
+"""The network's amplitude ratio: raised at several stations, and not at a distant one.
+
+The ratio is the k-th largest of level / baseline over the stations, for k = `min_stations`. The
+*arrestor* is a station far from the volcano. When it shakes too, the source is not the volcano.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

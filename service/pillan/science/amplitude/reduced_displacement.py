@@ -1,4 +1,4 @@
-"""From counts to ground motion, and from that to the size of the source."""
+"""From counts to ground motion, and from that to reduced displacement."""
 
 from math import cos, hypot, radians, sqrt
 
@@ -18,7 +18,13 @@ def ground_motion_m(power: Floats, frequencies_hz: Floats, gain: Floats) -> tupl
 
 
 def reduced_displacement_cm2(displacement_nm: float, distance_km: float) -> float:
-    """Return RMS displacement times distance, which undoes the spreading of body waves."""
+    """Return D_R = A·r: RMS displacement times distance, which undoes body waves' spreading.
+
+    After Aki and Koyanagi (1981), J. Geophys. Res. 86, 7095–7109.
+
+    >>> round(reduced_displacement_cm2(100, distance_km=5), 6)  # 1e-5 cm × 5e5 cm
+    5.0
+    """
     return displacement_nm * 1e-7 * distance_km * 1e5
 
 

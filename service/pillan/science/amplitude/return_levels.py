@@ -15,7 +15,7 @@ _YEAR_NS = 365.25 * DAY_NS
 
 
 def return_level(bursts: Bursts, per_year: float) -> float:
-    """Return the lowest ratio that bursts passed at most so often, or 0.
+    """Return the lowest ratio that bursts passed at most `per_year` times a year, or 0.
 
     Unlike `Bursts.level` it never reaches beyond the record. The count is rounded up, so that one
     burst in a short record does not hide the next.

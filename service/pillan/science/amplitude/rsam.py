@@ -1,4 +1,4 @@
-"""The amplitudes of one minute of one channel. Only the samples that are there are measured."""
+"""RSAM and band amplitudes of one minute of one channel. Missing samples are left out."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -39,7 +39,13 @@ class Levels(NamedTuple):
 
 
 def rsam(band_passed: Floats, rate_hz: float) -> float:
-    """Return the mean absolute amplitude, or NaN from under 10 s of samples."""
+    """Return RSAM = Σ|x| / n, the mean absolute amplitude, or NaN from under 10 s of samples.
+
+    After Endo and Murray (1991), Bull. Volcanol. 53, 533–545.
+
+    >>> round(rsam(np.sin(np.arange(6000) * np.pi / 50), rate_hz=100), 2)  # 2/π
+    0.64
+    """
     total, count = _absolute_sum(band_passed)
     return total / count if count >= _LEAST_SAMPLES_S * rate_hz else nan
 

@@ -1,4 +1,4 @@
-"""Tremor episodes: an amplitude that stays raised."""
+"""Tremor episodes: an amplitude that stays raised. The rule is pillan's own."""
 
 from typing import NamedTuple
 
@@ -35,7 +35,11 @@ class Lasting(NamedTuple):
 
 
 def episodes(times_ns: Integers, lasting: Lasting) -> list[slice]:
-    """Group the sorted times of raised steps into runs between lulls, and keep those that last."""
+    """Group the sorted times of raised steps into runs between lulls, and keep those that last.
+
+    >>> episodes(MINUTE_NS * np.array([0, 2, 4, 60, 61]), Lasting.of(min_minutes=3))
+    [slice(0, 3, None)]
+    """
     breaks = np.flatnonzero(np.diff(times_ns) > lasting.lull_ns) + 1
     edges = [0, *breaks.tolist(), len(times_ns)]
     held = np.searchsorted(times_ns, times_ns + lasting.window_ns) - np.arange(len(times_ns))

@@ -1,7 +1,7 @@
 """The frequency index, and the class that it gives.
 
-After Song, Tan and Roman, "Deep long-period earthquakes at Akutan Volcano are more directly
-related to magmatic processes than volcano-tectonic earthquakes".
+After Buurman and West (2010), USGS Professional Paper 1769, with the bands and the LP line of
+Akutan, section 3. The index is of power: on amplitudes it would be about half as large.
 """
 
 from collections.abc import Callable, Sequence
@@ -44,6 +44,11 @@ def frequency_index(
     `noise` is a stretch of the same channel from before the event. The result is None if the
     sample rate does not reach the upper band, if `signal` is flat or has a gap, or if the gain is
     zero.
+
+    >>> phase = 2 * np.pi * np.arange(1000) / 100
+    >>> tones = np.sin(3 * phase) + 10 * np.sin(12 * phase)  # power per hertz: 1/4 and 100/5
+    >>> round(10 ** frequency_index(tones, None, rate_hz=100).value)
+    80
     """
     if rate_hz < least_rate_hz(upper_band_hz) or not np.ptp(signal) > 0:
         return None

@@ -29,7 +29,7 @@ def burst_time_s(samples: Floats, rate_hz: float) -> float | None:
 
 
 def is_glitch(burst_times_s: Sequence[float | None]) -> bool:
-    """Tell whether most stations show a burst at the same instant, as no wave could bring about."""
+    """Tell whether most stations show a burst at the same instant, which no seismic wave does."""
     times_s = np.array([time_s for time_s in burst_times_s if time_s is not None])
     if len(times_s) < 2:
         return False

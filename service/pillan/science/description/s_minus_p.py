@@ -1,7 +1,7 @@
 """The delay of S after P, as evidence that an earthquake is far away.
 
 A distant earthquake's P coda holds its level until a stronger S comes. A local event's coda dies
-away, so a second event that follows it is not taken for its S.
+away, so a second event that follows it is not taken for its S. The test is pillan's own.
 """
 
 from collections.abc import Sequence
@@ -29,6 +29,9 @@ def s_minus_p_s(energy: Floats, rate_hz: float) -> float | None:
     """Return when the energy rises most within the P coda, or None if no S is clear.
 
     `energy` is the square of band-passed motion, from `BEFORE_S` before P. A gap ends the search.
+
+    >>> s_minus_p_s(np.repeat([1.0, 10, 100], [9 * 20, 8 * 20, 20 * 20]), rate_hz=20)
+    8.0
     """
     binned, first, width = _binned(energy, rate_hz), _bins(BEFORE_S), _bins(LEVEL_S)
     noise, signal = binned[: first - _bins(1.0)].mean(), binned[first:]

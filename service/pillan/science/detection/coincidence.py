@@ -1,4 +1,4 @@
-"""Network triggers from the triggers of single channels."""
+"""Network coincidence: events from the triggers of single channels (Llaima, section 2.2)."""
 
 from dataclasses import dataclass
 
@@ -20,6 +20,12 @@ class Coincidence:
     An event's onsets lie within `window_ns` of its first. Each holds the chain open while its
     channel stays on, and for `separation_ns` at least. An onset is judged only when the whole
     window after it has been seen, so the result does not depend on how the data was cut.
+
+    >>> network = Coincidence(min_stations=2, window_ns=50, separation_ns=10)
+    >>> for station, on in [("A", Span(0, 20)), ("B", Span(15, 30)), ("C", Span(40, 45))]:
+    ...     network.add(f"XX.{station}..HHZ", on)
+    >>> [each.onsets_ns for each in network.advance(100)]
+    [{'XX.A..HHZ': 0, 'XX.B..HHZ': 15}]
     """
 
     def __init__(self, min_stations: int, window_ns: int, separation_ns: int) -> None:
@@ -65,7 +71,7 @@ class Coincidence:
         return chain
 
     def _consume(self, chain: list[_Onset]) -> None:
-        """Spend each channel's first onset. A second one may be the start of the next event."""
+        """Remove each channel's first onset. A second one may be the start of the next event."""
         used = {onset.channel: onset for onset in reversed(chain)}
         self._last_event = [onset for onset in chain if used[onset.channel] is onset]
         self._waiting[: len(chain)] = [each for each in chain if used[each.channel] is not each]

@@ -1,4 +1,4 @@
-"""Finds the peaks of many templates' mean correlation with the data in a history.
+"""Finds the peaks of many templates' mean correlation with the data in a sample buffer.
 
 Positions are screened in float32 against a bound that cannot miss, and those left are computed
 directly in float64. Nothing is carried from one call to the next.

@@ -1,4 +1,4 @@
-"""The dual-band picker for long-period events at one station (Eyre et al. 2015, section 2)."""
+"""The dual-band picker for long-period events at one station (Turrialba, section 2)."""
 
 import numpy as np
 
@@ -8,10 +8,16 @@ from pillan.science.detection.sta_lta import StaLta
 
 
 class DualBandPicker:
-    """Picks where the low band triggers with a ratio `contrast` times that of the high band.
+    """Picks where STA/LTA(low band) > `on` and ≥ `contrast` × STA/LTA(high band).
 
     The contrast alone is met thousands of times a day whenever the high band dips, so the low
     band must pass the trigger level too. Each trigger gives one pick at most.
+
+    >>> low, high = (StaLta("classic", 50, 1, 10, on=3.5, off=1.5) for _ in range(2))
+    >>> picker = DualBandPicker(BandPass((1, 4), 50), low, BandPass((6, 10), 50), high, 3.5, 3)
+    >>> t = np.arange(1500) / 50  # a 2 Hz tone grows ninefold at 20 s, beside a steady 8 Hz one
+    >>> picker((1 + 8 * (t > 20)) * np.sin(4 * np.pi * t) + 9 * np.sin(16 * np.pi * t)) // 50
+    array([20])
     """
 
     def __init__(

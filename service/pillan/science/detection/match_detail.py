@@ -1,4 +1,4 @@
-"""What each channel says about one match, by direct computation in float64."""
+"""Each channel's correlation, lag and amplitude in one match, by direct computation in float64."""
 
 from math import atan2, nan, sqrt, tan
 

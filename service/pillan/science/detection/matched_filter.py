@@ -1,4 +1,15 @@
-"""Template matching on a stream: thresholds, and one detection for each earthquake."""
+"""Template matching on a stream: thresholds, and one detection for each earthquake.
+
+R(t) is the mean over channels of Σxy / √(Σx² Σy²), for template x and data y with their means
+removed. After Gibbons and Ringdal (2006), with the thresholds of Akutan, section 2.
+
+>>> import numpy as np
+>>> data = np.random.default_rng(0).normal(size=1500)  # the template is cut from it at 10 s
+>>> template = Template(1, ("XX.A..HHZ",), np.float32([data[500:850]]), offsets=(0,), lead_ns=0)
+>>> matched = MatchedFilter([template], SampleGrid(50, 1), 0, MatchRules(min_stations=1))
+>>> [(m.time_ns / 1e9, round(m.correlation, 3)) for m in matched.push({"XX.A..HHZ": data}, 1500)]
+[(10.0, 1.0)]
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence

@@ -13,7 +13,7 @@ CONTEXT_S = 1.0
 
 SCREEN_BEFORE_S = CONTEXT_S + FLAT_S + 0.2
 SCREEN_AFTER_S = FLAT_S + 0.2
-"""With this much data on either side, a sample's verdict no longer depends on the window."""
+"""With this much data on either side, a sample is masked or not whatever the window."""
 
 _JUMP_RATIO = 3.0
 _MAX_GLITCH_EDGES = 2

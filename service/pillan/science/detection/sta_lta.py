@@ -1,9 +1,9 @@
 """Streaming STA/LTA: the short-term mean of the energy over the long-term one.
 
-Three methods, the first two as in ObsPy:
+The first two methods are ObsPy's (Withers et al. 1998, BSSA 88, 95–106), and the third pillan's:
 
-- `classic` uses boxcar means. Narrow-band noise such as tremor sets it off.
-- `recursive` uses exponential means. It is steady in tremor, but its LTA remembers a strong
+- `classic` uses boxcar means, Σx² / n. Narrow-band noise such as tremor sets it off.
+- `recursive` uses m += (x² − m) / n. It is steady in tremor, but its LTA remembers a strong
   event for a minute, so it goes blind as a swarm speeds up.
 - `robust` is recursive, except that after a trigger the LTA follows the dying coda down, as far
   as the level that it had before the event. In steady noise it is the recursive trigger.
@@ -39,7 +39,13 @@ class Ratio(NamedTuple):
 
 
 class StaLta:
-    """Feed it successive pieces of one band-passed channel, with NaN for missing samples."""
+    """Feed it successive pieces of one band-passed channel, with NaN for missing samples.
+
+    >>> trigger = StaLta("classic", rate_hz=10, sta_s=1, lta_s=10, on=3.5, off=1.5)
+    >>> ratio = trigger(np.repeat([1.0, 3.0], [200, 10]))  # ends at 9 / (0.9 × 1 + 0.1 × 9)
+    >>> float(ratio.value[-1]), bool(ratio.on[-1])
+    (5.0, True)
+    """
 
     def __init__(
         self, method: Method, rate_hz: float, sta_s: float, lta_s: float, on: float, off: float

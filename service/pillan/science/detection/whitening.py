@@ -36,7 +36,11 @@ def whitened_correlation(samples: Floats, shapes: Floats) -> Floats:
 
 
 def in_deviations(correlation: Floats) -> Floats:
-    """Return a correlation as multiples of its median absolute deviation (MAD) from zero."""
+    """Return C / MAD, where MAD = median |C| is the correlation's deviation from zero.
+
+    >>> in_deviations(np.array([0.1, -0.1, 0.1, -0.1, 0.8])).round()
+    array([ 1., -1.,  1., -1.,  8.])
+    """
     middle = len(correlation) // 2
     deviation = np.partition(np.abs(correlation), middle)[middle]
     return np.asarray(correlation / (deviation + 1e-3 * correlation.max() + _TINY))

@@ -1,4 +1,4 @@
-"""Groups of similar events from a matrix of correlations."""
+"""Hierarchical clustering of events, at the distance 1 − correlation (Llaima, section 2.3)."""
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
@@ -14,6 +14,10 @@ def clusters(
 
     Two groups join while the mean correlation of the pairs that span them is `min_correlation`
     or more. With `closed`, every such pair must reach it (complete linkage).
+
+    >>> matrix = np.array([[1, 0.95, 0.9], [0.95, 1, 0.75], [0.9, 0.75, 1]])
+    >>> clusters(matrix, 0.8), clusters(matrix, 0.8, closed=True)  # (0.9 + 0.75) / 2 > 0.8 > 0.75
+    ([[0, 1, 2]], [[0, 1]])
     """
     if len(correlation) < 2:
         return []

@@ -31,8 +31,12 @@ class Similarity(NamedTuple):
 class Comparison:
     """The first seconds of two waveforms at one station, with a fall-back to the next station.
 
-    After section 2.3 of Lamb et al., "Persistent shallow micro-seismicity at Llaima volcano,
-    Chile, with implications for long-term monitoring".
+    C = max over lags of Σxy / √(Σx² Σy²), with the means removed (Llaima, section 2.3).
+
+    >>> noise = np.random.default_rng(0).normal(size=(1, 500))
+    >>> a, b = (Waveforms(("X.A..Z",), x, 50, {"X.A": 99}) for x in (noise, 3 * np.roll(noise, 7)))
+    >>> [round(each.item(), 1) for each in Comparison(a.channels).between([b], [a])]
+    [1.0, 7.0]
     """
 
     ranking: tuple[str, ...]

@@ -28,7 +28,13 @@ def stack(members: Sequence[Waveforms], comparison: Comparison) -> Waveforms:
     """Align the members on the most typical one, and take each channel's median.
 
     Each member is scaled to unit RMS first, so that a large one does not dominate. The stack is
-    then scaled to the median RMS, so that it stays in counts.
+    then scaled to the median RMS, so that it stays in counts. The median is that of Llaima, section
+    2.3.
+
+    >>> noise = np.random.default_rng(0).normal(size=(1, 500))
+    >>> members = [Waveforms(("X.A..Z",), size * noise, 50, {"X.A": 99}) for size in (1, 2, 90)]
+    >>> round(float(stack(members, Comparison(("X.A..Z",))).samples[0, 200] / noise[0, 200]), 1)
+    2.0
     """
     similarity = comparison.between(members, members)
     typical = int(np.nan_to_num(similarity.correlation).sum(axis=0).argmax())

@@ -89,5 +89,11 @@ def frequencies(windows: Floats, rate_hz: float) -> Frequencies | None:
 
 
 def quarter_wavelength_m(frequency_hz: float, speed_km_s: float) -> float:
-    """Return v / 4f, the distance within which sources give much the same waveform."""
+    """Return v / 4f, the distance within which sources give much the same waveform.
+
+    After Geller and Mueller (1980), Geophys. Res. Lett. 7, 821–824.
+
+    >>> quarter_wavelength_m(5, speed_km_s=2.5)
+    125.0
+    """
     return 1000 * speed_km_s / (4 * frequency_hz)

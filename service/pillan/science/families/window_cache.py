@@ -1,4 +1,4 @@
-"""Waveforms that many events are compared with, laid out once as a matrix for each channel."""
+"""A cache of the normalised windows that many events are compared with: a matrix per channel."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

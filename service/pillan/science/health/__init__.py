@@ -1,1 +1,1 @@
-"""What is wrong with a channel: its samples, its noise and its clock."""
+"""What is wrong with a channel: its `samples`, its `noise`, `clipping`, or its `clock`."""

@@ -1,4 +1,4 @@
-"""Whether an event's record has reached a rail: the most that its channel can give."""
+"""Whether a record is clipped: whether it has reached a *rail*, its channel's highest count."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -27,7 +27,7 @@ class Extreme(NamedTuple):
 
 
 def extremes_of(counts: Floats) -> tuple[Extreme, ...]:
-    """A record of a few counts has none that could be a rail."""
+    """Return none for a record of a few counts, which cannot be clipped."""
     ends = float(counts.min()), float(counts.max())
     extremes = []
     for value in ends if ends[1] - ends[0] >= _LEAST_RANGE else ():
@@ -38,7 +38,7 @@ def extremes_of(counts: Floats) -> tuple[Extreme, ...]:
 
 
 def rails_among(extremes: Iterable[Extreme]) -> set[float]:
-    """Take the crests of one channel's records. Together they show a rail that each only touches.
+    """Find the rails from the extremes of a channel's records, even if each only touches one.
 
     A rail is an outermost value on which samples pile up, or that is a digitiser's full scale. An
     inner one, as before a change of gain, needs a longer pile in one record.

@@ -1,7 +1,7 @@
 """A station's clock against the others', from earthquakes that repeat.
 
 The same source gives the same travel times. If one station's waveform comes later than it did,
-relative to the rest of the network, its clock has gained that much.
+relative to the rest of the network, its clock has gained that much. The method is pillan's own.
 """
 
 from collections.abc import Mapping, Sequence
@@ -49,7 +49,13 @@ def best_lag(template: Floats, samples: Floats) -> int | None:
 
 
 def clock_offsets(lags_s: Sequence[Mapping[str, float]], resolution_s: float) -> dict[str, Offset]:
-    """Take each event's lags by station. Of two stations, nobody can say which one is wrong."""
+    """Return the median over events of each station's lag less the network's median lag.
+
+    That takes three stations: of two, either could be the wrong one.
+
+    >>> clock_offsets([{"A": 1.0, "B": 1.0, "C": 1.5}] * 2, resolution_s=0.02)["C"].offset_s
+    0.5
+    """
     residuals_s: dict[str, list[float]] = {}
     for event in (each for each in lags_s if len(each) >= _LEAST_STATIONS):
         middle_s = median(event.values())

@@ -1,8 +1,8 @@
-"""Telling an instrument's noise from the ground's, and when a channel is out for it.
+"""Telling an instrument's noise from the ground's, and when to leave a channel out for it.
 
 A level alone cannot tell them apart, since tremor may raise the nearest station a hundredfold.
 A channel is blamed only if its spectrum is white, its level has changed many times over, and no
-other station bears the change out.
+other station confirms the change.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

@@ -2,6 +2,14 @@
 
 With T = d·u, d the straight distance from the station, |u ∇d + d ∇u| = s is solved for the mean
 slowness u. That is smooth at the station, where T is not, and exact in a uniform medium.
+
+After Fomel, Luo and Zhao (2009), J. Comput. Phys. 228, 6440–6455. With v = 2 + z km/s, a ray takes
+∫dz/v = ln 2 to go 2 km straight down:
+
+>>> speeds = np.broadcast_to([2.0, 4.0], (2, 2, 2))
+>>> model = GridModel((np.array([0, 2.0]),) * 3, speeds, speeds)
+>>> round(2 * float(mean_slowness_table(model, "P", np.zeros(3))[0, 0, -1]), 1)
+0.7
 """
 
 import math

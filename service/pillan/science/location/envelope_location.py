@@ -1,7 +1,16 @@
-"""Location by the correlation of envelopes, after Wech and Creager (2008) as used at Llaima.
+"""Location by the correlation of envelopes (Llaima, section 2.4).
 
 It minimises Σ (Cmax − C(δt)) / ΔC over the pairs of stations, with δt the difference of the S
-travel times from the source.
+travel times from the source. After Wech and Creager (2008), Geophys. Res. Lett. 35, L20302.
+
+At 2 km/s, S from 4 km down takes 2 s to the station above, and 2.5 s to those 3 km off:
+
+>>> from pillan.science.location import search, velocity
+>>> grid = Search.for_picks(search.Volume(8, 0, 8), TravelTimes(velocity.UniformModel(4, 2)))
+>>> stations = np.array([[0.0, 0, 0], [3, 0, 0], [-3, 0, 0], [0, 3, 0], [0, -3, 0]])
+>>> pulses = np.exp(-9 * (np.arange(200) / 20 - np.c_[[2, 2.5, 2.5, 2.5, 2.5]]) ** 2)
+>>> abs(best_point(Envelopes(list("ABCDE"), stations, pulses, 20), grid)).round(1)
+array([0., 0., 4.])
 """
 
 import numpy as np
@@ -67,7 +76,7 @@ def locate_envelopes(
             "A plane wave fits as well as any point in the grid, so the source probably "
             "lies outside it or far below."
         )
-    # Beside the network the lags hardly change with distance, so the proof must be stronger.
+    # Beside the network the lags hardly change with distance, so the test is stricter.
     is_beside = widest_gap_deg(envelopes.points[used] - points[0]) > 180
     times_worse, errors_clear = _PROOF_BESIDE if is_beside else _PROOF_AMID
     if _outside_cost(envelopes, pairs, search) <= times_worse * costs[0]:

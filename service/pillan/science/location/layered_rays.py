@@ -1,6 +1,12 @@
 """First arrivals in a stack of flat layers: the direct ray, and the head wave of each layer.
 
-A gradient is cut into thin layers, whose head waves stand in for its diving rays.
+A ray of horizontal slowness p takes T = p·x + Σ h·√(1/v² − p²) through layers of thickness h. A
+gradient is cut into thin layers, whose head waves stand in for its diving rays.
+
+>>> from pillan.science.location.travel_times import TravelTimes
+>>> times = TravelTimes(LayeredModel(depths_km=(0, 1.5), vp_km_s=(3, 5), vs_km_s=(2, 3)))
+>>> round(float(times.times_s("P", [20, 0, 0], [0, 0, 0])), 2)  # 20/5 + 2 × 1.5 × 4/15
+4.8
 """
 
 import numpy as np

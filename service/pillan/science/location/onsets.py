@@ -61,7 +61,10 @@ def find_onsets(recording: Recording, rows: list[int]) -> list[Onset]:
 def _change_point(power: Floats, rate_hz: float) -> tuple[int, float]:
     """Return the sample at which the variance steps up, and the spread of its likelihood.
 
-    AIC(k) = k·ln(variance before k) + (n − k)·ln(variance from k on).
+    AIC(k) = k·ln(variance before k) + (n − k)·ln(variance from k on), after Maeda (1985), Zisin 38.
+
+    >>> _change_point(np.repeat([1.0, 100.0], [70, 40]), rate_hz=100)[0]
+    70
     """
     margin = max(round(0.1 * rate_hz), 1)
     energy, k = power.cumsum() + 1e-12 * power.sum(), np.arange(margin, power.size - margin)

@@ -1,4 +1,4 @@
-"""Where else a source could be: around the grid, and under it.
+"""The search outside the grid: around it, and under it.
 
 A search that is held to a box always finds some best point in it. That point means something only
 if no place beyond the box fits as well.
@@ -63,7 +63,7 @@ _CACHE = WeakKeyDictionary[Search, OutsideSearch]()
 
 
 def outside_search(grid: Search) -> OutsideSearch:
-    """They keep their travel times for as long as the grid does."""
+    """It is cached, with its travel times, for as long as the grid lives."""
     if grid not in _CACHE:
         _CACHE[grid] = OutsideSearch(grid)
     return _CACHE[grid]

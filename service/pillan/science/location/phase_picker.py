@@ -2,7 +2,7 @@
 
 An onset alone does not tell its phase, nor its event in a swarm. So each of a few anchoring
 onsets is taken in turn as P and as S, which fixes an origin time at every node of the grid, and
-the source whose predicted arrivals meet most onsets names them.
+the source whose predicted arrivals meet most onsets sets their phases. The method is pillan's own.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -32,7 +32,7 @@ _MIN_BOTH_PHASES, _MIN_SINGLE_PHASES, _MAX_SCATTER = 3, 7, 1.0
 
 
 class PhaseCandidates(NamedTuple):
-    """One phase at one station, and the onsets that could be it."""
+    """One phase at one station, and the onsets that could be it. Also called a *slot*."""
 
     station: str
     point: Floats
@@ -126,7 +126,7 @@ def _anchors(
 
 
 class _OnsetScore:
-    """Each slot's vote as a function of the predicted arrival: a bell about each onset."""
+    """How well a predicted arrival meets each slot's onsets: a bell curve about each onset."""
 
     def __init__(self, slots: list[PhaseCandidates], search: Search) -> None:
         self._slots, self._search = slots, search

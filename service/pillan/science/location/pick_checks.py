@@ -1,4 +1,4 @@
-"""Other readings of the same picks, which a close fit and a small error do not rule out."""
+"""Checks for other explanations of the picks, which a close fit and a small error leave open."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -56,7 +56,7 @@ def refuse_two_events(
 
 
 def refuse_refraction(arrivals: Sequence[Arrival], times: TravelTimes, point: Floats) -> None:
-    """Doubt a deep source beside the network, if the medium is uniform.
+    """Reject a deep source beside the network, if the medium is uniform.
 
     The waves of a distant shallow source dive, and cross the network at the speed of the deep
     crust. Straight rays can only do that by coming from below.

@@ -1,4 +1,15 @@
-"""Location from P and S picks, by a grid search that a few wrong picks do not move."""
+"""Location from P and S picks, by a grid search that a few wrong picks do not move.
+
+It minimises χ² = Σ ((t − t₀ − T) / σ)² over place and origin time t₀, for picks t with errors σ and
+travel times T. The rejection of outliers is pillan's own. From 4 km below, every ray is 5 km long:
+
+>>> from pillan.science.location import search, velocity
+>>> grid = Search.for_picks(search.Volume(8, 0, 8), TravelTimes(velocity.UniformModel(5, 2.5)))
+>>> ring = np.array([[3.0, 0, 0], [-3, 0, 0], [0, 3, 0], [0, -3, 0]])
+>>> picks = [Arrival(str(at), at, p, t, 0.01) for at in ring for p, t in [("P", 1), ("S", 2)]]
+>>> abs(locate_picks(picks, grid).solution.point).round(1)
+array([0., 0., 4.])
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol

@@ -1,7 +1,7 @@
 """Whether other speeds explain more of the onsets.
 
 The picker takes the onsets that suit its model. In a wrong one it can find a set that fits closely
-at a wrong place, and no test on those picks alone will show it. So the onsets are named afresh.
+at a wrong place, and no test on those picks alone will show it. So the onsets are picked again.
 """
 
 from collections.abc import Mapping, Sequence

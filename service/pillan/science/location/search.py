@@ -67,7 +67,7 @@ class Volume:
 
 
 class Search:
-    """A grid in a volume, which keeps each station's travel times to its nodes."""
+    """A grid in a volume, which caches each station's travel times to its nodes."""
 
     def __init__(
         self, volume: Volume, times: TravelTimes, across_km: Floats, depths_km: Floats

@@ -1,6 +1,6 @@
 """P and S travel times, and their derivatives, between any source and station.
 
-Points are (east, north, depth) in km, as `Frame` gives them. A layered or 3-D model has a table
+Points are (east, north, depth) in km, as in a `LocalFrame`. A layered or 3-D model has a table
 for each station and phase. It holds time over straight distance, which interpolates well.
 """
 
@@ -18,10 +18,10 @@ from pillan.science.location import layered_rays
 from pillan.science.location.velocity import GridModel, LayeredModel, UniformModel, VelocityModel
 
 TableCache = Callable[[str, Callable[[], Floats]], Floats]
-"""Returns the table that it keeps under a name, or else makes it with the function given."""
+"""Returns the table that is cached under a name, or else makes it with the function given."""
 
 _EDITION = 1
-"""Raise it when a table's nodes or meaning change, so that kept ones are made again."""
+"""Raise it when a table's nodes or meaning change, so that cached ones are made again."""
 _STEP_KM = 0.01
 _TABLES_IN_MEMORY = 256
 

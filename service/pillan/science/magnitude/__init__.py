@@ -1,1 +1,5 @@
-"""Magnitudes from amplitudes: site factors, the calibrated scale, and ML."""
+"""Magnitudes from amplitudes.
+
+ML, the amplitude magnitude and the relative magnitude: `scale`. Wood–Anderson traces and
+envelopes: `motion`. Site factors from the coda: `sites`.
+"""

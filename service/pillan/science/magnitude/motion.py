@@ -1,4 +1,4 @@
-"""What one channel's counts say of the ground: its peak, its coda, and a Wood–Anderson trace."""
+"""One channel's counts as ground velocity, as its envelope, and as a Wood–Anderson trace."""
 
 from collections.abc import Callable
 

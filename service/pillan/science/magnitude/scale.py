@@ -38,8 +38,11 @@ def log_source_amplitude(
 ) -> Floats:
     """Return log10 A0, where A0 = A·r·exp(B·r), B = πf/(Qβ), and r is in km.
 
-    After Lamb et al. on Llaima, section 2.5. The preprint divides by the exponential, which would
-    apply the loss a second time.
+    After Llaima, section 2.5, whose preprint divides by the exponential and so applies the loss
+    twice. `MagnitudeLine` turns the result into the amplitude magnitude.
+
+    >>> log_source_amplitude(np.ones(1), np.array([10.0]), 5, q=100, speed_km_s=2.5).round(2)
+    array([1.27])
     """
     path_km = np.maximum(distance_km, NEAREST_KM)
     loss = pi * frequency_hz / (q * speed_km_s) * path_km
@@ -49,7 +52,13 @@ def log_source_amplitude(
 def local_magnitudes(
     wood_anderson_nm: Floats, distance_km: Floats, terms: tuple[float, float, float]
 ) -> Floats:
-    """Return ML = log10 A + a·log10 r + b·r + c, for zero-to-peak amplitudes."""
+    """Return ML = log10 A + a·log10 r + b·r + c, for zero-to-peak amplitudes.
+
+    With the terms of Hutton and Boore (1987), 1 mm at a gain of 2,080 and 100 km is ML 3:
+
+    >>> local_magnitudes(np.array([1e6 / 2080]), np.array([100]), (1.11, 0.00189, -2.09)).round(2)
+    array([3.])
+    """
     path_km = np.maximum(distance_km, NEAREST_KM)
     spreading, loss, constant = terms
     distance_term = spreading * np.log10(path_km) + loss * path_km + constant
@@ -128,7 +137,8 @@ def fit_line(
             "check their times and positions, and magnitude.q."
         )
     # A catalogue's errors flatten this slope, and the amplitudes' steepen that of the reverse
-    # regression. Their shares are unknown, so take the geometric mean and doubt half the range.
+    # regression. Their shares are unknown, so take the geometric mean and half the range as the
+    # error.
     steepest = float(np.var(logs)) * count / squares / max(slope, 1e-6)
     # That range does not shrink with more earthquakes, yet they can rule out a slope beyond it.
     may_be_one = max(slope - 1, 1 - steepest) < _RULED_OUT_SIGMAS * slope_error
@@ -182,6 +192,12 @@ def template_magnitude(magnitudes: Floats, errors: Floats, log_ratios: Floats) -
 
 
 def relative_magnitude(template: Estimate, log_ratio: float, correlation: float) -> Estimate:
-    """The two one-sided regressions of the amplitudes lie a factor `correlation` either way."""
+    """Return M = M_template + log10 α, for the amplitude ratio α (Akutan, section 2).
+
+    The two one-sided regressions for α lie a factor `correlation` either way, which is its error.
+
+    >>> relative_magnitude(Estimate(2.0, 0.25), log10(0.1), correlation=1)
+    Estimate(value=1.0, error=0.25)
+    """
     ratio_error = log10(min(max(correlation, 0.05), 1))
     return Estimate(template.value + log_ratio, hypot(template.error, ratio_error))

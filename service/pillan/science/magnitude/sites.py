@@ -1,4 +1,7 @@
-"""Site factors: how much more one station moves than another in the same coda."""
+"""Site factors by coda normalisation: how much more one station moves than another.
+
+After Aki (1969), J. Geophys. Res. 74, 615–631, as used at Llaima, section 2.5.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -27,9 +30,12 @@ class SiteFactors(NamedTuple):
 def site_factors(levels: Sequence[Floats], reference: int) -> SiteFactors:
     """Take, for each earthquake, RMS levels as windows by stations, with NaN for unusable ones.
 
-    Late in the coda the energy is spread evenly, so a level is the window's times the site's.
-    A site's is a median over windows and earthquakes, which a local event in one does not move.
+    Late in the coda the energy is spread evenly, so RMS = window's level × site factor.
+    A factor is a median over windows and earthquakes, which a local event in one does not move.
     A station need not have recorded together with the reference, if others link the two.
+
+    >>> site_factors([size * np.array([[1.0, 2.0]]) for size in (1, 5, 30)], 0).factor.round(6)
+    array([1., 2.])
     """
     logs = np.full((len(levels), max(map(len, levels)), levels[0].shape[1]), np.nan)
     for row, each in zip(logs, levels, strict=True):

@@ -1,4 +1,13 @@
-"""Whether dv/v has left its ordinary range and stayed out. Each day is judged on earlier ones."""
+"""Whether dv/v has left its ordinary range and stayed out. The test is pillan's own.
+
+A change is `lasting_days` values in a row beyond the range, on one side of the level or annual
+cycle that earlier days give. The range is `errors` times their scatter, or the run's error if more.
+
+>>> days = judge_changes(DAY_NS * np.arange(45), np.repeat([0, -1.0], [40, 5]), np.zeros(45),
+...                      ChangeLimits())
+>>> days[-2].since_ns, days[-1].since_ns // DAY_NS
+(None, 40)
+"""
 
 from dataclasses import dataclass
 from statistics import median
@@ -72,7 +81,7 @@ class _Past:
         self._usable = np.ones(len(days_ns), dtype=bool)
 
     def leave_out(self, change: slice, step_percent: float) -> None:
-        """Moving what came before to a new level keeps what it knows of the season."""
+        """Earlier values are shifted to the new level, so that they still show the season."""
         self._usable[change] = False
         self._values[: change.start] += step_percent
 
@@ -122,7 +131,7 @@ class _Learner:
 def judge_changes(
     days_ns: Integers, dvv_percent: Floats, error_percent: Floats, limits: ChangeLimits
 ) -> list[DayAssessment]:
-    """Return a verdict for each accepted day. A change is not learnt from while it lasts."""
+    """Assess each accepted day. A change is not learnt from while it lasts."""
     learner, verdicts = _Learner(days_ns, dvv_percent), []
     ordinary: _Ordinary | None = None
     first: int | None = None

@@ -1,4 +1,13 @@
-"""A day's cross- and autocorrelations of one-bit noise, for every pair of stations."""
+"""A day's cross- and autocorrelations of one-bit noise, for every pair of stations.
+
+C(τ) is the mean of sign a(t) × sign b(t + τ). After Bensen et al. (2007), Geophys. J. Int. 169,
+1239–1260, and Láscar, section 2. If B records what A did 1 s earlier, C peaks at τ = 1 s:
+
+>>> a, day = np.random.default_rng(0).normal(size=36_000), DayCorrelator("AB", NoiseRecipe(10))
+>>> day.add({"A": NoiseWindow(a, 10), "B": NoiseWindow(np.roll(a, 10), 10)})
+>>> {each[:2]: int(each.samples.argmax()) / 10 - 60 for each in day.functions()}
+{('A', 'A'): 0.0, ('A', 'B'): 1.0, ('B', 'B'): 0.0}
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial

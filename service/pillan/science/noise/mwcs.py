@@ -1,7 +1,11 @@
-"""Moving-window cross-spectral analysis: a second, independent estimate of dv/v.
+"""Moving-window cross-spectral analysis (MWCS): a second, independent estimate of dv/v.
 
-Each short window of the coda gives a delay, from the slope of the cross-spectrum's phase. A line
-through the delays against lag has the slope −dv/v, and a clock error as its intercept.
+Each short window of the coda gives a delay dt, from the cross-spectrum's phase φ = 2πf·dt. The line
+dt = clock − t·dv/v is then fitted. After Clarke et al. (2011), Geophys. J. Int. 186, 867–882.
+
+>>> reference, day = (np.cos(4 * np.pi * k * Coda().lags_s[None]) for k in (1, 1.005))
+>>> mwcs(day, reference, Coda(), period_s=0.5, clock_s=np.zeros(1)).round(4)
+array([0.005])
 """
 
 import math

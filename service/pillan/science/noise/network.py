@@ -1,4 +1,4 @@
-"""One series for the network, which does not jump when a pair drops out or joins.
+"""The network's dv/v, by a method of pillan's own that does not jump when pairs come and go.
 
 Each pair keeps an offset: how far it has lately stood from the others. A day's value is the
 weighted mean of the pairs less their offsets, so it is the same whichever of them are there. The
@@ -93,7 +93,7 @@ class _Network:
             pair.usual_error = median(pair.errors)
 
     def _link(self, accepted: Mapping[str, Value]) -> list[Flag]:
-        """With nobody to be compared with, a pair keeps its offset or goes on from the last day."""
+        """With no other to compare with, a pair keeps its offset or goes on from the last day."""
         pairs = {name: self._pairs[name] for name in accepted}
         known = [pair for pair in pairs.values() if pair.offset is not None]
         for pair in known or pairs.values():

@@ -1,4 +1,4 @@
-"""The reference function: the mean of a period's days, each undone of its own change."""
+"""The reference function: the mean of a period's days, each corrected for its own dv/v."""
 
 from collections.abc import Sequence
 

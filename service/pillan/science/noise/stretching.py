@@ -1,7 +1,15 @@
-"""The stretch and the clock shift that best turn a reference into each day's function.
+"""dv/v by stretching: the stretch and clock shift that best turn a reference into each day.
 
-The model is day(t) = a × reference((t − clock) × (1 + dv/v)). A faster medium brings both sides
-towards zero lag, and a clock error moves both the same way, so the two can be told apart.
+    day(t) = a × reference((t − clock) × (1 + dv/v)),  so that dv/v = −dt/t
+
+A faster medium brings both sides towards zero lag, and a clock error moves both the same way, so
+the two can be told apart. After Sens-Schönfelder and Wegler (2006), Geophys. Res. Lett. 33,
+L21302, and Láscar, section 2. An arrival that moves from 7.07 s to 7 s is a rise of 1 %:
+
+>>> coda = Coda()
+>>> reference, day = (np.sinc(4 * (abs(coda.lags_s) * k - 7.07)) for k in (1, 7.07 / 7))
+>>> Stretcher(reference, coda).measure(day).dvv.round(4)
+array([0.01])
 """
 
 import math
@@ -70,7 +78,7 @@ class Stretcher:
         errors = self._errors(windows, curves, np.arange(len(windows)), fits, self._bounds)
         clock_s, clock_error_s = fits[:, 1].copy(), errors[:, 1]
         shifted = np.abs(clock_s) > _CLEAR_ERRORS * clock_error_s
-        # A free clock gives a weak side as much say as a strong one, so a sound clock is held.
+        # Fitting a clock weighs a weak side like a strong one, so a good clock is fixed at zero.
         if self._bounds[1] and (rows := np.flatnonzero(~shifted)).size:
             held = self._bounds * (1, 0)
             starts = fits[rows] * (1, 0)

@@ -1,4 +1,4 @@
-"""The time that a bare catalogue covers, which only its own lines can tell.
+"""The time that a catalogue covers, inferred from the gaps between its events (*lines*).
 
 A gap is measured in *waits*: the time within which the next line comes, from three moments in
 four. Unlike a mean rate, this is set by the pauses between bursts and not by the bursts. For a
@@ -79,7 +79,7 @@ def _in_waits(gap_ns: int, side_ns: Integers) -> float:
 def _strays(times_ns: Integers) -> int:
     """Return how many of the first lines lie implausibly far before the rest.
 
-    They are too few to speak for their side. So the whole of the rest must agree with its first
+    They are too few to measure a wait from. So the whole of the rest must agree with its first
     part, or the calm before a crisis would be cut off.
     """
     times_ns = times_ns[:-_FEW_LINES]  # the far end may have strays of its own

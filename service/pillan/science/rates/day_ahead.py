@@ -1,6 +1,6 @@
 """The rate to expect on a day, given every day before it.
 
-Unlike the normal rate, it follows a swarm. It says what is likely, and never what is unusual.
+Unlike the normal rate, it follows a swarm. So it cannot show what is unusual. It is pillan's own.
 """
 
 from datetime import tzinfo

@@ -30,7 +30,15 @@ class Contrast(NamedTuple):
 
 
 def contrast_counts(times_ns: Integers, exposed: Coverage, episodes: Coverage) -> Contrast:
-    """Compare rates of independent things, such as swarms, with the exact binomial interval."""
+    """Compare rates of independent things, such as swarms, with the exact binomial interval.
+
+    The ratio is (k / time inside) / (m / time outside), as in Akutan, section 5.2.
+
+    >>> exposed, episodes = (Coverage(np.array([0, months])) for months in (145, 39))
+    >>> found = contrast_counts(np.array([1, 2, 3, 50, 60, 70, 80, 90]), exposed, episodes)
+    >>> round(found.ratio, 2)  # (3/39) / (5/106)
+    1.63
+    """
     outside = exposed - episodes
     inside = exposed - outside
     k, m = (int(part.contains(times_ns).sum()) for part in (inside, outside))

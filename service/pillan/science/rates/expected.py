@@ -1,4 +1,11 @@
-"""The number of events to expect, learnt from the past alone."""
+"""The rate model: the number of events to expect, learnt from the past alone. It is pillan's own.
+
+A count is negative binomial, with the mean μ = exposed time × level × season × hour × weather.
+
+>>> hourly_ns, days = HOUR_NS * np.arange(2400), Coverage([Span(0, 100 * DAY_NS)])
+>>> round(fit_rate_model(hourly_ns, days, now_ns=100 * DAY_NS).level_per_day)
+24
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -154,7 +161,7 @@ def usable_history_ns(exposed: Coverage, now_ns: int) -> int:
 
 
 def catalogue_fit_time_ns(exposed: Coverage, now_ns: int) -> int:
-    """Return when to fit a count that lends its shape, so that one long ended is remembered."""
+    """Return when to fit a catalogue for its shape: soon after its end, if that is long ago."""
     past = exposed.within(Span(min(exposed.extent.start_ns, now_ns), now_ns))
     return min(now_ns, past.extent.end_ns + LEFT_OUT_NS) if past else now_ns
 
@@ -166,7 +173,7 @@ def _fit_span(times_ns: Integers, now_ns: int) -> Span:
 
 
 def _settled(exposed: Coverage, memory: Span) -> Coverage:
-    """Return the exposed time in memory, less the last 30 days or the later half."""
+    """Return the exposed time within `memory`, less the last 30 days or the later half."""
     past = exposed.within(memory)
     if not past:
         return past

@@ -1,4 +1,4 @@
-"""Find the episodes of inflation in a GNSS series.
+"""Find the episodes of inflation in a GNSS series. The search is pillan's own.
 
 The series is fitted by generalised least squares as
 
@@ -59,6 +59,11 @@ def find_inflation(
 
     Positions may have any unit and spacing, and grow with inflation. The steady rate, unless it
     is given, is the median over time: right if the volcano was quiet for most of the series.
+
+    >>> weeks = np.arange(100)
+    >>> [episode] = find_inflation(weeks * _BIN_NS, np.clip(weeks - 40, 0, 10)).episodes
+    >>> episode.span.start_ns // _BIN_NS, round(episode.displacement)
+    (40, 10)
     """
     bins, bin_times_ns, values = _binned(times_ns, positions)
     years = (bin_times_ns - bin_times_ns[0]) / YEAR_NS

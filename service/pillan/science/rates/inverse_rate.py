@@ -1,4 +1,7 @@
-"""The inverse of the event rate, which falls as a swarm speeds up."""
+"""The inverse of the event rate, which falls as a swarm speeds up.
+
+Before failure 1/rate tends to fall on a line to zero: Voight (1988), Nature 332, 125–130.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -35,6 +38,10 @@ def inverse_rates(times_ns: Integers, exposed: Coverage, span: Span, width_ns: i
     """Return T/n in each bin, with the exact 95 % interval of a Poisson count n in the time T.
 
     The bins start with the span, and the last may be unfinished.
+
+    >>> hour, events_ns = Span(0, HOUR_NS), MINUTE_NS * np.array([0, 10, 20, 30, 35, 40, 45, 50])
+    >>> inverse_rates(events_ns, Coverage([hour]), hour, 30 * MINUTE_NS).minutes
+    array([10.,  6.])
     """
     starts_ns = np.array(range(*span, width_ns), dtype=np.int64)
     ends_ns = np.minimum(starts_ns + width_ns, span.end_ns)

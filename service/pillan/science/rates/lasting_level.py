@@ -20,7 +20,7 @@ def lasting_factor(counts: Floats, expected: Floats) -> float:
     nothing. That is under 1 after a crisis that was learnt.
     Weeks that were hardly recorded are NaN.
 
-    >>> lasting_factor(np.full(6, 700.0), np.full(6, 7.0))
+    >>> lasting_factor(np.repeat([700.0, 7.0], [6, 7]), np.full(13, 7.0))  # 2^(6/2)
     8.0
     """
     ratios = counts / np.maximum(expected, 1e-9)

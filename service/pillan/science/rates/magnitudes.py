@@ -28,9 +28,10 @@ class BValue(NamedTuple):
 
 
 def moment_nm(local_magnitudes: Floats) -> Floats:
-    """Return M0 = 10^(1.5·Mw + 9.105), with Mw = ML above 3 and ⅔·ML + 1 below.
+    """Return M0 = 10^(1.5·Mw + 9.105), with Mw = ML above 3 and ⅔·ML + 1 below (Akutan, eq. 4).
 
-    As in Song, Tan and Roman on Akutan, equation 4.
+    >>> np.log10(moment_nm(np.array([0.0, 4.0]))).round(3)
+    array([10.605, 15.105])
     """
     mw = np.where(local_magnitudes > 3, local_magnitudes, 2 / 3 * local_magnitudes + 1)
     return np.asarray(10 ** (1.5 * mw + 9.105))
@@ -43,7 +44,13 @@ def above_completeness(magnitudes: Floats, least: float | None = None) -> Flags:
 
 
 def completeness(magnitudes: Floats) -> float | None:
-    """Return the commonest magnitude (maximum curvature), or None for under 30 magnitudes."""
+    """Return the commonest magnitude, or None for under 30 magnitudes.
+
+    This is the maximum curvature of Wiemer and Wyss (2000).
+
+    >>> completeness(np.repeat([0.9, 1.0, 1.1], [10, 20, 15]))
+    1.0
+    """
     known = magnitude_steps(magnitudes)
     if known.size < _LEAST_EVENTS:
         return None
@@ -60,7 +67,11 @@ def fit_b_value(magnitudes: Floats) -> BValue | None:
     """Fit Gutenberg and Richter's law from 0.2 above the completeness; None under 50 events.
 
     Magnitudes in steps of Δ are geometric, so the likeliest b is log10(1 + Δ / (mean − least)) / Δ.
-    Its standard error is ln 10 · b² times that of the mean.
+    Its standard error is ln 10 · b² times that of the mean. After Tinti and Mulargia (1987), BSSA
+    77, 2125–2134.
+
+    >>> round(fit_b_value(4 - np.log10(np.arange(1, 10_001))).b_value, 2)  # N = 10^(4 − M)
+    1.0
     """
     if (complete := completeness(magnitudes)) is None:
         return None

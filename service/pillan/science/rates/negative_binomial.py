@@ -17,6 +17,9 @@ class Scatter:
 
     Bursts shorter than the window add variance in proportion to the mean. Changes of the
     rate that outlast the window add it in proportion to the square.
+
+    >>> Scatter(0, 0).surprise(np.array([1]), np.log([2])).round(3)  # Poisson: −ln(1 − ½)
+    array([0.693])
     """
 
     clustering: float

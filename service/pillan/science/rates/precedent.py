@@ -80,7 +80,7 @@ class Precedent:
         )
 
     def _neighbours_of(self, places_km: Floats) -> Integers:
-        """Each minute of a swarm asks of the same places and a few more, so the last are kept."""
+        """Each minute of a swarm asks about nearly the same places, so the last are cached."""
         assert self._tree is not None
         same = np.searchsorted(self._asked_km[:, 0], places_km[:, 0])
         found, is_new = self._answers[same], (self._asked_km[same] != places_km).any(axis=1)

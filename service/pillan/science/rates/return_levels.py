@@ -1,4 +1,4 @@
-"""How rare a burst is, among the bursts of the same record."""
+"""Return levels: how rare a burst is among those of the same record. The rule is pillan's own."""
 
 from dataclasses import dataclass
 

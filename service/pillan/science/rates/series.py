@@ -43,4 +43,4 @@ class Series:
 
 
 Weather = Mapping[str, Series]
-"""Series by the name of their variable: see `splicing.VARIABLES`."""
+"""Series by the name of their variable: see `weather_series.VARIABLES`."""

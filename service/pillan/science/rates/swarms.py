@@ -1,4 +1,4 @@
-"""Swarms and mainshock sequences, by Mogi's criterion as Song, Tan and Roman use it at Akutan.
+"""Swarms and mainshock sequences, by the criterion of Mogi (1963) as in Akutan, section 4.
 
 The criterion suits a quiet volcano. At a few events a day every week meets it, so a cluster may
 also be asked to stand out from the background.
@@ -78,6 +78,9 @@ def find_clusters(
 
     Given four weeks of `exposed` time, the window must also hold 3μ + 3√μ events, where μ is
     the background's count in it, and the cluster is cut to where it runs at over twice that rate.
+
+    >>> [(each.kind, each.size) for each in find_clusters(np.arange(12) * DAY_NS // 24)]
+    [('swarm', 12)]
     """
     magnitudes = np.full(times_ns.size, np.nan) if magnitudes is None else magnitudes
     positions = np.full((times_ns.size, 3), np.nan) if positions is None else positions

@@ -25,7 +25,7 @@ UnrestAt = Callable[[int], Sequence[Span]]
 """Gives the unrest that was known at a time."""
 
 ModelCache = Callable[[tuple[int, int, bool], Callable[[], RateModel | None]], RateModel | None]
-"""Gives a fit, made anew or remembered. Its key is its time and which of the fits then it is."""
+"""Gives a fit, made anew or cached. Its key is its time and which of the fits then it is."""
 
 
 class RateRow(NamedTuple):

@@ -1,4 +1,14 @@
-"""Whether the daily rate follows the weather, beyond the season that the two share."""
+"""Whether the daily rate follows the weather, beyond the season that the two share.
+
+r(lag) is the mean of rate(t) × weather(t − lag), both standardised, as at Llaima. Taking out the
+season, and testing by circular shifts, are pillan's own.
+
+>>> from pillan.science.rates.series import Series
+>>> days_ns, rain = DAY_NS * np.arange(200), np.random.default_rng(0).random(200)
+>>> [found] = correlate_daily(days_ns, np.roll(rain, 3), {"rain": Series(days_ns, rain)}, 5)
+>>> found.lag_days, found.significant
+(3, True)
+"""
 
 from typing import NamedTuple
 
@@ -36,7 +46,7 @@ class Correlation(NamedTuple):
     raw_correlation: float | None = None
     """Of the series as they are, at the lag where that is strongest."""
     shuffle_limit: float | None = None
-    """The strongest raw correlation with shuffled weather, as in Lamb et al. on Llaima."""
+    """The strongest raw correlation with shuffled weather, as at Llaima."""
     reason: str | None = None
     """Why a figure is missing."""
 

@@ -1,1 +1,1 @@
-"""Double-difference relocation."""
+"""Relocation by `double_difference`, with cross-correlation `lags` and `bootstrap` errors."""

@@ -1,6 +1,16 @@
 """Double-difference relocation: move events until the differences of their travel times fit.
 
-Positions are km east, north and down. The rounds and their weights follow hypoDD's control file.
+For events i and j at a station, observed less computed (tᵢ − tⱼ) = ∇Tᵢ·Δxᵢ + Δτᵢ − ∇Tⱼ·Δxⱼ − Δτⱼ.
+After Waldhauser and Ellsworth (2000); the rounds and their weights follow hypoDD's control file.
+Positions are km east, north and down. At 5 km/s, ±0.02 s to the west and east is 100 m:
+
+>>> from pillan.science.relocation.weighting import Weights
+>>> rays, one = np.vstack([np.eye(3), -np.eye(3)]) / 5, np.ones(6, int)
+>>> data = Differences(one, 0 * one, 2 * np.arange(6), 0.1 * rays[:, 0], 1.0 * one, one > 0)
+>>> plan = RelocationPlan([Stage(3, Weights(1, 1), Weights(1, 1), damping=0)], resamples=2)
+>>> found = relocate(np.zeros((2, 3)), data, lambda x, k, _: (x @ rays[k], 0 * x + rays[k]), plan)
+>>> found.position_km[:, 0].round(3)
+array([-0.05,  0.05])
 """
 
 from collections.abc import Callable, Sequence
@@ -125,6 +135,6 @@ def _errors_km(fit: Fit, plan: RelocationPlan, advance: Callable[[int], None]) -
         plan.resamples,
         advance,
     )[:, :3]
-    # An event that is all but free would lend its error to the whole cluster through the mean.
+    # An event that is all but free would pass its error to the whole cluster through the mean.
     is_fixed = shifts.std(axis=2).max(axis=1) <= plan.max_error_km
     return np.asarray(np.sqrt(np.mean(Centring(fit.cluster, is_fixed)(shifts) ** 2, axis=2)))

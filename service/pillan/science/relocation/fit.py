@@ -41,7 +41,7 @@ class Fit:
         self.misfit_s = self.data.time_s - self.rays.difference(times_s)
 
     def weigh(self, stage: Stage) -> None:
-        """Set the weights and clusters. An event that the data cannot fix sits the round out."""
+        """Set the weights and clusters. An event that the data cannot fix skips the round."""
         data, (pairs, pair_of) = self.data, (self.pattern.pairs, self.pattern.pair_of)
         self.weights = entry_weights(data, stage, self.misfit_s, self._separation_km())
         while True:

@@ -1,1 +1,5 @@
-"""What makes the LPs: Green's functions, moment tensors and scaling laws."""
+"""What makes the LPs.
+
+Moment-tensor `inversion`, and its decomposition: `tensor`. Green's functions: `greens.full_space`
+and `greens.solver` (spectral elements). Corner frequency: `corners`. The m-value: `sizes`.
+"""

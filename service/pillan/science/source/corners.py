@@ -64,10 +64,14 @@ def fit_corner(
     band_hz: tuple[float, float] = (0.3, 7.0),
     min_snr: float = 2.0,
 ) -> Corner | None:
-    """Fit a window with the event at its middle. None if noise hides most of the band.
+    """Fit Ω(f) = Ω₀ / √(1 + (f/fc)⁴) to a window centred on the event. None if it is too noisy.
 
     `noise` is a window of the same length. Its power is taken out, and frequencies that it nearly
-    reaches are not fitted: they would lend small events high corners, as brittle failure does.
+    reaches are not fitted: they would give small events high corners, as brittle failure does.
+
+    >>> pulse = np.fft.irfft(source_spectrum(np.fft.rfftfreq(500, 1 / 50), corner_hz=2))
+    >>> round(fit_corner(np.roll(pulse, 250), rate_hz=50).corner_hz, 1)
+    2.0
     """
     at_hz = np.geomspace(*band_hz, _POINTS)
     power = _smooth_power(displacement, rate_hz, at_hz)

@@ -1,7 +1,13 @@
-"""Full-waveform inversion for a source's place and moment tensor, after Eyre et al. (2015).
+"""Full-waveform inversion for a source's place and moment tensor (Turrialba, section 3.1).
 
-At each frequency and each point of a library's grid, d = Gm is solved by least squares. The point
-with the least residual over all frequencies is the source.
+At each frequency and each point of a library's grid, d = Gm is solved by least squares. The source
+is the point with the least R = Σ w|d − Gm|² / Σ w|d|² over all frequencies. If two channels with
+G = 1 record 1 and 3, then m = 2 and R = 2/10:
+
+>>> from pillan.science.source.search import grid_residuals
+>>> greens, data = np.ones((1, 2, 1, 1), np.complex64), np.array([[1, 3]], complex)
+>>> grid_residuals(greens, 1, data, weights=np.ones(2), points=np.arange(1)).round(6)
+array([0.2])
 """
 
 from collections.abc import Mapping
@@ -63,7 +69,7 @@ class Inversion:
 
 
 class Inverter:
-    """Keeps the library's spectra from one event to the next."""
+    """Caches the library's spectra from one event to the next."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What the scaling laws need of one event at one channel: its peak, and its corner."""
+"""One event's peak velocity and corner frequency at one channel, for the scaling laws."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

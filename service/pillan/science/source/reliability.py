@@ -1,4 +1,4 @@
-"""How far an inversion can be believed: its errors, and the reasons to doubt it."""
+"""How reliable an inversion is: its jackknife errors, and the warnings about it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What a population's scaling laws say of its source, and what they cannot say."""
+"""Whether a population's scaling laws support brittle failure or a fixed resonator."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

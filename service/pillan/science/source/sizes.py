@@ -45,6 +45,9 @@ def size_law(
 
     That is by default a little above the commonest size. A clipped event counts as being at least
     as large as it seems. `step` is what the sizes were rounded to, as 0.1 in many catalogues.
+
+    >>> round(size_law(2 - np.log10(np.arange(1, 1001)) / 1.5, least=0).slope.value, 1)
+    1.5
     """
     random, sizes = np.random.default_rng(0), np.asarray(sizes, float)
     clipped = np.zeros(len(sizes), bool) if is_clipped is None else np.asarray(is_clipped, bool)

@@ -69,7 +69,15 @@ def as_matrix(tensor: ArrayLike) -> Floats:
 
 
 def decompose(tensor_nm: ArrayLike) -> Mechanism:
-    """Return the shares, κ, α and both planes of six numbers or of a 3 × 3 matrix."""
+    """Return the shares, κ, α and both planes of six numbers or of a 3 × 3 matrix.
+
+    With eigenvalues M and deviatoric ones M*, ISO = mean M / max|M|, CLVD = −2(1 − |ISO|) ×
+    M*mid / max|M*|, and sin α = 3(M*max + M*min) / (M*max − M*min).
+
+    >>> crack = decompose([1, 1, 3, 0, 0, 0])  # opening, with λ = μ: ISO is 5/9
+    >>> [round(each, 1) for each in crack[1:6]]  # ISO, CLVD, DC, κ, α
+    [55.6, 44.4, 0.0, 1.0, 90.0]
+    """
     given = np.asarray(tensor_nm, float)
     if given.shape not in ((6,), (3, 3)) or not np.isfinite(given).all() or not given.any():
         raise InputError("A moment tensor is six finite numbers or a 3 × 3 matrix, not all zero.")

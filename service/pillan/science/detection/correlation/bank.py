@@ -46,7 +46,7 @@ class Bank(NamedTuple):
     starts: Integers
     """Template k has traces `starts[k]` up to `starts[k + 1]`."""
     rows: Integers
-    """Each trace's row in the history."""
+    """Each trace's row in the sample buffer."""
     offsets: Integers
     """From the position to the start of its window."""
     opens_station: Flags

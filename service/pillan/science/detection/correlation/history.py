@@ -53,7 +53,7 @@ class SampleBuffer:
         return copied
 
     def fill_from(self, other: "SampleBuffer") -> None:
-        """Take the samples that this lacks from a history that ends at the same index."""
+        """Take the samples that this lacks from a buffer that ends at the same index."""
         rows, count = self.rows(other._rows), min(other.count, self.keep_count)
         if count > self.count:
             self._move(count, self.keep_count * 5 // 4)

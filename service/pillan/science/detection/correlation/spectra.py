@@ -69,7 +69,7 @@ def layout_for(length: int) -> BlockLayout:
 
 
 class Tile(NamedTuple):
-    """The data that a run of positions needs. Rows are those of the history.
+    """The data that a run of positions needs. Rows are those of the sample buffer.
 
     A *cell* is one row of one segment. Cells are numbered segment by segment.
     """

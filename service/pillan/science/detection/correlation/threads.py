@@ -9,7 +9,7 @@ Item = TypeVar("Item")
 
 
 class ThreadGroup:
-    """The caller's thread and `size - 1` others, which end when the crew is dropped.
+    """The caller's thread and `size - 1` others, which end when the group is dropped.
 
     Each takes the next task itself. A pool's `map` would wake the caller for every result.
     """

@@ -1,6 +1,13 @@
 """Exact Green's functions of a uniform, unbounded solid, with the near field.
 
 After Aki and Richards (2002), Quantitative Seismology, equations 4.23 and 4.29.
+
+Far along a force F, only the P wave is left, u = F(t − r/Vp) / (4π·density·Vp²·r):
+
+>>> rock, station_m, times_s = Rock(2e3, 1e3, 2e3), np.array([1e6, 0, 0]), np.arange(500, 504, 0.01)
+>>> u = full_space_functions(rock, np.zeros((1, 3)), station_m, Pulse(1), times_s)[0, 0, 6]
+>>> round(float(u.max()) * 4 * np.pi * 2e3 * 2e3**2 * 1e6, 2)
+1.0
 """
 
 from collections.abc import Mapping

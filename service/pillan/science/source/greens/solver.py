@@ -1,7 +1,12 @@
 """Elastic waves by spectral elements of degree 4, with central differences in time.
 
-After Komatitsch and Vilotte (1998), Bull. Seismol. Soc. Am. 88, 368–392. The ground is free of
-traction without more ado, since the weak form leaves out its boundary term.
+ρü = ∇·σ + f becomes M·ü = f − K·u, after Komatitsch and Vilotte (1998), BSSA 88, 368–392. The
+ground is free of traction because the weak form leaves out its boundary term. M is diagonal, since
+the nodes are also those of the quadrature, which is exact to degree 7:
+
+>>> from pillan.science.source.greens.basis import NODES, WEIGHTS
+>>> round(7 * float(WEIGHTS @ NODES**6), 9)  # ∫x⁶ dx from −1 to 1 is 2/7
+2.0
 """
 
 from collections.abc import Callable, Iterator
