@@ -29,7 +29,7 @@ from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 from pillan.settings.monitoring import names
 from pillan.settings.project import Volcano
-from pillan.store.amplitudes import during
+from pillan.store.conditions import during
 from pillan.store.episodes import read_unrest
 from pillan.store.history_revision import mark_history_changed
 from pillan.store.provenance import provenance_id

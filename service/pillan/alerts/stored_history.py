@@ -21,6 +21,7 @@ from pillan.science.rates.bins import Coverage
 from pillan.science.rates.weather_series import splice
 from pillan.settings.project import Volcano
 from pillan.store.catalogue_exposure import CATALOGUE
+from pillan.store.conditions import IS_COUNTABLE, during
 from pillan.store.counts import COUNTS
 from pillan.store.episodes import read_unrest
 from pillan.store.history_revision import history_revision
@@ -97,13 +98,7 @@ def read_events(connection: Connection, volcano_id: str, span: Span) -> list[Eve
         own.catalogued,
         own.family_id,
         *own["depth_km", "magnitude", "latitude", "longitude"],
-    ).where(
-        own.volcano == volcano_id,
-        own.time >= span.start_ns,
-        own.time < span.end_ns,
-        ~own.withdrawn,
-        ~own.single_station,
-    )
+    ).where(during(events, volcano_id, span), IS_COUNTABLE)
     # An event with no detection left stands on an analyst's word, like a catalogue's line.
     return [
         EventRow(

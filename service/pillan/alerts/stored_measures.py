@@ -17,8 +17,8 @@ from pillan.model.time import HOUR_NS
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
-from pillan.store.amplitudes import during
 from pillan.store.clock_faults import measured_clock_faults, read_clock_faults
+from pillan.store.conditions import during
 from pillan.store.health import muted_spans, read_faults, read_mutes
 from pillan.store.span_sets import ALWAYS, JOIN_NS
 from pillan.store.tables import coverage

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, and_
+from sqlalchemy import ColumnElement, Connection
 
 from pillan.alerts.as_of import alerts_in
 from pillan.alerts.history import History
@@ -17,6 +17,7 @@ from pillan.model.time import DAY_NS, HOUR_NS, ceil_to
 from pillan.queries.selection import Selection
 from pillan.settings.project import Volcano
 from pillan.store import tables
+from pillan.store.conditions import IS_COUNTABLE, IS_LOCAL, during
 from pillan.views.answers.assessment import Assessment, assess
 from pillan.views.events.cache import EventCache, cached_events
 from pillan.views.rates.history import Counted, history_of
@@ -81,14 +82,7 @@ class BulletinContext:
     @property
     def holds_event(self) -> ColumnElement[bool]:
         """The same events, for a query."""
-        own = tables.events.c
-        return and_(
-            own.volcano == self.volcano.id,
-            own.time >= self.span.start_ns,
-            own.time < self.span.end_ns,
-            own.event_class.in_(sorted(LOCAL_CLASSES)),
-            ~(own.withdrawn | own.single_station),
-        )
+        return during(tables.events, self.volcano.id, self.span) & IS_LOCAL & IS_COUNTABLE
 
     def events_in(self, span: Span) -> EventCache:
         every = cached_events(self.connection, self.volcano.id)

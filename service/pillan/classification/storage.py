@@ -10,6 +10,7 @@ from pillan.model.event import Authority
 from pillan.model.spans import Span
 from pillan.science.description.frequency_index import FrequencyIndex
 from pillan.science.description.line_fit import Labelled
+from pillan.store.conditions import during
 from pillan.store.tables import detections, events
 
 
@@ -22,7 +23,7 @@ def labelled_events(
     query = (
         select(own.id, own.family_id, own.event_class, trigger.frequency_index, trigger.detail)
         .select_from(events.outerjoin(detections, measured))
-        .where(own.volcano == volcano_id, own.time >= span.start_ns, own.time < span.end_ns)
+        .where(during(events, volcano_id, span))
         .where(own.class_by.in_([Authority.ANALYST.value, Authority.CATALOGUE.value]))
         .where(own.event_class != EventClass.UNKNOWN.value, ~own.withdrawn)
         .order_by(own.time, own.id)

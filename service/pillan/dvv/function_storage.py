@@ -10,6 +10,7 @@ from pillan.dvv.storage import mark_due, pair_id
 from pillan.dvv.tables import noise_days, noise_functions, noise_pairs
 from pillan.model.noise import DailyFunction, Origin
 from pillan.model.spans import Span
+from pillan.store.conditions import within
 from pillan.store.database import upsert
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tally import Tally
@@ -92,7 +93,7 @@ def last_day_ns(connection: Connection, volcano_id: str) -> int | None:
 
 def day_digests(connection: Connection, volcano_id: str, span: Span) -> dict[int, str]:
     own = noise_days.c
-    inside = own.volcano == volcano_id, own.day >= span.start_ns, own.day < span.end_ns
+    inside = own.volcano == volcano_id, *within(own.day, span)
     return {row.day: row.digest for row in connection.execute(select(noise_days).where(*inside))}
 
 

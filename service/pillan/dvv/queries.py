@@ -19,6 +19,7 @@ from pillan.queries.selection import Selection
 from pillan.science.noise.clocks import station_clocks
 from pillan.science.rates.weather_correlation import Correlation, correlate_daily
 from pillan.science.rates.weather_series import VARIABLES, why_lacking
+from pillan.store.conditions import within
 from pillan.weather.cache import cached_weather
 
 # Rain takes weeks to reach the water table.
@@ -95,11 +96,7 @@ def dvv_page(
     """Return the days that begin in the span, in order. `pair` comes from `stored_pair`."""
     own, pairs = dvv_values.c, noise_pairs.c
     query = select(dvv_values, pairs.volcano, pairs.name).join_from(dvv_values, noise_pairs)
-    query = query.where(
-        pairs.volcano.in_(selection.volcano_ids),
-        own.day >= selection.span.start_ns,
-        own.day < selection.span.end_ns,
-    )
+    query = query.where(pairs.volcano.in_(selection.volcano_ids), *within(own.day, selection.span))
     if pair is not None:
         query = query.where(pairs.name == pair)
     return query_page(connection, query, (own.day, own.pair_id), window, _stored_row)
@@ -130,7 +127,7 @@ def pair_rows(connection: Connection, selection: Selection) -> Iterator[PairRow]
     own, span = dvv_values.c, selection.span
     totals = select(
         func.min(own.day), func.max(own.day), func.count(), func.count().filter(own.accepted)
-    ).where(own.day >= span.start_ns, own.day < span.end_ns)
+    ).where(*within(own.day, span))
     for volcano_id in selection.volcano_ids:
         for pair in (e for e in read_pairs(connection, volcano_id) if e.name != NETWORK):
             query, basis = totals.where(own.pair_id == pair.id), pair.basis

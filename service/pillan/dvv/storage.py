@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Row, select
 from pillan.dvv.tables import dvv_values, noise_pairs
 from pillan.model.noise import NETWORK, Flag, Value
 from pillan.model.spans import Span
+from pillan.store.conditions import within
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import provenance
 
@@ -110,7 +111,7 @@ def read_values(
     query = (
         select(dvv_values).join(noise_pairs).where(pairs.volcano == volcano_id, pairs.name == name)
     )
-    query = query.where(own.day >= span.start_ns, own.day < span.end_ns).order_by(own.day)
+    query = query.where(*within(own.day, span)).order_by(own.day)
     return [value_of(row) for row in connection.execute(query)]
 
 
@@ -121,9 +122,7 @@ def values_by_day(
     own, pairs = dvv_values.c, noise_pairs.c
     query = select(dvv_values, pairs.name).join_from(dvv_values, noise_pairs)
     query = query.where(pairs.volcano == volcano_id, pairs.name != NETWORK)
-    query = query.where(own.day >= span.start_ns, own.day < span.end_ns).order_by(
-        own.day, pairs.name
-    )
+    query = query.where(*within(own.day, span)).order_by(own.day, pairs.name)
     with connection.execute(query.execution_options(yield_per=_READ_AT_ONCE)) as rows:
         for _, same_day in groupby(rows, lambda row: row.day):
             yield {row.name: value_of(row) for row in same_day}

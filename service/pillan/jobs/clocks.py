@@ -20,7 +20,8 @@ from pillan.pipeline.conditioning import Conditioner
 from pillan.pipeline.workspace import Workspace
 from pillan.science.detection.filters import settling_s
 from pillan.science.health.clock import best_lag, clock_offsets
-from pillan.store.amplitudes import during, replace_rows
+from pillan.store.amplitudes import replace_rows
+from pillan.store.conditions import during
 from pillan.store.tables import amplitudes as amplitude_tables
 from pillan.store.tables import events, templates
 from pillan.store.templates import load_templates

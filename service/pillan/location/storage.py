@@ -10,6 +10,7 @@ from pillan.location.tables import event_locations, family_locations
 from pillan.model.classes import EventClass
 from pillan.model.location import AUTOMATIC, FAMILY, Location
 from pillan.model.spans import Span
+from pillan.store.conditions import during
 from pillan.store.database import upsert
 from pillan.store.tables import events, families
 
@@ -40,11 +41,6 @@ def _is_ours(table: Table) -> ColumnElement[bool]:
     return table.c.location_by.in_(AUTOMATIC) | table.c.location_by.is_(None)
 
 
-def _within(volcano_id: str, span: Span) -> ColumnElement[bool]:
-    own = events.c
-    return (own.volcano == volcano_id) & (own.time >= span.start_ns) & (own.time < span.end_ns)
-
-
 def due_events(
     connection: Connection, volcano_id: str, span: Span, provenance_id: int, limit: int | None
 ) -> list[int]:
@@ -54,7 +50,9 @@ def due_events(
     query = select(own.id).outerjoin_from(
         events, event_locations, (tried.event_id == own.id) & is_current
     )
-    query = query.where(_within(volcano_id, span), own.triggered, ~own.withdrawn, _is_ours(events))
+    query = query.where(
+        during(events, volcano_id, span), own.triggered, ~own.withdrawn, _is_ours(events)
+    )
     query = query.where(own.event_class.not_in(_NOT_LOCAL), tried.event_id.is_(None))
     return list(connection.scalars(query.order_by(own.time.desc()).limit(limit)))
 
@@ -107,7 +105,8 @@ def store_family_location(
 
 def loans_due(connection: Connection, volcano_id: str, span: Span) -> list[int]:
     """Return the events whose borrowed location, or lack of one, is not their family's."""
-    return list(connection.scalars(select(events.c.id).where(_within(volcano_id, span), _OWES)))
+    query = select(events.c.id).where(during(events, volcano_id, span), _OWES)
+    return list(connection.scalars(query))
 
 
 def lend_family_locations(connection: Connection, event_ids: Sequence[int]) -> None:
@@ -118,8 +117,8 @@ def lend_family_locations(connection: Connection, event_ids: Sequence[int]) -> N
 
 
 def count_deep(connection: Connection, volcano_id: str, span: Span, deep_km: float) -> int:
-    query = select(func.count()).where(_within(volcano_id, span), events.c.depth_km >= deep_km)
-    return connection.scalar(query) or 0
+    query = select(func.count()).where(during(events, volcano_id, span))
+    return connection.scalar(query.where(events.c.depth_km >= deep_km)) or 0
 
 
 def last_try(connection: Connection, table: Table, key: int) -> Location | None:

@@ -8,11 +8,11 @@ from sqlalchemy import Connection, Row, bindparam, case, func, or_, select
 
 from pillan.magnitudes.tables import event_magnitudes, magnitude_scales
 from pillan.model.catalogue import CatalogueEvent
-from pillan.model.classes import LOCAL_CLASSES
 from pillan.model.detection import DetectionKind
 from pillan.model.event import Authority
 from pillan.model.spans import Span
 from pillan.science.magnitude.scale import MagnitudeLine
+from pillan.store.conditions import IS_LOCAL, during, within
 from pillan.store.database import upsert
 from pillan.store.tables import detections, events, families
 
@@ -78,9 +78,7 @@ def store_scale(connection: Connection, volcano_id: str, scale: Scale, made_by: 
 
 
 def _within(volcano_id: str, span: Span) -> Any:
-    own = events.c
-    wanted = (own.volcano == volcano_id) & (own.time >= span.start_ns) & (own.time < span.end_ns)
-    return wanted & ~own.withdrawn & own.event_class.in_(sorted(LOCAL_CLASSES))
+    return during(events, volcano_id, span) & ~events.c.withdrawn & IS_LOCAL
 
 
 def unsized_ids(connection: Connection, volcano_id: str, span: Span, made_by: int) -> list[int]:
@@ -166,7 +164,7 @@ def best_matches(
     query = query.add_columns(own.relative_magnitude, own.template_correlation)
     matched = select(detections.c.event_id).filter_by(template_id=template_id)
     query = query.where(own.id.in_(matched), own.template_id == template_id, _IS_RELATIVE)
-    query = query.where(own.time >= span.start_ns, own.time < span.end_ns)
+    query = query.where(*within(own.time, span))
     return connection.execute(
         query.where(own.magnitude.is_not(None)) if sized_only else query
     ).all()
@@ -179,9 +177,7 @@ def located_earthquakes(
     own, line, found = events.c, detections.c, []
     query = select(events, line.time.label("origin"), line.detail).join_from(events, detections)
     query = query.where(own.volcano == volcano_id, line.kind == DetectionKind.CATALOGUE)
-    query = query.where(
-        own.time >= span.start_ns, own.time < span.end_ns, own.latitude.is_not(None)
-    )
+    query = query.where(*within(own.time, span), own.latitude.is_not(None))
     for row in connection.execute(query):
         event = CatalogueEvent(
             row.origin,

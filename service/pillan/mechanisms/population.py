@@ -8,6 +8,7 @@ from sqlalchemy import func, select
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.pipeline.workspace import Workspace
+from pillan.store.conditions import during
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import events
 
@@ -33,10 +34,7 @@ class Population(NamedTuple):
         """Return them in time order: all, or those that best match their family's waveform."""
         own = events.c
         query = select(own.id, own.time, own.magnitude).where(
-            own.volcano == workspace.id,
-            own.time >= self.span.start_ns,
-            own.time < self.span.end_ns,
-            ~own.withdrawn,
+            during(events, workspace.id, self.span), ~own.withdrawn
         )
         if self.family_id is not None:
             query = query.where(own.family_id == self.family_id)

@@ -14,6 +14,7 @@ from pillan.model.time import format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection
 from pillan.store.columns import MAX_ID
+from pillan.store.conditions import within
 from pillan.store.families import successor_of
 from pillan.store.tables import events, families, provenance
 
@@ -83,7 +84,7 @@ def source_page(
     """The ids of merged families and events lead to their successors."""
     own = moment_tensors.c
     query = _TENSORS.where(own.volcano.in_(selection.volcano_ids), _IS_LISTED)
-    query = query.where(own.time >= selection.span.start_ns, own.time < selection.span.end_ns)
+    query = query.where(*within(own.time, selection.span))
     if wanted.family_id is not None:
         query = query.where(_FAMILY.in_([_current(connection, families, wanted.family_id)]))
     if wanted.event_id is not None:

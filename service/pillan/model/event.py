@@ -107,6 +107,11 @@ class Event:
         return best
 
     @property
+    def is_countable(self) -> bool:
+        """Whether counts, rates and alerts take it."""
+        return not (self.withdrawn or self.single_station)
+
+    @property
     def lead(self) -> Detection | None:
         """The detection that gives the event its time."""
         return next(filter(None, map(self.best, _KINDS)), None)

@@ -29,7 +29,8 @@ from pillan.science.amplitude.network import (
 )
 from pillan.science.rates.bins import Coverage
 from pillan.settings.monitoring import names
-from pillan.store.amplitudes import during, replace_rows
+from pillan.store.amplitudes import replace_rows
+from pillan.store.conditions import during
 from pillan.store.episodes import read_unrest
 from pillan.store.health import muted_spans, read_mutes
 from pillan.store.tables.amplitudes import amplitude_hours, amplitudes, tremor_minutes

@@ -16,6 +16,7 @@ from pillan.model.spans import Span
 from pillan.relocation.tables import relocations
 from pillan.store.catalogue import picks_of
 from pillan.store.columns import as_stored
+from pillan.store.conditions import IS_COUNTABLE, during
 from pillan.store.history_revision import mark_history_changed
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import detections, events, families, templates
@@ -34,8 +35,7 @@ class Chosen(NamedTuple):
 
     def of(self, volcano_id: str) -> ColumnElement[bool]:
         own = events.c
-        wanted = (own.volcano == volcano_id) & ~own.withdrawn & ~own.single_station
-        wanted &= (own.time >= self.span.start_ns) & (own.time < self.span.end_ns)
+        wanted = during(events, volcano_id, self.span) & IS_COUNTABLE
         wanted &= own.event_class.in_(sorted(self.classes or LOCAL_CLASSES))
         return wanted if self.family_id is None else wanted & (own.family_id == self.family_id)
 

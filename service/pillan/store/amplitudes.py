@@ -3,14 +3,9 @@
 from collections.abc import Mapping, Sequence
 from functools import cache
 
-from sqlalchemy import ColumnElement, Connection, Delete, Table, and_, bindparam
+from sqlalchemy import Connection, Delete, Table, bindparam
 
 from pillan.model.spans import Span
-
-
-def during(table: Table, volcano_id: str, span: Span) -> ColumnElement[bool]:
-    own = table.c
-    return and_(own.volcano == volcano_id, own.time >= span.start_ns, own.time < span.end_ns)
 
 
 def replace_rows(

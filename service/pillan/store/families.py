@@ -23,6 +23,7 @@ from pillan.model.spans import Span
 from pillan.model.time import parse_time
 from pillan.model.waveforms import Waveforms
 from pillan.store.blobs import pack_waveforms, unpack_waveforms
+from pillan.store.conditions import within
 from pillan.store.progress import raise_family_revision
 from pillan.store.tables import detections, events, families, templates, volcanoes
 
@@ -136,7 +137,7 @@ def labels(connection: Connection, family_ids: Collection[int]) -> dict[int, tup
 def active_in(connection: Connection, volcano_id: str, span: Span) -> set[int]:
     """Return the families that have a core member in `span`."""
     query = select(_STACKED_IN).distinct().where(events.c.volcano == volcano_id)
-    query = query.where(events.c.time >= span.start_ns, events.c.time < span.end_ns, IS_CORE)
+    query = query.where(*within(events.c.time, span), IS_CORE)
     return set(filter(None, connection.scalars(query)))
 
 

@@ -10,7 +10,7 @@ from pillan.model.arrays import Floats, Integers
 from pillan.model.rsam import RsamSeries
 from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS
-from pillan.store.amplitudes import during
+from pillan.store.conditions import during
 from pillan.store.database import upsert
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables.rsam import rsam_values

@@ -13,6 +13,7 @@ from pillan.model.detection import DetectionKind
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.store.catalogue import picks_of
+from pillan.store.conditions import within
 from pillan.store.database import upsert
 from pillan.store.tables import detections, events, template_sources, templates
 from pillan.store.template_states import FACTS
@@ -41,7 +42,7 @@ def catalogue_events(
         select(own.id, detections.c.time, detections.c.detail)
         .join_from(events, detections)
         .where(own.volcano == volcano_id, own.catalogued)
-        .where(own.time >= choice.span.start_ns, own.time < choice.span.end_ns)
+        .where(*within(own.time, choice.span))
         .where(detections.c.kind == DetectionKind.CATALOGUE)
     )
     if choice.classes is not None:

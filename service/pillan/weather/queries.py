@@ -9,6 +9,7 @@ from pillan.model.time import format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
+from pillan.store.conditions import within
 from pillan.store.tables.history import weather
 
 
@@ -34,9 +35,7 @@ def weather_page(
     """Return records in the order of their stamps."""
     own = weather.c
     query = select(weather).where(
-        own.volcano.in_(selection.volcano_ids),
-        own.time >= selection.span.start_ns,
-        own.time < selection.span.end_ns,
+        own.volcano.in_(selection.volcano_ids), *within(own.time, selection.span)
     )
     if station is not None:
         query = query.where(own.station == station.replace("\0", ""))  # PostgreSQL refuses NUL

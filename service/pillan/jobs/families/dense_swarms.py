@@ -24,7 +24,7 @@ from pillan.science.detection.association import TEMPLATES_DIFFER_NS
 from pillan.science.families.repeats import LEAST_REPEATS
 from pillan.science.rates.bins import count_between
 from pillan.store import tables
-from pillan.store.amplitudes import during
+from pillan.store.conditions import during
 from pillan.store.span_sets import SpanSet
 from pillan.store.templates import active_template_ids, load_templates
 

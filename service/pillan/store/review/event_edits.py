@@ -69,7 +69,7 @@ def add_event(journal: Journal, time_ns: int, word: Word) -> tuple[int, int | No
     word = {Aspect.ADDED: {"added_by": journal.signature.author}, **_checked(journal, word, None)}
     with editing_events(connection, volcano_id, Span(time_ns, time_ns)) as timeline:
         near = [each for each in timeline.events if abs(each.time - time_ns) <= SEPARATION_NS]
-        for each in (each for each in near if not (each.withdrawn or each.single_station)):
+        for each in (each for each in near if each.is_countable):
             when = format_time(each.time)
             raise ConflictError(f"Event {each.id} of {when} is within 2 s: edit that one.")
         event = max(near, key=lambda each: len(each.detections), default=Event(time_ns))

@@ -25,6 +25,7 @@ from pillan.alerts.history import NO_FAMILY, Events, Found
 from pillan.model.arrays import Floats, Integers
 from pillan.model.classes import EventClass
 from pillan.store.bulk import read_arrays
+from pillan.store.conditions import IS_COUNTABLE
 from pillan.store.tables import events, volcanoes
 
 _CODES = {each.value: code for code, each in enumerate(EventClass)}
@@ -36,7 +37,7 @@ _FOUND = (
 )
 # An event with no detection left stands on an analyst's word, like a catalogue's line.
 _WITNESSES = func.coalesce(func.nullif(_FOUND, 0), int(Found.CATALOGUE))
-_IS_HIDDEN = cast(_own.withdrawn | _own.single_station, Integer)
+_IS_HIDDEN = cast(~IS_COUNTABLE, Integer)
 _COLUMNS = [
     _own.time,
     case(_CODES, value=_own.event_class) * 16 + _WITNESSES * 2 + _IS_HIDDEN,

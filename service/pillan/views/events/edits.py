@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 from pillan.model.time import MINUTE_NS, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection, time_or_null
+from pillan.store.conditions import within
 from pillan.store.review.journal import Action, current_row
 from pillan.store.tables import events, families
 from pillan.store.tables.review import edit_parts, edits
@@ -45,9 +46,7 @@ def edit_page(
     """Return the edits made within the span, in the order in which they were made."""
     own = edits.c
     query = select(edits).where(
-        own.volcano.in_(selection.volcano_ids),
-        own.time >= selection.span.start_ns,
-        own.time < selection.span.end_ns,
+        own.volcano.in_(selection.volcano_ids), *within(own.time, selection.span)
     )
     if wanted.event_id is not None:
         event = current_row(connection, events, wanted.event_id)

@@ -14,6 +14,7 @@ from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.planner_hints import if_rare, unindexed
 from pillan.queries.selection import Selection
 from pillan.store.columns import MAX_ID
+from pillan.store.conditions import IS_COUNTABLE, within
 from pillan.store.tables import (
     AWAITS_REVIEW,
     IS_REVIEWED,
@@ -129,10 +130,8 @@ def event_page(
     """Return events in time order."""
     columns = events.c
     query = LISTED_EVENTS.where(
-        columns.time >= selection.span.start_ns,
-        columns.time < selection.span.end_ns,
-        ~columns.withdrawn,
-        _FLAGS[wanted.detected_by] if wanted.detected_by else ~columns.single_station,
+        *within(columns.time, selection.span),
+        ~columns.withdrawn & _FLAGS[wanted.detected_by] if wanted.detected_by else IS_COUNTABLE,
     )
     indexed: list[ColumnElement[bool]] = []
     if wanted.classes is not None:

@@ -5,25 +5,21 @@ from sqlalchemy import Connection, func, select
 from pillan.model.classes import LOCAL_CLASSES
 from pillan.model.spans import Span
 from pillan.model.wording import counted
+from pillan.store.conditions import IS_COUNTABLE, IS_LOCAL, during
 from pillan.store.tables import events
 from pillan.views.overview.volcanoes import count_by_class
 
 
 def summarise(connection: Connection, volcano_id: str, span: Span) -> list[str]:
     counts, columns = count_by_class(connection, volcano_id, span), events.c
-    inside = (
-        columns.volcano == volcano_id,
-        columns.time >= span.start_ns,
-        columns.time < span.end_ns,
-        ~columns.withdrawn,
-    )
-    local = (*inside, columns.event_class.in_(sorted(LOCAL_CLASSES)), ~columns.single_station)
+    inside = during(events, volcano_id, span)
+    local = (inside, IS_COUNTABLE, IS_LOCAL)
     triggered, matched, picked = (
         connection.execute(select(func.count()).where(*conditions)).scalar_one()
         for conditions in (
             (*local, columns.triggered),
             (*local, columns.matched, ~columns.triggered, ~columns.catalogued),
-            (*inside, columns.single_station),
+            (inside, ~columns.withdrawn, columns.single_station),
         )
     )
     by_family = select(func.count()).where(*local, columns.family_id.is_not(None))

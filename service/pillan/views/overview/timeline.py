@@ -19,7 +19,7 @@ from pillan.queries.selection import Selection
 from pillan.science.rates.bins import bin_edges
 from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
-from pillan.store.amplitudes import during
+from pillan.store.conditions import during
 from pillan.store.tables.amplitudes import amplitude_hours, amplitudes
 from pillan.views.answers.edifice import kept_verdicts
 from pillan.views.answers.sources import novelty

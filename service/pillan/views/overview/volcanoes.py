@@ -8,6 +8,7 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.queries.selection import time_or_null
 from pillan.settings.project import Volcano
+from pillan.store.conditions import IS_COUNTABLE, during
 from pillan.store.progress import read_progress
 from pillan.store.tables import events, families
 
@@ -47,11 +48,7 @@ def count_by_class(connection: Connection, volcano_id: str, span: Span) -> dict[
     """Return the number of the network's events of each class that has any, and of `all`."""
     columns = events.c
     query = select(columns.event_class, func.count()).where(
-        columns.volcano == volcano_id,
-        columns.time >= span.start_ns,
-        columns.time < span.end_ns,
-        ~columns.withdrawn,
-        ~columns.single_station,
+        during(events, volcano_id, span), IS_COUNTABLE
     )
     rows = connection.execute(query.group_by(columns.event_class))
     counts: dict[str, int] = {row[0]: row[1] for row in rows}

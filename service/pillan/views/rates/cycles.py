@@ -17,6 +17,7 @@ from pillan.queries.selection import Selection
 from pillan.science.rates.cycles import hour_cycle, year_cycle
 from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
+from pillan.store.conditions import during
 from pillan.store.tables import detections, events
 from pillan.views.rates.history import Counted, history_of, in_bins_of, witness_of
 
@@ -93,12 +94,7 @@ def _relative_noise(connection: Connection, volcano: Volcano, span: Span) -> Ser
     query = (
         select(detections.c.time, detections.c.detail)
         .join_from(events, detections)
-        .where(
-            events.c.volcano == volcano.id,
-            events.c.time >= span.start_ns,
-            events.c.time < span.end_ns,
-            detections.c.kind == DetectionKind.TRIGGER.value,
-        )
+        .where(during(events, volcano.id, span), detections.c.kind == DetectionKind.TRIGGER.value)
         .order_by(events.c.time.desc())
         .limit(NOISE_TRIGGERS)
     )

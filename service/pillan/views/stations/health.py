@@ -18,8 +18,8 @@ from pillan.queries.selection import Selection, time_or_null
 from pillan.science.health.noise import outages
 from pillan.settings.monitoring import names
 from pillan.settings.project import Volcano
-from pillan.store.amplitudes import during
 from pillan.store.clock_faults import CLOCK_LIFE_NS, read_clock_faults
+from pillan.store.conditions import during
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables.amplitudes import amplitudes, clock_offsets, mutes
 

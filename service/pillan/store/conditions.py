@@ -1,0 +1,21 @@
+"""Conditions that many queries share."""
+
+from sqlalchemy import ColumnElement, Table, and_
+
+from pillan.model.classes import LOCAL_CLASSES
+from pillan.model.spans import Span
+from pillan.store.tables import events
+
+IS_COUNTABLE = ~events.c.withdrawn & ~events.c.single_station
+"""The events that counts, rates and alerts are made of. `Event.is_countable` says the same."""
+IS_LOCAL = events.c.event_class.in_(sorted(LOCAL_CLASSES))
+
+
+def within(time: ColumnElement[int], span: Span) -> tuple[ColumnElement[bool], ColumnElement[bool]]:
+    """The bounds stay apart, so that paging can choose the one to enter an index by."""
+    return time >= span.start_ns, time < span.end_ns
+
+
+def during(table: Table, volcano_id: str, span: Span) -> ColumnElement[bool]:
+    """The volcano's rows whose `time` is in `span`."""
+    return and_(table.c.volcano == volcano_id, *within(table.c.time, span))
