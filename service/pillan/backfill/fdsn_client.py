@@ -4,13 +4,12 @@ import random
 import re
 import time
 from collections.abc import Callable
-from datetime import UTC
-from email.utils import parsedate_to_datetime
 from typing import IO
 
 import httpx
 
 from pillan import __version__
+from pillan.formats.http_headers import retry_after_s
 from pillan.model.errors import InputError, TooLargeError, UnavailableError
 from pillan.model.time import to_ns
 from pillan.model.wording import counted, duration
@@ -79,7 +78,7 @@ class FdsnClient:
             else:
                 if reply.status_code not in _PASSING:
                     return self._has_data(reply, service, file)
-                cause, wait_s = f"it answered {reply.status_code}", _retry_after_s(reply)
+                cause, wait_s = f"it answered {reply.status_code}", retry_after_s(reply.headers)
             finally:
                 self._answered_s = time.monotonic()
             if wait_s > LONGEST_WAIT_S:
@@ -158,14 +157,3 @@ def _cause(error: httpx.HTTPError) -> str:
     if isinstance(error, httpx.ConnectError):
         return f"it cannot be reached ({str(error).rpartition('] ')[2].lower()})"
     return "the connection broke"
-
-
-def _retry_after_s(reply: httpx.Response) -> float:
-    header = reply.headers.get("retry-after", "").strip()
-    try:
-        if header.isdigit():
-            return min(float(header), 1e7)
-        moment = parsedate_to_datetime(header)
-        return max(0.0, moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - time.time())
-    except (ValueError, OverflowError):
-        return 0.0

@@ -1,10 +1,8 @@
 """Requests to webhooks, signed as Standard Webhooks specifies."""
 
 import ssl
-import time
 from contextlib import suppress
 from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
 from functools import cache
 from http import HTTPStatus
 from typing import TYPE_CHECKING
@@ -15,6 +13,7 @@ from standardwebhooks.webhooks import EmptyWebhookSecretError, Webhook
 
 from pillan import __version__
 from pillan.alerts.delivery.receivers import DeliveryOutcome, ReceiverReply
+from pillan.formats.http_headers import retry_after_s
 from pillan.settings.alerts import SECRET_PREFIX
 
 if TYPE_CHECKING:
@@ -126,15 +125,5 @@ def _answer(reply: "httpx.Response") -> ReceiverReply:
         return ReceiverReply(DeliveryOutcome.ACCEPTED, text)
     if 300 <= status < 400:
         text += ", and redirects are not followed"
-    wait_s = _retry_after_s(reply.headers.get("retry-after", "").strip())
+    wait_s = retry_after_s(reply.headers)
     return ReceiverReply(_OUTCOMES.get(status, DeliveryOutcome.FAILED), text, wait_s)
-
-
-def _retry_after_s(header: str) -> float:
-    try:
-        if header.isdigit():
-            return float(header)
-        moment = parsedate_to_datetime(header)
-        return max(0.0, moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - time.time())
-    except (ValueError, OverflowError):
-        return 0.0

@@ -9,6 +9,7 @@ from email.utils import parsedate_to_datetime
 
 import httpx
 
+from pillan.formats.http_headers import retry_after_s
 from pillan.formats.weather.answer import HOURLY_VARIABLES, parse_answer, place_name
 from pillan.formats.weather.budget import FREE_TIER, CallBudget
 from pillan.model.errors import InputError, PillanError, SettingsError, UnavailableError
@@ -196,8 +197,8 @@ class OpenMeteo:
 
     def _barred_s(self, response: httpx.Response, reason: str) -> float:
         """The reason names the limit. The hourly and daily counts restart on the clock."""
-        if re.fullmatch(r"[0-9]{1,5}", after := response.headers.get("retry-after", "")):
-            return float(after)
+        if 0 < (asked_s := retry_after_s(response.headers)) <= max(_LIMIT_WINDOWS_S.values()):
+            return asked_s
         window_s = next((s for word, s in _LIMIT_WINDOWS_S.items() if word in reason.lower()), 60)
         return window_s if window_s == 60 else window_s - self._clock_s() % window_s
 
