@@ -179,7 +179,7 @@ def test_a_full_disk_leaves_no_file_and_no_table(backup, database_url, pillan, m
     def full(*_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(new_files, "create", full)  # for the settings, which are written last
+    monkeypatch.setattr(new_files, "write_new", full)  # for the settings, which are written last
     said = last_line(pillan, "restore", backup, "--database", database_url)
     assert said == "Nothing was restored: no space left on device."
     assert list(pillan.folder.iterdir()) == []

@@ -8,7 +8,7 @@ import pytest
 
 from pillan.bulletin.job import write_due
 from pillan.bulletin.period import Period, chosen_period
-from pillan.bulletin.storage import write_whole
+from pillan.files.writing import write_whole
 from pillan.model.bulletin import PeriodKind
 from pillan.model.spans import Span
 from pillan.model.time import format_day, parse_time
@@ -57,7 +57,7 @@ def test_mistakes_get_one_sentence_and_leave_no_file(pillan):
         (["--output", "pillan.toml/week.html"], "Cannot write pillan.toml/week.html"),
     ):
         assert cause in pillan.refusal("report", *arguments)
-    assert not [*pillan.folder.rglob("*week*"), *pillan.folder.rglob("*.draft")]
+    assert not [*pillan.folder.rglob("*week*"), *pillan.folder.rglob("*draft")]
 
 
 def test_an_empty_project_of_two_volcanoes_says_why_each_part_is_missing(pillan):

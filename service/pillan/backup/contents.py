@@ -17,7 +17,6 @@ from pillan.settings.load import FILE_NAME
 LAYOUT = 1
 MANIFEST, CHECKSUMS, SETTINGS = "backup.json", "SHA256SUMS", FILE_NAME
 FILES = PurePosixPath("files")
-DRAFT_SUFFIX = ".pillan-draft"
 
 _LINE = re.compile(r"([0-9a-f]{64})  ([^\0]+)\n")
 

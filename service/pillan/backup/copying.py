@@ -7,6 +7,8 @@ import time
 from pathlib import Path
 from typing import BinaryIO
 
+from pillan.files.writing import create
+
 _CHUNK_BYTES = 2**20
 _LOCK_TRIES, _LOCK_PAUSE_S = 100, 0.02
 
@@ -26,11 +28,6 @@ def copy_file(source: BinaryIO, to: Path, mode: int) -> str:
     os.utime(to, ns=(status.st_atime_ns, status.st_mtime_ns))
     sync(to)
     return digest.hexdigest()
-
-
-def create(path: Path, mode: int) -> BinaryIO:
-    """Open a new file that has `mode`, less the umask, from its first moment."""
-    return os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb")
 
 
 def sync(path: Path) -> None:

@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from pillan.backup.contents import DRAFT_SUFFIX
-from pillan.backup.copying import copy_file, create, sync
+from pillan.backup.copying import copy_file, sync
+from pillan.files.writing import PRIVATE_MODE, USUAL_MODE, drafted, write_new
 
 
 class NewFiles:
@@ -33,14 +33,14 @@ class NewFiles:
             self._changed_folders.add(path.parent)
 
     def copy(self, source: Path, path: Path) -> None:
-        with source.open("rb") as file, self._drafted(path) as draft:
-            copy_file(file, draft, 0o666)
+        self.expect(path)
+        with source.open("rb") as file, drafted(path, is_sole_writer=True) as draft:
+            copy_file(file, draft, USUAL_MODE)
 
     def write_private(self, content: bytes, path: Path) -> None:
-        with self._drafted(path) as draft:
-            with create(draft, 0o600) as file:
-                file.write(content)
-            sync(draft)
+        self.expect(path)
+        with drafted(path, is_sole_writer=True) as draft:
+            write_new(draft, content, PRIVATE_MODE)
 
     def sync(self) -> None:
         for folder in self._changed_folders:
@@ -55,17 +55,6 @@ class NewFiles:
         for folder in reversed(self._folders):
             with suppress(OSError):
                 folder.rmdir()
-
-    @contextmanager
-    def _drafted(self, path: Path) -> Iterator[Path]:
-        self.expect(path)
-        draft = path.with_name(f".{path.name}{DRAFT_SUFFIX}")
-        try:
-            draft.unlink(missing_ok=True)  # of a restore that was killed
-            yield draft
-            draft.rename(path)
-        finally:
-            draft.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -11,7 +11,8 @@ from pathlib import Path, PurePosixPath
 
 from pydantic import BaseModel
 
-from pillan.backup.contents import DRAFT_SUFFIX, is_backup
+from pillan.backup.contents import is_backup
+from pillan.files.writing import DRAFT_SUFFIX
 from pillan.settings.load import sqlite_file
 from pillan.settings.project import Project
 from pillan.store.archive.layout import EVENTS_FOLDER
@@ -21,7 +22,7 @@ ARCHIVE, DATA = "archive.path", "data"
 _FOREIGN = "backfill.sds"
 
 # Files that are still being written, and a folder at the top of a disk that only root can read.
-_LEFT_OUT = re.compile(rf".*\.part|\..*(\.copy|{re.escape(DRAFT_SUFFIX)})|lost\+found")
+_LEFT_OUT = re.compile(rf"\..*(\.copy|{re.escape(DRAFT_SUFFIX)})|lost\+found")
 
 
 def places(project: Project) -> dict[str, Path]:

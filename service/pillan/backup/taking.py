@@ -2,8 +2,6 @@
 
 import gzip
 import os
-import shutil
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,9 +12,10 @@ from typing import BinaryIO
 from pillan import __version__
 from pillan.backup import contents
 from pillan.backup.contents import ChecksumLine, Manifest, cause_of, digest_of, is_backup
-from pillan.backup.copying import copy_file, create, sync
+from pillan.backup.copying import copy_file, sync
 from pillan.backup.dump.tables import DumpedTable, dump_table, table_names
 from pillan.backup.places import ARCHIVE, database_files, stored_files
+from pillan.files.writing import PRIVATE_MODE, create, drafted
 from pillan.jobs.reporter import Reporter
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.time import format_time, to_datetime
@@ -25,7 +24,6 @@ from pillan.settings.project import Project
 from pillan.store.database import Database
 from pillan.store.migrate import refuse_newer, revision_of, snapshot
 
-_PRIVATE = 0o600  # the settings may hold secrets
 _GZIP_LEVEL = 1  # the fastest, since the snapshot stays open meanwhile
 
 
@@ -82,7 +80,7 @@ class _Draft:
 
     @contextmanager
     def writing(self, name: PurePosixPath) -> Iterator[BinaryIO]:
-        with create(path := self._path(name), _PRIVATE) as file:
+        with create(path := self._path(name), PRIVATE_MODE) as file:
             yield file
         sync(path)
         self._enter(ChecksumLine(digest_of(path), name))
@@ -93,7 +91,7 @@ class _Draft:
         except FileNotFoundError:  # the service has removed it since it was listed
             return
         with source:
-            self._enter(ChecksumLine(copy_file(source, self._path(name), _PRIVATE), name))
+            self._enter(ChecksumLine(copy_file(source, self._path(name), PRIVATE_MODE), name))
 
     def _path(self, name: PurePosixPath) -> Path:
         (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -107,18 +105,14 @@ class _Draft:
 
 @contextmanager
 def _drafting(folder: Path) -> Iterator[_Draft]:
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    draft = Path(tempfile.mkdtemp(contents.DRAFT_SUFFIX, f".{folder.name}.", folder.parent))
-    try:
-        with create(draft / contents.CHECKSUMS, _PRIVATE) as checksums:
+    with drafted(folder) as draft:
+        draft.mkdir(0o700)
+        with create(draft / contents.CHECKSUMS, PRIVATE_MODE) as checksums:
             yield _Draft(draft, checksums)
         sync(draft / contents.CHECKSUMS)
         for inner, _, _ in os.walk(draft):
             sync(Path(inner))
-        draft.rename(folder)
-        sync(folder.parent)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
+    sync(folder.parent)
 
 
 def _free_name(destination: Path, taken_ns: int) -> Path:

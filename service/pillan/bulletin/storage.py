@@ -2,7 +2,6 @@
 
 import os
 import re
-import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -13,7 +12,7 @@ from typing_extensions import TypedDict
 
 from pillan.bulletin.period import Period
 from pillan.model.bulletin import FileFormat, PeriodKind
-from pillan.model.errors import InputError, NotFoundError, UnavailableError
+from pillan.model.errors import InputError, NotFoundError
 from pillan.model.phrasebook import Language
 from pillan.model.time import format_time
 from pillan.queries.paging import Page, Window, list_page
@@ -55,31 +54,6 @@ class ReportRow(TypedDict):
     partial: bool
     size_bytes: int
     written: str
-
-
-def write_whole(path: Path, content: bytes, *, replace: bool = True) -> bool:
-    """Make the file appear complete or not at all. Returns False if it stood and was to stay."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.draft")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if not replace:
-            # Of two workers at once, only one can make the link. Some file systems have no links.
-            with suppress(OSError):
-                path.hardlink_to(draft)
-                return True
-            if path.exists():
-                return False
-        draft.replace(path)
-        return True
-    except OSError as error:
-        raise UnavailableError(f"Cannot write {path}: {error.strerror}.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def report_page(project: Project, selection: Selection, window: Window) -> Page[ReportRow]:

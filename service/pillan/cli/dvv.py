@@ -10,7 +10,8 @@ import typer
 
 from pillan.cli.options import Config, End, Format, RowFormat, Start, VolcanoId
 from pillan.cli.output import print_rows, printable, tell
-from pillan.cli.pictures import check_picture, save_picture, writing
+from pillan.cli.pictures import check_picture, save_picture
+from pillan.files.writing import writing
 from pillan.model.errors import InputError
 from pillan.model.noise import NETWORK, Value
 from pillan.model.wording import counted

@@ -1,11 +1,10 @@
 """Figures and other files that a command writes."""
 
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pillan.files.writing import writing
 from pillan.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,11 +21,3 @@ def save_picture(figure: "Figure", file: Path, dpi: int) -> None:
     figure.savefig(drawn := io.BytesIO(), format=file.suffix[1:].lower(), dpi=dpi)
     with writing(file):
         file.write_bytes(drawn.getvalue())
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {(error.strerror or 'error').lower()}.") from None

@@ -67,8 +67,9 @@ def report(
 ) -> None:
     """Write the bulletin of a day, a week or a month, as HTML and PDF."""
     from pillan.bulletin.period import chosen_period, is_partial, recorded_span
-    from pillan.bulletin.storage import StoredBulletin, write_whole
+    from pillan.bulletin.storage import StoredBulletin
     from pillan.cli.opening import open_database, open_project
+    from pillan.files.writing import write_whole
 
     project = open_project(config)
     volcanoes = project.select(volcano)

@@ -1,18 +1,16 @@
 """A library of Green's functions as a folder: library.json, and one .npy file for each station."""
 
 import json
-import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
+from pillan.files.writing import whole_file
 from pillan.formats.greens_header import Header, header_of, parse_header
 from pillan.formats.textfile import read_bytes
 from pillan.model.arrays import Singles
-from pillan.model.errors import InputError, UnavailableError
+from pillan.model.errors import InputError
 from pillan.model.wording import listed
 from pillan.science.location.frame import LocalFrame
 from pillan.science.source.greens.library import COMPONENTS, TERMS, Library, Sampling
@@ -77,22 +75,6 @@ def write_header(folder: Path, header: Header) -> None:
 def write_station(folder: Path, station: str, functions: Singles) -> None:
     with whole_file(station_file(folder, station)) as file:
         np.save(file, np.asarray(functions, "<f4"))
-
-
-@contextmanager
-def whole_file(path: Path) -> Iterator[IO[bytes]]:
-    """Give a file that takes its name only when all of it is written."""
-    draft = path.with_name(f"{uuid.uuid4().hex}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            yield file
-        draft.replace(path)
-    except OSError as error:
-        raise UnavailableError(f"Cannot write {path}: {error.strerror or error}.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 class _StationFiles(Mapping[str, Singles]):

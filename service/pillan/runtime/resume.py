@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from pydantic import TypeAdapter, ValidationError
 
+from pillan.files.writing import drafted
 from pillan.model.channel import is_seismic, station_of
 from pillan.model.errors import PillanError
 from pillan.model.spans import Span
@@ -42,11 +43,8 @@ class PositionFile:
         return position
 
     def save(self, position: Position) -> None:
-        draft = self._path.with_suffix(".part")
-        with suppress(OSError):
-            self._path.parent.mkdir(exist_ok=True)
+        with suppress(OSError), drafted(self._path, is_sole_writer=True) as draft:
             draft.write_bytes(_POSITION.dump_json(position))
-            draft.replace(self._path)
 
     def _stations_lost(self, last_starts_ns: Mapping[str, int]) -> set[str]:
         """Return those whose last packets the archive lacks, as after a power cut.

@@ -1,11 +1,9 @@
 """Making a project folder, and writing its settings."""
 
 import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
+from pillan.files.writing import PRIVATE_MODE, drafted, write_new, writing
 from pillan.model.errors import InputError
 from pillan.settings.load import FILE_NAME, parse_project
 from pillan.settings.project import Project
@@ -15,28 +13,16 @@ def create_project(folder: Path, text: str, *, replace: bool = False) -> tuple[P
     """Write `text` as the folder's pillan.toml, whole or not at all, if it is valid."""
     path = folder / FILE_NAME
     project = parse_project(text, path, {})
-    with _explained(path):
+    with writing(path):
         if path.exists() and not replace:
             raise InputError(f"{path} exists already: edit it, or replace it with --force.")
-        folder.mkdir(parents=True, exist_ok=True)
     write_settings(path, text)
     return path, project
 
 
 def write_settings(path: Path, text: str, *, keep_mode: bool = False) -> None:
     """Write it whole or not at all. It may hold secrets, so only its owner can read it."""
-    with _explained(path), tempfile.TemporaryDirectory(prefix=".pillan-", dir=path.parent) as own:
-        draft = Path(own, path.name)
-        draft.touch(0o600)
-        draft.write_text(text, encoding="utf-8", newline="")
+    with writing(path), drafted(path) as draft:
+        write_new(draft, text.encode(), PRIVATE_MODE)
         if keep_mode:
             shutil.copymode(path, draft)
-        draft.replace(path)
-
-
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {(error.strerror or 'error').lower()}.") from None

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from pillan.files.writing import writing
 from pillan.model.errors import InputError
 
 _IN_WHEEL = Path(__file__).parent / "example_files"
@@ -18,12 +19,10 @@ def example_files() -> list[Path]:
 def copy_examples(folder: Path) -> list[Path]:
     """Copy them into `folder`, and replace no file that is there."""
     copies = {folder / name: _ROOT / name for name in example_files()}
-    try:
+    with writing(folder):
         if taken := next((path for path in copies if path.exists()), None):
             raise InputError(f"{taken} exists already: name a new folder.")
         for path, source in copies.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, path)
-    except OSError as error:
-        raise InputError(f"Cannot write in {folder}: {error.strerror}.") from None
     return list(copies)

@@ -1,10 +1,11 @@
 """A simulated volcano as a SeedLink feed, and as files."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+from pillan.files.writing import drafted, writing
 from pillan.formats.miniseed import encode
-from pillan.model.errors import UnavailableError
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS
@@ -29,24 +30,14 @@ class SimulatedReplaySource:
 
 def write_miniseed(volcano: SimulatedVolcano, span: Span, folder: Path) -> list[Path]:
     """Write CHANNEL.mseed for each channel with samples in `span`, an hour at a time."""
-    partial = {channel: folder / f".{channel}.part" for channel in volcano.channels()}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            for path in partial.values():
-                path.unlink(missing_ok=True)
-            for start_ns in range(span.start_ns, span.end_ns, HOUR_NS):
-                hour = Span(start_ns, min(start_ns + HOUR_NS, span.end_ns))
-                for segment in volcano.segments(hour):
-                    with partial[segment.channel].open("ab") as file:
-                        file.writelines(encode(segment))
-            return [
-                path.replace(folder / f"{channel}.mseed")
-                for channel, path in partial.items()
-                if path.exists()
-            ]
-        finally:
-            for path in partial.values():
-                path.unlink(missing_ok=True)
-    except OSError as error:
-        raise UnavailableError(f"Cannot write to {folder}: {error.strerror}.") from None
+    paths = {channel: folder / f"{channel}.mseed" for channel in volcano.channels()}
+    with writing(folder), ExitStack() as stack:
+        drafts = {
+            channel: stack.enter_context(drafted(path, is_sole_writer=True))
+            for channel, path in paths.items()
+        }
+        for start_ns in range(span.start_ns, span.end_ns, HOUR_NS):
+            for segment in volcano.segments(Span(start_ns, min(start_ns + HOUR_NS, span.end_ns))):
+                with drafts[segment.channel].open("ab") as file:
+                    file.writelines(encode(segment))
+        return [paths[channel] for channel, draft in drafts.items() if draft.exists()]

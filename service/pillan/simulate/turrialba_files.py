@@ -4,9 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from pillan.files.writing import writing
 from pillan.formats.miniseed import encode
 from pillan.model.arrays import Floats
-from pillan.model.errors import InputError, UnavailableError
+from pillan.model.errors import InputError
 from pillan.model.segment import Segment
 from pillan.settings.create import create_project
 from pillan.simulate.turrialba import INTERVAL_S, RATE_HZ, START_NS, SUMMIT, SimulatedFamily
@@ -46,13 +47,11 @@ def write_example(family: SimulatedFamily, folder: Path) -> None:
         f"elevation_m = {each.elevation_m}, site_factor = {each.site_factor} }},\n"
         for each in family.stations
     )
-    try:
+    with writing(folder):
         if folder.exists() and any(folder.iterdir()):
             raise InputError(f"{folder} is not empty: name a new folder.")
         _write_waveforms(family, folder / "waveforms")
         _write_inventory(family, folder / "stations.xml")
-    except OSError as error:
-        raise UnavailableError(f"Cannot write to {folder}: {error.strerror}.") from None
     create_project(folder, _SETTINGS.format(summit=list(SUMMIT), stations="".join(lines)))
 
 

@@ -1,15 +1,15 @@
 """hypoDD's files, written for other programs or for a run by hand."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
+from pillan.files.writing import drafted, writing
 from pillan.formats.hypodd.data import HypoddOrigin, HypoddStation
 from pillan.model.arrays import Floats
-from pillan.model.errors import UnavailableError
 from pillan.model.time import SECOND_NS, to_datetime
 from pillan.science.relocation.differences import Differences
 from pillan.science.relocation.double_difference import Relocation
@@ -21,20 +21,10 @@ _NO_RMS = -9.0
 
 def write_files(folder: Path, files: Mapping[str, Iterable[str]]) -> None:
     """Replace none of the files until all are whole."""
-    partial = {name: folder / f".{name}.part" for name in files}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
+    with writing(folder), ExitStack() as stack:
         for name, lines in files.items():
-            with partial[name].open("w", encoding="utf-8") as file:
+            with stack.enter_context(drafted(folder / name)).open("w", encoding="utf-8") as file:
                 file.writelines(lines)
-        for name, path in partial.items():
-            path.replace(folder / name)
-    except OSError as error:
-        raise UnavailableError(f"Cannot write to {folder}: {error.strerror}.") from None
-    finally:
-        for path in partial.values():
-            with suppress(OSError):
-                path.unlink()
 
 
 def time_lines(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pillan.files.writing import whole_file
 from pillan.formats import greens as files
 from pillan.formats.greens_header import header_of
 from pillan.jobs.pools import open_pool
@@ -112,7 +113,7 @@ def _solve(
                 here = _in_turn(meshes, tasks, plan.threads, advance)
                 results = pool.run(_on_worker, tasks) if pool else here
                 for run, functions in zip(runs, results, strict=True):
-                    with files.whole_file(_run_file(draft, run)) as file:
+                    with whole_file(_run_file(draft, run)) as file:
                         np.save(file, functions)
                     advance(samples if pool else 0)
     for name in stations:

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pillan.files.writing import writing
 from pillan.formats.greens import HEADER, read_library, write_library
 from pillan.formats.textfile import quoted
 from pillan.location.earth import station_points
-from pillan.model.errors import ConflictError, InputError, NotFoundError, UnavailableError
+from pillan.model.errors import ConflictError, InputError, NotFoundError
 from pillan.model.wording import listed
 from pillan.science.source.greens.library import Library
 from pillan.settings.project import Volcano
@@ -79,7 +80,7 @@ def drafting(folder: Path, key: str) -> Iterator[Path]:
     Otherwise it stays, and the same `key` finds it again.
     """
     drafts = folder.with_name(f".{folder.name}.unfinished")
-    try:
+    with writing(folder):
         folder.parent.mkdir(parents=True, exist_ok=True)
         with folder.with_name(f".{folder.name}.lock").open("w") as lock:
             try:
@@ -93,5 +94,3 @@ def drafting(folder: Path, key: str) -> Iterator[Path]:
                 folder.rename(drafts / "replaced")
             (drafts / key).rename(folder)
             shutil.rmtree(drafts, ignore_errors=True)
-    except OSError as error:
-        raise UnavailableError(f"Cannot write {folder}: {error.strerror or error}.") from None

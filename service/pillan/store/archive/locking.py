@@ -15,6 +15,8 @@ from typing import BinaryIO
 
 import structlog
 
+from pillan.files.writing import drafted, write_new
+
 PATIENCE_S = 2.0
 """An append holds the lock for milliseconds. Taking it from a slow writer costs only a copy."""
 
@@ -44,17 +46,11 @@ def is_at(file: BinaryIO, path: Path) -> bool:
 
 def replace_content(locked: BinaryIO, path: Path, data: bytes) -> None:
     """Put a file of `data` in the place of `locked`, whole or not at all."""
-    new_path = path.with_name(f".{path.name}.{os.getpid()}.new")
-    try:
-        with new_path.open("wb") as new:
-            new.write(data)
-            new.flush()
-            os.fsync(new.fileno())
-        shutil.copymode(path, new_path)
-        if is_at(locked, path):
-            new_path.replace(path)
-    finally:
-        new_path.unlink(missing_ok=True)
+    with drafted(path) as draft:
+        write_new(draft, data)
+        shutil.copymode(path, draft)
+        if not is_at(locked, path):
+            draft.unlink()
 
 
 def _opened(path: Path) -> BinaryIO:

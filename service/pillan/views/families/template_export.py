@@ -1,15 +1,14 @@
 """Templates as files that ObsPy and a spreadsheet read."""
 
 import csv
-import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from sqlalchemy import Connection, select
 
+from pillan.files.writing import drafted, writing
 from pillan.formats.miniseed import encode
-from pillan.model.errors import InputError, UnavailableError
+from pillan.model.errors import InputError
 from pillan.model.recipe import Recipe
 from pillan.model.segment import Segment
 from pillan.model.time import SECOND_NS, to_datetime
@@ -43,25 +42,16 @@ def export_templates(connection: Connection, rows: Iterable[TemplateRow], folder
     chosen = [row for row in rows if row["channels"]]
     if not chosen:
         raise InputError("No template with waveforms matches, so nothing was written.")
-    try:
+    with writing(folder):
         if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
             raise InputError(f"{folder} is there already: name a new or empty folder.")
-        folder = folder.resolve()
-        if not folder.parent.exists():
-            folder.parent.mkdir(parents=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".templates-", dir=folder.parent))
-        try:
-            (draft := scratch / "draft").mkdir()
+        with drafted(folder.resolve()) as draft:
+            draft.mkdir()
             with (draft / TABLE_NAME).open("w", newline="", encoding="utf-8") as file:
                 table = csv.writer(file, lineterminator="\n")
                 table.writerow(_COLUMNS)
                 for row in chosen:
                     table.writerows(_write_template(connection, row, draft))
-            draft.replace(folder)
-        finally:
-            shutil.rmtree(scratch)
-    except OSError as error:
-        raise UnavailableError(f"Cannot write to {folder}: {error.strerror}.") from None
     return len(chosen)
 
 
