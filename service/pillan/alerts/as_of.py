@@ -57,7 +57,7 @@ def causes_in(connection: Connection, volcano_id: str, span: Span) -> list[Cause
 
 
 def _overlaps(volcano_id: str, span: Span) -> ColumnElement[bool]:
-    """A change at a whole minute is a verdict on the time before it, so the end counts."""
+    """A change at a whole minute is about the time before it, so the end counts."""
     is_not_over = _own.closed.is_(None) | (_own.closed > span.start_ns)
     return and_(_own.volcano == volcano_id, _own.opened <= span.end_ns, is_not_over)
 

@@ -14,7 +14,7 @@ from pillan.store.tables import exposure
 def add_counted_days(connection: Connection, volcano_id: str, history: History) -> None:
     """Set the counted days and their events anew.
 
-    A day that the detector or a catalogue touches is theirs, or its events would count twice.
+    A day that the detector or a catalogue touches is left out, or its events would count twice.
     """
     recorded = Coverage(SpanSet(connection, exposure, volcano=volcano_id, source=COUNTS).within())
     if not (recorded or history.counted):

@@ -52,7 +52,7 @@ ICEQUAKES = CountedClasses.of(frozenset({EventClass.ICEQUAKE}))
 
 @dataclass(frozen=True, eq=False)
 class WindowCounts:
-    """One subject, as one counter counted it, at a run of moments."""
+    """One set of classes, counted by the detector or an import, at a run of evaluation times."""
 
     subject: CountedClasses
     counter: Found

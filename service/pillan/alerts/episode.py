@@ -1,7 +1,7 @@
-"""The life of an alert that several rules share: that on the activity, or that on the ice.
+"""The life cycle of an alert that several rules share: that on the activity, or that on the ice.
 
-Each rule that fires raises a *sign*. The first sign opens the alert, later ones escalate it if
-they are news, and it closes when the last has cleared. The alert holds the cause of every sign.
+A *sign* is one rule's part in the alert. The first sign opens the alert, later ones escalate it if
+their level or rate is higher, and it closes when the last has cleared. It holds every sign's cause.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, format_time
 from pillan.settings.rules import RuleSettings
 
 _RETELL_RATIO = 3
-# The rate last told halves in three days, so that an old peak cannot hide a new swarm.
+# The rate last notified halves in three days, so that an old peak cannot hide a new swarm.
 _HOURLY_FADE = 0.5 ** (1 / 72)
 _LONGEST_CALM_H = 7 * 24
 _AMPLITUDE_WINDOW_NS, _USUAL_AMPLITUDE_NS = 3 * HOUR_NS, 30 * DAY_NS
@@ -45,7 +45,7 @@ class _Verdicts:
         self.new_level_per_day = np.max([np.zeros(self.ranks.size), *levels], axis=0)
 
     def worst(self, moment: int, told_rank: int = 0) -> tuple[Evidence, int]:
-        """Return the evidence and window that hold the news: a higher level, or else the rate."""
+        """Return the evidence and window to report: by a higher level, or else by the rate."""
         return max(
             ((each, window) for each in self._evidence for window in range(len(each.ranks))),
             key=lambda pair: pair[0].urgency(pair[1], moment, told_rank),
@@ -118,7 +118,7 @@ class EpisodeTracker:
                     sign.cause = verdicts.cause(moment)
                     risen.append(sign.cause)
             else:
-                # That all events are up is no news once one class is.
+                # A raised rate of all events does not escalate once one class's rate is raised.
                 fresh = rule != EVENT_RATE or not any(name.endswith("-rate") for name in signs)
                 evidence, window = verdicts.worst(moment)
                 start_ns = int(evidence.windows.starts_ns[window, moment])
@@ -199,7 +199,7 @@ class EpisodeTracker:
         return True
 
     def _calm_needed_h(self, sign: Sign, time_ns: int) -> int:
-        """Long unrest has lulls, so it takes a quarter of its own length to end."""
+        """Long unrest has lulls, so closing takes a calm of a quarter of its length."""
         lasted_h = (time_ns - sign.raised_ns) // HOUR_NS - sign.calm_h
         return max(self._settings.close_after_h, min(lasted_h // 4, _LONGEST_CALM_H))
 

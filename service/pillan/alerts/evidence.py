@@ -54,7 +54,7 @@ class Evidence:
     """By moment, the raised rate that has lasted so long that it is normal, or 0."""
 
     def urgency(self, window: int, moment: int, told_rank: int) -> tuple[int, float]:
-        """Order windows by level and then by rate. Levels that were told already count alike."""
+        """Order windows by level and then by rate. Levels already notified count alike."""
         rank = int(self.ranks[window, moment])
         return max(rank, told_rank) if rank else 0, float(self.windows.per_hour[window, moment])
 

@@ -102,7 +102,7 @@ def _replace_transitions(connection: Connection, alert_id: int, life: list[Trans
 
 
 def _hand_over(connection: Connection, volcano_id: str, swept: State, live: list[Span]) -> None:
-    """Tell the live rules of the past's bursts, and of the unrest outside their own time."""
+    """Pass the past's bursts, and the unrest outside live time, to the live rules' state."""
     former = read_states(connection, volcano_id)
     states = former._replace(swept=swept.to_json())
     if former.live is not None:

@@ -220,7 +220,8 @@ class History:
     def forget(self, now_ns: int) -> None:
         """Drop the detector's data that no rule will read from `now_ns` on.
 
-        The catalogue and the weather stay, since they lend the detector their season.
+        The catalogue and the weather stay, since the detector's rate model takes its season from
+        them.
         """
         events, old_ns, stale_ns = self.events, now_ns - EVENT_MEMORY_NS, now_ns - MATCH_MEMORY_NS
         self.events = events[

@@ -1,7 +1,7 @@
 """Data that the live rules did not have when its time came: late packets, and back-fill.
 
-Its minutes are judged again, apart from the live state. People are told only if that leaves an
-alert open which is still fed by the activity, and graver than the one that they know of.
+Its minutes are judged again, apart from the live state. People are notified only if that leaves an
+alert open whose activity goes on, at a higher level than the one that they know of.
 """
 
 from copy import deepcopy
@@ -35,7 +35,7 @@ def span_to_judge(late: Span, history: History, state: State, now_ns: int) -> Sp
         end_ns = max(end_ns, floor_to(seen.extent.end_ns, MINUTE_NS))
     if seen.extent.end_ns < end_ns - _LOOK_BACK_NS:
         return Span(0, 0)
-    # What came before a rule last cleared has been told, or is over.
+    # What came before a rule last cleared has been notified, or is over.
     start_ns = max(seen.extent.start_ns, end_ns - _LOOK_BACK_NS, *state.cleared_ns.values())
     return Span(floor_to(start_ns, MINUTE_NS), end_ns)
 
@@ -43,7 +43,7 @@ def span_to_judge(late: Span, history: History, state: State, now_ns: int) -> Sp
 def judge_again(
     span: Span, history: History, state: State, settings: RuleSettings
 ) -> list[Transition]:
-    """Return the news that `span` holds, if any, and take it into `state`."""
+    """Return the transition that `span` calls for, if any, and apply it to `state`."""
     trial = State(span.start_ns, cleared_ns=dict(state.cleared_ns), unrest=deepcopy(state.unrest))
     trial.peaks, trial.scored_since_ns = deepcopy(state.peaks), dict(state.scored_since_ns)
     transitions = Engine(history, settings, trial).advance(span.end_ns)

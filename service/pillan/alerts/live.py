@@ -72,7 +72,7 @@ class LiveRules:
             after = Span(state.cursor_ns if state else ALWAYS.start_ns, ALWAYS.end_ns)
             spans = live_time(connection, self._volcano.id).within(after)
             due, late = _first_due(spans), late_time(connection, self._volcano.id).within()
-            # Late data goes first, or its crisis would be told twice: as a rise, and then in full.
+            # Late data goes first, or its crisis would be sent twice: as a rise, and then in full.
             if late and (due is None or hull(late).end_ns <= due.start_ns + _SEAM_NS):
                 due = None
                 history = self._read_history(connection, state, self._read_ns, late[0].start_ns)

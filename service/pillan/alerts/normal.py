@@ -57,8 +57,8 @@ class Normal:
     def lasting_factors(self, counts: WindowCounts, told_ns: int, longest_ns: int) -> Floats:
         """Return, for each moment, the multiple of the model's rate that has become normal.
 
-        A rise is accepted no further than it had come at `told_ns`, when people last knew of it
-        through an alert. Otherwise a slow climb would be normal all the way up.
+        A rise is accepted no further than it had come at `told_ns`, the time of its last alert.
+        Otherwise a slow climb would be normal all the way up.
         """
         steps, which = np.unique((counts.moments_ns - 1) // _LASTING_STEP_NS, return_inverse=True)
         factors = self._factors_at(steps * _LASTING_STEP_NS, longest_ns)

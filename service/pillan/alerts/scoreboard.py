@@ -42,7 +42,7 @@ class Raised(NamedTuple):
 
 
 class Lead(NamedTuple):
-    """The first alert that stood in a period of unrest."""
+    """The first alert that was active in a period of unrest."""
 
     unrest: Span
     opened_ns: int | None

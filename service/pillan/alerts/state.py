@@ -1,4 +1,4 @@
-"""All that the engine remembers between two minutes. Models are not here: they are refitted."""
+"""The engine's state between two minutes. Models are not here: they are refitted."""
 
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -39,7 +39,7 @@ class Sign:
     provisional: bool
     cause: Cause
     told_per_hour: float = 0.0
-    """The rate that people last heard of."""
+    """The rate in the last notification."""
     calm_h: int = 0
     left_out: bool = False
 
@@ -56,7 +56,7 @@ class SharedAlert:
     cleared: dict[str, Cause] = field(default_factory=dict)
     """By rule, the gravest cause of the signs that have cleared."""
     doubt: Reason | None = None
-    """Why it cannot tell whether the activity goes on."""
+    """Why it is unknown whether the activity goes on."""
     calibrated_ns: int | None = None
     """It is compared with the bursts before this time."""
 
@@ -82,14 +82,14 @@ class State:
     silent_since_ns: int | None = None
     """While the `feed` alert is open, the wall-clock time of the packet before it."""
     velocity_told: VelocityTold | None = None
-    """The last news of the open `dvv` alert."""
+    """The last notification of the open `dvv` alert."""
     faulty: list[str] = field(default_factory=list)
     """The channels that the open `station` alert holds."""
     cleared_ns: dict[str, int] = field(default_factory=dict)
     """By rule, when its last sign cleared."""
     unrest: list[ExcludedPeriod] = field(default_factory=list)
     peaks: dict[str, list[PeakScore]] = field(default_factory=dict)
-    """The scores of past bursts: see `Calibration`."""
+    """The scores of past bursts: see `BurstCalibration`."""
     scored_since_ns: dict[str, int] = field(default_factory=dict)
     """By counter, when its first 30 days were over."""
 

@@ -49,7 +49,7 @@ def open_alert(connection: Connection, volcano_id: str, rule: str) -> Row[Any] |
 
 @dataclass(frozen=True)
 class AlertStore:
-    """Writes in a transaction that holds the volcano's turn."""
+    """Writes in a transaction that holds the volcano's write lock."""
 
     connection: Connection
     volcano: Volcano
@@ -57,7 +57,7 @@ class AlertStore:
     data_ns: int | None = None
     """The last minute that the rules have judged, if they are the writer."""
     audience: Collection[str] | None = None
-    """The names of the only receivers to tell, if the others hear of it in another way."""
+    """The names of the only receivers to notify, if the others are reached in another way."""
 
     def record(self, transition: Transition) -> int:
         """Store a transition, queue its messages, and return its alert's id."""
@@ -75,7 +75,7 @@ class AlertStore:
         return alert_id
 
     def due_reminders(self) -> list[int]:
-        """Return the critical alerts that nobody has acknowledged, or been told of lately.
+        """Return the critical alerts that are neither acknowledged nor lately notified.
 
         Either clock counts: a replay runs ahead of the wall's, and a dead feed stops the data's.
         """

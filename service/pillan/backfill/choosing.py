@@ -30,7 +30,7 @@ def open_source(
     url = settings.url.get_secret_value() if settings.url else None
     token = settings.token.get_secret_value() if settings.token else None
     if named is not None and "://" in named:
-        # What opens one data centre is not shown to another.
+        # One data centre's credentials are not sent to another.
         if url is not None and base_of(named) != base_of(url):
             url, token = named, None
         url = named if url is None or "@" in named else url

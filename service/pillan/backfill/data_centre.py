@@ -90,7 +90,7 @@ class DataCentre:
         return absent
 
     def _ask_in_parts(self, wants: Sequence[Want], margin_ns: int, take: Take) -> list[Want]:
-        """Returns the wants that got a 204."""
+        """Returns the requests that got a 204."""
         if not (wants := [each for each in wants if each.channel not in self._closed]):
             return []
         size_ns = sum(each.span.duration_ns for each in wants)

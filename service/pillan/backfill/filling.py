@@ -25,7 +25,7 @@ class FillTotals:
     lacked: Counter[str] = field(default_factory=Counter)
     filled: Counter[str] = field(default_factory=Counter)
     missed_before: Counter[str] = field(default_factory=Counter)
-    """Of what is lacked, what the source was found not to have on an earlier run."""
+    """The missing time that an earlier run found the source not to have."""
 
 
 @dataclass

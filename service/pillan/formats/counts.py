@@ -87,7 +87,7 @@ def read_counts(
     labels: Mapping[str, EventClass] | None = None,
     absent_is_zero: bool = False,
 ) -> CountFiles:
-    """Read files and folders. Where two give one class on one day, the later stands.
+    """Read files and folders. Where two give one class on one day, the later wins.
 
     `labels` comes before the known labels, and its `NO_LABEL` classes the counts that have none.
     """

@@ -96,7 +96,7 @@ def read_stations(
 def read_station_files(
     paths: Iterable[Path], options: ReadOptions | None = None, notes: list[str] | None = None
 ) -> list[Station]:
-    """Return each station once. Where the files differ, what the later one states stands."""
+    """Return each station once. Where the files differ, the later one wins."""
     joined: dict[str, Station] = {}
     for station in (each for path in paths for each in read_stations(path, options, notes)):
         stated = {key: each for key, each in asdict(station).items() if each not in (None, ())}

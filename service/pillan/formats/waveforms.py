@@ -72,7 +72,7 @@ def find_waveform_files(paths: Sequence[Path]) -> WaveformFiles:
 
 
 def read_segments(path: Path, warn: Warn) -> Iterator[Segment]:
-    """Yield a file's samples, each channel's in the file's order, and tell `warn` of damage.
+    """Yield a file's samples, each channel's in the file's order, and report damage to `warn`.
 
     Memory is bounded for miniSEED; a file in another format is loaded whole.
     """
@@ -84,7 +84,7 @@ def read_segments(path: Path, warn: Warn) -> Iterator[Segment]:
 
 
 def index_parts(path: Path, warn: Warn) -> Iterator[FilePart]:
-    """Divide a file into parts for `read_part`. Damage to miniSEED is told when a part is read."""
+    """Divide a file into parts for `read_part`. Damage to miniSEED is reported on reading."""
     part = FilePart(path)
     with _reading(path), path.open("rb") as file:
         if _is_miniseed(path):

@@ -163,7 +163,7 @@ class Inverting:
         return solved
 
     def _site_factors(self, channels: list[str]) -> tuple[dict[str, float], list[str]]:
-        """The settings' factors stand over calibrated ones."""
+        """The settings' factors override calibrated ones."""
         if not self._workspace.settings.inversion.site_factors:
             return {}, []
         factors, note = calibrated_factors(self._workspace)

@@ -59,8 +59,8 @@ def measure_scaling(
     )
     surveyed = _spread(subjects, _SURVEYED)
     with reporter.task("Measuring", len(surveyed) + len(subjects)) as advance:
-        survey = _measure(workspace, surveyed, candidates, advance)
-        chosen = max(candidates, key=lambda name: _merit(survey[name]))
+        by_channel = _measure(workspace, surveyed, candidates, advance)
+        chosen = max(candidates, key=lambda name: _merit(by_channel[name]))
         if not (seen := _measure(workspace, subjects, [chosen], advance)[chosen]):
             raise InputError(
                 f"No event has {_gauge(workspace).length_s:g} s of unbroken waveforms to itself at "
@@ -73,8 +73,8 @@ def measure_scaling(
         min_amplitude,
         sensor_has_corner=not in_motion and chosen[-3] not in _BROADBAND_CODES,
     )
-    warnings = _of_records(found, chosen, in_motion, survey) + found.warnings
-    warnings += _of_other_paths(found, chosen, survey)
+    warnings = _of_records(found, chosen, in_motion, by_channel) + found.warnings
+    warnings += _of_other_paths(found, chosen, by_channel)
     if len(found.measurements) < len(everyone):
         why = "overlap another event or a gap" + ", or exceed the limit" * (subjects != apart)
         count = len(found.measurements)
@@ -143,7 +143,7 @@ def _merit(seen: list[_Seen]) -> tuple[bool, bool, float]:
 
 
 def _of_records(
-    found: Scaling, chosen: str, in_motion: bool, survey: dict[str, list[_Seen]]
+    found: Scaling, chosen: str, in_motion: bool, by_channel: dict[str, list[_Seen]]
 ) -> list[str]:
     said = []
     if not in_motion:
@@ -158,7 +158,7 @@ def _of_records(
         )
     shares = {
         name: np.mean([each.is_clipped for each in with_clipping([e.measurement for e in seen])])
-        for name, seen in survey.items()
+        for name, seen in by_channel.items()
         if seen and name != chosen
     }
     if others := [f"{name} ({100 * each:.0f} %)" for name, each in shares.items() if each]:
@@ -166,12 +166,12 @@ def _of_records(
     return said
 
 
-def _of_other_paths(found: Scaling, chosen: str, survey: dict[str, list[_Seen]]) -> list[str]:
+def _of_other_paths(found: Scaling, chosen: str, by_channel: dict[str, list[_Seen]]) -> list[str]:
     """The path moves a slope by far more than the scatter between events does."""
     if found.law is None or not np.isfinite(found.law.slope).all():
         return []
     slopes, upright = [], 0
-    for seen in (each for name, each in survey.items() if name != chosen):
+    for seen in (each for name, each in by_channel.items() if name != chosen):
         fitted = (each.corner for each in with_clipping([each.measurement for each in seen]))
         pairs = [each[:2] for each in fitted if each and each.is_inside]
         if law := corner_law(*np.array(pairs).reshape(-1, 2).T):

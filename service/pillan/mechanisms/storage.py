@@ -56,7 +56,7 @@ def store_laws(connection: Connection, volcano_id: str, found: StoredLaws, made_
 
 
 def _keep(connection: Connection, table: Table, row: Mapping[str, Any], key: list[str]) -> int:
-    """One volcano's writers take turns, so nothing comes between the look and the write."""
+    """One volcano's writes are serialised, so nothing comes between the read and the write."""
     row_id: int | None = connection.scalar(
         select(table.c.id).filter_by(**{name: row[name] for name in key})
     )

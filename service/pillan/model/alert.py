@@ -15,9 +15,9 @@ from pillan.model.time import format_time
 class Change(StrEnum):
     OPENED = "opened"
     ESCALATED = "escalated"
-    """There is news, such as a higher level: people are told again, even if they acknowledged."""
+    """It is worse, as at a higher level: people are notified again, even if they acknowledged."""
     UPDATED = "updated"
-    """Its causes have changed, or whether it can tell that they go on. Nobody need be told."""
+    """Its causes have changed, or whether they can be observed. Nobody is notified."""
     CLOSED = "closed"
 
 
@@ -89,14 +89,14 @@ class Alert(_Stated):
     """What people were last told."""
     opening: Statement
     causes: tuple[Cause, ...]
-    """Those that stand, the gravest first. Once it has closed, all that stood in it."""
+    """The active ones, the most severe first. Once it has closed, all that it ever had."""
     escalated_ns: int | None = None
     closed_ns: int | None = None
     warning_ns: int | None = None
     """When it first reached that level or a higher one."""
     critical_ns: int | None = None
     noted: Statement | None = None
-    """What has been said since `statement`: that it cannot tell, or why it closed."""
+    """The note since `statement`: that data is lacking, or why it closed."""
 
     @classmethod
     def opened_by(cls, transition: Transition) -> "Alert":

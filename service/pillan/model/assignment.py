@@ -21,8 +21,8 @@ class Assignment(NamedTuple):
     subject: str = ""
     """A volcano's id or a server's address. It is empty for work of the whole service."""
     volcanoes: tuple[str, ...] = ()
-    """Those that a shared assignment serves. For other volcanoes, as of another project on the same
-    database, it is another assignment."""
+    """The volcanoes that a shared assignment serves. For others, as of another project on the
+    same database, it is another assignment."""
 
     @property
     def lock_name(self) -> str:

@@ -1,4 +1,4 @@
-"""The two clocks of a running process, and stamps that a step of the wall clock does not age."""
+"""The wall and monotonic clocks, and time stamps whose age survives a step of the wall clock."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -8,7 +8,7 @@ from typing import NamedTuple
 class Clock(NamedTuple):
     wall_ns: Callable[[], int] = time.time_ns
     steady_ns: Callable[[], int] = time.monotonic_ns
-    """Only its differences have a meaning. Nobody sets it."""
+    """The monotonic clock: only its differences have a meaning."""
 
 
 class Stamps:

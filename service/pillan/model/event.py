@@ -147,7 +147,7 @@ class Event:
         self.catalogue_correlation = other.correlation if other else None
 
     def _take_class(self, *in_order: Detection | None) -> None:
-        # A trigger's own "unknown" stands, or a new template would raise the rate of its class.
+        # A trigger's own "unknown" is kept, or a new template would raise the rate of its class.
         for each in filter(None, in_order) if self.class_by != Authority.ANALYST else ():
             if each.kind is DetectionKind.CATALOGUE and each.event_class == EventClass.UNKNOWN:
                 self.event_class, self.class_by = EventClass.UNKNOWN, None

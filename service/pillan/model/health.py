@@ -40,7 +40,7 @@ class ClockFault(NamedTuple):
     """Positive for a clock that is ahead."""
     is_ongoing: bool = False
     is_redated: bool = False
-    """Whether the archive got them at their likely times, for want of sound stations."""
+    """Whether the archive got them at their likely times, for lack of good stations."""
 
     @property
     def error(self) -> str:
@@ -48,7 +48,7 @@ class ClockFault(NamedTuple):
 
 
 def enough_stations(stations: int, min_stations: int) -> int:
-    """Return how many of a network's stations must be sound for wrong clocks to be left out.
+    """Return how many of a network's stations must be good before bad clocks are left out.
 
     With fewer, a trigger would need every one that is left, or most of the network would be gone.
     """

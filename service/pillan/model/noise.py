@@ -31,7 +31,7 @@ class Flag(StrEnum):
     RESPONSE_CHANGED = "response_changed"
     PROCESSING_CHANGED = "processing_changed"
     NO_ACCEPTED_PAIR = "no_accepted_pair"
-    # The value stands, with a remark.
+    # The value is accepted, with a remark.
     PROVISIONAL = "provisional"
     IS_REFERENCE = "is_reference"
     CLOCK_ERROR = "clock_error"

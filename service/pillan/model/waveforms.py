@@ -20,7 +20,7 @@ class Waveforms:
     onsets: dict[str, int]
     """By station, for those that triggered: the column of the onset."""
     cache: dict[object, Singles | None] = field(default_factory=dict, repr=False)
-    """Normalised windows, kept because a stack is compared with every new event."""
+    """Normalised windows, cached because a stack is compared with every new event."""
 
     def onset(self, channel: str) -> int:
         """Return the onset at the channel's station, or the middle one if it did not trigger."""
@@ -30,7 +30,7 @@ class Waveforms:
     def window(self, channel: str, start: int, count: int) -> Floats | None:
         """Return `count` samples from column `start`, or None unless all of them are clean.
 
-        For a channel that has no data here, the one that replaced it at its station stands in.
+        For a channel that has no data here, the one that replaced it at its station is used.
         """
         if channel not in self.channels:
             channel = next(iter(substitutes_for(channel, self.channels)), channel)

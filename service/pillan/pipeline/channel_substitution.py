@@ -11,9 +11,9 @@ _LONG_AGO = -(2**62)
 
 
 class ChannelSubstitution:
-    """Fills a channel that has been missing for `wait_count` samples from its stand-in.
+    """Fills a channel that has been missing for `wait_count` samples from its substitute.
 
-    A missing sample parts the two, so that no window holds both sensors.
+    A missing sample separates the two, so that no window holds both sensors.
     """
 
     def __init__(self, wait_count: int) -> None:

@@ -23,7 +23,7 @@ def delayed(spans: Iterable[Span]) -> list[Span]:
 def clock_outages(
     bad_clocks: ByChannel, recorded: ByChannel, outages: ByChannel, min_stations: int
 ) -> dict[str, list[Span]]:
-    """Leave the `bad_clocks` out, but only while enough sound stations have data and no outage.
+    """Leave the `bad_clocks` out, but only while enough good stations have data and no outage.
 
     A clock that is a second off costs a trigger less than the lack of its station does.
     """

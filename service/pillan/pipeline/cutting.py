@@ -72,7 +72,7 @@ def cut_at(workspace: Workspace, place: CutPosition) -> Waveforms:
 
 
 class Cutter:
-    """Keeps the latest cuts, since every new event is compared with the recent orphans."""
+    """Caches the latest cuts, since every new event is compared with the recent orphans."""
 
     def __init__(self, workspace: Workspace, cache_bytes: int) -> None:
         self._workspace, self._cache_bytes = workspace, cache_bytes
@@ -95,7 +95,7 @@ class Cutter:
         return self._cuts.get(tuple(member.onsets_ns.items()))
 
     def windows(self, member: Member) -> Waveforms:
-        """Return the compared windows alone. They are small, so all recent orphans' are kept."""
+        """Return the compared windows alone. They are small, so all recent orphans' are cached."""
         key = tuple(member.onsets_ns.items())
         if key not in self._windows:
             window_s = self._workspace.settings.families.window_s

@@ -1,6 +1,6 @@
 """The health stage: which channels are dead or noisy, and when each is out of detection.
 
-Those verdicts rest on the archive alone, and never on what was processed before. So they are the
+Both depend on the archive alone, and never on what was processed before. So they are the
 same for files and for a feed, wherever a worker starts. Only a clock's offset comes from a job.
 """
 

@@ -19,7 +19,7 @@ def responses_in(path: Path) -> Responses:
     reading = _READING.setdefault((path, stamp), threading.Lock())
     while not reading.acquire(timeout=_PROBE_S):
         # A slow parse is worth waiting for. If it is the file that hangs, this thread must hang
-        # on it too: that is how its worker learns to give the duty up.
+        # on it too: that is how its worker learns to give up the assignment.
         with suppress(OSError):
             path.open("rb").close()
     try:

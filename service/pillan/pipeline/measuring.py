@@ -67,7 +67,7 @@ class MeasuringStage:
         if whole_ns <= span.start_ns:
             return []
         ended = {key: self._open.pop(key) for key in list(self._open) if key.start_ns < whole_ns}
-        # A channel that changed its rate has two parts, and the fuller one stands.
+        # A channel that changed its rate has two parts, and the fuller one is used.
         measured = sorted(self._measure(ended), key=lambda each: each.condition.clean_s)
         fullest = {(each.start_ns, each.channel): each for each in measured}
         rest = Span(whole_ns, span.end_ns)

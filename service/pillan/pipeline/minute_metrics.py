@@ -64,7 +64,7 @@ class MinuteMetrics:
         store_measures(connection, self._workspace, self._tremor, self.take())
 
     def take(self) -> Measures:
-        """Hand over what is yet to be stored."""
+        """Return what is yet to be stored, and clear it."""
         end_ns, minutes, to_review = self._measured_ns, None, None
         if end_ns > self._stored_ns:
             minutes = rows_of(self._workspace, self._minutes, Span(self._stored_ns, end_ns))

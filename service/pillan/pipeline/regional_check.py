@@ -1,4 +1,4 @@
-"""Looking at each trigger again, once a distant earthquake's S would have come."""
+"""Checking each trigger for a regional earthquake, once its S wave would have come."""
 
 from collections.abc import Iterable
 

@@ -137,7 +137,7 @@ class Stepper(ABC):
 
     @abstractmethod
     def _keep(self, findings: Findings, settled: Span, read: Span) -> None:
-        """Take the findings, and what the gauge has measured."""
+        """Take the findings, and the minutes that were measured."""
 
 
 class Worker(Stepper):

@@ -21,12 +21,12 @@ _SENT = {"name", "stations", "inventory", "trigger", "lp_picker", "classes", "fa
 _SENT |= {"matching", "amplitude", "tremor", "health", "dvv"}
 _SENT |= {"summit", "summit_elevation_m", "location", "magnitude"}
 
-# Kept from task to task, for the indexes of its files.
+# Cached from task to task, for the indexes of its files.
 _archive_at = lru_cache(maxsize=4)(Archive)
 
 
 def without_secrets(volcano: Volcano) -> Volcano:
-    """Return the volcano as a worker is told of it."""
+    """Return the volcano's settings that are sent to a worker."""
     sent = {name: getattr(volcano.settings, name) for name in _SENT}
     return Volcano(volcano.id, VolcanoSettings.model_construct(**sent))
 
@@ -44,7 +44,7 @@ class _Detached(Workspace):
 
 
 class WorkerContext(NamedTuple):
-    """All that a worker is told in order to work on one span."""
+    """All that is sent to a worker process for one span."""
 
     volcano: Volcano
     archive_root: Path

@@ -98,7 +98,7 @@ def _ground(workspace: Workspace, geometry: Geometry) -> Callable[[Floats], Floa
 
 
 def store_outcome(workspace: Workspace, chosen: Chosen, outcome: RelocationResult) -> int:
-    """Store the new locations in one transaction. Returns how many an analyst's stands over."""
+    """Store the new locations in one transaction. Returns how many an analyst's overrides."""
     moved = [
         Moved(each.id, each.time_ns, *each[2:5], *outcome.errors_km(index), int(cluster))
         for index, each in enumerate(outcome.moved)

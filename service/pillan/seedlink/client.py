@@ -46,16 +46,16 @@ class _Subscription(NamedTuple):
 
 
 class FeedClient:
-    """Hands each record of the chosen stations to `on_record`, and reconnects on any fault.
+    """Passes each record of the chosen stations to `on_record`, and reconnects on any fault.
 
     No stations means all that the server lists, and `*.STA` is looked up in that list. A record
     for which `on_record` raises is asked for again. `positions` carries the place in the server's
     packets over a restart. Where that is of no use, `resume_ns("NET.STA")` gives the time of the
     last sample kept, or None if there is none. Some records come twice.
 
-    Waveforms are handed on as 512-byte miniSEED 2 records, and log records and corrupt ones as
-    they came. `on_state(connected, detail)` hears of each change. All are called from the thread
-    that runs `run`. With `tls` None, TLS is used on port 18500.
+    Waveforms are passed as 512-byte miniSEED 2 records, and log records and corrupt ones as
+    they came. `on_state(connected, detail)` is called at each change. All are called from the
+    thread that runs `run`. With `tls` None, TLS is used on port 18500.
     """
 
     def __init__(
@@ -172,7 +172,7 @@ class FeedClient:
         return list(stations), [wanted for wanted in ids if not found[wanted]]
 
     def _listed(self, connection: Connection) -> list[str]:
-        # Once may be an outage. A server that hangs up twice keeps its list to itself.
+        # Once may be an outage. A server that hangs up twice does not allow listing.
         if self._failed_listings >= 2:
             self._failed_listings = 0
             return []
@@ -203,7 +203,7 @@ class FeedClient:
             self._positions.save(self._resumer.position)
 
     def _any_choice_takes(self, channel: str) -> bool:
-        """Finish what selectors cannot say exactly."""
+        """Filter here by the patterns that selectors cannot express."""
         return any(choice.takes(channel) for choice in self._choices)
 
     def _report(self, connected: bool, detail: str) -> None:

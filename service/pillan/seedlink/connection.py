@@ -1,4 +1,4 @@
-"""The client's side of one conversation, in SeedLink v4 where the server offers it and else v3."""
+"""The client's side of one connection, in SeedLink v4 where the server offers it and else v3."""
 
 import logging
 import threading

@@ -14,12 +14,12 @@ _MAX_DELAY_S = 86_400
 
 @dataclass(frozen=True, slots=True)
 class Faults:
-    """The first four are shares of all packets, from 0 to 1. They strike before the ring."""
+    """The first four are shares of all packets, from 0 to 1. They act before the ring buffer."""
 
     drop: float = 0.0
     """Lost for good."""
     delay: float = 0.0
-    """Held back for `delay_s` of the tape's time."""
+    """Held back for `delay_s` of the source's time."""
     repeat: float = 0.0
     """Sent twice."""
     reorder: float = 0.0
@@ -28,7 +28,7 @@ class Faults:
     cut_after_s: float | None = None
     """Each connection is cut after this long by the wall clock, in mid-packet if one is due."""
     seed: int = 0
-    """The same seed strikes the same packets, at any speed."""
+    """The same seed affects the same packets, at any speed."""
 
     def __post_init__(self) -> None:
         for name in ("drop", "delay", "repeat", "reorder"):
@@ -44,7 +44,7 @@ NO_FAULTS = Faults()
 
 
 class Telemetry:
-    """The way from the dataloggers to the ring."""
+    """The simulated link from the dataloggers to the ring buffer."""
 
     def __init__(self, faults: Faults) -> None:
         self._faults = faults

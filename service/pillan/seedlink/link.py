@@ -1,4 +1,4 @@
-"""A socket to a server, plain or TLS, on which every wait gives up."""
+"""A socket to a server, plain or TLS, on which every wait has a timeout."""
 
 import socket
 import ssl

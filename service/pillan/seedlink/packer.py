@@ -1,4 +1,4 @@
-"""Turns a tape into full 512-byte records, in the order in which dataloggers would send them."""
+"""Turns a source into full 512-byte records, in the order in which dataloggers would send them."""
 
 import heapq
 from dataclasses import replace
@@ -25,7 +25,7 @@ class Packet(NamedTuple):
 
 
 class Packer:
-    """Reads a tape span by span, with `shift_ns` added to all times that go in or out."""
+    """Reads a source span by span, with `shift_ns` added to all times that go in or out."""
 
     def __init__(self, source: ReplaySource, shift_ns: int = 0) -> None:
         self._source = source

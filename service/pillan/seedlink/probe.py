@@ -37,7 +37,7 @@ class ServerInfo:
 def probe(address: Address, timeout_s: float, *, tls: bool | None = None) -> ServerInfo:
     """Ask a server who it is and what it offers. Raises UnavailableError if it does not greet."""
     listing = ServerStreams([], [])
-    # Some servers keep a level to themselves, and may hang up when asked for it.
+    # Some servers refuse an INFO level, and may hang up when asked for it.
     for level in ("STREAMS", "STATIONS"):
         with _connected(address, timeout_s, tls) as connection, suppress(LinkError):
             listing = connection.listing(level)

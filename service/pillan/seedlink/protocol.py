@@ -1,4 +1,4 @@
-"""The words of SeedLink v3: commands, selectors and packet headers."""
+"""The syntax of SeedLink v3: commands, selectors and packet headers."""
 
 import re
 from dataclasses import dataclass

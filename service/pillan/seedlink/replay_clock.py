@@ -1,4 +1,4 @@
-"""The replay's clock: it releases a tape's packets into the ring as they fall due."""
+"""The replay's clock: it releases a source's packets into the ring as they fall due."""
 
 import threading
 import time

@@ -1,4 +1,4 @@
-"""What the replay server plays."""
+"""The sources of samples that the replay server can send."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -18,7 +18,7 @@ class ReplaySource(Protocol):
 
     @property
     def end_ns(self) -> int | None:
-        """None for a tape without end."""
+        """None for a source without end."""
 
     def channels(self) -> Sequence[str]:
         """Return every channel that `segments` may yield."""
@@ -28,7 +28,7 @@ class ReplaySource(Protocol):
 
 
 class FileReplaySource:
-    """Waveform files as a tape. Only the parts of them under the current span are in memory."""
+    """Waveform files as a source. Only the parts of them under the current span are in memory."""
 
     def __init__(self, files: Sequence[Path], warn: Warn) -> None:
         self._warn = warn

@@ -4,8 +4,8 @@ Neither of SeedLink's two ways is safe alone. A server that has restarted accept
 skips data. A start time makes ringserver send every station from the earliest one, and stays a
 filter on SeisComP, which then holds back a logger's late gap-fill.
 
-So data is streamed by number, from the last packet kept, whose return proves the number. Without a
-proven number, a short connection by time finds one.
+So data is streamed by sequence number, from the last packet kept (the *mark*). If that packet comes
+again, the number is proven. Without a proven number, a short connection by time finds one.
 """
 
 import time
@@ -169,7 +169,7 @@ class Resumer:
         return min(*known_ns, time.time_ns()) if known_ns else None
 
     def _without_lag(self, times_ns: dict[str, int]) -> dict[str, int]:
-        """Start lagging stations with the others, lest one dead station replay them all.
+        """Start lagging stations with the others, or one dead station would replay them all.
 
         In one ring, whatever such a station has sent since lies after that point anyway. Any other
         server is asked for it by its own time on the next connection.

@@ -1,4 +1,4 @@
-"""The packets that a server has released, kept in a temporary file for all its clients."""
+"""The ring buffer of the packets that a server has released, in a temporary file."""
 
 import tempfile
 import threading

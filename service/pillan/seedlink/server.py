@@ -1,4 +1,4 @@
-"""A SeedLink v3.1 server that plays a tape, on loopback unless told otherwise."""
+"""A SeedLink v3.1 server that plays a source, on loopback unless told otherwise."""
 
 import errno
 import math
@@ -28,7 +28,7 @@ _POLL_S = 0.05
 class ReplayServer:
     """Serves `source` at `speed` times real time.
 
-    The clock starts at the first data request, `backlog_s` into the tape. `shift_to_now` moves
+    The clock starts at the first data request, `backlog_s` into the source. `shift_to_now` moves
     all times so that this moment is the present. Port 0 takes a free port.
     """
 
@@ -54,21 +54,21 @@ class ReplayServer:
         self._clock = ReplayClock(source, speed, shift_to_now, to_ns(backlog_s), faults)
         self._cut_after_s = faults.cut_after_s or math.inf
         self.finished = self._clock.finished
-        """Set once the clock has passed the tape's end, or the tape has failed."""
+        """Set once the clock has passed the source's end, or the source has failed."""
         self._stopping = threading.Event()
         self._clients: dict[threading.Thread, socket.socket] = {}
         self._acceptor = threading.Thread(target=self._accept, name="replay-accept", daemon=True)
 
     @property
     def failed(self) -> bool:
-        """Whether the tape has failed, in which case `stop` raises why."""
+        """Whether the source has failed, in which case `stop` raises why."""
         return self._clock.failure is not None
 
     def start(self) -> None:
         self._acceptor.start()
 
     def stop(self) -> None:
-        """Close the port and every connection. If the tape failed on the way, raise why."""
+        """Close the port and every connection. If the source failed on the way, raise why."""
         self._stopping.set()
         if self._acceptor.is_alive():
             self._acceptor.join()

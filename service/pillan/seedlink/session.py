@@ -1,4 +1,4 @@
-"""The server's side of one SeedLink v3 conversation, as bytes in and bytes out."""
+"""The server's side of one SeedLink v3 connection, as bytes in and bytes out."""
 
 from pillan.model.errors import InputError
 from pillan.seedlink.info import ORGANISATION, SOFTWARE, info_reply

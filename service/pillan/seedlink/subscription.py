@@ -44,7 +44,7 @@ class Subscription:
         self._next_number = ring.state.numbers.stop
         for request in requests:
             transfer = request.transfer
-            # A project that holds later data asks for that, and would hear none of the replay.
+            # A project that holds later data asks for that, and would get none of the replay.
             is_beyond = transfer.start_ns is not None and clock.ends_before(transfer.start_ns)
             wants_all = is_first and is_beyond and transfer.end_ns is None
             window = _Window(0) if wants_all else _window(ring, transfer, is_first)

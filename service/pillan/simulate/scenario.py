@@ -19,7 +19,7 @@ _GAP_RANGE_S = (10, 120)
 
 @dataclass(frozen=True, slots=True)
 class SimulatedEvent:
-    """A known answer."""
+    """The ground truth of one event."""
 
     time_ns: int
     """The first onset at any station."""
@@ -72,7 +72,7 @@ def drumbeat(
 
 @dataclass(frozen=True, slots=True)
 class Scenario:
-    """The default is lively, at an event a minute."""
+    """The default has an event a minute."""
 
     families: int = 4
     """How many LP families share `lp_per_hour` evenly. Swarm k is family `families + k`."""
@@ -106,7 +106,7 @@ class Scenario:
 
 
 class Topic(IntEnum):
-    """Each has its own random numbers, so that a change to one leaves the others as they were."""
+    """Each has its own random stream, so that a change to one leaves the others as they were."""
 
     EVENTS, GAPS, NOISE, FAMILY, SINGLE, SHAKING = range(6)
 

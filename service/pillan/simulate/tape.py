@@ -14,7 +14,7 @@ from pillan.simulate.volcano import SimulatedVolcano
 
 @dataclass(frozen=True)
 class SimulatedReplaySource:
-    """A tape for the replay server. Without `end_ns` it never ends."""
+    """A source for the replay server. Without `end_ns` it never ends."""
 
     volcano: SimulatedVolcano
     start_ns: int

@@ -1,4 +1,4 @@
-"""Amplitudes by the minute, and what the network makes of them."""
+"""Amplitudes by the minute, and the network's levels."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache

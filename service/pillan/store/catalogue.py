@@ -1,4 +1,4 @@
-"""Storing a catalogue's lines as detections.
+"""Storing a catalogue's *lines*, its entries of one earthquake each, as detections.
 
 An event has at most one line: a later import revises it. A line's `detail` holds `source`, `id`,
 `label`, `latitude`, `longitude`, `depth_km`, `magnitude_type`, `time_is_first_pick`, `family`,

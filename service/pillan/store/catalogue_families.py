@@ -20,7 +20,7 @@ def family_ids(
     names: Iterable[str],
     shared: Counter[tuple[str, int]],
 ) -> dict[str, int]:
-    """Return the id for each of an import's family names, and found the families that are new.
+    """Return the id for each of an import's family names, and create the families that are new.
 
     `shared` counts the import's lines by their name and by the family that they are stored in. A
     family is known by its members first, since a new run of REDPy numbers them anew and an

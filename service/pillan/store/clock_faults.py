@@ -20,7 +20,7 @@ from pillan.store.tables import clock_faults
 from pillan.store.tables.amplitudes import clock_offsets
 
 CLOCK_LIFE_NS = 7 * DAY_NS
-"""A measured offset stands until the next, and this long at most."""
+"""A measured offset is valid until the next, and this long at most."""
 
 _OWN = clock_faults.c
 
@@ -56,9 +56,9 @@ def measured_clock_faults(
     connection: Connection, volcano: Volcano, span: Span, channels: Iterable[str]
 ) -> Faults:
     """Return when repeating events showed these channels' clocks to be off."""
-    if not (adrift := _offset_spans(connection, volcano, span)):
+    if not (offset_spans := _offset_spans(connection, volcano, span)):
         return {}
-    return {(c, Fault.CLOCK): own for c in channels if (own := adrift.get(station_of(c)))}
+    return {(c, Fault.CLOCK): own for c in channels if (own := offset_spans.get(station_of(c)))}
 
 
 def _offset_spans(connection: Connection, volcano: Volcano, span: Span) -> dict[str, list[Span]]:
@@ -71,12 +71,12 @@ def _offset_spans(connection: Connection, volcano: Volcano, span: Span) -> dict[
         query.where(recent, own.station.in_(suspects))
     ):
         measured[station].append((time_ns, is_offset_significant(offset[0], offset[1], limit_s)))
-    adrift = {}
+    offset_spans = {}
     for station, verdicts in measured.items():
         pairs = pairwise([*verdicts, (ALWAYS.end_ns, False)])
         spans = (Span(at, min(until, at + CLOCK_LIFE_NS)) for (at, off), (until, _) in pairs if off)
-        adrift[station] = clip(spans, span)
-    return adrift
+        offset_spans[station] = clip(spans, span)
+    return offset_spans
 
 
 def _read(connection: Connection, wanted: ColumnElement[bool]) -> list[ClockFault]:

@@ -29,7 +29,7 @@ class Time(TypeDecorator[int]):
 def changed_column() -> Column[int]:
     """Return a column that every insert and update stamps with the volcano's revision.
 
-    One volcano's writers take turns, so its stamps commit in order, and a reader in any process
+    One volcano's writes are serialised, so its stamps commit in order, and a reader in any process
     finds all that changed by asking for those above the last revision that it saw.
     """
 

@@ -48,7 +48,7 @@ _TAKE_TURN = (
 
 
 class Database:
-    """Opens the database at `url`, creates or migrates its tables, and enters `volcano_ids`.
+    """Opens the database at `url`, creates or migrates its tables, and registers `volcano_ids`.
 
     A `lazy` one does so at its first transaction, and so can be made while the server is down.
     """
@@ -75,7 +75,7 @@ class Database:
         return other
 
     def enter(self, volcano_ids: Iterable[str]) -> None:
-        """Take more volcanoes. They are entered before the next transaction."""
+        """Add volcanoes. They are registered before the next transaction."""
         self._volcano_ids, self._is_prepared = self._volcano_ids.union(volcano_ids), False
 
     @contextmanager

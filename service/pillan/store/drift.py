@@ -1,4 +1,4 @@
-"""How like its family's first event each triggered member is."""
+"""Waveform drift: each triggered member's correlation with its family's first event."""
 
 from collections.abc import Mapping
 

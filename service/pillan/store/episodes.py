@@ -71,7 +71,7 @@ def _as_stored(episode: Episode) -> Episode:
 
 def _revises(new: Episode, old: Episode, kind: EpisodeKind) -> bool:
     if kind is EpisodeKind.UNREST and (new.label or "").lower() != (old.label or "").lower():
-        # An intrusion may lie within an eruption, and both stand.
+        # An intrusion may lie within an eruption, and both are kept.
         return new.start_ns == old.start_ns and (not old.label or new.end_ns == old.end_ns)
     # One that was left open ends where a later one begins, and is not replaced by it.
     overlap = clip([old.span(old.start_ns + 1)], new.span(ALWAYS.end_ns))

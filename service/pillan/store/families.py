@@ -125,7 +125,7 @@ def successor_of(family_id: ColumnElement[int] | int) -> ColumnElement[int]:
 
 
 def labels(connection: Connection, family_ids: Collection[int]) -> dict[int, tuple[object, ...]]:
-    """Return what analysts have said of each family: its label, and its class if they gave it."""
+    """Return each family's label, and its class if an analyst gave it."""
     own = families.c
     query = select(own.id, own.label, own.class_by, own.event_class).where(own.id.in_(family_ids))
     return {
@@ -229,7 +229,7 @@ def save_stack(
 
 
 def mark_changed(connection: Connection, family_ids: Collection[int], **values: object) -> None:
-    """Set columns of one volcano's families, and have every keeper load them again."""
+    """Set columns of one volcano's families, and have every tracker reload them."""
     chosen = families.c.id.in_(family_ids)
     if volcano_id := connection.scalar(select(families.c.volcano).where(chosen).limit(1)):
         raise_family_revision(connection, volcano_id)

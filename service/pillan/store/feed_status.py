@@ -1,4 +1,4 @@
-"""What ingest last heard from each server and channel."""
+"""Each server's state and each channel's last packet, as ingest reports them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple

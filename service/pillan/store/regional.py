@@ -65,7 +65,7 @@ def store_arrivals(
     *,
     replace_all: bool = False,
 ) -> tuple[int, int]:
-    """Store a regional catalogue's arrivals. Returns the triggers marked, and those set free."""
+    """Store a regional catalogue's arrivals. Returns the triggers marked, and those unmarked."""
     before = listed_arrivals(connection, volcano_id, ALWAYS).spans
     if replace_all:
         connection.execute(regional_arrivals.delete().filter_by(volcano=volcano_id))

@@ -1,4 +1,4 @@
-"""What the alert rules remember of a volcano, and which data time the live ones must judge."""
+"""The alert rules' stored state, and the data time that the live rules have yet to judge."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -38,7 +38,7 @@ def read_states(connection: Connection, volcano_id: str) -> States:
 
 
 def write_rule_state(connection: Connection, volcano_id: str, **values: object) -> None:
-    """Set columns of the volcano's row, in a transaction that holds the volcano's turn."""
+    """Set columns of the volcano's row, in a transaction that holds the volcano's write lock."""
     statement = upsert(connection, rule_states).values(volcano=volcano_id, **values)
     connection.execute(statement.on_conflict_do_update(index_elements=["volcano"], set_=values))
 

@@ -1,4 +1,4 @@
-"""What an import did to the stored records."""
+"""Counts of what an import did to the stored records."""
 
 from dataclasses import astuple, dataclass
 

@@ -1,4 +1,4 @@
-"""Which templates run: those that a person disabled, those that rest, and duplicates."""
+"""Which templates run, and which are disabled, dormant or duplicates."""
 
 from collections.abc import Collection
 from typing import Any
@@ -99,7 +99,7 @@ def retire_families(connection: Connection, volcano_id: str, now_ns: int, limit:
 
 
 def staleness(silence_ns: int, size: int) -> float:
-    """Rank families for giving way: one of 100 events may be silent 50 times as long as a pair."""
+    """Rank families for eviction: one of 100 events may be silent 50 times as long as a pair."""
     return max(silence_ns, 0) / max(size, 1)
 
 

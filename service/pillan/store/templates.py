@@ -75,7 +75,7 @@ def load_templates(connection: Connection, ids: Collection[int]) -> list[Templat
 
 
 def template_facts(connection: Connection, ids: Collection[int]) -> dict[int, TemplateFacts]:
-    """Classes, labels and magnitudes are looked up now, so that a person's later word counts."""
+    """Classes, labels and magnitudes are looked up now, so that an analyst's later edit counts."""
     own, first = templates.c, events.alias()
     query = select(
         *(own.id, own.family_id, own.event_id, own.event_class, own.time, own.origin_time),
@@ -116,7 +116,7 @@ def save_template(
 ) -> int:
     """Make this the source's one template, and return its id.
 
-    It takes over the unfinished scans of those that it replaces, and a person's word on them.
+    It inherits the unfinished scans of those that it replaces, and stays disabled if they were.
     """
     own, is_former = templates.c, source.has_template() & IS_CURRENT
     former = connection.execute(

@@ -1,1 +1,1 @@
-"""Telling people: from the outbox to webhooks, e-mail and chat."""
+"""Notifications: from the outbox to webhooks, e-mail and chat."""

@@ -66,6 +66,6 @@ class DirectSender:
     def _end(self, answer: ReceiverReply) -> Delivery | None:
         if answer.outcome is DeliveryOutcome.ACCEPTED:
             return Delivery.DELIVERED
-        # A later message says how things stand, so a refused one need not hold it up.
+        # A later message gives the present state, so a refused one need not hold it up.
         is_passed = answer.outcome is DeliveryOutcome.REFUSED and len(self._waiting) > 1
         return Delivery.FAILED if is_passed or answer.outcome is DeliveryOutcome.PARTLY else None

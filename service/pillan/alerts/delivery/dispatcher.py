@@ -22,7 +22,7 @@ _FAULT_PAUSE_S = 3.0
 # The specification's waits grow to a day, which no alert can afford.
 _FIRST_WAIT_S, _LONGEST_WAIT_S, _BUSY_FACTOR = 2.0, 60.0, 4
 _LONGEST_RETRY_AFTER_NS = HOUR_NS
-# A sender renews its hold while it waits for an answer, so a dead sender's soon runs out.
+# A sender renews its claim while it waits for an answer, so a dead sender's soon runs out.
 _HOLD_NS, _RENEW_S = 8 * SECOND_NS, 2.0
 # An answer that is not awaited means that the receiver gets the message again.
 _LAST_ANSWER_S = 3.0
@@ -97,7 +97,7 @@ class Dispatcher:
             return queue if outbox.claim(connection, queue[0], time.time_ns() + _HOLD_NS) else []
 
     def _is_due(self, message: OutboxMessage, now_ns: int) -> bool:
-        """The wait that it was first seen to have is counted on a clock that nobody sets."""
+        """The wait that it was first seen to have is counted on the monotonic clock."""
         if (awaited := (message.id, message.due_ns)) != self._awaited:
             wait_s = (message.due_ns - now_ns) / SECOND_NS
             # One that was waiting at the start, or behind another, may have a due time from before

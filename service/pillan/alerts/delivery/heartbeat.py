@@ -1,4 +1,4 @@
-"""A sign of life for an outside watchdog, given only while the rules judge new data."""
+"""A heartbeat for an outside watchdog, sent only while the rules judge new data."""
 
 import threading
 import time

@@ -20,7 +20,7 @@ class MessageText(NamedTuple):
     body: str
     tone: str
     """Apprise's type of notification, which sets a chat message's colour."""
-    brief: str
+    short_form: str
     """Title and body in one line, with what matters first, since an SMS cuts off the end."""
 
 
@@ -51,8 +51,10 @@ def in_words(body: str, volcano: Volcano) -> MessageText:
     said = f"At {_minute(row['escalated'] or row['opened'])}: {row['message']}"
     if row["closed"]:
         lines = [row["note"], f"{about} and closed at {_minute(row['closed'])}.", said]
-        brief = f"Closed: {place} {level} {alert}. {row['note'] or ''}"
-        return MessageText(f"{place}: {level} {alert} closed", _joined(lines), "success", brief)
+        short_form = f"Closed: {place} {level} {alert}. {row['note'] or ''}"
+        return MessageText(
+            f"{place}: {level} {alert} closed", _joined(lines), "success", short_form
+        )
     news = "not acknowledged" if kind != Kind.OPENED and row["reminders"] else kind
     repeats = "It repeats every 30 minutes until then." if level == Level.CRITICAL else ""
     how = f"Acknowledge it with `pillan alerts acknowledge {row['id']}`."
@@ -66,9 +68,9 @@ def in_words(body: str, volcano: Volcano) -> MessageText:
     title = f"{place}: {level.upper()} {alert} {news} ({row['rule']})"
     hour = (row["escalated"] or row["opened"])[11:16]
     since = "" if news == kind else f"{news} since "
-    brief = f"{level.upper()} {place}, {alert}, {since}{hour} UTC: {row['message']}"
+    short_form = f"{level.upper()} {place}, {alert}, {since}{hour} UTC: {row['message']}"
     return MessageText(
-        title, _joined(lines), "failure" if level == Level.CRITICAL else "warning", brief
+        title, _joined(lines), "failure" if level == Level.CRITICAL else "warning", short_form
     )
 
 

@@ -62,7 +62,7 @@ _IS_LATEST = ~exists().where(
     _LATER.c.state != Delivery.WITHDRAWN,
 )
 _IS_UNDELIVERED = (_OWN.state == Delivery.FAILED) & _IS_URGENT & _IS_LATEST
-"""It has failed, and no later message tells its receiver as much."""
+"""It has failed, and no later message to its receiver supersedes it."""
 
 
 def new_message_id() -> str:
@@ -152,7 +152,7 @@ def give_up(connection: Connection, volcano_id: str, now_ns: int) -> list[str]:
 
 
 def queue_again(connection: Connection, volcano_id: str, now_ns: int) -> None:
-    """Put back the failed messages that are still owed, once their pause is over."""
+    """Requeue the failed messages that are still needed, once their pause is over."""
     owed = outbox.update().where(_OWN.volcano == volcano_id, _is_retry_due(now_ns))
     connection.execute(owed.values(state=Delivery.PENDING, finished=None))
 

@@ -1,4 +1,4 @@
-"""Who is told, and what came of telling them."""
+"""The receivers of alerts, and the outcomes of a delivery."""
 
 import hashlib
 from collections.abc import Iterable

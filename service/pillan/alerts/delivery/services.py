@@ -74,12 +74,12 @@ def notify(url: str, text: MessageText, timeout_s: float) -> ReceiverReply:
 
 
 def _fitted(text: MessageText, service: "NotifyBase") -> MessageText:
-    """Return the text, or its brief form where it is too long, as for an SMS."""
+    """Return the text, or its short form where it is too long, as for an SMS."""
     shares_room = service.title_maxlen <= 0 or service.overflow_amalgamate_title
     if len(text.body) + shares_room * len(f"{text.title}\r\n") <= service.body_maxlen:
         return text
     # Plain dots, since an ellipsis is not in the SMS alphabet.
-    body = textwrap.shorten(text.brief, service.body_maxlen, placeholder="...")
+    body = textwrap.shorten(text.short_form, service.body_maxlen, placeholder="...")
     return text._replace(title="" if shares_room else text.title, body=body)
 
 

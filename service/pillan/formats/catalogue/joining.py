@@ -65,7 +65,7 @@ def _same(first: CatalogueEvent, second: CatalogueEvent) -> bool:
 
 
 def both(first: CatalogueEvent, second: CatalogueEvent) -> CatalogueEvent:
-    """The first stands, and the second fills in what it lacks."""
+    """The first takes precedence, and the second fills in what it lacks."""
     if first.time_is_first_pick and not second.time_is_first_pick:
         first, second = second, first
     labelled = first if first.label else second

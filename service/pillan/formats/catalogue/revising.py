@@ -36,7 +36,7 @@ def pair_up(stored: Sequence[CatalogueEvent], fresh: Sequence[CatalogueEvent]) -
 
 
 def revised(old: CatalogueEvent, new: CatalogueEvent) -> CatalogueEvent:
-    """The new line stands, and the old one fills in what it lacks."""
+    """The new line takes precedence, and the old one fills in what it lacks."""
     if abs(new.time_ns - old.time_ns) > SAME_ID_NS:
         old = replace(old, picks=())
     line = both(new, old)

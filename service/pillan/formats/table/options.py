@@ -1,4 +1,4 @@
-"""What a user can say to settle a file that is ambiguous."""
+"""The options with which a user resolves an ambiguous file."""
 
 import re
 from dataclasses import dataclass

@@ -82,7 +82,7 @@ class Table:
     def without(self, lines: Collection[int]) -> "Table":
         """Return a copy that lacks the rows of these lines."""
         kept = [line not in lines for line in self.lines]
-        # Fields that share a column go on sharing its cells, by which they are told to be one.
+        # Fields that share a column go on sharing its cells, which is how they are matched.
         cells = {
             id(each.cells): list(compress(each.cells, kept)) if lines else each.cells
             for group in self.columns.values()

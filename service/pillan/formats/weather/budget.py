@@ -1,4 +1,4 @@
-"""Keep a client under a server's limits on calls."""
+"""A rate limiter, which keeps a client under a server's limits on calls."""
 
 from collections import deque
 from collections.abc import Mapping

@@ -30,7 +30,7 @@ def sentence_of(fact: Cause | Note, language: Language = Language.EN) -> str:
 
 
 def message_of(statement: Statement, language: Language = Language.EN) -> str:
-    """Tell the fact, and name the other causes, so that the latest never hides a graver one."""
+    """Word the fact, and name the other causes, so that the latest never hides a worse one."""
     fact, words = statement.fact, alert_words(language)
     sentences = [sentence_of(fact, language)]
     if isinstance(fact, notes.Cleared):
@@ -49,7 +49,7 @@ def fault_in_words(fault: causes.StorageFault, language: Language = Language.EN)
 
 
 def _others(told: Cause, standing: Sequence[Cause]) -> list[Cause]:
-    """That all events are up goes without saying once one class is as far up."""
+    """The rate of all events is left out if one class's rate is at the same level."""
     ranks = [each.level.rank for each in standing if each.is_on_rate and each.rule != EVENT_RATE]
     return [
         each

@@ -42,7 +42,7 @@ class Archive:
     """An SDS tree. One object serves every thread of a process.
 
     What is left of retired days lies in a second tree. Only `read` and `channels` look there, so
-    that nothing takes those scraps for continuous data.
+    that nothing takes those event windows for continuous data.
     """
 
     def __init__(self, root: Path) -> None:
@@ -83,7 +83,7 @@ class Archive:
         return False
 
     def set_aside(self, segment: Segment, raw: bytes | None = None) -> None:
-        """Keep samples whose time stamps are wrong where nothing takes them for data."""
+        """Quarantine samples whose time stamps are wrong, outside the SDS tree that is read."""
         trees = map(self._misdated_tree, range(1, MISDATED_TREES + 1))
         if tree := next((each for each in trees if not each.contradicts(segment)), None):
             tree.add(segment, raw)

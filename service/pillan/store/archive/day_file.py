@@ -71,7 +71,7 @@ class DayFile:
             return self.read(span) if is_replaced else _decoded(file, places)
 
     def remove(self, span: Span, rescue: Callable[[Segment], None]) -> None:
-        """Write the file anew without the records that reach into `span`, once they are rescued."""
+        """Write the file anew without the records that reach into `span`, once they are saved."""
         while clip(self.spans(), span):
             with locked_to_append(self._path) as file, self._lock:
                 self._forget()

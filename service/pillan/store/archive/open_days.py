@@ -1,4 +1,4 @@
-"""The day files that a process knows: a few with their indexes, and many by their spans alone."""
+"""A cache of day files: a few with their indexes, and many with their spans alone."""
 
 import time
 from collections import OrderedDict
@@ -17,7 +17,7 @@ _CACHED_FILES, _FEW_SPANS = 20_000, 24
 
 
 class OpenDays:
-    """The caller keeps other threads out."""
+    """Not thread-safe: the caller locks."""
 
     def __init__(self, root: Path) -> None:
         self._root = root

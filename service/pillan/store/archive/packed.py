@@ -1,4 +1,4 @@
-"""Samples as the records that a day file lacks, made by a process that need not write them."""
+"""Samples encoded as the records that a day file lacks, for another process to append."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Self

@@ -1,9 +1,9 @@
 """Assignments held by PostgreSQL advisory locks, on a session that a worker keeps for them alone.
 
 Each assignment has an even key, which its holder locks, and the next key is its *gate*. A write
-takes the gate shared for its transaction, and then looks whether its worker's session has the lock.
-A new holder ends the sessions inside the gate and passes it alone once. So each write of the last
-holder has committed before the new one reads anything, or never commits.
+takes the gate shared for its transaction, and then checks that its worker's session has the lock. A
+new holder ends the sessions that hold the gate, and takes it exclusively once. So each write of the
+last holder has committed before the new one reads anything, or never commits.
 
 A worker also locks a key of its own, which shows the others that its session lives.
 """

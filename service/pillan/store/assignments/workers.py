@@ -1,4 +1,4 @@
-"""What each worker says of itself in the `workers` table."""
+"""Each worker's heartbeat row in the `workers` table."""
 
 import time
 from typing import Any, NamedTuple
@@ -31,7 +31,7 @@ class RegisteredWorker(NamedTuple):
 
 
 def report(connection: Connection, member: RegisteredWorker, *, has_changed: bool) -> None:
-    """Say that `member` lives. Its row is written whole only if that is needed."""
+    """Record that `member` is alive. Its row is written whole only if that is needed."""
     seen = _now(connection)
     own = workers.update().filter_by(id=member.id)
     if not has_changed and connection.execute(own.values(seen=seen)).rowcount:

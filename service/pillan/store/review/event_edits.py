@@ -1,4 +1,4 @@
-"""An analyst's word on events: class, family, location and magnitude, and a missed event."""
+"""An analyst's edits of events: class, family, location and magnitude, and a missed event."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
@@ -21,7 +21,7 @@ MAX_EVENTS = 20_000
 """In one edit. Detection at the volcano waits while an edit is stored."""
 
 Word = Mapping[Aspect, Mapping[str, Any]]
-"""What an analyst says: for each aspect, the values of its columns."""
+"""An analyst's edit: for each aspect, the values of its columns."""
 
 _COLUMNS = {
     Aspect.CLASS: ("event_class", "class_by"),
@@ -163,7 +163,7 @@ def _hold_family(journal: Journal) -> None:
 
 
 def _checked(journal: Journal, word: Word, present_class: str | None) -> Word:
-    """Return the word with its family's present id."""
+    """Return the edit with its family's present id."""
     if (family_id := word.get(Aspect.FAMILY, {}).get("family_id")) is None:
         return word
     family = current_row(journal.connection, families, family_id)

@@ -1,4 +1,4 @@
-"""An analyst's word on families: label, class, merging and splitting."""
+"""An analyst's edits of families: label, class, merging and splitting."""
 
 from collections.abc import Collection, Mapping
 from typing import Any

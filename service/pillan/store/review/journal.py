@@ -95,7 +95,7 @@ class Journal:
 
 
 def current_row(connection: Connection, table: Table, row_id: int) -> Row[Any]:
-    """Return an event, a family or an edit. The id of one that was merged leads on."""
+    """Return an event, a family or an edit. A merged one's id gives its successor."""
     query = select(*(each for each in table.c if each.name not in ("stack", "reference")))
     row = connection.execute(query.filter_by(id=row_id)).first() if 0 < row_id <= MAX_ID else None
     if row is None:

@@ -57,7 +57,7 @@ volcanoes = Table(
     "volcanoes",
     metadata,
     Column("id", Text, primary_key=True),
-    # Every write starts by raising this, which makes one volcano's writers take turns.
+    # Every write starts by raising this, which serialises one volcano's writers.
     Column("revision", BigInteger, nullable=False, default=0),
     # Raised when a stack or template changes, so that others know to load them again.
     Column("family_revision", BigInteger, nullable=False, default=0),
@@ -151,7 +151,7 @@ events = Table(
     Column("magnitude_type", Text),
     Column("magnitude_by", Text),
     Column("magnitude_error", Double),
-    # An event that lost its evidence keeps its row, so that its id still answers.
+    # An event that lost its evidence keeps its row, so that its id still resolves.
     Column("withdrawn", Boolean, nullable=False),
     Column("merged_into", Id, ForeignKey("events.id")),
     # These three are the best match's.

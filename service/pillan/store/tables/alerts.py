@@ -37,7 +37,7 @@ alerts = Table(
     Column("acknowledged", Time),
     Column("acknowledged_by", Text),
     Column("reminders", Integer, nullable=False, default=0),
-    # When people were last told: by the wall clock, and by the data's (the same but in a replay).
+    # The last notification: by the wall clock, and by the data's (the same but in a replay).
     Column("told", Time),
     Column("told_data_time", Time),
     Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
