@@ -4,8 +4,8 @@ from pillan.alerts.history import History
 from pillan.model.arrays import Integers
 from pillan.model.spans import Span
 from pillan.science.rates.bins import bin_edges
+from pillan.science.rates.correlation import Correlation, correlate
 from pillan.science.rates.table import ModelCache, RateRow, UnrestAt, rate_table
-from pillan.science.rates.weather_correlation import Correlation, correlate
 
 
 def rates_of(

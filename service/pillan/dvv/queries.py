@@ -17,7 +17,7 @@ from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
 from pillan.science.noise.clocks import station_clocks
-from pillan.science.rates.weather_correlation import Correlation, correlate_daily
+from pillan.science.rates.correlation import Correlation, correlate_daily
 from pillan.science.rates.weather_series import VARIABLES, why_lacking
 from pillan.store.conditions import within
 from pillan.weather.cache import cached_weather

@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 from pillan.alerts.rate_table import correlations_of
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
-from pillan.science.rates.weather_correlation import Correlation
+from pillan.science.rates.correlation import Correlation
 from pillan.science.rates.weather_series import VARIABLES, why_lacking
 from pillan.views.rates.history import Counted, history_of
 from pillan.weather.cache import cached_weather

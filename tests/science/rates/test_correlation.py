@@ -4,8 +4,8 @@ import pytest
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, parse_time
 from pillan.science.rates.bins import Coverage
+from pillan.science.rates.correlation import correlate
 from pillan.science.rates.series import Series
-from pillan.science.rates.weather_correlation import correlate
 from pillan.simulate.history import Regime, Unrest, simulate_history
 
 START_NS = parse_time("2013-01-01")
