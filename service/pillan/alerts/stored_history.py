@@ -99,7 +99,7 @@ def read_events(connection: Connection, volcano_id: str, span: Span) -> list[Eve
         own.family_id,
         *own["depth_km", "magnitude", "latitude", "longitude"],
     ).where(during(events, volcano_id, span), IS_COUNTABLE)
-    # An event with no detection left stands on an analyst's word, like a catalogue's line.
+    # An event with no detection left is an analyst's, and counts as a catalogue's.
     return [
         EventRow(
             time_ns,

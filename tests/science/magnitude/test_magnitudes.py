@@ -4,8 +4,9 @@ import pytest
 from pillan.magnitudes.estimates import estimates
 from pillan.magnitudes.storage import Law, Scale
 from pillan.model.errors import InputError
+from pillan.science.health.clipping import is_clipped
 from pillan.science.magnitude import scale
-from pillan.science.magnitude.motion import GroundSpectrum, is_clipped
+from pillan.science.magnitude.motion import GroundSpectrum
 from pillan.science.magnitude.scale import Estimate
 from pillan.science.magnitude.sites import site_factors
 from pillan.settings.magnitude import MagnitudeSettings

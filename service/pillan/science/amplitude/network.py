@@ -15,7 +15,7 @@ from pillan.model.time import MINUTE_NS
 from pillan.science.amplitude.baseline import Usual
 
 ARRESTOR_MEMORY_NS = 2 * MINUTE_NS
-"""A wave may pass the arrestor so long before it has passed the volcano."""
+"""A wave may reach the arrestor up to this long before it has passed the volcano."""
 
 # A large eruption reaches the arrestor too, but far weaker than it is on the volcano.
 _OVERRULING_RATIO = 10.0

@@ -37,7 +37,7 @@ class Coincidence:
         self._last_event: list[_Onset] = []
 
     def add(self, channel: str, on: Span) -> None:
-        """Note that a channel was on. A span that continues its last one extends it."""
+        """Add a span in which a channel was on. A span that continues its last one extends it."""
         latest = self._latest.get(channel)
         if latest and latest.off_ns == on.start_ns:
             latest.off_ns = on.end_ns

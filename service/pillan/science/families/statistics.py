@@ -41,7 +41,11 @@ class Frequencies(NamedTuple):
 
 
 def fit_drift(times_ns: Integers, correlations: Floats) -> Drift | None:
-    """Return None with fewer than three points, which leave the slope without an error."""
+    """Fit correlation = intercept + slope·t. None for under three points, which give no error.
+
+    >>> round(fit_drift(DAY_NS * np.arange(3), np.array([1.0, 0.9, 0.8])).per_day, 6)
+    -0.1
+    """
     from scipy.special import stdtr, stdtrit
 
     if len(times_ns) < 3 or np.ptp(times_ns) == 0:

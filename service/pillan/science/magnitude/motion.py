@@ -6,7 +6,6 @@ import numpy as np
 from scipy import fft
 
 from pillan.model.arrays import Floats
-from pillan.science.health.clipping import is_clipped as is_clipped
 
 Response = Callable[[Floats], np.ndarray]
 """Complex counts per m/s at frequencies in hertz."""

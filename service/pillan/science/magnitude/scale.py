@@ -39,7 +39,7 @@ def log_source_amplitude(
     """Return log10 A0, where A0 = A·r·exp(B·r), B = πf/(Qβ), and r is in km.
 
     After Llaima, section 2.5, whose preprint divides by the exponential and so applies the loss
-    twice. `MagnitudeLine` turns the result into the amplitude magnitude.
+    twice. `MagnitudeLine` turns it into the amplitude magnitude. Here 1 + 0.2π / ln 10:
 
     >>> log_source_amplitude(np.ones(1), np.array([10.0]), 5, q=100, speed_km_s=2.5).round(2)
     array([1.27])
@@ -89,7 +89,12 @@ def network_value(by_station: Floats) -> Estimate:
 
 
 class MagnitudeLine(NamedTuple):
-    """log10 A0 = intercept + slope·M."""
+    """log10 A0 = intercept + slope·M, fitted to located earthquakes (Llaima, section 2.5).
+
+    >>> line = MagnitudeLine(-3.0, 0.5, None, scatter=0.1, earthquakes=9, mean_magnitude=2.0)
+    >>> line.magnitude(Estimate(-2.5, 0.1)).value
+    1.0
+    """
 
     intercept: float
     slope: float

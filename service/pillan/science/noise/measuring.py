@@ -84,7 +84,7 @@ class PairMeter:
                 yield Value(function.day_ns, tuple(flags), coverage=function.coverage)
 
     def _is_alike(self, origin: Origin) -> bool:
-        """A day that was made otherwise would pass its phase on to any mean that it joined."""
+        """Compare with the reference's processing: a day made otherwise would shift its phase."""
         raised = _instrument_flags(origin, self._origin)
         return not any(flag.rejects for flag in raised if raised[flag])
 

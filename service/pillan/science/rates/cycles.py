@@ -32,7 +32,11 @@ class CycleRow(NamedTuple):
 def hour_cycle(
     times_ns: Integers, exposed: Coverage, zone: tzinfo = UTC, beside: Series | None = None
 ) -> list[CycleRow]:
-    """Return the rate in each hour of the local day."""
+    """Return events / exposed time for each hour of the local day, as at Llaima.
+
+    >>> hour_cycle(np.array([0, DAY_NS]), Coverage(np.array([0, 2 * DAY_NS])))[0].rate_per_day
+    24.0
+    """
     return _cycle(times_ns, exposed, lambda t: local_hours(t, zone), np.arange(24), beside)
 
 

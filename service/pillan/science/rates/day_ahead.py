@@ -22,7 +22,7 @@ _WEIGHT_HALF_LIFE_DAYS, _SCATTER_HALF_LIFE_DAYS = 730, 180
 _PRIOR_EVENTS = 5
 """The evidence that equal weights count for."""
 _MOMENT_DAYS = 0.01
-"""Of the normal rate in each mean, so that a mean of no time at all is defined."""
+"""Each mean includes this much time at the normal rate, so that an empty one is defined."""
 
 
 def forecast_days(
@@ -62,7 +62,7 @@ def _trailing_means(counts: Integers, exposure: Floats, due: Floats, normal: flo
     elapsed, seen, owed = (np.append(0.0, np.cumsum(v))[:-1] for v in (exposure, counts, due))
     firsts = np.maximum(np.searchsorted(elapsed, elapsed - _TRAILING_DAYS + 1e-6, "right") - 1, 0)
     means = (seen - seen[firsts] + _MOMENT_DAYS * normal) / (owed - owed[firsts] + _MOMENT_DAYS)
-    # No event so far does not make one impossible.
+    # A quarter of an event keeps the level above zero while there has been none.
     return np.vstack([means + 0.25 / (owed + 1), np.full(owed.size, normal)])
 
 

@@ -1,4 +1,4 @@
-"""Fit the season, the weather and the hour of day, and keep each only if it forecasts.
+"""Fit the season, the weather and the hour of day, and keep each only if it improves forecasts.
 
 Each term is tried as it would have been used: fitted on the history up to some time, and scored
 on the stretch that follows (Dawid's prequential principle). Its gain is the rise in the log score

@@ -60,8 +60,8 @@ def splice(stations: Iterable[Readings], *, centred: bool = False) -> dict[str, 
     temperature above freezing, whose mean over a day is that day's degree-days. It starts with
     the first frost, before which it would only repeat the temperature.
 
-    For each, the station with the longest record leads. Another fills its gaps, brought to the
-    leader's level over the days that they share, since a step between a valley and a summit would
+    For each, the station with the longest record is the base. Another fills its gaps, scaled to the
+    base's level over the days that they share, since a step between a valley and a summit would
     pass for weather. A value stands at the end of its interval, when it was first known, or with
     `centred` in the middle.
     """

@@ -15,6 +15,10 @@ def correlation_lags(cuts: Floats, pairs: Integers, room: int) -> tuple[Floats, 
 
     A row of `cuts` is a window with `room` samples on either side. Each event's window slides
     over the other's cut, and the correlation is 0 unless both ways give one clear, equal lag.
+
+    >>> pulses = np.exp(-((np.arange(60) - np.c_[[31.3, 30]]) ** 2) / 18)
+    >>> correlation_lags(pulses, np.array([[0, 1]]), room=5)[0].round(1)
+    array([1.3])
     """
     length = cuts.shape[1] - 2 * room
     size = fft.next_fast_len(cuts.shape[1], real=True)

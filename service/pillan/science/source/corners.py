@@ -90,7 +90,13 @@ def fit_corner(
 
 
 def corner_law(corners_hz: Floats, plateaus: Floats) -> CornerLaw | None:
-    """Regress both ways, with intervals by resampling the events. None for fewer than 20."""
+    """Regress both ways, with intervals by resampling the events. None for fewer than 20.
+
+    Brittle failure has Ω₀ ∝ fc⁻³ (Aki 1967, J. Geophys. Res. 72):
+
+    >>> round(corner_law(np.linspace(1, 4, 30), np.linspace(1, 4, 30) ** -3).slope.value, 3)
+    -3.0
+    """
     count = len(corners_hz)
     if count < LEAST_CORNERS:
         return None
