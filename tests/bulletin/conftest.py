@@ -1,6 +1,6 @@
 import pytest
 
-from pillan.bulletin import charts
+from pillan.bulletin import pictures
 from pillan.bulletin.document import Picture
 from tests.support.bulletins import project_with_a_swarm
 from tests.support.commands import Pillan
@@ -14,4 +14,4 @@ def swarm(tmp_path_factory):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Figures are built but not rendered, which takes most of a bulletin's time."""
-    monkeypatch.setattr(charts, "picture", lambda _, caption: Picture(b"", caption))
+    monkeypatch.setattr(pictures, "picture", lambda _, caption: Picture(b"", caption))

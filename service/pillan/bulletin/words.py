@@ -3,27 +3,22 @@
 import math
 from typing import Any
 
-from pillan.model.phrasebook import Language, Phrasebook
+from pillan.model.phrasebook import Language, phrases
 from pillan.model.time import format_day, parse_time, to_datetime
+from pillan.plots.labels import Labels, power_of_ten
 
 PACKAGE = "pillan.bulletin"
 UNKNOWN = "–"
 
 _NO_BREAK = "\N{NO-BREAK SPACE}"
-_SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
-class Words(Phrasebook):
+class Words(Labels):
     """Besides Python's own, a field may have the form `time`, `day`, `amount` or `power`."""
 
     def __init__(self, language: Language) -> None:
-        super().__init__(PACKAGE, language)
-
-    def heads(self, key: str) -> list[str]:
-        return self(key).split(" | ")
-
-    def number(self, value: float | None, form: str = "") -> str:
-        return self.format_field(value, form)
+        super().__init__(language)
+        self._phrases = self._phrases | phrases(PACKAGE, language)
 
     def with_error(self, value: float | None, error: float | None, form: str = ".1f") -> str:
         if value is None or error is None:
@@ -31,9 +26,6 @@ class Words(Phrasebook):
         least = 10.0 ** -int(form[-2])  # an error never reads as zero
         shown = self.number(value, form), self.number(max(error, least), form.lstrip("+"))
         return f"{_NO_BREAK}±{_NO_BREAK}".join(shown)
-
-    def month(self, time_ns: int) -> str:
-        return self.heads("dates.months")[to_datetime(time_ns).month - 1]
 
     def date(self, time_ns: int) -> str:
         moment = to_datetime(time_ns)
@@ -48,8 +40,8 @@ class Words(Phrasebook):
             return format_day(value)
         if format_spec == "power":
             mantissa, exponent = f"{value:.1e}".split("e")
-            raised = str(int(exponent)).translate(_SUPERSCRIPTS)
-            return f"{mantissa.translate(self._marks)}{_NO_BREAK}×{_NO_BREAK}10{raised}"
+            raised = power_of_ten(int(exponent))
+            return f"{mantissa.translate(self._marks)}{_NO_BREAK}×{_NO_BREAK}{raised}"
         if format_spec == "amount":  # an expected count, with no more digits than it deserves
             format_spec = ",.0f" if value >= 10 else ".1f" if value >= 0.1 else ".2f"
         return super().format_field(value, format_spec)

@@ -91,7 +91,7 @@ def section(record: BulletinContext, words: Words) -> list[Block]:
         for row in rates
         if row["subject"] == "all" or row["count"] or row["expected_low"]
     }
-    blocks += rate_figures.figures(record, shown, words)
+    blocks += rate_figures.blocks(record, shown, words)
     return [*blocks, *_swarms(record, words)]
 
 

@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 from sqlalchemy import bindparam, func, select
 
-from pillan.bulletin import charts
+from pillan.bulletin import pictures
 from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import Block, Heading, Picture, TableBlock, Text
 from pillan.bulletin.words import Words, stamp
 from pillan.model.arrays import Floats, Integers
 from pillan.model.bulletin import PeriodKind
 from pillan.model.time import HOUR_NS, MINUTE_NS
-from pillan.plots import colours, time_axis
+from pillan.plots import colours, figures, time_axis
 from pillan.plots.colours import GREY, INK
 from pillan.science.rates.bins import bin_edges
 from pillan.store.tables.amplitudes import amplitude_hours, amplitudes
@@ -90,7 +90,7 @@ def _figure(
     words: Words,
 ) -> Picture:
     heights = [1.7] * bool(levels) + [0.9] * bool(ratios.size)
-    figure, panels = charts.time_panels(heights, record.shown, words)
+    figure, panels = time_axis.time_panels(heights, record.shown, words)
     captions = []
     if levels:
         fullest = sorted(levels, key=lambda name: (np.isnan(levels[name]).sum(), name))
@@ -98,7 +98,7 @@ def _figure(
         for name, colour in zip(sorted(fullest[:MAX_CHANNELS]), colours.COLOURS, strict=False):
             panels[0].plot(middles, levels[name], ".-", color=colour, lw=0.8, ms=1.5, label=name)
         panels[0].set_ylabel(words("axes.rsam"))
-        charts.logarithmic(panels[0], words)
+        figures.logarithmic(panels[0].yaxis, words)
         minutes = int(edges_ns[1] - edges_ns[0]) // MINUTE_NS
         captions.append(words("amplitude.figure", minutes=minutes))
         if len(levels) > MAX_CHANNELS:
@@ -108,5 +108,5 @@ def _figure(
         panels[-1].plot(time_axis.days(hours_ns + HOUR_NS // 2), ratios, ".", color=INK, ms=3)
         panels[-1].set(ylim=(0, max(1.1 * ratios.max(), 2)), ylabel=words("axes.ratio"))
         captions.append(words("amplitude.ratio"))
-    charts.add_key(figure, panels[0], columns=4)
-    return charts.picture(figure, " ".join(captions))
+    figures.add_key(figure, panels[0], columns=4)
+    return pictures.picture(figure, " ".join(captions))

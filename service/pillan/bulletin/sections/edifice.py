@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pillan.bulletin import charts
+from pillan.bulletin import pictures
 from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import Block, Heading, Picture, Text
 from pillan.bulletin.sections.places import deep_lp_count
@@ -70,18 +70,18 @@ def _why_none(record: BulletinContext, words: Words) -> str:
 def section(record: BulletinContext, words: Words) -> list[Block]:
     shown = [each for each in _verdicts(record) if each.day_ns >= record.context.start_ns]
     told = Text(" ".join(_velocity(record, words)))
-    figures = [_figure(record, shown, words)] if shown else []
-    return [Heading(words("edifice.title")), told, *figures]
+    drawn = [_figure(record, shown, words)] if shown else []
+    return [Heading(words("edifice.title")), told, *drawn]
 
 
 def _figure(record: BulletinContext, shown: Sequence[DayAssessment], words: Words) -> Picture:
     span = Span(min(shown[0].day_ns, record.span.start_ns), record.context.end_ns)
-    figure, [axes] = charts.time_panels([1.6], span, words)
+    figure, [axes] = time_axis.time_panels([1.6], span, words)
     days_ns = np.arange(*span, DAY_NS)
     table = np.full((days_ns.size, 4), np.nan)
     for each in shown:
-        figures = each.dvv_percent, each.error_percent, each.expected_percent, each.range_percent
-        table[(each.day_ns - span.start_ns) // DAY_NS] = figures
+        row = each.dvv_percent, each.error_percent, each.expected_percent, each.range_percent
+        table[(each.day_ns - span.start_ns) // DAY_NS] = row
     days, (dvv, errors, expected, ranges) = time_axis.days(days_ns) + 0.5, table.T
     if (known := np.isfinite(expected)).any():
         low, high = ((expected + sign * ranges)[known] for sign in (-1, 1))
@@ -91,5 +91,5 @@ def _figure(record: BulletinContext, shown: Sequence[DayAssessment], words: Word
     axes.plot(days, dvv, "o", color=INK, markersize=2.2, label=words("figures.dvv"))
     time_axis.shade(axes, [record.span], colours.HIGHLIGHT, words("figures.period"))
     axes.set_ylabel("dv/v (%)")
-    charts.add_key(figure, axes)
-    return charts.picture(figure, words("edifice.figure"))
+    figures.add_key(figure, axes)
+    return pictures.picture(figure, words("edifice.figure"))

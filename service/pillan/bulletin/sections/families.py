@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Row
 
-from pillan.bulletin import charts
+from pillan.bulletin import pictures
 from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import Block, Heading, Picture, SmallPrint, TableBlock, Text
 from pillan.bulletin.words import UNKNOWN, Words, stamp
-from pillan.plots import colours, time_axis
+from pillan.plots import colours, figures, time_axis
 from pillan.store.tables import families
 from pillan.views.answers import sources
 from pillan.views.answers.sources import Age
@@ -94,16 +94,14 @@ def section(record: BulletinContext, active: Sequence[Active], words: Words) -> 
 
 
 def _timeline(record: BulletinContext, shown: Sequence[Active], words: Words) -> Picture:
-    figure, [axes] = charts.time_panels([0.35 + 0.13 * len(shown)], record.shown, words)
+    figure, [axes] = time_axis.time_panels([0.35 + 0.13 * len(shown)], record.shown, words)
     for place, (row, _, age) in enumerate(shown):
         times = time_axis.days(record.local.times_ns[record.local.families == row.id])
-        style: charts.Style = {"color": _COLOURS[age], "markersize": 7, "markeredgewidth": 0.8}
+        style: figures.Style = {"color": _COLOURS[age], "markersize": 7, "markeredgewidth": 0.8}
         axes.plot(times, np.full(times.size, place), "|", label=words.name("ages", age), **style)
-    time_axis.shade_unrecorded(
-        axes, family_exposure(record.history), record.shown, words("figures.unrecorded")
-    )
+    time_axis.shade_unrecorded(axes, family_exposure(record.history), record.shown, words)
     axes.set_yticks(range(len(shown)), [str(each.stored.id) for each in shown])
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.set_ylabel(words("axes.family"))
-    charts.add_key(figure, axes)
-    return charts.picture(figure, words("families.figure"))
+    figures.add_key(figure, axes)
+    return pictures.picture(figure, words("families.figure"))

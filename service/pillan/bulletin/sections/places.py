@@ -3,18 +3,18 @@
 import numpy as np
 from sqlalchemy import select
 
-from pillan.bulletin import charts
+from pillan.bulletin import pictures
 from pillan.bulletin.context import BulletinContext, taken
 from pillan.bulletin.document import Block, Heading, Picture, SmallPrint, Text
-from pillan.bulletin.sections.map_figure import Ground, map_figure
 from pillan.bulletin.words import Words
 from pillan.model.classes import EventClass
 from pillan.model.location import FAMILY
-from pillan.plots import time_axis
+from pillan.plots import figures, marks, time_axis
 from pillan.plots.colours import GREY
 from pillan.store.tables import events
 from pillan.views.events.cache import EventCache
 from pillan.views.events.locations import EVENT_ERRORS
+from pillan.views.events.map_plots import MAP_HEIGHT_IN, Ground, draw_map
 from pillan.views.events.maps import volcano_map
 
 
@@ -42,7 +42,7 @@ def section(record: BulletinContext, words: Words) -> list[Block]:
     blocks += [Text(" ".join([*told, *_quality(record, words)]))]
     if depths_km.size:
         blocks.append(_depth_figure(record, located, ground, words))
-    blocks.append(map_figure(ground, record.by_class(located), words))
+    blocks.append(_map_figure(record, located, ground, words))
     settings = record.volcano.settings.location
     lacking = [
         words(f"places.no_{key}") for key in ("dem", "glaciers") if not getattr(settings, key)
@@ -71,18 +71,27 @@ def _quality(record: BulletinContext, words: Words) -> list[str]:
 def _depth_figure(
     record: BulletinContext, located: EventCache, ground: Ground, words: Words
 ) -> Picture:
-    figure, [axes] = charts.time_panels([1.5], record.shown, words)
+    figure, [axes] = time_axis.time_panels([1.5], record.shown, words)
     for event_class, own in record.by_class(located).items():
-        style = charts.dots(event_class, located.ids.size)
+        style = marks.class_style(event_class, located.ids.size)
         label = words.name("classes", event_class)
-        axes.plot(time_axis.days(own.times_ns), own.depths_km, label=label, **style)
+        marks.draw_dots(axes, time_axis.days(own.times_ns), own.depths_km, label=label, **style)
     deep_km = record.volcano.settings.location.deep_km
     if deep_km < ground.depths_km[0]:
         label = words("figures.deep", deep_km=deep_km)
         axes.axhline(deep_km, color=GREY, linewidth=0.7, linestyle="--", label=label)
-    time_axis.shade_unrecorded(
-        axes, record.history.exposed, record.shown, words("figures.unrecorded")
-    )
+    time_axis.shade_unrecorded(axes, record.history.exposed, record.shown, words)
     axes.set(ylim=ground.depths_km, ylabel=words("axes.depth"))
-    charts.add_key(figure, axes)
-    return charts.picture(figure, words("places.depth_figure"))
+    figures.add_key(figure, axes)
+    return pictures.picture(figure, words("places.depth_figure"))
+
+
+def _map_figure(
+    record: BulletinContext, located: EventCache, ground: Ground, words: Words
+) -> Picture:
+    figure = figures.new_figure(MAP_HEIGHT_IN + 1.3)
+    keyed = draw_map(figure.subplots(), ground, record.by_class(located), words)
+    figures.add_key(figure, *keyed, columns=6)
+    centre = {"latitude": ground.frame.latitude, "longitude": ground.frame.longitude}
+    outside = [words("places.outside", count=ground.outside)] * (ground.outside > 0)
+    return pictures.picture(figure, " ".join([words("places.figure", **centre), *outside]))

@@ -3,14 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from pillan.bulletin import charts
+from pillan.bulletin import pictures
 from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import Block, Heading, Picture, SmallPrint, Text
 from pillan.bulletin.words import Words
 from pillan.model.arrays import Floats
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, parse_time
-from pillan.plots import colours, time_axis
+from pillan.plots import colours, figures, time_axis
 from pillan.plots.colours import GREY, INK
 from pillan.views.rates.trend import RateTrend, last_on_rate, rate_trend
 
@@ -56,7 +56,7 @@ def _figure(trend: RateTrend, span: Span, words: Words) -> Picture:
     width_ns = trend["bin_s"] * SECOND_NS
     edges_ns = np.append(np.array(trend["starts_s"]) * SECOND_NS, span.end_ns)
     has_rates = any(trend["inverse_rate_min"])
-    figure, panels = charts.time_panels(
+    figure, panels = time_axis.time_panels(
         [1.6] * has_rates + [1.2] * bool(trend["moment_nm"]), span, words
     )
     if has_rates:
@@ -73,11 +73,10 @@ def _figure(trend: RateTrend, span: Span, words: Words) -> Picture:
         if (opened_ns := parse_time(trend["opened"])) >= span.start_ns:
             label = words("trend.opened")
             axes.axvline(opened_ns / DAY_NS, color=colours.VERMILION, lw=0.9, ls="--", label=label)
-    charts.show_times(panels[-1], span, words)
-    charts.add_key(figure, *panels)
+    figures.add_key(figure, *panels)
     width = f"{width_ns // HOUR_NS} h" if width_ns >= HOUR_NS else f"{width_ns // MINUTE_NS} min"
     captions = [words("trend.rate_figure", width=width, least=trend["least_events"])] * has_rates
-    return charts.picture(
+    return pictures.picture(
         figure, " ".join(captions + [words("trend.moment_figure")] * bool(sums_nm))
     )
 

@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from sqlalchemy import Select, func, select
 
-from pillan.bulletin import charts
+from pillan.bulletin import pictures
 from pillan.bulletin.context import BulletinContext, taken
 from pillan.bulletin.document import Block, Heading, Picture, SmallPrint, TableBlock, Text
 from pillan.bulletin.words import UNKNOWN, Words, stamp
 from pillan.model.arrays import Floats
-from pillan.plots import colours, time_axis
+from pillan.plots import colours, figures, marks, time_axis
 from pillan.plots.colours import GREY, INK
 from pillan.science.rates.magnitudes import (
     LEAST_FOR_B_VALUE,
@@ -96,21 +96,22 @@ def _types(record: BulletinContext) -> list[str]:
 def _figure(
     record: BulletinContext, sized: EventCache, fit: BValue | None, words: Words
 ) -> Picture:
-    figure = charts.new_figure(3.1)
+    figure = figures.new_figure(3.1)
     grid = figure.add_gridspec(2, 2, width_ratios=(1.9, 1))
     against_time = figure.add_subplot(grid[0, 0])
     summed, law = (
-        figure.add_subplot(grid[1, 0], sharex=against_time),
+        figure.add_subplot(grid[1, 0]),
         figure.add_subplot(grid[:, 1]),
     )
     for axes in (against_time, summed, law):
-        charts.styled(axes, words)
+        figures.styled(axes, words)
     for event_class, own in record.by_class(sized).items():
         label = words.name("classes", event_class)
-        style = charts.dots(event_class, sized.ids.size)
-        against_time.plot(time_axis.days(own.times_ns), own.magnitudes, label=label, **style)
+        style = marks.class_style(event_class, sized.ids.size)
+        marks.draw_dots(
+            against_time, time_axis.days(own.times_ns), own.magnitudes, label=label, **style
+        )
     against_time.set_ylabel(words("axes.magnitude"))
-    against_time.tick_params(labelbottom=False)
     sums_nm = np.cumsum(moment_nm(sized.magnitudes))
     unit_nm = 10.0 ** np.floor(np.log10(sums_nm[-1]))
     times = time_axis.days([record.span.start_ns, *sized.times_ns.tolist(), record.span.end_ns])
@@ -118,11 +119,11 @@ def _figure(
     summed.set_ylabel(words("axes.moment", unit=words.number(unit_nm, "power").split()[-1]))
     summed.set_ylim(bottom=0)
     for axes in (against_time, summed):
-        time_axis.shade_unrecorded(axes, record.history.exposed, record.shown)
-    charts.show_times(summed, record.shown, words, max_ticks=7)
+        time_axis.shade_unrecorded(axes, record.history.exposed, record.shown, words)
+    time_axis.share_times([against_time, summed], record.shown, words, max_ticks=7)
     _draw_law(law, sized.magnitudes, fit, words)
-    charts.add_key(figure, against_time, law)
-    return charts.picture(figure, words("sizes.figure"))
+    figures.add_key(figure, against_time, law, columns=6)
+    return pictures.picture(figure, words("sizes.figure"))
 
 
 def _draw_law(axes: Axes, magnitudes: Floats, fit: BValue | None, words: Words) -> None:
@@ -138,5 +139,5 @@ def _draw_law(axes: Axes, magnitudes: Floats, fit: BValue | None, words: Words) 
         label = f"b = {words.number(fit.b_value, '.2f')}"
         axes.plot(ends, line, color=colours.PURPLE, linewidth=1.3, label=label)
     axes.set_ylim(0.7, max(1.5 * magnitudes.size, 10))
-    charts.logarithmic(axes, words)
+    figures.logarithmic(axes.yaxis, words)
     axes.set(xlabel=words("axes.magnitude"), ylabel=words("axes.events"))

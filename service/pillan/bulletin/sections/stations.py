@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 from sqlalchemy import func, select
 
-from pillan.bulletin import charts
+from pillan.bulletin import pictures
 from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import Block, Heading, Picture, Quotation, TableBlock, Text
 from pillan.bulletin.words import UNKNOWN, Words, stamp
 from pillan.model.health import Fault
 from pillan.model.spans import Span, clip
 from pillan.model.time import HOUR_NS, MINUTE_NS
-from pillan.plots import colours, time_axis
+from pillan.plots import colours, figures, time_axis
 from pillan.plots.colours import INK
 from pillan.queries.selection import Selection
 from pillan.store.span_sets import SpanSet
@@ -108,7 +108,7 @@ def _figure(
 ) -> Picture:
     poorest = sorted(channels, key=lambda row: row["availability"] or 0.0)[:MAX_DRAWN]
     names = sorted(row["id"] for row in poorest)
-    figure, [axes] = charts.time_panels([0.25 + 0.125 * len(names)], record.shown, words)
+    figure, [axes] = time_axis.time_panels([0.25 + 0.125 * len(names)], record.shown, words)
     for place, name in enumerate(names):
         held = SpanSet(record.connection, coverage, volcano=record.volcano.id, channel=name)
         faulty = [span for spans in faults[name].values() for span in spans]
@@ -118,10 +118,10 @@ def _figure(
             (faulty, colours.ORANGE, "fault"),
         ):
             if spans:
-                style: charts.Style = {"facecolor": colour, "label": words(f"figures.{label}")}
+                style: figures.Style = {"facecolor": colour, "label": words(f"figures.{label}")}
                 axes.broken_barh(time_axis.bars(spans), (place - 0.35, 0.7), **style)
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
-    charts.add_key(figure, axes)
+    figures.add_key(figure, axes)
     key = "stations.figure" if len(names) == len(channels) else "stations.poorest"
-    return charts.picture(figure, words(key, count=len(names)))
+    return pictures.picture(figure, words(key, count=len(names)))

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, func, select
+from sqlalchemy import ColumnElement, Connection, Row, and_, func, select
 from typing_extensions import TypedDict
 
 from pillan.location.tables import event_locations
@@ -128,36 +128,43 @@ def event_page(
     connection: Connection, selection: Selection, wanted: EventFilter, window: Window
 ) -> Page[EventRow]:
     """Return events in time order."""
+    query = LISTED_EVENTS.where(event_conditions(connection, selection, wanted))
+    return query_page(connection, query, (events.c.time, events.c.id), window, event_row)
+
+
+def event_conditions(
+    connection: Connection, selection: Selection, wanted: EventFilter
+) -> ColumnElement[bool]:
+    """Return what the listed events meet, in a form that the database answers quickly."""
     columns = events.c
-    query = LISTED_EVENTS.where(
+    met = [
         *within(columns.time, selection.span),
         ~columns.withdrawn & _FLAGS[wanted.detected_by] if wanted.detected_by else IS_COUNTABLE,
-    )
+    ]
     indexed: list[ColumnElement[bool]] = []
     if wanted.classes is not None:
-        query = query.where(is_of := columns.event_class.in_(sorted(wanted.classes)))
+        met.append(is_of := columns.event_class.in_(sorted(wanted.classes)))
         if len(wanted.classes) > 1 or len(selection.volcanoes) > 1:
             indexed.append(columns.volcano.in_(selection.volcano_ids) & is_of)
     if wanted.family_id is not None:
-        query = query.where(columns.family_id == current_family_id(connection, wanted.family_id))
+        met.append(columns.family_id == current_family_id(connection, wanted.family_id))
     if wanted.min_magnitude is not None:
-        query = query.where(is_large := columns.magnitude >= wanted.min_magnitude)
+        met.append(is_large := columns.magnitude >= wanted.min_magnitude)
         indexed.append(is_large)
     if wanted.repeaters is not None:
-        query = query.where(_IS_REPEATER if wanted.repeaters else ~_IS_REPEATER)
+        met.append(_IS_REPEATER if wanted.repeaters else ~_IS_REPEATER)
     if wanted.reviewed is not None:
-        query = query.where(IS_REVIEWED if wanted.reviewed else AWAITS_REVIEW)
+        met.append(IS_REVIEWED if wanted.reviewed else AWAITS_REVIEW)
     if wanted.template_id is not None:
         template = current_template(connection, None, wanted.template_id)
         is_version = TemplateOwner(template.family_id, template.event_id).has_template()
         is_matched = columns.template_id.in_(select(templates.c.id).where(is_version))
-        query = query.where(is_matched)
+        met.append(is_matched)
         indexed.append(is_matched)
     few = [each for given in indexed if (each := if_rare(connection, given)) is not None]
     is_narrow = few or wanted.family_id is not None
     volcano = unindexed(connection, columns.volcano) if is_narrow else columns.volcano
-    query = query.where(volcano.in_(selection.volcano_ids), *few)
-    return query_page(connection, query, (columns.time, columns.id), window, event_row)
+    return and_(*met, volcano.in_(selection.volcano_ids), *few)
 
 
 def event_detail(connection: Connection, event_id: int) -> EventDetail:

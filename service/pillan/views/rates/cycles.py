@@ -24,7 +24,7 @@ from pillan.views.rates.history import Counted, history_of, in_bins_of, witness_
 NOISE_TRIGGERS = 20_000
 """The noise level comes from this many of the latest triggers."""
 
-_FOUND_BY = {
+FOUND_BY = {
     Witness.DETECTOR: ~(Found.CATALOGUE | Found.COUNTED),
     Witness.CATALOGUE: Found.CATALOGUE,
     Witness.COUNTS: Found.COUNTED,
@@ -67,7 +67,7 @@ def cycle_rows(
         witness, exposed = witness_of(history, selection.span, source)
         noise, by_hour = _relative_noise(connection, volcano, selection.span), cycle is Cycle.DAY
         for counted in series:
-            given = counted.times_ns(history, _FOUND_BY[witness]), exposed, history.zone, noise
+            given = counted.times_ns(history, FOUND_BY[witness]), exposed, history.zone, noise
             rows += (
                 {
                     "volcano": volcano.id,

@@ -1,6 +1,7 @@
 """The map, on shaded relief with ice, between two sections through its centre."""
 
 from collections.abc import Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,24 +10,34 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from pillan.bulletin import charts
-from pillan.bulletin.document import Picture
-from pillan.bulletin.words import Words
 from pillan.model.arrays import Floats
 from pillan.model.classes import EventClass
 from pillan.plots.colours import GREY
+from pillan.plots.figures import FONT_PT, Style, styled
+from pillan.plots.labels import ENGLISH, Labels
+from pillan.plots.marks import class_style, draw_dots
 from pillan.science.location.frame import LocalFrame
-from pillan.views.events.cache import EventCache
 from pillan.views.events.maps import Place, VolcanoMap
+
+MAP_HEIGHT_IN = 4.4
 
 _LEAST_REACH_KM, _NEAREST_STATIONS, _MARGIN = 2.0, 4, 1.2
 _ICE, _ICE_EDGE, _ROCK = "#d6efff", "#4a9fd0", "#6b5d4f"
 
 
+class Located(Protocol):
+    @property
+    def latitudes(self) -> Floats: ...
+    @property
+    def longitudes(self) -> Floats: ...
+    @property
+    def depths_km(self) -> Floats: ...
+
+
 class Ground:
     """The background in km from the map's centre, and how much of it is shown."""
 
-    def __init__(self, background: VolcanoMap, located: EventCache) -> None:
+    def __init__(self, background: VolcanoMap, located: Located) -> None:
         self.background = background
         centre = background["summit"] or background["centre"]
         self.frame = (
@@ -55,7 +66,7 @@ class Ground:
         self.depths_km = bottom_km + room_km, top_km - room_km
         """The limits of an axis of depth."""
 
-    def events_km(self, events: EventCache) -> Floats:
+    def events_km(self, events: Located) -> Floats:
         return self.frame.to_km(events.latitudes, events.longitudes, events.depths_km)
 
     def places_km(self, places: Sequence[Place]) -> Floats:
@@ -64,31 +75,27 @@ class Ground:
         return self.frame.to_km(latitudes, longitudes, heights_m / -1000)
 
 
-def map_figure(ground: Ground, by_class: Mapping[EventClass, EventCache], words: Words) -> Picture:
-    # Fixed places keep the map square and the sections flush with it.
-    side_in, depth_in, gap_in, left_in, bottom_in = 3.5, 1.3, 0.15, 1.25, 0.45
-    height_in = bottom_in + depth_in + gap_in + side_in + 0.4
-    figure = charts.new_figure(height_in, placed_by_hand=True)
-
-    def panel(*box_in: float) -> Axes:
-        left, bottom, width, height = np.array(box_in) / ([charts.WIDTH_IN, height_in] * 2)
-        axes = charts.styled(figure.add_axes((left, bottom, width, height)), words)
+def draw_map(
+    frame: Axes, ground: Ground, by_class: Mapping[EventClass, Located], words: Labels = ENGLISH
+) -> list[Axes]:
+    """Draw within the square of `frame`, and return the panels that have entries for a key."""
+    # Fixed shares of a square keep the map square and the sections flush with it.
+    frame.set_axis_off()
+    frame.set_box_aspect(1)
+    side, depth, reach_km = 0.71, 0.26, (-ground.reach_km, ground.reach_km)
+    boxes = (0, 1 - side, side, side), (1 - depth, 1 - side, depth, side), (0, 0, side, depth)
+    plan, beside, below = (styled(frame.inset_axes(each), words) for each in boxes)
+    for axes in (plan, beside, below):
         axes.spines[:].set_visible(True)
-        return axes
-
-    above_in, reach_km = bottom_in + depth_in + gap_in, (-ground.reach_km, ground.reach_km)
-    plan = panel(left_in, above_in, side_in, side_in)
-    beside = panel(left_in + side_in + gap_in, above_in, depth_in, side_in)
-    below = panel(left_in, bottom_in, side_in, depth_in)
     _draw_relief(plan, below, beside, ground, words)
     _draw_ice(plan, ground, words)
-    count = sum(each.ids.size for each in by_class.values())
-    for event_class, events in sorted(by_class.items(), key=lambda each: -each[1].ids.size):
-        east, north, depth = ground.events_km(events).T
-        style = charts.dots(event_class, count)
-        plan.plot(east, north, label=words.name("classes", event_class), **style)
-        beside.plot(depth, north, **style)
-        below.plot(east, depth, **style)
+    count = sum(each.latitudes.size for each in by_class.values())
+    for event_class, events in sorted(by_class.items(), key=lambda each: -each[1].latitudes.size):
+        east, north, down = ground.events_km(events).T
+        style = class_style(event_class, count)
+        draw_dots(plan, east, north, label=words.name("classes", event_class), **style)
+        draw_dots(beside, down, north, **style)
+        draw_dots(below, east, down, **style)
     _draw_stations(plan, ground, words)
     plan.set(xlim=reach_km, ylim=reach_km, ylabel=words("axes.north"))
     beside.set(xlim=ground.depths_km[::-1], ylim=reach_km, xlabel=words("axes.depth"))
@@ -96,13 +103,10 @@ def map_figure(ground: Ground, by_class: Mapping[EventClass, EventCache], words:
     below.set_ylabel(words("axes.depth"))
     plan.tick_params(labelbottom=False)
     beside.tick_params(labelleft=False)
-    charts.add_key(figure, plan, below, columns=6)
-    centre = {"latitude": ground.frame.latitude, "longitude": ground.frame.longitude}
-    outside = [words("places.outside", count=ground.outside)] * (ground.outside > 0)
-    return charts.picture(figure, " ".join([words("places.figure", **centre), *outside]))
+    return [plan, below]
 
 
-def _draw_relief(plan: Axes, below: Axes, beside: Axes, ground: Ground, words: Words) -> None:
+def _draw_relief(plan: Axes, below: Axes, beside: Axes, ground: Ground, words: Labels) -> None:
     if ground.relief_km is None or np.isnan(ground.relief_km[..., 2]).all():
         return
     east, north, depth = np.moveaxis(ground.relief_km, -1, 0)
@@ -111,7 +115,7 @@ def _draw_relief(plan: Axes, below: Axes, beside: Axes, ground: Ground, words: W
     normals = np.stack([eastward, northward, np.ones_like(depth)], axis=-1)
     lit = normals @ LightSource(315, 45).direction / np.linalg.norm(normals, axis=-1)
     box = east.min(), east.max(), north.min(), north.max()
-    shading: charts.Style = {
+    shading: Style = {
         "cmap": "gray",
         "vmin": -0.7,
         "vmax": 1.05,
@@ -120,12 +124,12 @@ def _draw_relief(plan: Axes, below: Axes, beside: Axes, ground: Ground, words: W
     plan.imshow(lit, extent=box, origin="lower", aspect="auto", **shading)
     plan.contour(east, north, -depth, 8, colors=_ROCK, linewidths=0.3, linestyles="solid")
     row, column = np.abs(north[:, 0]).argmin(), np.abs(east[0]).argmin()
-    line: charts.Style = {"color": _ROCK, "linewidth": 1}
+    line: Style = {"color": _ROCK, "linewidth": 1}
     below.plot(east[row], depth[row], label=words("figures.ground"), **line)
     beside.plot(depth[:, column], north[:, column], **line)
 
 
-def _draw_ice(plan: Axes, ground: Ground, words: Words) -> None:
+def _draw_ice(plan: Axes, ground: Ground, words: Labels) -> None:
     for glacier in ground.background["glaciers"]:
         rings = []
         for number, ring in enumerate(glacier["rings"]):
@@ -135,7 +139,7 @@ def _draw_ice(plan: Axes, ground: Ground, words: Words) -> None:
             is_anticlockwise = east @ np.roll(north, -1) > north @ np.roll(east, -1)
             # A hole stays empty only if it winds against its outline.
             rings.append(Path(points if is_anticlockwise == (number == 0) else points[::-1]))
-        style: charts.Style = {
+        style: Style = {
             "facecolor": _ICE,
             "edgecolor": _ICE_EDGE,
             "linewidth": 0.5,
@@ -145,15 +149,15 @@ def _draw_ice(plan: Axes, ground: Ground, words: Words) -> None:
         plan.add_patch(PathPatch(outline, label=words("figures.ice"), zorder=1.5, **style))
 
 
-def _draw_stations(plan: Axes, ground: Ground, words: Words) -> None:
+def _draw_stations(plan: Axes, ground: Ground, words: Labels) -> None:
     east, north, _ = ground.stations_km.T
     if east.size:
-        style: charts.Style = {"color": "white", "markeredgecolor": "black", "markersize": 6}
+        style: Style = {"color": "white", "markeredgecolor": "black", "markersize": 6}
         plan.plot(east, north, "^", label=words("figures.station"), **style)
     halo = [withStroke(linewidth=2, foreground="white")]
     for station, *place in zip(ground.background["stations"], east, north, strict=True):
         name, at = station["id"].partition(".")[2], (place[0], place[1])
-        text: charts.Style = {"fontsize": charts.FONT_PT - 1, "path_effects": halo, "clip_on": True}
+        text: Style = {"fontsize": FONT_PT - 1, "path_effects": halo, "clip_on": True}
         plan.annotate(name, at, (4, 3), textcoords="offset points", **text)
     if ground.background["summit"]:
         plan.plot(0, 0, "+", color=GREY, markersize=9, zorder=1.8, label=words("figures.summit"))
