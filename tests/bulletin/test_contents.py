@@ -10,6 +10,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 
 from pillan.bulletin.words import PACKAGE, Words
 from pillan.model.phrasebook import Language, phrases
+from pillan.plots import labels
 from tests.support.bulletins import CHANNEL, MARKUP, NAME, Page, one_line, project_with_a_swarm
 
 
@@ -91,7 +92,7 @@ def test_the_font_has_the_letters_of_names_and_phrases():
     letters = (
         NAME
         + "ḻṯüáéíóúÆæÐðÖöÝāēū¿−⁰¹²³⁴⁵⁶⁷⁸⁹"
-        + repr([phrases(PACKAGE, each) for each in Language])
+        + repr([phrases(own, each) for own in (PACKAGE, labels.PACKAGE) for each in Language])
     )
     assert [each for each in letters if ord(each) not in font.face.charToGlyph] == []
 
@@ -108,13 +109,14 @@ def test_spanish_from_postgresql_has_the_same_figures(pillan, postgres, undrawn)
     assert "Datos simulados." in text
 
 
-def test_the_languages_have_the_same_phrases_and_fields():
+@pytest.mark.parametrize("package", [PACKAGE, labels.PACKAGE])
+def test_the_languages_have_the_same_phrases_and_fields(package):
     def fields(phrase):
         forms = phrase if isinstance(phrase, list) else [phrase]
         return [(e.count(" | "), {f[1:3] for f in Formatter().parse(e) if f[1]}) for e in forms]
 
     english, *others = (
-        {k: fields(v) for k, v in phrases(PACKAGE, each).items()} for each in Language
+        {k: fields(v) for k, v in phrases(package, each).items()} for each in Language
     )
     assert others == [english] * len(others)
 

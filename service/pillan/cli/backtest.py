@@ -8,9 +8,10 @@ import typer
 
 from pillan.cli.options import Config, End, Format, RowFormat, Start, VolcanoId
 from pillan.cli.output import print_rows, printable, tell
-from pillan.cli.pictures import check_picture, save_picture
+from pillan.cli.pictures import write_plot
 from pillan.model.classes import parse_classes
 from pillan.model.errors import InputError
+from pillan.plots.files import check_figure_file
 
 if TYPE_CHECKING:
     from pillan.alerts.backtest_queries import Backtest
@@ -46,7 +47,7 @@ def backtest(
 ) -> None:
     """List the alerts that the stored history would have raised. Nothing is sent or stored."""
     if plot:
-        check_picture(plot)
+        check_figure_file(plot)
     from pillan.alerts.backtest_queries import (
         Backtest,
         BacktestRow,
@@ -70,8 +71,7 @@ def backtest(
 
         [run] = runs
         figure = backtest_figure(run.volcano.title, run.history, run.scores, chosen, amplitude)
-        save_picture(figure, plot, dpi=170)
-        tell(f"Wrote {plot}.")
+        write_plot(figure, plot)
     if summary:
         _print_summary(runs, row_format)
     else:

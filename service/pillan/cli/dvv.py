@@ -10,11 +10,11 @@ import typer
 
 from pillan.cli.options import Config, End, Format, RowFormat, Start, VolcanoId
 from pillan.cli.output import print_rows, printable, tell
-from pillan.cli.pictures import check_picture, save_picture
 from pillan.files.writing import writing
 from pillan.model.errors import InputError
 from pillan.model.noise import NETWORK, Value
 from pillan.model.wording import counted
+from pillan.plots.files import check_figure_file, save_figure
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
@@ -120,7 +120,7 @@ def plot(
     config: Config = None,
 ) -> None:
     """Plot the series with their errors, or the matrix."""
-    check_picture(file)
+    check_figure_file(file)
     from pillan.cli.opening import reading
     from pillan.dvv.plots import matrix_figure, series_figure
     from pillan.dvv.queries import stored_pair
@@ -142,7 +142,7 @@ def plot(
                     e.name: read_values(connection, chosen.id, e.name, selection.span) for e in own
                 }
             figure = series_figure(chosen.title, values)
-    save_picture(figure, file, dpi=130)
+    save_figure(figure, file)
     typer.echo(printable(f"Wrote {file}."))
 
 

@@ -9,6 +9,7 @@ import typer
 
 from pillan.cli.options import Classes, Config, End, Format, RowFormat, Start, VolcanoId
 from pillan.cli.output import print_rows, print_xml
+from pillan.cli.pictures import Plot, write_plot
 from pillan.model.classes import parse_classes
 from pillan.model.detection import DetectionKind
 
@@ -44,6 +45,7 @@ def events(
     template: Annotated[
         int | None, typer.Option(metavar="ID", help="Those that it matched best.")
     ] = None,
+    plot: Plot = None,
     row_format: Annotated[
         EventFormat, typer.Option("--format", case_sensitive=False)
     ] = EventFormat.TABLE,
@@ -60,6 +62,12 @@ def events(
     chosen = None if classes is None else parse_classes(classes)
     wanted = EventFilter(chosen, family, detected_by, min_magnitude, repeaters, template)
     with reading(config, volcano, start, end) as (connection, selection):
+        if plot:
+            from pillan.views.events.plots import events_figure
+
+            write_plot(events_figure(connection, selection, wanted), plot)
+            if row_format == EventFormat.TABLE:
+                return
         rows = every_item(partial(event_page, connection, selection, wanted))
         if row_format == EventFormat.QUAKEML:
             ids = (row["id"] for row in rows)
@@ -89,6 +97,7 @@ def families(
         bool,
         typer.Option("--statistics", help="Add drift, inter-event times, frequency and extent."),
     ] = False,
+    plot: Plot = None,
     row_format: Format = RowFormat.TABLE,
     volcano: VolcanoId = None,
     config: Config = None,
@@ -106,6 +115,12 @@ def families(
 
     wanted = FamilyFilter(None if classes is None else parse_classes(classes), min_size)
     with reading(config, volcano, start, end) as (connection, selection):
+        if plot:
+            from pillan.views.families.plots import families_figure
+
+            write_plot(families_figure(connection, selection, wanted), plot)
+            if row_format == RowFormat.TABLE:
+                return
         rows = every_item(partial(family_page, connection, selection, wanted))
         print_rows(
             with_statistics(connection, selection, rows) if statistics else rows,

@@ -1,23 +1,35 @@
-"""Figures and other files that a command writes."""
+"""The `--plot` option."""
 
-import io
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from pillan.files.writing import writing
-from pillan.model.errors import InputError
+import typer
+
+from pillan.cli.output import tell
+from pillan.plots.files import check_figure_file, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def check_picture(file: Path) -> None:
+def _checked(file: Path | None) -> Path | None:
     """Refuse a name before any work is done for it."""
-    if file.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"{file} should end in .png, .pdf or .svg.")
+    if file:
+        check_figure_file(file)
+    return file
 
 
-def save_picture(figure: "Figure", file: Path, dpi: int) -> None:
-    figure.savefig(drawn := io.BytesIO(), format=file.suffix[1:].lower(), dpi=dpi)
-    with writing(file):
-        file.write_bytes(drawn.getvalue())
+Plot = Annotated[
+    Path | None,
+    typer.Option(
+        "--plot",
+        metavar="FILE",
+        callback=_checked,
+        help="Draw them in place of the table: a .png, .pdf or .svg.",
+    ),
+]
+
+
+def write_plot(figure: "Figure", file: Path) -> None:
+    save_figure(figure, file)
+    tell(f"Wrote {file}.")

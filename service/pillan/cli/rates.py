@@ -7,6 +7,7 @@ import typer
 
 from pillan.cli.options import Classes, Config, End, Format, RowFormat, Source, Start, VolcanoId
 from pillan.cli.output import print_rows, tell
+from pillan.cli.pictures import Plot, write_plot
 from pillan.model.classes import parse_classes
 from pillan.model.cycle import Cycle
 
@@ -39,6 +40,7 @@ def rates(
     min_depth_km: MinDepth = None,
     max_depth_km: MaxDepth = None,
     deep_lp: DeepLp = False,
+    plot: Plot = None,
     row_format: Format = RowFormat.TABLE,
     volcano: VolcanoId = None,
     config: Config = None,
@@ -53,6 +55,12 @@ def rates(
     series = each_named(classes, counted)
     width_ns = parse_bin(width)
     with reading(config, volcano, start, end) as (connection, selection):
+        if plot:
+            from pillan.views.rates.plots import rates_figure
+
+            write_plot(rates_figure(connection, selection, series, width_ns), plot)
+            if row_format == RowFormat.TABLE:
+                return
         table = Rates(connection, selection, series, width_ns)
     hidden = ["end", *selection.implied_columns]
     print_rows(
@@ -78,6 +86,7 @@ def cycles(
     repeaters: Repeaters = False,
     without_matches: WithoutMatches = False,
     source: Source = None,
+    plot: Plot = None,
     row_format: Format = RowFormat.TABLE,
     volcano: VolcanoId = None,
     config: Config = None,
@@ -89,6 +98,12 @@ def cycles(
 
     series = each_named(classes, Counted(None, family, repeaters, without_matches))
     with reading(config, volcano, start, end) as (connection, selection):
+        if plot:
+            from pillan.views.rates.plots import cycles_figure
+
+            write_plot(cycles_figure(connection, selection, series, cycle, bin_days, source), plot)
+            if row_format == RowFormat.TABLE:
+                return
         rows = cycle_rows(connection, selection, series, cycle, bin_days, source)
     hidden = selection.implied_columns
     print_rows(rows, CycleRow, row_format, when_empty=NO_HISTORY, not_in_table=hidden)

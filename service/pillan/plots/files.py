@@ -4,6 +4,7 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pillan.files.writing import write_whole, writing
 from pillan.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,7 +26,5 @@ def save_figure(figure: "Figure", file: Path) -> None:
     # Journals refuse the Type 3 fonts that are the default, and savefig has no option for it.
     with rc_context({"pdf.fonttype": 42}):
         figure.savefig(drawn := io.BytesIO(), format=file.suffix[1:].lower(), dpi=PRINT_DOTS_PER_IN)
-    try:
-        file.write_bytes(drawn.getvalue())
-    except OSError as error:
-        raise InputError(f"Cannot write {file}: {(error.strerror or 'error').lower()}.") from None
+    with writing(file):
+        write_whole(file, drawn.getvalue())

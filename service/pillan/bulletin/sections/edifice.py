@@ -13,7 +13,7 @@ from pillan.dvv.storage import read_values
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, parse_time
 from pillan.model.velocity import Standing
-from pillan.plots import colours, time_axis
+from pillan.plots import colours, figures, time_axis
 from pillan.plots.colours import INK
 from pillan.science.noise.change import LEAST_DAYS, DayAssessment
 from pillan.views.answers.edifice import verdicts_before
