@@ -90,7 +90,7 @@ class Cutter:
         finally:
             self._given = {}
 
-    def kept(self, member: Member) -> Waveforms | None:
+    def cached(self, member: Member) -> Waveforms | None:
         """Return the cut if that needs no reading."""
         return self._cuts.get(tuple(member.onsets_ns.items()))
 

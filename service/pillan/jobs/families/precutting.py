@@ -22,7 +22,7 @@ def cut_ahead(
     """They are fetched beforehand, so that no transaction waits for a worker."""
     if pool is ALONE:
         return {}
-    kept = {CutPosition.of(each): tracker.cut.kept(each) for each in _wanted(workspace, day)}
+    kept = {CutPosition.of(each): tracker.cut.cached(each) for each in _wanted(workspace, day)}
     # Those that are kept now could be pushed out by the others before their turn.
     cuts = {place: cut for place, cut in kept.items() if cut}
     places, held_bytes = sorted(kept.keys() - cuts.keys()), 0
