@@ -7,7 +7,8 @@ import sys
 import time
 from pathlib import Path
 
-from pillan.dvv.correlating import run_noise_jobs
+from pillan.dvv.correlating import correlate_due
+from pillan.dvv.measuring import measure_due
 from pillan.jobs.reporter import Reporter
 from pillan.pipeline.workspace import Workspace
 from pillan.settings.load import load_project
@@ -30,7 +31,8 @@ def _run(folder):
             Workspace.open(project.volcano(), database, archive),
             time.process_time(),
         )
-        run_noise_jobs(workspace, ALWAYS, Reporter())
+        correlate_due(workspace, ALWAYS, Reporter())
+        measure_due(database, workspace.volcano, Reporter())
     # getrusage would give the parent's peak, which a child inherits.
     peak_kb = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
     print(json.dumps([time.process_time() - began_s, int(peak_kb) / 1024]))

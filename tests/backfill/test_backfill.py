@@ -1,13 +1,12 @@
 """Back-fill from a second pillan on loopback, and from its archive as an SDS tree."""
 
 import hashlib
-import threading
 
 import pytest
 
 from pillan.backfill.data_centre import MAX_ROUNDS
 from pillan.backfill.fdsn_client import BusyError
-from pillan.backfill.job import LiveBackfill
+from pillan.backfill.job import BackfillJob
 from pillan.model.spans import subtract
 from pillan.model.time import HOUR_NS, MINUTE_NS, format_time
 from pillan.pipeline.workspace import Workspace
@@ -252,7 +251,7 @@ def test_the_service_fills_gaps_behind_its_worker_and_backs_off(centre, site, re
             for channel, spans in workspace.archived(WHOLE).items():
                 key = {"channel": channel, "provenance_id": workspace.provenance_id}
                 SpanSet(connection, coverage, volcano="llaima", **key).add(spans)
-        job, now_ns = LiveBackfill(workspace, threading.Event()), at(240) + HOUR_NS
+        job, now_ns = BackfillJob(workspace), at(240) + HOUR_NS
         relay.faults += [(503, {"Retry-After": 1800}, b""), (204, {}, b"")]
         with pytest.raises(BusyError):
             job.poll(now_ns)

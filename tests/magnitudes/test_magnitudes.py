@@ -8,12 +8,13 @@ import obspy
 import pytest
 from sqlalchemy import select
 
-from pillan.magnitudes.job import LiveMagnitudes
+from pillan.magnitudes.job import MagnitudeJob
 from pillan.magnitudes.tables import event_magnitudes, magnitude_scales
 from pillan.model.time import format_time
 from pillan.pipeline.workspace import Workspace
 from pillan.simulate.llaima import STATIONS
 from pillan.store.archive import Archive
+from pillan.store.progress import move_cursor
 from pillan.store.tables import events
 from tests.support.clusters import start_project
 from tests.support.commands import Pillan, wait_for
@@ -141,10 +142,10 @@ def test_the_live_job_gives_what_process_gave(llaima):
         workspace = Workspace.open(
             project.volcano(), database, Archive(project.settings.archive.path)
         )
-        job = LiveMagnitudes(workspace)
-        wait_for(
-            lambda: job.run(2 * LOCAL.end_ns, lambda _: None) or llaima.rows("magnitudes") == before
-        )
+        with database.write(workspace.id) as connection:
+            move_cursor(connection, workspace.id, 2 * LOCAL.end_ns)
+        job = MagnitudeJob(workspace)
+        wait_for(lambda: job.poll() or llaima.rows("magnitudes") == before)
 
 
 def test_calibration_says_why_it_cannot(llaima):

@@ -61,14 +61,15 @@ def test_a_pump_or_a_periodic_glitch_is_no_swarm(tmp_path, shape, stations):
         assert repeats_in(workspace, span) is None
 
 
-def test_a_swarm_gets_a_template_beside_a_pump_while_the_archive_lane_is_busy(tmp_path):
-    with workspace_in(tmp_path) as workspace, (lanes := JobPools(None)).running():
+def test_a_swarm_gets_a_template_beside_a_pump_while_the_archive_thread_is_busy(tmp_path):
+    with workspace_in(tmp_path) as workspace, (pools := JobPools(None)).running():
         interference, stop = periodic(THUMP, 3.3, 1, 7), threading.Event()
         span, onsets_s = archive_crisis(workspace, [("every5", 7)], interference=interference)
         process_span(workspace, FamilyTracker(workspace), span)
-        lanes.add([PolledJob(stop.wait, 1, "other", "archive")])
-        schedule = Schedule([workspace], stop, lambda: True, lanes)
-        (running := threading.Thread(target=schedule.run, args=(stop,))).start()
+        pools.add([PolledJob(stop.wait, 1, "other", "archive")])
+        schedule = Schedule(stop, pools)
+        schedule.add_jobs_of(workspace, lambda: True)
+        (running := threading.Thread(target=schedule.run)).start()
         try:
             wait_for(lambda: due_scans(workspace))
         finally:

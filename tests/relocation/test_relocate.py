@@ -3,13 +3,13 @@
 import shutil
 from dataclasses import replace
 from itertools import chain, repeat
-from unittest.mock import patch
 
 import numpy as np
 import pytest
 
-from pillan.location.job import LiveLocating
+from pillan.jobs.job import JobControl, StoppingError
 from pillan.pipeline.workspace import Workspace
+from pillan.relocation.job import RelocationJob
 from pillan.simulate.llaima import STATIONS
 from pillan.store.archive import Archive
 from tests.support.clusters import (
@@ -114,14 +114,15 @@ def test_the_live_job_relocates_and_gives_way(recorded, tmp_path):
         archive = Archive(project.settings.archive.path)
         workspace = Workspace.open(project.volcano(), database, archive)
 
-        def relocated_after(job):
-            job.run()
+        def relocated():
             return sum(each[3] == "double_difference" for each in locations(pillan).values())
 
-        with patch("pillan.location.storage.due_events", return_value=[]):
-            is_behind = chain([False], repeat(True))
-            assert relocated_after(LiveLocating(workspace, is_behind.__next__)) == 0
-            assert relocated_after(LiveLocating(workspace, lambda: False)) == 20
+        falls_behind = JobControl(is_detection_behind=chain([False], repeat(True)).__next__)
+        with pytest.raises(StoppingError):
+            RelocationJob(workspace, falls_behind).poll()
+        assert relocated() == 0
+        RelocationJob(workspace).poll()
+        assert relocated() == 20
 
 
 def test_without_the_archive_the_matches_own_lags_serve(recorded, tmp_path):

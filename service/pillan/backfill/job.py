@@ -1,6 +1,5 @@
-"""The running service fills its own gaps. The job for late data then processes what came."""
+"""The running service fills its own gaps. The detection job then processes what came."""
 
-import threading
 import time
 from collections import defaultdict
 from typing import NamedTuple
@@ -12,15 +11,15 @@ from pillan.backfill.choosing import open_source
 from pillan.backfill.fdsn_client import BusyError
 from pillan.backfill.filling import Filler, days_of
 from pillan.backfill.source import Want, WaveformSource
+from pillan.jobs.job import Job, JobControl
 from pillan.model.errors import PillanError
 from pillan.model.spans import Span, subtract
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, to_ns
 from pillan.model.wording import duration, listed
 from pillan.pipeline.workspace import Workspace
+from pillan.settings.project import VolcanoSettings
 from pillan.store.span_sets import SpanSet
 from pillan.store.tables import coverage
-
-POLL_S = 60.0
 
 _TURN_S = 20.0
 _REMEMBERED_CHANNEL_NS = 30 * DAY_NS
@@ -35,14 +34,20 @@ class _Deferred(NamedTuple):
     until_ns: int
 
 
-class LiveBackfill:
+class BackfillJob(Job):
     """Each poll works for a short turn, newest day first, and never waits out a failure."""
 
-    def __init__(self, workspace: Workspace, stop: threading.Event) -> None:
-        self._workspace, self._stop = workspace, stop
+    name, period_s = "backfill", 60.0
+
+    def __init__(self, workspace: Workspace, control: JobControl | None = None) -> None:
+        super().__init__(workspace, control)
         self._source: WaveformSource | None = None
         self._deferred: list[_Deferred] = []
         self._resting_until_ns = self._polled_ns = self._failures = 0
+
+    @staticmethod
+    def is_enabled(settings: VolcanoSettings) -> bool:
+        return settings.backfill.automatic
 
     def poll(self, now_ns: int | None = None) -> None:
         now_ns = time.time_ns() if now_ns is None else now_ns
@@ -65,21 +70,21 @@ class LiveBackfill:
         if not (wanted := self._gaps(now_ns)):
             return
         self._source = self._source or open_source(
-            self._workspace, None, self._pause, _log.warning, attempts=1
+            self.workspace, None, self._pause, _log.warning, attempts=1
         )
-        filler, ends_s = Filler(self._workspace, self._source), time.monotonic() + _TURN_S
+        filler, ends_s = Filler(self.workspace, self._source), time.monotonic() + _TURN_S
         days = reversed(days_of(wanted))
         for wants in (each for day in days for each in reversed(filler.chunks(wanted, day))):
             for want in filler.fill(wants):
                 # The wait grows with the gap's age, so a dead station costs few requests.
                 wait_ns = min(max(now_ns - want.span.end_ns, _RETRY_NS[0]), _RETRY_NS[1])
                 self._deferred.append(_Deferred(want, now_ns + wait_ns))
-            if self._stop.is_set() or time.monotonic() > ends_s:
+            if self.control.stop.is_set() or time.monotonic() > ends_s:
                 break
         if filled := +filler.tally.filled:
             _log.info(
                 f"filled {duration(filled.total())} of {listed(sorted(filled))}",
-                volcano=self._workspace.id,
+                volcano=self.workspace.id,
                 source=self._source.name,
             )
 
@@ -88,7 +93,7 @@ class LiveBackfill:
 
         So it opens no day file that has no gap, and fetches no day again that has been retired.
         """
-        workspace, settings = self._workspace, self._workspace.settings.backfill
+        workspace, settings = self.workspace, self.workspace.settings.backfill
         if (cursor_ns := workspace.progress().cursor_ns) is None:
             return {}
         step_ns = max(MINUTE_NS, to_ns(60 * settings.delay_min))
@@ -110,4 +115,4 @@ class LiveBackfill:
         return found
 
     def _pause(self, wait_s: float, _reason: str | None) -> None:
-        self._stop.wait(wait_s)
+        self.control.stop.wait(wait_s)

@@ -7,8 +7,9 @@ from pathlib import Path
 import structlog
 
 from pillan.bulletin.period import Period, recorded_span
-from pillan.bulletin.storage import StoredBulletin
+from pillan.bulletin.storage import StoredBulletin, write_whole
 from pillan.files.writing import write_whole
+from pillan.jobs.job import Job
 from pillan.model.bulletin import PeriodKind
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
@@ -17,11 +18,17 @@ from pillan.settings.project import Volcano
 from pillan.store.database import Database
 from pillan.store.progress import read_progress
 
-POLL_S = 10.0
 MAX_OVERDUE = 31
 """After a long stop, older periods than this many are left to `pillan report`."""
 
 _log = structlog.get_logger(__name__)
+
+
+class BulletinJob(Job):
+    name, period_s = "bulletin", 10.0
+
+    def poll(self) -> None:
+        write_due(self.workspace.database, self.workspace.volcano, self.control.stop)
 
 
 def write_due(database: Database, volcano: Volcano, stop: threading.Event) -> list[Path]:

@@ -42,8 +42,8 @@ def calibrate(
     from pillan.formats.catalogue import read_catalogue
     from pillan.formats.table import ReadOptions
     from pillan.magnitudes import calibrating
-    from pillan.magnitudes.job import adopt_scale
     from pillan.magnitudes.queries import SiteRow, site_rows
+    from pillan.magnitudes.sizing import adopt_scale
     from pillan.magnitudes.storage import located_earthquakes
     from pillan.queries.selection import parse_span
     from pillan.settings.load import load_project

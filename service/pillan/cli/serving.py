@@ -49,12 +49,9 @@ def serve(
     """Run until asked to stop. If a role dies, stop with status 1 so that a supervisor restarts."""
     with open_database(project, lazy=True) as database, ExitStack() as started:
         _try_database(project, database, roles)
-        from pillan.bulletin.job import POLL_S, write_due
         from pillan.runtime.service import Service
-        from pillan.runtime.workers.tasks import Poll
 
-        polls = [Poll("bulletin", POLL_S, write_due)]
-        service = started.enter_context(Service(project, database, roles, polls))
+        service = started.enter_context(Service(project, database, roles))
         web = started.enter_context(ExitStack())
         names = printable(listed([each.title for each in project.volcanoes]))
         if listener:

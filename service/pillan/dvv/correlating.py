@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.dvv.function_storage import day_digests, set_day_digest, store_functions
-from pillan.dvv.measuring import measure_due
 from pillan.jobs.pools import ALONE, Pool
 from pillan.jobs.reporter import Reporter
 from pillan.model.channel import station_of
@@ -46,16 +45,16 @@ class _Correlated(NamedTuple):
     """The stations that had no response."""
 
 
-def run_noise_jobs(
+def correlate_due(
     workspace: Workspace, window: Span, reporter: Reporter, pool: Pool = ALONE
 ) -> None:
-    """Correlate each day that `window` touches, if it is due, and bring dv/v up to date."""
+    """Correlate each day that `window` touches, if it is due."""
     due, in_counts = list(due_days(workspace, window)), set[str]()
     pool = pool.for_data((len(due) - 1) * DAY_NS // _QUICKER_THAN_DETECTION)
-    briefs = (WorkerContext.of(workspace, _day_of(each.day_ns)) for each in due)
+    contexts = (WorkerContext.of(workspace, _day_of(each.day_ns)) for each in due)
     with (
         reporter.task("Correlating noise", len(due) * DAY_NS) as advance,
-        closing(pool.run(_correlate_briefed, briefs)) as correlated,
+        closing(pool.run(_correlate_in_worker, contexts)) as correlated,
     ):
         for day in due:
             if pool is ALONE:
@@ -68,7 +67,6 @@ def run_noise_jobs(
             f"The inventory has no response for {listed(sorted(in_counts))} on some days, so that "
             "noise was correlated in counts and its dv/v is flagged."
         )
-    measure_due(workspace.database, workspace.volcano, reporter)
 
 
 def due_days(workspace: Workspace, window: Span) -> Iterator[DueDay]:
@@ -99,7 +97,7 @@ def _day_of(day_ns: int) -> Span:
     return Span(day_ns, day_ns + DAY_NS)
 
 
-def _correlate_briefed(context: WorkerContext) -> _Correlated:
+def _correlate_in_worker(context: WorkerContext) -> _Correlated:
     return _correlate(context.open(), context.span, lambda _: None)
 
 

@@ -37,22 +37,6 @@ class _Hour(NamedTuple):
     """Events' times, each with its family's first event."""
 
 
-class ClockJob:
-    """The live job. After a start it looks at the last whole hour."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
-        self._checked_ns: int | None = None
-
-    def run(self) -> None:
-        if (cursor_ns := self._workspace.progress().cursor_ns) is not None:
-            until_ns = floor_to(cursor_ns, HOUR_NS)
-            if until_ns != self._checked_ns:
-                start_ns = self._checked_ns or until_ns - HOUR_NS
-                check_clocks(self._workspace, Span(start_ns, until_ns))
-            self._checked_ns = until_ns
-
-
 def check_clocks(workspace: Workspace, span: Span, pool: Pool = ALONE) -> None:
     """Measure each hour that ends in `span` and has no offsets yet."""
     table = amplitude_tables.clock_offsets

@@ -1,15 +1,14 @@
 """Triggering on the archived data that is yet to be processed, here or in a pool of workers."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import closing
 
 from pillan.jobs.backlog import unprocessed
 from pillan.jobs.families.consolidation import consolidate_due
-from pillan.jobs.pools import ALONE, Pool
-from pillan.jobs.reporter import Reporter
+from pillan.jobs.job import Batch
+from pillan.jobs.pools import ALONE
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, HOUR_NS, floor_to
-from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.parallel_detection import detect_span, store_detected
 from pillan.pipeline.worker import process_span, request_scans_over
 from pillan.pipeline.worker_context import WorkerContext
@@ -21,35 +20,28 @@ _PIECES_PER_WORKER = 4
 _FEW_DAYS = 10
 
 
-def detect(
-    workspace: Workspace,
-    tracker: FamilyTracker,
-    spans: Sequence[Span],
-    reporter: Reporter,
-    pool: Pool,
-    *,
-    with_these_settings: bool,
-) -> int:
-    """Process what is new in `spans`, and consolidate each day. Returns the nanoseconds done.
+def detect(workspace: Workspace, batch: Batch) -> int:
+    """Process what is new in the batch, and consolidate each day. Returns the nanoseconds done.
 
     Workers only read. Their findings are stored in the order of time, as one process would, so
     events and families do not depend on how many there are.
     """
+    spans, tracker, reporter = batch.to_detect, batch.tracker, batch.reporter
     parts, days = [day for span in spans for day in _on_grid(span, DAY_NS)], {}
     # A few days are looked through at once, and get no bar.
     with reporter.task("Looking for new data", len(parts) * (len(parts) > _FEW_DAYS)) as advance:
         for day in parts:
-            days[day] = unprocessed(workspace, day, with_these_settings=with_these_settings)
+            days[day] = unprocessed(workspace, day, with_these_settings=batch.is_from_files)
             advance(1)
     due_ns = sum(each.duration_ns for due in days.values() for each in due)
-    pool = pool.for_data(due_ns)
+    pool = batch.pool.for_data(due_ns)
     share_ns = due_ns // (_PIECES_PER_WORKER * pool.size)
     piece_ns = next((each for each in _PIECES_NS if each <= share_ns), _PIECES_NS[-1])
     pieces = (piece for due in days.values() for span in due for piece in _on_grid(span, piece_ns))
-    briefs = (WorkerContext.of(workspace, each) for each in pieces)
+    contexts = (WorkerContext.of(workspace, each) for each in pieces)
     with (
         reporter.task("Detecting", sum(each.duration_ns for each in spans)) as advance,
-        closing(pool.run(detect_span, briefs)) as detected,
+        closing(pool.run(detect_span, contexts)) as detected,
     ):
         for day, due in days.items():
             reach = _Reach(day.start_ns, advance)

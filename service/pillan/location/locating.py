@@ -6,9 +6,8 @@ from functools import cached_property, partial
 
 from sqlalchemy import select
 
-from pillan.jobs.pools import ALONE, Pool
+from pillan.jobs.pools import Pool
 from pillan.jobs.pools.events import work_ahead
-from pillan.jobs.reporter import Reporter
 from pillan.location import storage
 from pillan.location.coordinate_order import unconfirmed
 from pillan.location.event_locating import LocationAttempt, LocationInput, attempt, fingerprints
@@ -19,10 +18,8 @@ from pillan.location.tables import event_locations
 from pillan.model.errors import InputError
 from pillan.model.location import Location
 from pillan.model.spans import Span, hull
-from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS, to_ns
+from pillan.model.time import HOUR_NS, SECOND_NS, to_ns
 from pillan.pipeline.workspace import Workspace
-from pillan.relocation.job import relocate_due
-from pillan.science.location.search import RejectedError
 from pillan.store.families import load_stack, triggered_in
 from pillan.store.history_revision import mark_history_changed
 from pillan.store.provenance import provenance_id
@@ -35,8 +32,6 @@ _SHAPES_NOTHING = {"enabled", "cache", "min_family_size", "deep_km"}
 _AT_ONCE = 2000
 _WITNESSES = 12
 _RIVALS, _SAME_PICK_NS = 3, SECOND_NS // 10
-_DATA_NS_PER_EVENT = 2 * MINUTE_NS
-"""Locating an event takes about as long as detecting on this much data."""
 
 
 class Locating:
@@ -195,35 +190,6 @@ class Locating:
         }
         with self._workspace.database.write() as connection:
             return provenance_id(connection, recorded)
-
-
-def locate_due(workspace: Workspace, span: Span, reporter: Reporter, pool: Pool = ALONE) -> None:
-    """Do all that is due in `span`. A broken model file costs only the locations."""
-    if (locating := unless_idle(workspace)) is None:
-        return
-    try:
-        with locating.changing(ALWAYS):
-            family_ids, event_ids = locating.due_ids(span)
-            pool = pool.for_data(len(event_ids) * _DATA_NS_PER_EVENT)
-            if count := len(family_ids) + len(event_ids):
-                with reporter.task("Locating", count) as advance:
-                    for family_id in family_ids:
-                        locating.family(family_id)
-                        advance(1)
-                    locating.events(event_ids, pool, advance)
-        if locating.doubt:
-            reporter.warn(f"Locations are held back. {locating.doubt}")
-    except InputError as error:
-        reporter.warn(f"Nothing is located. {error}")
-    else:
-        relocate_due(workspace, reporter)
-
-
-def unless_idle(workspace: Workspace) -> Locating | None:
-    try:
-        return Locating(workspace) if workspace.settings.location.enabled else None
-    except RejectedError:  # `pillan check` and `pillan locate` say why
-        return None
 
 
 def _share_most_picks(own: Location, other: Location) -> bool:

@@ -1,8 +1,7 @@
-"""The job that gives located events a measured magnitude, and matches a relative one."""
+"""Giving located events a measured magnitude, and matches a relative one."""
 
 import hashlib
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from pillan.magnitudes.measuring import StationDistances
 from pillan.magnitudes.storage import Sized
 from pillan.model.event import Authority
 from pillan.model.spans import Span
-from pillan.model.time import HOUR_NS, MINUTE_NS
+from pillan.model.time import MINUTE_NS
 from pillan.pipeline.workspace import Workspace
 from pillan.science.magnitude.scale import Estimate, relative_magnitude, template_magnitude
 from pillan.store.provenance import provenance_id
@@ -29,20 +28,18 @@ CATALOGUE_ERROR = 0.2
 _BATCH = 50
 _DATA_NS_PER_EVENT = MINUTE_NS
 """Measuring an event takes about as long as detecting on this much data."""
-_RECENT_POLL_S, _SWEEP_POLL_S, _SWEEP_REST = 10.0, 30.0, 100
-_TURN_S = 5.0
 
 
 def give_magnitudes(
     workspace: Workspace, span: Span, reporter: Reporter, pool: Pool = ALONE
 ) -> None:
     if workspace.settings.magnitude.enabled:
-        sizer = _Sizer(workspace)
+        sizer = Sizer(workspace)
         due = sizer.due(span)
         with reporter.task("Measuring magnitudes", len(due)) as advance:
             for done in sizer.size(due, pool.for_data(len(due) * _DATA_NS_PER_EVENT)):
                 advance(done)
-        _give_relative(workspace, span)
+        give_relative(workspace, span)
 
 
 def adopt_scale(workspace: Workspace, scale: stored.Scale, reporter: Reporter) -> None:
@@ -53,33 +50,7 @@ def adopt_scale(workspace: Workspace, scale: stored.Scale, reporter: Reporter) -
     give_magnitudes(workspace, ALWAYS, reporter)
 
 
-class LiveMagnitudes:
-    """Looks often at the last hour, and at the whole catalogue for 1 % of the time at most."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
-        self._recent_due_s = self._sweep_due_s = 0.0
-
-    def run(self, cursor_ns: int, check_stop: Callable[[int], None]) -> None:
-        workspace, began_s = self._workspace, time.monotonic()
-        if not workspace.settings.magnitude.enabled or began_s < self._recent_due_s:
-            return
-        is_sweep = began_s >= self._sweep_due_s
-        # By a minute after its onset, an event's windows are in the archive.
-        span = Span(ALWAYS.start_ns if is_sweep else cursor_ns - HOUR_NS, cursor_ns - MINUTE_NS)
-        sizer = _Sizer(workspace)
-        for done in sizer.size(sizer.due(span)[::-1]):
-            check_stop(done)
-            if time.monotonic() - began_s > _TURN_S:
-                return
-        _give_relative(workspace, span)
-        now_s = time.monotonic()
-        self._recent_due_s = now_s + _RECENT_POLL_S
-        if is_sweep:
-            self._sweep_due_s = now_s + max(_SWEEP_POLL_S, _SWEEP_REST * (now_s - began_s))
-
-
-class _Sizer:
+class Sizer:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._rules = workspace, workspace.settings.magnitude
         with workspace.database.read() as connection:
@@ -195,7 +166,7 @@ class _Sizer:
         return Sized(row["event_id"], *figures, Authority.AMPLITUDE)
 
 
-def _give_relative(workspace: Workspace, span: Span) -> None:
+def give_relative(workspace: Workspace, span: Span) -> None:
     with workspace.database.read() as connection:
         template_ids = stored.matching_templates(connection, workspace.id, span)
     for template_id in template_ids:

@@ -6,12 +6,10 @@ from collections.abc import Callable, Sequence
 
 from sqlalchemy import Connection, select
 
-from pillan.dvv.correlating import due_days
-from pillan.jobs.backlog import unprocessed
-from pillan.jobs.templates.scanning import due_scans
 from pillan.model.spans import Span, merge
 from pillan.model.time import DAY_NS, HOUR_NS, to_ns
 from pillan.pipeline.workspace import Workspace
+from pillan.runtime.job_list import jobs_of
 from pillan.settings.service import ArchiveSettings
 from pillan.store.rule_states import LATE_DATA_JOB
 from pillan.store.tables import coverage, events, jobs_due
@@ -70,12 +68,7 @@ def _is_done(workspace: Workspace, day: Span) -> bool:
         jobs = select(own.id).where(own.volcano == workspace.id, own.job != LATE_DATA_JOB)
         jobs = jobs.where(own.end_time > day.start_ns, own.start_time < day.end_ns)
         waiting = connection.execute(jobs).first()
-    return not (
-        waiting
-        or due_scans(workspace, day)
-        or any(each.changed_ns is None for each in due_days(workspace, day))
-        or unprocessed(workspace, day, with_these_settings=False)
-    )
+    return not (waiting or any(each.needs_waveforms(day) for each in jobs_of(workspace)))
 
 
 def _users(connection: Connection, day: Span) -> defaultdict[str, set[str]]:

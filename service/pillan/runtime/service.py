@@ -2,7 +2,7 @@
 
 import hashlib
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from functools import partial
 from typing import Self
@@ -15,7 +15,7 @@ from pillan.runtime.memory import keep_trimmed
 from pillan.runtime.scheduler.pools import JobPools
 from pillan.runtime.storage_monitor import StorageMonitor
 from pillan.runtime.workers.coordinator import Coordinator
-from pillan.runtime.workers.tasks import Poll, TaskFactory
+from pillan.runtime.workers.tasks import TaskFactory
 from pillan.settings.project import Project
 from pillan.store.archive import Archive
 from pillan.store.database import Database
@@ -29,18 +29,12 @@ _log = structlog.get_logger(__name__)
 class Service:
     """Runs between `with` and the block's end. The web role is the caller's to run."""
 
-    def __init__(
-        self,
-        project: Project,
-        database: Database,
-        roles: Collection[Role],
-        polls: Sequence[Poll] = (),
-    ) -> None:
+    def __init__(self, project: Project, database: Database, roles: Collection[Role]) -> None:
         self._database, self._roles = database, roles
         archive = Archive(project.settings.archive.path)
         self.storage = StorageMonitor(project, database, archive, roles)
         self._coordinator = Coordinator(database, project.settings.workers, roles)
-        self._task_factory = TaskFactory(archive, JobPools(database), polls)
+        self._task_factory = TaskFactory(archive, JobPools(database))
         self._stop, self._started = threading.Event(), ExitStack()
         self._assigning = threading.Lock()
         self.failed = self._coordinator.failed

@@ -7,7 +7,6 @@ from contextlib import ExitStack, contextmanager
 
 from pillan.pipeline import inventories
 from pillan.runtime.scheduler.pools import JobPools, PolledJob
-from pillan.runtime.scheduler.schedule import Schedule
 from pillan.runtime.workers.watchdog import Watchdog
 from tests.support.commands import wait_for
 from tests.support.coordinators import await_waiting
@@ -104,15 +103,3 @@ def test_a_job_that_never_returns_does_not_keep_its_pool_from_other_volcanoes():
         pools.remove([stuck], wait_s=0)
         assert done.wait(60)
     wake.set()
-
-
-def test_a_job_can_be_added_to_a_schedule_that_is_running():
-    stop, first = threading.Event(), threading.Event()
-    schedule = Schedule([], stop, lambda: False)
-    schedule.every(0.1, first.set, "first", "a")
-    thread = threading.Thread(target=schedule.run, args=(stop,), daemon=True)
-    thread.start()
-    assert first.wait(60)
-    schedule.every(0.1, stop.set, "second", "a")
-    assert stop.wait(60)
-    thread.join()

@@ -20,7 +20,8 @@ from pillan.settings.project import Project, Volcano
 from pillan.store.archive import Archive
 from pillan.store.database import Database
 from pillan.store.disks import room_at
-from pillan.weather.job import try_weather, wants_weather
+from pillan.weather.feed import try_weather
+from pillan.weather.job import WeatherJob
 
 _FEED_TIMEOUT_S = 8.0
 
@@ -107,7 +108,7 @@ def _responses(volcano: Volcano) -> Results:
 
 
 def _weather(volcano: Volcano) -> Results:
-    if wants_weather(volcano):
+    if WeatherJob.is_enabled(volcano.settings):
         came, lack = try_weather(volcano)
         yield (CheckStatus.WARNING, f"{came} {lack}") if lack else (CheckStatus.OK, came)
 

@@ -12,12 +12,13 @@ from queue import SimpleQueue
 from apscheduler.schedulers.background import BackgroundScheduler
 from sqlalchemy import select
 
+from pillan.jobs.job import Threads
 from pillan.model.errors import UnavailableError
 from pillan.runtime.scheduler.job_store import StepProofJobStore
 from pillan.store.database import Database
 from pillan.store.tables import volcanoes
 
-_THREADS = {"archive": 1, "rules": 4, "default": 6}
+_THREADS = {Threads.ARCHIVE: 1, Threads.RULES: 4, Threads.DEFAULT: 6}
 _TICK_S = 0.25
 # Asking whether work is due costs a few queries. With more volcanoes than this, each asks less
 # often, though at least every `_LONGEST_STRETCH_S`.

@@ -1,20 +1,19 @@
 """The assignments that a project's settings give to each role, and how each is done."""
 
-import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
 
 import structlog
 
 from pillan.alerts.delivery.dispatcher import Dispatcher
 from pillan.alerts.delivery.heartbeat import heartbeats
 from pillan.alerts.delivery.receivers import distinct_receivers
-from pillan.alerts.metadata_job import metadata_stamps
+from pillan.alerts.metadata_files import metadata_stamps
 from pillan.alerts.rules import service as service_rules
 from pillan.formats.file_stamp import file_stamp
 from pillan.jobs.assignments import assignments_of, role_of
+from pillan.jobs.job import JobControl, Threads
 from pillan.model.assignment import Assignment, AssignmentKind
 from pillan.model.errors import PillanError
 from pillan.model.roles import Role
@@ -22,24 +21,16 @@ from pillan.pipeline.workspace import Workspace
 from pillan.runtime.ingest import Ingest, feeds_of
 from pillan.runtime.live_detector import LiveDetector
 from pillan.runtime.pacing import Pacing
+from pillan.runtime.retention import retire_old_days
 from pillan.runtime.scheduler.pools import JobPools
 from pillan.runtime.scheduler.schedule import Schedule
 from pillan.runtime.workers.lease import Lease, Task
 from pillan.settings.project import Project, Volcano
 from pillan.store.archive import Archive
-from pillan.store.database import Database
 
-_RETRY_S = 3.0
+_RETRY_S, _RETENTION_POLL_S = 3.0, 60.0
 
 _log = structlog.get_logger(__name__)
-
-
-class Poll(NamedTuple):
-    """A job from a higher layer, for each volcano whose jobs a worker holds."""
-
-    name: str
-    period_s: float
-    run: Callable[[Database, Volcano, threading.Event], object]
 
 
 @dataclass(frozen=True)
@@ -48,7 +39,6 @@ class TaskFactory:
 
     archive: Archive
     pools: JobPools
-    polls: Sequence[Poll] = ()
     pacing: Pacing = field(default_factory=Pacing)
 
     def tasks(self, project: Project, roles: Collection[Role]) -> dict[Assignment, Task]:
@@ -83,11 +73,9 @@ class TaskFactory:
 
     def _do_jobs(self, volcano: Volcano, lease: Lease) -> None:
         if workspace := self._opened(volcano, lease):
-            schedule = self._schedule([workspace], lease)
-            for name, period_s, run in self.polls:
-                job = partial(run, lease.database, volcano, lease.stop)
-                schedule.every(period_s, job, name, volcano.id)
-            schedule.run(lease.stop)
+            schedule = self._schedule(lease)
+            schedule.add_jobs_of(workspace, self.pacing.is_behind)
+            schedule.run()
 
     def _deliver(self, project: Project, lease: Lease) -> None:
         def carry(dispatcher: Dispatcher) -> None:
@@ -99,21 +87,30 @@ class TaskFactory:
         for heartbeat in heartbeats(lease.database, project.volcanoes):
             lease.spawn(partial(heartbeat.run, lease.stop))
         rules = service_rules.ServiceRules(lease.database, project)
-        schedule, first_id = self._schedule([], lease), project.volcanoes[0].id
+        schedule, first_id = self._schedule(lease), project.volcanoes[0].id
         schedule.every(service_rules.PERIOD_S, rules.judge_disks, "disk-space", first_id)
         schedule.every(service_rules.PERIOD_S, rules.judge_delivery, "delivery", first_id)
-        schedule.run(lease.stop)
+        schedule.run()
 
     def _retire(self, project: Project, lease: Lease) -> None:
         opened = (self._opened(each, lease) for each in project.volcanoes)
         workspaces = [each for each in opened if each]
-        if not lease.stop.is_set():
-            schedule = self._schedule([], lease)
-            schedule.add_retention(workspaces, project.settings.archive)
-            schedule.run(lease.stop)
 
-    def _schedule(self, workspaces: list[Workspace], lease: Lease) -> Schedule:
-        return Schedule(workspaces, lease.stop, self.pacing.is_behind, self.pools, lease.watchdog)
+        def check_stop(_day_ns: int) -> None:
+            with lease.database.write():  # its fence stops a worker that was replaced
+                JobControl(lease.stop).check_stop()
+
+        def retire() -> None:
+            if count := retire_old_days(workspaces, project.settings.archive, check_stop):
+                _log.info("removed old day files, and kept their events", files=count)
+
+        if not lease.stop.is_set():
+            schedule = self._schedule(lease)
+            schedule.every(_RETENTION_POLL_S, retire, "retention", "all", Threads.ARCHIVE)
+            schedule.run()
+
+    def _schedule(self, lease: Lease) -> Schedule:
+        return Schedule(lease.stop, self.pools, lease.watchdog)
 
     def _opened(self, volcano: Volcano, lease: Lease) -> Workspace | None:
         """Try until it works or the lease ends: one volcano's fault must not end the process."""

@@ -11,7 +11,7 @@ from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS, format_time, parse_time
 from pillan.store.span_sets import SpanSet
 from pillan.store.tables.history import weather_fetched
-from pillan.weather.job import WeatherFeed
+from pillan.weather.feed import WeatherFeed
 from tests.support.commands import wait_for
 from tests.support.history_files import write
 from tests.support.open_meteo import FakeOpenMeteo, temperature_c

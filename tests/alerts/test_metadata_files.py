@@ -2,7 +2,7 @@
 
 import pytest
 
-from pillan.alerts.metadata_job import MetadataJob
+from pillan.alerts.metadata_files import MetadataCheck
 from pillan.simulate.llaima import STATIONS
 
 PLACED = ", ".join(
@@ -14,7 +14,7 @@ PLACED = ", ".join(
 def watch_of(pillan, database, settings):
     text = f'[volcanoes.llaima]\nname = "Llaima"\nstations = [{PLACED}]\n{settings}\n'
     (pillan.folder / "pillan.toml").write_text(text)
-    return MetadataJob(database, pillan.project.volcano())
+    return MetadataCheck(database, pillan.project.volcano())
 
 
 @pytest.fixture

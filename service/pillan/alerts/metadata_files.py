@@ -1,4 +1,4 @@
-"""The job that tries a volcano's metadata files whenever one of them changes."""
+"""Trying a volcano's metadata files whenever one of them changes."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -39,7 +39,7 @@ def metadata_faults(volcano: Volcano) -> Iterator[UnreadableFile]:
             yield UnreadableFile(setting, str(error).rstrip("."))
 
 
-class MetadataJob:
+class MetadataCheck:
     def __init__(self, database: Database, volcano: Volcano) -> None:
         self._database, self._volcano = database, volcano
         self._told: list[object] | None = None
