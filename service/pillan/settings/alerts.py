@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
-from pillan.model.alert import Level
+from pillan.model.alert_level import Level
 from pillan.settings.base import ESSENTIAL, Section
 
 SECRET_PREFIX = "whsec_"
