@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pillan.alerts.alert import NEWS, Transition, alerts_from
 from pillan.alerts.engine import Engine
 from pillan.alerts.history import ALL_TIME, EventRow, Events, Found, History
 from pillan.alerts.scoreboard import YEAR_NS, Group, Score, score
 from pillan.alerts.scoreboard_queries import summary_rows
 from pillan.alerts.state import State
-from pillan.model.alert import NEWS, Transition, alerts_from
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import (

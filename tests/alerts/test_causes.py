@@ -7,7 +7,7 @@ import json
 import numpy as np
 import pytest
 
-from pillan.model.causes import Recorded
+from pillan.alerts.facts.causes import Recorded
 from pillan.model.time import HOUR_NS, format_time
 from pillan.store import tables
 from pillan.store.progress import move_cursor

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pillan.alerts.alert import Change
 from pillan.alerts.engine import Engine
 from pillan.alerts.history import EventRow, Events, Found, History
 from pillan.alerts.state import State
-from pillan.model.alert import Change
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, parse_time

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from pillan.alerts.alert import alerts_from
 from pillan.alerts.backtest import backtest
 from pillan.alerts.engine import Engine
 from pillan.alerts.history import Events, Found, History
 from pillan.alerts.rate_table import correlations_of
 from pillan.alerts.state import State
-from pillan.model.alert import alerts_from
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, parse_time
 from pillan.science.rates.bins import Coverage, times_within

@@ -2,18 +2,18 @@
 
 import numpy as np
 
+from pillan.alerts.alert import Change, Transition
 from pillan.alerts.engine import Engine
+from pillan.alerts.facts.causes import UnusualRate
+from pillan.alerts.facts.notes import Calm
 from pillan.alerts.history import EventRow, Events, Found, History
 from pillan.alerts.measures import Stations, Tremor, TremorMinute
 from pillan.alerts.rules.feed import judge_feed
 from pillan.alerts.rules.stall import judge_stall
 from pillan.alerts.rules.velocity import with_velocity
 from pillan.alerts.state import State
-from pillan.model.alert import Change, Transition
-from pillan.model.causes import UnusualRate
 from pillan.model.classes import EventClass
 from pillan.model.health import Fault
-from pillan.model.notes import Calm
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
 from pillan.science.noise.change import DayAssessment

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pillan.model.alert import Level
-from pillan.model.causes import Recorded
+from pillan.alerts.alert import Level
+from pillan.alerts.facts.causes import Recorded
+from pillan.alerts.facts.velocity import Standing
 from pillan.model.phrasebook import Language, phrases
-from pillan.model.velocity import Standing
 from pillan.views.answers import verdicts
 from pillan.views.answers.rates import InRange
 from pillan.views.answers.verdicts import (

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from pillan.model.alert import Change, Level, Transition
+from pillan.alerts.alert import Change, Level, Transition
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, parse_time
 from pillan.store import tables

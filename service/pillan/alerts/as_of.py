@@ -5,11 +5,11 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, and_, select
 
+from pillan.alerts.alert import NEWS, Change
+from pillan.alerts.facts.causes import Cause
 from pillan.alerts.queries import LISTED_ALERTS, ListedAlert, listed_alert
 from pillan.alerts.rows import read_causes, read_statement, row_of_columns
 from pillan.alerts.storage import ACKNOWLEDGED, IS_OPEN
-from pillan.model.alert import NEWS, Change
-from pillan.model.causes import Cause
 from pillan.model.spans import Span
 from pillan.store import tables
 from pillan.store.tables.alerts import alert_transitions, alerts

@@ -1,9 +1,9 @@
 """The alerts that a history would have raised."""
 
+from pillan.alerts.alert import Alert, alerts_from
 from pillan.alerts.engine import Engine
 from pillan.alerts.history import History
 from pillan.alerts.state import State
-from pillan.model.alert import Alert, alerts_from
 from pillan.model.classes import EventClass
 from pillan.model.time import MINUTE_NS, ceil_to
 from pillan.settings.rules import RuleSettings

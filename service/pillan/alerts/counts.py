@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pillan.alerts.evidence import Windows
+from pillan.alerts.facts.causes import EVENT_RATE
 from pillan.alerts.history import Events, Found, History
 from pillan.model.arrays import Flags, Floats, Integers
-from pillan.model.causes import EVENT_RATE
 from pillan.model.classes import LOCAL_CLASSES, VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS

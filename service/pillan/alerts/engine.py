@@ -6,10 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from pillan.alerts.alert import Level, Transition
 from pillan.alerts.calibration import PERIOD_NS, BurstCalibration
 from pillan.alerts.counts import DEEP_LP, ICEQUAKES, CountedClasses, WindowCounts
 from pillan.alerts.episode import EpisodeTracker, keep
 from pillan.alerts.evidence import LEAST_HELD, Evidence
+from pillan.alerts.facts.causes import CEILING, FAMILY, ICEQUAKE_FAMILY, QUIESCENCE, TREMOR
 from pillan.alerts.history import ALL_TIME, Found, History
 from pillan.alerts.normal import Normal
 from pillan.alerts.rules.family import judge_families
@@ -20,9 +22,7 @@ from pillan.alerts.rules.rate import judge_rate
 from pillan.alerts.rules.station import judge_stations
 from pillan.alerts.rules.tremor import judge_tremor, minutes_in_tremor
 from pillan.alerts.state import SharedAlert, State
-from pillan.model.alert import Level, Transition
 from pillan.model.arrays import Integers
-from pillan.model.causes import CEILING, FAMILY, ICEQUAKE_FAMILY, QUIESCENCE, TREMOR
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to

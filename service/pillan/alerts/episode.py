@@ -10,14 +10,14 @@ from functools import cached_property
 
 import numpy as np
 
+from pillan.alerts.alert import Change, Level, Transition
 from pillan.alerts.evidence import Evidence
+from pillan.alerts.facts.causes import EVENT_RATE, TREMOR, Cause, gravest_first
+from pillan.alerts.facts.notes import Calm, Cleared, NewLevel, Note, Reason
+from pillan.alerts.facts.statement import Statement
 from pillan.alerts.history import History
 from pillan.alerts.state import ExcludedPeriod, SharedAlert, Sign, State
-from pillan.model.alert import Change, Level, Transition
 from pillan.model.arrays import Flags, Integers
-from pillan.model.causes import EVENT_RATE, TREMOR, Cause, gravest_first
-from pillan.model.notes import Calm, Cleared, NewLevel, Note, Reason
-from pillan.model.statement import Statement
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, format_time
 from pillan.settings.rules import RuleSettings
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from pillan.alerts.facts.causes import Cause
 from pillan.model.arrays import Flags, Floats, Integers
-from pillan.model.causes import Cause
 from pillan.model.time import HOUR_NS, SECOND_NS
 from pillan.science.rates.bins import count_between
 from pillan.science.rates.return_levels import Bursts

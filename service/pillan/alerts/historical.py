@@ -5,15 +5,15 @@ from collections.abc import Iterable
 
 from sqlalchemy import Connection, select
 
+from pillan.alerts.alert import Change, Transition, alerts_from
 from pillan.alerts.engine import Engine
+from pillan.alerts.facts.notes import Reason
 from pillan.alerts.imported_tremor import update_imported
 from pillan.alerts.rows import alert_columns, transition_columns
 from pillan.alerts.rules.velocity import load_verdicts, with_velocity
 from pillan.alerts.state import State
 from pillan.alerts.storage import rules_provenance_id
 from pillan.alerts.stored_history import load_history
-from pillan.model.alert import Change, Transition, alerts_from
-from pillan.model.notes import Reason
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, ceil_to
 from pillan.settings.project import Volcano

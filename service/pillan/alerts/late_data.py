@@ -7,11 +7,11 @@ alert open whose activity goes on, at a higher level than the one that they know
 from copy import deepcopy
 from dataclasses import replace
 
+from pillan.alerts.alert import NEWS, Change, Transition
 from pillan.alerts.engine import Engine
+from pillan.alerts.facts.causes import gravest_first
 from pillan.alerts.history import History
 from pillan.alerts.state import State
-from pillan.model.alert import NEWS, Change, Transition
-from pillan.model.causes import gravest_first
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, floor_to
 from pillan.settings.rules import RuleSettings

@@ -7,6 +7,7 @@ from copy import deepcopy
 import structlog
 from sqlalchemy import Connection
 
+from pillan.alerts.alert import Transition
 from pillan.alerts.engine import Engine
 from pillan.alerts.historical import store_historical_alerts
 from pillan.alerts.late_data import judge_again, span_to_judge
@@ -14,7 +15,6 @@ from pillan.alerts.rules.velocity import load_verdicts, with_velocity
 from pillan.alerts.state import State
 from pillan.alerts.storage import AlertStore
 from pillan.alerts.stored_history import StoredHistory, load_history, refresh_history
-from pillan.model.alert import Transition
 from pillan.model.spans import Span, hull
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to, format_time
 from pillan.science.noise.change import DayAssessment

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 
 import structlog
 
+from pillan.alerts.facts.causes import UnreadableFile
 from pillan.alerts.rules.metadata import judge_metadata
 from pillan.formats.file_stamp import file_stamp
 from pillan.location.earth import velocity_model
 from pillan.location.site import Site
-from pillan.model.causes import UnreadableFile
 from pillan.model.errors import PillanError
 from pillan.pipeline.inventories import responses_in
 from pillan.science.location.search import RejectedError

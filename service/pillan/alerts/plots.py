@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
+from pillan.alerts.alert import Level
 from pillan.alerts.history import History
 from pillan.alerts.scoreboard import (
     FIXED_LULL_DAYS,
@@ -20,7 +21,6 @@ from pillan.alerts.scoreboard import (
     Score,
 )
 from pillan.alerts.scoreboard_queries import SummaryRow, summary_rows
-from pillan.model.alert import Level
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, HOUR_NS, format_day

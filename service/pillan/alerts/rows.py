@@ -7,12 +7,12 @@ from pydantic import GetPydanticSchema, TypeAdapter
 from sqlalchemy import Connection, Row, select
 from typing_extensions import TypedDict
 
-from pillan.model.alert import Alert, Change, Level, Transition
-from pillan.model.alert_text.sentences import message_of, title_of
-from pillan.model.causes import Cause, return_period_years
+from pillan.alerts.alert import Alert, Change, Level, Transition
+from pillan.alerts.facts.causes import Cause, return_period_years
+from pillan.alerts.facts.statement import Statement
+from pillan.alerts.text.sentences import message_of, title_of
 from pillan.model.errors import NotFoundError
 from pillan.model.phrasebook import Language
-from pillan.model.statement import Statement
 from pillan.model.time import format_time
 from pillan.store.columns import MAX_ID, as_stored
 from pillan.store.tables.alerts import alerts

@@ -6,10 +6,14 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, select
 
+from pillan.alerts.alert import NEWS, Alert, Change, Level, Transition
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.messages import webhook_body
 from pillan.alerts.delivery.outbox import Kind
 from pillan.alerts.delivery.receivers import receivers_of
+from pillan.alerts.facts.causes import STORAGE
+from pillan.alerts.facts.notes import Acknowledged
+from pillan.alerts.facts.statement import Statement
 from pillan.alerts.rows import (
     alert_columns,
     alert_row,
@@ -18,11 +22,7 @@ from pillan.alerts.rows import (
     transition_columns,
     update_columns,
 )
-from pillan.model.alert import NEWS, Alert, Change, Level, Transition
-from pillan.model.causes import STORAGE
 from pillan.model.errors import InputError
-from pillan.model.notes import Acknowledged
-from pillan.model.statement import Statement
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, to_ns
 from pillan.settings.project import Volcano
 from pillan.store.database import Database

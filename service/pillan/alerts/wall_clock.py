@@ -6,15 +6,15 @@ from collections.abc import Callable
 import structlog
 from sqlalchemy import Connection, select
 
+from pillan.alerts.alert import Transition
 from pillan.alerts.delivery import outbox
+from pillan.alerts.facts.notes import Reason
 from pillan.alerts.live import log_transition
 from pillan.alerts.rules.feed import judge_feed
 from pillan.alerts.rules.stall import STALLED, judge_stall
 from pillan.alerts.state import State
 from pillan.alerts.storage import IS_OPEN, AlertStore
-from pillan.model.alert import Transition
 from pillan.model.clock import Stamps
-from pillan.model.notes import Reason
 from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.model.wording import counted, duration, listed
 from pillan.settings.project import Volcano

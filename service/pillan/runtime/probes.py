@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from pillan.model.causes import StorageState
+from pillan.alerts.facts.causes import StorageState
 from pillan.model.errors import UnavailableError
 from pillan.store.archive import Archive
 from pillan.store.assignments import workers as registry

@@ -14,16 +14,16 @@ from pathlib import Path
 
 import structlog
 
+from pillan.alerts.alert import Change, Transition
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.direct import DirectSender
 from pillan.alerts.delivery.receivers import Receiver, distinct_receivers
+from pillan.alerts.facts.causes import STORAGE, Storage, StorageFault, StorageOutage, StorageState
+from pillan.alerts.facts.notes import Reason
 from pillan.alerts.rules.storage import Outage
 from pillan.alerts.storage import open_alert
 from pillan.jobs.failure_log import FailureLog
-from pillan.model.alert import Change, Transition
-from pillan.model.causes import STORAGE, Storage, StorageFault, StorageOutage, StorageState
 from pillan.model.errors import UnavailableError
-from pillan.model.notes import Reason
 from pillan.model.roles import Role
 from pillan.model.time import to_ns
 from pillan.runtime.ingest import feeds_of

@@ -10,7 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from pillan import __version__
-from pillan.model.causes import StorageFault
+from pillan.alerts.facts.causes import StorageFault
 from pillan.settings.project import Project
 from pillan.settings.service import WebSettings
 from pillan.store.archive import Archive

@@ -1,6 +1,6 @@
+from pillan.alerts.alert import Change
 from pillan.alerts.rules.feed import judge_feed
 from pillan.alerts.state import State
-from pillan.model.alert import Change
 from pillan.model.time import MINUTE_NS
 from pillan.settings.rules import RuleSettings
 

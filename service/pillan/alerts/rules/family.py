@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pillan.alerts.alert import Level
 from pillan.alerts.calibration import BurstRecord
 from pillan.alerts.evidence import HOLD_SHARE, Evidence, Windows
+from pillan.alerts.facts.causes import BusyFamily
 from pillan.alerts.history import ALL_TIME, NO_FAMILY, Events, Found, History
-from pillan.model.alert import Level
 from pillan.model.arrays import Flags, Floats, Integers
-from pillan.model.causes import BusyFamily
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS

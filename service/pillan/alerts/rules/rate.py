@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pillan.alerts.alert import Level
 from pillan.alerts.calibration import BurstRecord
 from pillan.alerts.counts import WindowCounts
 from pillan.alerts.evidence import Evidence, Windows, ranking
+from pillan.alerts.facts.causes import UnusualRate
 from pillan.alerts.normal import Normal
-from pillan.model.alert import Level
 from pillan.model.arrays import Flags, Floats
-from pillan.model.causes import UnusualRate
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import bin_edges, count_between

@@ -11,14 +11,21 @@ from pathlib import Path
 
 from sqlalchemy import Connection, func, select
 
+from pillan.alerts.alert import Change, Level, Transition
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.receivers import receivers_of
+from pillan.alerts.facts.causes import (
+    DELIVERY,
+    DISK_SPACE,
+    Cause,
+    FillingDisk,
+    Storage,
+    Undelivered,
+)
+from pillan.alerts.facts.notes import Reason
 from pillan.alerts.live import log_transition
 from pillan.alerts.rows import read_causes
 from pillan.alerts.storage import AlertStore, open_alert
-from pillan.model.alert import Change, Level, Transition
-from pillan.model.causes import DELIVERY, DISK_SPACE, Cause, FillingDisk, Storage, Undelivered
-from pillan.model.notes import Reason
 from pillan.model.time import MINUTE_NS
 from pillan.settings.alerts import ReceiverSettings
 from pillan.settings.project import Project, Volcano

@@ -1,8 +1,8 @@
 """The rule on data that arrives and is not judged, as when detection fails or is not running."""
 
-from pillan.model.alert import Change, Level, Transition
-from pillan.model.causes import Stall
-from pillan.model.notes import Reason
+from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.facts.causes import Stall
+from pillan.alerts.facts.notes import Reason
 from pillan.model.time import MINUTE_NS, floor_to
 from pillan.settings.rules import RuleSettings
 

@@ -6,12 +6,12 @@ from operator import or_
 
 import numpy as np
 
+from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.facts.causes import FaultyChannel, FaultyChannels
+from pillan.alerts.facts.notes import ChannelsMended
 from pillan.alerts.measures import Stations
 from pillan.alerts.state import State
-from pillan.model.alert import Change, Level, Transition
-from pillan.model.causes import FaultyChannel, FaultyChannels
 from pillan.model.health import Fault
-from pillan.model.notes import ChannelsMended
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, floor_to
 from pillan.science.rates.bins import Coverage

@@ -9,15 +9,15 @@ from dataclasses import dataclass, field, replace
 
 from sqlalchemy import Connection
 
+from pillan.alerts.alert import Change, Transition, alerts_from
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.direct import DirectMessage
 from pillan.alerts.delivery.messages import webhook_body
 from pillan.alerts.delivery.outbox import Delivery, Kind
 from pillan.alerts.delivery.receivers import Receiver
+from pillan.alerts.facts.causes import STORAGE, StorageOutage
 from pillan.alerts.rows import read_causes, unstored_row
 from pillan.alerts.storage import AlertStore, open_alert
-from pillan.model.alert import Change, Transition, alerts_from
-from pillan.model.causes import STORAGE, StorageOutage
 from pillan.model.time import SECOND_NS
 from pillan.settings.project import Volcano
 from pillan.store.database import Database

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pillan.alerts.alert import Level
 from pillan.alerts.evidence import Evidence, Windows, ranking
+from pillan.alerts.facts.causes import TREMOR, RaisedAmplitude
 from pillan.alerts.history import History
 from pillan.alerts.measures import Tremor, TremorMinute
-from pillan.model.alert import Level
 from pillan.model.arrays import Integers
-from pillan.model.causes import TREMOR, RaisedAmplitude
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
 from pillan.science.amplitude.coherence import COHERENT_FROM

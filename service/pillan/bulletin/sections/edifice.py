@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pillan.alerts.facts.velocity import Standing
 from pillan.bulletin import pictures
 from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import Block, Heading, Picture, Text
@@ -12,7 +13,6 @@ from pillan.bulletin.words import Words
 from pillan.dvv.storage import read_values
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, parse_time
-from pillan.model.velocity import Standing
 from pillan.plots import colours, figures, time_axis
 from pillan.plots.colours import INK
 from pillan.science.noise.change import LEAST_DAYS, DayAssessment

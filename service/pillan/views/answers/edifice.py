@@ -4,13 +4,13 @@ import numpy as np
 from sqlalchemy import Connection, func, select
 from typing_extensions import TypedDict
 
+from pillan.alerts.facts.velocity import Standing, Velocity
 from pillan.alerts.rules.velocity import load_verdicts, velocity_at
 from pillan.alerts.stored_measures import read_tremor
 from pillan.dvv.tables import dvv_values, noise_pairs
 from pillan.model.noise import NETWORK
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
-from pillan.model.velocity import Standing, Velocity
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
 from pillan.science.amplitude.tremor import Lasting, episodes

@@ -7,11 +7,11 @@ from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from pillan.alerts.as_of import standing_alerts
+from pillan.alerts.facts.causes import Cause, EventCount
 from pillan.alerts.history import ALL_TIME, Events, Found, History
 from pillan.alerts.queries import ListedAlert, alert_detail
 from pillan.alerts.rows import read_causes
 from pillan.model.arrays import Floats
-from pillan.model.causes import Cause, EventCount
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.cycle import Witness
 from pillan.model.errors import InputError

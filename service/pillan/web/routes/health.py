@@ -11,9 +11,9 @@ from prometheus_client import REGISTRY, Metric, generate_latest
 from prometheus_client.registry import Collector
 from typing_extensions import TypedDict
 
+from pillan.alerts.facts.causes import Storage, StorageFault
 from pillan.alerts.rules.storage import Outage
-from pillan.model.alert_text.sentences import fault_in_words
-from pillan.model.causes import Storage, StorageFault
+from pillan.alerts.text.sentences import fault_in_words
 from pillan.model.errors import UnavailableError
 from pillan.model.time import to_ns
 from pillan.model.wording import duration, listed

@@ -7,15 +7,15 @@ from typing import get_args
 
 import pytest
 
-from pillan.model import causes, notes
-from pillan.model.alert_text.sentences import message_of, sentence_of, title_of
+from pillan.alerts.facts import causes, notes
+from pillan.alerts.facts.statement import Statement
+from pillan.alerts.facts.velocity import Standing, Velocity
+from pillan.alerts.text.sentences import message_of, sentence_of, title_of
 from pillan.model.health import Fault
 from pillan.model.phrasebook import Language, phrases
-from pillan.model.statement import Statement
-from pillan.model.velocity import Standing, Velocity
 from tests.support.alert_examples import example_alerts
 
-ENGLISH, SPANISH = (phrases("pillan.model.alert_text", each) for each in Language)
+ENGLISH, SPANISH = (phrases("pillan.alerts.text", each) for each in Language)
 # The last day's value is not the median of the change's days, and both are told.
 FALLEN = {"date": "2021-03-12", "dvv_percent": -0.3, "error_percent": 0.001, "seasonal": True}
 FALLEN |= {"expected_percent": 0.0, "range_percent": 0.1}

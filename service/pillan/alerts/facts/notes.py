@@ -1,15 +1,15 @@
 """What is said of an alert after its news: that it cannot tell, or why it closed.
 
 A note without figures is a member of `Reason`, with its sentence in the `[reasons]` table of
-`alert_text/en.toml` and `es.toml`. One with figures is a class, with a table named after its kind.
+`alerts/text/en.toml` and `es.toml`. One with figures is a class, with a table named after its kind.
 """
 
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal
 
-from pillan.model.causes import Cause
-from pillan.model.velocity import Velocity
+from pillan.alerts.facts.causes import Cause
+from pillan.alerts.facts.velocity import Velocity
 
 
 class Reason(StrEnum):

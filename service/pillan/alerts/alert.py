@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from pillan.alerts.facts.causes import Cause
+from pillan.alerts.facts.notes import Note
+from pillan.alerts.facts.statement import Statement
+from pillan.alerts.text.sentences import message_of
 from pillan.model.alert_level import Level as Level
-from pillan.model.alert_text.sentences import message_of
-from pillan.model.causes import Cause
-from pillan.model.notes import Note
-from pillan.model.statement import Statement
 from pillan.model.time import format_time
 
 

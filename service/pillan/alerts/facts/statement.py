@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from pillan.model.causes import BaseCause, Cause
-from pillan.model.notes import Note
-from pillan.model.velocity import Velocity
+from pillan.alerts.facts.causes import BaseCause, Cause
+from pillan.alerts.facts.notes import Note
+from pillan.alerts.facts.velocity import Velocity
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Why an alert stands: the figures of each rule. Rules yield these, and never a sentence.
 
 A new cause is a class here, its place in `Cause`, and a table named after its `kind` in
-`alert_text/en.toml` and `es.toml`. Causes are stored and served as they are, so a field that is
+`alerts/text/en.toml` and `es.toml`. Causes are stored and served as they are, so a field that is
 added later needs a default.
 """
 
@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal
 
+from pillan.alerts.facts.velocity import Velocity
 from pillan.model.alert_level import Level
 from pillan.model.health import Fault
-from pillan.model.velocity import Velocity
 
 EVENT_RATE, CEILING = "event-rate", "rate-ceiling"
 FAMILY, ICEQUAKE_FAMILY, TREMOR = "family", "icequake-family", "tremor"

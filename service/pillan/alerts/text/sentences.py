@@ -7,13 +7,13 @@ also has a function here, which words those parts as further fields.
 from collections.abc import Sequence
 from functools import singledispatch
 
-from pillan.model import causes, notes
-from pillan.model.alert_text.words import AlertPhrasebook, alert_words
-from pillan.model.causes import EVENT_RATE, ICEQUAKE_FAMILY, BaseCause, Cause
-from pillan.model.notes import Note, Reason
+from pillan.alerts.facts import causes, notes
+from pillan.alerts.facts.causes import EVENT_RATE, ICEQUAKE_FAMILY, BaseCause, Cause
+from pillan.alerts.facts.notes import Note, Reason
+from pillan.alerts.facts.statement import Statement
+from pillan.alerts.facts.velocity import Standing, Velocity
+from pillan.alerts.text.words import AlertPhrasebook, alert_words
 from pillan.model.phrasebook import Language
-from pillan.model.statement import Statement
-from pillan.model.velocity import Standing, Velocity
 
 Parts = dict[str, object]
 

@@ -1,0 +1,1 @@
+"""The facts that an alert states: its causes and its notes. Sentences are made from them."""
