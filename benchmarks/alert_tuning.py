@@ -9,7 +9,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from benchmarks.alerts import HISTORIES, QUIET
-from pillan.alerts import engine
+from pillan.alerts import normal
 from pillan.alerts.backtest import backtest
 from pillan.alerts.rules import rate
 from pillan.alerts.scoreboard import YEAR_NS, Group, Score, score
@@ -52,7 +52,7 @@ _FITS: dict = {}
 
 
 def _score(name: str, given: Constants) -> Score:
-    history, (brief, lasting), fit = HISTORIES[name](), rate._REACHES, engine.fit_rate_model
+    history, (brief, lasting), fit = HISTORIES[name](), rate._REACHES, normal.fit_rate_model
     brief = brief._replace(yardstick=Scatter(1.0, given.drift), floor=given.floor)
 
     def cached_fit(times_ns, exposed, fit_ns, **options):
@@ -64,7 +64,7 @@ def _score(name: str, given: Constants) -> Score:
     with (
         patch.multiple(rate, _REACHES=(brief, lasting), _EARLIER_LIMIT=given.earlier_limit),
         patch.object(return_levels, "_APART_NS", given.apart_days * DAY_NS),
-        patch.object(engine, "fit_rate_model", cached_fit),
+        patch.object(normal, "fit_rate_model", cached_fit),
     ):
         return score(history, backtest(history, RuleSettings()))[Group.ACTIVITY]
 

@@ -10,7 +10,7 @@ from pillan.alerts.history import EventRow, Events, Found, History
 from pillan.alerts.measures import Stations, Tremor, TremorMinute
 from pillan.alerts.rules.feed import judge_feed
 from pillan.alerts.rules.stall import judge_stall
-from pillan.alerts.rules.velocity import with_velocity
+from pillan.alerts.rules.velocity import judge_velocity
 from pillan.alerts.state import State
 from pillan.model.classes import EventClass
 from pillan.model.health import Fault
@@ -67,5 +67,5 @@ def example_alerts():
         "network": _told("network", detector=Coverage([Span(0, PAST_NS)])),
         "feed": judge_feed(0, 20 * MINUTE_NS, State(0), RULES),
         "stalled": judge_stall(0, None, None, 20 * MINUTE_NS, RULES),
-        "dvv": with_velocity([], [fallen], Span(0, 2 * DAY_NS), State(0), RULES),
+        "dvv": [*judge_velocity(History(velocity=[fallen]), Span(0, 2 * DAY_NS), State(0), RULES)],
     }

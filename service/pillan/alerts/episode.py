@@ -15,11 +15,10 @@ from pillan.alerts.evidence import Evidence
 from pillan.alerts.facts.causes import EVENT_RATE, TREMOR, Cause, gravest_first
 from pillan.alerts.facts.notes import Calm, Cleared, NewLevel, Note, Reason
 from pillan.alerts.facts.statement import Statement
-from pillan.alerts.history import History
-from pillan.alerts.state import ExcludedPeriod, SharedAlert, Sign, State
+from pillan.alerts.moments import Moments
+from pillan.alerts.state import ExcludedPeriod, SharedAlert, Sign
 from pillan.model.arrays import Flags, Integers
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, format_time
-from pillan.settings.rules import RuleSettings
 
 _RETELL_RATIO = 3
 # The rate last notified halves in three days, so that an old peak cannot hide a new swarm.
@@ -62,28 +61,19 @@ class _Verdicts:
 class EpisodeTracker:
     """Takes the episode through a run of moments."""
 
-    def __init__(
-        self,
-        evidence: Sequence[Evidence],
-        moments_ns: Integers,
-        history: History,
-        state: State,
-        settings: RuleSettings,
-        episode: SharedAlert | None,
-        calibrated_ns: int,
-    ) -> None:
-        self.episode, self._calibrated_ns = episode, calibrated_ns
+    def __init__(self, evidence: Sequence[Evidence], moments: Moments) -> None:
+        self.episode, self._calibrated_ns = moments.alert, moments.calibration.settled_ns
         self._rules = {
             rule: _Verdicts([each for each in evidence if each.rule == rule])
             for rule in dict.fromkeys(each.rule for each in evidence)
         }
-        self._moments_ns, self._history = moments_ns, history
-        self._state, self._settings = state, settings
+        self._moments_ns, self._history = moments.times_ns, moments.history
+        self._state, self._settings = moments.state, moments.settings
         self.transitions: list[Transition] = []
-        self._firing = np.zeros(moments_ns.size, dtype=bool)
+        self._firing = np.zeros(moments.times_ns.size, dtype=bool)
         for verdicts in self._rules.values():
             self._firing |= verdicts.ranks > 0
-        self.is_idle = not (episode or self._firing.any())
+        self.is_idle = not (self.episode or self._firing.any())
 
     @cached_property
     def _seeing(self) -> dict[bool, Flags]:
@@ -224,12 +214,12 @@ class EpisodeTracker:
         return bool(recent[0] >= self._settings.amplitude_ratio * episode.usual_amplitude)
 
 
-def keep(keepers: Sequence[EpisodeTracker], moments_ns: Integers) -> int | None:
+def track(trackers: Sequence[EpisodeTracker], moments_ns: Integers) -> int | None:
     """Go through the moments. Stop where a sign clears, and return that time.
 
     The windows of later moments then start there, so their evidence is out of date.
     """
-    busy = [each for each in keepers if not each.is_idle]
+    busy = [each for each in trackers if not each.is_idle]
     for moment, time_ns in enumerate(moments_ns.tolist() if busy else ()):
         if sum(each.step(moment, time_ns) for each in busy):
             return int(time_ns)

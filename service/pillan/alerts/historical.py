@@ -10,7 +10,7 @@ from pillan.alerts.engine import Engine
 from pillan.alerts.facts.notes import Reason
 from pillan.alerts.imported_tremor import update_imported
 from pillan.alerts.rows import alert_columns, transition_columns
-from pillan.alerts.rules.velocity import load_verdicts, with_velocity
+from pillan.alerts.rules.velocity import judge_velocity, load_verdicts
 from pillan.alerts.state import State
 from pillan.alerts.storage import rules_provenance_id
 from pillan.alerts.stored_history import load_history
@@ -31,17 +31,20 @@ def store_historical_alerts(database: Database, volcano: Volcano) -> int:
     with database.write(volcano.id) as connection:
         update_imported(connection, volcano)
     with database.read() as connection:
-        history, verdicts = load_history(connection, volcano), load_verdicts(connection, volcano)
+        history = load_history(connection, volcano)
+        history.velocity = load_verdicts(connection, volcano)
     extent = history.recorded.extent if history.recorded else Span(0, 0)
-    engine = Engine(history, volcano.settings.rules, State.starting(extent.start_ns))
-    transitions = engine.advance(ceil_to(extent.end_ns, MINUTE_NS))
-    transitions = with_velocity(transitions, verdicts, ALWAYS, State(0), volcano.settings.rules)
+    rules, state = volcano.settings.rules, State.starting(extent.start_ns)
+    # Imported correlations may give dv/v for days before and after all other data.
+    transitions = [*judge_velocity(history, Span(ALWAYS.start_ns, state.cursor_ns), state, rules)]
+    transitions += Engine(history, rules, state).advance(ceil_to(extent.end_ns, MINUTE_NS))
+    transitions += judge_velocity(history, Span(state.cursor_ns, ALWAYS.end_ns), state, rules)
     with database.write(volcano.id) as connection:
         live = live_time(connection, volcano.id).within()
         stored = (each for each in _lives(transitions) if not _is_live(each[0].time_ns, live))
         lives = [_until_live(each, live) for each in stored]
         _replace_alerts(connection, volcano, lives)
-        _hand_over(connection, volcano.id, engine.state, live)
+        _hand_over(connection, volcano.id, state, live)
     return len(lives)
 
 

@@ -1,6 +1,6 @@
 """What the rules know of one volcano, held in memory."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
 from enum import IntFlag
@@ -14,6 +14,7 @@ from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS
+from pillan.science.noise.change import DayAssessment
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.expected import MEMORY_NS
 from pillan.science.rates.series import Series
@@ -149,6 +150,8 @@ class History:
     """The days that only daily counts cover."""
     unrest: list[Span] = field(default_factory=list)
     """The periods of unrest that the observatory has named. Each is known once it has begun."""
+    velocity: Sequence[DayAssessment] = ()
+    """The network's accepted days of dv/v."""
 
     @property
     def exposed(self) -> Coverage:

@@ -11,13 +11,12 @@ from pillan.alerts.alert import Transition
 from pillan.alerts.engine import Engine
 from pillan.alerts.historical import store_historical_alerts
 from pillan.alerts.late_data import judge_again, span_to_judge
-from pillan.alerts.rules.velocity import load_verdicts, with_velocity
+from pillan.alerts.rules.velocity import load_verdicts
 from pillan.alerts.state import State
 from pillan.alerts.storage import AlertStore
 from pillan.alerts.stored_history import StoredHistory, load_history, refresh_history
 from pillan.model.spans import Span, hull
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to, format_time
-from pillan.science.noise.change import DayAssessment
 from pillan.settings.project import Volcano
 from pillan.store.database import Database
 from pillan.store.rule_states import (
@@ -54,8 +53,7 @@ class LiveRules:
         self._database, self._volcano, self._clock_ns = database, volcano, clock_ns
         self._history: StoredHistory | None = None
         self._read_ns = ALWAYS.start_ns
-        self._verdicts: list[DayAssessment] = []
-        self._verdicts_revision: int | None = None
+        self._velocity_revision: int | None = None
         self._held: tuple[int, Engine] | None = None
         """The engine, with the revision of the stored state that its own equals."""
 
@@ -98,8 +96,7 @@ class LiveRules:
         )
         self._held = None
         start_ns = state.cursor_ns
-        found, rules = engine.advance(due.end_ns), self._volcano.settings.rules
-        found = with_velocity(found, self._verdicts, Span(start_ns, due.end_ns), state, rules)
+        found = engine.advance(due.end_ns)
         if self._store(revision, state, found, Span(start_ns, state.cursor_ns)):
             self._held = (revision + 1, engine)
         return True
@@ -124,6 +121,7 @@ class LiveRules:
         history, self._history = self._history, None
         if history is None:
             history, self._held = load_history(connection, self._volcano), None
+            self._velocity_revision = None
         else:
             is_new_hour = self._read_ns // HOUR_NS != until_ns // HOUR_NS
             start_ns = self._read_ns - (_HOURLY_REREAD_NS if is_new_hour else _REREAD_NS)
@@ -132,9 +130,9 @@ class LiveRules:
                 self._held = None
             if is_new_hour and state:
                 history.forget(state.cursor_ns)
-        if history.revision != self._verdicts_revision:
-            self._verdicts = load_verdicts(connection, self._volcano)
-            self._verdicts_revision = history.revision
+        if history.revision != self._velocity_revision:
+            history.velocity = load_verdicts(connection, self._volcano)
+            self._velocity_revision = history.revision
         self._history, self._read_ns = history, until_ns
         return history
 

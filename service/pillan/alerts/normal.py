@@ -7,13 +7,25 @@ import numpy as np
 
 from pillan.alerts.counts import CountedClasses, WindowCounts
 from pillan.alerts.history import NO_FAMILY, Events, Found, History
+from pillan.alerts.state import State
 from pillan.model.arrays import Floats, Integers
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage, count_between
-from pillan.science.rates.expected import LEFT_OUT_NS, MEMORY_NS, RateModel
+from pillan.science.rates.expected import (
+    LEFT_OUT_NS,
+    LONG_MEMORY_NS,
+    MEMORY_NS,
+    RateModel,
+    catalogue_fit_time_ns,
+    fit_rate_model,
+)
 from pillan.science.rates.lasting_level import WEEK_NS, lasting_factor
 from pillan.science.rates.precedent import Precedent, Sources
+from pillan.settings.rules import RuleSettings
+
+COLD_START_NS = 30 * DAY_NS
+"""With less history than this, fixed limits stand in for the rate models."""
 
 _NEW_FAMILY_NS = 14 * DAY_NS
 _LASTING_STEP_NS = 4 * DAY_NS
@@ -90,3 +102,39 @@ class Normal:
             seen[row, ordinary.share(starts_ns[row], ends_ns[row]) < 0.5] = np.nan
         forecast = self.model.forecast(span, exposed, history.weather, history.zone)
         return list(map(lasting_factor, seen, forecast.between(starts_ns, ends_ns)))
+
+
+class Normals:
+    """Fits each `Normal` when it is first asked for."""
+
+    def __init__(self, history: History, settings: RuleSettings, state: State) -> None:
+        self._history, self._settings, self._state = history, settings, state
+        self._fitted: dict[tuple[str, Found, int], Normal] = {}
+
+    def __call__(self, subject: CountedClasses, counter: Found, fit_ns: int) -> Normal:
+        if (key := (subject.rule, counter, fit_ns)) not in self._fitted:
+            self._fitted[key] = self._fit(subject, counter, fit_ns)
+        return self._fitted[key]
+
+    def refit(self) -> None:
+        self._fitted.clear()
+
+    def _fit(self, subject: CountedClasses, counter: Found, fit_ns: int) -> Normal:
+        history, catalogue_model = self._history, None
+        if counter is Found.DETECTOR and history.catalogue:
+            catalogue_ns = catalogue_fit_time_ns(history.catalogue, fit_ns)
+            catalogue_model = self(subject, Found.CATALOGUE, catalogue_ns).model
+        new_normal_ns = self._settings.new_normal_after_days * DAY_NS
+        unrest = self._state.left_out(subject.rule, fit_ns, new_normal_ns)
+        unrest += history.unrest_known_at(fit_ns)
+        memory_ns = MEMORY_NS if counter is Found.DETECTOR else LONG_MEMORY_NS
+        model = fit_rate_model(
+            subject.events(history, counter, Span(fit_ns - memory_ns, fit_ns)).times_ns,
+            history.exposed_to(counter),
+            fit_ns,
+            weather=history.weather,
+            zone=history.zone,
+            unrest=unrest,
+            borrowed=catalogue_model.shape if catalogue_model else None,
+        )
+        return Normal(model, subject, counter, history, fit_ns, unrest)

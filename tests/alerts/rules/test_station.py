@@ -1,6 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pillan.alerts.history import History
 from pillan.alerts.measures import Stations
 from pillan.alerts.rules.station import judge_stations
 from pillan.alerts.state import State
@@ -20,7 +21,7 @@ def during(*bounds):
 def judged(stations, cuts=()):
     state, edges, found = State(0), [0, *sorted(cuts), 600], []
     for span in map(minutes, edges, edges[1:]):
-        found += judge_stations(stations, span, state, RuleSettings())
+        found += judge_stations(History(stations=stations), span, state, RuleSettings())
         state = State.from_json(state.to_json())
     return found
 

@@ -5,16 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from pillan.alerts.alert import Level
-from pillan.alerts.calibration import BurstRecord
 from pillan.alerts.evidence import HOLD_SHARE, Evidence, Windows
-from pillan.alerts.facts.causes import BusyFamily
-from pillan.alerts.history import ALL_TIME, NO_FAMILY, Events, Found, History
+from pillan.alerts.facts.causes import FAMILY, ICEQUAKE_FAMILY, BusyFamily
+from pillan.alerts.history import ALL_TIME, NO_FAMILY, Events, Found
+from pillan.alerts.moments import COUNTERS, Moments
 from pillan.model.arrays import Flags, Floats, Integers
-from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage, count_between
-from pillan.settings.rules import RuleSettings
 
 # The days to compare with end a little earlier, so that a rise over a few days still shows.
 _DAYS_BEFORE = np.arange(4, 34)
@@ -22,19 +20,23 @@ _LEAST_DAYS = 3
 _BUDGET_SHARE = 0.25
 
 
-def judge_families(
-    rule: str,
-    classes: frozenset[EventClass],
-    history: History,
-    moments_ns: Integers,
-    since_ns: int,
-    record: BurstRecord,
-    settings: RuleSettings,
-) -> Iterator[Evidence]:
+def judge_families(moments: Moments) -> Iterator[Evidence]:
+    return _judge(moments, FAMILY)
+
+
+def judge_icequake_families(moments: Moments) -> Iterator[Evidence]:
+    return _judge(moments, ICEQUAKE_FAMILY)
+
+
+def _judge(moments: Moments, rule: str) -> Iterator[Evidence]:
     """Yield the evidence on each of the detector's families that is busy enough to matter.
 
     Where families often pass their limit, one must also be rare among those that did.
     """
+    history, settings, moments_ns = moments.history, moments.settings, moments.times_ns
+    classes, since_ns = moments.subjects[-1].classes, moments.since_ns(rule)
+    scored_ns = moments.state.scored_since_ns.get(COUNTERS[Found.DETECTOR], ALL_TIME.end_ns)
+    record = moments.calibration.record(rule, history.detector, scored_ns, moments.alert)
     first_ns, last_ns = int(moments_ns[0]), int(moments_ns[-1])
     found = Found.TRIGGER | Found.TEMPLATE
     recent = history.select(classes, found, Span(first_ns - DAY_NS, last_ns)).families

@@ -1,5 +1,7 @@
 """The rules that need no history: the limits of the first 30 days, and the ceiling."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pillan.alerts.alert import Level
@@ -7,6 +9,7 @@ from pillan.alerts.counts import WindowCounts
 from pillan.alerts.evidence import HOLD_SHARE, LEAST_HELD, Evidence, Windows
 from pillan.alerts.facts.causes import CEILING, Ceiling, ProvisionalRate
 from pillan.alerts.history import Found
+from pillan.alerts.moments import Moments
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import count_between
 from pillan.science.rates.expected import RateModel, usable_history_ns
@@ -47,8 +50,9 @@ def judge_provisionally(
     return Evidence(rule, windows, ranks, held, explain, provisional=True, not_normal=is_crisis)
 
 
-def judge_ceiling(counts: WindowCounts, settings: RuleSettings) -> Evidence:
+def judge_ceiling(moments: Moments) -> Iterator[Evidence]:
     """Find counts past the ceiling, which knows no season, weather, history or exposure."""
+    counts, settings = moments.counts(moments.subjects[-1], Found.ANY, CEILING), moments.settings
     events = counts.subject.events(counts.history, Found.ANY, counts.span)
     windows = Windows(events.times_ns, counts.moments_ns, _WINDOWS_NS, counts.since_ns)
     timed_ns = events.times_ns[events.found_by(~Found.COUNTED)]
@@ -65,4 +69,4 @@ def judge_ceiling(counts: WindowCounts, settings: RuleSettings) -> Evidence:
         )
 
     ranks = np.where(windows.counts >= limits, Level.CRITICAL.rank, 0)
-    return Evidence(CEILING, windows, ranks, windows.counts >= HOLD_SHARE * limits, explain)
+    yield Evidence(CEILING, windows, ranks, windows.counts >= HOLD_SHARE * limits, explain)

@@ -4,6 +4,7 @@ After Roman et al. (2016), Earth and Planetary Science Letters 450, 20-28, on Te
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pillan.alerts.counts import WindowCounts
 from pillan.alerts.evidence import Evidence
 from pillan.alerts.facts.causes import QUIESCENCE, Quiescence
 from pillan.alerts.history import Found
+from pillan.alerts.moments import Moments
 from pillan.alerts.normal import Normal
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import count_between
@@ -21,7 +23,14 @@ _RAISED_DAYS, _RAISED_RATIO = 7, 3
 _LEAST_MISSED, _QUIET_SHARE, _LEAST_EXPOSURE = 20, 0.1, 0.9
 
 
-def judge_quiescence(counts: WindowCounts, normal: Callable[[], Normal]) -> Iterator[Evidence]:
+def judge_quiescence(moments: Moments) -> Iterator[Evidence]:
+    subject = moments.subjects[-1]
+    for counter, fit_ns in moments.fits_ns.items():
+        counts = moments.counts(subject, counter, QUIESCENCE)
+        yield from _evidence(counts, partial(moments.normals, subject, counter, fit_ns))
+
+
+def _evidence(counts: WindowCounts, normal: Callable[[], Normal]) -> Iterator[Evidence]:
     """Compare each window with the quietest of the seven days before it."""
     times_ns = counts.events.times_ns
     if times_ns.size < _RAISED_DAYS * _LEAST_MISSED:

@@ -1,20 +1,26 @@
 """The rule on the rate of a class: a burst that is rare among the volcano's own."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pillan.alerts.alert import Level
 from pillan.alerts.calibration import BurstRecord
-from pillan.alerts.counts import WindowCounts
-from pillan.alerts.evidence import Evidence, Windows, ranking
+from pillan.alerts.counts import ICEQUAKES, WindowCounts
+from pillan.alerts.evidence import LEAST_HELD, Evidence, Windows, ranking
 from pillan.alerts.facts.causes import UnusualRate
-from pillan.alerts.normal import Normal
+from pillan.alerts.history import ALL_TIME
+from pillan.alerts.moments import COUNTERS, Moments
+from pillan.alerts.normal import COLD_START_NS, Normal
+from pillan.alerts.rules.fixed_limits import judge_provisionally
 from pillan.model.arrays import Flags, Floats
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import bin_edges, count_between
-from pillan.science.rates.expected import WINDOWS_NS, RateModel
+from pillan.science.rates.expected import WINDOWS_NS, RateModel, usable_history_ns
 from pillan.science.rates.negative_binomial import Scatter
 from pillan.science.rates.precedent import Departures
 from pillan.science.rates.return_levels import Bursts
@@ -28,6 +34,8 @@ _WARNING_RARITY = 4
 _WARNING_FLOOR = 16.5
 # About 130 events in a day where two are normal. No past makes that ordinary.
 _HIGHEST_ADVISORY = 60.0
+# An alert on a rise stands at least this long before the rise may count as normal.
+_TOLD_FOR_NS = 21 * DAY_NS
 
 
 class _Reach(NamedTuple):
@@ -49,7 +57,33 @@ _REACHES = (
 )
 
 
-def judge_rate(
+def judge_rates(moments: Moments) -> Iterator[Evidence]:
+    """Yield the evidence on each set of classes, as each source has counted it."""
+    calibration, alert = moments.calibration, moments.alert
+    for subject, (counter, fit_ns) in product(moments.subjects, moments.fits_ns.items()):
+        counts = moments.counts(subject, counter, subject.rule)
+        if len(counts.events) < LEAST_HELD:
+            continue
+        normal, name = moments.normals(subject, counter, fit_ns), COUNTERS[counter]
+        if normal.model and usable_history_ns(counts.exposed, fit_ns) >= COLD_START_NS:
+            key = f"{name}/ice" if subject is ICEQUAKES else name
+            since_ns = moments.state.scored_since_ns[name]
+            record = calibration.record(key, counts.exposed, since_ns, alert)
+            sign = alert.signs.get(subject.rule) if alert else None
+            is_told = sign and sign.raised_ns <= calibration.settled_ns - _TOLD_FOR_NS
+            told_ns = ALL_TIME.end_ns if is_told else counts.since_ns
+            yield _judge_rate(counts, normal, record, told_ns, moments.settings)
+        else:
+            yield judge_provisionally(counts, normal.model, moments.settings)
+
+
+def judge_icequake_rate(moments: Moments) -> Iterator[Evidence]:
+    """Ice is not unrest: it wakes nobody, and its bursts are ranked apart."""
+    for each in judge_rates(moments):
+        yield replace(each, ranks=np.minimum(each.ranks, Level.ADVISORY.rank))
+
+
+def _judge_rate(
     counts: WindowCounts, normal: Normal, record: BurstRecord, told_ns: int, settings: RuleSettings
 ) -> Evidence:
     """Score each window, and rank the score among those of past bursts.

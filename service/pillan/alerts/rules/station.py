@@ -9,7 +9,7 @@ import numpy as np
 from pillan.alerts.alert import Change, Level, Transition
 from pillan.alerts.facts.causes import FaultyChannel, FaultyChannels
 from pillan.alerts.facts.notes import ChannelsMended
-from pillan.alerts.measures import Stations
+from pillan.alerts.history import History
 from pillan.alerts.state import State
 from pillan.model.health import Fault
 from pillan.model.spans import Span
@@ -24,9 +24,10 @@ _FAULTY_FROM, _SOUND_TO = 0.5, 0.1
 
 
 def judge_stations(
-    stations: Stations, span: Span, state: State, settings: RuleSettings
+    history: History, span: Span, state: State, settings: RuleSettings
 ) -> list[Transition]:
     """Judge every fifth minute after the start of `span`, to its end."""
+    stations = history.stations
     moments_ns = np.arange(floor_to(span.start_ns, _STEP_NS) + _STEP_NS, span.end_ns + 1, _STEP_NS)
     if not moments_ns.size or not (stations.recorded or state.faulty):
         return []

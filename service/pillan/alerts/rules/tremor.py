@@ -9,8 +9,8 @@ import numpy as np
 from pillan.alerts.alert import Level
 from pillan.alerts.evidence import Evidence, Windows, ranking
 from pillan.alerts.facts.causes import TREMOR, RaisedAmplitude
-from pillan.alerts.history import History
 from pillan.alerts.measures import Tremor, TremorMinute
+from pillan.alerts.moments import Moments
 from pillan.model.arrays import Integers
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
@@ -57,14 +57,13 @@ def minutes_in_tremor(tremor: Tremor, span: Span) -> Integers:
     return np.concatenate(found) if found else raised_ns
 
 
-def judge_tremor(
-    history: History, moments_ns: Integers, since_ns: int, settings: RuleSettings
-) -> Iterator[Evidence]:
+def judge_tremor(moments: Moments) -> Iterator[Evidence]:
     """Yield the evidence of each series in which a step was raised shortly before a moment."""
+    history, since_ns = moments.history, moments.since_ns(TREMOR)
     for tremor in history.tremor.series:
-        windows = Windows(tremor.times_ns, moments_ns, [tremor.lasting.window_ns], since_ns)
+        windows = Windows(tremor.times_ns, moments.times_ns, [tremor.lasting.window_ns], since_ns)
         if windows.counts.any():
-            yield _evidence(tremor, windows, Coverage(history.unrest), settings)
+            yield _evidence(tremor, windows, Coverage(history.unrest), moments.settings)
 
 
 def _evidence(

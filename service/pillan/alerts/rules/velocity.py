@@ -10,6 +10,7 @@ from pillan.alerts.alert import NEWS, Change, Level, Transition
 from pillan.alerts.facts.causes import DVV, VelocityChange
 from pillan.alerts.facts.notes import VelocitySettled
 from pillan.alerts.facts.velocity import Standing, Velocity
+from pillan.alerts.history import History
 from pillan.alerts.state import State, VelocityTold
 from pillan.dvv.storage import read_values
 from pillan.model.spans import Span
@@ -57,28 +58,16 @@ def velocity_at(verdict: DayAssessment, time_ns: int) -> Velocity:
     )
 
 
-def with_velocity(
-    transitions: Sequence[Transition],
-    verdicts: Sequence[DayAssessment],
-    span: Span,
-    state: State,
-    settings: RuleSettings,
-) -> list[Transition]:
-    """Add this rule's transitions in `span` to the engine's, and dv/v to the news of LP events."""
-    own = _judge(verdicts, span, state, settings)
-    mentioning = (_mentioning(each, verdicts) for each in transitions)
-    return sorted([*mentioning, *own], key=lambda each: each.time_ns)
-
-
 def _known_by(verdicts: Sequence[DayAssessment], time_ns: int) -> int:
     """Return how many of the days have ended."""
     return bisect_right(verdicts, time_ns - DAY_NS, key=lambda each: each.day_ns)
 
 
-def _judge(
-    verdicts: Sequence[DayAssessment], span: Span, state: State, settings: RuleSettings
+def judge_velocity(
+    history: History, span: Span, state: State, settings: RuleSettings
 ) -> Iterator[Transition]:
     """A day's value comes some time after its end, so the last one before `span` counts too."""
+    verdicts = history.velocity
     first, stop = (_known_by(verdicts, each) for each in span)
     for verdict in verdicts[max(first - 1, 0) : stop]:
         time_ns = max(verdict.day_ns + DAY_NS, span.start_ns + MINUTE_NS)
@@ -112,7 +101,8 @@ def _transition(
     return Transition.of_cause(Change.ESCALATED if told else Change.OPENED, time_ns, cause)
 
 
-def _mentioning(transition: Transition, verdicts: Sequence[DayAssessment]) -> Transition:
+def velocity_mentioned(transition: Transition, verdicts: Sequence[DayAssessment]) -> Transition:
+    """Add the latest dv/v to news of LP events."""
     is_lp = any(each.rule in _LP_RULES for each in transition.statement.causes)
     if transition.change in NEWS and is_lp and (known := _known_by(verdicts, transition.time_ns)):
         return transition.stating(velocity=velocity_at(verdicts[known - 1], transition.time_ns))

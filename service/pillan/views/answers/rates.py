@@ -7,8 +7,8 @@ import numpy as np
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from pillan.alerts.engine import COLD_START_NS
 from pillan.alerts.history import Found, History
+from pillan.alerts.normal import COLD_START_NS
 from pillan.model.arrays import Integers
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span
