@@ -112,7 +112,8 @@ class Job(Protocol):
         raise NotImplementedError
 
     def run(self, batch: Batch) -> None:
-        """Do all that is due in the batch, a part day included. By default there is nothing."""
+        """Do all that is due in the batch, a part day included."""
+        return  # some jobs have work only in the service
 
     def needs_waveforms(self, day: Span) -> bool:
         """Tell whether work on that day is still to come, so that the archive must keep it."""
