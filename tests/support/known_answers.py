@@ -7,8 +7,8 @@ from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, parse_time, to_ns
 from pillan.pipeline.traces import traces_of, with_context
 from pillan.pipeline.triggering import TriggerStage
-from pillan.settings.detection import LpPickerSettings, TriggerSettings
-from pillan.settings.project import VolcanoSettings
+from pillan.settings.detection import TriggerSettings
+from pillan.settings.project import VolcanoSections, VolcanoSettings
 from pillan.simulate.volcano import Scenario, SimulatedEvent
 
 START_NS = parse_time("2019-02-14")
@@ -37,7 +37,8 @@ def traces(volcano, span):
 
 def triggers_by_method(volcano, span, methods):
     stages = {
-        name: TriggerStage(TriggerSettings(method=name), LpPickerSettings()) for name in methods
+        name: TriggerStage(VolcanoSections(trigger=TriggerSettings(method=name)))
+        for name in methods
     }
     found = {name: [] for name in methods}
     for start_ns in range(*span, HOUR_NS):

@@ -14,6 +14,7 @@ from pillan.model.time import DAY_NS, floor_to
 from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.matching import as_detections
 from pillan.pipeline.repeats import REPEATS_JOB
+from pillan.pipeline.triggering import DETECTORS
 from pillan.pipeline.workspace import Workspace
 from pillan.store import progress, tables
 from pillan.store.events import editing_events
@@ -26,7 +27,7 @@ CONSOLIDATION_JOB = "consolidation"
 DETECTOR = "detector"
 """The `source` of the triggers' exposure."""
 
-_TRIGGER_KINDS = (DetectionKind.TRIGGER, DetectionKind.LP_PICKER)
+_TRIGGER_KINDS = {each.kind for each in DETECTORS}
 
 
 @dataclass

@@ -39,7 +39,7 @@ class Stepper(ABC):
     def __init__(self, workspace: Workspace, start_ns: int, *, live: bool) -> None:
         settings = workspace.settings
         self._workspace = workspace
-        self._triggers = TriggerStage(settings.trigger, settings.lp_picker)
+        self._triggers = TriggerStage(settings)
         # A trigger waits until the data that it is described and compared by has come.
         self._hold_ns = max(described_span(settings, 0).end_ns, cut_span(settings, 0).end_ns)
         self._settled_ns = floor_to(start_ns - max(self._hold_ns, SETTLING_NS), STEP_NS)
