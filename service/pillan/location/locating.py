@@ -28,7 +28,6 @@ from pillan.store.tables import families
 
 _WINDOW_NS = (5 * SECOND_NS, HOUR_NS)
 _NO_DATA = "The archive has no samples of that time."
-_SHAPES_NOTHING = {"enabled", "cache", "min_family_size", "deep_km"}
 _AT_ONCE = 2000
 _WITNESSES = 12
 _RIVALS, _SAME_PICK_NS = 3, SECOND_NS // 10
@@ -179,7 +178,7 @@ class Locating:
     @cached_property
     def provenance_id(self) -> int:
         settings = self._workspace.settings
-        own = settings.location.model_dump(mode="json", exclude=_SHAPES_NOTHING)
+        own = settings.location.recorded()
         own |= fingerprints(self._workspace.volcano)
         recorded = {
             "location": own,

@@ -6,28 +6,34 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, Self, cast
 
+from pydantic import SecretStr
+
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.spans import Span, clip, subtract
 from pillan.model.time import DAY_NS, format_time
 from pillan.pipeline.inventories import responses_in
 from pillan.pipeline.workspace import Workspace
+from pillan.settings.base import Section
 from pillan.settings.project import Volcano, VolcanoSettings
 from pillan.store.archive import Archive
 from pillan.store.database import Database
 from pillan.store.health import Faults, Mute
 
-# The other sections are not needed, and some hold secrets.
-_SENT = {"name", "stations", "inventory", "trigger", "lp_picker", "classes", "families"}
-_SENT |= {"matching", "amplitude", "tremor", "health", "dvv"}
-_SENT |= {"summit", "summit_elevation_m", "location", "magnitude"}
-
 # Cached from task to task, for the indexes of its files.
 _archive_at = lru_cache(maxsize=4)(Archive)
 
 
+def _has_secret(value: object) -> bool:
+    if isinstance(value, Section):
+        return any(_has_secret(each) for _, each in value)
+    return (
+        any(map(_has_secret, value)) if isinstance(value, tuple) else isinstance(value, SecretStr)
+    )
+
+
 def without_secrets(volcano: Volcano) -> Volcano:
-    """Return the volcano's settings that are sent to a worker."""
-    sent = {name: getattr(volcano.settings, name) for name in _SENT}
+    """Return the volcano as it is sent to a worker: a section with a secret has its defaults."""
+    sent = {name: each for name, each in volcano.settings if not _has_secret(each)}
     return Volcano(volcano.id, VolcanoSettings.model_construct(**sent))
 
 

@@ -14,6 +14,7 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.pipeline.inventories import responses_in
 from pillan.pipeline.traces import Trace, traces_of, with_context
+from pillan.settings.base import Section
 from pillan.settings.project import Volcano, VolcanoSettings
 from pillan.store.archive import Archive
 from pillan.store.clock_faults import measured_clock_faults
@@ -21,16 +22,6 @@ from pillan.store.database import Database
 from pillan.store.health import Faults, Mute, read_faults, read_mutes
 from pillan.store.progress import Progress, read_progress
 from pillan.store.provenance import provenance_id
-
-_SHAPES_RESULTS = {"trigger", "lp_picker", "classes", "families", "matching"}
-_SHAPES_RESULTS |= {"amplitude", "tremor", "health"}
-_SHAPES_SPEED = {
-    "amplitude": {"keep_days"},
-    "health": {"late_s", "clock_s"},
-    "matching": {"threads", "memory_mb"},
-    # These shape only what is worked out on request.
-    "families": {"wave_speed_km_s", "closed_band_hz", "closed_window_s", "closed_min_correlation"},
-}
 
 _log = structlog.get_logger(__name__)
 
@@ -51,9 +42,9 @@ class Workspace:
         except InputError as error:
             responses = None
             _log.warning(f"{error} Spectra stay in counts.", volcano=volcano.id)
-        recorded = settings.model_dump(
-            mode="json", include=_SHAPES_RESULTS, exclude=_SHAPES_SPEED
-        ) | {
+        sections = {name: each for name, each in settings if isinstance(each, Section)}
+        recorded: dict[str, object] = {
+            **{name: each.recorded() for name, each in sections.items() if each.shapes_detection},
             "stations": sorted([each.id, *each.channels] for each in settings.stations),
             "inventory": settings.inventory.name if settings.inventory and responses else None,
         }

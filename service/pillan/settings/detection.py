@@ -4,13 +4,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pillan.settings.base import ESSENTIAL, Band, Correlation, Section
+from pillan.settings.base import ESSENTIAL, NO_EFFECT, Band, Correlation, Section
 
 MAX_TEMPLATE_S = 20
 
 
 class TriggerSettings(Section):
     """STA/LTA on each channel, and coincidence between stations."""
+
+    shapes_detection = True
 
     method: Literal["robust", "recursive", "classic"] = "robust"
     """`robust`, `recursive` or `classic`. The first neither fires in tremor nor goes blind in a
@@ -51,6 +53,8 @@ class LpPickerSettings(Section):
     """The dual-band picker for small LP events seen at one station. It uses the trigger's
     windows and levels."""
 
+    shapes_detection = True
+
     station: str | None = None
     """The station to pick at, as `"PIC"` or `"VV.PIC"`. The picker is off without one."""
     low_band_hz: Band = (0.2, 4.0)
@@ -74,6 +78,8 @@ class ClassSettings(Section):
     """The frequency index, the line between LP and VT, and what is set aside as regional or
     noise."""
 
+    shapes_detection = True
+
     lp_below: float = Field(-1.6, ge=-20, le=20)
     """An event whose frequency index is below this is LP. `pillan fit-classes` fits it."""
     lower_band_hz: Band = (1.0, 5.0)
@@ -92,6 +98,8 @@ class ClassSettings(Section):
 class FamilySettings(Section):
     """How repeating events are grouped."""
 
+    shapes_detection = True
+
     min_correlation: Correlation = 0.8
     """Correlation at which two waveforms are the same source."""
     window_s: float = Field(5.0, ge=1, le=30)
@@ -105,18 +113,20 @@ class FamilySettings(Section):
     max_families: int = Field(3000, ge=1)
     """Most families that new events are compared with. Beyond it, the small and long silent are
     retired."""
-    wave_speed_km_s: float = Field(2.5, gt=0, le=10)
+    wave_speed_km_s: Annotated[float, NO_EFFECT] = Field(2.5, gt=0, le=10)
     """Speed at the source, for the quarter-wavelength bound on a family's extent."""
-    closed_band_hz: Band = (0.3, 1.3)
+    closed_band_hz: Annotated[Band, NO_EFFECT] = (0.3, 1.3)
     """Pass band for `pillan clusters`, in whose closed clusters every pair is alike."""
-    closed_window_s: float = Field(10.0, ge=1, le=60)
+    closed_window_s: Annotated[float, NO_EFFECT] = Field(10.0, ge=1, le=60)
     """Length that it compares."""
-    closed_min_correlation: Correlation = 0.75
+    closed_min_correlation: Annotated[Correlation, NO_EFFECT] = 0.75
     """Correlation that every pair of a closed cluster reaches."""
 
 
 class MatchingSettings(Section):
     """The matched filter, whose band and rate the families' stacks share."""
+
+    shapes_detection = True
 
     enabled: bool = True
     """Whether templates are matched."""
@@ -144,9 +154,9 @@ class MatchingSettings(Section):
     """Most families' templates that are matched. Beyond it, the small and long silent rest."""
     back_scan_days: float = Field(30.0, ge=0)
     """How far back through the archive a new template is scanned."""
-    threads: int = Field(1, ge=1, le=256)
+    threads: Annotated[int, NO_EFFECT] = Field(1, ge=1, le=256)
     """Threads that share the templates."""
-    memory_mb: float = Field(512.0, ge=16)
+    memory_mb: Annotated[float, NO_EFFECT] = Field(512.0, ge=16)
     """Memory for the templates' spectra. Those that do not fit are made again at each step."""
 
     @model_validator(mode="after")

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from pillan.settings.base import Band, Latitude, Longitude, Section
+from pillan.settings.base import NO_EFFECT, Band, Latitude, Longitude, Section
 
 _Row = tuple[
     Annotated[float, Field(ge=0, le=100_000)],
@@ -32,9 +32,9 @@ def _within_reach(band_hz: tuple[float, float]) -> tuple[float, float]:
 class GreensSettings(Section):
     """Green's functions. They need the stations' coordinates, and take `location.dem`."""
 
-    path: Path = Path("data/greens")
+    path: Annotated[Path, NO_EFFECT] = Path("data/greens")
     """Folder of the libraries, with one folder in it for each volcano."""
-    library: str | None = None
+    library: Annotated[str | None, NO_EFFECT] = None
     """The library that `pillan invert` takes, where there are several."""
     band_hz: Annotated[Band, AfterValidator(_within_reach)] = (0.3, 1.3)
     """The band in which the functions must hold."""
@@ -71,5 +71,5 @@ class GreensSettings(Section):
     """How long the solver follows the waves. By default until the slowest has passed."""
     friction: float = Field(0.0, ge=0, le=1)
     """Calms the absorbing layers where soft rock on hard makes them unstable. It costs accuracy."""
-    max_memory_gb: float | None = Field(None, gt=0)
+    max_memory_gb: Annotated[float | None, NO_EFFECT] = Field(None, gt=0)
     """A larger mesh is refused. By default, three quarters of what is free."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pillan.settings.base import Band, Correlation, Section
+from pillan.settings.base import NO_EFFECT, Band, Correlation, Section
 
 Speed = Annotated[float, Field(ge=0.1, le=10)]
 
@@ -13,7 +13,7 @@ Speed = Annotated[float, Field(ge=0.1, le=10)]
 class LocationSettings(Section):
     """Locations. They need the stations' coordinates."""
 
-    enabled: bool = True
+    enabled: Annotated[bool, NO_EFFECT] = True
     """Whether a job locates new events and growing families. `pillan locate` works without."""
     vs_km_s: Speed = 2.5
     """S-wave speed of the uniform model, which is used without a `velocity_model`."""
@@ -29,7 +29,7 @@ class LocationSettings(Section):
     """GeoTIFF of the ground's height in metres, in any projection. It may cover only a part."""
     glaciers: Path | None = None
     """GeoJSON file of glacier outlines."""
-    cache: Path = Path("data/travel-times")
+    cache: Annotated[Path, NO_EFFECT] = Path("data/travel-times")
     """Folder for travel-time tables. It may be emptied at any time."""
     method: Literal["auto", "picks", "envelope"] = "auto"
     """`auto` takes picks where enough onsets are sharp, and otherwise envelopes."""
@@ -51,9 +51,9 @@ class LocationSettings(Section):
     """Fewest stations for a location. With three, no error can be had from envelopes."""
     max_error_km: float = Field(5.0, gt=0)
     """A location whose horizontal error is larger is rejected."""
-    min_family_size: int = Field(30, ge=2)
+    min_family_size: Annotated[int, NO_EFFECT] = Field(30, ge=2)
     """The job locates a family's stack from this many events on."""
     trial_vs_km_s: tuple[Speed, ...] = Field((1.25, 2.0, 3.0), max_length=10)
     """An envelope location reports how far it moves at each of these uniform speeds."""
-    deep_km: float = Field(10.0, ge=-9, le=200)
+    deep_km: Annotated[float, NO_EFFECT] = Field(10.0, ge=-9, le=200)
     """An LP event at this depth below sea level, or deeper, is a deep LP."""

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from pillan.settings.base import Band, Section
+from pillan.settings.base import NO_EFFECT, Band, Section
 
 CHANNEL_OR_STATION = re.compile(r"([A-Z0-9]{0,2}\.)?[A-Z0-9]{1,5}(\.[A-Z0-9]{0,2}\.[A-Z0-9]{3})?")
 
@@ -32,15 +32,19 @@ def names(name: str | None, channel: str) -> bool:
 class AmplitudeSettings(Section):
     """Amplitudes for each minute and channel."""
 
+    shapes_detection = True
+
     rsam_band_hz: _MeasuredBand = (1.0, 10.0)
     """Pass band of RSAM, the mean absolute amplitude."""
-    keep_days: int | None = Field(None, ge=2)
+    keep_days: Annotated[int | None, NO_EFFECT] = Field(None, ge=2)
     """Minutes older than this, by data time, are deleted. Tremor episodes and the network's hourly
     amplitude stay. Without it, all are kept."""
 
 
 class TremorSettings(Section):
     """Tremor episodes, and the alert on them."""
+
+    shapes_detection = True
 
     band_hz: _MeasuredBand = (1.0, 5.0)
     """Band of the tremor amplitude and of the reduced displacement."""
@@ -66,11 +70,13 @@ class TremorSettings(Section):
 class HealthSettings(Section):
     """When a channel is at fault."""
 
+    shapes_detection = True
+
     leave_detection: bool = True
     """Whether a dead or noisy channel, or one whose clock is off, leaves detection by itself."""
     noise_ratio: float = Field(10.0, ge=3)
     """White noise at this multiple of a channel's usual level is noisy, and at its inverse dead."""
-    late_s: float = Field(120.0, gt=0)
+    late_s: Annotated[float, NO_EFFECT] = Field(120.0, gt=0)
     """A channel is late when its data is this far behind the network's."""
-    clock_s: float = Field(0.2, ge=0.05, le=4)
+    clock_s: Annotated[float, NO_EFFECT] = Field(0.2, ge=0.05, le=4)
     """A clock is at fault when it is this far from the other stations'."""

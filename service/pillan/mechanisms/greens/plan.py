@@ -19,8 +19,6 @@ from pillan.settings.project import Volcano
 
 FULL_SPACE, SPECTRAL_ELEMENT = "full-space", "spectral-element"
 
-_NOT_IN_THE_RESULT = {"path", "library", "max_memory_gb"}
-
 
 @dataclass(frozen=True, eq=False)
 class LibraryPlan:
@@ -82,7 +80,7 @@ def plan_library(
     band_hz = site.settings.band_hz
     record = {
         "pillan": __version__,
-        "greens": site.settings.model_dump(mode="json", exclude=_NOT_IN_THE_RESULT),
+        "greens": site.settings.recorded(),
         "medium": str(medium),
         **(meshes.record() if meshes else {}),
     }
