@@ -38,7 +38,8 @@ class Detection:
     time_ns: int
     event_class: EventClass
     stations: int | None = None
-    frequency_index: float | None = None
+    measures: dict[str, float | None] = field(default_factory=dict)
+    """Those of `pillan.model.measures` that it has."""
     template_id: int | None = None
     correlation: float | None = None
     magnitude: float | None = None
@@ -61,14 +62,14 @@ class Detection:
 
 @dataclass(slots=True, eq=False)
 class Event:
-    """The fields but `detections` are the columns of the events table."""
+    """The fields but `detections`, and the `measures` by name, are the events table's columns."""
 
     time: int
     id: int | None = None
     event_class: str = EventClass.UNKNOWN
     class_by: str | None = None
     source_label: str | None = None
-    frequency_index: float | None = None
+    measures: dict[str, float | None] = field(default_factory=dict)
     triggered: bool = False
     matched: bool = False
     catalogued: bool = False
@@ -129,7 +130,7 @@ class Event:
         self.withdrawn = not self.detections and (bool(self.merged_into) or not self.reviewed)
         if self.detections:
             measured = trigger or pick
-            self.frequency_index = measured.frequency_index if measured else None
+            self.measures = measured.measures if measured else {}
             self.stations = next((d.stations for d in (trigger, match, line, pick) if d), None)
             self.source_label = line.detail.get("label") if line else None
             self._take_class(line, trigger, match, pick)

@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, Row, bindparam, func, select
 
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
 from pillan.model.event import Detection, Event
+from pillan.model.measures import EVENT_MEASURES
 from pillan.model.spans import Span
 from pillan.science.detection.association import REACH_NS, EventAssociator
 from pillan.store.families import resize_families, successors
@@ -19,15 +20,20 @@ from pillan.store.tables import detections, events, templates
 # An event that moves may meet a neighbour in its turn.
 _MARGIN_NS = 3 * REACH_NS
 _MANY_ROWS = 500
-_COLUMNS = [each.name for each in fields(Event) if each.name not in ("id", "detections")]
+_COLUMNS = [
+    each.name for each in fields(Event) if each.name not in ("id", "detections", "measures")
+]
 
+_UNMEASURED = dict.fromkeys(EVENT_MEASURES)
 _IN_SPAN = (
     (events.c.volcano == bindparam("volcano_id"))
     & (events.c.time >= bindparam("start"))
     & (events.c.time < bindparam("end"))
     & events.c.merged_into.is_(None)
 )
-_EVENTS = select(events.c.id, *(events.c[name] for name in _COLUMNS)).where(_IN_SPAN)
+_EVENTS = select(events.c.id, *(events.c[name] for name in (*_COLUMNS, *EVENT_MEASURES))).where(
+    _IN_SPAN
+)
 _DETECTIONS = (
     select(detections, templates.c.family_id)
     .select_from(
@@ -77,7 +83,12 @@ def _load(connection: Connection, volcano_id: str, span: Span) -> list[Event]:
         "start": span.start_ns - _MARGIN_NS,
         "end": span.end_ns + _MARGIN_NS,
     }
-    by_id = {row["id"]: Event(**row) for row in connection.execute(_EVENTS, where).mappings()}
+    by_id = {
+        row.id: Event(
+            id=row.id, measures=_measures(row), **dict(zip(_COLUMNS, row[1:], strict=False))
+        )
+        for row in connection.execute(_EVENTS, where)
+    }
     for row in connection.execute(_DETECTIONS, where) if by_id else ():
         by_id[row.event_id].detections.append(
             Detection(
@@ -85,7 +96,7 @@ def _load(connection: Connection, volcano_id: str, span: Span) -> list[Event]:
                 row.time,
                 EventClass(row.event_class),
                 row.stations,
-                row.frequency_index,
+                _measures(row),
                 row.template_id,
                 row.correlation,
                 row.magnitude,
@@ -98,6 +109,10 @@ def _load(connection: Connection, volcano_id: str, span: Span) -> list[Event]:
     return list(by_id.values())
 
 
+def _measures(row: Row[Any]) -> dict[str, float | None]:
+    return {name: value for name in EVENT_MEASURES if (value := getattr(row, name)) is not None}
+
+
 def _follow_merges(connection: Connection, current: list[Event]) -> None:
     """A family that an analyst merged keeps its template, whose matches go to the successor."""
     matches = [each for event in current for each in event.detections if each.family_id]
@@ -108,7 +123,7 @@ def _follow_merges(connection: Connection, current: list[Event]) -> None:
 
 
 def _row(event: Event) -> dict[str, Any]:
-    return {name: getattr(event, name) for name in _COLUMNS}
+    return {name: getattr(event, name) for name in _COLUMNS} | _UNMEASURED | event.measures
 
 
 def _insert_events(connection: Connection, volcano_id: str, new: list[Event]) -> None:
@@ -165,7 +180,8 @@ def _detection_row(event_id: int | None, detection: Detection) -> dict[str, Any]
         "time": detection.time_ns,
         "event_class": detection.event_class.value,
         "stations": detection.stations,
-        "frequency_index": detection.frequency_index,
+        **_UNMEASURED,
+        **detection.measures,
         "template_id": detection.template_id,
         "correlation": detection.correlation,
         "magnitude": detection.magnitude,

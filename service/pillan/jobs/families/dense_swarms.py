@@ -116,7 +116,9 @@ def _class_of(workspace: Workspace, stack: Waveforms, times_ns: Sequence[int]) -
         described.append(describe(workspace, Trigger(onsets_ns)))
     if 2 * Counter(each.event_class for each in described)[EventClass.NOISE] > len(described):
         return EventClass.NOISE
-    indices = [each.frequency_index for each in described if each.frequency_index is not None]
+    indices = [
+        index for each in described if (index := each.measures.get("frequency_index")) is not None
+    ]
     if not indices:
         return EventClass.UNKNOWN
     return EventClass.LP if median(indices) < workspace.settings.classes.lp_below else EventClass.VT

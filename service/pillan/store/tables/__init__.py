@@ -22,6 +22,7 @@ from sqlalchemy import (
     true,
 )
 
+from pillan.model.measures import EVENT_MEASURES
 from pillan.store.columns import Id, Time, changed_column
 
 metadata = MetaData(
@@ -133,7 +134,7 @@ events = Table(
     Column("event_class", Text, nullable=False),
     Column("class_by", Text),
     Column("source_label", Text),
-    Column("frequency_index", Double),
+    *(Column(name, Double) for name in EVENT_MEASURES),
     Column("triggered", Boolean, nullable=False),
     Column("matched", Boolean, nullable=False),
     Column("catalogued", Boolean, nullable=False),
@@ -243,7 +244,7 @@ detections = Table(
     Column("time", Time, nullable=False),
     Column("event_class", Text, nullable=False),
     Column("stations", Integer),
-    Column("frequency_index", Double),
+    *(Column(name, Double) for name in EVENT_MEASURES),
     Column("template_id", Id, ForeignKey("templates.id")),
     Column("correlation", Double),
     Column("magnitude", Double),

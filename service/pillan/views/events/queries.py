@@ -1,6 +1,6 @@
 """The `events` listing, and one event with its evidence."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from sqlalchemy import ColumnElement, Connection, Row, and_, func, select
 from typing_extensions import TypedDict
@@ -9,6 +9,7 @@ from pillan.location.tables import event_locations
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
 from pillan.model.errors import NotFoundError
+from pillan.model.measures import EVENT_MEASURES
 from pillan.model.time import format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.planner_hints import if_rare, unindexed
@@ -58,7 +59,16 @@ _Leading = TypedDict(
 )
 
 
-class EventRow(_Leading, DepthAndSize):
+if TYPE_CHECKING:  # mypy cannot follow fields that come from a list
+
+    class _Measures(TypedDict):
+        pass
+
+else:
+    _Measures = TypedDict("_Measures", dict.fromkeys(EVENT_MEASURES, float | None))
+
+
+class EventRow(_Leading, DepthAndSize, _Measures):
     magnitude_error: float | None
     magnitude_type: str | None
     source_label: str | None
@@ -206,6 +216,7 @@ def event_row(row: Row[Any]) -> EventRow:
         "latitude": row.latitude,
         "longitude": row.longitude,
         **depth_and_size(row),
+        **cast(_Measures, {name: getattr(row, name) for name in EVENT_MEASURES}),
         "magnitude_error": row.magnitude_error,
         "magnitude_type": row.magnitude_type,
         "source_label": row.source_label,
