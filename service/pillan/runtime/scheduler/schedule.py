@@ -2,11 +2,12 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 
 import structlog
 
+from pillan.jobs.failure_log import FailureLog
 from pillan.jobs.job import JobControl, StoppingError, Threads
-from pillan.model.errors import PillanError
 from pillan.pipeline.workspace import Workspace
 from pillan.runtime.job_list import jobs_of
 from pillan.runtime.scheduler.pools import JobPools, PolledJob
@@ -47,22 +48,17 @@ class Schedule:
         is_urgent: bool = False,
     ) -> None:
         """Add a job. If it fails, that is logged and it is tried again at its next time."""
-        last_failure: str | None = None
+        failures = FailureLog(_log.bind(job=name, volcano=volcano_id).error)
 
         def guarded() -> None:
-            nonlocal last_failure
-            try:
-                if not self._stop.is_set():
-                    with self._watchdog.working(may_block=threads is Threads.DEFAULT):
-                        poll()
-                last_failure = None
-            except StoppingError:
-                pass
-            except Exception as error:
-                if str(error) != last_failure:
-                    is_ours = not isinstance(error, PillanError)
-                    _log.error(str(error), job=name, volcano=volcano_id, exc_info=is_ours)
-                last_failure = str(error)
+            may_block = threads is Threads.DEFAULT
+            if not self._stop.is_set():
+                with (
+                    failures.catching(),
+                    suppress(StoppingError),
+                    self._watchdog.working(may_block=may_block),
+                ):
+                    poll()
 
         self._jobs.append(PolledJob(guarded, period_s, volcano_id, threads, is_urgent))
 

@@ -13,9 +13,9 @@ from pillan.alerts.metadata_files import metadata_stamps
 from pillan.alerts.rules import service as service_rules
 from pillan.formats.file_stamp import file_stamp
 from pillan.jobs.assignments import assignments_of, role_of
+from pillan.jobs.failure_log import FailureLog
 from pillan.jobs.job import JobControl, Threads
 from pillan.model.assignment import Assignment, AssignmentKind
-from pillan.model.errors import PillanError
 from pillan.model.roles import Role
 from pillan.pipeline.workspace import Workspace
 from pillan.runtime.ingest import Ingest, feeds_of
@@ -114,15 +114,12 @@ class TaskFactory:
 
     def _opened(self, volcano: Volcano, lease: Lease) -> Workspace | None:
         """Try until it works or the lease ends: one volcano's fault must not end the process."""
-        last_failure = None
+        failures = FailureLog(_log.error)
         while not lease.stop.is_set():
-            try:
-                with lease.watchdog.working():
-                    return Workspace.open(volcano, lease.database, self.archive)
-            except Exception as error:
-                if str(error) != last_failure:
-                    is_ours = not isinstance(error, PillanError)
-                    _log.error(f"`{lease.assignment}` cannot start yet: {error}", exc_info=is_ours)
-                last_failure = str(error)
-                lease.stop.wait(_RETRY_S)
+            with (
+                failures.catching(f"`{lease.assignment}` cannot start yet: "),
+                lease.watchdog.working(),
+            ):
+                return Workspace.open(volcano, lease.database, self.archive)
+            lease.stop.wait(_RETRY_S)
         return None
