@@ -20,14 +20,14 @@ class StationRecord(NamedTuple):
     onset_ns: int
     first_onset_ns: int
     """The earliest at any station."""
-    index: FrequencyIndex | None
+    frequency_index: FrequencyIndex | None
     settings: VolcanoSettings
     responses: Responses | None
 
 
 def frequency_index(record: StationRecord) -> float | None:
     """Return the index from which the event's class was made."""
-    return record.index.value if record.index else None
+    return record.frequency_index.value if record.frequency_index else None
 
 
 def noise_rms_counts(record: StationRecord) -> float | None:
