@@ -14,7 +14,6 @@ from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, parse_time
 from pillan.pipeline import worker
 from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.worker import process_span
-from pillan.runtime import processing
 from pillan.runtime.live_detector import LiveDetector
 from pillan.runtime.processing import process_archived
 from pillan.store.feed_status import LastPacket, report_feeds
@@ -60,7 +59,7 @@ def test_a_running_service_hears_of_files_whose_processing_was_interrupted(works
         with workspace.database.read() as connection:
             return history_revision(connection, workspace.id)
 
-    monkeypatch.setattr(processing, "scan_due", interrupt)
+    monkeypatch.setattr("pillan.jobs.templates.job.scan_due", interrupt)
     with pytest.raises(KeyboardInterrupt):
         process_archived(workspace, [archive(workspace)], Reporter())
     monkeypatch.undo()

@@ -7,7 +7,7 @@ from pathlib import Path
 import structlog
 
 from pillan.bulletin.period import Period, recorded_span
-from pillan.bulletin.storage import StoredBulletin, write_whole
+from pillan.bulletin.storage import StoredBulletin
 from pillan.files.writing import write_whole
 from pillan.jobs.job import Job
 from pillan.model.bulletin import PeriodKind
