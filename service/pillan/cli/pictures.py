@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 
 def _checked(file: Path | None) -> Path | None:
-    """Refuse a name before any work is done for it."""
     if file:
         check_figure_file(file)
     return file
