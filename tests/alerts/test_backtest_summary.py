@@ -61,7 +61,7 @@ def test_any_history_is_scored_and_drawn(tmp_path, kind):
     drawn = (pillan.folder / "scores.svg").read_text()
     assert all(each in drawn for each in (NAME, "Known unrest", "1 of 1"))
     assert ("Amplitude over the usual" in drawn) == (kind == "amplitudes")
-    assert ("Events a day" in drawn) == (kind != "amplitudes")
+    assert ("Events per day" in drawn) == (kind != "amplitudes")
 
 
 def test_the_table_and_csv_hold_the_scores_and_mistakes_are_named(tmp_path):

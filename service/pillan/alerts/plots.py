@@ -4,11 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from pillan.alerts.alert import Level
 from pillan.alerts.history import History
@@ -23,9 +20,11 @@ from pillan.alerts.scoreboard import (
 from pillan.alerts.scoreboard_queries import SummaryRow, summary_rows
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span, clip
-from pillan.model.time import DAY_NS, HOUR_NS, format_day
-from pillan.plots.colours import GREEN, GREY, INK, RULE, SKY, UNRECORDED
-from pillan.plots.time_axis import bars, days, shade, shade_unrecorded
+from pillan.model.time import DAY_NS, HOUR_NS
+from pillan.plots import figures
+from pillan.plots.colours import GREEN, GREY, INK, RULE, SKY, UNREST
+from pillan.plots.marks import draw_bars
+from pillan.plots.time_axis import bars, dates_of, days, shade, shade_unrecorded, share_times
 from pillan.science.rates.bins import bin_edges, count_between
 from pillan.science.rates.series import Series
 
@@ -53,7 +52,7 @@ _COLUMNS = {
     "unrest_alerted": "Unrest\nalerted",
     "median_lead_h": "Median\nlead (h)",
 }
-_UNREST, _FONT_PT = "#e3d5ee", 9
+_WIDTH_IN = 8.6  # for the table
 _HOURLY_UP_TO_NS = 21 * DAY_NS
 
 
@@ -70,10 +69,10 @@ def backtest_figure(
     shown = slice(*np.searchsorted(amplitude.times_ns, span))
     amplitude = Series(amplitude.times_ns[shown], amplitude.values[shown])
     has_counts, has_amplitude = Group.FIXED in scores, bool(amplitude.values.any())
-    heights_in = [2.6] * has_counts + [1.5 if has_counts else 2.6] * has_amplitude
-    heights_in += [0.15 + 0.42 * len(scores), 0.45 + 0.22 * len(scores)]
-    figure = Figure(figsize=(11, 1.7 + sum(heights_in)), layout="constrained")
-    *panels, table = figure.subplots(len(heights_in), height_ratios=heights_in)
+    heights_in = [2] * has_counts + [1.35 if has_counts else 2] * has_amplitude
+    heights_in += [0.12 + 0.32 * len(scores), 0.35 + 0.17 * len(scores)]
+    figure = figures.new_figure(1.5 + sum(heights_in), _WIDTH_IN)
+    *panels, table = figures.new_panels(figure, len(heights_in), height_ratios=heights_in)
     if has_counts:
         _draw_counts(panels[0], history, classes, span)
     if has_amplitude:
@@ -82,16 +81,17 @@ def backtest_figure(
     unrest = clip(history.unrest, span)
     for axes in panels:
         is_counts = has_counts and axes is panels[0]
-        shade(axes, [_visible(each, span) for each in unrest], _UNREST)
+        shade(axes, [_visible(each, span) for each in unrest], UNREST, "Known unrest")
         shade_unrecorded(axes, history.exposed if is_counts else recorded, span)
-        _show_times(axes, span, is_labelled=axes is panels[-1])
+        axes.grid(axis="x", color=RULE, linewidth=0.4)
+        axes.set_axisbelow(True)
+    share_times(panels, span)
     _draw_table(table, summary_rows(title, scores))
-    _add_key(panels[0], has_unrest=bool(unrest))
-    dates = f"{format_day(span.start_ns)} to {format_day(span.end_ns - 1)}"
-    figure.suptitle(f"{title}: backtest of the alert rules, {dates}", parse_math=False)
-    figure.supxlabel(_remark(has_counts, bool(history.unrest)), fontsize=8, color=GREY)
-    figure.align_ylabels()
-    return figure
+    key = [Patch(color=own[0], label=level.capitalize()) for level, own in _LEVELS.items()]
+    figures.panel_key(*panels, more=key)
+    figure.supxlabel(_remark(has_counts, bool(history.unrest)), size=figures.FONT_PT - 1, c=GREY)
+    dates = dates_of(span.start_ns, span.end_ns - 1)
+    return figures.finished(figure, f"{title}: backtest of the alert rules, {dates}")
 
 
 def _draw_counts(
@@ -102,18 +102,13 @@ def _draw_counts(
     series = [(classes or VOLCANIC_CLASSES, INK, "Events")]
     series += [] if classes else [({EventClass.ICEQUAKE}, SKY, "Icequakes")]
     limit = FIXED_PER_HOUR if by_hour else FIXED_PER_DAY
-    highest = limit
     for chosen, colour, label in series[::-1]:
         counts = count_between(history.select(chosen).times_ns, edges_ns[:-1], edges_ns[1:])
         if counts.any():
-            # An outline keeps a single day in decades visible.
-            steps = days(edges_ns), np.append(counts, 0)
-            axes.fill_between(*steps, step="post", color=colour, linewidth=0.3, label=label)
-            highest = max(highest, int(counts.max()))
-    axes.axhline(limit, color="black", linewidth=0.7, linestyle="--", label="Fixed rule's limit")
-    axes.set_yscale("symlog", linthresh=1, linscale=0.3)
-    axes.set(ylim=(0, 1.5 * highest), ylabel=f"Events {'an hour' if by_hour else 'a day'}")
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+            draw_bars(axes, days(edges_ns), counts, colour, label)
+    label = "Fixed rule's limit"
+    axes.plot(days(span), [limit, limit], "--", color="black", lw=0.7, zorder=4, label=label)
+    figures.counting(axes, f"Events per {'hour' if by_hour else 'day'}", log=True)
 
 
 def _draw_amplitude(axes: Axes, amplitude: Series) -> None:
@@ -126,8 +121,7 @@ def _draw_amplitude(axes: Axes, amplitude: Series) -> None:
     axes.set(yscale="log", ylabel="Amplitude over the usual")
     low, high = axes.get_ylim()
     axes.set_ylim(max(min(low, 0.8), 0.05), max(high, 12))
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    figures.logarithmic(axes.yaxis)
 
 
 def _draw_alerts(axes: Axes, scores: Mapping[Group, Score], span: Span) -> None:
@@ -143,7 +137,8 @@ def _draw_alerts(axes: Axes, scores: Mapping[Group, Score], span: Span) -> None:
         if group in (Group.ACTIVITY, Group.FIXED):
             opened = days([each.span.start_ns for each in score.false_alerts])
             above = floor + (0.58 if group is Group.FIXED else 0.85)
-            axes.plot(opened, np.full(opened.size, above), "x", color="black", ms=3, mew=0.6)
+            cross: figures.Style = {"color": "black", "ms": 3, "mew": 0.6, "label": "False alert"}
+            axes.plot(opened, np.full(opened.size, above), "x", **cross)
     axes.set_yticks(-0.15 - np.arange(len(scores)), [_NAMES[each] for each in scores])
     axes.set_ylim(0.45 - len(scores), 0.65)
 
@@ -156,20 +151,6 @@ def _at_level(alerts: Sequence[Raised], level: Level) -> list[Span]:
 
 def _visible(part: Span, whole: Span) -> Span:
     return Span(part.start_ns, max(part.end_ns, part.start_ns + whole.duration_ns // 800))
-
-
-def _show_times(axes: Axes, span: Span, *, is_labelled: bool) -> None:
-    locator = AutoDateLocator(minticks=4, maxticks=14)
-    axes.set_xlim(*days(span))
-    axes.xaxis.set_major_locator(locator)
-    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
-    labels = ConciseDateFormatter(locator, formats=formats, show_offset=False)
-    axes.xaxis.set_major_formatter(labels if is_labelled else NullFormatter())
-    axes.grid(axis="x", color=RULE, linewidth=0.4)
-    axes.set_axisbelow(True)
-    axes.tick_params(labelsize=_FONT_PT, color=GREY)
-    axes.yaxis.label.set_fontsize(_FONT_PT)
-    axes.spines[["top", "right"]].set_visible(False)
 
 
 def _draw_table(axes: Axes, rows: Sequence[SummaryRow]) -> None:
@@ -186,32 +167,16 @@ def _draw_table(axes: Axes, rows: Sequence[SummaryRow]) -> None:
     for down, line in enumerate(lines):
         for across, text in enumerate(line):
             place = across + 0.5 * bool(across), down + 0.3
-            axes.text(*place, text, ha="right" if across else "left", va="bottom", size=_FONT_PT)
-
-
-def _add_key(top: Axes, *, has_unrest: bool) -> None:
-    handles = top.get_legend_handles_labels()[0]
-    handles += [Patch(color=own[0], label=level.capitalize()) for level, own in _LEVELS.items()]
-    handles.append(Line2D([], [], color="black", marker="x", ms=4, ls="", label="False alert"))
-    handles += [Patch(color=_UNREST, label="Known unrest")] * has_unrest
-    handles.append(Patch(color=UNRECORDED, label="Not recorded"))
-    top.legend(
-        handles=handles,
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=len(handles),
-        fontsize=8,
-        frameon=False,
-        handlelength=1.3,
-        columnspacing=1.2,
-    )
+            axes.text(
+                *place, text, ha="right" if across else "left", va="bottom", size=figures.FONT_PT
+            )
 
 
 def _remark(has_counts: bool, has_unrest: bool) -> str:
     told = "An alert is false if it stood in no known unrest. A negative lead is after its start."
     if not has_unrest:
         told = "No unrest is known, so every alert counts as false."
-    lines = [f"Times are UTC. {told}"]
+    lines = [told]
     if has_counts:
         lines.append(
             f"The fixed rule stands at {FIXED_PER_HOUR} events in an hour or {FIXED_PER_DAY} in a "

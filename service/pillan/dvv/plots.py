@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from sqlalchemy import Connection
 
@@ -15,12 +14,13 @@ from pillan.dvv.storage import Pair
 from pillan.model.errors import InputError
 from pillan.model.noise import NETWORK, Value
 from pillan.model.spans import Span
-from pillan.model.time import DAY_NS, to_datetime
+from pillan.model.time import DAY_NS
+from pillan.plots import figures, time_axis
+from pillan.plots.colours import FAINT, INK, PALE, UNRECORDED
 from pillan.science.noise.reference import levelled
 from pillan.settings.project import Volcano
 
 _MAX_PANELS = 12
-_INK, _PALE, _FAINT = "#1f4e79", "#8fb3d4", "#9a9a9a"
 
 
 def series_figure(title: str, values: Mapping[str, Sequence[Value]]) -> Figure:
@@ -34,33 +34,31 @@ def series_figure(title: str, values: Mapping[str, Sequence[Value]]) -> Figure:
         raise InputError("There is no value of dv/v to plot.")
     best = sorted(measured, key=lambda n: (n != NETWORK, -sum(e.accepted for e in measured[n])))
     names = sorted(best[:_MAX_PANELS], key=lambda name: (name != NETWORK, name))
-    heights = [2.6 if name in (NETWORK, names[0]) else 1.5 for name in names]
-    figure = Figure(figsize=(10, 0.9 + sum(heights)), layout="constrained")
-    panels = figure.subplots(len(names), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    days_ns = [own[end].day_ns for own in measured.values() for end in (0, -1)]
+    span = Span(min(days_ns) - 2 * DAY_NS, max(days_ns) + 2 * DAY_NS)
+    heights_in = [2 if name in (NETWORK, names[0]) else 1.1 for name in names]
+    figure, panels = time_axis.time_panels(heights_in, span)
     for name, axes in zip(names, panels, strict=True):
         _draw_series(axes, measured[name])
-        axes.set_title(name, loc="left", fontsize=10)
-    days = [_day_number(own[end].day_ns) for own in measured.values() for end in (0, -1)]
-    panels[-1].set_xlim(min(days) - 2, max(days) + 2)
-    _show_dates(panels[-1])
-    left_out = len(measured) - len(names)
-    note = "Bars are two errors. Grey crosses are not accepted."
-    figure.suptitle(f"{title}: velocity change", parse_math=False)
-    figure.supxlabel(note + f" {left_out} more pairs are not shown." * (left_out > 0), fontsize=9)
-    return figure
+        figures.panel_title(axes, name)
+    figures.add_key(figure, *panels, below=True)
+    left_out = f", without {len(measured) - len(names)} more pairs" * (len(measured) > len(names))
+    return figures.finished(figure, f"{title}: velocity change{left_out}")
 
 
 def _draw_series(axes: Axes, values: Sequence[Value]) -> None:
-    days = np.array([_day_number(each.day_ns) for each in values])
+    days = time_axis.days([each.day_ns for each in values])
     dvv, errors = np.array([(each.dvv_percent, each.error_percent) for each in values]).T
-    accepted, size = np.array([each.accepted for each in values]), 4 if len(values) < 200 else 2
-    axes.axhline(0, color=_FAINT, linewidth=0.6)
+    accepted, size = np.array([each.accepted for each in values]), 3 if len(values) < 200 else 1.5
+    axes.axhline(0, color=FAINT, linewidth=0.6)
     low, high = (dvv + each * errors for each in (-2, 2))
-    axes.vlines(days[accepted], low[accepted], high[accepted], color=_PALE, linewidth=0.8)
-    axes.plot(days[accepted], dvv[accepted], "o", color=_INK, markersize=size)
+    axes.vlines(
+        days[accepted], low[accepted], high[accepted], color=PALE, lw=0.7, label="Two errors"
+    )
+    axes.plot(days[accepted], dvv[accepted], "o", color=INK, markersize=size, label="Accepted")
     if accepted.any():
         axes.set_ylim(axes.get_ylim())  # a wild value that is not accepted must not set the scale
-    axes.plot(days[~accepted], dvv[~accepted], "x", color=_FAINT, markersize=size + 1)
+    axes.plot(days[~accepted], dvv[~accepted], "x", c=FAINT, ms=size + 1, label="Not accepted")
     axes.set_ylabel("dv/v (%)")
 
 
@@ -80,9 +78,9 @@ def matrix_figure(connection: Connection, volcano: Volcano, pair: Pair, span: Sp
     for day_ns, row in rows.items():
         matrix[:, (day_ns - first_ns) // DAY_NS] = row - mean
 
-    figure = Figure(figsize=(10, 6.5), layout="constrained")
-    beside, axes = figure.subplots(1, 2, sharey=True, width_ratios=(1, 7))
-    start, limit = _day_number(first_ns), float(np.nanquantile(np.abs(matrix[coda.window]), 0.99))
+    figure = figures.new_figure(4.7)
+    beside, axes = figures.new_panels(figure, 1, 2, sharey=True, width_ratios=(1, 7))
+    start, limit = first_ns / DAY_NS, float(np.nanquantile(np.abs(matrix[coda.window]), 0.99))
     image = axes.imshow(
         matrix,
         aspect="auto",
@@ -92,24 +90,13 @@ def matrix_figure(connection: Connection, volcano: Volcano, pair: Pair, span: Sp
         cmap="RdBu_r",
         clim=(-(limit or 1), limit or 1),
     )
-    axes.set_facecolor("#d9d9d9")
+    axes.set_facecolor(UNRECORDED)
     for lag_s in np.outer(coda.lag_s, (1, -1) if coda.two_sided else 1).ravel():
         axes.axhline(lag_s, color="black", linewidth=0.7, linestyle="--")
     shown = coda.lags_s >= (-math.inf if coda.two_sided else coda.lag_s[0] / 2)
-    beside.plot(mean[shown], coda.lags_s[shown], color=_INK, linewidth=0.6)
+    beside.plot(mean[shown], coda.lags_s[shown], color=INK, linewidth=0.6)
     beside.set(ylabel="Lag (s)", xlabel="Mean", xticks=[], ylim=coda.lags_s[shown][[0, -1]])
-    _show_dates(axes)
-    figure.colorbar(image, label="Day less mean, over the RMS between the dashed lines")
+    time_axis.share_times([axes], Span(first_ns, max(rows) + DAY_NS), max_ticks=7)
+    figures.add_colour_bar(figure, image, "Day less mean, over the RMS between the dashed lines")
     band = "{:g}–{:g} Hz".format(*coda.band_hz)
-    figure.suptitle(f"{volcano.title}: {pair.name}, {band}", parse_math=False)
-    return figure
-
-
-def _day_number(day_ns: int) -> float:
-    return float(date2num(to_datetime(day_ns)))
-
-
-def _show_dates(axes: Axes) -> None:
-    locator = AutoDateLocator(minticks=3)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    return figures.finished(figure, f"{volcano.title}: {pair.name}, {band}")

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from pillan.mechanisms.plots import ACCENT, FAINT, INK, PALE, titled
 from pillan.mechanisms.queries import ScalingRow
 from pillan.model.arrays import Floats
+from pillan.plots import figures
+from pillan.plots.colours import FAINT, INK, PALE, VERMILION
 from pillan.science.source.corners import source_spectrum
 from pillan.science.source.scaling import Scaling
 from pillan.science.source.sizes import SizeLaw
@@ -20,22 +20,23 @@ def scaling_figures(volcano: Volcano, row: ScalingRow, found: Scaling) -> dict[s
     """Return figures by file name."""
     classes = (row["classes"] or "").replace(",", " and ")
     subject = f"family {row['family']}" if row["family"] else f"{classes} events"
-    stem, title = "-".join([volcano.id, *subject.split()]), f"{subject} at {row['channel']}"
-    figures = {f"{stem}-sizes": titled(sizes_figure(found, row["unit"]), volcano, title)}
+    stem = "-".join([volcano.id, *subject.split()])
+    title = f"{volcano.title}, {subject} at {row['channel']}"
+    by_name = {f"{stem}-sizes": figures.finished(sizes_figure(found, row["unit"]), title)}
     if found.corners:
         figure = corners_figure(found, row["unit"])
-        figures[f"{stem}-corners"] = titled(figure, volcano, f"{title}: supports {found.supports}")
-    return figures
+        by_name[f"{stem}-corners"] = figures.finished(figure, f"{title}: supports {found.supports}")
+    return by_name
 
 
 def sizes_figure(found: Scaling, unit: str) -> Figure:
     count = 2 if found.by_magnitude else 1
-    figure = Figure(figsize=(0.8 + 6 * count, 5), layout="constrained")
-    axes, *others = figure.subplots(1, count, squeeze=False)[0]
+    figure = figures.new_figure(3.4, figures.WIDTH_IN if count == 2 else 4.5)
+    axes, *others = figures.new_panels(figure, 1, count)
     ordered = sorted(found.measurements, key=lambda each: each.peak)
     peaks, numbers = np.array([each.peak for each in ordered]), np.arange(len(ordered), 0, -1)
     clipped = np.array([each.is_clipped for each in ordered])
-    axes.loglog(peaks[~clipped], numbers[~clipped], ".", c=INK, label="Events")
+    axes.loglog(peaks[~clipped], numbers[~clipped], ".", ms=4, c=INK, label="Events")
     if clipped.any():
         label = "Clipped: at least this large"
         axes.plot(peaks[clipped], numbers[clipped], ">", ms=4, c=FAINT, label=label)
@@ -43,22 +44,23 @@ def sizes_figure(found: Scaling, unit: str) -> Figure:
         ends = np.array([law.least, np.log10(peaks[-1])])
         _draw_size_law(axes, law, "m", ends, 10**ends)
     axes.set_xlabel(f"Peak velocity ({unit})")
-    _plain_numbers(axes)
+    figures.logarithmic(axes.xaxis)
     if law := found.by_magnitude:
         rising = np.sort(found.magnitudes)
-        others[0].semilogy(rising, np.arange(len(rising), 0, -1), ".", c=INK, label="Events")
+        others[0].semilogy(rising, np.arange(len(rising), 0, -1), ".", ms=4, c=INK, label="Events")
         ends = np.array([law.least, rising[-1]])
         _draw_size_law(others[0], law, "b", ends, ends)
         others[0].set_xlabel("Magnitude")
     for each in (axes, *others):
         each.set(ylabel="Events of this size or more", ylim=(0.6, None))
-        each.legend(frameon=False, loc="lower left")
-    return figure
+        figures.logarithmic(each.yaxis)
+        figures.panel_key(each, inside="lower left")
+    return figures.finished(figure)
 
 
 def corners_figure(found: Scaling, unit: str) -> Figure:
-    figure = Figure(figsize=(12, 6), layout="constrained")
-    spectra, axes = figure.subplots(1, 2)
+    figure = figures.new_figure(4.1)
+    spectra, axes = figures.new_panels(figure, 1, 2)
     unit = "m·s" if unit == "m/s" else "counts·s²"
     ordered = sorted(found.corners, key=lambda each: each.plateau)
     levels = np.log([each.plateau for each in ordered])
@@ -70,15 +72,18 @@ def corners_figure(found: Scaling, unit: str) -> Figure:
             own.frequencies_hz,
             own.plateau * source_spectrum(own.frequencies_hz, own.corner_hz),
         )
-        spectra.loglog(hz, own.spectrum, c=PALE, lw=1)
-        spectra.plot(hz, np.where(own.is_clear, own.spectrum, np.nan), c=INK, lw=1.3)
-        spectra.plot(hz, fit, "--", c=ACCENT, lw=1)
-        spectra.plot(own.corner_hz, own.plateau / np.sqrt(2), "o", ms=4, c=ACCENT)
-    labels = ["Near the noise", "Spectrum", "Fit", "Corner"]
-    spectra.legend(spectra.lines[:4], labels, frameon=False, loc="lower left")
+        spectra.loglog(hz, own.spectrum, c=PALE, lw=0.8, label="Near the noise")
+        spectra.plot(
+            hz, np.where(own.is_clear, own.spectrum, np.nan), c=INK, lw=1, label="Spectrum"
+        )
+        spectra.plot(hz, fit, "--", c=VERMILION, lw=0.8, label="Fit")
+        spectra.plot(
+            own.corner_hz, own.plateau / np.sqrt(2), "o", ms=3, c=VERMILION, label="Corner"
+        )
+    figures.panel_key(spectra, inside="lower left")
     spectra.set(xlabel="Frequency (Hz)", ylabel=f"Displacement spectrum ({unit})")
     x, y = np.log10([each[:2] for each in ordered]).T
-    axes.loglog(10**x, 10**y, ".", c=INK, label="Events")
+    axes.loglog(10**x, 10**y, ".", ms=4, c=INK, label="Events")
     if law := found.law:
         # Drawn as corner against plateau, which holds for an upright line too.
         rises = np.linspace(y[0], y[-1], 200) - np.median(y)
@@ -94,33 +99,26 @@ def corners_figure(found: Scaling, unit: str) -> Figure:
             label, exponents = f"Mean slope {law.slope}", 1 / np.array(law.slope)
             for name, each, style in (("Direct", law.direct, ":"), ("Inverse", law.inverse, "--")):
                 axes.plot(
-                    corners_hz(1 / each.value), plateaus, style, c=ACCENT, label=f"{name} {each}"
+                    corners_hz(1 / each.value), plateaus, style, c=VERMILION, label=f"{name} {each}"
                 )
         else:
             label, exponents = f"Corner on plateau {law.exponent}", np.array(law.exponent)
-        middle, *bounds = map(corners_hz, exponents)
-        axes.plot(middle, plateaus, c=ACCENT, label=label)
-        axes.fill_betweenx(plateaus, *bounds, color=ACCENT, alpha=0.15, lw=0)
+        middle, lower, upper = map(corners_hz, exponents)
+        axes.plot(middle, plateaus, c=VERMILION, label=label)
+        axes.fill_betweenx(plateaus, lower, upper, color=VERMILION, alpha=0.15, lw=0)
         axes.plot(corners_hz(-1 / 3), plateaus, c=FAINT, lw=1, label="Slope −3")
     axes.set(xlim=(10 ** x.min() / 1.8, 1.8 * 10 ** x.max()))
     axes.set(xlabel="Corner frequency (Hz)", ylabel=f"Plateau ({unit})")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)
-    for each in (spectra, axes):
-        _plain_numbers(each)
-    return figure
+    for axis in (spectra.xaxis, spectra.yaxis, axes.xaxis, axes.yaxis):
+        figures.logarithmic(axis)
+    figures.add_key(figure, axes, columns=3, below=True)
+    return figures.finished(figure)
 
 
 def _draw_size_law(axes: Axes, law: SizeLaw, name: str, ends: Floats, at: Floats) -> None:
     middle, upper, lower = (law.events * 10 ** (-each * (ends - law.least)) for each in law.slope)
-    axes.plot(at, middle, c=ACCENT, label=f"{name} = {law.slope}")
-    axes.fill_between(at, lower, upper, color=ACCENT, alpha=0.15, lw=0)
+    axes.plot(at, middle, c=VERMILION, label=f"{name} = {law.slope}")
+    axes.fill_between(at, lower, upper, color=VERMILION, alpha=0.15, lw=0)
     axes.axvline(at[0], c=FAINT, lw=0.8, label="Taken as complete from here")
     verdict = "Consistent with a power law" if law.is_power_law else "Not a power law"
-    axes.set_title(f"{verdict}: p = {law.p_value:.3f}", size=10, loc="left")
-
-
-def _plain_numbers(axes: Axes) -> None:
-    low, high = axes.get_xlim()
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if high < 50 * low else (1,)))
-    axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    figures.panel_title(axes, f"{verdict}: p = {law.p_value:.3f}")

@@ -20,4 +20,4 @@ CLASS_STYLES = {
     EventClass.UNKNOWN: (GREEN, "h"),
 }
 UNRECORDED, HIGHLIGHT, BAND, PALE = "#e4e4e4", "#d5efe3", "#f8dfb5", "#a9c4de"
-UNTOLD = "#ebe4f3"
+UNREST, UNTOLD = "#e3d5ee", "#f3ecdc"

@@ -9,7 +9,10 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import Collection
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
@@ -89,28 +92,38 @@ def add_key(
     *panels: Axes,
     columns: int = 5,
     below: bool = False,
-    more: Iterable[Artist] = (),
 ) -> None:
     """Put one key above the figure, or below one that has a title."""
-    if entries := _entries(panels, more):
+    if entries := _entries(panels):
         place: Style = {"loc": f"outside {'lower' if below else 'upper'} center"}
-        figure.legend(entries.values(), entries, ncols=columns, **place, **_KEY)
+        key = figure.legend(entries.values(), entries, ncols=columns, **place, **_KEY)
+        for mark in key.get_lines():  # the dots of many events are too small to show a colour
+            mark.set_markersize(max(mark.get_markersize(), 3.5))
 
 
-def panel_key(axes: Axes, *twins: Axes, inside: str | None = None) -> None:
+def panel_key(
+    axes: Axes, *others: Axes, inside: str | None = None, more: Iterable[Artist] = ()
+) -> None:
     """Put a key in one line above the panel's right end, or at the place `inside` it."""
-    if entries := _entries([axes, *twins], ()):
+    if entries := _entries([axes, *others], more):
         line: Style = {"bbox_to_anchor": (1, 1), "ncols": len(entries), "borderaxespad": 0}
         place = {"loc": inside} if inside else {"loc": "lower right", "borderpad": 0.2, **line}
         axes.legend(entries.values(), entries, **place, **_KEY)
 
 
-def _entries(panels: Sequence[Axes], more: Iterable[Artist]) -> dict[str, Artist]:
+def _entries(panels: Sequence[Axes], more: Iterable[Artist] = ()) -> dict[str, Artist]:
     """Return each label once."""
     entries: dict[str, Artist] = {}
     for handle in [*(e for axes in panels for e in axes.get_legend_handles_labels()[0]), *more]:
         entries.setdefault(str(handle.get_label()), handle)
     return entries
+
+
+def add_colour_bar(figure: Figure, colours: AxesImage | Collection, label: str) -> Colorbar:
+    bar = figure.colorbar(colours, aspect=30, pad=0.02)
+    bar.set_label(label, fontsize=FONT_PT)
+    bar.ax.tick_params(labelsize=FONT_PT, length=2.5, color=GREY)
+    return bar
 
 
 def panel_title(axes: Axes, title: str) -> None:

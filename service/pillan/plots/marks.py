@@ -21,7 +21,7 @@ Rows = Sequence[Mapping[str, Any]]
 def class_style(event_class: EventClass, count: int) -> Style:
     """Return the style of a class's events, of which a panel has `count` in all."""
     colour, marker = CLASS_STYLES[event_class]
-    size = 4.5 if count < 100 else 3 if count < 2000 else 1.8
+    size = 4.5 if count < 100 else 3 if count < 2000 else 1.8 if count < _MANY_DOTS else 1.2
     return {"color": colour, "marker": marker, "ms": size, "mew": 0, "alpha": 0.75}
 
 
@@ -56,10 +56,10 @@ def draw_bars(
     axes.fill_between(sides, tops, step="post", label=label, zorder=3, **style)
 
 
-def has_wide_range(counts: Floats) -> bool:
+def has_wide_range(counts: Floats, ratio: float = 40) -> bool:
     """Tell whether a swarm would flatten the ordinary counts on a linear scale."""
     some = counts[counts > 0]
-    return bool(some.size and some.max() > 40 * np.median(some))
+    return bool(some.size and some.max() > ratio * np.median(some))
 
 
 def draw_normal(axes: Axes, edges: Floats, rows: Rows, label: str, range_label: str) -> None:

@@ -49,20 +49,25 @@ def shade(axes: Axes, spans: Sequence[Span], colour: str, label: str | None = No
 def shade_unrecorded(axes: Axes, exposed: Coverage, span: Span, words: Labels = ENGLISH) -> None:
     """Shade each gap that is wide enough to see, and where narrower ones take most of the time."""
     holes = Coverage([span]) - exposed
-    edges_ns = span.start_ns + span.duration_ns // _COLUMNS * np.arange(_COLUMNS + 1)
+    edges_ns = span.start_ns + max(span.duration_ns // _COLUMNS, 1) * np.arange(_COLUMNS + 1)
     columns = np.column_stack([edges_ns[:-1], edges_ns[1:]])
     mostly = Coverage(columns[holes.share(*columns.T) > 0.5])
     wide = Coverage(each for each in holes.spans if each.duration_ns > span.duration_ns / _COLUMNS)
-    shade(axes, (wide | mostly).spans, UNRECORDED, words("figures.unrecorded"))
+    shade(axes, (wide | mostly).within(span).spans, UNRECORDED, words("figures.unrecorded"))
 
 
 def closed(asked: Span, first_ns: int, last_ns: int) -> Span:
-    """Return `asked`, with an open start or end a little beyond the first or last thing drawn."""
-    margin_ns = max((last_ns - first_ns) // 100, MINUTE_NS)
+    """Return `asked`, with the first or last time that is drawn for an open start or end."""
     return Span(
-        first_ns - margin_ns if asked.start_ns == ALWAYS.start_ns else asked.start_ns,
-        last_ns + margin_ns if asked.end_ns == ALWAYS.end_ns else asked.end_ns,
+        first_ns if asked.start_ns == ALWAYS.start_ns else asked.start_ns,
+        last_ns + 1 if asked.end_ns == ALWAYS.end_ns else asked.end_ns,
     )
+
+
+def widened(span: Span, before: float = 0.01, after: float = 0.01) -> Span:
+    """Add shares of its length, so that no mark lies on the frame."""
+    length_ns = max(span.duration_ns, HOUR_NS)
+    return Span(span.start_ns - int(before * length_ns), span.end_ns + int(after * length_ns))
 
 
 def dates_of(first_ns: int, last_ns: int) -> str:

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pillan.model.arrays import Floats
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
-from pillan.plots.colours import BLUE, FAINT, SKY, VERMILION
+from pillan.plots.colours import BLUE, FAINT, RULE, SKY, VERMILION
 from pillan.plots.figures import panel_key, right_axis
 from pillan.plots.labels import ENGLISH, Labels
 from pillan.plots.marks import draw_bars
@@ -56,7 +56,9 @@ def _draw_temperature(axes: Axes, warm: Series, span: Span, by_hour: bool, words
         )
         axes.plot(sides, np.repeat(daily, 2), color=VERMILION, lw=0.9, label=label)
     elif daily.size > _MEDIAN_DAYS:
-        medians = np.median(sliding_window_view(daily, _MEDIAN_DAYS), axis=1)
+        runs = np.ma.masked_invalid(sliding_window_view(daily, _MEDIAN_DAYS))
+        is_known = 2 * runs.count(axis=1) > _MEDIAN_DAYS
+        medians = np.where(is_known, np.ma.median(runs, axis=1), np.nan)
         at, label = middles[_MEDIAN_DAYS // 2 :][: medians.size], words("figures.running_median")
         axes.plot(at, medians, color=VERMILION, lw=0.8, label=label)
     axes.set_ylabel(words("axes.temperature"), color=VERMILION)
@@ -71,7 +73,12 @@ def _draw_rain(axes: Axes, wet: Series, span: Span, by_hour: bool, words: Labels
         axes.plot(edges[1:], rain_mm, color=BLUE, lw=1, label=label)
     else:
         draw_bars(axes, edges, rain_mm, SKY, label)
-    axes.set_ylim(0, max(1.1 * np.nanmax(rain_mm), 1))
+    top = max(1.12 * np.nanmax(rain_mm), 1)
+    if np.isnan(rain_mm).any():  # else a missing bar would read as a dry day
+        strip = np.repeat(np.where(np.isnan(rain_mm), 0.97 * top, np.nan), 2)
+        sides, label = np.repeat(edges, 2)[1:-1], words("figures.no_precipitation")
+        axes.fill_between(sides, strip, top, color=RULE, lw=0, label=label)
+    axes.set_ylim(0, top)
     axes.set_ylabel(words(f"axes.{'summed_' * by_hour}precipitation"), color=BLUE)
 
 

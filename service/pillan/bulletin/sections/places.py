@@ -14,7 +14,7 @@ from pillan.plots.colours import GREY
 from pillan.store.tables import events
 from pillan.views.events.cache import EventCache
 from pillan.views.events.locations import EVENT_ERRORS
-from pillan.views.events.map_plots import MAP_HEIGHT_IN, Ground, draw_map
+from pillan.views.events.map_plots import Ground, draw_map
 from pillan.views.events.maps import volcano_map
 
 
@@ -89,7 +89,7 @@ def _depth_figure(
 def _map_figure(
     record: BulletinContext, located: EventCache, ground: Ground, words: Words
 ) -> Picture:
-    figure = figures.new_figure(MAP_HEIGHT_IN + 1.3)
+    figure = figures.new_figure(5.7)
     keyed = draw_map(figure.subplots(), ground, record.by_class(located), words)
     figures.add_key(figure, *keyed, columns=6)
     centre = {"latitude": ground.frame.latitude, "longitude": ground.frame.longitude}

@@ -19,8 +19,6 @@ from pillan.plots.marks import class_style, draw_dots
 from pillan.science.location.frame import LocalFrame
 from pillan.views.events.maps import Place, VolcanoMap
 
-MAP_HEIGHT_IN = 4.4
-
 _LEAST_REACH_KM, _NEAREST_STATIONS, _MARGIN = 2.0, 4, 1.2
 _ICE, _ICE_EDGE, _ROCK = "#d6efff", "#4a9fd0", "#6b5d4f"
 

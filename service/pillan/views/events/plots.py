@@ -23,15 +23,17 @@ from pillan.queries.selection import Selection
 from pillan.science.rates.bins import Coverage, bin_edges
 from pillan.store.bulk import read_arrays
 from pillan.store.tables import events
-from pillan.views.events.map_plots import MAP_HEIGHT_IN, Ground, draw_map
+from pillan.views.events.map_plots import Ground, draw_map
 from pillan.views.events.maps import volcano_map
 from pillan.views.events.queries import EventFilter, event_conditions
 
 _MEASURES = {
-    "magnitudes": "Magnitude",
-    "depths_km": "Depth (km)",
-    "frequency_indices": "Frequency index",
+    "magnitudes": ("Magnitude", "Magnitude"),
+    "depths_km": ("Depth below sea level", "Depth (km)"),
+    "frequency_indices": ("Frequency index", "Index"),
 }
+"""Each column's title, and the label of its axis."""
+_MAP_IN = 3.7
 
 
 class _Columns(NamedTuple):
@@ -63,24 +65,18 @@ def events_figure(connection: Connection, selection: Selection, wanted: EventFil
     span, by_class = time_axis.closed(selection.span, *ends_ns), listed.by_class()
     measures = [name for name in _MEASURES if np.isfinite(getattr(listed, name)).any()]
     located = listed.taken(np.isfinite(listed.latitudes + listed.longitudes))
-    heights_in = [1.5 if measures else 2.2] + [1.1] * len(measures)
-    heights_in += [MAP_HEIGHT_IN] * bool(located.times_ns.size)
+    heights_in = [1.2 if measures else 2.2] + [0.85] * len(measures)
+    heights_in += [_MAP_IN] * bool(located.times_ns.size)
     figure = figures.new_figure(sum(heights_in) + 0.2 * len(heights_in) + 1)
     panels = figures.new_panels(figure, len(heights_in), height_ratios=heights_in)
     against_time = panels[: 1 + len(measures)]
     _draw_counts(panels[0], by_class, span)
     for axes, name in zip(against_time[1:], measures, strict=True):
-        known = int(np.isfinite(getattr(listed, name)).sum())
-        for event_class, own in by_class.items():
-            style = marks.class_style(event_class, known)
-            marks.draw_dots(axes, time_axis.days(own.times_ns), getattr(own, name), **style)
-        axes.set_ylabel(_MEASURES[name])
-        axes.yaxis.set_inverted(name == "depths_km")
-        figures.panel_title(axes, counted(known, "event") * (known < listed.times_ns.size))
+        _draw_measure(axes, by_class, name)
     exposed = _exposure(connection, volcano.id, span, wanted)
     for axes in against_time:
         time_axis.shade_unrecorded(axes, exposed, span)
-    time_axis.share_times(against_time, span)
+    time_axis.share_times(against_time, time_axis.widened(span))
     keyed = [panels[0]]
     if located.times_ns.size:
         ground = Ground(volcano_map(volcano), located)
@@ -122,11 +118,23 @@ def _draw_counts(axes: Axes, by_class: Mapping[EventClass, _Columns], span: Span
         colour, label = CLASS_STYLES[event_class][0], ENGLISH.name("classes", event_class)
         marks.draw_bars(axes, time_axis.days(edges_ns), top, colour, label)
     figures.counting(axes, f"Events per {bin_name(width_ns)}", log=marks.has_wide_range(tops[0]))
-    figures.panel_title(axes, "Stacked by class" * (len(by_class) > 1))
+    figures.panel_title(axes, "Counts" + ", stacked by class" * (len(by_class) > 1))
+
+
+def _draw_measure(axes: Axes, by_class: Mapping[EventClass, _Columns], name: str) -> None:
+    count = sum(own.times_ns.size for own in by_class.values())
+    known = sum(np.isfinite(getattr(own, name)).sum() for own in by_class.values())
+    for event_class, own in by_class.items():
+        style = marks.class_style(event_class, count)
+        marks.draw_dots(axes, time_axis.days(own.times_ns), getattr(own, name), **style)
+    title, label = _MEASURES[name]
+    axes.set_ylabel(label)
+    axes.yaxis.set_inverted(name == "depths_km")
+    figures.panel_title(axes, title + f", known for {known:,}" * bool(known < count))
 
 
 def _about_map(ground: Ground, count: int) -> str:
     frame, outside = ground.frame, f", {ground.outside:,} beyond the map" * bool(ground.outside)
     north = f"{abs(frame.latitude):.4f}° {'NS'[int(frame.latitude < 0)]}"
     east = f"{abs(frame.longitude):.4f}° {'EW'[int(frame.longitude < 0)]}"
-    return f"{count:,} located{outside}. The origin is at {north}, {east}"
+    return f"{count:,} located{outside}; origin {north}, {east}"

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from sqlalchemy import Connection
 
 from pillan.model.arrays import Floats, Integers
 from pillan.model.errors import InputError
-from pillan.model.spans import Span
 from pillan.model.time import parse_time
 from pillan.plots import figures, marks, time_axis
 from pillan.plots.colours import BLUE, FAINT, GREY
@@ -22,7 +22,7 @@ from pillan.views.rates.history import Counted, family_exposure, history_of
 LARGE_FAMILY = 30
 """From this many events a family stands out, as those that Lamb et al. located."""
 
-_ROW_IN, _MOST_NAMED = 0.125, 60
+_ROW_IN, _MOST_NAMED = 0.11, 66
 _LONGEST_LABEL = 24
 
 
@@ -39,9 +39,9 @@ def families_figure(connection: Connection, selection: Selection, wanted: Family
     lives_ns = lives_ns.clip(selection.span.start_ns, selection.span.end_ns - 1)
     ends_ns = int(lives_ns.min()), int(lives_ns.max())
     span = time_axis.closed(selection.span, *ends_ns)
-    with_margin = Span(span.start_ns - span.duration_ns // 18, span.end_ns)  # for the first sizes
     height_in = 0.7 + _ROW_IN * min(max(len(rows), 4), _MOST_NAMED)
-    figure, [axes] = time_axis.time_panels([height_in], with_margin)
+    with_room_for_sizes = time_axis.widened(span, before=0.06)
+    figure, [axes] = time_axis.time_panels([height_in], with_room_for_sizes)
     lives, places = time_axis.days(lives_ns), np.arange(1.0, len(rows) + 1)
     axes.hlines(places, *lives.T, color=FAINT, lw=0.5 if len(rows) <= _MOST_NAMED else 0.2)
 
@@ -69,8 +69,8 @@ def _draw_members(axes: Axes, rows: Sequence[FamilyRow], times: Floats, owners: 
     is_large = np.array([row["size"] >= LARGE_FAMILY for row in rows])[owners]
     size = 3 if len(rows) <= _MOST_NAMED else 1.8
     for own, marker, colour, label in (
-        (~is_large, "o", "black", f"Event of a family of under {LARGE_FAMILY}"),
-        (is_large, "D", BLUE, f"Event of a family of {LARGE_FAMILY} or more"),
+        (~is_large, "o", "black", f"Families of fewer than {LARGE_FAMILY} events"),
+        (is_large, "D", BLUE, f"Families of {LARGE_FAMILY} or more"),
     ):
         if own.any():
             style = {"marker": marker, "color": colour, "ms": size, "mew": 0, "label": label}
@@ -81,20 +81,22 @@ def _write_sizes(axes: Axes, rows: Sequence[FamilyRow], firsts: Floats) -> None:
     """Where the rows are closer than lines of text, the larger families get theirs."""
     apart, written = len(rows) / _MOST_NAMED, list[int]()
     for place in sorted(range(len(rows)), key=lambda each: -rows[each]["size"]):
-        if all(abs(place - each) >= apart for each in written):
+        has_room = all(abs(place - each) >= apart for each in written)
+        if apart <= 1 or (has_room and rows[place]["size"] >= LARGE_FAMILY):
             written.append(place)
             axes.annotate(
                 f"{rows[place]['size']:,}",
                 (firsts[place], place + 1),
-                (-3.5, 0),
+                (-4, 0),
                 textcoords="offset points",
                 ha="right",
                 va="center_baseline",
                 color=GREY,
                 fontsize=figures.FONT_PT - 1,
+                path_effects=[withStroke(linewidth=1.5, foreground="white")],
             )
-    which = "each family's size" if apart <= 1 else "the sizes of the larger families"
-    figures.panel_title(axes, f"Grey numbers are {which}")
+    which = "each family's size" if apart <= 1 else "the sizes of large families, where they fit"
+    figures.panel_title(axes, f"Grey numbers are {which}" * bool(written))
 
 
 def _name(row: FamilyRow) -> str:

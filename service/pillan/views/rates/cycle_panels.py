@@ -24,30 +24,32 @@ _VARIABLES = {Cycle.DAY: ("temperature", "wind"), Cycle.YEAR: ("temperature", "p
 
 
 def draw_rate(axes: Axes, rows: Sequence[CycleRow], cycle: Cycle) -> None:
-    edges, twins = _edges(rows, cycle), []
+    edges = _edges(rows, cycle)
     rates, low, high, noise = marks.columns(
         rows, "rate_per_day", "rate_low", "rate_high", "relative_noise"
     )
     middles, are_many = (edges[:-1] + edges[1:]) / 2, len(rows) > 80
     marks.draw_bars(axes, edges, rates, colours.INK if are_many else colours.PALE)
     # A bin that was barely recorded has a vast interval, which must not set the scale.
-    top = 1.1 * max(np.nanmax(rates), min(np.nanmax(high), 1.5 * np.nanmax(rates)), 0.01)
+    top = 1.1 * max(np.nanmedian(high), min(np.nanmax(high), 1.5 * np.nanmax(rates)))
     if are_many:
         sides, (low, high) = np.repeat(edges, 2)[1:-1], np.repeat([low, high], 2, axis=1)
-        axes.fill_between(sides, low, high, color=colours.PALE, lw=0, label="95 % interval")
+        axes.fill_between(sides, low, high, color=colours.PALE, lw=0)
     else:
-        axes.vlines(middles, low, high, color=colours.INK, lw=0.8, zorder=4, label="95 % interval")
+        axes.vlines(middles, low, high, color=colours.INK, lw=0.8, zorder=4)
     if (gaps := np.isnan(rates)).any():
         runs = Coverage(np.column_stack([edges[:-1], edges[1:]])[gaps]).spans
         for start, end in runs:
             label = ENGLISH("figures.unrecorded")
             axes.axvspan(start, end, color=colours.UNRECORDED, lw=0, zorder=0, label=label)
-    axes.set(ylim=(0, top), ylabel="Events per day")
+    if marks.has_wide_range(rates, 10):
+        figures.counting(axes, "Events per day", log=True)
+    else:
+        axes.set(ylim=(0, top), ylabel="Events per day")
     if cycle is Cycle.DAY and np.isfinite(noise).any():
-        twins.append(figures.right_axis(axes, "Noise over its median", colours.GREEN))
-        twins[0].plot(middles, noise, ".-", color=colours.GREEN, lw=0.9, ms=3, label="Noise")
-        twins[0].set_ylim(0, 1.1 * np.nanmax(noise))
-    figures.panel_key(axes, *twins)
+        twin = figures.right_axis(axes, "Relative noise", colours.GREEN)
+        twin.plot(middles, noise, ".-", color=colours.GREEN, lw=0.9, ms=3)
+        twin.set_ylim(0, 1.1 * np.nanmax(noise))
 
 
 def climate(
@@ -125,7 +127,7 @@ def draw_correlations(axes: Axes, rows: Sequence[CorrelationRow]) -> None:
     axes.axhline(0, color=colours.GREY, lw=0.6)
     axes.bar(at - 0.12, raw, 0.18, color=colours.PALE, label="Raw")
     limits = np.r_[limit, -limit], np.tile(at - 0.25, 2), np.tile(at + 0.01, 2)
-    axes.hlines(*limits, color="black", lw=0.8, ls=":", label="Most by shuffling")
+    axes.hlines(*limits, color="black", lw=0.8, ls=":", label="Limit of shuffled weather")
     errors = beyond - low, high - beyond
     style: figures.Style = {"fmt": "o", "color": colours.INK, "ms": 3.5, "lw": 0.9}
     axes.errorbar(at + 0.12, beyond, errors, label="Beyond the season (95 %)", **style)

@@ -1,6 +1,6 @@
 """`rates --plot` and `cycles --plot`, after figures 2 and 7 of Lamb et al. on Llaima."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from pillan.plots.weather import draw_weather, has_weather
 from pillan.queries.paging import every_item
 from pillan.queries.selection import Selection
 from pillan.science.rates.bins import Coverage, bin_edges
+from pillan.science.rates.series import Weather
 from pillan.views.rates import cycle_panels
 from pillan.views.rates.correlations import correlation_rows
 from pillan.views.rates.cycles import FOUND_BY, cycle_rows
@@ -37,9 +38,9 @@ from pillan.views.rates.unknown_classes import Untold
 from pillan.weather.cache import cached_weather
 
 _SOURCES = {
-    Witness.DETECTOR: "detected",
-    Witness.CATALOGUE: "in the catalogue",
-    Witness.COUNTS: "in the daily counts",
+    Witness.DETECTOR: "detected events",
+    Witness.CATALOGUE: "catalogued events",
+    Witness.COUNTS: "imported daily counts",
 }
 
 
@@ -95,60 +96,77 @@ def cycles_figure(
     history = history_of(connection, volcano, series[0], with_weather=False)
     witness, exposed = witness_of(history, selection.span, rows[cycle][0]["source"])
     weather = cached_weather(connection, volcano.id, centred=True)
-    edges_ns, is_year = bin_edges(exposed.extent, DAY_NS), cycle is Cycle.YEAR
-    span, correlations = Span(int(edges_ns[0]), int(edges_ns[-1])), []
-    if is_year and witness is not Witness.COUNTS:
-        rows[Cycle.DAY] = cycle_rows(connection, selection, series, Cycle.DAY, source=witness)
-    if is_year and len(series) == 1:
-        correlations = correlation_rows(connection, selection, series[0])
-        correlations = [row for row in correlations if row["correlation"] is not None]
+    record, correlations = [], []
+    if is_year := cycle is Cycle.YEAR:
+        record = [each.name for each in series] + ["weather"] * has_weather(weather, exposed.extent)
+        if witness is not Witness.COUNTS:
+            rows[Cycle.DAY] = cycle_rows(connection, selection, series, Cycle.DAY, source=witness)
+        if len(series) == 1:
+            correlations = correlation_rows(connection, selection, series[0])
+            correlations = [row for row in correlations if row["correlation"] is not None]
     climates = {
         each: cycle_panels.climate(weather, exposed, history.zone, each, bin_days) for each in rows
     }
-
-    record = [f"record {k}" for k in range(len(series))] + ["weather"] * has_weather(weather, span)
-    layout: list[Any] = [[name] * len(rows) for name in record * is_year]
-    layout += [[f"{each} {k}" for each in rows] for k in range(len(series))]
-    if any(climates.values()):
-        layout.append([f"{each} weather" if climates[each] else "." for each in rows])
-    layout += [["correlation"] * len(rows)] * bool(correlations)
-    figure = figures.new_figure(0.9 + (1.6 if is_year else 1.8) * len(layout))
-    panels = {k: figures.styled(each) for k, each in figure.subplot_mosaic(layout).items()}
-
-    for place, counted in enumerate(series):
-        title = _subject(counted)
-        if is_year:
-            times_ns = counted.times_ns(history, FOUND_BY[witness])
-            axes = panels[record[place]]
-            _draw_counts(
-                axes,
-                edges_ns,
-                times_ns[exposed.contains(times_ns)],
-                exposed,
-                "Events per day",
-                title,
-            )
-            figures.panel_key(axes)
-        for each, listed in rows.items():
-            own = [row for row in listed if row["class"] == counted.name]
-            cycle_panels.draw_rate(panels[f"{each} {place}"], own, each)
-            figures.panel_title(panels[f"{each} {place}"], title * (not is_year))
-    if is_year:
-        time_axis.share_times([panels[name] for name in record], span)
-    if "weather" in panels:
-        draw_weather(panels["weather"], weather, span)
-        figures.panel_title(panels["weather"], "Weather")
+    figure, panels = _cycle_layout(record, series, climates, bool(correlations))
+    if record:
+        _draw_record([panels[name] for name in record], history, series, witness, exposed, weather)
     for each, listed in rows.items():
-        column = [axes for name, axes in panels.items() if name.startswith(each)]
+        column = [axes for name, axes in panels.items() if name.startswith(f"{each} ")]
+        for axes, counted in zip(column, series, strict=False):
+            cycle_panels.draw_rate(axes, [r for r in listed if r["class"] == counted.name], each)
+            what = "Rate" if is_year and len(series) == 1 else _subject(counted)
+            figures.panel_title(axes, f"{what}, with 95 % intervals")
         if climates[each]:
             cycle_panels.draw_climate(column[-1], climates[each], listed, each)
         cycle_panels.share_cycle(column, each, volcano.settings.timezone)
     if correlations:
         cycle_panels.draw_correlations(panels["correlation"], correlations)
     figures.letter_panels(list(panels.values()))
+    keyed = [axes for name, axes in panels.items() if name not in ("weather", "correlation")]
+    figures.add_key(figure, *keyed, below=True)
     dates = time_axis.dates_of(exposed.extent.start_ns, exposed.extent.end_ns - 1)
-    what = f"{'annual' if is_year else 'daily'} cycle of events {_SOURCES[witness]}"
+    what = f"{'annual' if is_year else 'daily'} cycle of {_SOURCES[witness]}"
     return figures.finished(figure, f"{volcano.title}: {what}, {dates}")
+
+
+def _cycle_layout(
+    record: Sequence[str],
+    series: Sequence[Counted],
+    climates: Mapping[Cycle, Sized],
+    has_correlations: bool,
+) -> tuple[Figure, dict[str, Axes]]:
+    """Return panels by name: the record across the top, and beneath it a column for each cycle."""
+    layout: list[Any] = [[name] * len(climates) for name in record]
+    layout += [[f"{cycle} {each.name}" for cycle in climates] for each in series]
+    if any(climates.values()):
+        # Where a cycle has no weather, the panel above takes its place.
+        layout.append(
+            [f"{c} {'weather' if own else series[-1].name}" for c, own in climates.items()]
+        )
+    layout += [["correlation"] * len(climates)] * has_correlations
+    figure = figures.new_figure(1 + (1.55 if record else 1.7) * len(layout))
+    return figure, {k: figures.styled(axes) for k, axes in figure.subplot_mosaic(layout).items()}
+
+
+def _draw_record(
+    panels: Sequence[Axes],
+    history: History,
+    series: Sequence[Counted],
+    witness: Witness,
+    exposed: Coverage,
+    weather: Weather,
+) -> None:
+    """Draw by day the events that the cycles count, and in a further panel the weather."""
+    edges_ns = bin_edges(exposed.extent, DAY_NS)
+    span = Span(int(edges_ns[0]), int(edges_ns[-1]))
+    for axes, counted in zip(panels, series, strict=False):
+        times_ns = counted.times_ns(history, FOUND_BY[witness])
+        times_ns = times_ns[exposed.contains(times_ns)]
+        _draw_counts(axes, edges_ns, times_ns, exposed, "Events per day", _subject(counted))
+    for axes in panels[len(series) :]:
+        draw_weather(axes, weather, span)
+        figures.panel_title(axes, "Weather")
+    time_axis.share_times(panels, span)
 
 
 def _draw_rates(
@@ -168,7 +186,7 @@ def _draw_rates(
     )
     if detected.any() and (detected < counts).any():
         marks.draw_bars(axes, edges, counts, colours.PALE, "Imported alone")
-        marks.draw_bars(axes, edges, np.minimum(detected, counts), colours.INK, "Events")
+        marks.draw_bars(axes, edges, np.minimum(detected, counts), colours.INK, "Detected")
     else:
         marks.draw_bars(axes, edges, counts, colours.INK, "Events")
     marks.draw_normal(axes, edges, rows, "Normal", "Normal range (95 %)")
@@ -187,16 +205,15 @@ def _subsets(
     def within(times_ns: Integers) -> Integers:
         return times_ns[slice(*np.searchsorted(times_ns, span))]
 
-    found, total = {}, within(counted.times_ns(history)).size
+    found, least_ns = {}, history.exposed.within(span).duration_ns / 10
     repeaters_ns = within(counted._replace(repeaters=True).times_ns(history))
-    if 0 < repeaters_ns.size < total:
-        found["Of those, in families"] = repeaters_ns, family_exposure(history)
+    are_some = 0 < repeaters_ns.size < within(counted.times_ns(history)).size
+    if are_some and (exposed := family_exposure(history)).within(span).duration_ns > least_ns:
+        found["Of those, in families"] = repeaters_ns, exposed
     catalogue = history.catalogue.within(span)
-    if (catalogue - history.detector).duration_ns < catalogue.duration_ns:
-        found["Of those, in the catalogue"] = (
-            within(counted.times_ns(history, Found.CATALOGUE)),
-            catalogue,
-        )
+    if catalogue.duration_ns - (catalogue - history.detector).duration_ns > least_ns:
+        listed_ns = within(counted.times_ns(history, Found.CATALOGUE))
+        found["Of those, in the catalogue"] = listed_ns, catalogue
     return found
 
 
