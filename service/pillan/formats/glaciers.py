@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pillan.formats.textfile import encoding_of, read_bytes
+from pillan.formats.textfile import read_text
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
 from pillan.model.nesting import read_json
@@ -20,9 +20,9 @@ _MAX_DISTANCE_KM = 100
 
 def read_glaciers(path: Path, frame: LocalFrame) -> list[Glacier]:
     """Return the polygons within 100 km of the frame's centre, so a whole inventory will do."""
-    content = read_bytes(path)
+    text = read_text(path)
     try:
-        document = read_json(content.decode(encoding_of(content), errors="replace"))
+        document = read_json(text)
         polygons = [
             (name, [_ring(each) for each in rings])
             for name, rings in _polygons(document, None)

@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, JsonValue, ValidationError, field_validator, model_validator
 
-from pillan.formats.textfile import encoding_of, quoted
+from pillan.files.text import decode
+from pillan.formats.textfile import quoted
 from pillan.model.errors import InputError
 from pillan.science.source.greens.library import COMPONENTS, TERMS, Library
 from pillan.settings.base import Band, Latitude, Longitude, Section
@@ -81,7 +82,7 @@ class Header(Section):
 
 def parse_header(content: bytes, path: Path) -> Header:
     try:
-        return Header.model_validate_json(content.decode(encoding_of(content), errors="replace"))
+        return Header.model_validate_json(decode(content, path))
     except ValidationError as error:
         raise InputError(f"{path}: {_cause(error)}.") from None
 

@@ -10,22 +10,18 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pillan.files.text import decode
 from pillan.model.errors import InputError
 
 MAX_FILE_BYTES = 100_000_000
 MAX_LINE_CHARACTERS = 100_000
 MAX_LINES = 2_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _GZIP = b"\x1f\x8b"
 _SNIFF_BYTES = 4096
-_CHUNK_BYTES = 2**20
-_BINARY = re.compile(r"[\x00-\x08\x0b\x0e-\x19\x1c-\x1f]")
+_WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
+_NOT_ASCII = bytes([0, *range(128, 256)])
+_BINARY = re.compile(rb"[\x00-\x08\x0b\x0e-\x19\x1c-\x1f]")
 
 
 class WrongKindError(InputError):
@@ -76,29 +72,13 @@ def read_bytes(
     return content
 
 
-def encoding_of(content: bytes) -> str:
-    """Name the encoding: that of a byte-order mark, else UTF-16, UTF-8 or Windows Latin-1."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    start = content[:_SNIFF_BYTES]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.05 * len(start):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for at in range(0, len(content), _CHUNK_BYTES):
-            decoder.decode(content[at : at + _CHUNK_BYTES])
-    except UnicodeDecodeError:
-        if not content.startswith(codecs.BOM_UTF8):
-            return "cp1252"
-    return "utf-8-sig"
-
-
 def opening_text(path: Path) -> str:
-    """Return the start of the file, enough to tell its format."""
-    content = read_bytes(path, first=4 * _SNIFF_BYTES)
-    return content.decode(encoding_of(content), errors="replace")
+    """Return the ASCII characters at the file's start, which tell its format in any encoding."""
+    return read_bytes(path, first=4 * _SNIFF_BYTES).translate(None, _NOT_ASCII).decode()
+
+
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    return decode(read_bytes(path, limit=limit), path)
 
 
 def lines_of(path: Path, content: bytes | None = None, limit: int | None = None) -> Iterator[str]:
@@ -107,13 +87,15 @@ def lines_of(path: Path, content: bytes | None = None, limit: int | None = None)
     A caller that gives the `content` sets its own limits on size and lines.
     """
     is_given, content = content is not None, read_bytes(path) if content is None else content
-    text = io.TextIOWrapper(io.BytesIO(content), encoding_of(content), errors="replace")
-    start = text.read(_SNIFF_BYTES)
-    if len(_BINARY.findall(start)) > 0.05 * len(start):
-        raise WrongKindError(f"{path} is not a text file or an xlsx workbook.")
+    start = content[:_SNIFF_BYTES]
+    if len(_BINARY.findall(start)) > 0.05 * len(start) and not start.startswith(_WIDE_MARKS):
+        raise WrongKindError(
+            f"{path} is not a text file or an xlsx workbook. If it is UTF-16, save it as UTF-8."
+        )
     if not is_given and line_count(content) > (limit := limit or MAX_LINES):
         raise InputError(f"{path} has more lines than the limit of {limit:,}: split it.")
-    text.seek(0)
+    # A StringIO would take four bytes for each character.
+    text = io.TextIOWrapper(io.BytesIO(decode(content, path).encode()), "utf-8")
     number = 0
     while line := text.readline(MAX_LINE_CHARACTERS + 1):
         number += 1

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from pillan.files.text import decode
 from pillan.model.errors import InputError, SettingsError
 from pillan.model.nesting import MAX_NESTING, check_toml_nesting, read_json
 from pillan.settings.explain import explain
@@ -71,9 +72,9 @@ def read_settings(path: Path) -> str:
     if len(raw) > MAX_SETTINGS_BYTES:
         raise SettingsError(f"{path} is larger than the limit of {MAX_SETTINGS_BYTES // 10**6} MB.")
     try:
-        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("latin-1")
+        return decode(raw, path)
+    except InputError as error:
+        raise SettingsError(str(error)) from None
 
 
 def sqlite_file(url: str) -> Path | None:

@@ -53,7 +53,7 @@ def values(table):
         SPANISH.replace("−", "-").encode("latin-1"),
         SPANISH.encode("utf-8-sig"),
         SPANISH.replace(";", "\t").encode("utf-16"),
-        SPANISH.encode("utf-16-be"),
+        ("\ufeff" + SPANISH).encode("utf-16-be"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", ",,\r\n,,,\r\n"),
         CLEAN.replace(",", " | "),

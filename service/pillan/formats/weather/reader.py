@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pillan.formats.sources import FileContents, Report, counted, period, read_sources, some
 from pillan.formats.table import ReadOptions
-from pillan.formats.textfile import encoding_of, opening_text, quoted, read_bytes
+from pillan.formats.textfile import opening_text, quoted, read_text
 from pillan.formats.weather.answer import parse_answer
 from pillan.formats.weather.tables import read_weather_table
 from pillan.formats.weather.units import parse_units
@@ -54,9 +54,9 @@ def read_weather(
 def _read_file(path: Path, options: ReadOptions) -> FileContents[WeatherRecord]:
     if not _JSON.search(opening_text(path)):
         return read_weather_table(path, options)
-    content = read_bytes(path)
+    text = read_text(path)
     try:
-        records = parse_answer(content.decode(encoding_of(content), "replace"), options.station)
+        records = parse_answer(text, options.station)
     except InputError as error:
         raise type(error)(f"{path}: {error}.") from None
     return FileContents(path, "Open-Meteo", records)

@@ -10,16 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import (
-    ColumnElement,
-    Connection,
-    Engine,
-    Integer,
-    case,
-    cast,
-    func,
-    select,
-)
+from sqlalchemy import ColumnElement, Connection, Engine, Integer, case, cast, func, select
 
 from pillan.alerts.history import NO_FAMILY, Events, Found
 from pillan.model.arrays import Floats, Integers
