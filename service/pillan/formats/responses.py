@@ -1,6 +1,8 @@
 """Instruments' responses from StationXML.
 
-They are evaluated here because ObsPy's evalresp would load obspy.signal and Matplotlib.
+They are evaluated here, and not by ObsPy, for three reasons. Its evalresp refuses a channel that
+has a sensitivity and no stages. It costs each worker process 1 s and 110 MB to load. And its reader
+holds the whole file as a tree, with no limit: 740 MB for a 50 MB inventory, against 120 MB here.
 """
 
 import re
