@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from pillan.model.time import DAY_NS, format_time, parse_time
+from pillan.queries.cache import ResultCache
 from pillan.views.rates import series
-from pillan.views.rates.cache import ResultCache
-from pillan.views.rates.preloading import warm
+from pillan.views.rates.preloading import preload
 from tests.support.history_files import write
 from tests.support.serving import answer, items, new_token, served
 
@@ -56,7 +56,7 @@ def test_rates_follow_edits_and_imports(pillan, database_url, monkeypatch):
         assert any(row["expected"] for row in seen[-1])
 
 
-def test_after_warming_no_request_has_to_fit(pillan, monkeypatch):
+def test_after_preloading_no_request_has_to_fit(pillan, monkeypatch):
     pillan("init", "--name", "Llaima")
     times_ns = range(START_NS, START_NS + 20 * DAY_NS, DAY_NS // 3)
     pillan(
@@ -65,6 +65,6 @@ def test_after_warming_no_request_has_to_fit(pillan, monkeypatch):
         write(pillan, "lp.csv", "time,class", *(f"{format_time(t)},LP" for t in times_ns)),
     )
     with pillan.database() as database:
-        warm(database, pillan.project.volcanoes, threading.Event())
+        preload(database, pillan.project.volcanoes, threading.Event())
     monkeypatch.delattr("pillan.science.rates.table.fit_rate_model")
     assert pillan.rows("rates", "--class", "LP")[-2]["expected"] == pytest.approx(3, rel=0.1)

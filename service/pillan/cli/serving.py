@@ -95,11 +95,11 @@ def _try_database(project: Project, database: Database, roles: Collection[Role])
 @contextmanager
 def _web_role(project: Project, service: "Service", listener: socket.socket) -> Iterator[None]:
     """The server closes only a copy of the socket, so requests wait while another starts."""
-    from pillan.views.rates.preloading import warming
+    from pillan.views.rates.preloading import preloading
     from pillan.web.app import create_app
 
     with (
-        warming(service.database, project.volcanoes),
+        preloading(service.database, project.volcanoes),
         listener.dup() as own,
         serving(create_app(project, service.database, lambda: service.storage.faults), own),
     ):

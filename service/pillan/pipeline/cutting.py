@@ -1,11 +1,11 @@
 """Events' waveforms, cut from the archive for comparing and stacking."""
 
-from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple, Self
 
 import numpy as np
+from cachetools import LRUCache
 
 from pillan.model.channel import station_of
 from pillan.model.spans import Span, hull
@@ -75,10 +75,9 @@ class Cutter:
     """Caches the latest cuts, since every new event is compared with the recent orphans."""
 
     def __init__(self, workspace: Workspace, cache_bytes: int) -> None:
-        self._workspace, self._cache_bytes = workspace, cache_bytes
-        self._cuts: OrderedDict[object, Waveforms] = OrderedDict()
-        self._bytes = 0
-        self._windows: OrderedDict[object, Waveforms] = OrderedDict()
+        self._workspace, limit = workspace, max(cache_bytes, 1)
+        self._cuts = LRUCache[object, Waveforms](limit, lambda cut: min(cut.samples.nbytes, limit))
+        self._windows = LRUCache[object, Waveforms](_CACHED_WINDOWS)
         self._given: Mapping[CutPosition, Waveforms] = {}
 
     @contextmanager
@@ -100,9 +99,6 @@ class Cutter:
         if key not in self._windows:
             window_s = self._workspace.settings.families.window_s
             self._windows[key] = compared_windows(self(member), window_s)
-        self._windows.move_to_end(key)
-        if len(self._windows) > _CACHED_WINDOWS:
-            self._windows.popitem(last=False)
         return self._windows[key]
 
     def __call__(self, member: Member) -> Waveforms:
@@ -110,8 +106,4 @@ class Cutter:
         if key not in self._cuts:
             place = CutPosition.of(member)
             self._cuts[key] = self._given.get(place) or cut_at(self._workspace, place)
-            self._bytes += self._cuts[key].samples.nbytes
-        self._cuts.move_to_end(key)
-        while self._bytes > self._cache_bytes and len(self._cuts) > 1:
-            self._bytes -= self._cuts.popitem(last=False)[1].samples.nbytes
         return self._cuts[key]

@@ -18,7 +18,7 @@ class _Cached(NamedTuple):
     series: dict[str, Series]
 
 
-_kept: WeakKeyDictionary[Engine, dict[tuple[str, bool], _Cached]] = WeakKeyDictionary()
+_cache: WeakKeyDictionary[Engine, dict[tuple[str, bool], _Cached]] = WeakKeyDictionary()
 _own = weather.c
 _DIGEST = select(func.count(), func.max(_own.id), *(func.sum(_own[name]) for name in MAIN_VALUES))
 
@@ -26,13 +26,13 @@ _DIGEST = select(func.count(), func.max(_own.id), *(func.sum(_own[name]) for nam
 def cached_weather(
     connection: Connection, volcano_id: str, centred: bool = False
 ) -> dict[str, Series]:
-    known, key = _kept.setdefault(connection.engine, {}), (volcano_id, centred)
-    kept, revision = known.get(key), history_revision(connection, volcano_id)
-    if kept is None or kept.revision != revision:
+    known, key = _cache.setdefault(connection.engine, {}), (volcano_id, centred)
+    cached, revision = known.get(key), history_revision(connection, volcano_id)
+    if cached is None or cached.revision != revision:
         # An analyst's edit raises the revision too, and leaves the weather as it was.
         digest = tuple(connection.execute(_DIGEST.where(_own.volcano == volcano_id)).one())
-        if kept is None or kept.digest != digest:
+        if cached is None or cached.digest != digest:
             readings = weather_readings(connection, volcano_id).values()
-            kept = _Cached(revision, digest, splice(readings, centred=centred))
-        kept = known[key] = kept._replace(revision=revision)
-    return dict(kept.series)
+            cached = _Cached(revision, digest, splice(readings, centred=centred))
+        cached = known[key] = cached._replace(revision=revision)
+    return dict(cached.series)

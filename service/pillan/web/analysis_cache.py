@@ -2,10 +2,11 @@
 
 import threading
 import time
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from typing import Annotated, Any, TypeVar
 
+from cachetools import TTLCache
 from fastapi import Depends, Request
 from sqlalchemy import Connection
 
@@ -21,26 +22,25 @@ Rows = TypeVar("Rows")
 
 class AnalysisCache:
     def __init__(self) -> None:
-        self._kept: OrderedDict[Hashable, tuple[float, Any]] = OrderedDict()
-        # One analysis at a time also leaves detection its share of the process.
+        self._answers: TTLCache[Hashable, Any] = TTLCache(_MAX_ANSWERS, LIFE_S)
         self._lock = threading.Lock()
+        # One analysis at a time also leaves detection its share of the process.
+        self._turn = threading.Lock()
 
     def get(self, key: Hashable, work_out: Callable[[], Any]) -> Any:
-        if (kept := self._kept.get(key)) and time.monotonic() < kept[0]:
-            return kept[1]
-        with self._lock:
-            if (kept := self._kept.get(key)) and time.monotonic() < kept[0]:
-                return kept[1]
+        with self._lock, suppress(KeyError):
+            return self._answers[key]
+        with self._turn:
+            with self._lock, suppress(KeyError):
+                return self._answers[key]
             began_s, answer = time.thread_time(), work_out()
-            self._kept.pop(key, None)
             if time.thread_time() - began_s >= SLOW_S:
-                self._kept[key] = time.monotonic() + LIFE_S, answer
-            if len(self._kept) > _MAX_ANSWERS:
-                self._kept.popitem(last=False)
+                with self._lock:
+                    self._answers[key] = answer
             return answer
 
 
-class _Reuser:
+class _CachedAnalysis:
     """An edit or an import counts at once. Only newly detected events wait."""
 
     def __init__(self, request: Request, database: TheDatabase, selection: Selected) -> None:
@@ -60,4 +60,4 @@ class _Reuser:
         return rows
 
 
-Reused = Annotated[_Reuser, Depends()]
+CachedAnalysis = Annotated[_CachedAnalysis, Depends()]

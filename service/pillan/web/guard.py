@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections import OrderedDict
 
+from cachetools import LRUCache
 from fastapi import HTTPException, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -30,15 +30,13 @@ class RateLimit:
 
     def __init__(self, per_minute: int) -> None:
         self._size, self._per_s = per_minute, per_minute / 60
-        self._buckets: OrderedDict[str, tuple[float, float]] = OrderedDict()
+        self._buckets = LRUCache[str, tuple[float, float]](_MAX_ADDRESSES)
 
     def wait_s(self, address: str, now_s: float) -> float:
         """Take one request from the bucket, or say how long it is until there is one."""
-        left, then_s = self._buckets.pop(address, (self._size, now_s))
+        left, then_s = self._buckets.get(address, (self._size, now_s))
         left = min(self._size, left + (now_s - then_s) * self._per_s)
         self._buckets[address] = left - (left >= 1), now_s
-        if len(self._buckets) > _MAX_ADDRESSES:
-            self._buckets.popitem(last=False)
         return max(0, 1 - left) / self._per_s
 
 

@@ -2,10 +2,12 @@
 
 import asyncio
 import time
-from collections import OrderedDict, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from typing import Annotated, NamedTuple
 
+from cachetools import LRUCache
 from fastapi import Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic_core import to_json
@@ -21,7 +23,7 @@ REST_RATIO = 50
 LONGEST_S, UNCHANGED_S = 60.0, 5.0
 """With nothing stored meanwhile it serves for the latter: some replies read the wall clock."""
 
-_MAX_BYTES = 32 * 2**20
+_MAX_BYTES, _KEY_BYTES = 32 * 2**20, 2000
 
 
 class Revisions(NamedTuple):
@@ -37,7 +39,7 @@ class _Cached(NamedTuple):
     made_s: float
     cost_s: float
     former_cost_s: float
-    """The lesser of the two counts, since a first answer also fills the memories behind it."""
+    """The lesser of the two counts, since a first answer also fills the caches behind it."""
 
     def serves(self, stamp: Revisions) -> bool:
         rest_s = min(REST_RATIO * min(self.cost_s, self.former_cost_s), LONGEST_S)
@@ -49,9 +51,8 @@ class ReplyCache:
     """Lives in the server's event loop, so a request that waits its turn holds no thread."""
 
     def __init__(self) -> None:
-        self._kept: OrderedDict[Hashable, _Cached] = OrderedDict()
+        self._replies = LRUCache[Hashable, _Cached](_MAX_BYTES, lambda e: len(e.body) + _KEY_BYTES)
         self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
-        self._bytes = 0
 
     async def get(
         self, route: str, key: Hashable, stamp: Revisions, work_out: Callable[[], object]
@@ -62,23 +63,14 @@ class ReplyCache:
             former_s = former.cost_s if former else UNCHANGED_S / REST_RATIO
             return _Cached(body, stamp, time.monotonic(), time.thread_time() - began_s, former_s)
 
-        if (kept := self._kept.get(key)) and kept.serves(stamp):
-            return kept.body
+        if (cached := self._replies.get(key)) and cached.serves(stamp):
+            return cached.body
         async with self._turns[route]:
-            if not ((kept := self._kept.get(key)) and kept.serves(stamp)):
-                self._keep(key, kept := await run_in_threadpool(timed, kept))
-            return kept.body
-
-    def _keep(self, key: Hashable, kept: _Cached) -> None:
-        former = self._kept.pop(key, None)
-        self._kept[key] = kept
-        self._bytes += _weight(kept) - (_weight(former) if former else 0)
-        while self._bytes > _MAX_BYTES:
-            self._bytes -= _weight(self._kept.popitem(last=False)[1])
-
-
-def _weight(kept: _Cached) -> int:
-    return len(kept.body) + 2000  # for its key and stamp
+            if not ((cached := self._replies.get(key)) and cached.serves(stamp)):
+                cached = await run_in_threadpool(timed, cached)
+                with suppress(ValueError):  # it is larger than the whole cache
+                    self._replies[key] = cached
+            return cached.body
 
 
 def _stamp(database: Database, volcano_ids: list[str]) -> Revisions:
@@ -91,7 +83,7 @@ def _stamp(database: Database, volcano_ids: list[str]) -> Revisions:
     return Revisions((edit, *alert), write)
 
 
-class _Sharer:
+class _CachedReply:
     def __init__(self, request: Request) -> None:
         self._request = request
 
@@ -111,4 +103,4 @@ class _Sharer:
         return Response(body, media_type="application/json")
 
 
-Shared = Annotated[_Sharer, Depends()]
+CachedReply = Annotated[_CachedReply, Depends()]

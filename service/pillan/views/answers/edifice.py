@@ -11,13 +11,13 @@ from pillan.dvv.tables import dvv_values, noise_pairs
 from pillan.model.noise import NETWORK
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS
+from pillan.queries.cache import ResultCache
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
 from pillan.science.amplitude.tremor import Lasting, episodes
 from pillan.science.noise.change import DayAssessment
 from pillan.settings.project import Volcano
 from pillan.store.tables.amplitudes import amplitude_hours
-from pillan.views.rates.cache import ResultCache
 from pillan.views.rates.episodes import period_rows
 
 _AMPLITUDE_LIFE_NS = 3 * HOUR_NS

@@ -56,7 +56,7 @@ class EventCache(NamedTuple):
         return Events(*columns, self.magnitudes, self.latitudes, self.longitudes).with_crowded()
 
 
-_kept: WeakKeyDictionary[Engine, dict[str, tuple[int, EventCache]]] = WeakKeyDictionary()
+_cache: WeakKeyDictionary[Engine, dict[str, tuple[int, EventCache]]] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
@@ -65,7 +65,7 @@ def cached_events(connection: Connection, volcano_id: str) -> EventCache:
     with _lock:
         # The revision comes first, so that a change made meanwhile is read again.
         revision = connection.scalar(select(volcanoes.c.revision).filter_by(id=volcano_id)) or 0
-        known, is_own = _kept.setdefault(connection.engine, {}), _own.volcano == volcano_id
+        known, is_own = _cache.setdefault(connection.engine, {}), _own.volcano == volcano_id
         if volcano_id not in known:
             known[volcano_id] = revision, _in_order(*_read(connection, is_own, are_many=True))
         elif revision > known[volcano_id][0]:

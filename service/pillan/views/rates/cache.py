@@ -1,9 +1,6 @@
-"""Results that are remembered under a digest of all that they were worked out from."""
+"""Keys for cached rates: digests of all that a result was worked out from."""
 
-import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -11,33 +8,6 @@ from pillan.alerts.history import History
 from pillan.model.arrays import Integers
 from pillan.model.spans import Span
 from pillan.store.span_sets import ALWAYS
-
-Result = TypeVar("Result")
-
-
-class ResultCache:
-    """Forgets the least recently used beyond `limit`, in which a list counts by its length."""
-
-    def __init__(self, limit: int) -> None:
-        self._limit, self._held = limit, 0
-        self._results: OrderedDict[Hashable, Any] = OrderedDict()
-        # Many dashboards ask at once for the same thing, and one should work it out.
-        self._lock = threading.RLock()
-
-    def __call__(self, key: Hashable, work_out: Callable[[], Result]) -> Result:
-        with self._lock:
-            if key not in self._results:
-                self._results[key] = work_out()
-                self._held += _weight(self._results[key])
-            self._results.move_to_end(key)
-            while self._held > self._limit and len(self._results) > 1:
-                self._held -= _weight(self._results.popitem(last=False)[1])
-            result: Result = self._results[key]
-            return result
-
-
-def _weight(result: object) -> int:
-    return 1 + len(result) if isinstance(result, list) else 1
 
 
 class Past:

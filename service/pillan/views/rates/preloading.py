@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 import structlog
 
+from pillan.jobs.failure_log import FailureLog
 from pillan.model.classes import LOCAL_CLASSES, EventClass
-from pillan.model.errors import PillanError
 from pillan.model.time import DAY_NS
 from pillan.queries.paging import Window
 from pillan.queries.selection import Selection
@@ -24,11 +24,11 @@ _log = structlog.get_logger(__name__)
 
 
 @contextmanager
-def warming(database: Database, volcanoes: Sequence[Volcano]) -> Iterator[None]:
-    """Warm in the background for as long as the block runs."""
+def preloading(database: Database, volcanoes: Sequence[Volcano]) -> Iterator[None]:
+    """Preload in the background for as long as the block runs."""
     stop = threading.Event()
     thread = threading.Thread(
-        target=warm, args=(database, volcanoes, stop), name="warming", daemon=True
+        target=preload, args=(database, volcanoes, stop), name="preloading", daemon=True
     )
     thread.start()
     try:
@@ -38,7 +38,7 @@ def warming(database: Database, volcanoes: Sequence[Volcano]) -> Iterator[None]:
         thread.join(_STOP_WITHIN_S)
 
 
-def warm(database: Database, volcanoes: Sequence[Volcano], stop: threading.Event) -> None:
+def preload(database: Database, volcanoes: Sequence[Volcano], stop: threading.Event) -> None:
     """Work out the usual daily rates, newest first."""
     try:
         for classes in _USUAL:
@@ -53,4 +53,4 @@ def warm(database: Database, volcanoes: Sequence[Volcano], stop: threading.Event
                     if cursor is None:
                         break
     except Exception as error:  # the first request then does the work, or reports the cause
-        _log.warning(f"rates were not warmed: {error}", exc_info=not isinstance(error, PillanError))
+        FailureLog(_log.warning).report(f"rates were not preloaded: {error}", error)

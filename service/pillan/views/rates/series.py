@@ -14,6 +14,7 @@ from pillan.alerts.state import State
 from pillan.model.arrays import Integers
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, floor_to, format_time
+from pillan.queries.cache import ResultCache
 from pillan.queries.rounding import rounded
 from pillan.science.rates.bins import bin_edges
 from pillan.science.rates.expected import RateModel
@@ -21,7 +22,7 @@ from pillan.science.rates.table import RateRow as Bin
 from pillan.science.rates.table import rate_table
 from pillan.settings.project import Volcano
 from pillan.store.rule_states import read_states
-from pillan.views.rates.cache import Past, ResultCache
+from pillan.views.rates.cache import Past
 from pillan.views.rates.history import Counted
 from pillan.views.rates.unknown_classes import Untold, hides_class
 

@@ -9,10 +9,10 @@ from pillan.model.arrays import Singles
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, SECOND_NS, ceil_to, floor_to, to_ns
+from pillan.queries.cache import ResultCache
 from pillan.queries.columns import whole_numbers
 from pillan.science.display import spectral_columns
 from pillan.store.archive import Archive
-from pillan.views.rates.cache import ResultCache
 from pillan.views.stations.recordings import Band, contents, read_recording
 from pillan.views.stations.waveforms import MAX_HOURS
 

@@ -8,12 +8,12 @@ from typing_extensions import TypedDict
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, MINUTE_NS, SECOND_NS, ceil_to, format_time
+from pillan.queries.cache import ResultCache
 from pillan.queries.columns import peak_of, thousandths, whole_numbers
 from pillan.queries.rounding import rounded
 from pillan.science.display import extremes
 from pillan.settings.project import Volcano
 from pillan.store.archive import Archive
-from pillan.views.rates.cache import ResultCache
 from pillan.views.stations.recordings import Band, channels_in, contents, read_recording
 
 MAX_MINUTES, MAX_CHANNELS, MAX_POINTS, MAX_HOURS = 10, 48, 4000, 24

@@ -1,4 +1,4 @@
-"""What the station and dataselect services keep between requests."""
+"""What the station and dataselect services cache between requests."""
 
 import threading
 from typing import Annotated, NamedTuple
@@ -17,14 +17,14 @@ class FdsnCache(NamedTuple):
     inventory: Inventory
 
 
-def _kept(request: Request, project: TheProject, archive: TheArchive) -> FdsnCache:
+def _cache_of(request: Request, project: TheProject, archive: TheArchive) -> FdsnCache:
     state = request.app.state
     with _LOCK:
         if not hasattr(state, "fdsn"):
             holdings = Holdings(archive)
             state.fdsn = FdsnCache(holdings, Inventory(project, holdings))
-        kept: FdsnCache = state.fdsn
-        return kept
+        cache: FdsnCache = state.fdsn
+        return cache
 
 
-TheKept = Annotated[FdsnCache, Depends(_kept)]
+TheCache = Annotated[FdsnCache, Depends(_cache_of)]

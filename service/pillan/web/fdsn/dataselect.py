@@ -8,16 +8,10 @@ from pydantic import BeforeValidator, Field
 
 from pillan.fdsn.holdings import Holdings
 from pillan.fdsn.streams import Streams
-from pillan.fdsn.waveforms import (
-    MAX_BYTES,
-    MAX_PIECES,
-    Continuity,
-    miniseed,
-    plan_windows,
-)
+from pillan.fdsn.waveforms import MAX_BYTES, MAX_PIECES, Continuity, miniseed, plan_windows
 from pillan.model.time import to_ns
 from pillan.settings.project import Project
-from pillan.web.fdsn.cache import TheKept
+from pillan.web.fdsn.cache import TheCache
 from pillan.web.fdsn.parameters import MAX_BULK_LINES, Lowered, StreamQuery, parse_bulk, parse_query
 from pillan.web.fdsn.replies import MINISEED, no_data, streamed
 from pillan.web.fdsn.service import BulkBody, FdsnService
@@ -47,17 +41,17 @@ router = SERVICE.router()
 
 
 @router.get(**SERVICE.query_route())
-def query(request: Request, project: TheProject, kept: TheKept) -> Response:
+def query(request: Request, project: TheProject, cache: TheCache) -> Response:
     """Waveforms, as miniSEED."""
     asked = parse_query(DataQuery, request.query_params.multi_items())
-    return _answer(project, kept.holdings, asked, asked.streams)
+    return _answer(project, cache.holdings, asked, asked.streams)
 
 
 @router.post(**SERVICE.query_route(bulk=True))
-def bulk(request: Request, project: TheProject, kept: TheKept, body: BulkBody) -> Response:
+def bulk(request: Request, project: TheProject, cache: TheCache, body: BulkBody) -> Response:
     """The same for many channels and times."""
     asked, streams = parse_bulk(DataQuery, request.query_params.multi_items(), body)
-    return _answer(project, kept.holdings, asked, streams)
+    return _answer(project, cache.holdings, asked, streams)
 
 
 def _answer(

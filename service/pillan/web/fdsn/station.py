@@ -9,7 +9,7 @@ from pillan.fdsn.station_search import StationSearch
 from pillan.fdsn.streams import Streams
 from pillan.formats.fdsn_text import station_text
 from pillan.formats.stationxml.writing import Level, station_xml
-from pillan.web.fdsn.cache import FdsnCache, TheKept
+from pillan.web.fdsn.cache import FdsnCache, TheCache
 from pillan.web.fdsn.parameters import (
     MAX_BULK_LINES,
     Lowered,
@@ -63,21 +63,21 @@ router = SERVICE.router()
 
 
 @router.get(**SERVICE.query_route())
-def query(request: Request, kept: TheKept) -> Response:
+def query(request: Request, cache: TheCache) -> Response:
     """Stations, as StationXML or text."""
     asked = parse_query(StationQuery, request.query_params.multi_items())
-    return _answer(request, kept, asked, asked.streams)
+    return _answer(request, cache, asked, asked.streams)
 
 
 @router.post(**SERVICE.query_route(bulk=True))
-def bulk(request: Request, kept: TheKept, body: BulkBody) -> Response:
+def bulk(request: Request, cache: TheCache, body: BulkBody) -> Response:
     """The same for many channels and times."""
     asked, streams = parse_bulk(StationQuery, request.query_params.multi_items(), body)
-    return _answer(request, kept, asked, streams)
+    return _answer(request, cache, asked, streams)
 
 
 def _answer(
-    request: Request, kept: FdsnCache, asked: StationQuery, streams: list[Streams]
+    request: Request, cache: FdsnCache, asked: StationQuery, streams: list[Streams]
 ) -> Response:
     search = StationSearch(
         streams,
@@ -90,7 +90,7 @@ def _answer(
         with_availability=asked.includeavailability,
         only_with_data=asked.matchtimeseries,
     )
-    if not (networks := search.select(kept.inventory.networks(), kept.holdings)):
+    if not (networks := search.select(cache.inventory.networks(), cache.holdings)):
         return no_data(int(asked.nodata))
     if asked.format == "text":
         return streamed(station_text(networks, asked.level), TEXT)

@@ -14,7 +14,7 @@ from pillan.views.stations.amplitudes import (
     tremor_rows,
 )
 from pillan.views.stations.health import MuteRow, mute_rows
-from pillan.web.analysis_cache import Reused
+from pillan.web.analysis_cache import CachedAnalysis
 from pillan.web.parameters import (
     PageReply,
     Selected,
@@ -49,9 +49,9 @@ def network_amplitudes(
 
 
 @router.get("/tremor")
-def tremor(reused: Reused, selection: Selected, window: Windowed) -> PageReply[TremorRow]:
+def tremor(cached: CachedAnalysis, selection: Selected, window: Windowed) -> PageReply[TremorRow]:
     """Tremor episodes that overlap the span."""
-    return reply(list_page(reused(lambda db: tremor_rows(db, selection)), window))
+    return reply(list_page(cached(lambda db: tremor_rows(db, selection)), window))
 
 
 @router.get("/mutes")

@@ -22,7 +22,7 @@ from pillan.views.rates.history import Counted
 from pillan.views.rates.trend import RateTrend, present_trend
 from pillan.web.chart_parameters import OfFamily, OneSpan, OneVolcano
 from pillan.web.parameters import Classes, TheProject, refuse_unknown_parameters
-from pillan.web.reply_cache import Shared
+from pillan.web.reply_cache import CachedReply
 
 router = APIRouter(tags=["charts"], dependencies=[Depends(refuse_unknown_parameters)])
 
@@ -30,21 +30,21 @@ Back = Annotated[Last, Query(description="How far before the end an open start l
 
 
 @router.get("/overview", response_model=Overview)
-async def every_volcano(shared: Shared, project: TheProject) -> Response:
+async def every_volcano(cached: CachedReply, project: TheProject) -> Response:
     """Every volcano's alerts, freshness and last day, the worst first."""
     ids = project.settings.volcanoes
-    return await shared(ids, lambda connection: overview(connection, project, time.time_ns()))
+    return await cached(ids, lambda connection: overview(connection, project, time.time_ns()))
 
 
 @router.get("/status", response_model=Status)
-async def status(shared: Shared, volcano: OneVolcano) -> Response:
+async def status(cached: CachedReply, volcano: OneVolcano) -> Response:
     """Whether the rate is unusual, the sources are new, and the edifice is changing."""
-    return await shared([volcano.id], lambda connection: volcano_status(connection, volcano))
+    return await cached([volcano.id], lambda connection: volcano_status(connection, volcano))
 
 
 @router.get("/timeline", response_model=Timeline)
 async def one_timeline(
-    shared: Shared,
+    cached: CachedReply,
     volcano: OneVolcano,
     asked: OneSpan,
     classes: Classes,
@@ -58,22 +58,26 @@ async def one_timeline(
         span = shown_span(connection, volcano.id, asked, last)
         return timeline(connection, volcano, span, Counted(classes, family, deep_lp=deep_lp))
 
-    return await shared([volcano.id], work_out)
+    return await cached([volcano.id], work_out)
 
 
 @router.get("/rate-trend", response_model=RateTrend | None)
 async def trend(
-    shared: Shared,
+    cached: CachedReply,
     volcano: OneVolcano,
     alert: Annotated[int | None, Query(description="By default the one that stands.")] = None,
 ) -> Response:
     """The inverse rate and cumulative moment of an alert on a rate, or null. It is no forecast."""
-    return await shared([volcano.id], lambda connection: present_trend(connection, volcano, alert))
+    return await cached([volcano.id], lambda connection: present_trend(connection, volcano, alert))
 
 
 @router.get("/hypocentres", response_model=Hypocentres)
 async def located_events(
-    shared: Shared, volcano: OneVolcano, asked: OneSpan, classes: Classes, last: Back = Last.WEEK
+    cached: CachedReply,
+    volcano: OneVolcano,
+    asked: OneSpan,
+    classes: Classes,
+    last: Back = Last.WEEK,
 ) -> Response:
     """Located events with their errors, evenly thinned to 2,000."""
 
@@ -81,12 +85,12 @@ async def located_events(
         span = shown_span(connection, volcano.id, asked, last)
         return hypocentres(connection, volcano.id, span, classes)
 
-    return await shared([volcano.id], work_out)
+    return await cached([volcano.id], work_out)
 
 
 @router.get("/occurrence", response_model=Occurrences)
 async def occurrence(
-    shared: Shared,
+    cached: CachedReply,
     volcano: OneVolcano,
     asked: OneSpan,
     last: Back = Last.WEEK,
@@ -100,10 +104,10 @@ async def occurrence(
             span = since_first_family(connection, volcano.id, span)
         return occurrences(connection, volcano.id, span, busiest, volcano.settings.classes.lp_below)
 
-    return await shared([volcano.id], work_out)
+    return await cached([volcano.id], work_out)
 
 
 @router.get("/families/{id}/members", response_model=Members)
-async def family_members(shared: Shared, family: OfFamily) -> Response:
+async def family_members(cached: CachedReply, family: OfFamily) -> Response:
     """Members' amplitudes, inter-event times and correlations, evenly thinned to 2,000."""
-    return await shared([family["volcano"]], lambda connection: members(connection, family["id"]))
+    return await cached([family["volcano"]], lambda connection: members(connection, family["id"]))

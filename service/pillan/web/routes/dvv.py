@@ -16,7 +16,7 @@ from pillan.dvv.queries import (
     weather_rows,
 )
 from pillan.queries.paging import list_page
-from pillan.web.analysis_cache import Reused
+from pillan.web.analysis_cache import CachedAnalysis
 from pillan.web.parameters import (
     PageReply,
     Selected,
@@ -49,14 +49,14 @@ def pairs(database: TheDatabase, selection: Selected, window: Windowed) -> PageR
 
 
 @router.get("/clocks")
-def clocks(reused: Reused, selection: Selected, window: Windowed) -> PageReply[ClockRow]:
+def clocks(cached: CachedAnalysis, selection: Selected, window: Windowed) -> PageReply[ClockRow]:
     """How far each station's time stamps run ahead, against the reference period."""
-    return reply(list_page(reused(lambda db: list(clock_rows(db, selection))), window))
+    return reply(list_page(cached(lambda db: list(clock_rows(db, selection))), window))
 
 
 @router.get("/weather")
 def weather(
-    reused: Reused, selection: Selected, window: Windowed, pair: PairName = None
+    cached: CachedAnalysis, selection: Selected, window: Windowed, pair: PairName = None
 ) -> PageReply[DvvWeatherRow]:
     """Whether dv/v follows the weather, beyond the season that they share."""
-    return reply(list_page(reused(lambda db: list(weather_rows(db, selection, pair))), window))
+    return reply(list_page(cached(lambda db: list(weather_rows(db, selection, pair))), window))

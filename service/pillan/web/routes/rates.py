@@ -14,7 +14,7 @@ from pillan.views.rates.imported import CountRow, UnrestRow, count_rows, unrest_
 from pillan.views.rates.queries import RateRow, Rates, parse_bin
 from pillan.views.rates.swarms import SwarmFilter, SwarmRow, swarm_rows
 from pillan.weather.queries import WeatherRow, weather_page
-from pillan.web.analysis_cache import Reused
+from pillan.web.analysis_cache import CachedAnalysis
 from pillan.web.parameters import (
     Classes,
     PageReply,
@@ -79,7 +79,7 @@ def rates(
 
 @router.get("/cycles")
 def cycles(
-    reused: Reused,
+    cached: CachedAnalysis,
     selection: Selected,
     window: Windowed,
     counted: Chosen,
@@ -90,7 +90,7 @@ def cycles(
 ) -> PageReply[CycleRow]:
     """The rate by hour of the local day beside the noise level, or by day of the year."""
     series = each_named(classes, counted)
-    rows = reused(lambda db: cycle_rows(db, selection, series, over, bin_days, source))
+    rows = cached(lambda db: cycle_rows(db, selection, series, over, bin_days, source))
     return reply(list_page(rows, window))
 
 
@@ -105,31 +105,31 @@ def weather(
 
 @router.get("/correlate")
 def correlate(
-    reused: Reused, selection: Selected, window: Windowed, counted: Chosen, classes: Classes
+    cached: CachedAnalysis, selection: Selected, window: Windowed, counted: Chosen, classes: Classes
 ) -> PageReply[CorrelationRow]:
     """Whether the daily rate follows the weather, beyond the season that they share."""
-    rows = reused(lambda db: correlation_rows(db, selection, counted._replace(classes=classes)))
+    rows = cached(lambda db: correlation_rows(db, selection, counted._replace(classes=classes)))
     return reply(list_page(rows, window))
 
 
 @router.get("/swarms")
 def swarms(
-    reused: Reused, selection: Selected, window: Windowed, wanted: Swarms
+    cached: CachedAnalysis, selection: Selected, window: Windowed, wanted: Swarms
 ) -> PageReply[SwarmRow]:
     """Each class's swarms and mainshock sequences that overlap the span."""
-    return reply(list_page(reused(lambda db: swarm_rows(db, selection, wanted)), window))
+    return reply(list_page(cached(lambda db: swarm_rows(db, selection, wanted)), window))
 
 
 @router.get("/episodes")
 def episodes(
-    reused: Reused,
+    cached: CachedAnalysis,
     selection: Selected,
     window: Windowed,
     wanted: Swarms,
     source: Source = None,
 ) -> PageReply[ContrastRow]:
     """The rates of swarms, events and moment inside against outside episodes of inflation."""
-    rows = reused(lambda db: contrast_rows(db, selection, wanted, source))
+    rows = cached(lambda db: contrast_rows(db, selection, wanted, source))
     return reply(list_page(rows, window))
 
 
@@ -142,10 +142,10 @@ def periods(database: TheDatabase, selection: Selected, window: Windowed) -> Pag
 
 @router.get("/counts")
 def counts(
-    reused: Reused, selection: Selected, window: Windowed, classes: Classes
+    cached: CachedAnalysis, selection: Selected, window: Windowed, classes: Classes
 ) -> PageReply[CountRow]:
     """The imported daily counts, and whether the rates use each."""
-    return reply(list_page(reused(lambda db: count_rows(db, selection, classes)), window))
+    return reply(list_page(cached(lambda db: count_rows(db, selection, classes)), window))
 
 
 @router.get("/unrest")

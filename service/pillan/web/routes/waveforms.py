@@ -25,7 +25,7 @@ from pillan.views.stations.waveforms import (
 )
 from pillan.web.chart_parameters import OfFamily, OneSpan, OneVolcano
 from pillan.web.parameters import TheArchive, TheDatabase, TheProject, refuse_unknown_parameters
-from pillan.web.reply_cache import Shared
+from pillan.web.reply_cache import CachedReply
 
 router = APIRouter(tags=["waveforms"], dependencies=[Depends(refuse_unknown_parameters)])
 
@@ -45,7 +45,7 @@ def _closed(connection: Connection, volcano_id: str, asked: Span) -> Span:
 
 @router.get("/waveforms", response_model=Wiggles)
 async def waveforms(
-    shared: Shared,
+    cached: CachedReply,
     archive: TheArchive,
     volcano: OneVolcano,
     asked: OneSpan,
@@ -56,12 +56,12 @@ async def waveforms(
     def work_out(connection: Connection) -> Wiggles:
         return wiggles(archive, volcano, _closed(connection, volcano.id, asked), band)
 
-    return await shared([volcano.id], work_out)
+    return await cached([volcano.id], work_out)
 
 
 @router.get("/spectrogram", response_model=Spectrogram)
 async def one_spectrogram(
-    shared: Shared,
+    cached: CachedReply,
     archive: TheArchive,
     volcano: OneVolcano,
     asked: OneSpan,
@@ -73,12 +73,12 @@ async def one_spectrogram(
         span = _closed(connection, volcano.id, asked)
         return spectrogram(archive, chosen_channel(archive, volcano, span, channel), span)
 
-    return await shared([volcano.id], work_out)
+    return await cached([volcano.id], work_out)
 
 
 @router.get("/helicorder", response_model=Helicorder)
 async def one_helicorder(
-    shared: Shared,
+    cached: CachedReply,
     archive: TheArchive,
     volcano: OneVolcano,
     channel: Channel = None,
@@ -94,12 +94,12 @@ async def one_helicorder(
         name = chosen_channel(archive, volcano, span, channel)
         return helicorder(archive, name, span, line_ns, band)
 
-    return await shared([volcano.id], work_out)
+    return await cached([volcano.id], work_out)
 
 
 @router.get("/families/{id}/waveforms", response_model=FamilyWaveforms)
 async def aligned_waveforms(
-    shared: Shared,
+    cached: CachedReply,
     project: TheProject,
     database: TheDatabase,
     archive: TheArchive,
@@ -109,7 +109,7 @@ async def aligned_waveforms(
     """The stack and up to 80 members at one channel, aligned by correlation, with spectra."""
     # Cutting stores nothing and stays in counts, so it needs no provenance or responses.
     workspace = Workspace(project.volcano(family["volcano"]), database, archive, 0, None)
-    return await shared(
+    return await cached(
         [workspace.id],
         lambda connection: family_waveforms(connection, workspace, family["id"], channel),
     )
