@@ -1,4 +1,8 @@
-"""One poll of the database for all of the stream's clients, however many they are."""
+"""One poll of the database for all of the stream's clients, however many they are.
+
+Each message is encoded once for all of them, where FastAPI's EventSourceResponse would encode it
+for each. The heartbeat is an event, since a page cannot see that response's comments.
+"""
 
 import asyncio
 import time
@@ -6,6 +10,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Mapp
 from urllib.parse import parse_qsl, urlencode
 
 import structlog
+from fastapi.sse import format_sse_event
 from pydantic_core import to_json
 
 from pillan.model.errors import UnavailableError
@@ -21,7 +26,7 @@ from pillan.views.overview.changes import (
 )
 
 POLL_S, HEARTBEAT_S, MAX_STREAMS = 0.5, 10.0, 500
-_RETRY = b"retry: 2000\n\n"
+_RETRY = format_sse_event(retry=2000)
 # A client that is this many polls behind is dropped, and resumes from its last id.
 _MAX_WAITING = 240
 
@@ -137,7 +142,7 @@ class Broadcast:
 
 def _encoded(messages: list[Message]) -> bytes:
     return b"".join(
-        b"event: %s\ndata: %s\n\n" % (kind.encode(), to_json(data, inf_nan_mode="null"))
+        format_sse_event(event=kind, data_str=to_json(data, inf_nan_mode="null").decode())
         for kind, data in messages
     )
 
@@ -145,4 +150,4 @@ def _encoded(messages: list[Message]) -> bytes:
 def _with_id(text: bytes, positions: _Positions) -> bytes:
     """Only the last message has an id, so a client that is cut off gets the rest again."""
     pairs = {key: f"{each.revision}.{each.history_revision}" for key, each in positions.items()}
-    return text[:-1] + b"id: %s\n\n" % urlencode(pairs).encode()
+    return text[:-1] + format_sse_event(id=urlencode(pairs))
