@@ -4,6 +4,8 @@ import time
 from collections import OrderedDict
 from pathlib import Path
 
+from cachetools import LRUCache
+
 from pillan.formats.file_stamp import file_stamp
 from pillan.store.archive.day_file import DayFile
 from pillan.store.archive.layout import day_path
@@ -22,7 +24,7 @@ class OpenDays:
     def __init__(self, root: Path) -> None:
         self._root = root
         self._recent: OrderedDict[tuple[str, int], DayFile] = OrderedDict()
-        self._cache: OrderedDict[tuple[str, int], tuple[DayFile, object]] = OrderedDict()
+        self._cache = LRUCache[tuple[str, int], tuple[DayFile, object]](_CACHED_FILES)
         self._dropped_s = time.monotonic()
 
     def file(self, channel: str, day_ns: int, channel_count: int) -> DayFile:
@@ -47,5 +49,3 @@ class OpenDays:
     def _to_cache(self, key: tuple[str, int], file: DayFile) -> None:
         if 0 < file.drop_index() <= _FEW_SPANS:
             self._cache[key] = file, file_stamp(day_path(self._root, *key))
-        if len(self._cache) > _CACHED_FILES:
-            self._cache.popitem(last=False)
