@@ -1,0 +1,16 @@
+import re
+from collections import Counter
+from pathlib import Path
+
+# One of each pair is in the OpenAPI file or in the manual's examples, and so is the other.
+FIXED = {"EventRow", "SourceFigures"}
+
+
+def test_a_class_name_means_one_thing():
+    sources = (Path(__file__).parents[1] / "service").rglob("*.py")
+    names = Counter(
+        name
+        for each in sources
+        for name in re.findall(r"^class ([A-Z]\w*)", each.read_text(), re.M)
+    )
+    assert {name for name, count in names.items() if count > 1} == FIXED
