@@ -2,8 +2,8 @@ import re
 from collections import Counter
 from pathlib import Path
 
-# One of each pair is in the OpenAPI file or in the manual's examples, and so is the other.
-FIXED = {"EventRow", "SourceFigures"}
+# One is in the OpenAPI file, and the other in the manual's examples.
+FIXED = {"EventRow"}
 
 
 def test_a_class_name_means_one_thing():

@@ -11,7 +11,7 @@ from pillan.mechanisms import tables as source_tables
 from pillan.model.bulletin import FileFormat, PeriodKind
 from pillan.model.noise import NETWORK, pair_name
 from pillan.model.phrasebook import Language
-from pillan.model.source import Constraint, ScalingFigures, SourceFigures
+from pillan.model.source import Constraint, MechanismFigures, ScalingFigures
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
 from pillan.store import tables
@@ -100,7 +100,7 @@ def _match(number: int, time_ns: int, families: int) -> dict:
 
 def _tensor(number: int, time_ns: int) -> dict:
     asked = {"stacked": 1, "constrained": next(iter(Constraint)).value, "forces": False}
-    found = {"figures": _example(SourceFigures), "evidence": {}}
+    found = {"figures": _example(MechanismFigures), "evidence": {}}
     return asked | found | {"event_id": number + 1, "time": time_ns}
 
 

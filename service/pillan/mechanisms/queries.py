@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from pillan.mechanisms.tables import moment_tensors, scaling_laws
 from pillan.model.errors import NotFoundError
-from pillan.model.source import Constraint, ScalingFigures, SourceEvidence, SourceFigures
+from pillan.model.source import Constraint, MechanismFigures, ScalingFigures, SourceEvidence
 from pillan.model.time import format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection
@@ -44,7 +44,7 @@ class _Subject(TypedDict):
     forces: bool
 
 
-class SourceRow(_Subject, SourceFigures):
+class SourceRow(_Subject, MechanismFigures):
     """A moment tensor, on axes east, north and up. `time` is when its envelope peaks.
 
     A stack's `event` is the member that it was aligned with and scaled to. Its `stacked_family`
@@ -127,7 +127,7 @@ def event_tensors(connection: Connection, event_ids: Collection[int]) -> dict[in
     return {event_id: sorted(rows, key=_preference) for event_id, rows in found.items()}
 
 
-def up_south_east(row: SourceFigures) -> dict[str, float]:
+def up_south_east(row: MechanismFigures) -> dict[str, float]:
     """Return the tensor in N·m on QuakeML's axes: r is up, t south and p east."""
     return {
         "Mrr": row["m_uu_nm"],

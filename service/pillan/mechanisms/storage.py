@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Table, func, select
 
 from pillan.mechanisms.tables import moment_tensors, scaling_laws
-from pillan.model.source import Constraint, ScalingFigures, SourceEvidence, SourceFigures
+from pillan.model.source import Constraint, MechanismFigures, ScalingFigures, SourceEvidence
 from pillan.store.tables import events
 
 
@@ -18,7 +18,7 @@ class StoredTensor(NamedTuple):
     time: int
     constrained: Constraint
     forces: bool
-    figures: SourceFigures
+    figures: MechanismFigures
     evidence: SourceEvidence
 
 

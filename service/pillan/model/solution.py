@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pillan.model.classes import EventClass
-from pillan.model.source import SourceFigures
+from pillan.model.source import MechanismFigures
 
 EVENT_TYPES = {
     EventClass.LP: "earthquake",
@@ -75,7 +75,7 @@ class Remark(NamedTuple):
 class FocalMechanism(NamedTuple):
     id: int
     time_ns: int
-    figures: SourceFigures
+    figures: MechanismFigures
     tensor_nm: dict[str, float]
     """By QuakeML's names, Mrr to Mtp."""
     is_general: bool

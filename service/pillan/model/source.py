@@ -14,7 +14,7 @@ class Constraint(StrEnum):
     CRACK = "crack"
 
 
-class SourceFigures(TypedDict):
+class MechanismFigures(TypedDict):
     """A source's place and mechanism. An error is one standard deviation, by leaving out each
     station in turn."""
 

@@ -3,7 +3,7 @@
 from pillan.formats.markup import leaf, node, stamp
 from pillan.formats.quakeml.parts import comments, method_id, place, quantity
 from pillan.model.solution import FocalMechanism
-from pillan.model.source import SourceFigures
+from pillan.model.source import MechanismFigures
 
 _METHOD = method_id("moment_tensor")
 
@@ -54,7 +54,7 @@ def mechanism_elements(event_id: str, mechanism: FocalMechanism, with_magnitude:
     return centroid + magnitude * with_magnitude + node("focalMechanism", *parts, publicID=own_id)
 
 
-def _fit(figures: SourceFigures) -> str:
+def _fit(figures: MechanismFigures) -> str:
     shares = {
         "doubleCouple": figures["dc_percent"],
         "clvd": figures["clvd_percent"],
@@ -72,7 +72,7 @@ def _fit(figures: SourceFigures) -> str:
     return data + reduction + "".join(leaf(k, round(abs(v) / 100, 4)) for k, v in shares.items())
 
 
-def _planes(figures: SourceFigures) -> str:
+def _planes(figures: MechanismFigures) -> str:
     """An isotropic source has none."""
     planes = (
         node(

@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from pillan.model.source import SourceEvidence, SourceFigures
+from pillan.model.source import MechanismFigures, SourceEvidence
 from pillan.model.time import format_time, to_ns
 from pillan.science.source.inversion import Inversion
 from pillan.science.source.reliability import (
@@ -30,7 +30,7 @@ def peak_time_ns(found: Inversion) -> int:
     return round(found.records.start_ns + to_ns(float(peak_s)), -7)
 
 
-def summarise(found: Inversion) -> tuple[SourceFigures, SourceEvidence]:
+def summarise(found: Inversion) -> tuple[MechanismFigures, SourceEvidence]:
     """Return the result with its errors and warnings, and what it rests on."""
     source, verdict = found.source, appraise(found)
     own, errors = source.mechanism, verdict.errors
@@ -63,7 +63,7 @@ def summarise(found: Inversion) -> tuple[SourceFigures, SourceEvidence]:
         "library": found.library.name,
         "warnings": verdict.warnings,
     }
-    return cast(SourceFigures, figures), _evidence(found, verdict)
+    return cast(MechanismFigures, figures), _evidence(found, verdict)
 
 
 def _tenths(value: float) -> float:
