@@ -47,10 +47,11 @@ def test_the_guides_job_rule_and_measure_run(pillan, tmp_path):
         *([listing, "--format", "json"] for listing in ("events", "alerts")),
     ]
     script = f"from pillan.cli.main import run\nfor each in {commands}: assert run(each) == 0"
+    quicker = {"PILLAN_MATCHING__ENABLED": "false", "PILLAN_DVV__ENABLED": "false"}
     done = subprocess.run(
         [sys.executable, "-c", script],
         cwd=pillan.folder,
-        env=os.environ | {"PYTHONPATH": str(extended_copy(tmp_path / "copy"))},
+        env=os.environ | quicker | {"PYTHONPATH": str(extended_copy(tmp_path / "copy"))},
         capture_output=True,
         text=True,
     )

@@ -8,7 +8,7 @@ from scipy.signal import butter, sosfilt
 from pillan.model.classes import EventClass
 from pillan.simulate import signals
 from pillan.simulate.llaima import STATIONS, SUMMIT, SUMMIT_ELEVATION_M
-from pillan.simulate.scenario import Topic, random_for
+from pillan.simulate.scenario import RandomStream, random_for
 
 TOP = signals.SimulatedStation(*SUMMIT, SUMMIT_ELEVATION_M)
 SITES = [
@@ -38,7 +38,7 @@ def llaima(pillan, stations=STATIONS, *, swapped=False, summit=True):
 def true_source(volcano, event):
     """Return where a simulated event that does not repeat took place."""
     draw = signals.lp_source if event.event_class is EventClass.LP else signals.vt_source
-    return draw(random_for(volcano.seed, Topic.SINGLE, event.time_ns), TOP)
+    return draw(random_for(volcano.seed, RandomStream.SINGLE, event.time_ns), TOP)
 
 
 def write_earthquakes(folder, sources, band_hz=(3, 16)):

@@ -105,20 +105,20 @@ class Scenario:
             raise InputError("A scenario with LP events needs at least one family.")
 
 
-class Topic(IntEnum):
+class RandomStream(IntEnum):
     """Each has its own random stream, so that a change to one leaves the others as they were."""
 
     EVENTS, GAPS, NOISE, FAMILY, SINGLE, SHAKING = range(6)
 
 
-def random_for(seed: int, topic: Topic, *keys: int) -> np.random.Generator:
+def random_for(seed: int, topic: RandomStream, *keys: int) -> np.random.Generator:
     """Return the same numbers for the same keys, which may be negative, as times before 1970."""
     return np.random.default_rng([int(each) % 2**64 for each in (seed, topic, *keys)])
 
 
 def events_in_minute(scenario: Scenario, seed: int, minute_ns: int) -> list[SimulatedEvent]:
     """Return the random events of the UTC minute that starts at `minute_ns`, in time order."""
-    random = random_for(seed, Topic.EVENTS, minute_ns)
+    random = random_for(seed, RandomStream.EVENTS, minute_ns)
     lp_count, vt_count = random.poisson([scenario.lp_per_hour / 60, scenario.vt_per_hour / 60])
     families: list[int | None] = [int(random.integers(scenario.families)) for _ in range(lp_count)]
     families += [None] * vt_count
@@ -145,7 +145,7 @@ def events_in_minute(scenario: Scenario, seed: int, minute_ns: int) -> list[Simu
 
 def gap_in_hour(seed: int, station_number: int, hour_ns: int) -> Span | None:
     """Return when a station is down in the UTC hour that starts at `hour_ns`."""
-    random = random_for(seed, Topic.GAPS, station_number, hour_ns)
+    random = random_for(seed, RandomStream.GAPS, station_number, hour_ns)
     if random.random() >= _GAP_CHANCE_PER_HOUR:
         return None
     length_ns = int(random.integers(*_GAP_RANGE_S)) * SECOND_NS

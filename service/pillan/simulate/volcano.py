@@ -18,11 +18,11 @@ from pillan.simulate.llaima import STATIONS, SUMMIT, SUMMIT_ELEVATION_M
 from pillan.simulate.scenario import (
     RATE_HZ,
     SAMPLE_NS,
+    RandomStream,
     Scenario,
     Shaking,
     SimulatedEvent,
     Swarm,
-    Topic,
     events_in_minute,
     gap_in_hour,
     random_for,
@@ -122,12 +122,12 @@ class SimulatedVolcano:
         return counts.astype(np.int32)
 
     def _make_noise(self, minute_ns: int) -> Floats:
-        random = random_for(self.seed, Topic.NOISE, minute_ns)
+        random = random_for(self.seed, RandomStream.NOISE, minute_ns)
         motion = signals.noise(random, len(self._sites), self._spectrum)
         end_ns = minute_ns + motion.shape[1] * SAMPLE_NS
         for number, shaking in enumerate(self.scenario.shakings):
             if shaking.span.start_ns < end_ns and shaking.span.end_ns > minute_ns:
-                random = random_for(self.seed, Topic.SHAKING, number, minute_ns)
+                random = random_for(self.seed, RandomStream.SHAKING, number, minute_ns)
                 motion += self._shake(shaking, random, np.arange(minute_ns, end_ns, SAMPLE_NS))
         return motion
 
@@ -141,7 +141,7 @@ class SimulatedVolcano:
         return np.asarray(signals.noise(random, len(gains), spectrum) * np.outer(gains, envelope))
 
     def _make_family(self, family: int) -> tuple[SimulatedStation, Arrivals]:
-        return self._make_lp(random_for(self.seed, Topic.FAMILY, family))
+        return self._make_lp(random_for(self.seed, RandomStream.FAMILY, family))
 
     def _make_lp(self, random: np.random.Generator) -> tuple[SimulatedStation, Arrivals]:
         source = signals.lp_source(random, self._summit)
@@ -152,7 +152,7 @@ class SimulatedVolcano:
     def _arrivals(self, event: SimulatedEvent) -> Arrivals:
         if event.family is not None:
             return self._family(event.family)[1]
-        random = random_for(self.seed, Topic.SINGLE, event.time_ns)
+        random = random_for(self.seed, RandomStream.SINGLE, event.time_ns)
         if event.event_class is EventClass.LP:
             return self._make_lp(random)[1]
         source = signals.vt_source(random, self._summit)
