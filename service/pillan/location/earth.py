@@ -1,6 +1,5 @@
 """A volcano's local frame, station positions and velocity model, from its settings."""
 
-from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -42,14 +41,6 @@ def station_points(volcano: Volcano, frame: LocalFrame) -> dict[str, Floats]:
         )
         for each in placed
     }
-
-
-def points_by_channel(
-    volcano: Volcano, frame: LocalFrame, channels: Iterable[str]
-) -> dict[str, Floats]:
-    points = station_points(volcano, frame)
-    placed = placed_stations(volcano)
-    return {name: points[each.id] for name in channels for each in placed if each.takes(name)}
 
 
 def velocity_model(volcano: Volcano) -> VelocityModel:

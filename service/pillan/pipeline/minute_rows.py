@@ -36,13 +36,6 @@ def rows_of(workspace: Workspace, minutes: Sequence[Minute], span: Span) -> Minu
     return MinuteRows(span, [_row(workspace, each) for each in minutes], faults)
 
 
-def store_minutes(
-    connection: Connection, workspace: Workspace, minutes: Sequence[Minute], span: Span
-) -> None:
-    """Put the minutes and their faults in place of those in `span`."""
-    store_rows(connection, workspace, rows_of(workspace, minutes, span))
-
-
 def store_rows(connection: Connection, workspace: Workspace, minutes: MinuteRows) -> None:
     span, rows, faults = minutes
     replace_faults(connection, workspace.id, span, faults)

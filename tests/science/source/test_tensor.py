@@ -20,7 +20,7 @@ TENSORS = st.lists(st.floats(-1, 1), min_size=6, max_size=6).map(np.array)
 def test_turrialba_s_mean_fault_has_the_paper_s_shares():
     found = decompose(tensile_source(Plane(200, 20, 90), 21, 7.3))
     assert [round(each, 1) for each in found[1:4]] == [71.8, 12.0, 16.1]
-    assert (found.kappa, found.slip_angle_deg, found.beta_deg) == pytest.approx((7.3, 21, 34.5))
+    assert (found.kappa, found.slip_angle_deg) == pytest.approx((7.3, 21))
     assert round(found.poisson_ratio, 2) == 0.44
 
 

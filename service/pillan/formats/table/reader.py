@@ -30,7 +30,14 @@ from pillan.formats.table.rows import (
     too_many_rows,
 )
 from pillan.formats.table.table import Column, Table
-from pillan.formats.textfile import BadLinesError, WrongKindError, lines_of, quoted, read_bytes
+from pillan.formats.textfile import (
+    BadLinesError,
+    WrongKindError,
+    line_count,
+    lines_of,
+    quoted,
+    read_bytes,
+)
 from pillan.model.errors import InputError
 
 MAX_TITLE_LINES = 100
@@ -76,6 +83,7 @@ def parse_table(
     """Read a table as `read_table` does and `parse` it, with --column and --skip-bad.
 
     All the rows that `parse` refuses are named together. It is called again after each refusal.
+    `content` stands in for the file's own.
     """
     named = parse_columns(options.columns, fields)
     try:
@@ -87,16 +95,13 @@ def parse_table(
     return parse_good_rows(table, parse, ragged, skip_bad=options.skip_bad)
 
 
-def read_table(
-    path: Path, fields: Fields, enough: Enough, needs: str, content: bytes | None = None
-) -> Table:
+def read_table(path: Path, fields: Fields, enough: Enough, needs: str) -> Table:
     """Read the columns that fit `fields`; the others are ignored.
 
     The header is the row that names most fields, among those whose fields are `enough`. `needs`
     completes the sentence "it has no header that names ..." for when there is none.
-    `content` stands in for the file's own.
     """
-    table, ragged = _read(path, _Wanted(fields, {}, enough, needs), content)
+    table, ragged = _read(path, _Wanted(fields, {}, enough, needs), None)
     if ragged:
         raise BadLinesError(path, ragged)
     return table
@@ -106,7 +111,7 @@ def _read(path: Path, wanted: _Wanted, content: bytes | None) -> _Read:
     content = read_bytes(path) if content is None else content
     if is_workbook(path, content):
         return _read_workbook(path, content, wanted)
-    if max(content.count(b"\n"), content.count(b"\r")) > 2 * MAX_ROWS:
+    if line_count(content) > 2 * MAX_ROWS:
         raise too_many_rows(path)
     lines = lines_of(path, content)
     top = list(islice(lines, MAX_TITLE_LINES + _LINES_IN_HEADER))

@@ -41,22 +41,6 @@ class PhaseCandidates(NamedTuple):
     worth: float
 
 
-def pick_phases(
-    recordings: Iterable[Recording],
-    search: Search,
-    band_hz: tuple[float, float],
-    near_s: Mapping[str, tuple[float, float]],
-    min_stations: int = 4,
-    earliest_s: float = -np.inf,
-) -> tuple[list[Arrival], Floats]:
-    """Return the picks, and the rough source that named them.
-
-    `near_s` gives, for some stations, a span of time in which the event has an onset. It has
-    none before `earliest_s`.
-    """
-    return name_onsets(find_slots(recordings, band_hz, earliest_s), search, near_s, min_stations)
-
-
 def find_slots(
     recordings: Iterable[Recording], band_hz: tuple[float, float], earliest_s: float
 ) -> list[PhaseCandidates]:
@@ -70,7 +54,10 @@ def name_onsets(
     near_s: Mapping[str, tuple[float, float]],
     min_stations: int,
 ) -> tuple[list[Arrival], Floats]:
-    """The part of `pick_phases` that depends on the velocity model."""
+    """Return the picks, and the rough source that named them.
+
+    `near_s` gives, for some stations, a span of time in which the event has an onset.
+    """
     sharp = {slot.station for slot in slots for each in slot.onsets if each.ratio >= SHARP_RATIO}
     anchors = _anchors(slots, near_s)
     if len(sharp) < min_stations or not anchors:

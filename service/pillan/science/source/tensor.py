@@ -46,11 +46,6 @@ class Mechanism(NamedTuple):
     """Each one's normal is the other's slip, and nothing in the tensor tells them apart."""
 
     @property
-    def beta_deg(self) -> float | None:
-        """The angle from the T axis to either plane's normal, 45° − α/2."""
-        return None if self.slip_angle_deg is None else 45 - self.slip_angle_deg / 2
-
-    @property
     def poisson_ratio(self) -> float | None:
         """None unless κ is above −⅔, as it is in any solid."""
         if self.kappa is None or self.kappa <= -2 / 3:
