@@ -13,11 +13,10 @@ import numpy as np
 
 from pillan.model.source import Constraint
 from pillan.science.location.frame import LocalFrame
-from pillan.science.source.greens.full_space import full_space_library
 from pillan.science.source.inversion import Inverter, Model, channel_greens
 from pillan.science.source.search import grid_residuals
 from pillan.simulate import turrialba
-from tests.support.sources import SOURCES, full_space_records
+from tests.support.sources import SOURCES, full_space_library, full_space_records
 
 POINTS, STATIONS = 2536, 15
 

@@ -8,8 +8,8 @@ from pillan.model.segment import Segment
 from pillan.model.time import DAY_NS, parse_time
 from pillan.settings.create import create_project
 from pillan.settings.write import project_text
-from pillan.simulate.noise import scattered_noise
 from pillan.store.archive import Archive
+from tests.support.noise import scattered_noise
 
 START_NS = parse_time("2021-03-01")
 

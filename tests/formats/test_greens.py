@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from pillan.formats.greens import read_library, write_library
 from pillan.model.errors import InputError
 from pillan.science.location.frame import LocalFrame
-from pillan.science.source.greens.full_space import full_space_functions, full_space_library
+from pillan.science.source.greens.full_space import full_space_functions
 from pillan.science.source.greens.pulse import Pulse
 from tests.support.solving import BAND_HZ, ROCK
+from tests.support.sources import full_space_library
 
 POINTS_M = np.array([[0.0, 0, 2500], [80, 0, 2420]])
 STATIONS_M = {"OV.VTUN": np.array([900.0, 300, 3100]), "*.CIMA": np.array([-500.0, 0, 3300])}

@@ -11,10 +11,11 @@ from pillan.model.spans import Span, subtract
 from pillan.model.time import SECOND_NS
 from pillan.pipeline.health import stored_outages, usable_traces
 from pillan.simulate.llaima import STATIONS
-from pillan.simulate.scenario import Shaking, drumbeat
+from pillan.simulate.scenario import Shaking
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 from pillan.store import tables
 from pillan.store.span_sets import SpanSet
+from tests.support.drumbeat import drumbeat
 from tests.support.shaken import (
     amplitudes,
     archive,

@@ -34,7 +34,8 @@ def engine_of(url):
 def fill(url, revision="head"):
     """Migrate to `revision`, and put rows in each table. A row may name a later one."""
     with engine_of(url) as engine:
-        migrate.upgrade(engine, revision)
+        with migrate.changing_tables(engine) as connection:
+            migrate.run_migrations(connection, revision)
         with engine.begin() as connection:
             for table in _tables(connection):
                 rows = [{each.name: _value(each, row) for each in table.c} for row in range(ROWS)]

@@ -2,11 +2,13 @@
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
+from scipy import fft
 
+from pillan.model.arrays import Floats
 from pillan.model.noise import DailyFunction, Origin
 from pillan.model.segment import Segment
 from pillan.model.time import DAY_NS, format_day, parse_time
-from pillan.simulate.noise import SimulatedCoda, scattered_noise
+from pillan.simulate.noise import SimulatedCoda, band_noise
 from pillan.store.archive import Archive
 
 START_NS = parse_time("2021-03-01")
@@ -69,3 +71,28 @@ def archive(project, stream):
     tree = Archive(project.project.settings.archive.path)
     for each in stream:
         tree.add(Segment(each.id, each.stats.starttime.ns, each.stats.sampling_rate, each.data))
+
+
+def scattered_noise(
+    stations: int,
+    dvv_percent: float,
+    seed: int,
+    duration_s: float = 86_400,
+    rate_hz: float = 20.0,
+    band_hz: tuple[float, float] = (0.2, 7.5),
+    own_noise: float = 1.0,
+) -> Floats:
+    """Return each station's record of one source of noise, heard through a scattering medium.
+
+    The medium is the same for every `seed`, and its travel times shrink by `dvv_percent`. Each
+    station adds `own_noise` times as much that the others do not hear.
+    """
+    random, count = np.random.default_rng(seed), round(duration_s * rate_hz)
+    times_s = np.arange(0, 48.0, 1 / rate_hz) * (1 + dvv_percent / 100)
+    onset = np.sin(np.pi / 2 * np.minimum(times_s, 1)) ** 2
+    source = fft.rfft(random.normal(size=count))
+    records = own_noise * band_noise(random, (stations, count), rate_hz, band_hz)
+    for station, record in enumerate(records):
+        path = SimulatedCoda(station, band_hz).at(times_s) * onset
+        record += fft.irfft(source * fft.rfft(path / np.linalg.norm(path), count), count)
+    return records

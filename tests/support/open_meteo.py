@@ -8,6 +8,8 @@ from datetime import UTC, date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
+from pillan.model.spans import Span
+
 UNITS = {"temperature_2m": "°C", "precipitation": "mm", "wind_speed_10m": "km/h"}
 UNITS["snowfall"] = "cm"
 LIMITS = {
@@ -153,3 +155,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *_):
         pass
+
+
+def interval(record):
+    return Span(record.start_ns, record.end_ns)

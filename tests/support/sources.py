@@ -1,14 +1,17 @@
 """Sources with known mechanisms, their simulated records, and how near an inversion comes."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pillan.mechanisms.storage import StoredTensor, store_tensor
+from pillan.model.arrays import Floats
 from pillan.model.source import Constraint
 from pillan.science.location.frame import LocalFrame
-from pillan.science.source.greens.full_space import full_space_library
+from pillan.science.source.greens.full_space import Rock, full_space_functions
+from pillan.science.source.greens.library import Library
 from pillan.science.source.greens.pulse import Pulse
 from pillan.science.source.inversion import invert
 from pillan.science.source.records import Records
@@ -120,3 +123,22 @@ def solved_velocity(solver, tensor, source_m, stations_m, duration_s):
 
 def _moment_rate(hz, origin_s):
     return np.exp(-2j * np.pi * hz * origin_s - 2 * (np.pi * hz * 0.2) ** 2)
+
+
+def full_space_library(
+    rock: Rock,
+    frame: LocalFrame,
+    points_m: Floats,
+    stations_m: Mapping[str, Floats],
+    band_hz: tuple[float, float],
+) -> Library:
+    """Return a library in memory, long enough for the last S wave to pass."""
+    pulse = Pulse(band_hz[1])
+    farthest_m = max(np.linalg.norm(points_m - each, axis=1).max() for each in stations_m.values())
+    sampling = pulse.sampling(farthest_m / rock.vs_m_s)
+    functions = {
+        name: full_space_functions(rock, points_m, place, pulse, sampling.times_s)
+        for name, place in stations_m.items()
+    }
+    everywhere = np.tile(np.array(rock, float), (len(points_m), 1))
+    return Library(frame, points_m, stations_m, sampling, band_hz, functions, rock=everywhere)

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from pillan.model.spans import Span
-
 
 @dataclass(frozen=True, slots=True)
 class WeatherRecord:
@@ -29,7 +27,3 @@ class WeatherRecord:
     """The snow on the ground, as a depth of water. A millimetre weighs 1 kg/m²."""
     snowfall_cm: float | None = None
     """The depth of fresh snow."""
-
-    @property
-    def interval(self) -> Span:
-        return Span(self.start_ns, self.end_ns)

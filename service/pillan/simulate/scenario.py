@@ -56,20 +56,6 @@ class Shaking:
     """Whether it fades with distance as an earthquake does, with `strength` at 5 km."""
 
 
-def drumbeat(
-    span: Span, first_interval_s: float, last_interval_s: float, strength: float, family: int = 0
-) -> tuple[SimulatedEvent, ...]:
-    """Return LPs to plant, whose interval changes geometrically through `span`."""
-    if min(first_interval_s, last_interval_s) < 1 / RATE_HZ:
-        raise InputError("A drumbeat's intervals must be a sample or longer.")
-    events, time_ns = [], span.start_ns
-    while time_ns < span.end_ns:
-        events.append(SimulatedEvent(floor_to(time_ns, SAMPLE_NS), EventClass.LP, family, strength))
-        progress = (time_ns - span.start_ns) / span.duration_ns
-        time_ns += to_ns(first_interval_s * (last_interval_s / first_interval_s) ** progress)
-    return tuple(events)
-
-
 @dataclass(frozen=True, slots=True)
 class Scenario:
     """The default has an event a minute."""

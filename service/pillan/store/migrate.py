@@ -50,11 +50,6 @@ def checked_revision(engine: Engine, name: str) -> str | None:
         return refuse_newer(revision_of(connection), f"The database {name}")
 
 
-def upgrade(engine: Engine, revision: str) -> None:
-    with changing_tables(engine) as connection:
-        run_migrations(connection, revision)
-
-
 def refuse_newer(revision: str | None, holder: str) -> str | None:
     if revision is not None and revision not in (revisions := known_revisions()):
         raise NewerFormatError(

@@ -20,12 +20,13 @@ from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 from pillan.settings.rules import RuleSettings
 from pillan.simulate.llaima import STATIONS
-from pillan.simulate.scenario import Shaking, drumbeat
+from pillan.simulate.scenario import Shaking
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 from pillan.store.episodes import store_episodes
 from pillan.store.tables import alerts as alert_tables
 from pillan.store.tables.amplitudes import amplitude_hours
 from pillan.views.stations.amplitudes import tremor_rows
+from tests.support.drumbeat import drumbeat
 from tests.support.shaken import ZERO_NS, amplitudes, archive, follow, minute_of, minutes, process
 from tests.support.workspaces import stored_events, workspace_in
 

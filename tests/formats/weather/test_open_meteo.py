@@ -6,7 +6,7 @@ import pytest
 from pillan.formats.weather.open_meteo import OpenMeteo, RateLimitError
 from pillan.model.errors import SettingsError, UnavailableError
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, parse_time
-from tests.support.open_meteo import FakeOpenMeteo, precipitation_mm, temperature_c
+from tests.support.open_meteo import FakeOpenMeteo, interval, precipitation_mm, temperature_c
 
 NOW_NS = parse_time("2024-03-20T14:25")
 LAST_HOUR_NS = parse_time("2024-03-20T14:00")
@@ -39,7 +39,7 @@ def test_back_fill_gives_every_past_hour_once(server, delay_days):
         assert record.temperature_c == temperature_c(time_s)
         assert record.precipitation_mm == precipitation_mm(time_s)
         assert record.snowfall_cm == pytest.approx(0.7 * record.precipitation_mm)
-        assert record.interval == (record.time_ns - HOUR_NS, record.time_ns)
+        assert interval(record) == (record.time_ns - HOUR_NS, record.time_ns)
     assert {(r.station, r.wind_speed_m_s, r.modelled) for r in records} == {
         ("Open-Meteo -38.70,-71.73", 5.0, True)
     }

@@ -11,6 +11,7 @@ from pillan.formats.weather import read_weather
 from pillan.model.errors import InputError
 from pillan.model.time import DAY_NS, HOUR_NS, parse_time
 from tests.support.needs import shared
+from tests.support.open_meteo import interval
 
 WIND, DAILY = "agrometeorologia-20230407223024.xlsx", "agrometeorologia-20240222121632.csv"
 MONTHLY, BERLIN = "agrometeorologia-20250801160221.csv", "open-meteo-52.52N13.42E38m.csv"
@@ -44,7 +45,7 @@ def test_real_exports(name, rows, first, last, temperature_c, rain_mm, hours):
     assert len(records) == rows
     assert (records[0].time_ns, records[-1].time_ns) == (parse_time(first), parse_time(last))
     assert (records[0].temperature_c, records[0].precipitation_mm) == (temperature_c, rain_mm)
-    assert records[0].interval.duration_ns == hours * HOUR_NS
+    assert interval(records[0]).duration_ns == hours * HOUR_NS
     if name == WIND:
         assert records[-1].station == "Austral, Valdivia"
         assert records[-1].wind_speed_m_s == pytest.approx(6.2 / 3.6, abs=1e-4)
@@ -57,7 +58,7 @@ def test_real_details():
     assert (wet.time_ns, wet.precipitation_mm) == (parse_time("1963-07-18"), 3)
     assert (real(SITKA)[0].temperature_min_c, real(SITKA)[0].temperature_max_c) == (3.3333, 8.8889)
     (wet,) = (record for record in real(BERLIN) if record.precipitation_mm)
-    assert wet.interval == (parse_time("2024-11-14T04:00"), parse_time("2024-11-14T05:00"))
+    assert interval(wet) == (parse_time("2024-11-14T04:00"), parse_time("2024-11-14T05:00"))
 
 
 @pytest.mark.parametrize("name", [DAILY, MONTHLY, TENTHS, SITKA, BERLIN])
@@ -116,26 +117,26 @@ def test_a_stated_unit_comes_before_the_option(tmp_path):
 def test_intervals_follow_the_step_and_do_not_bridge_a_gap(tmp_path):
     clocks = ["01:00", "02:00", "03:00", "09:00", "10:00"]
     text = "time,rain_mm\n" + "".join(f"2020-01-01 {clock},1\n" for clock in clocks)
-    assert all(r.interval == (r.time_ns - HOUR_NS, r.time_ns) for r in load(tmp_path, text))
+    assert all(interval(r) == (r.time_ns - HOUR_NS, r.time_ns) for r in load(tmp_path, text))
     opened = load(tmp_path, text, stamp_opens=True)
-    assert all(r.interval == (r.time_ns, r.time_ns + HOUR_NS) for r in opened)
+    assert all(interval(r) == (r.time_ns, r.time_ns + HOUR_NS) for r in opened)
 
 
 def test_local_days_follow_the_clocks(tmp_path):
     text = "date,rain_mm\n" + "".join(f"2021-09-0{day},1\n" for day in (4, 5, 6))
     days = load(tmp_path, text, timezone="America/Santiago")
-    assert [day.interval.duration_ns // HOUR_NS for day in days] == [24, 23, 24]
+    assert [interval(day).duration_ns // HOUR_NS for day in days] == [24, 23, 24]
     assert [day.end_ns for day in days[:2]] == [day.start_ns for day in days[1:]]
 
 
 def test_dates_that_a_program_gave_a_midnight_are_still_days_or_months(tmp_path):
     text = "time,rain_mm\n2020-01-01 00:00,1\n2020-{} 00:00,1\n2020-{} 00:00,1\n"
     start_ns = parse_time("2020-01-01")
-    assert load(tmp_path, text.format("01-02", "01-03"))[0].interval == (
+    assert interval(load(tmp_path, text.format("01-02", "01-03"))[0]) == (
         start_ns,
         start_ns + DAY_NS,
     )
-    assert load(tmp_path, text.format("02-01", "03-01"))[1].interval.duration_ns == 29 * DAY_NS
+    assert interval(load(tmp_path, text.format("02-01", "03-01"))[1]).duration_ns == 29 * DAY_NS
 
 
 @pytest.mark.parametrize(
@@ -202,7 +203,7 @@ DAILY_ANSWER = {
 def test_open_meteo_json_of_days(tmp_path):
     (record,) = load(tmp_path, json.dumps(DAILY_ANSWER))
     assert record.precipitation_mm == 25.4
-    assert record.interval == (parse_time("2023-12-31T23:00"), parse_time("2024-01-01T23:00"))
+    assert interval(record) == (parse_time("2023-12-31T23:00"), parse_time("2024-01-01T23:00"))
 
 
 ANY_JSON = st.recursive(

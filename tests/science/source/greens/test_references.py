@@ -5,10 +5,11 @@ import pytest
 
 from pillan.model.errors import InputError
 from pillan.science.location.frame import LocalFrame
-from pillan.science.source.greens.full_space import full_space_functions, full_space_library
+from pillan.science.source.greens.full_space import full_space_functions
 from pillan.science.source.greens.pulse import Pulse
 from tests.support import wavenumber
 from tests.support.solving import BAND_HZ, ROCK, misfits, tilt
+from tests.support.sources import full_space_library
 
 VP, VS, DENSITY = ROCK
 SHEAR = DENSITY * VS**2

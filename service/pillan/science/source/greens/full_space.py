@@ -10,15 +10,13 @@ Far along a force F, only the P wave is left, u = F(t − r/Vp) / (4π·density�
 1.0
 """
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from pillan.model.arrays import Floats, Singles
 from pillan.model.errors import InputError
-from pillan.science.location.frame import LocalFrame
-from pillan.science.source.greens.library import MOMENT_AXES, Library
+from pillan.science.source.greens.library import MOMENT_AXES
 from pillan.science.source.greens.pulse import Pulse
 
 NEAREST_M = 1.0
@@ -70,22 +68,3 @@ def _radiation(rays: Floats) -> tuple[Floats, Floats]:
     ]
     outer = rays[:, :, None] * rays[:, None, :]
     return np.stack(moments, -1), np.stack([3 * outer - same, outer, same - outer], -1)
-
-
-def full_space_library(
-    rock: Rock,
-    frame: LocalFrame,
-    points_m: Floats,
-    stations_m: Mapping[str, Floats],
-    band_hz: tuple[float, float],
-) -> Library:
-    """Return a library in memory, long enough for the last S wave to pass."""
-    pulse = Pulse(band_hz[1])
-    farthest_m = max(np.linalg.norm(points_m - each, axis=1).max() for each in stations_m.values())
-    sampling = pulse.sampling(farthest_m / rock.vs_m_s)
-    functions = {
-        name: full_space_functions(rock, points_m, place, pulse, sampling.times_s)
-        for name, place in stations_m.items()
-    }
-    everywhere = np.tile(np.array(rock, float), (len(points_m), 1))
-    return Library(frame, points_m, stations_m, sampling, band_hz, functions, rock=everywhere)
