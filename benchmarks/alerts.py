@@ -21,15 +21,7 @@ from pillan.alerts.scoreboard_queries import summary_rows
 from pillan.alerts.state import State
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
-from pillan.model.time import (
-    DAY_NS,
-    HOUR_NS,
-    MINUTE_NS,
-    ceil_to,
-    floor_to,
-    format_time,
-    parse_time,
-)
+from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, ceil_to, floor_to, format_time, parse_time
 from pillan.science.rates.bins import Coverage
 from pillan.settings.rules import RuleSettings
 from tests.support import real_histories as real

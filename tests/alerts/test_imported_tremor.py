@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from pillan.alerts.alert import Level
 from pillan.alerts.backtest import backtest
 from pillan.alerts.engine import Engine
 from pillan.alerts.state import State
+from pillan.model.alert_level import Level
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, parse_time
 from pillan.science.rates.bins import Coverage

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from pillan.alerts.alert import Change, Level, alerts_from
+from pillan.alerts.alert import Change, alerts_from
 from pillan.alerts.backtest import backtest
 from pillan.alerts.engine import Engine
 from pillan.alerts.history import Events, Found, History
 from pillan.alerts.state import State
+from pillan.model.alert_level import Level
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from benchmarks.alerts import piton_eruptions
-from pillan.alerts.alert import Alert, Change, Level, Transition
+from pillan.alerts.alert import Alert, Change, Transition
 from pillan.alerts.facts.causes import BlindNetwork, Recorded
 from pillan.alerts.history import Events, Found, History
 from pillan.alerts.scoreboard import Group, fixed_rule, score
 from pillan.alerts.scoreboard_queries import summary_rows
+from pillan.model.alert_level import Level
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS

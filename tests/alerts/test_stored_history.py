@@ -8,8 +8,9 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS
 from pillan.pipeline.workspace import Workspace
 from pillan.store.archive import Archive
+from pillan.store.scans import request_scans
 from pillan.store.tables import events, families
-from pillan.store.templates import active_template_ids, request_scans
+from pillan.store.templates import active_template_ids
 from tests.support.history_files import write
 from tests.support.simulated import SPAN, processed
 

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from pillan.alerts.alert import Level
 from pillan.alerts.wall_clock import WallClockRules
+from pillan.model.alert_level import Level
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, floor_to
 from pillan.store.feed_status import LastPacket, report_feeds
 from tests.support.watching import NOBODY, hours, watching

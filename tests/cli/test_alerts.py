@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from pillan.alerts.alert import Change, Level
+from pillan.alerts.alert import Change
+from pillan.model.alert_level import Level
 from tests.support.commands import wait_for
 from tests.support.ports import free_port
 from tests.support.receivers import SECRET, Hook, mail_server

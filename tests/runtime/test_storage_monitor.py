@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from pillan.alerts.alert import Level
 from pillan.alerts.facts.causes import Storage, StorageState
+from pillan.model.alert_level import Level
 from pillan.model.roles import Role
 from pillan.runtime import probes, storage_monitor
 from pillan.runtime.probes import Probe

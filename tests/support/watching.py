@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from pillan.alerts.alert import Change, Level
+from pillan.alerts.alert import Change
 from pillan.alerts.delivery.dispatcher import Dispatcher
 from pillan.alerts.delivery.receivers import distinct_receivers
 from pillan.alerts.live import LiveRules
 from pillan.alerts.queries import alert_detail
 from pillan.alerts.storage import AlertStore
+from pillan.model.alert_level import Level
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, parse_time
 from pillan.pipeline.recording import DETECTOR

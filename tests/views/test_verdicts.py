@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pillan.alerts.alert import Level
 from pillan.alerts.facts.causes import Recorded
 from pillan.alerts.facts.velocity import Standing
+from pillan.model.alert_level import Level
 from pillan.model.phrasebook import Language, phrases
 from pillan.views.answers import verdicts
 from pillan.views.answers.rates import InRange

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from pillan.alerts.alert import Change, Level
+from pillan.alerts.alert import Change
+from pillan.model.alert_level import Level
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, format_time

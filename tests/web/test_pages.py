@@ -9,13 +9,14 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.alert import Change, Transition
 from pillan.alerts.facts.causes import (
     FaultyChannel,
     FaultyChannels,
     UnreadableFile,
     UnreadableMetadata,
 )
+from pillan.model.alert_level import Level
 from pillan.model.health import Fault
 from pillan.store.progress import move_cursor
 from pillan.store.provenance import provenance_id

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.alert import Change, Transition
+from pillan.model.alert_level import Level
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, parse_time
 from pillan.store import tables

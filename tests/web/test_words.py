@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 import pillan.web
-from pillan.alerts.alert import Change, Level
+from pillan.alerts.alert import Change
 from pillan.alerts.delivery.outbox import Delivery, Kind
+from pillan.model.alert_level import Level
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
 from pillan.model.event import Authority

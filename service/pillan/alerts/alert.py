@@ -8,7 +8,7 @@ from pillan.alerts.facts.causes import Cause
 from pillan.alerts.facts.notes import Note
 from pillan.alerts.facts.statement import Statement
 from pillan.alerts.text.sentences import message_of
-from pillan.model.alert_level import Level as Level
+from pillan.model.alert_level import Level
 from pillan.model.time import format_time
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from pillan.alerts.alert import Alert, Level
+from pillan.alerts.alert import Alert
 from pillan.alerts.backtest import backtest
 from pillan.alerts.facts.causes import return_period_years
 from pillan.alerts.history import History
@@ -14,6 +14,7 @@ from pillan.alerts.imported_tremor import read_imported
 from pillan.alerts.rows import ListedCauses, listed_causes
 from pillan.alerts.scoreboard import Group, Score, score
 from pillan.alerts.stored_history import load_history
+from pillan.model.alert_level import Level
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, format_time

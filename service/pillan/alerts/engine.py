@@ -17,10 +17,7 @@ from pillan.model.arrays import Integers
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, floor_to
-from pillan.science.rates.expected import (
-    fit_period,
-    usable_history_ns,
-)
+from pillan.science.rates.expected import fit_period, usable_history_ns
 from pillan.settings.rules import RuleSettings
 
 _SUBJECTS = (

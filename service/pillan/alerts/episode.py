@@ -10,13 +10,14 @@ from functools import cached_property
 
 import numpy as np
 
-from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.alert import Change, Transition
 from pillan.alerts.evidence import Evidence
 from pillan.alerts.facts.causes import EVENT_RATE, TREMOR, Cause, gravest_first
 from pillan.alerts.facts.notes import Calm, Cleared, NewLevel, Note, Reason
 from pillan.alerts.facts.statement import Statement
 from pillan.alerts.moments import Moments
 from pillan.alerts.state import ExcludedPeriod, SharedAlert, Sign
+from pillan.model.alert_level import Level
 from pillan.model.arrays import Flags, Integers
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, format_time
 

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from pillan.alerts.alert import Level
 from pillan.alerts.history import History
 from pillan.alerts.scoreboard import (
     FIXED_LULL_DAYS,
@@ -18,6 +17,7 @@ from pillan.alerts.scoreboard import (
     Score,
 )
 from pillan.alerts.scoreboard_queries import SummaryRow, summary_rows
+from pillan.model.alert_level import Level
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span, clip
 from pillan.model.time import DAY_NS, HOUR_NS

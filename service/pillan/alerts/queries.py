@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Row, case, func, select
 from typing_extensions import TypedDict
 
-from pillan.alerts.alert import Level
 from pillan.alerts.delivery.outbox import Delivery, Kind
 from pillan.alerts.rows import (
     AlertCauses,
@@ -19,6 +18,7 @@ from pillan.alerts.rows import (
     translated,
 )
 from pillan.alerts.storage import IS_OPEN
+from pillan.model.alert_level import Level
 from pillan.model.phrasebook import Language
 from pillan.model.time import format_time
 from pillan.queries.paging import Page, Window, query_page

@@ -7,10 +7,11 @@ from pydantic import GetPydanticSchema, TypeAdapter
 from sqlalchemy import Connection, Row, select
 from typing_extensions import TypedDict
 
-from pillan.alerts.alert import Alert, Change, Level, Transition
+from pillan.alerts.alert import Alert, Change, Transition
 from pillan.alerts.facts.causes import Cause, return_period_years
 from pillan.alerts.facts.statement import Statement
 from pillan.alerts.text.sentences import message_of, title_of
+from pillan.model.alert_level import Level
 from pillan.model.errors import NotFoundError
 from pillan.model.phrasebook import Language
 from pillan.model.time import format_time

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pillan.alerts.alert import Alert, Level
+from pillan.alerts.alert import Alert
 from pillan.alerts.facts.causes import ICEQUAKE_FAMILY, ICEQUAKE_RATE, BlindNetwork, FaultyChannels
 from pillan.alerts.history import ALL_TIME, Found, History
+from pillan.model.alert_level import Level
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS

@@ -5,8 +5,8 @@ from statistics import median
 
 from typing_extensions import TypedDict
 
-from pillan.alerts.alert import Level
 from pillan.alerts.scoreboard import YEAR_NS, Group, Lead, Score
+from pillan.model.alert_level import Level
 from pillan.model.time import HOUR_NS, format_time
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import time_or_null

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from pillan.alerts.alert import Level
 from pillan.alerts.facts.causes import Cause
 from pillan.alerts.facts.notes import Reason
+from pillan.model.alert_level import Level
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, floor_to
 

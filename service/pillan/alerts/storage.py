@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, select
 
-from pillan.alerts.alert import NEWS, Alert, Change, Level, Transition
+from pillan.alerts.alert import NEWS, Alert, Change, Transition
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.messages import webhook_body
 from pillan.alerts.delivery.outbox import Kind
@@ -22,6 +22,7 @@ from pillan.alerts.rows import (
     transition_columns,
     update_columns,
 )
+from pillan.model.alert_level import Level
 from pillan.model.errors import InputError
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, to_ns
 from pillan.settings.project import Volcano

@@ -15,6 +15,7 @@ from pillan.alerts.counted_days import add_counted_days
 from pillan.alerts.history import MATCH_MEMORY_NS, EventRow, Events, Found, History
 from pillan.alerts.stored_measures import read_measures
 from pillan.model.classes import EventClass
+from pillan.model.detection import TemplateState
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
@@ -27,7 +28,6 @@ from pillan.store.episodes import read_unrest
 from pillan.store.history_revision import history_revision
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import events, exposure, families, scans_due, templates
-from pillan.store.templates import TemplateState
 from pillan.weather.storage import weather_readings
 
 _CLASSES = {each.value: each for each in EventClass}

@@ -10,9 +10,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from pillan.alerts.alert import Level
 from pillan.cli.options import Config, End, Format, RowFormat, Start, VolcanoId
 from pillan.cli.output import print_rows, printable
+from pillan.model.alert_level import Level
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.wording import listed
 

@@ -13,12 +13,7 @@ from pillan.model.time import to_ns
 from pillan.pipeline.traces import Trace
 from pillan.pipeline.workspace import Workspace
 from pillan.science.health.clipping import is_clipped
-from pillan.science.magnitude.motion import (
-    EDGE_S,
-    GroundSpectrum,
-    above_noise,
-    holds_band,
-)
+from pillan.science.magnitude.motion import EDGE_S, GroundSpectrum, above_noise, holds_band
 
 NOISE_S = 5.0
 CODA_WINDOW_S = 5.0

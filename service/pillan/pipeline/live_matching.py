@@ -8,7 +8,8 @@ from pillan.model.time import MINUTE_NS
 from pillan.pipeline.matching import SETTLING_NS, MatchStage
 from pillan.pipeline.traces import Trace
 from pillan.pipeline.workspace import Workspace
-from pillan.store.templates import active_template_ids, load_templates, request_scans
+from pillan.store.scans import request_scans
+from pillan.store.templates import active_template_ids, load_templates
 
 
 class LiveMatcher:

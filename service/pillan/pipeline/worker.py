@@ -19,7 +19,8 @@ from pillan.pipeline.repeats import blocks_with_repeats
 from pillan.pipeline.traces import Trace, traces_of
 from pillan.pipeline.triggering import TriggerStage
 from pillan.pipeline.workspace import Workspace
-from pillan.store.templates import active_template_ids, request_scans
+from pillan.store.scans import request_scans
+from pillan.store.templates import active_template_ids
 
 STEP_NS = SECOND_NS
 """Steps end on whole UTC seconds, unless a match would have to wait for the next."""

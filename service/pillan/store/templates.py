@@ -7,14 +7,12 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from pillan.model.classes import EventClass
-from pillan.model.detection import Template
-from pillan.model.detection import TemplateState as TemplateState
+from pillan.model.detection import Template, TemplateState
 from pillan.model.event import Authority
 from pillan.model.spans import Span
 from pillan.store.blobs import pack_template, unpack_template
 from pillan.store.families import successor_of
 from pillan.store.progress import raise_family_revision
-from pillan.store.scans import request_scans as request_scans
 from pillan.store.scans import transfer_scans
 from pillan.store.tables import events, families, scans_due, templates
 

@@ -6,11 +6,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from pillan.alerts.alert import Change, Level
+from pillan.alerts.alert import Change
 from pillan.alerts.delivery import dispatcher, outbox
 from pillan.alerts.delivery.dispatcher import Dispatcher, retry_wait_s
 from pillan.alerts.delivery.receivers import DeliveryOutcome, ReceiverReply, distinct_receivers
 from pillan.alerts.wall_clock import WallClockRules
+from pillan.model.alert_level import Level
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, ceil_to, parse_time
 from tests.support.commands import wait_for
 from tests.support.ports import free_port

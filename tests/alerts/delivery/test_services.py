@@ -6,11 +6,12 @@ import time
 import pytest
 from apprise.plugins.custom_json import NotifyJSON
 
-from pillan.alerts.alert import Alert, Change, Level
+from pillan.alerts.alert import Alert, Change
 from pillan.alerts.delivery.attempt import send
 from pillan.alerts.delivery.messages import webhook_body
 from pillan.alerts.delivery.receivers import DeliveryOutcome, distinct_receivers
 from pillan.alerts.rows import unstored_row
+from pillan.model.alert_level import Level
 from pillan.model.time import parse_time
 from pillan.settings.load import parse_project
 from tests.support.alert_examples import rate_transition

@@ -4,9 +4,9 @@ import time
 
 import pytest
 
-from pillan.alerts.alert import Level
 from pillan.alerts.rules import service as service_rules
 from pillan.alerts.rules.service import ServiceRules
+from pillan.model.alert_level import Level
 from pillan.model.time import MINUTE_NS
 from pillan.store.disks import Room, room_at
 from pillan.store.tables.alerts import outbox

@@ -3,10 +3,11 @@
 import json
 from typing import NamedTuple
 
-from pillan.alerts.alert import Alert, Change, Level, Transition
+from pillan.alerts.alert import Alert, Change, Transition
 from pillan.alerts.delivery.outbox import Kind
 from pillan.alerts.facts.causes import Trial
 from pillan.alerts.rows import AlertRow, unstored_row
+from pillan.model.alert_level import Level
 from pillan.model.time import format_time
 from pillan.settings.project import Volcano
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, exists, or_, select
 
-from pillan.alerts.alert import Level
+from pillan.model.alert_level import Level
 from pillan.model.time import DAY_NS, MINUTE_NS
 from pillan.store.database import upsert
 from pillan.store.tables.alerts import alerts, gone_receivers, outbox

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pillan.alerts.alert import Level
 from pillan.alerts.evidence import HOLD_SHARE, Evidence, Windows
 from pillan.alerts.facts.causes import FAMILY, ICEQUAKE_FAMILY, BusyFamily
 from pillan.alerts.history import ALL_TIME, NO_FAMILY, Events, Found
 from pillan.alerts.moments import COUNTERS, Moments
+from pillan.model.alert_level import Level
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS

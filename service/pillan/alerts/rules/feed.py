@@ -1,9 +1,10 @@
 """The rule on a silent feed. Data time stands still then, so this rule alone reads a clock."""
 
-from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.alert import Change, Transition
 from pillan.alerts.facts.causes import SilentFeed
 from pillan.alerts.facts.notes import Reason
 from pillan.alerts.state import State
+from pillan.model.alert_level import Level
 from pillan.model.time import MINUTE_NS, floor_to
 from pillan.settings.rules import RuleSettings
 

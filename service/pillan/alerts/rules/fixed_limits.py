@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pillan.alerts.alert import Level
 from pillan.alerts.counts import WindowCounts
 from pillan.alerts.evidence import HOLD_SHARE, LEAST_HELD, Evidence, Windows
 from pillan.alerts.facts.causes import CEILING, Ceiling, ProvisionalRate
 from pillan.alerts.history import Found
 from pillan.alerts.moments import Moments
+from pillan.model.alert_level import Level
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import count_between
 from pillan.science.rates.expected import RateModel, usable_history_ns

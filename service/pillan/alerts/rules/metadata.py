@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection, select
 
-from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.alert import Change, Transition
 from pillan.alerts.facts.causes import UnreadableFile, UnreadableMetadata
 from pillan.alerts.facts.notes import Reason
 from pillan.alerts.live import log_transition
 from pillan.alerts.storage import IS_OPEN, AlertStore
+from pillan.model.alert_level import Level
 from pillan.settings.project import Volcano
 from pillan.store.database import Database
 from pillan.store.tables.alerts import alerts

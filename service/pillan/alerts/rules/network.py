@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.alert import Change, Transition
 from pillan.alerts.facts.causes import BlindNetwork
 from pillan.alerts.facts.notes import NetworkSeeing
 from pillan.alerts.history import History
 from pillan.alerts.state import State
+from pillan.model.alert_level import Level
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.settings.rules import RuleSettings

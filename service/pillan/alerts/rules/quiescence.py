@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from pillan.alerts.alert import Level
 from pillan.alerts.counts import WindowCounts
 from pillan.alerts.evidence import Evidence
 from pillan.alerts.facts.causes import QUIESCENCE, Quiescence
 from pillan.alerts.history import Found
 from pillan.alerts.moments import Moments
 from pillan.alerts.normal import Normal
+from pillan.model.alert_level import Level
 from pillan.model.time import DAY_NS, HOUR_NS
 from pillan.science.rates.bins import count_between
 

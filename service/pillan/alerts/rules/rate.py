@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pillan.alerts.alert import Level
 from pillan.alerts.calibration import BurstRecord
 from pillan.alerts.counts import ICEQUAKES, WindowCounts
 from pillan.alerts.evidence import LEAST_HELD, Evidence, Windows, ranking
@@ -16,6 +15,7 @@ from pillan.alerts.history import ALL_TIME
 from pillan.alerts.moments import COUNTERS, Moments
 from pillan.alerts.normal import COLD_START_NS, Normal
 from pillan.alerts.rules.fixed_limits import judge_provisionally
+from pillan.model.alert_level import Level
 from pillan.model.arrays import Flags, Floats
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, func, select
 
-from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.alert import Change, Transition
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.receivers import receivers_of
 from pillan.alerts.facts.causes import (
@@ -26,6 +26,7 @@ from pillan.alerts.facts.notes import Reason
 from pillan.alerts.live import log_transition
 from pillan.alerts.rows import read_causes
 from pillan.alerts.storage import AlertStore, open_alert
+from pillan.model.alert_level import Level
 from pillan.model.time import MINUTE_NS
 from pillan.settings.alerts import ReceiverSettings
 from pillan.settings.project import Project, Volcano

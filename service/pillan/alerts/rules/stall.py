@@ -1,8 +1,9 @@
 """The rule on data that arrives and is not judged, as when detection fails or is not running."""
 
-from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.alert import Change, Transition
 from pillan.alerts.facts.causes import Stall
 from pillan.alerts.facts.notes import Reason
+from pillan.model.alert_level import Level
 from pillan.model.time import MINUTE_NS, floor_to
 from pillan.settings.rules import RuleSettings
 

@@ -6,11 +6,12 @@ from operator import or_
 
 import numpy as np
 
-from pillan.alerts.alert import Change, Level, Transition
+from pillan.alerts.alert import Change, Transition
 from pillan.alerts.facts.causes import FaultyChannel, FaultyChannels
 from pillan.alerts.facts.notes import ChannelsMended
 from pillan.alerts.history import History
 from pillan.alerts.state import State
+from pillan.model.alert_level import Level
 from pillan.model.health import Fault
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS, floor_to

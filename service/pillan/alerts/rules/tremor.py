@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pillan.alerts.alert import Level
 from pillan.alerts.evidence import Evidence, Windows, ranking
 from pillan.alerts.facts.causes import TREMOR, RaisedAmplitude
 from pillan.alerts.measures import Tremor, TremorMinute
 from pillan.alerts.moments import Moments
+from pillan.model.alert_level import Level
 from pillan.model.arrays import Integers
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS

@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from sqlalchemy import Connection
 
-from pillan.alerts.alert import NEWS, Change, Level, Transition
+from pillan.alerts.alert import NEWS, Change, Transition
 from pillan.alerts.facts.causes import DVV, VelocityChange
 from pillan.alerts.facts.notes import VelocitySettled
 from pillan.alerts.facts.velocity import Standing, Velocity
 from pillan.alerts.history import History
 from pillan.alerts.state import State, VelocityTold
 from pillan.dvv.storage import read_values
+from pillan.model.alert_level import Level
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS, format_day
 from pillan.science.noise.change import ChangeLimits, DayAssessment, judge_changes

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from pillan.alerts.alert import Level
 from pillan.alerts.queries import ListedAlert
 from pillan.alerts.rows import read_causes
 from pillan.bulletin.document import Block, Heading, Quotation, SmallPrint, Text
 from pillan.bulletin.words import Words
+from pillan.model.alert_level import Level
 from pillan.model.time import parse_time
 from pillan.views.answers.verdicts import Tone
 

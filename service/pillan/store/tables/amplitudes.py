@@ -1,17 +1,6 @@
 """The tables of amplitude and station health. A change here needs a migration."""
 
-from sqlalchemy import (
-    JSON,
-    Boolean,
-    Column,
-    Double,
-    ForeignKey,
-    Index,
-    Integer,
-    Table,
-    Text,
-    true,
-)
+from sqlalchemy import JSON, Boolean, Column, Double, ForeignKey, Index, Integer, Table, Text, true
 
 from pillan.store.columns import Id, Time
 from pillan.store.tables import metadata, span_table, volcano_column

@@ -7,9 +7,9 @@ from collections.abc import Sequence, Set
 from enum import StrEnum
 from typing import NamedTuple
 
-from pillan.alerts.alert import Level
 from pillan.alerts.facts.causes import DVV, FAMILY, ICEQUAKE_FAMILY, QUIESCENCE, TREMOR, Cause
 from pillan.alerts.facts.velocity import Standing
+from pillan.model.alert_level import Level
 from pillan.views.answers.edifice import EdificeFigures
 from pillan.views.answers.rates import ComparedCount, InRange
 from pillan.views.answers.sources import SourceFigures

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from pillan.alerts.alert import Level
 from pillan.alerts.facts.causes import DELIVERY, DISK_SPACE, STORAGE
 from pillan.alerts.rules.feed import FEED
 from pillan.alerts.rules.metadata import METADATA
@@ -15,6 +14,7 @@ from pillan.alerts.rules.network import NETWORK
 from pillan.alerts.rules.stall import STALLED
 from pillan.alerts.storage import IS_OPEN
 from pillan.jobs.assignments import assignments_of
+from pillan.model.alert_level import Level
 from pillan.model.classes import EventClass
 from pillan.model.errors import UnavailableError
 from pillan.model.roles import Role

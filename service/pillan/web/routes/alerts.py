@@ -5,9 +5,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query
 
-from pillan.alerts.alert import Level
 from pillan.alerts.queries import AlertDetail, AlertFilter, ListedAlert, alert_detail, alert_page
 from pillan.alerts.storage import acknowledge
+from pillan.model.alert_level import Level
 from pillan.web.parameters import (
     PageReply,
     Selected,
