@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pillan.formats.sources import FileContents, Report, counted, period, read_sources, some
+from pillan.formats.sources import FileContents, Report, period, read_sources
 from pillan.formats.table import (
     TIME_FIELDS,
     Column,
@@ -28,6 +28,7 @@ from pillan.model.arrays import Floats, Integers
 from pillan.model.errors import InputError
 from pillan.model.rsam import RsamSeries, step_in_words
 from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, format_time
+from pillan.model.wording import counted, some
 
 MAX_VALUES = 10_000_000
 MAX_STATIONS = 200

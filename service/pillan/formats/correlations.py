@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pillan.formats.obspy_files import lone_trace
-from pillan.formats.sources import Report, files_in, some
+from pillan.formats.sources import Report, files_in
 from pillan.formats.table import (
     TIME_FIELDS,
     ReadOptions,
@@ -22,7 +22,7 @@ from pillan.formats.textfile import quoted
 from pillan.model.errors import InputError
 from pillan.model.noise import NETWORK, DailyFunction, Origin, pair_name
 from pillan.model.time import DAY_NS, floor_to, format_day, parse_time, to_datetime
-from pillan.model.wording import counted
+from pillan.model.wording import counted, some
 
 MAX_SAMPLES = 1_000_001
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pillan.formats.catalogue.labels import LABELS, NO_LABEL, class_of, key_of
-from pillan.formats.sources import FileContents, Report, counted, read_sources, some
+from pillan.formats.sources import FileContents, Report, read_sources
 from pillan.formats.table import (
     TIME_FIELDS,
     Column,
@@ -31,6 +31,7 @@ from pillan.model.counts import DailyCount
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, format_day, parse_time, to_datetime
+from pillan.model.wording import counted, some
 
 MAX_DAILY_COUNT = 100_000
 MAX_DAYS = 100_000

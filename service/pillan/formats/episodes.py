@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pillan.formats import gnss
 from pillan.formats.periods import PERIOD_FIELDS, as_date, lists_periods, read_periods
-from pillan.formats.sources import FileContents, Report, counted, read_sources, some
+from pillan.formats.sources import FileContents, Report, read_sources
 from pillan.formats.table import (
     TIME_FIELDS,
     Fields,
@@ -24,6 +24,7 @@ from pillan.formats.textfile import quoted
 from pillan.model.episode import Episode
 from pillan.model.errors import InputError
 from pillan.model.time import DAY_NS, format_time, from_datetime, parse_time, to_datetime
+from pillan.model.wording import counted, some
 
 MAX_STATIONS = 50
 

@@ -12,12 +12,12 @@ from pillan.formats.textfile import MAX_LINES, WrongKindError, line_count, read_
 from pillan.formats.xmlfile import root_name
 from pillan.model.errors import InputError
 from pillan.model.time import format_time
+from pillan.model.wording import counted, some
 
 MAX_FILES = 500_000
 MAX_RECORDS = 2_000_000
 
 _NOT_DATA = {".md", ".pdf", ".html", ".docx", ".zip", ".xls", ".bak", ".mseed", ".tif"}
-_LISTED = 5
 
 Record = TypeVar("Record")
 
@@ -41,16 +41,6 @@ class Report:
 
     def lines(self) -> list[str]:
         return self.read + self.notes
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def some(names: Iterable[str], most: int = _LISTED) -> str:
-    """List the first few names."""
-    every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" * (len(every) > most))
 
 
 def period(first_ns: int, last_ns: int) -> str:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from pillan.formats.episodes import EpisodeFiles
 from pillan.formats.periods import PERIOD_FIELDS, lists_periods, read_periods
-from pillan.formats.sources import FileContents, counted, read_sources, some
+from pillan.formats.sources import FileContents, read_sources
 from pillan.formats.table import Fields, ReadOptions, Table, parse_table, read_numbers
 from pillan.formats.textfile import quoted
 from pillan.model.episode import Episode
 from pillan.model.errors import InputError
 from pillan.model.time import format_day
+from pillan.model.wording import counted, some
 
 _FIELDS: Fields = {
     **PERIOD_FIELDS,

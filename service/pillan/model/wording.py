@@ -1,6 +1,6 @@
 """Small pieces of the sentences that users read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pillan.model.time import SECOND_NS
 
@@ -26,3 +26,9 @@ def duration(duration_ns: int) -> str:
         if seconds / unit_s < below:
             return f"{seconds / unit_s:.1f}".removesuffix(".0") + f" {unit}"
     return f"{seconds / 86_400:,.1f}".removesuffix(".0") + " days"
+
+
+def some(names: Iterable[str], most: int = 5) -> str:
+    """List the first few names."""
+    every = list(names)
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" * (len(every) > most))

@@ -13,13 +13,14 @@ import structlog
 from pillan.formats.miniseed import as_standard_records, read_header
 from pillan.model.address import Address
 from pillan.model.channel import Station, station_of
+from pillan.model.wording import some
 from pillan.seedlink.connection import Connection, connect
 from pillan.seedlink.framing import Frame
 from pillan.seedlink.link import LinkError
 from pillan.seedlink.position import Position, PositionStore
 from pillan.seedlink.protocol import selector_for
 from pillan.seedlink.resuming import Resumer
-from pillan.seedlink.senders import Senders, some_of
+from pillan.seedlink.senders import MAX_NAMED, Senders
 
 RENEW_S = 600.0
 """How often to connect afresh while the server may have gained stations, or sends no data."""
@@ -152,7 +153,7 @@ class FeedClient:
             else:
                 granted += members
                 refused += [f"{command} for {name}" for command in commands]
-        names = connection.with_refusal(some_of(refused))
+        names = connection.with_refusal(some(refused, MAX_NAMED))
         if not granted:
             raise LinkError(f"the server refused every station: {names}")
         self._resumer.begin(set(refused), connection.modulus)

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 from pillan.model.address import Address
 from pillan.model.errors import UnavailableError
+from pillan.model.wording import some
 from pillan.seedlink.connection import Connection, connect
 from pillan.seedlink.info import ORGANISATION, ServerStreams
 from pillan.seedlink.link import LinkError
 from pillan.seedlink.resuming import Start
-from pillan.seedlink.senders import some_of
+from pillan.seedlink.senders import MAX_NAMED
 
 _TRIAL_S = 2.0
 _TRIAL_STATIONS = 20
@@ -57,7 +58,7 @@ def try_stream(
     asked = stations[:_TRIAL_STATIONS]
     with _connected(address, timeout_s, tls) as connection:
         if all(connection.request(each, ["???"], Start()) is None for each in asked):
-            raise LinkError(connection.with_refusal(f"it refused {some_of(asked)}"))
+            raise LinkError(connection.with_refusal(f"it refused {some(asked, MAX_NAMED)}"))
         connection.start_stream()
         deadline_s = time.monotonic() + _TRIAL_S
         while time.monotonic() < deadline_s and connection.next_packet() is None:

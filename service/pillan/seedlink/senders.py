@@ -4,12 +4,12 @@ import time
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from pillan.model.wording import counted
+from pillan.model.wording import counted, some
 
 SILENT_AFTER_S = 300.0
 """Longer than a packet of any channel that detection uses."""
 
-_MAX_NAMED = 20
+MAX_NAMED = 20
 
 
 class Senders:
@@ -32,13 +32,8 @@ class Senders:
             and not ("*" in each and any(fnmatchcase(one, each) for one in sending))
         ]
         if not sending:
-            return f"connected, and waiting for data from {some_of(silent)}"
+            return f"connected, and waiting for data from {some(silent, MAX_NAMED)}"
         stations = counted(len(sending) + len(silent), "station")
         if not silent:
             return f"receiving {stations}"
-        return f"receiving {len(sending):,} of {stations}; nothing from {some_of(silent)}"
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = len(names) - _MAX_NAMED
-    return ", ".join(names[:_MAX_NAMED]) + (f" and {more} more" if more > 0 else "")
+        return f"receiving {len(sending):,} of {stations}; nothing from {some(silent, MAX_NAMED)}"

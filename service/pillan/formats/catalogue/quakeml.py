@@ -9,12 +9,13 @@ from xml.etree.ElementTree import Element
 from pillan.formats import xmlfile
 from pillan.formats.catalogue.labels import class_of
 from pillan.formats.catalogue.values import checked_event, phase_of, station_name, text_or_none
-from pillan.formats.sources import FileContents, counted
+from pillan.formats.sources import FileContents
 from pillan.formats.table.stamps import parse_stamp
 from pillan.formats.textfile import quoted
 from pillan.formats.xmlfile import number_in, text_in
 from pillan.model.catalogue import CatalogueEvent, Pick
 from pillan.model.errors import InputError
+from pillan.model.wording import counted
 
 _WITHDRAWN = {"not existing", "duplicate"}
 _GENERAL_TYPES = {"", "earthquake", "other event", "not reported"}

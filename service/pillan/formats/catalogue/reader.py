@@ -12,12 +12,13 @@ from pillan.formats.catalogue.joining import join
 from pillan.formats.catalogue.labels import NO_LABEL, class_of, key_of
 from pillan.formats.catalogue.quakeml import read_quakeml
 from pillan.formats.catalogue.tables import read_catalogue_table
-from pillan.formats.sources import FileContents, Report, counted, period, read_sources, some
+from pillan.formats.sources import FileContents, Report, period, read_sources
 from pillan.formats.table import ReadOptions
 from pillan.formats.textfile import WrongKindError, opening_text, quoted
 from pillan.model.catalogue import CatalogueEvent
 from pillan.model.classes import EventClass
 from pillan.model.errors import InputError
+from pillan.model.wording import counted, some
 
 _EARTH_RADIUS_KM = 6371.0
 _LINE_FORMATS = (

@@ -14,7 +14,7 @@ from pillan.formats.catalogue.values import (
     NO_MAGNITUDE,
     checked_event,
 )
-from pillan.formats.sources import FileContents, counted
+from pillan.formats.sources import FileContents
 from pillan.formats.table import (
     TIME_FIELDS,
     Column,
@@ -31,6 +31,7 @@ from pillan.formats.table.parts import whole
 from pillan.formats.textfile import WrongKindError, quoted, refuse
 from pillan.model.catalogue import CatalogueEvent, Pick
 from pillan.model.errors import InputError
+from pillan.model.wording import counted
 
 _ANY_MAGNITUDE = "magnitude, magnitud, mag, preferred magnitude, magnitude value, m"
 _FIELDS: Fields = {

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import groupby
 from typing import TypeVar
 
-from pillan.formats.sources import counted, some
 from pillan.formats.table.table import Table
 from pillan.formats.textfile import BadLinesError
 from pillan.model.errors import InputError
+from pillan.model.wording import counted, some
 
 MAX_PASSES = 40
 _EXPLAINED, _NUMBERED = 10, 200

@@ -8,10 +8,10 @@ from itertools import compress
 from pathlib import Path
 from typing import TypeVar
 
-from pillan.formats.sources import some
 from pillan.formats.table.headings import ColumnHeading
 from pillan.formats.textfile import BadLinesError, bad_line, quoted
 from pillan.model.errors import InputError
+from pillan.model.wording import some
 
 MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "#n/a", "#n/d", "nan", "nat", "null"}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
-from pillan.formats.sources import FileContents, Report, counted, period, read_sources, some
+from pillan.formats.sources import FileContents, Report, period, read_sources
 from pillan.formats.table import ReadOptions
 from pillan.formats.textfile import opening_text, quoted, read_text
 from pillan.formats.weather.answer import parse_answer
@@ -15,6 +15,7 @@ from pillan.formats.weather.tables import read_weather_table
 from pillan.formats.weather.units import parse_units
 from pillan.model.errors import InputError
 from pillan.model.weather import WeatherRecord
+from pillan.model.wording import counted, some
 
 _JSON = re.compile(r'\A\s*(?:\[\s*)?\{|"utc_offset_seconds"\s*:')
 _SHOWN = {"temperature_c": "temperature", "precipitation_mm": "precipitation"}
