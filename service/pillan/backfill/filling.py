@@ -5,13 +5,13 @@ The archive itself is the record of what has come, so work that was cut off goes
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
 from pillan.backfill.source import Want, WaveformSource, is_pattern, remainder, without_slivers
 from pillan.model.segment import Segment
-from pillan.model.spans import Span, clip, merge, subtract
+from pillan.model.spans import Span, clip, merge, on_grid, subtract
 from pillan.model.time import DAY_NS, MINUTE_NS, floor_to, to_ns
 from pillan.pipeline.workspace import Workspace
 from pillan.store.span_sets import SpanSet
@@ -107,8 +107,3 @@ def days_of(wanted: Mapping[str, list[Span]]) -> list[Span]:
     spans = merge(span for each in wanted.values() for span in each)
     starts_ns = {floor_to(p.start_ns, DAY_NS) for each in spans for p in on_grid(each, DAY_NS)}
     return [Span(start_ns, start_ns + DAY_NS) for start_ns in sorted(starts_ns)]
-
-
-def on_grid(span: Span, step_ns: int) -> Iterator[Span]:
-    for start_ns in range(floor_to(span.start_ns, step_ns), span.end_ns, step_ns):
-        yield Span(max(start_ns, span.start_ns), min(start_ns + step_ns, span.end_ns))

@@ -1,13 +1,13 @@
 """Triggering on the archived data that is yet to be processed, here or in a pool of workers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 
 from pillan.jobs.backlog import unprocessed
 from pillan.jobs.families.consolidation import consolidate_due
 from pillan.jobs.job import Batch
 from pillan.jobs.pools import ALONE
-from pillan.model.spans import Span, clip
+from pillan.model.spans import Span, on_grid
 from pillan.model.time import DAY_NS, HOUR_NS, floor_to
 from pillan.pipeline.parallel_detection import detect_span, store_detected
 from pillan.pipeline.worker import process_span, request_scans_over
@@ -27,7 +27,7 @@ def detect(workspace: Workspace, batch: Batch) -> int:
     events and families do not depend on how many there are.
     """
     spans, tracker, reporter = batch.to_detect, batch.tracker, batch.reporter
-    parts, days = [day for span in spans for day in _on_grid(span, DAY_NS)], {}
+    parts, days = [day for span in spans for day in on_grid(span, DAY_NS)], {}
     # A few days are looked through at once, and get no bar.
     with reporter.task("Looking for new data", len(parts) * (len(parts) > _FEW_DAYS)) as advance:
         for day in parts:
@@ -37,7 +37,7 @@ def detect(workspace: Workspace, batch: Batch) -> int:
     pool = batch.pool.for_data(due_ns)
     share_ns = due_ns // (_PIECES_PER_WORKER * pool.size)
     piece_ns = next((each for each in _PIECES_NS if each <= share_ns), _PIECES_NS[-1])
-    pieces = (piece for due in days.values() for span in due for piece in _on_grid(span, piece_ns))
+    pieces = (piece for due in days.values() for span in due for piece in on_grid(span, piece_ns))
     contexts = (WorkerContext.of(workspace, each) for each in pieces)
     with (
         reporter.task("Detecting", sum(each.duration_ns for each in spans)) as advance,
@@ -51,18 +51,13 @@ def detect(workspace: Workspace, batch: Batch) -> int:
                     continue
                 # Once for the span: a template that is born in it asks for its own scans.
                 request_scans_over(workspace, span)
-                for piece in _on_grid(span, piece_ns):
+                for piece in on_grid(span, piece_ns):
                     store_detected(workspace, tracker, next(detected))
                     reach(piece.end_ns)
             reach(day.end_ns)
             so_far = Span(floor_to(day.start_ns, DAY_NS), day.end_ns)
             consolidate_due(workspace, tracker, so_far, pool)
     return due_ns
-
-
-def _on_grid(span: Span, step_ns: int) -> Iterator[Span]:
-    for start_ns in range(floor_to(span.start_ns, step_ns), span.end_ns, step_ns):
-        yield from clip([Span(start_ns, start_ns + step_ns)], span)
 
 
 class _Reach:

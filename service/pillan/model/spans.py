@@ -1,7 +1,9 @@
 """Half-open spans of time, and the set operations on lists of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
+
+from pillan.model.time import floor_to
 
 
 class Span(NamedTuple):
@@ -68,3 +70,9 @@ def covered_by(groups: Iterable[Iterable[Span]], at_least: int) -> list[Span]:
         elif change < 0 and depth == at_least - 1:
             found.append(Span(opened_ns, time_ns))
     return merge(found)
+
+
+def on_grid(span: Span, step_ns: int) -> Iterator[Span]:
+    """Yield the parts of `span` between the points of the UTC grid of `step_ns`."""
+    for start_ns in range(floor_to(span.start_ns, step_ns), span.end_ns, step_ns):
+        yield Span(max(start_ns, span.start_ns), min(start_ns + step_ns, span.end_ns))

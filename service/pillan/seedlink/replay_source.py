@@ -7,7 +7,7 @@ from typing import Protocol
 from pillan.formats.waveforms import FilePart, Warn, index_parts, read_part
 from pillan.model.errors import InputError
 from pillan.model.segment import Segment
-from pillan.model.spans import Span
+from pillan.model.spans import Span, hull
 
 
 class ReplaySource(Protocol):
@@ -42,12 +42,12 @@ class FileReplaySource:
                 for channel, span in part.spans.items():
                     whole.cover(channel, *span)
             if whole.spans:
-                self._file_spans[path] = _hull(whole.spans.values())
+                self._file_spans[path] = hull(whole.spans.values())
                 channels.update(whole.spans)
         if not channels:
             raise InputError("None of the files holds a waveform that can be read.")
         self._channels = sorted(channels)
-        self.start_ns, self.end_ns = _hull(self._file_spans.values())
+        self.start_ns, self.end_ns = hull(self._file_spans.values())
 
     def channels(self) -> Sequence[str]:
         return self._channels
@@ -82,11 +82,6 @@ class FileReplaySource:
 
     def _decode(self, part: FilePart) -> list[Segment]:
         return list(read_part(part, self._warn))
-
-
-def _hull(spans: Iterable[Span]) -> Span:
-    starts, ends = zip(*spans, strict=True)
-    return Span(min(starts), max(ends))
 
 
 def _overlap(one: Span, other: Span) -> bool:

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, MINUTE_NS
-from pillan.science.amplitude.baseline import Periods, Usual, medians, usual_levels
+from pillan.science.amplitude.baseline import Periods, Usual, usual_levels
 from pillan.science.amplitude.network import Network, judge_network
 from pillan.science.amplitude.return_levels import FORTNIGHT_NS, past_bursts, return_level
 from pillan.science.amplitude.tremor import Lasting, lasting_ratios
+from pillan.science.medians import medians
 from pillan.science.rates.bins import Coverage
 from pillan.science.rates.return_levels import Bursts
 

@@ -9,6 +9,7 @@ import numpy as np
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
+from pillan.science.medians import medians
 from pillan.science.rates.bins import Coverage
 
 USUAL_NS = 30 * DAY_NS
@@ -98,16 +99,3 @@ def summarise_period(
     ratio = round(float(own[-1]), 3) if np.isfinite(own[-1]) else None
     is_raised = raised_ns >= min_minutes * MINUTE_NS or (ratio or 0) >= _UNUSUAL_RATIO
     return Summary(np.array([float(f"{each:.4g}") for each in own[:-1]]), ratio, is_raised)
-
-
-def medians(values: Floats, least: float = 1) -> Floats:
-    """Return each column's median, or NaN if it has fewer than `least` numbers.
-
-    On such small arrays `np.nanmedian` is ten times slower, and it warns of an empty column.
-    """
-    if not len(values):
-        return np.full(values.shape[1], np.nan)
-    ordered, counts = np.sort(values, axis=0), np.isfinite(values).sum(axis=0)
-    columns = np.arange(values.shape[1])
-    middle = (ordered[(counts - 1) // 2, columns] + ordered[counts // 2, columns]) / 2
-    return np.where(counts >= least, middle, np.nan)

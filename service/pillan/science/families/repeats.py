@@ -17,7 +17,7 @@ from pillan.model.channel import station_of
 from pillan.model.waveforms import Waveforms
 from pillan.science.detection.whitening import in_deviations, smoothed_power, tapered_spectra
 from pillan.science.families.onsets import network_onset, rises, station_onsets
-from pillan.science.families.stacking import median_of
+from pillan.science.medians import medians
 
 LEAST_REPEATS = 6
 
@@ -84,7 +84,7 @@ class Repeats:
             return None
         shift = min(onsets.values()) - before
         firsts = starts - 2 * reach + shift
-        rows = [median_of(each) for each in _windows(self._samples, firsts, before + after)]
+        rows = [medians(each) for each in _windows(self._samples, firsts, before + after)]
         columns = {station: column - shift for station, column in sorted(onsets.items())}
         return Waveforms(self._channels, np.array(rows, np.float32), rate_hz, columns), firsts
 

@@ -15,6 +15,7 @@ from pillan.model.waveforms import Waveforms
 from pillan.science.detection.resampling import window_at
 from pillan.science.families.onsets import network_onset, rises, station_onsets
 from pillan.science.families.similarity import Comparison
+from pillan.science.medians import medians
 
 TEMPLATE_LEAD_S = 1.0
 """A template's windows start this long before the onset."""
@@ -55,7 +56,7 @@ def stack(members: Sequence[Waveforms], comparison: Comparison) -> Waveforms:
                 rows[channel].append((aligned / rms, rms))
     channels = tuple(sorted(rows))
     medians = [
-        median_of(np.array([row for row, _ in rows[channel]]))
+        medians(np.array([row for row, _ in rows[channel]]))
         * median(rms for _, rms in rows[channel])
         for channel in channels
     ]
@@ -114,11 +115,3 @@ def _timed_from_its_start(source: Waveforms) -> Waveforms:
     delays = [source.onset(each) - picks[station_of(each)] for each in picked]
     is_late = len(picks) > 1 and median(delays) > _LATE_S * source.rate_hz
     return replace(source, onsets=picks) if is_late else source
-
-
-def median_of(rows: Floats) -> Floats:
-    """Return each column's median over its known values; much quicker than `np.nanmedian`."""
-    ordered, known = np.sort(rows, axis=0), (~np.isnan(rows)).sum(axis=0)
-    columns = np.arange(rows.shape[1])
-    middle: Floats = 0.5 * (ordered[(known - 1) // 2, columns] + ordered[known // 2, columns])
-    return middle

@@ -10,6 +10,7 @@ from pillan.model.arrays import Floats
 from pillan.model.channel import station_of
 from pillan.model.source import TRUSTED_RESIDUAL, Constraint
 from pillan.model.wording import counted
+from pillan.science.location.search import widest_gap_deg
 from pillan.science.source.inversion import Inversion
 from pillan.science.source.tensor import NORM_WEIGHTS, Mechanism, angle_between_deg, decompose
 
@@ -199,6 +200,4 @@ def _is_on_edge(offsets_m: Floats) -> bool:
 def _azimuthal_gap_deg(found: Inversion) -> float:
     library = found.library
     places_m = [library.stations_m[library.station_for(k) or k] for k in found.records.stations]
-    east, north, _ = (np.array(places_m) - library.points_m[found.source.point]).T
-    azimuths = np.sort(np.degrees(np.arctan2(east, north)))
-    return float(np.diff(azimuths, append=azimuths[0] + 360).max())
+    return widest_gap_deg(np.array(places_m) - library.points_m[found.source.point])
