@@ -55,14 +55,14 @@ def stack(members: Sequence[Waveforms], comparison: Comparison) -> Waveforms:
             if len(signal) and (rms := float(np.sqrt(np.mean(signal**2)))) > 0:
                 rows[channel].append((aligned / rms, rms))
     channels = tuple(sorted(rows))
-    medians = [
+    stacked = [
         medians(np.array([row for row, _ in rows[channel]]))
         * median(rms for _, rms in rows[channel])
         for channel in channels
     ]
     return Waveforms(
         channels,
-        np.array(medians, dtype=np.float32).reshape(len(channels), width),
+        np.array(stacked, dtype=np.float32).reshape(len(channels), width),
         guide.rate_hz,
         {station: round(median(columns)) for station, columns in sorted(onsets.items())},
     )
