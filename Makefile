@@ -42,7 +42,7 @@ bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: install
-	$(BIN)/python -m pillan.settings docs/settings.md
+	$(BIN)/python -m pillan.settings docs/reference/settings.md
 
 dist: install
 	$(BIN)/hatchling build

@@ -1,4 +1,4 @@
-# pillan with PostgreSQL, one container for each role. docs/deployment.md explains it.
+# pillan with PostgreSQL, one container for each role. docs/how-to/run-in-containers.md explains it.
 name: pillan
 
 x-service: &service
@@ -20,7 +20,7 @@ x-pillan: &pillan
   environment: &environment
     PILLAN_DATABASE__URL: postgresql://pillan@postgres/pillan
     # Apart from the URL, it may hold any character.
-    PGPASSWORD: &password ${POSTGRES_PASSWORD:?set it in .env, as docs/deployment.md shows}
+    PGPASSWORD: &password ${POSTGRES_PASSWORD:?set it in .env, as docs/how-to/run-in-containers.md shows}
   volumes:
     - &project
       type: bind

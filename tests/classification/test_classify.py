@@ -45,7 +45,7 @@ def test_bakers_labels_are_matched_at_the_default_line(pillan):
 
 
 def test_chillan_is_reported_as_it_comes(pillan):
-    """This pins the table in docs/classes.md. It is a report, and no target."""
+    """This pins the table in docs/validation/classes.md. It is a report, and no target."""
     results = {}
     for row in labels_of("ovdas-labelled"):
         samples, name = np.load(shared("ovdas-labelled") / row["file"]), Path(row["file"]).stem

@@ -47,7 +47,7 @@ def test_the_containers_have_no_password_of_their_own_and_publish_on_loopback():
 def test_prometheus_watches_what_the_guide_lists_and_the_service_reports():
     (group,) = yaml.safe_load((ROOT / "deploy/prometheus/alerts.yml").read_text())["groups"]
     rules = {(each["expr"], each["for"]) for each in group["rules"] if "pillan_" in each["expr"]}
-    guide = (ROOT / "docs/operations.md").read_text()
+    guide = (ROOT / "docs/reference/metrics.md").read_text()
     listed = re.findall(r"^\| `(pillan_[^`]+)` \| (\d+) min ", guide, re.M)
     assert rules == {(expression, f"{minutes}m") for expression, minutes in listed}
     assert {re.match(r"pillan_(\w+)", expression)[1] for expression, _ in rules} <= set(MEANINGS)

@@ -1,4 +1,4 @@
-"""Input past each limit of docs/limits.md, given to the real command with 1 GB of memory."""
+"""Input past each limit of docs/reference/limits.md, given to the real command within 1 GB."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""The worked example of docs/sources.md at a small size, and what users can get wrong in it."""
+"""`pillan source-example` at a small size, and what users can get wrong in it."""
 
 import csv
 import io

@@ -1,6 +1,6 @@
 """The default trigger must neither go blind in a fast swarm nor fire in tremor.
 
-With `pytest -s` these tests print the figures in docs/detection.md.
+With `pytest -s` these tests print the figures in docs/validation/detection.md.
 """
 
 import numpy as np
