@@ -19,6 +19,11 @@ _GARBLED = re.compile(
 
 def decode(content: bytes, source: object) -> str:
     """Return the text, or raise an InputError that names `source`. The caller limits the size."""
+    return content.decode(encoding_of(content, source))
+
+
+def encoding_of(content: bytes, source: object) -> str:
+    """Name the codec that `decode` uses, for a reader that decodes a large file piece by piece."""
     # Tables of numbers look like noise to the library, so nothing is refused for its looks.
     matches = from_bytes(
         content, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False
@@ -30,4 +35,4 @@ def decode(content: bytes, source: object) -> str:
             f"{source}, line {line}: a byte is not UTF-8, and the file is not Windows Latin-1 or "
             "UTF-16 throughout. Mend that line, and save the file as UTF-8."
         )
-    return str(match)
+    return "utf_8_sig" if match.encoding == "utf_8" else match.encoding

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pillan.files.text import decode
+from pillan.files.text import decode, encoding_of
 from pillan.model.errors import InputError
 
 MAX_FILE_BYTES = 100_000_000
@@ -77,8 +77,8 @@ def opening_text(path: Path) -> str:
     return read_bytes(path, first=4 * _SNIFF_BYTES).translate(None, _NOT_ASCII).decode()
 
 
-def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
-    return decode(read_bytes(path, limit=limit), path)
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path)
 
 
 def lines_of(path: Path, content: bytes | None = None, limit: int | None = None) -> Iterator[str]:
@@ -94,8 +94,7 @@ def lines_of(path: Path, content: bytes | None = None, limit: int | None = None)
         )
     if not is_given and line_count(content) > (limit := limit or MAX_LINES):
         raise InputError(f"{path} has more lines than the limit of {limit:,}: split it.")
-    # A StringIO would take four bytes for each character.
-    text = io.TextIOWrapper(io.BytesIO(decode(content, path).encode()), "utf-8")
+    text = io.TextIOWrapper(io.BytesIO(content), encoding_of(content, path))
     number = 0
     while line := text.readline(MAX_LINE_CHARACTERS + 1):
         number += 1

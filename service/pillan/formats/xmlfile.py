@@ -1,5 +1,6 @@
 """Read a user's XML piece by piece, within limits and without entities."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from itertools import chain
@@ -7,7 +8,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from pillan.formats.textfile import bad_line, opening_text, quoted, read_text
+from pillan.files.text import encoding_of
+from pillan.formats.textfile import bad_line, opening_text, quoted, read_bytes
 from pillan.formats.xml_limits import CHUNK_BYTES, BoundedParser
 from pillan.model.errors import InputError
 from pillan.model.time import parse_time
@@ -69,10 +71,7 @@ def records(path: Path, name: str) -> Iterator[tuple[Element, dict[str, str]]]:
 
 def parse_in_steps(path: Path, reader: BoundedParser) -> Iterator[None]:
     """Feed the file as UTF-8, and yield after each chunk. An error names its line."""
-    # Editors change a file's encoding and leave its declaration, so the bytes decide.
-    text = read_text(path, MAX_XML_BYTES).lstrip()
-    chunks = (text[at : at + CHUNK_BYTES].encode() for at in range(0, len(text), CHUNK_BYTES))
-    for chunk in chain(chunks, [b""]):
+    for chunk in chain(_utf8_chunks(path), [b""]):
         try:
             reader.feed(chunk, is_last=not chunk)
         except expat.ExpatError as error:
@@ -81,6 +80,15 @@ def parse_in_steps(path: Path, reader: BoundedParser) -> Iterator[None]:
         except InputError as error:
             raise bad_line(path, reader.parser.CurrentLineNumber, str(error).rstrip(".")) from None
         yield
+
+
+def _utf8_chunks(path: Path) -> Iterator[bytes]:
+    content = read_bytes(path, limit=MAX_XML_BYTES)
+    parts = (content[at : at + CHUNK_BYTES] for at in range(0, len(content), CHUNK_BYTES))
+    # Editors change a file's encoding and leave its declaration, so the bytes decide.
+    texts = codecs.iterdecode(parts, encoding_of(content, path))
+    yield next(filter(None, map(str.lstrip, texts)), "").encode()
+    yield from map(str.encode, texts)
 
 
 def text_in(element: Element, child: str) -> str:
