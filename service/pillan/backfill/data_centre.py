@@ -12,10 +12,11 @@ from typing import IO
 
 from pillan.backfill.fdsn_client import FdsnClient, ForbiddenError, NoServiceError
 from pillan.backfill.source import Take, Want, is_pattern, remainder
+from pillan.files.writing import explained
 from pillan.formats.markup import stamp
 from pillan.formats.waveforms import read_segments
 from pillan.model.channel import channel_id
-from pillan.model.errors import InputError, TooLargeError, UnavailableError
+from pillan.model.errors import InputError, TooLargeError
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, clip, merge
 from pillan.model.time import SECOND_NS, parse_time
@@ -145,12 +146,11 @@ def _still_wanted(want: Want, came: dict[str, list[Span]]) -> list[Want]:
 
 @contextmanager
 def _scratch() -> Iterator[IO[bytes]]:
-    try:
-        with tempfile.NamedTemporaryFile(prefix="pillan-backfill-") as file:
-            yield file
-    except OSError as error:
-        cause = (error.strerror or "error").lower()
-        raise UnavailableError(f"Cannot write to {tempfile.gettempdir()}: {cause}.") from None
+    with (
+        explained(f"write to {tempfile.gettempdir()}"),
+        tempfile.NamedTemporaryFile(prefix="pillan-backfill-") as file,
+    ):
+        yield file
 
 
 def _line(want: Want, margin_ns: int) -> str:

@@ -4,7 +4,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,13 +15,17 @@ PRIVATE_MODE, USUAL_MODE = 0o600, 0o666
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Turn the system's errors in the block into a sentence that names `path`."""
+def explained(action: str) -> Iterator[None]:
+    """Turn the system's errors in the block into the sentence "Cannot `action`: cause"."""
     try:
         yield
     except OSError as error:
         cause = (error.strerror or str(error)).lower()
-        raise UnavailableError(f"Cannot write {path}: {cause}.") from None
+        raise UnavailableError(f"Cannot {action}: {cause}.") from None
+
+
+def writing(path: Path) -> AbstractContextManager[None]:
+    return explained(f"write {path}")
 
 
 @contextmanager

@@ -3,14 +3,14 @@
 import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from pillan.files.writing import explained
 from pillan.formats.miniseed import RECORD_BYTES, encode
-from pillan.model.errors import UnavailableError
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, clip, merge
 from pillan.model.time import DAY_NS, SECOND_NS, floor_to
@@ -250,13 +250,8 @@ class Archive:
         self._channels.add(channel)
         self._channels_by_day.setdefault(day_ns, set()).add(channel)
 
-    @contextmanager
-    def _explained(self, verb: str) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            cause = (error.strerror or str(error)).lower()
-            raise UnavailableError(f"Cannot {verb} the archive in {self.root}: {cause}.") from None
+    def _explained(self, verb: str) -> AbstractContextManager[None]:
+        return explained(f"{verb} the archive in {self.root}")
 
 
 def _days_in(span: Span) -> range:

@@ -13,6 +13,7 @@ from urllib.parse import quote
 
 from sqlalchemy import Connection
 
+from pillan.files.writing import explained
 from pillan.model.assignment import Assignment
 from pillan.model.errors import UnavailableError
 from pillan.store.assignments import workers as registry
@@ -35,7 +36,7 @@ class FileLocks:
         self._folder = Path(f"{Path(str(database.name)).resolve()}-locks")
         self._files: dict[Assignment, BinaryIO] = {}
         self._reported: RegisteredWorker | None = None
-        with self._explained():
+        with explained(f"lock a file in {self._folder}"):
             self._folder.mkdir(exist_ok=True)
 
     def read_holders(self) -> LockHolders:
@@ -43,7 +44,7 @@ class FileLocks:
         return LockHolders({}, dict.fromkeys(self._files, self._member.id))
 
     def take(self, assignment: Assignment) -> bool:
-        with self._explained(), ExitStack() as opened:
+        with explained(f"lock a file in {self._folder}"), ExitStack() as opened:
             file = opened.enter_context((self._folder / quote(assignment.lock_name, "")).open("ab"))
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -75,11 +76,3 @@ class FileLocks:
             self.release(assignment)
         with suppress(UnavailableError), self._database.write() as connection:
             registry.deregister(connection, self._member.id)
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            cause = (error.strerror or "error").lower()
-            raise UnavailableError(f"Cannot lock a file in {self._folder}: {cause}.") from None
