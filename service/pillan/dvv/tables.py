@@ -17,8 +17,8 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from pillan.store.columns import Id, Time
-from pillan.store.tables import metadata, volcano_column
+from pillan.store.columns import Id, Time, provenance_column, volcano_column
+from pillan.store.tables import metadata
 
 
 def _pair_and_day() -> tuple[Column[Any], Column[Any]]:
@@ -38,7 +38,7 @@ noise_pairs = Table(
     Column("due_from", Time),
     Column("revision", BigInteger, nullable=False, default=0),
     # How the stored values were measured.
-    Column("provenance_id", Id, ForeignKey("provenance.id")),
+    provenance_column(nullable=True),
     Column("reference_start", Time),
     Column("reference_end", Time),
     Column("reference_days", Integer, nullable=False, default=0),
@@ -55,7 +55,7 @@ noise_functions = Table(
     Column("rate_hz", Double, nullable=False),
     Column("coverage", Double),
     Column("origin", JSON, nullable=False),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
     # Little-endian float32, with zero lag in the middle.
     Column("samples", LargeBinary, nullable=False),
 )
@@ -63,7 +63,7 @@ noise_functions = Table(
 noise_days = Table(
     "noise_days",
     metadata,
-    Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
+    volcano_column(primary_key=True),
     Column("day", Time, primary_key=True),
     Column("digest", Text, nullable=False),
 )

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import JSON, Column, Double, ForeignKey, Integer, Table, Text
 
-from pillan.store.columns import Id, Time
+from pillan.store.columns import Id, Time, provenance_column
 from pillan.store.tables import metadata
 
 
@@ -22,7 +22,7 @@ def _location_columns() -> list[Column[Any]]:
         Column("detail", JSON, nullable=False),
         # Names the evidence and settings that it was last due for. It is due when they change.
         Column("basis", Text, nullable=False),
-        Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+        provenance_column(),
     ]
 
 

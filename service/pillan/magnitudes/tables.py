@@ -2,15 +2,15 @@
 
 from sqlalchemy import JSON, Column, Double, ForeignKey, Integer, Table, Text
 
-from pillan.store.columns import Id, Time
+from pillan.store.columns import Id, Time, provenance_column, volcano_column
 from pillan.store.tables import metadata
 
 magnitude_scales = Table(
     "magnitude_scales",
     metadata,
-    Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
+    volcano_column(primary_key=True),
     Column("scale", JSON, nullable=False),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
 )
 """What `pillan calibrate` last found."""
 
@@ -24,7 +24,7 @@ event_magnitudes = Table(
     Column("latitude", Double),
     Column("longitude", Double),
     Column("depth_km", Double),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
     # The peaks by channel outlast the waveforms. `peaks_by` names how they were measured.
     Column("peaks", JSON, nullable=False),
     Column("peaks_by", Text, nullable=False),

@@ -2,8 +2,8 @@
 
 from sqlalchemy import JSON, Boolean, Column, ForeignKey, Index, Integer, Table, Text
 
-from pillan.store.columns import Id, Time
-from pillan.store.tables import metadata, volcano_column
+from pillan.store.columns import Id, Time, provenance_column, volcano_column
+from pillan.store.tables import metadata
 
 moment_tensors = Table(
     "moment_tensors",
@@ -20,7 +20,7 @@ moment_tensors = Table(
     Column("forces", Boolean, nullable=False),
     Column("figures", JSON, nullable=False),
     Column("evidence", JSON, nullable=False),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
     Index(None, "volcano", "time", "id"),
     Index(None, "event_id"),
     Index(None, "family_id"),
@@ -40,7 +40,7 @@ scaling_laws = Table(
     Column("first_time", Time, nullable=False),
     Column("last_time", Time, nullable=False),
     Column("figures", JSON, nullable=False),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
     sqlite_autoincrement=True,
 )
 """The latest answer to each request."""

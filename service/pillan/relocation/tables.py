@@ -2,7 +2,7 @@
 
 from sqlalchemy import Column, Double, ForeignKey, Integer, Table, Text
 
-from pillan.store.columns import Id, Time
+from pillan.store.columns import Id, Time, provenance_column
 from pillan.store.tables import metadata
 
 relocations = Table(
@@ -20,6 +20,6 @@ relocations = Table(
     Column("former_longitude", Double),
     Column("former_depth_km", Double),
     Column("former_by", Text),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
 )
 """It is the event's own location if `location_by` is `double_difference`."""

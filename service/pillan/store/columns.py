@@ -3,7 +3,16 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, DateTime, Dialect, Integer, TypeDecorator
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    DateTime,
+    Dialect,
+    ForeignKey,
+    Integer,
+    Text,
+    TypeDecorator,
+)
 
 from pillan.model.time import from_datetime, to_datetime
 
@@ -24,6 +33,17 @@ class Time(TypeDecorator[int]):
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> int | None:
         return None if value is None else from_datetime(value)
+
+
+def volcano_column(*, primary_key: bool = False) -> Column[Any]:
+    return Column(
+        "volcano", Text, ForeignKey("volcanoes.id"), nullable=False, primary_key=primary_key
+    )
+
+
+def provenance_column(*, nullable: bool = False) -> Column[Any]:
+    """The version and settings that made a row."""
+    return Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=nullable)
 
 
 def changed_column() -> Column[int]:

@@ -23,7 +23,7 @@ from sqlalchemy import (
 )
 
 from pillan.model.measures import EVENT_MEASURES
-from pillan.store.columns import Id, Time, changed_column
+from pillan.store.columns import Id, Time, changed_column, provenance_column, volcano_column
 
 metadata = MetaData(
     naming_convention={
@@ -33,10 +33,6 @@ metadata = MetaData(
         "ix": "ix_%(table_name)s_%(column_0_N_name)s",
     }
 )
-
-
-def volcano_column() -> Column[Any]:
-    return Column("volcano", Text, ForeignKey("volcanoes.id"), nullable=False)
 
 
 def span_table(name: str, key: Column[Any], *others: Column[Any]) -> Table:
@@ -101,7 +97,7 @@ families = Table(
     Column("version", Integer, nullable=False, default=0),
     # The sample rate and band of the stack; one made with others is made again.
     Column("recipe", Text),
-    Column("provenance_id", Id, ForeignKey("provenance.id")),
+    provenance_column(nullable=True),
     # "analyst" keeps the class through later stacks.
     Column("class_by", Text),
     # The data time from which new events are no longer compared with it.
@@ -202,7 +198,7 @@ templates = Table(
     Column("magnitude", Double),
     Column("recipe", Text, nullable=False),
     Column("waveforms", LargeBinary, nullable=False),
-    Column("provenance_id", Id, ForeignKey("provenance.id")),
+    provenance_column(nullable=True),
     # The first onset of its event, or of its family's earliest.
     Column("time", Time),
     # The time of the catalogue line that it was cut for.
@@ -249,7 +245,7 @@ detections = Table(
     Column("correlation", Double),
     Column("magnitude", Double),
     Column("detail", JSON, nullable=False),
-    Column("provenance_id", Id, ForeignKey("provenance.id")),
+    provenance_column(nullable=True),
     Index(None, "event_id"),
     Index(None, "template_id"),
 )
@@ -257,7 +253,7 @@ detections = Table(
 coverage = span_table(
     "coverage",
     Column("channel", Text, nullable=False),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
 )
 """The samples that the triggers have seen, and with which settings."""
 

@@ -14,8 +14,8 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from pillan.store.columns import Id, Time, changed_column
-from pillan.store.tables import metadata, volcano_column
+from pillan.store.columns import Id, Time, changed_column, provenance_column, volcano_column
+from pillan.store.tables import metadata
 
 alerts = Table(
     "alerts",
@@ -40,7 +40,7 @@ alerts = Table(
     # The last notification: by the wall clock, and by the data's (the same but in a replay).
     Column("told", Time),
     Column("told_data_time", Time),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
     changed_column(),
     Column("warning_at", Time),
     Column("critical_at", Time),
@@ -76,7 +76,7 @@ alert_transitions = Table(
 rule_states = Table(
     "rule_states",
     metadata,
-    Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
+    volcano_column(primary_key=True),
     # Raised with every change of either state, so that a runner knows when its own is stale.
     Column("revision", BigInteger, nullable=False, default=0),
     Column("live", JSON(none_as_null=True)),

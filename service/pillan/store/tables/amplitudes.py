@@ -1,9 +1,9 @@
 """The tables of amplitude and station health. A change here needs a migration."""
 
-from sqlalchemy import JSON, Boolean, Column, Double, ForeignKey, Index, Integer, Table, Text, true
+from sqlalchemy import JSON, Boolean, Column, Double, Index, Integer, Table, Text, true
 
-from pillan.store.columns import Id, Time
-from pillan.store.tables import metadata, span_table, volcano_column
+from pillan.store.columns import Id, Time, provenance_column, volcano_column
+from pillan.store.tables import metadata, span_table
 
 OCTAVE_COLUMNS = tuple(f"band_{each}_counts" for each in ("05_1", "1_2", "2_4", "4_8", "8_16"))
 LEVEL_COLUMNS = ("rsam_counts", "tremor_counts", "sustained_counts", "peak_hz", *OCTAVE_COLUMNS)
@@ -19,7 +19,7 @@ amplitudes = Table(
     Column("clipped_s", Double, nullable=False),
     Column("fault", Text),
     *(Column(name, Double) for name in (*LEVEL_COLUMNS, "velocity_nm_s", "displacement_nm")),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
     Index(None, "volcano", "time", "id"),
 )
 """One channel in the minute that starts at `time`."""
@@ -27,7 +27,7 @@ amplitudes = Table(
 amplitude_hours = Table(
     "amplitude_hours",
     metadata,
-    Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
+    volcano_column(primary_key=True),
     Column("time", Time, primary_key=True),
     # By channel, the median of `sustained_counts`.
     Column("levels", JSON, nullable=False),
@@ -39,7 +39,7 @@ amplitude_hours = Table(
 tremor_minutes = Table(
     "tremor_minutes",
     metadata,
-    Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
+    volcano_column(primary_key=True),
     Column("time", Time, primary_key=True),
     Column("ratio", Double),
     Column("stations", Integer, nullable=False),
@@ -50,7 +50,7 @@ tremor_minutes = Table(
     Column("coherence", Double),
     Column("clipping", Integer, nullable=False, server_default="0"),
     Column("quiet_known", Boolean, nullable=False, server_default=true()),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
 )
 """Only the minutes of tremor. `alerts.measures.TremorMinute` describes the columns."""
 
@@ -64,7 +64,7 @@ Index(None, channel_faults.c.volcano, channel_faults.c.end_time)
 clock_offsets = Table(
     "clock_offsets",
     metadata,
-    Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
+    volcano_column(primary_key=True),
     Column("time", Time, primary_key=True),
     Column("station", Text, primary_key=True),
     Column("offset_s", Double, nullable=False),

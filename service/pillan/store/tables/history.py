@@ -5,7 +5,6 @@ from sqlalchemy import (
     Boolean,
     Column,
     Double,
-    ForeignKey,
     Index,
     Integer,
     Table,
@@ -13,13 +12,13 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from pillan.store.columns import Id, Time
-from pillan.store.tables import metadata, span_table, volcano_column
+from pillan.store.columns import Id, Time, volcano_column
+from pillan.store.tables import metadata, span_table
 
 history_revisions = Table(
     "history_revisions",
     metadata,
-    Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
+    volcano_column(primary_key=True),
     Column("revision", BigInteger, nullable=False),
 )
 

@@ -2,8 +2,8 @@
 
 from sqlalchemy import JSON, Column, ForeignKey, Index, Integer, Table, Text
 
-from pillan.store.columns import Id, Time, changed_column
-from pillan.store.tables import metadata, volcano_column
+from pillan.store.columns import Id, Time, changed_column, volcano_column
+from pillan.store.tables import metadata
 
 edits = Table(
     "edits",

@@ -3,21 +3,10 @@
 They are apart from the detector's, so that neither can overwrite the other or learn from its unit.
 """
 
-from sqlalchemy import (
-    JSON,
-    Boolean,
-    Column,
-    Double,
-    ForeignKey,
-    Index,
-    Integer,
-    Table,
-    Text,
-    UniqueConstraint,
-)
+from sqlalchemy import JSON, Boolean, Column, Double, Index, Integer, Table, Text, UniqueConstraint
 
-from pillan.store.columns import Id, Time
-from pillan.store.tables import metadata, volcano_column
+from pillan.store.columns import Id, Time, provenance_column, volcano_column
+from pillan.store.tables import metadata
 
 rsam_values = Table(
     "rsam_values",
@@ -36,21 +25,21 @@ rsam_values = Table(
 rsam_periods = Table(
     "rsam_periods",
     metadata,
-    Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
+    volcano_column(primary_key=True),
     Column("time", Time, primary_key=True),
     Column("step_s", Integer, primary_key=True),
     Column("end_time", Time, nullable=False),
     Column("levels", JSON, nullable=False),
     Column("ratio", Double),
     Column("raised", Boolean, nullable=False),
-    Column("provenance_id", Id, ForeignKey("provenance.id"), nullable=False),
+    provenance_column(),
 )
 """As `amplitude_hours`, for each hour or longer step of the series that share a step."""
 
 rsam_tremor = Table(
     "rsam_tremor",
     metadata,
-    Column("volcano", Text, ForeignKey("volcanoes.id"), primary_key=True),
+    volcano_column(primary_key=True),
     Column("time", Time, primary_key=True),
     Column("step_s", Integer, primary_key=True),
     Column("ratio", Double, nullable=False),
