@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection
 
 from pillan.model.bulletin import PeriodKind
 from pillan.model.errors import InputError
 from pillan.model.spans import Span, hull
 from pillan.model.time import SECOND_NS, from_datetime, parse_time, to_datetime
+from pillan.queries import periods
 from pillan.store.progress import read_progress
-from pillan.store.tables import exposure
 
 _LABELS = {PeriodKind.DAY: "%Y-%m-%d", PeriodKind.WEEK: "%G-W%V", PeriodKind.MONTH: "%Y-%m"}
 _MONTH, _WEEK = re.compile(r"\d{4}-\d\d"), re.compile(r"\d{4}-W\d\d", re.IGNORECASE)
@@ -71,12 +71,11 @@ class Period(NamedTuple):
 
 def recorded_span(connection: Connection, volcano_id: str) -> Span | None:
     """Return the time from the first record to the data time, or to a later catalogue's end."""
-    query = select(func.min(exposure.c.start_time), func.max(exposure.c.end_time))
-    first_ns, last_ns = connection.execute(query.filter_by(volcano=volcano_id)).one()
+    recorded = periods.recorded_span(connection, volcano_id)
     cursor_ns = read_progress(connection, volcano_id).cursor_ns
-    if first_ns is None:
+    if recorded is None:
         return None if cursor_ns is None else Span(cursor_ns - 1, cursor_ns)
-    return Span(first_ns, max(last_ns, cursor_ns or last_ns))
+    return Span(recorded.start_ns, max(recorded.end_ns, cursor_ns or recorded.end_ns))
 
 
 def is_partial(period: Period, recorded: Span | None) -> bool:
