@@ -20,4 +20,4 @@ CLASS_STYLES = {
     EventClass.UNKNOWN: (GREEN, "h"),
 }
 UNRECORDED, HIGHLIGHT, BAND, PALE = "#e4e4e4", "#d5efe3", "#f8dfb5", "#a9c4de"
-UNREST, UNTOLD = "#e3d5ee", "#f3ecdc"
+UNREST, UNTOLD = "#e3d5ee", "#ece4f4"

@@ -97,7 +97,8 @@ def _read(connection: Connection, selection: Selection, wanted: EventFilter) -> 
         *own["magnitude", "frequency_index", "latitude", "longitude", "depth_km"],
     ]
     chosen = event_conditions(connection, selection, wanted)
-    return _Columns(*read_arrays(connection, columns, chosen, own.time))
+    # In one piece, since SQLite would search the whole span again for each of several.
+    return _Columns(*read_arrays(connection, columns, chosen))
 
 
 def _exposure(connection: Connection, volcano_id: str, span: Span, wanted: EventFilter) -> Coverage:
@@ -129,6 +130,7 @@ def _draw_measure(axes: Axes, by_class: Mapping[EventClass, _Columns], name: str
         marks.draw_dots(axes, time_axis.days(own.times_ns), getattr(own, name), **style)
     title, label = _MEASURES[name]
     axes.set_ylabel(label)
+    axes.locator_params("y", nbins=4)
     axes.yaxis.set_inverted(name == "depths_km")
     figures.panel_title(axes, title + f", known for {known:,}" * bool(known < count))
 

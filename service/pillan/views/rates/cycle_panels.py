@@ -19,6 +19,7 @@ from pillan.science.rates.series import Series, Weather
 from pillan.views.rates.correlations import CorrelationRow
 from pillan.views.rates.cycles import CycleRow
 
+_MOST_BARS = 80
 _MONTH_STARTS = np.cumsum([1, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 32])
 _VARIABLES = {Cycle.DAY: ("temperature", "wind"), Cycle.YEAR: ("temperature", "precipitation")}
 
@@ -28,24 +29,23 @@ def draw_rate(axes: Axes, rows: Sequence[CycleRow], cycle: Cycle) -> None:
     rates, low, high, noise = marks.columns(
         rows, "rate_per_day", "rate_low", "rate_high", "relative_noise"
     )
-    middles, are_many = (edges[:-1] + edges[1:]) / 2, len(rows) > 80
-    marks.draw_bars(axes, edges, rates, colours.INK if are_many else colours.PALE)
-    # A bin that was barely recorded has a vast interval, which must not set the scale.
-    top = 1.1 * max(np.nanmedian(high), min(np.nanmax(high), 1.5 * np.nanmax(rates)))
-    if are_many:
-        sides, (low, high) = np.repeat(edges, 2)[1:-1], np.repeat([low, high], 2, axis=1)
-        axes.fill_between(sides, low, high, color=colours.PALE, lw=0)
+    middles = (edges[:-1] + edges[1:]) / 2
+    if len(rows) > _MOST_BARS:
+        sides, steps = np.repeat(edges, 2)[1:-1], np.repeat([rates, low, high], 2, axis=1)
+        axes.fill_between(sides, steps[1], steps[2], color=colours.PALE, lw=0)
+        axes.plot(sides, steps[0], color=colours.INK, lw=0.6)
     else:
+        marks.draw_bars(axes, edges, rates, colours.PALE)
         axes.vlines(middles, low, high, color=colours.INK, lw=0.8, zorder=4)
-    if (gaps := np.isnan(rates)).any():
-        runs = Coverage(np.column_stack([edges[:-1], edges[1:]])[gaps]).spans
-        for start, end in runs:
-            label = ENGLISH("figures.unrecorded")
-            axes.axvspan(start, end, color=colours.UNRECORDED, lw=0, zorder=0, label=label)
+    for start, end in Coverage(np.column_stack([edges[:-1], edges[1:]])[np.isnan(rates)]).spans:
+        label = ENGLISH("figures.unrecorded")
+        axes.axvspan(start, end, color=colours.UNRECORDED, lw=0, zorder=0, label=label)
     if marks.has_wide_range(rates, 10):
         figures.counting(axes, "Events per day", log=True)
     else:
-        axes.set(ylim=(0, top), ylabel="Events per day")
+        # A bin that was barely recorded has a vast interval, which must not set the scale.
+        top = max(np.nanmedian(high), min(np.nanmax(high), 1.5 * np.nanmax(rates)))
+        axes.set(ylim=(0, 1.1 * top), ylabel="Events per day")
     if cycle is Cycle.DAY and np.isfinite(noise).any():
         twin = figures.right_axis(axes, "Relative noise", colours.GREEN)
         twin.plot(middles, noise, ".-", color=colours.GREEN, lw=0.9, ms=3)
@@ -80,7 +80,7 @@ def draw_climate(
     edges, second = _edges(rows, cycle), axes
     middles = (edges[:-1] + edges[1:]) / 2
     if "temperature" in medians:
-        line = ".-" if middles.size < 80 else "-"
+        line = ".-" if middles.size <= _MOST_BARS else "-"
         axes.plot(middles, medians["temperature"], line, color=colours.VERMILION, lw=0.9, ms=3)
         axes.set_ylabel(ENGLISH("axes.temperature"), color=colours.VERMILION)
         if len(medians) > 1:

@@ -56,6 +56,10 @@ def rates_figure(
     rows = list(every_item(Rates(connection, selection, series, width_ns).page))
     if not any(row["exposure"] for row in rows):
         raise InputError(NO_HISTORY)
+    if all(row["reason"] == Untold.CLASS and not row["count"] for row in rows if row["exposure"]):
+        raise InputError(
+            "The imported record does not give this class, so there is nothing to plot."
+        )
     span = Span(parse_time(rows[0]["start"]), parse_time(rows[-1]["end"]))
     edges_ns, unit = bin_edges(span, width_ns), f"Events per {bin_name(width_ns)}"
     history = in_bins_of(history_of(connection, volcano, series[0], with_weather=False), width_ns)
@@ -93,6 +97,8 @@ def cycles_figure(
     rows = {cycle: cycle_rows(connection, selection, series, cycle, bin_days, source)}
     if not rows[cycle]:
         raise InputError(NO_HISTORY)
+    if not any(row["count"] for row in rows[cycle]):
+        raise InputError("No event matches, so there is nothing to plot.")
     history = history_of(connection, volcano, series[0], with_weather=False)
     witness, exposed = witness_of(history, selection.span, rows[cycle][0]["source"])
     weather = cached_weather(connection, volcano.id, centred=True)
