@@ -64,12 +64,6 @@ def closed(asked: Span, first_ns: int, last_ns: int) -> Span:
     )
 
 
-def widened(span: Span, before: float = 0.01, after: float = 0.01) -> Span:
-    """Add shares of its length, so that no mark lies on the frame."""
-    length_ns = max(span.duration_ns, HOUR_NS)
-    return Span(span.start_ns - int(before * length_ns), span.end_ns + int(after * length_ns))
-
-
 def dates_of(first_ns: int, last_ns: int) -> str:
     return " to ".join(dict.fromkeys(map(format_day, (first_ns, last_ns))))
 

@@ -74,7 +74,7 @@ def _draw_rain(axes: Axes, wet: Series, span: Span, by_hour: bool, words: Labels
     else:
         draw_bars(axes, edges, rain_mm, SKY, label)
     top = max(1.12 * np.nanmax(rain_mm), 1)
-    if np.isnan(rain_mm).any():  # else a missing bar would read as a dry day
+    if np.isnan(rain_mm).mean() > 0.002:  # else a missing bar would read as a dry day
         strip = np.repeat(np.where(np.isnan(rain_mm), 0.97 * top, np.nan), 2)
         sides, label = np.repeat(edges, 2)[1:-1], words("figures.no_precipitation")
         axes.fill_between(sides, strip, top, color=RULE, lw=0, label=label)

@@ -20,6 +20,7 @@ from pillan.science.location.frame import LocalFrame
 from pillan.views.events.maps import Place, VolcanoMap
 
 _LEAST_REACH_KM, _NEAREST_STATIONS, _MARGIN = 2.0, 4, 1.2
+_CORNERS, _NAME_SIZE = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]]), np.array([0.2, 0.09])
 _ICE, _ICE_EDGE, _ROCK = "#d6efff", "#4a9fd0", "#6b5d4f"
 
 
@@ -153,9 +154,30 @@ def _draw_stations(plan: Axes, ground: Ground, words: Labels) -> None:
         style: Style = {"color": "white", "markeredgecolor": "black", "markersize": 6}
         plan.plot(east, north, "^", label=words("figures.station"), **style)
     halo = [withStroke(linewidth=2, foreground="white")]
-    for station, *place in zip(ground.background["stations"], east, north, strict=True):
-        name, at = station["id"].partition(".")[2], (place[0], place[1])
-        text: Style = {"fontsize": FONT_PT - 1, "path_effects": halo, "clip_on": True}
-        plan.annotate(name, at, (4, 3), textcoords="offset points", **text)
+    text: Style = {"fontsize": FONT_PT - 1, "path_effects": halo, "clip_on": True}
+    corners = _free_corners(ground.stations_km[:, :2] / ground.reach_km)
+    for station, x, y, (right, up) in zip(
+        ground.background["stations"], east, north, corners, strict=True
+    ):
+        side: Style = {"ha": "left" if right > 0 else "right", "va": "bottom" if up > 0 else "top"}
+        name, offset = station["id"].partition(".")[2], (3 * right, 2 * up)
+        plan.annotate(name, (x, y), offset, textcoords="offset points", **side, **text)
     if ground.background["summit"]:
         plan.plot(0, 0, "+", color=GREY, markersize=9, zorder=1.8, label=words("figures.summit"))
+
+
+def _free_corners(places: Floats) -> list[Floats]:
+    """Choose the corner for each name that is clearest of the other stations and names.
+
+    The map reaches from -1 to 1.
+    """
+    taken, chosen = list(places / _NAME_SIZE), []
+    for place in places / _NAME_SIZE:
+        middles = place + 0.7 * _CORNERS
+        room = np.abs(middles[:, None] - taken).max(axis=2)
+        crowding = np.maximum(1 - room, 0).sum(axis=1)
+        crowding += (np.abs(middles) + 0.5 > 1 / _NAME_SIZE).any(axis=1)
+        best = int(crowding.round(6).argmin())
+        taken.append(middles[best])
+        chosen.append(_CORNERS[best])
+    return chosen

@@ -63,20 +63,22 @@ def events_figure(connection: Connection, selection: Selection, wanted: EventFil
         raise InputError("No event matches, so there is nothing to plot.")
     ends_ns = int(listed.times_ns.min()), int(listed.times_ns.max())
     span, by_class = time_axis.closed(selection.span, *ends_ns), listed.by_class()
+    edges_ns = bin_edges(span, bin_width_ns(span))
+    span = time_axis.closed(selection.span, int(edges_ns[0]), int(edges_ns[-1]) - 1)  # whole bins
     measures = [name for name in _MEASURES if np.isfinite(getattr(listed, name)).any()]
     located = listed.taken(np.isfinite(listed.latitudes + listed.longitudes))
-    heights_in = [1.2 if measures else 2.2] + [0.85] * len(measures)
+    heights_in = [1.3 if measures else 2.2] + [0.85] * len(measures)
     heights_in += [_MAP_IN] * bool(located.times_ns.size)
     figure = figures.new_figure(sum(heights_in) + 0.2 * len(heights_in) + 1)
     panels = figures.new_panels(figure, len(heights_in), height_ratios=heights_in)
     against_time = panels[: 1 + len(measures)]
-    _draw_counts(panels[0], by_class, span)
+    _draw_counts(panels[0], by_class, edges_ns)
     for axes, name in zip(against_time[1:], measures, strict=True):
         _draw_measure(axes, by_class, name)
     exposed = _exposure(connection, volcano.id, span, wanted)
     for axes in against_time:
         time_axis.shade_unrecorded(axes, exposed, span)
-    time_axis.share_times(against_time, time_axis.widened(span))
+    time_axis.share_times(against_time, span)
     keyed = [panels[0]]
     if located.times_ns.size:
         ground = Ground(volcano_map(volcano), located)
@@ -109,16 +111,16 @@ def _exposure(connection: Connection, volcano_id: str, span: Span, wanted: Event
     return detector if wanted.detected_by or wanted.template_id else detector | catalogue
 
 
-def _draw_counts(axes: Axes, by_class: Mapping[EventClass, _Columns], span: Span) -> None:
-    width_ns = bin_width_ns(span)
-    edges_ns = bin_edges(span, width_ns)
+def _draw_counts(axes: Axes, by_class: Mapping[EventClass, _Columns], edges_ns: Integers) -> None:
+    width_ns = int(edges_ns[1] - edges_ns[0])
     counts = [np.histogram(own.times_ns, edges_ns)[0] for own in by_class.values()]
-    # Each class stands on the rarer ones, which a logarithmic scale then leaves visible.
     tops = np.cumsum(counts[::-1], axis=0)[::-1]
     for event_class, top in zip(by_class, tops, strict=True):
         colour, label = CLASS_STYLES[event_class][0], ENGLISH.name("classes", event_class)
         marks.draw_bars(axes, time_axis.days(edges_ns), top, colour, label)
-    figures.counting(axes, f"Events per {bin_name(width_ns)}", log=marks.has_wide_range(tops[0]))
+    # On a logarithmic scale the parts of a stack would not show their shares.
+    is_log = len(by_class) == 1 and marks.has_wide_range(tops[0])
+    figures.counting(axes, f"Events per {bin_name(width_ns)}", log=is_log)
     figures.panel_title(axes, "Counts" + ", stacked by class" * (len(by_class) > 1))
 
 

@@ -11,7 +11,8 @@ from sqlalchemy import Connection
 
 from pillan.model.arrays import Floats, Integers
 from pillan.model.errors import InputError
-from pillan.model.time import parse_time
+from pillan.model.spans import Span
+from pillan.model.time import HOUR_NS, parse_time
 from pillan.plots import figures, marks, time_axis
 from pillan.plots.colours import BLUE, FAINT, GREY
 from pillan.queries.paging import every_item
@@ -40,7 +41,8 @@ def families_figure(connection: Connection, selection: Selection, wanted: Family
     ends_ns = int(lives_ns.min()), int(lives_ns.max())
     span = time_axis.closed(selection.span, *ends_ns)
     height_in = 0.7 + _ROW_IN * min(max(len(rows), 4), _MOST_NAMED)
-    with_room_for_sizes = time_axis.widened(span, before=0.06)
+    margin_ns = max(span.duration_ns, HOUR_NS) // 100
+    with_room_for_sizes = Span(span.start_ns - 6 * margin_ns, span.end_ns + margin_ns)
     figure, [axes] = time_axis.time_panels([height_in], with_room_for_sizes)
     lives, places = time_axis.days(lives_ns), np.arange(1.0, len(rows) + 1)
     axes.hlines(places, *lives.T, color=FAINT, lw=0.5 if len(rows) <= _MOST_NAMED else 0.2)
