@@ -97,7 +97,8 @@ class Normal:
         events = self.subject.events(history, self.counter, span)
         seen = count_between(events.times_ns, starts_ns, ends_ns).astype(np.float64)
         exposed = history.exposed_to(self.counter).within(span)
-        for row, time_ns in enumerate(times_ns.tolist()):
+        seen[exposed.share(starts_ns, ends_ns) < 0.5] = np.nan
+        for row, time_ns in enumerate(times_ns.tolist() if history.unrest else ()):
             ordinary = exposed - Coverage(history.unrest_known_at(time_ns))
             seen[row, ordinary.share(starts_ns[row], ends_ns[row]) < 0.5] = np.nan
         forecast = self.model.forecast(span, exposed, history.weather, history.zone)

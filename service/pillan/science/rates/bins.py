@@ -1,6 +1,7 @@
 """Counts of events in bins of time, and the share of each bin in which they could be seen."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -18,23 +19,33 @@ class Coverage:
         pairs = pairs[pairs[:, 1] > pairs[:, 0]]
         starts_ns, ends_ns = np.sort(pairs, axis=0, kind="stable").T
         apart = np.flatnonzero(starts_ns[1:] > ends_ns[:-1])
-        self.starts_ns: Integers = np.concatenate([starts_ns[:1], starts_ns[apart + 1]])
-        self.ends_ns: Integers = np.concatenate([ends_ns[apart], ends_ns[-1:]])
-        self._lengths_ns = self.ends_ns - self.starts_ns
-        self._before_ns = np.cumsum(self._lengths_ns) - self._lengths_ns
+        self._hold(
+            np.concatenate([starts_ns[:1], starts_ns[apart + 1]]),
+            np.concatenate([ends_ns[apart], ends_ns[-1:]]),
+        )
+
+    def _hold(self, starts_ns: Integers, ends_ns: Integers) -> None:
+        """Take spans that are in order, apart and not empty."""
+        self.starts_ns, self.ends_ns = starts_ns, ends_ns
+        self._lengths_ns = ends_ns - starts_ns
+        self._before_ns = self._lengths_ns.cumsum() - self._lengths_ns
 
     def __bool__(self) -> bool:
         return bool(self.starts_ns.size)
 
     def __or__(self, other: "Coverage") -> "Coverage":
+        if not (self and other):
+            return self or other
         return Coverage(np.concatenate([self._pairs, other._pairs]))
 
     def __sub__(self, other: "Coverage") -> "Coverage":
+        if not other:
+            return self
         edges_ns = np.unique(np.concatenate([self._pairs, other._pairs]))
         pieces = np.column_stack([edges_ns[:-1], edges_ns[1:]])
         return Coverage(pieces[self.contains(edges_ns[:-1]) & ~other.contains(edges_ns[:-1])])
 
-    @property
+    @cached_property
     def _pairs(self) -> Integers:
         return np.column_stack([self.starts_ns, self.ends_ns])
 
@@ -52,22 +63,27 @@ class Coverage:
         return int(self._lengths_ns.sum())
 
     def within(self, span: Span) -> "Coverage":
-        first = np.searchsorted(self.ends_ns, span.start_ns, side="right")
-        touching = slice(first, np.searchsorted(self.starts_ns, span.end_ns))
-        pairs = np.column_stack([self.starts_ns[touching], self.ends_ns[touching]])
-        return Coverage(np.clip(pairs, *span))
+        first = self.ends_ns.searchsorted(span.start_ns, side="right")
+        stop = self.starts_ns.searchsorted(span.end_ns) if span.end_ns > span.start_ns else first
+        part = Coverage.__new__(Coverage)  # these spans need no sorting or merging
+        part._hold(
+            np.maximum(self.starts_ns[first:stop], span.start_ns),
+            np.minimum(self.ends_ns[first:stop], span.end_ns),
+        )
+        return part
 
     def next_covered_ns(self, time_ns: int) -> int | None:
         """Return the first covered time at or after `time_ns`."""
-        index = np.searchsorted(self.ends_ns, time_ns, side="right")
+        index = self.ends_ns.searchsorted(time_ns, side="right")
         return max(int(self.starts_ns[index]), time_ns) if index < self.ends_ns.size else None
 
     def elapsed_ns(self, times_ns: Integers) -> Integers:
         """Return the covered time before each of `times_ns`."""
         if not self:
             return np.zeros_like(times_ns)
-        index = np.maximum(np.searchsorted(self.starts_ns, times_ns, side="right") - 1, 0)
-        inside_ns = np.clip(times_ns - self.starts_ns[index], 0, self._lengths_ns[index])
+        index = np.maximum(self.starts_ns.searchsorted(times_ns, side="right") - 1, 0)
+        since_ns = np.maximum(times_ns - self.starts_ns[index], 0)
+        inside_ns = np.minimum(since_ns, self._lengths_ns[index])
         return np.asarray(self._before_ns[index] + inside_ns)
 
     def share(self, starts_ns: Integers, ends_ns: Integers) -> Floats:
@@ -75,7 +91,7 @@ class Coverage:
         return (self.elapsed_ns(ends_ns) - self.elapsed_ns(starts_ns)) / (ends_ns - starts_ns)
 
     def contains(self, times_ns: Integers) -> Flags:
-        edges_passed = np.searchsorted(self._pairs.ravel(), times_ns, side="right")
+        edges_passed = self._pairs.ravel().searchsorted(times_ns, side="right")
         return np.asarray(edges_passed & 1, dtype=np.bool_)
 
 

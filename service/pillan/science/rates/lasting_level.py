@@ -1,5 +1,7 @@
 """A rate that has stayed up for so long that it is the new normal."""
 
+import math
+
 import numpy as np
 
 from pillan.model.arrays import Floats
@@ -23,12 +25,12 @@ def lasting_factor(counts: Floats, expected: Floats) -> float:
     >>> lasting_factor(np.repeat([700.0, 7.0], [6, 7]), np.full(13, 7.0))  # 2^(6/2)
     8.0
     """
-    ratios = counts / np.maximum(expected, 1e-9)
+    ratios = (counts / np.maximum(expected, 1e-9)).tolist()
     recent = (counts[:_LEAST_WEEKS] + _SPARE_EVENTS) / np.maximum(expected[:_LEAST_WEEKS], 1e-9)
     best = 1.0
-    for weeks in range(_LEAST_WEEKS, ratios.size + 1):
-        known = np.sort(ratios[:weeks][np.isfinite(ratios[:weeks])])
-        if 4 * known.size >= 3 * weeks:
-            limit = np.inf if weeks == ratios.size else 2 ** (weeks / _WEEKS_PER_DOUBLING)
-            best = max(best, min(float(known[weeks // 4 - 1]), limit))
+    for weeks in range(_LEAST_WEEKS, len(ratios) + 1):
+        known = sorted(filter(math.isfinite, ratios[:weeks]))
+        if 4 * len(known) >= 3 * weeks:
+            limit = np.inf if weeks == len(ratios) else 2 ** (weeks / _WEEKS_PER_DOUBLING)
+            best = max(best, min(known[weeks // 4 - 1], limit))
     return float(np.fmin(best, _SHORTFALL * recent.max()))
