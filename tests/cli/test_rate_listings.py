@@ -11,7 +11,7 @@ from pillan.simulate.history import Unrest, simulate_history
 from tests.support.commands import Pillan
 from tests.support.history_files import write, write_catalogue, write_daily_weather
 from tests.support.serving import served
-from tests.support.simulated import processed
+from tests.support.simulated import processed_copy
 
 SPAN = Span(parse_time("2014-01-01"), parse_time("2018-01-01"))
 SWARM = Span(parse_time("2017-10-01"), parse_time("2017-10-03"))
@@ -137,7 +137,7 @@ def test_a_bad_query_is_a_problem(api, query):
 
 
 def test_the_detectors_rates_by_family_and_its_noise(pillan):
-    events = processed(pillan).rows("events", "--class", "all")
+    events = processed_copy(pillan.folder).rows("events", "--class", "all")
     family = max(pillan.rows("families"), key=lambda row: row["size"])
 
     def total(*options):

@@ -13,17 +13,17 @@ from pillan.simulate.tape import SimulatedReplaySource
 from pillan.store.archive import Archive
 from tests.formats.records import corrupted
 from tests.seedlink.parts import scripted_server, v3_script, v3_stream
-from tests.support.commands import Pillan, wait_for
+from tests.support.commands import wait_for
 from tests.support.live import trigger_times
 from tests.support.ports import free_port
-from tests.support.simulated import SPAN, VOLCANO, processed
+from tests.support.simulated import SPAN, VOLCANO, processed_copy
 
 END = format_time(SPAN.end_ns)
 
 
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory):
-    return trigger_times(processed(Pillan(tmp_path_factory.mktemp("files"))))
+    return trigger_times(processed_copy(tmp_path_factory.mktemp("files")))
 
 
 def unruly_records():

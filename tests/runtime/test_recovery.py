@@ -10,9 +10,9 @@ import pytest
 from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.seedlink.server import ReplayServer
 from pillan.simulate.tape import SimulatedReplaySource
-from tests.support.commands import Pillan, wait_for
+from tests.support.commands import wait_for
 from tests.support.live import HeldTape, trigger_times
-from tests.support.simulated import SPAN, VOLCANO, processed
+from tests.support.simulated import SPAN, VOLCANO, processed_copy
 
 TAPE = SimulatedReplaySource(VOLCANO, *SPAN)
 SAMPLES = sum(len(each.samples) for each in VOLCANO.segments(SPAN))
@@ -20,7 +20,7 @@ SAMPLES = sum(len(each.samples) for each in VOLCANO.segments(SPAN))
 
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory):
-    return trigger_times(processed(Pillan(tmp_path_factory.mktemp("files"))))
+    return trigger_times(processed_copy(tmp_path_factory.mktemp("files")))
 
 
 def archived_samples(pillan):

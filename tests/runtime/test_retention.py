@@ -13,6 +13,8 @@ from pillan.simulate.scenario import Scenario
 from pillan.simulate.tape import write_miniseed
 from pillan.simulate.volcano import SimulatedVolcano
 from pillan.store.archive import Archive
+from tests.support.commands import Pillan
+from tests.support.made_once import copy_made_once
 
 OLD_NS = parse_time("2020-01-01T12:00")
 OLD = Span(OLD_NS, OLD_NS + 40 * MINUTE_NS)
@@ -36,12 +38,15 @@ def traces_of(pillan, event):
 
 
 @pytest.fixture
-def project(pillan):
-    pillan("init", "--name", "Llaima")
-    for name, span in (("old", OLD), ("new", NEW)):
-        write_miniseed(VOLCANO, span, pillan.folder / name)
-    pillan("process", "old", "new")
-    return pillan
+def project(tmp_path):
+    def make(folder):
+        pillan = Pillan(folder)
+        pillan("init", "--name", "Llaima")
+        for name, span in (("old", OLD), ("new", NEW)):
+            write_miniseed(VOLCANO, span, folder / name)
+        pillan("process", "old", "new")
+
+    return Pillan(copy_made_once("retention", make, tmp_path / "project"))
 
 
 def test_old_days_go_and_their_events_keep_their_waveforms(project):

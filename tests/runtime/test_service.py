@@ -8,17 +8,17 @@ from pillan.model.time import MINUTE_NS, SECOND_NS, format_time, parse_time
 from pillan.seedlink.faults import Faults
 from pillan.seedlink.server import ReplayServer
 from pillan.simulate.tape import SimulatedReplaySource
-from tests.support.commands import Pillan, wait_for
+from tests.support.commands import wait_for
 from tests.support.live import HeldTape, triggered
 from tests.support.ports import free_port
-from tests.support.simulated import SPAN, VOLCANO, processed
+from tests.support.simulated import SPAN, VOLCANO, processed_copy
 
 TAPE = SimulatedReplaySource(VOLCANO, *SPAN)
 
 
 @pytest.fixture(scope="module")
 def from_files(tmp_path_factory):
-    return processed(Pillan(tmp_path_factory.mktemp("files")))
+    return processed_copy(tmp_path_factory.mktemp("files"))
 
 
 def test_files_give_the_simulation_s_answers(from_files):

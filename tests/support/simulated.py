@@ -4,6 +4,8 @@ from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, parse_time
 from pillan.simulate.tape import write_miniseed
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
+from tests.support.commands import Pillan
+from tests.support.made_once import copy_made_once
 
 START_NS = parse_time("2020-02-29T23:50:00Z")
 SPAN = Span(START_NS, START_NS + 20 * MINUTE_NS)
@@ -17,3 +19,8 @@ def processed(pillan):
     pillan("init", "--name", "Llaima")
     pillan("process", "files")
     return pillan
+
+
+def processed_copy(folder):
+    """Return such a project with the defaults, in `folder`. It is processed once for all tests."""
+    return Pillan(copy_made_once("simulated", lambda own: processed(Pillan(own)), folder))

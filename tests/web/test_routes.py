@@ -4,7 +4,7 @@ import pytest
 from pillan.web.app import create_app
 from pillan.web.server import claim_port, serving, url_of
 from tests.support.commands import Pillan
-from tests.support.simulated import processed
+from tests.support.simulated import processed, processed_copy
 
 EVENT_FIELDS = """id volcano time class class_by frequency_index detected_by stations family
     correlation latitude longitude depth_km magnitude"""
@@ -14,10 +14,11 @@ CHANNEL_FIELDS = "id last_sample latency_s availability gaps state"
 
 @pytest.fixture(scope="module", params=["sqlite", "postgresql"])
 def project(request, tmp_path_factory):
-    pillan = Pillan(tmp_path_factory.mktemp("routes"))
-    if request.param == "postgresql":
-        pillan.set(database__url=request.getfixturevalue("postgres").new_database())
-    return processed(pillan)
+    folder = tmp_path_factory.mktemp("routes")
+    if request.param == "sqlite":
+        return processed_copy(folder)
+    url = request.getfixturevalue("postgres").new_database()
+    return processed(Pillan(folder).set(database__url=url))
 
 
 @pytest.fixture(scope="module")
