@@ -11,6 +11,8 @@ from tests.support.commands import wait_for
 from tests.support.noise import archive, column, day, noise_stream
 
 PAIR = ("dvv", "--pair", "XX.S0-XX.S1")
+# Workers would take longer to start than this little noise takes. Piton's real days have them.
+ALONE = ("--workers", 1)
 
 
 @pytest.fixture
@@ -22,14 +24,14 @@ def project(pillan):
 
 def process(project, *streams):
     sum(streams[1:], streams[0].copy()).write(project.folder / "noise.mseed")
-    return project("process", "noise.mseed")
+    return project("process", "noise.mseed", *ALONE)
 
 
 def test_two_errors_hold_95_percent_of_the_values_from_waveforms(project):
     truth = np.concatenate([np.zeros(15), np.random.default_rng(0).uniform(-0.6, 0.6, 25)])
     for index, change in enumerate(truth):
         archive(project, noise_stream(index, change, stations=4))
-    project.set(dvv__reference=f'["{day(0)}", "{day(14)}"]')("jobs")
+    project.set(dvv__reference=f'["{day(0)}", "{day(14)}"]')("jobs", *ALONE)
     by_day = {day(index): change for index, change in enumerate(truth)}
     rows = [row for row in project.rows("dvv") if row["accepted"]]
     inside = [abs(e["dvv_percent"] - by_day[e["date"]]) < 2 * e["error_percent"] for e in rows]
@@ -41,14 +43,14 @@ def test_a_day_of_two_hours_is_flagged_until_late_data_fills_it(pillan, database
     pillan.set(database__url=database_url, dvv__rate_hz=20, trigger__min_stations=2)
     pillan("init", "--name", "Simulated")
     archive(pillan, noise_stream(0, hours=13))
-    pillan("jobs")
+    pillan("jobs", *ALONE)
     process(pillan, noise_stream(1, 0.4, hours=2))
     short, network = pillan.rows(*PAIR)[1], pillan.rows("dvv", "--pair", "network")[1]
     assert (short["coverage"], short["accepted"], network["accepted"]) == (0.0833, False, False)
     assert "short_day" in set(short["flags"]) & set(network["flags"])
     assert "Correlating noise" not in pillan("jobs").stderr
     archive(pillan, noise_stream(1, 0.4, hours=11, from_h=5))
-    assert "Correlating noise" in pillan("jobs", "--start", day(1)).stderr
+    assert "Correlating noise" in pillan("jobs", "--start", day(1), *ALONE).stderr
     rows = pillan.rows(*PAIR)
     assert (rows[1]["coverage"], rows[1]["accepted"]) == (pytest.approx(13 / 24, abs=1e-3), True)
     assert np.diff(column(rows)) == pytest.approx(0.4, abs=0.02)
