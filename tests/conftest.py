@@ -6,15 +6,17 @@ import pytest
 
 pytest.register_assert_rewrite("tests.support")
 
-from tests.support import repeatable  # noqa: E402
+from tests.support import compiled_sql, repeatable  # noqa: E402
 from tests.support.commands import Pillan  # noqa: E402
 from tests.support.made_once import share_with_child_processes  # noqa: E402
 from tests.support.postgres import Cluster  # noqa: E402
 from tests.support.replayed_migrations import replayed_migrations  # noqa: E402, F401
 
+repeatable.collect_garbage_seldom()
 repeatable.seed_hypothesis()
+compiled_sql.share_between_engines()
 share_with_child_processes()
-Pillan.forks_the_service = True
+Pillan.forks = True
 
 
 @pytest.fixture(scope="session")

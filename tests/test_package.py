@@ -70,7 +70,7 @@ def test_the_wheel_gives_examples_makes_a_database_and_serves_the_dashboard(site
         text=True,
     )
     assert Path(where.strip()).is_relative_to(site)
-    with installed.start("examples", "given") as examples:
+    with installed.start("examples", "given", fresh=True) as examples:
         assert examples.process.wait(90) == 0, examples.output
     in_checkout = Pillan(tmp_path / "checkout")
     in_checkout("examples", "given")
@@ -79,7 +79,9 @@ def test_the_wheel_gives_examples_makes_a_database_and_serves_the_dashboard(site
     assert "exists already" in in_checkout.refusal("examples", "given")
     settings = "given/config/minimal.toml"
     with (
-        installed.start("run", "--role", "web", "--port", 0, "--config", settings) as service,
+        installed.start(
+            "run", "--role", "web", "--port", 0, "--config", settings, fresh=True
+        ) as service,
         httpx.Client(base_url=service.url, timeout=60) as client,
     ):
         linked = re.findall(r'(?:src|href)="/?(static/[^"]+)"', client.get("/").text)

@@ -22,6 +22,9 @@ from pillan.settings.load import load_project
 from pillan.store.database import Database
 from tests.support.forked import Forked
 
+PLAIN_HTTP = {"timeout": 60, "verify": False}
+"""Options for httpx without TLS, for which it would read every trusted certificate: 30 ms."""
+
 
 class Outcome(NamedTuple):
     status: int
@@ -36,6 +39,10 @@ def wait_for(probe, timeout_s=90, every_s=0.3):
         assert time.monotonic() < deadline_s, f"still waiting after {timeout_s} s"
         time.sleep(every_s)
     return value
+
+
+def get(url, **options):
+    return httpx.get(url, **PLAIN_HTTP, **options)
 
 
 class Running:
@@ -68,7 +75,7 @@ class Running:
         return self.said(r"at (127\.0\.0\.1:\d+)\. ")[1]
 
     def get(self, path):
-        return httpx.get(f"{self.url}/{path}", timeout=60)
+        return get(f"{self.url}/{path}")
 
     def data_time(self):
         """Return how far detection has come at the first volcano."""
@@ -85,7 +92,7 @@ class Running:
 
 
 class Pillan:
-    forks_the_service = False
+    forks = False
     """The tests switch it on. Benchmarks measure the start-up too."""
 
     def __init__(self, folder):
@@ -138,7 +145,7 @@ class Pillan:
         """Run a command in the background. A `fresh` one loads everything itself, as a user's."""
         words, environment = list(map(str, arguments)), self._environ()
         with tempfile.NamedTemporaryFile() as log:
-            if self.forks_the_service and words[0] == "run" and not fresh:
+            if self.forks and not fresh:
                 process = Forked(words, self.folder, environment, log.name)
             else:
                 command = [sys.executable, "-m", "pillan", *words]

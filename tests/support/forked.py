@@ -4,17 +4,17 @@ import multiprocessing
 import os
 import subprocess
 import sys
+from importlib import import_module
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_LOADED = ["pillan.cli.main", "pillan.cli.serving", "pillan.runtime.service", "pillan.web.app"]
-_LOADED += ["alembic.command", "obspy", "psycopg", "scipy.signal"]
+_PRELOADED = "tests.support.preloaded"
 
 
 class Forked:
     """As much of `subprocess.Popen` as the tests use."""
 
     def __init__(self, arguments, folder, environment, log_path):
-        _CONTEXT.set_forkserver_preload(_LOADED)
+        _CONTEXT.set_forkserver_preload([__name__, _PRELOADED])
         self._process = _CONTEXT.Process(
             target=_run, args=(arguments, folder, environment, log_path)
         )
@@ -41,6 +41,7 @@ class Forked:
 def _run(arguments, folder, environment, log_path):
     from pillan.cli.main import main
 
+    import_module(_PRELOADED)  # the fork server says nothing if it cannot
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)

@@ -29,7 +29,11 @@ def seed_the_test_processes_hashes():
         os.environ.setdefault("PYTHONHASHSEED", "0")
 
 
+def collect_garbage_seldom():
+    """At Python's own pace, it takes a tenth of the tests' time."""
+    gc.set_threshold(30_000)
+
+
 def shorten_collection_pauses():
     """Sweeping all that the tests have imported would halt their servers' threads for long."""
-    gc.collect()
     gc.freeze()

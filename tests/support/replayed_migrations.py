@@ -3,6 +3,8 @@
 The real migrations run once for each kind of empty database, and their SQL is replayed after that.
 """
 
+from contextlib import contextmanager
+
 import pytest
 from sqlalchemy import event, inspect
 
@@ -20,17 +22,33 @@ def replayed_migrations():
         elif key in recorded:
             for statement, parameters in recorded[key]:
                 connection.exec_driver_sql(statement, parameters)
-        else:
-            writes = []
-
-            @event.listens_for(connection, "before_cursor_execute")
-            def record(_connection, _cursor, statement, parameters, _context, _many):
-                if not statement.lstrip().startswith(("SELECT", "PRAGMA")):
-                    writes.append((statement, parameters))
-
+        elif connection.dialect.name == "sqlite":
             really_migrate(connection, revision)
-            recorded[key] = list(writes)
+            recorded[key] = _dumped(connection)
+        else:
+            with _writes_on(connection) as writes:
+                really_migrate(connection, revision)
+            recorded[key] = writes
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(migrate, "run_migrations", run_migrations)
         yield
+
+
+def _dumped(connection):
+    """SQLite alters a table by copying it, so the outcome is far shorter than the way there."""
+    _begin, *statements, _commit = connection.connection.driver_connection.iterdump()
+    return [(each, ()) for each in statements]
+
+
+@contextmanager
+def _writes_on(connection):
+    writes = []
+
+    @event.listens_for(connection, "before_cursor_execute")
+    def record(_connection, _cursor, statement, parameters, _context, _many):
+        if not statement.lstrip().startswith("SELECT"):
+            writes.append((statement, parameters))
+
+    yield writes
+    event.remove(connection, "before_cursor_execute", record)

@@ -9,6 +9,7 @@ import httpx
 from pillan.store.tokens import create_token
 from pillan.web.app import create_app
 from pillan.web.server import claim_port, serving, url_of
+from tests.support.commands import PLAIN_HTTP
 
 
 def new_token(pillan, name="Ana"):
@@ -28,7 +29,7 @@ def served(pillan, token=None):
         claim_port("127.0.0.1", 0) as listener,
         serving(create_app(pillan.project, database), listener),
         httpx.Client(
-            base_url=f"{url_of(listener)}api/v1/", headers=token and bearer(token), timeout=60
+            base_url=f"{url_of(listener)}api/v1/", headers=token and bearer(token), **PLAIN_HTTP
         ) as client,
     ):
         client.root = url_of(listener)

@@ -5,7 +5,6 @@ import signal
 import time
 from pathlib import Path
 
-import httpx
 import pytest
 from playwright.sync_api import expect
 
@@ -24,7 +23,7 @@ from pillan.store.tables import coverage
 from tests.support import browsing
 from tests.support.alert_examples import example_alerts
 from tests.support.browsing import PHONE, SECTIONS, Tab, root_of, service, tell
-from tests.support.commands import Pillan, wait_for
+from tests.support.commands import Pillan, get, wait_for
 from tests.support.serving import new_token
 
 MARKUP = "<img src=x onerror=alert(1)> Láscar"
@@ -58,7 +57,7 @@ def unreadable(reason):
 
 def assert_the_demos_alert_rests_on_its_history(root):
     def items(query, field="items"):
-        return httpx.get(f"{root}api/v1/{query}", timeout=60).json()[field]
+        return get(f"{root}api/v1/{query}").json()[field]
 
     [alert] = wait_for(lambda: [each for each in items("alerts") if not each["historical"]])
     # The events follow the wall clock, and the rule that fires first names the shared alert.
@@ -79,7 +78,7 @@ def assert_the_demos_alert_rests_on_its_history(root):
 @pytest.mark.timeout(600)
 def test_the_demo_answers_the_three_questions_live_and_stops_cleanly(pillan, tab):
     page, home = tab.page, "volcano/llaima"
-    with pillan.start("demo", "--port", 0) as demo:
+    with pillan.start("demo", "--port", 0, fresh=True) as demo:
         root, own = f"{demo.url}/", Pillan(Path(demo.said(r"--config (\S+)")[1]))
         main = tab.show(root, home)
         expect(page.locator("#heading")).to_contain_text("Simulated data")

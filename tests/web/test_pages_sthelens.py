@@ -4,7 +4,6 @@ import json
 import re
 import time
 
-import httpx
 import pytest
 from playwright.sync_api import expect
 
@@ -13,7 +12,7 @@ from pillan.alerts.state import State
 from pillan.model.time import HOUR_NS
 from tests.support import browsing
 from tests.support.browsing import DESK, PHONE, SECTIONS, Tab, root_of, service, tell
-from tests.support.commands import Pillan, wait_for
+from tests.support.commands import Pillan, get, wait_for
 from tests.support.needs import shared
 from tests.support.serving import new_token
 from tests.support.sources import store_example
@@ -70,7 +69,7 @@ def tab(root, only_tab):
 
 
 def read(root, path, **query):
-    return httpx.get(f"{root}api/v1/{path}", params=query, timeout=60).json()
+    return get(f"{root}api/v1/{path}", params=query).json()
 
 
 def test_every_view_shows_the_results(helens, root, tab):
