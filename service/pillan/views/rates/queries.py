@@ -73,10 +73,6 @@ class Rates:
                     return Page(rows, encode_cursor(last))
         return Page(rows, None)
 
-    def totals(self, span: Span) -> list[Total]:
-        """Return `span` as one bin, for each volcano and series. Bins' ranges do not add up."""
-        return [RateSeries(part, each).total(span) for part in self._parts for each in self._series]
-
     def _rows(self, part: Part, starts_ns: range) -> list[RateRow]:
         span = Span(starts_ns[0], starts_ns[-1] + starts_ns.step)
         columns = [RateSeries(part, each).rows(span, starts_ns.step) for each in self._series]
