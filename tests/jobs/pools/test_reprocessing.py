@@ -47,7 +47,7 @@ def test_st_helens_is_the_same_although_a_worker_is_killed(cluster, pillan, tmp_
     pillan("init", "--name", "St Helens", "--stations", shared("sthelens-2004/stations.csv"))
     with cluster.killing_a_busy_worker(detect_span.__name__) as lost:
         run = pillan("process", shared("sthelens-2004/waveforms"), "--scheduler", cluster.address)
-    assert any(each.startswith("scout_span-") for each in lost)
+    assert any(each.startswith("detect_span-") for each in lost)
     for listing in LISTINGS:
         assert pillan.rows(*listing) == alone.rows(*listing)
     total, by_class = re.search(r"(\d+) events: .*\n *By class: (.*)", run.stdout).groups()
