@@ -10,6 +10,9 @@ class Clock(NamedTuple):
     steady_ns: Callable[[], int] = time.monotonic_ns
     """The monotonic clock: only its differences have a meaning."""
 
+    def steady_s(self) -> float:
+        return self.steady_ns() / 1e9
+
 
 class Stamps:
     """Wall-clock stamps that are read again and again, as from the database.

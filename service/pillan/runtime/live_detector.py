@@ -1,7 +1,6 @@
 """The live driver: one volcano's worker, following the archive as ingest writes it."""
 
 import threading
-import time
 from collections.abc import Callable
 from fnmatch import fnmatchcase
 
@@ -9,6 +8,7 @@ import structlog
 
 from pillan.jobs.failure_log import FailureLog
 from pillan.model.channel import is_seismic, station_of
+from pillan.model.clock import Clock
 from pillan.model.spans import Span, clip, covered_by, merge
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS, floor_to, format_time
 from pillan.model.wording import duration
@@ -45,8 +45,10 @@ class LiveDetector:
         workspace: Workspace,
         pacing: Pacing | None = None,
         on_step: Callable[[], None] = lambda: None,
+        clock: Clock | None = None,
     ) -> None:
         self._workspace, self._pacing, self._on_step = workspace, pacing or Pacing(), on_step
+        self._clock = clock or Clock()
         self._quorum = max(2, workspace.settings.trigger.min_stations)
         self._log = _log.bind(volcano=workspace.id)
         self._has_counted_stations = False
@@ -100,12 +102,12 @@ class LiveDetector:
             worker = Worker(workspace, tracker, start_ns, live=True)
         watermark = Watermark(self._quorum, workspace.settings.seedlink.wait_s)
         is_idle, flushed_ns = None, None
-        heard_before, checked_s = self._arrivals(), time.monotonic()
+        heard_before, checked_s = self._arrivals(), self._clock.steady_s()
         while not stop.is_set():
             self._on_step()
-            position_ns, began_s = max(worker.position_ns, start_ns), time.monotonic()
+            position_ns, began_s = max(worker.position_ns, start_ns), self._clock.steady_s()
             edges = self._edges(position_ns)
-            until_ns, is_quiet = watermark.read(edges, time.monotonic())
+            until_ns, is_quiet = watermark.read(edges, self._clock.steady_s())
             self._note_lag(until_ns - position_ns)
             if edges and (is_quiet or position_ns > start_ns + MINUTE_NS):
                 self._count_stations(len(set(map(station_of, edges))))
@@ -124,15 +126,15 @@ class LiveDetector:
                     is_idle = self._set_idle(True)
                 if next_ns := self._next_data_ns(position_ns + _HORIZON_NS):
                     return next_ns
-                if time.monotonic() - checked_s >= _LEAP_CHECK_S:
-                    checked_s, wall_ns = time.monotonic(), time.time_ns()
+                if self._clock.steady_s() - checked_s >= _LEAP_CHECK_S:
+                    checked_s, wall_ns = self._clock.steady_s(), self._clock.wall_ns()
                     fresh = latest_of(
                         dict(self._arrivals().items() - heard_before.items()), wall_ns
                     )
                     if back_ns := rewind_if_leapt(workspace, fresh, position_ns, wall_ns):
                         return back_ns
             if not self.is_behind:
-                stop.wait(self._pacing.pause_s(time.monotonic() - began_s))
+                stop.wait(self._pacing.pause_s(self._clock.steady_s() - began_s))
         return None
 
     def _edges(self, position_ns: int) -> dict[str, Edge]:
@@ -173,7 +175,7 @@ class LiveDetector:
 
     def _ceiling_ns(self, wanted_ns: int) -> int:
         """Return how far data may be read. The database is asked only about the future."""
-        wall_ns = time.time_ns()
+        wall_ns = self._clock.wall_ns()
         return ceiling_ns(self._arrivals() if wanted_ns > wall_ns else {}, wall_ns)
 
     def _arrivals(self) -> dict[str, LastPacket]:
