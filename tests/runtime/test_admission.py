@@ -126,7 +126,8 @@ def test_a_replay_keeps_every_true_sample_and_no_other(tmp_path, seed):
     assert_sorted_out(feed, packets, start_ns)
 
 
-@pytest.mark.parametrize("seed", range(6))
+# In the last four, a late packet comes while the whole replay is held after its gap.
+@pytest.mark.parametrize("seed", [*range(6), 38, 99, 103, 116])
 def test_gaps_late_packets_and_a_stepped_system_clock_blame_no_station(tmp_path, seed):
     dice = random.Random(seed)
     start_ns, speed = dice.choice([(NOW_NS, 1), (NOW_NS, 1), (PAST_NS, 200), (NOW_NS, 200)])
@@ -224,19 +225,46 @@ def test_a_backlog_that_comes_after_the_newest_packets_keeps_its_dates(tmp_path,
     assert not any(each.is_ongoing for each in feed.findings.faults.values())
 
 
-@pytest.mark.parametrize(("speed", "is_new_connection"), [(1, True), (4, True), (4, False)])
+@pytest.mark.parametrize("is_new_connection", [True, False])
 @pytest.mark.parametrize("start_ns", [PAST_NS, NOW_NS - 2 * HOUR_NS])
-def test_a_rehearsal_is_not_taken_for_the_present(tmp_path, start_ns, speed, is_new_connection):
+def test_a_fast_rehearsal_is_not_taken_for_the_present(tmp_path, start_ns, is_new_connection):
     feed, live = Feed(tmp_path), packets_of(Mishap())[:30]
     feed.play(live)
     if is_new_connection:
         feed.admission.note_disconnection()
-    rehearsal = old_packets(start_ns, live[-1][0], speed)
+    rehearsal = old_packets(start_ns, live[-1][0], speed=4)
     feed.play(rehearsal)
     after = Span(live[-1][1].end_ns, NOW_NS + HOUR_NS)
     assert not any(feed.archive.spans(each, after) for each in CHANNELS)
-    kept_in = feed.aside[0] if speed == 1 else feed.archive
-    assert all(holds(kept_in, true) for _, true, _ in rehearsal)
+    assert all(holds(feed.archive, true) for _, true, _ in rehearsal)
+
+
+@pytest.mark.parametrize("speed", [1.5, 8])
+def test_a_rehearsal_long_after_live_data_keeps_its_dates(tmp_path, speed):
+    feed = Feed(tmp_path)
+    feed.play(packets_of(Mishap())[:30])
+    feed.fake.wait(DAY_NS)
+    feed.restart()
+    rehearsal = [(feed.at_s + at_s / speed, *rest) for at_s, *rest in packets_of(Mishap(), PAST_NS)]
+    feed.play(rehearsal)
+    feed.wait(130)
+    assert all(holds(feed.archive, true) for _, true, _ in rehearsal)
+    assert not feed.archived_outside(Span(PAST_NS, NOW_NS + 60 * SECOND_NS))
+
+
+@pytest.mark.parametrize("start_ns", [PAST_NS, NOW_NS - 2 * HOUR_NS])
+def test_a_rehearsal_that_passes_for_wrong_clocks_gives_way_to_true_samples(tmp_path, start_ns):
+    """At real speed, nothing tells it from clocks that all fell behind as the connection broke."""
+    feed, live = Feed(tmp_path), packets_of(Mishap())
+    feed.play(live[:30])
+    feed.admission.note_disconnection()
+    feed.play(rehearsal := old_packets(start_ns, live[29][0], speed=1))
+    assert all(each.is_redated for each in feed.findings.faults.values())
+    assert all(feed.archive.contradicts(true) for _, true, _ in live[30:90])
+    feed.admission.note_disconnection()
+    feed.play(live[30:])
+    assert all(holds(feed.archive, true) for _, true, _ in live)
+    assert all(holds(feed.aside[0], true) for _, true, _ in rehearsal)
 
 
 def test_a_wrong_clock_is_left_out_while_another_feed_has_enough_stations(tmp_path):

@@ -9,9 +9,9 @@ from pillan.store.feed_status import LastPacket
 WAIT_S, PACKET_S = 10, 2
 
 
-def readings(**ends_s):
+def readings(is_holding=lambda _: False, **ends_s):
     """Read once a second. Each station's function gives where its data ends at that second."""
-    watermark, seen = Watermark(3, WAIT_S), []
+    watermark, seen = Watermark(3, WAIT_S, is_holding), []
     for now_s in range(60):
         edges = {
             f"XX.{name}..HHZ": Edge(end(now_s) * SECOND_NS, PACKET_S)
@@ -47,6 +47,12 @@ def test_fewer_stations_than_the_quorum_still_move_the_time():
         return min(now_s, 5)
 
     assert readings(A=on_time, B=dead, C=dead)[-1][0] == 59
+
+
+def test_a_quorum_whose_packets_are_held_back_is_waited_for_but_not_for_ever():
+    seen = readings(lambda _: True, A=on_time, B=lambda _: 0, C=lambda _: 0)
+    assert set(seen[:57]) == {(0, False)}
+    assert readings(lambda _: True, A=lambda _: 0, B=lambda _: 0, C=lambda _: 0)[57] == (0, True)
 
 
 def test_when_the_feed_ends_everything_is_read():

@@ -1,6 +1,8 @@
-"""Wrong clocks through a real SeedLink connection and the whole service."""
+"""Wrong clocks through the live detector, and through a real connection and the whole service."""
 
 import time
+
+import pytest
 
 from pillan.alerts.state import State
 from pillan.model.health import ClockFault
@@ -20,6 +22,7 @@ from pillan.store.progress import set_cursor, set_idle
 from pillan.store.rule_states import write_rule_state
 from tests.jobs.test_backlog import archive
 from tests.pipeline.test_packets import SEGMENTS, SPAN
+from tests.support.clock_drill import Case, Onset, read_times
 from tests.support.commands import wait_for
 from tests.support.needs import shared
 from tests.support.serving import served
@@ -57,6 +60,25 @@ def test_a_leapt_cursor_comes_back_and_a_swarm_alerts_despite_wrong_clocks(pilla
     stored = Archive(pillan.project.settings.archive.path)
     assert all(holds(stored, each) for each in link.true)
     assert stored.days()[-1] <= time.time_ns()
+
+
+@pytest.mark.parametrize(
+    ("case", "longest_wait_s"),
+    [
+        (Case(Onset.LIVE, 6, 90), 25),
+        (Case(Onset.RECONNECT, 8, -3600, for_s=50), 45),
+        (Case(Onset.OUTAGE, 6, -20 * 365 * 86_400), 45),
+        (Case(Onset.FIRST, 1, -20 * 3600), 30),
+        (Case(Onset.FIRST, 6, 3600), 25),
+        (Case(Onset.FIRST, 8, 20 * 3600, for_s=50), 60),
+    ],
+    ids=str,
+)
+def test_detection_reads_each_second_soon_and_from_enough_stations(tmp_path, case, longest_wait_s):
+    outcome = read_times(tmp_path, case, watch_s=100)
+    seconds = range(case.watched_s, case.watched_s + 80)
+    assert max(outcome.read_s[each] - each for each in seconds) <= longest_wait_s
+    assert outcome.lost == 0
 
 
 def test_a_cursor_is_taken_back_only_if_it_is_proven_false(tmp_path):

@@ -1,4 +1,4 @@
-"""Admission, the live detector and the rules on a feed with wrong clocks, in a time of their own.
+"""Admission and the live detector on a feed with wrong clocks, in a time of their own.
 
 The detector's pauses drive everything else, so a drill has one thread and never sleeps.
 """
@@ -6,31 +6,24 @@ The detector's pauses drive everything else, so a drill has one thread and never
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
-from functools import cache
-from unittest.mock import Mock, patch
+from unittest.mock import patch
 
 import numpy as np
 
-from pillan.alerts.live import LiveRules
-from pillan.jobs.backlog import process_late_data
+from pillan.jobs.failure_log import FailureLog
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
-from pillan.model.time import MINUTE_NS, SECOND_NS, floor_to
-from pillan.pipeline.family_tracker import FamilyTracker
+from pillan.model.time import SECOND_NS, floor_to
 from pillan.runtime import live_detector
 from pillan.runtime.admission import Admission
 from pillan.runtime.pacing import Pacing
-from pillan.simulate.llaima import STATIONS
-from pillan.simulate.scenario import drumbeat
-from pillan.simulate.volcano import Scenario, SimulatedVolcano
 from pillan.store.clock_faults import ongoing_clock_faults
 from pillan.store.feed_status import LastPacket, last_arrivals, report_feeds
 from pillan.store.progress import set_cursor
-from pillan.store.tables.alerts import alerts
 from tests.support.workspaces import workspace_in
 from tests.support.wrong_clocks import NOW_NS, FakeClock, Mishap, holds, in_packets
 
-PACKET_S, OUTAGE_S, FOR_GOOD_S = 6, 900, 10**6
+NETWORK, PACKET_S, OUTAGE_S, FOR_GOOD_S = 8, 6, 720, 10**6
 _COUNTING_HZ = 10
 
 
@@ -55,11 +48,10 @@ class Case:
     offset_s: int = 0
     for_s: int = FOR_GOOD_S
     """Counted from `watched_s`."""
-    network: int = 8
 
     @property
     def broken_s(self):
-        return 0 if self.onset is Onset.FIRST else 120
+        return 0 if self.onset is Onset.FIRST else 150
 
     @property
     def watched_s(self):
@@ -80,21 +72,19 @@ class Case:
 
 @dataclass
 class Outcome:
-    alert_s: float | None = None
-    """When the first alert on the swarm was stored, from the start of the feed."""
     read_s: dict = field(default_factory=dict)
     """By true second, when the detector first read it from enough stations at one date."""
     lost: int = 0
     """The samples that came with true dates and are not in the archive."""
 
 
-def _raise_again(*_message, **_details):
+def _raise_again(_failures, _message, error):
     """The detector logs an error and tries again, which would hide it from a test."""
-    raise
+    raise error
 
 
-class _Drill:
-    """Stands in for the detector's stop event."""
+class Drill:
+    """Stands in for the detector's stop event. Each of `jobs` is called once a second."""
 
     def __init__(self, workspace, case, segments, length_s):
         self.workspace, self.case, self.length_s = workspace, case, length_s
@@ -106,7 +96,7 @@ class _Drill:
         pacing = Pacing()
         pacing.pause_s = lambda _: 2
         detector = live_detector.LiveDetector(self.workspace, pacing, clock=self.fake.clock)
-        with patch.object(detector, "_log", Mock(error=_raise_again)):
+        with patch.object(FailureLog, "report", _raise_again):
             detector.run(self)
         lost = (each for each in self._true if not holds(self.workspace.archive, each))
         self.outcome.lost = sum(len(each.samples) for each in lost)
@@ -155,7 +145,7 @@ def read_times(folder, case, watch_s=200):
     """Run a drill whose samples count the true time, and whose worker only reads them."""
     length_s = case.watched_s + watch_s
     counts = np.arange(length_s * _COUNTING_HZ, dtype=np.int32)
-    channels = [f"XX.S{number}..BHZ" for number in range(case.network)]
+    channels = [f"XX.S{number}..BHZ" for number in range(NETWORK)]
     segments = [Segment(each, NOW_NS, _COUNTING_HZ, counts) for each in channels]
 
     def read(workspace, _tracker, span):
@@ -187,38 +177,5 @@ def read_times(folder, case, watch_s=200):
         workspace_in(folder) as workspace,
         patch.multiple(live_detector, Worker=Reader, process_span=read),
     ):
-        drill = _Drill(workspace, case, segments, length_s)
-        return drill.run()
-
-
-@cache
-def _swarm(network, from_s, length_s):
-    span = Span(NOW_NS + from_s * SECOND_NS, NOW_NS + length_s * SECOND_NS)
-    scenario = Scenario(1, 0, 0, gaps=False, planted=drumbeat(span, 15, 15, strength=20))
-    volcano = SimulatedVolcano(STATIONS[:network], seed=4, scenario=scenario)
-    return volcano.segments(Span(NOW_NS, span.end_ns))
-
-
-def alert_time(folder, case, swarm_s):
-    """Run a drill on a simulated swarm that begins so long after the feed is back."""
-    from_s = case.watched_s + swarm_s
-    length_s = from_s + 300
-    with workspace_in(folder) as workspace:
-        drill = _Drill(workspace, case, _swarm(case.network, from_s, length_s), length_s)
-        rules = LiveRules(workspace.database, workspace.volcano, drill.fake.clock.wall_ns)
-
-        def judge():
-            if drill.outcome.alert_s is None and rules.run():
-                with workspace.database.read() as connection:
-                    rows = connection.execute(alerts.select()).all()
-                if any(each.rule.endswith("-rate") for each in rows):
-                    drill.outcome.alert_s = drill.now_s
-                    drill.length_s = max(drill.now_s, case.watched_s + case.for_s % FOR_GOOD_S + 90)
-
-        def take_late_data():
-            if drill.now_s % 15 == 0 and (progress := workspace.progress()).cursor_ns:
-                until_ns = progress.cursor_ns - (0 if progress.idle else MINUTE_NS)
-                process_late_data(workspace, FamilyTracker(workspace), until_ns, lambda _: None)
-
-        drill.jobs += [take_late_data, judge]
+        drill = Drill(workspace, case, segments, length_s)
         return drill.run()

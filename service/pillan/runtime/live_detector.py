@@ -100,7 +100,7 @@ class LiveDetector:
                 return None
             self._log.info("detecting", since=format_time(start_ns))
             worker = Worker(workspace, tracker, start_ns, live=True)
-        watermark = Watermark(self._quorum, workspace.settings.seedlink.wait_s)
+        watermark = Watermark(self._quorum, workspace.settings.seedlink.wait_s, self._is_holding)
         is_idle, flushed_ns = None, None
         heard_before, checked_s = self._arrivals(), self._clock.steady_s()
         while not stop.is_set():
@@ -133,9 +133,21 @@ class LiveDetector:
                     )
                     if back_ns := rewind_if_leapt(workspace, fresh, position_ns, wall_ns):
                         return back_ns
+            elif not has_stepped and (next_ns := self._majority_ahead_ns(edges, position_ns)):
+                return next_ns
             if not self.is_behind:
                 stop.wait(self._pacing.pause_s(self._clock.steady_s() - began_s))
         return None
+
+    def _majority_ahead_ns(self, edges: dict[str, Edge], position_ns: int) -> int | None:
+        """Return where most stations' data starts, if the worker is with a few that are behind."""
+        if (horizon_ns := position_ns + _HORIZON_NS) > self._clock.wall_ns():
+            return None
+        here = {station_of(key) for key, each in edges.items() if each != Edge()}
+        ahead = {
+            station_of(k) for k, a in self._arrivals().items() if a.last_sample_ns > horizon_ns
+        }
+        return self._next_data_ns(horizon_ns) if len(ahead - here) > len(here) > 0 else None
 
     def _edges(self, position_ns: int) -> dict[str, Edge]:
         workspace, edges = self._workspace, {}
@@ -177,6 +189,13 @@ class LiveDetector:
         """Return how far data may be read. The database is asked only about the future."""
         wall_ns = self._clock.wall_ns()
         return ceiling_ns(self._arrivals() if wanted_ns > wall_ns else {}, wall_ns)
+
+    def _is_holding(self, seconds: float) -> bool:
+        """Tell whether a quorum has sent packets in that time, and a channel no samples of it."""
+        since_ns = self._clock.wall_ns() - seconds * SECOND_NS
+        heard = {key: each for key, each in self._arrivals().items() if each.received_ns > since_ns}
+        is_any_held = any(each.last_sample_ns < since_ns for each in heard.values())
+        return is_any_held and len(set(map(station_of, heard))) >= self._quorum
 
     def _arrivals(self) -> dict[str, LastPacket]:
         volcano = self._workspace.volcano

@@ -1,7 +1,8 @@
 """How far the live worker may read: the data time that the network has reached."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from math import inf
 from typing import NamedTuple
 
 from pillan.model.channel import station_of
@@ -11,6 +12,8 @@ from pillan.store.span_sets import ALWAYS
 NOWHERE_NS = ALWAYS.start_ns
 
 _LONGEST_PACKET_S = 60.0
+# Ingest has settled the dates of packets that it holds back by then.
+_HELD_S = 45.0
 
 
 class Edge(NamedTuple):
@@ -42,10 +45,13 @@ class Watermark:
 
     The network's front is the time that `quorum` stations have reached. A channel that is still
     short of where the front stood `wait_s` and one packet ago is late, and no longer waited for.
+    The wait for the quorum is longer if `is_holding(seconds)`: ingest has held back its packets.
     """
 
-    def __init__(self, quorum: int, wait_s: float) -> None:
-        self._quorum, self._wait_s = quorum, wait_s
+    def __init__(
+        self, quorum: int, wait_s: float, is_holding: Callable[[float], bool] = lambda _: False
+    ) -> None:
+        self._quorum, self._wait_s, self._is_holding = quorum, wait_s, is_holding
         self._fronts: deque[tuple[float, int]] = deque()
         self._ends_ns: dict[str, int] = {}
         self._moved_s: float | None = None
@@ -59,27 +65,28 @@ class Watermark:
         if moved or self._moved_s is None:
             if self._moved_s is not None and now_s - self._moved_s >= patience_s:
                 self._fronts.clear()  # after a break in the feed, every channel is waited for anew
+                self._agreed = None
             self._moved_s = now_s
         lone_ns = max((each.end_ns for each in edges.values()), default=NOWHERE_NS)
-        front_ns, has_stalled = self._agreed_front(edges, now_s, patience_s)
+        front_ns, stalled_s = self._quorum_front(edges, now_s)
+        if 0 <= stalled_s - patience_s < _HELD_S and self._is_holding(patience_s):
+            patience_s += _HELD_S
         is_quiet = now_s - self._moved_s >= patience_s
-        if has_stalled or is_quiet:
+        if stalled_s >= patience_s or is_quiet:
             front_ns = max(front_ns, lone_ns)
         self._remember(now_s, front_ns)
         awaited_ns = [e.end_ns for e in edges.values() if not (is_quiet or self._is_late(e, now_s))]
         return ReadLimit(min([front_ns, *awaited_ns]), is_quiet)
 
-    def _agreed_front(
-        self, edges: Mapping[str, Edge], now_s: float, patience_s: float
-    ) -> tuple[int, bool]:
-        """Return the quorum's front, and whether fewer stations must do instead."""
+    def _quorum_front(self, edges: Mapping[str, Edge], now_s: float) -> tuple[int, float]:
+        """Return the time that the quorum has reached, and for how long it has stood still."""
         by_station = {station_of(k): e.end_ns for k, e in sorted(edges.items(), key=_by_end)}
         if len(by_station) < self._quorum:
-            return NOWHERE_NS, True
+            return NOWHERE_NS, inf
         front_ns = sorted(by_station.values())[-self._quorum]
         if self._agreed is None or front_ns > self._agreed[0]:
             self._agreed = (front_ns, now_s)
-        return front_ns, now_s - self._agreed[1] >= patience_s
+        return front_ns, now_s - self._agreed[1]
 
     def _patience_s(self, edge: Edge) -> float:
         return self._wait_s + min(edge.packet_s, _LONGEST_PACKET_S)

@@ -42,7 +42,6 @@ class Admission:
         self._archive, self._volcanoes, self._clock = archive, volcanoes, clock
         self._time = FeedTime(clock)
         self._quarantine, self._on_arrival = Quarantine(archive, self._time, on_arrival), on_arrival
-        self._cleared: dict[str, Span] = {}
         self._lock = threading.Lock()
 
     def recall(self, arrivals: Mapping[str, LastPacket], ongoing: Sequence[ClockFault]) -> None:
@@ -120,7 +119,7 @@ class Admission:
             self._admit(packet, collides)
         elif collides:
             quarantine.open(packet, is_wrong=True)
-        elif time.is_watched(front) and not self._archive.spans(segment.channel, leading):
+        elif time.is_watched() and not self._archive.spans(segment.channel, leading):
             quarantine.open(packet, is_wrong=time.is_too_old(segment))
         else:
             self._admit(packet, collides)
@@ -140,21 +139,23 @@ class Admission:
         self._archive.add(segment, packet.raw)
         if front is None or segment.end_ns > front.end_ns:
             suspect = self._quarantine.suspects.get(segment.channel)
-            if suspect and suspect.is_ongoing and not suspect.may_follow(segment):
+            if suspect and suspect.is_leap:
+                suspect.is_ongoing = False  # this packet may only be late, and the run go on
+            elif suspect and suspect.is_ongoing:
                 self._quarantine.close(suspect, segment.start_ns - front.end_ns if front else 0)
             self._time.advance(segment)
         self._on_arrival(segment.channel, segment.end_ns)
 
     def _make_room(self, packet: HeldPacket, front: Front | None) -> None:
         """Evict what was archived before its time. Samples that keep coming are another feed's."""
-        segment = packet.segment
-        if not subtract([_span(segment)], [self._cleared.get(segment.channel, Span(0, 0))]):
+        segment, cleared = packet.segment, self._quarantine.cleared
+        if not subtract([_span(segment)], [cleared.get(segment.channel, Span(0, 0))]):
             self._archive.set_aside(segment, packet.raw)
             return
         start_ns = max(segment.start_ns, front.end_ns) if front else segment.start_ns
         ahead = Span(start_ns, segment.end_ns + _CLEARED_NS)
         self._quarantine.findings.evict(self._archive, segment.channel, ahead)
-        self._cleared[segment.channel] = ahead
+        cleared[segment.channel] = ahead
 
     def _undo_jump(self, channel: str, front: Front) -> int:
         """Take the samples since the channel's last jump out of the archive. Returns its size."""
@@ -180,15 +181,18 @@ class Admission:
             elif verdict is DateDecision.NEEDED:
                 suspect.offset_ns = review.likely_offset_ns(suspect)
                 quarantine.redate(suspect)
+            elif verdict is DateDecision.OVER and suspect.is_leap:
+                quarantine.close(suspect)
             elif verdict is DateDecision.OVER:
                 _log.info("its time stamps are sound again", channel=suspect.channel)
                 del quarantine.suspects[suspect.channel]
 
     def _release(self, suspect: Suspect) -> None:
         since_ns = suspect.since_ns
-        if suspect.is_wrong:
+        if not suspect.is_leap:
             since_ns = suspect.plausible_since_ns or since_ns
             self._time.fronts.pop(suspect.channel, None)  # that may have been the mis-dated run
+        if suspect.is_wrong:
             self._quarantine.findings.tell(suspect.fault._replace(is_ongoing=False), is_news=False)
         suspect.is_ongoing = False
         try:

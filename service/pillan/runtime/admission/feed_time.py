@@ -19,7 +19,7 @@ _LONGEST_LEAP_NS = DAY_NS
 _PROBATION_NS = HOUR_NS
 # No logger that is sending the present goes back this far for a gap.
 _OLDEST_NS = 30 * DAY_NS
-# Old data over a new connection is taken for a rehearsal, unless the feed was live this lately.
+# A channel that was less late than this when it was last heard was live.
 _LATELY_NS = 10 * MINUTE_NS
 
 
@@ -143,14 +143,17 @@ class FeedTime:
             bool(self.fronts) and time_ns <= max(self.present_ns(), *ends_ns) + CLOCK_TOLERANCE_NS
         )
 
-    def is_watched(self, front: Front) -> bool:
-        """Tell whether a step back from `front` would have happened before our eyes."""
-        is_recent = self._clock.steady_ns() - front.seen_ns < _LATELY_NS
-        return (self.was_live and is_recent) or any(f.is_connected for f in self.fronts.values())
+    def is_watched(self) -> bool:
+        """Tell whether old dates are a step back. After a replay, they may begin another."""
+        return self.was_live or any(each.is_connected for each in self.fronts.values())
 
     def is_too_old(self, segment: Segment) -> bool:
-        ends_ns = [each.end_ns for each in self.fronts.values() if self.is_watched(each)]
-        return bool(ends_ns) and segment.end_ns < median_high(ends_ns) - _OLDEST_NS
+        ends_ns = [each.end_ns for each in self.fronts.values()]
+        return (
+            self.is_watched()
+            and bool(ends_ns)
+            and segment.end_ns < median_high(ends_ns) - _OLDEST_NS
+        )
 
     def may_leap_to(self, time_ns: int) -> bool:
         """Tell whether the whole feed might be there, as after a gap in a replay."""

@@ -13,8 +13,8 @@ from pillan.runtime.admission.findings import ClockFindings
 from pillan.runtime.admission.suspect import SEAM_NS, HeldPacket, Suspect
 from pillan.store.archive import Archive
 
-# Long enough for any verdict to come. Older packets of a wrong clock are only on disk.
-_HELD_NS = 2 * MINUTE_NS
+HELD_NS = 2 * MINUTE_NS
+"""Long enough for any verdict to come. Older packets of a wrong clock are only on disk."""
 
 _log = structlog.get_logger(__name__)
 
@@ -26,6 +26,8 @@ class Quarantine:
         self._archive, self._time, self._on_arrival = archive, time, on_arrival
         self.suspects: dict[str, Suspect] = {}
         self.findings = ClockFindings()
+        self.cleared: dict[str, Span] = {}
+        """By channel, the span from which mis-dated samples were last evicted."""
 
     def recall(self, fault: ClockFault, now_ns: int) -> None:
         self.suspects.setdefault(fault.channel, Suspect.of(fault, now_ns))
@@ -68,19 +70,16 @@ class Quarantine:
             return
         # If no sample was lost, this one follows the last.
         start_ns = front.end_ns if front else present_ns - (segment.end_ns - segment.start_ns)
-        if suspect and suspect.is_ongoing:
+        if suspect and (suspect.is_ongoing or suspect.is_leap):
             start_ns = max(start_ns, suspect.span.end_ns) if suspect.is_wrong else start_ns
-            self.close(suspect, 0)
-        is_first = not (suspect or (front and front.is_connected))
-        # It may have begun before a restart.
-        earlier_ns = self._archive.set_aside_before(segment) if front and is_first else 0
+            self.close(suspect)
+        is_resumed = front and not (suspect or front.is_connected)  # it may predate a restart
+        earlier_ns = self._archive.set_aside_before(segment) if is_resumed else 0
         if offset_ns is None:
             offset_ns = segment.start_ns - start_ns - earlier_ns
         span, seen_ns = Span(start_ns, start_ns), packet.seen_ns
         suspect = Suspect(segment.channel, span, offset_ns, seen_ns, seen_ns, segment.start_ns)
         suspect.may_be_late = offset_ns < 0
-        has_fed = any(each.is_connected for each in self._time.fronts.values())
-        suspect.is_from_new_connection = is_first and not (earlier_ns or has_fed)
         self.hold(suspect, packet, is_wrong=is_wrong)
 
     def hold(self, suspect: Suspect, packet: HeldPacket, *, is_wrong: bool = False) -> None:
@@ -90,14 +89,23 @@ class Quarantine:
         suspect.extend(packet, is_plausible=self._time.is_present(packet.segment.end_ns))
         front = self._time.fronts.get(suspect.channel)
         self._on_arrival(suspect.channel, front.end_ns if front else suspect.span.start_ns)
+        while suspect.held[0].seen_ns < suspect.seen_ns - HELD_NS:
+            if suspect.may_be_late and suspect.is_backlog and self._time.keeps_wall_time():
+                self._archive.add(suspect.held[0].segment, suspect.held[0].raw)
+            suspect.held.popleft()
         if suspect.is_redated:
             self.redate(suspect)
         elif is_wrong or suspect.is_wrong:
             self.confirm(suspect)
 
-    def close(self, suspect: Suspect, hole_ns: int) -> None:
-        """True samples go on, after a hole. Earlier ones were late, unless they fit in it."""
-        if suspect.is_wrong or suspect.offset_ns > 0 or suspect.fits_in(hole_ns):
+    def close(self, suspect: Suspect, hole_ns: int = 0) -> None:
+        """Settle a run that has ended. `hole_ns` is what the channel's true samples lack."""
+        if suspect.is_leap:
+            collisions = (self._archive.contradicts(each.segment) for each in suspect.held)
+            is_wrong = not self._time.is_reached(suspect.next_ns) or any(collisions)
+        else:
+            is_wrong = suspect.is_wrong or suspect.fits_in(hole_ns)
+        if is_wrong:
             suspect.is_ongoing = False
             suspect.held.clear()
             self.confirm(suspect)
@@ -114,8 +122,6 @@ class Quarantine:
     def confirm(self, suspect: Suspect) -> None:
         self.findings.tell(suspect.fault, is_news=not suspect.is_wrong)
         suspect.is_wrong = True
-        while suspect.held and suspect.held[0].seen_ns < suspect.seen_ns - _HELD_NS:
-            suspect.held.popleft()
 
     def redate(self, suspect: Suspect) -> None:
         """Archive its samples at their likely times, from now on."""
@@ -123,6 +129,7 @@ class Quarantine:
             message = "too few clocks are sound, so its samples are archived at their likely times"
             _log.warning(message, channel=suspect.channel)
         suspect.is_redated = True
+        self.cleared.pop(suspect.channel, None)  # true samples must be able to evict these too
         while suspect.held:
             segment = suspect.redated(suspect.held[0].segment)
             if not self._time.is_far_ahead(segment.end_ns):

@@ -8,7 +8,8 @@ from pillan.model.health import CLOCK_TOLERANCE_NS, enough_stations
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.runtime.admission.feed_time import FeedTime
-from pillan.runtime.admission.suspect import Suspect
+from pillan.runtime.admission.quarantine import HELD_NS
+from pillan.runtime.admission.suspect import PACE_NS, Suspect
 from pillan.settings.project import Volcano
 from pillan.store.archive import Archive
 
@@ -17,6 +18,9 @@ DOUBT_NS = 40 * SECOND_NS
 
 # The whole feed has leapt, as a replay does at a gap, once no true packet has come for this long.
 _LEAP_NS = 3 * SECOND_NS
+# A clock that keeps to the present for this long is right, and it was the others that were wrong.
+_PLAUSIBLE_NS = 10 * SECOND_NS
+_LATENCY_NS = 3 * SECOND_NS
 _SENDING_NS = 2 * MINUTE_NS
 
 
@@ -43,58 +47,61 @@ class DateReview:
         self._ongoing = [each for each in suspects if each.is_ongoing]
 
     def verdict_on(self, suspect: Suspect) -> DateDecision | None:
+        time, silent_ns = self._time, self._now_ns - suspect.seen_ns
+        front = time.fronts.get(suspect.channel)
         if not suspect.is_ongoing:
-            return DateDecision.OVER if self._now_ns - suspect.seen_ns > MINUTE_NS else None
-        if suspect.may_be_late and self._time.keeps_wall_time():
+            is_passed = suspect.is_leap and front and front.end_ns >= suspect.next_ns
+            return DateDecision.OVER if is_passed or silent_ns > DOUBT_NS else None
+        if suspect.may_be_late and time.keeps_wall_time():
             # A wrong clock cannot send more samples than there has been time to record.
-            if (
-                self._time.is_past_wall(suspect.span.end_ns)
-                and suspect.channel in self._time.fronts
-            ):
+            if front and time.is_past_wall(suspect.span.end_ns):
                 return DateDecision.LATE
-            if suspect.paced_ns < DOUBT_NS:
+            if suspect.is_backlog and silent_ns > HELD_NS and not suspect.is_redated:
+                return DateDecision.LATE
+            if suspect.paced_ns < PACE_NS:
                 return None
-        if suspect.is_wrong:
-            return self._on_wrong(suspect)
-        if suspect.offset_ns > 0:
-            return self._on_ahead(suspect)
-        # Late packets end, or true ones come between them. A clock that is behind just goes on.
-        return DateDecision.WRONG if suspect.seen_ns - suspect.since_ns >= DOUBT_NS else None
+        if suspect.plausible_since_ns and not suspect.is_leap:
+            is_lasting = suspect.seen_ns - suspect.plausible_since_ns >= _PLAUSIBLE_NS
+            return DateDecision.TRUE if is_lasting else None
+        if suspect.is_leap:
+            return self._on_leap(suspect)
+        is_lasting = suspect.seen_ns - suspect.since_ns >= PACE_NS
+        if not suspect.is_wrong:
+            # Late packets end, or true ones come between them. A clock that is behind goes on.
+            return DateDecision.WRONG if is_lasting else None
+        is_datable = is_lasting or (len(suspect.held) > 1 and self._is_jump_exact(suspect))
+        if is_datable and not suspect.is_redated and self._is_needed(suspect.channel):
+            return DateDecision.NEEDED
+        return None
 
     def likely_offset_ns(self, suspect: Suspect) -> int:
-        """Return the jump in its time stamps, unless that hides a long outage too.
+        """Return the jump in its time stamps, unless that hides an outage too.
 
-        Then only their arrival dates the packets. Stations that share a clock get one offset,
-        since their latencies differ by more than a trigger allows.
+        Stations that share a clock then get one offset, since their outages and latencies differ
+        by more than a trigger allows. After a long outage only the packets' arrival gives it.
         """
-        lead_ns = self._lead_ns(suspect)
-        is_backlog = (
-            suspect.span.duration_ns > suspect.seen_ns - suspect.since_ns + CLOCK_TOLERANCE_NS
-        )
-        fits = abs(lead_ns - suspect.offset_ns) <= 2 * CLOCK_TOLERANCE_NS
-        if fits or is_backlog or not self._time.was_live:
+        if self._is_jump_exact(suspect) or suspect.is_backlog:
             return suspect.offset_ns
+        lead_ns = self._lead_ns(suspect)
         alike = [e for e in self._ongoing if abs(self._lead_ns(e) - lead_ns) <= CLOCK_TOLERANCE_NS]
-        settled_ns = (each.offset_ns for each in alike if each.is_redated)
-        return next(settled_ns, max(map(self._lead_ns, alike)))
+        jump_ns, lead_ns = min(e.offset_ns for e in alike), max(map(self._lead_ns, alike))
+        shared_ns = jump_ns if abs(jump_ns - lead_ns) <= 2 * CLOCK_TOLERANCE_NS else lead_ns
+        return next((each.offset_ns for each in alike if each.is_redated), shared_ns)
+
+    def _is_jump_exact(self, suspect: Suspect) -> bool:
+        """Tell whether the jump dates its packets as just recorded. A replay has no other guide."""
+        age_ns = suspect.offset_ns - self._lead_ns(suspect)
+        return abs(age_ns) <= _LATENCY_NS or not self._time.was_live
 
     def _lead_ns(self, suspect: Suspect) -> int:
         return suspect.next_ns + self._now_ns - suspect.seen_ns - self._time.present_ns()
 
-    def _on_wrong(self, suspect: Suspect) -> DateDecision | None:
-        if suspect.seen_ns - (suspect.plausible_since_ns or suspect.seen_ns) >= DOUBT_NS:
-            return DateDecision.TRUE  # it was the system clock that was wrong
-        is_lasting = suspect.seen_ns - suspect.since_ns >= DOUBT_NS
-        may_be_rehearsal = suspect.may_be_late and suspect.is_from_new_connection
-        may_redate = is_lasting and not (suspect.is_redated or may_be_rehearsal)
-        if may_redate and self._is_needed(suspect.channel):
-            return DateDecision.NEEDED
-        return None
-
-    def _on_ahead(self, suspect: Suspect) -> DateDecision | None:
+    def _on_leap(self, suspect: Suspect) -> DateDecision | None:
         time, waited_ns = self._time, self._now_ns - suspect.since_ns
         if time.is_reached(suspect.next_ns):
             return DateDecision.TRUE
+        if not time.may_leap_to(suspect.next_ns):
+            return DateDecision.WRONG
         leapt = {station_of(each.channel) for each in self._ongoing if each.offset_ns > 0}
         is_usual = not time.is_far_ahead(suspect.next_ns)
         is_unanimous = not time.stations_heard(_LEAP_NS) and time.leading_stations() <= leapt
@@ -103,12 +110,7 @@ class DateReview:
         # At a first start, stations that all keep ahead of the system clock outvote it.
         if (waited_ns if is_usual else suspect.seen_ns - suspect.since_ns) < DOUBT_NS:
             return None
-        is_opposed = time.stations_heard(CLOCK_TOLERANCE_NS)
-        return (
-            DateDecision.WRONG
-            if is_opposed or not time.may_leap_to(suspect.next_ns)
-            else DateDecision.TRUE
-        )
+        return DateDecision.WRONG if time.stations_heard(CLOCK_TOLERANCE_NS) else DateDecision.TRUE
 
     def _is_needed(self, channel: str) -> bool:
         takers = (each for each in self._volcanoes if each.takes(channel))

@@ -13,6 +13,8 @@ SEAM_NS = SECOND_NS
 """A clock that is put right takes up the count of samples to within this."""
 NEAR_NS = 5 * MINUTE_NS
 """A packet this soon after archived samples is late, and needs no proof of that."""
+PACE_NS = 30 * SECOND_NS
+"""Packets that keep a logger's pace for this long are no backlog."""
 # Dates that gain more than this on the steady clock are a backlog's, not a change of latency.
 _GAIN_NS = 5 * SECOND_NS
 
@@ -41,8 +43,6 @@ class Suspect:
     is_redated: bool = False
     may_be_late: bool = False
     """Whether it is dated in the past, at times for which the archive has no other samples."""
-    is_from_new_connection: bool = False
-    """Whether it began before the connection had brought any true samples."""
     plausible_since_ns: int | None = None
     paced_from: HeldPacket | None = None
     """The packet since which its samples have come no faster than a logger records them."""
@@ -72,6 +72,12 @@ class Suspect:
     def paced_ns(self) -> int:
         return self.seen_ns - self.paced_from.seen_ns if self.paced_from else 0
 
+    @property
+    def is_backlog(self) -> bool:
+        """Whether it has come faster than it was recorded, and has yet to slow to that pace."""
+        gain_ns = self.span.duration_ns - (self.seen_ns - self.since_ns)
+        return gain_ns > CLOCK_TOLERANCE_NS and self.paced_ns < PACE_NS
+
     def is_continued_by(self, segment: Segment) -> bool:
         first_ns = self.next_ns - CLOCK_TOLERANCE_NS
         if self.is_leap:  # its own packets may come late
@@ -94,11 +100,6 @@ class Suspect:
         is_telling = self._is_run or self.offset_ns < -NEAR_NS
         return is_telling and hole_ns > max(self.span.duration_ns - SEAM_NS, SEAM_NS)
 
-    def may_follow(self, true: Segment) -> bool:
-        """Tell whether it may still be data after a gap, which has overtaken a packet before it."""
-        is_early = true.end_ns < self.span.start_ns + 2 * CLOCK_TOLERANCE_NS
-        return self.is_leap and is_early and not self.is_ended_by(true)
-
     def explains(self, segment: Segment, present_ns: int) -> bool:
         """Tell whether its offset gives `segment` a time between its start and the present."""
         first_ns, last_ns = self.span.start_ns, max(present_ns, self.span.end_ns)
@@ -106,7 +107,8 @@ class Suspect:
         return first_ns - CLOCK_TOLERANCE_NS <= time_ns <= last_ns + CLOCK_TOLERANCE_NS
 
     def extend(self, packet: HeldPacket, *, is_plausible: bool) -> None:
-        self.next_ns, self.seen_ns, self.is_ongoing = packet.segment.end_ns, packet.seen_ns, True
+        end_ns, self.seen_ns, self.is_ongoing = packet.segment.end_ns, packet.seen_ns, True
+        self.next_ns = max(self.next_ns, end_ns) if self.is_leap else end_ns
         self.span = Span(self.span.start_ns, max(self.span.end_ns, self.next_ns - self.offset_ns))
         self.held.append(packet)
         first = self.paced_from
