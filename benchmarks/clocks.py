@@ -18,10 +18,10 @@ from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.simulate.llaima import STATIONS
-from pillan.simulate.scenario import drumbeat
 from pillan.simulate.volcano import Scenario, SimulatedVolcano
 from pillan.store.tables.alerts import alerts
 from tests.support.clock_drill import FOR_GOOD_S, NETWORK, Case, Drill, Onset
+from tests.support.drumbeat import drumbeat
 from tests.support.workspaces import workspace_in
 from tests.support.wrong_clocks import NOW_NS
 
