@@ -100,7 +100,8 @@ def test_events_are_those_listed(project, drawn, filters):
     assert panel(panels, "Depth").yaxis_inverted()
     counts, middles = panel(panels, "Counts"), START_NS / DAY_NS + np.arange(DAYS) + 0.5
     per_day = np.bincount((days(rows, "time") - START_NS / DAY_NS).astype(int), minlength=DAYS)
-    assert np.nan_to_num(heights(counts.collections[0], middles)).tolist() == per_day.tolist()
+    bars = heights(counts.collections[0], middles)
+    np.testing.assert_array_equal(bars, np.where(per_day, per_day, np.nan))
     plan = panel(panels, f"{len(rows)} located").child_axes[0]
     assert len(dots(plan)) == len(rows)
 
@@ -158,7 +159,7 @@ def test_the_daily_cycle_is_that_listed(project, drawn):
 
 def test_the_annual_cycle_is_that_listed_and_comes_with_its_record(project, drawn):
     rows, panels = drawn(project, "cycles", "--over", "year", "--bin-days", 7)
-    record = panel(panels, f"Local events: {sum(row['count'] for row in rows)}")
+    record = panel(panels, f"Local events, n = {sum(row['count'] for row in rows)}")
     year = record.figure.axes[2]
     bars = heights(year.collections[0], column(rows, "day_of_year") + 1.5)
     np.testing.assert_array_equal(bars, column(rows, "rate_per_day"))
@@ -183,11 +184,12 @@ def test_files_keep_a_name_as_text_and_a_plot_replaces_the_table(project):
         (("events", "--class", "tremor"), "No event matches"),
         (("families", "--min-size", 5000), "No family matches"),
         (("rates", "--start", "2001-01-01", "--end", "2001-02-01"), "Nothing is recorded"),
+        (("families", "--start", "1700-01-01"), "may span 200 years"),
         (("rates", "--class", "rockfall"), "does not give this class"),
         (("cycles", "--class", "rockfall"), "No event matches"),
         (("cycles", "--end", "2001-01-01"), "Nothing is recorded"),
     ],
 )
-def test_an_empty_selection_gets_a_sentence_and_no_file(project, arguments, told):
+def test_a_selection_that_cannot_be_drawn_gets_a_sentence_and_no_file(project, arguments, told):
     assert told in project.refusal(*arguments, "--plot", "empty.png")
     assert not (project.folder / "empty.png").exists()

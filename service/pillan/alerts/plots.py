@@ -105,7 +105,7 @@ def _draw_counts(
     for chosen, colour, label in series[::-1]:
         counts = count_between(history.select(chosen).times_ns, edges_ns[:-1], edges_ns[1:])
         if counts.any():
-            draw_bars(axes, days(edges_ns), counts, colour, label)
+            draw_bars(axes, days(edges_ns), np.where(counts, counts, np.nan), colour, label)
     label = "Fixed rule's limit"
     axes.plot(days(span), [limit, limit], "--", color="black", lw=0.7, zorder=4, label=label)
     figures.counting(axes, f"Events per {'hour' if by_hour else 'day'}", log=True)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from pillan.model.arrays import Floats
+from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, ceil_to, format_day, to_datetime
 from pillan.plots.colours import UNRECORDED
@@ -23,6 +24,7 @@ _STEPS_NS = (
     *(days * DAY_NS for days in (1, 2, 4, 7, 14)),
 )
 _STEPS_MONTHS = (1, 2, 3, 6, *(12 * years for years in (1, 2, 5, 10, 20, 50, 100)))
+_MOST_YEARS = 200
 _COLUMNS = 1000
 """About as many as the eye can tell apart across a page."""
 
@@ -58,10 +60,13 @@ def shade_unrecorded(axes: Axes, exposed: Coverage, span: Span, words: Labels = 
 
 def closed(asked: Span, first_ns: int, last_ns: int) -> Span:
     """Return `asked`, with the first or last time that is drawn for an open start or end."""
-    return Span(
+    span = Span(
         first_ns if asked.start_ns == ALWAYS.start_ns else asked.start_ns,
         last_ns + 1 if asked.end_ns == ALWAYS.end_ns else asked.end_ns,
     )
+    if span.duration_ns > _MOST_YEARS * 366 * DAY_NS:
+        raise InputError(f"A figure may span {_MOST_YEARS} years: give a shorter span.")
+    return span
 
 
 def dates_of(first_ns: int, last_ns: int) -> str:

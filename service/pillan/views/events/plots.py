@@ -117,7 +117,7 @@ def _draw_counts(axes: Axes, by_class: Mapping[EventClass, _Columns], edges_ns: 
     tops = np.cumsum(counts[::-1], axis=0)[::-1]
     for event_class, top in zip(by_class, tops, strict=True):
         colour, label = CLASS_STYLES[event_class][0], ENGLISH.name("classes", event_class)
-        marks.draw_bars(axes, time_axis.days(edges_ns), top, colour, label)
+        marks.draw_bars(axes, time_axis.days(edges_ns), np.where(top, top, np.nan), colour, label)
     # On a logarithmic scale the parts of a stack would not show their shares.
     is_log = len(by_class) == 1 and marks.has_wide_range(tops[0])
     figures.counting(axes, f"Events per {bin_name(width_ns)}", log=is_log)

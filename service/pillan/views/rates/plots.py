@@ -200,7 +200,7 @@ def _draw_rates(
     time_axis.shade(axes, untold.spans, colours.UNTOLD, "Class not given")
     time_axis.shade_unrecorded(axes, history.exposed, span)
     figures.counting(axes, unit, log=marks.has_wide_range(counts))
-    figures.panel_title(axes, f"{_subject(counted)}: {np.nansum(counts):,.0f}")
+    figures.panel_title(axes, f"{_subject(counted)}, n = {np.nansum(counts):,.0f}")
 
 
 def _subsets(
@@ -231,7 +231,7 @@ def _draw_counts(
     marks.draw_bars(axes, time_axis.days(edges_ns), counts, colours.INK)
     time_axis.shade_unrecorded(axes, exposed, Span(int(edges_ns[0]), int(edges_ns[-1])))
     figures.counting(axes, unit, log=marks.has_wide_range(counts))
-    figures.panel_title(axes, f"{title}: {np.nansum(counts):,.0f}")
+    figures.panel_title(axes, f"{title}, n = {np.nansum(counts):,.0f}")
 
 
 def _subject(counted: Counted) -> str:
