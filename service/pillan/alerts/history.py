@@ -93,14 +93,14 @@ class Events:
         return self.times_ns.size
 
     def __getitem__(self, which: slice | Flags | Integers) -> "Events":
-        return Events(*(column[which] for column in self._columns))
+        return Events(*[column[which] for column in vars(self).values()])
 
     @property
     def _columns(self) -> tuple[NDArray[Any], ...]:
         return tuple(vars(self).values())
 
     def within(self, span: Span) -> "Events":
-        return self[slice(*np.searchsorted(self.times_ns, span))]
+        return self[slice(*self.times_ns.searchsorted(span).tolist())]
 
     def replaced(self, span: Span, fresh: "Events") -> "Events":
         """Return these events with those of `fresh` in place of their own within `span`."""
@@ -188,11 +188,13 @@ class History:
         self, classes: Collection[EventClass], found: Found = Found.ANY, span: Span = ALL_TIME
     ) -> Events:
         """Return the events of `classes`. Members of an `icequake` family are icequakes."""
-        events = self.events.within(span)
-        return events[self.are_of(events, classes) & events.found_by(found)]
+        if not (events := self.events.within(span)):
+            return events
+        chosen = self.are_of(events, classes) & events.found_by(found)
+        return events if chosen.all() else events[chosen]
 
     def are_of(self, events: Events, classes: Collection[EventClass]) -> Flags:
-        chosen: Flags = np.array([each in classes for each in EventClass])[events.classes]
+        chosen: Flags = np.array([each in classes for each in _CODES])[events.classes]
         if ice := self.icequake_families:
             chosen[np.isin(events.families, ice)] = EventClass.ICEQUAKE in classes
         return chosen

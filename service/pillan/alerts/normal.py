@@ -1,7 +1,9 @@
 """What a count is compared with: its rate, and the kind of events that it has held."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from hashlib import sha256
 
 import numpy as np
 
@@ -111,6 +113,8 @@ class Normals:
     def __init__(self, history: History, settings: RuleSettings, state: State) -> None:
         self._history, self._settings, self._state = history, settings, state
         self._fitted: dict[tuple[str, Found, int], Normal] = {}
+        self._models: dict[Hashable, RateModel | None] = {}
+        """By what they learnt from: where one class is all there is, two rules count the same."""
 
     def __call__(self, subject: CountedClasses, counter: Found, fit_ns: int) -> Normal:
         if (key := (subject.rule, counter, fit_ns)) not in self._fitted:
@@ -119,6 +123,7 @@ class Normals:
 
     def refit(self) -> None:
         self._fitted.clear()
+        self._models.clear()
 
     def _fit(self, subject: CountedClasses, counter: Found, fit_ns: int) -> Normal:
         history, catalogue_model = self._history, None
@@ -129,13 +134,17 @@ class Normals:
         unrest = self._state.left_out(subject.rule, fit_ns, new_normal_ns)
         unrest += history.unrest_known_at(fit_ns)
         memory_ns = MEMORY_NS if counter is Found.DETECTOR else LONG_MEMORY_NS
-        model = fit_rate_model(
-            subject.events(history, counter, Span(fit_ns - memory_ns, fit_ns)).times_ns,
-            history.exposed_to(counter),
-            fit_ns,
-            weather=history.weather,
-            zone=history.zone,
-            unrest=unrest,
-            borrowed=catalogue_model.shape if catalogue_model else None,
-        )
-        return Normal(model, subject, counter, history, fit_ns, unrest)
+        times_ns = subject.events(history, counter, Span(fit_ns - memory_ns, fit_ns)).times_ns
+        borrowed = catalogue_model.shape if catalogue_model else None
+        key = counter, fit_ns, sha256(times_ns.tobytes()).digest(), tuple(unrest), borrowed
+        if key not in self._models:
+            self._models[key] = fit_rate_model(
+                times_ns,
+                history.exposed_to(counter),
+                fit_ns,
+                weather=history.weather,
+                zone=history.zone,
+                unrest=unrest,
+                borrowed=borrowed,
+            )
+        return Normal(self._models[key], subject, counter, history, fit_ns, unrest)

@@ -35,15 +35,17 @@ def _judge(moments: Moments, rule: str) -> Iterator[Evidence]:
     """
     history, settings, moments_ns = moments.history, moments.settings, moments.times_ns
     classes, since_ns = moments.subjects[-1].classes, moments.since_ns(rule)
-    scored_ns = moments.state.scored_since_ns.get(COUNTERS[Found.DETECTOR], ALL_TIME.end_ns)
-    record = moments.calibration.record(rule, history.detector, scored_ns, moments.alert)
     first_ns, last_ns = int(moments_ns[0]), int(moments_ns[-1])
     found = Found.TRIGGER | Found.TEMPLATE
     recent = history.select(classes, found, Span(first_ns - DAY_NS, last_ns)).families
-    families, sizes = np.unique(recent[recent != NO_FAMILY], return_counts=True)
+    if not (recent := recent[recent != NO_FAMILY]).size:
+        return
+    families, sizes = np.unique(recent, return_counts=True)
     busy = families[sizes >= HOLD_SHARE * settings.family_per_day].tolist()
     if not busy:
         return
+    scored_ns = moments.state.scored_since_ns.get(COUNTERS[Found.DETECTOR], ALL_TIME.end_ns)
+    record = moments.calibration.record(rule, history.detector, scored_ns, moments.alert)
     rare = record.bursts("day").level(1 / (_BUDGET_SHARE * settings.false_alerts_per_year))
     month = Span(first_ns - (int(_DAYS_BEFORE[-1]) + 2) * DAY_NS, last_ns)
     events, exposed = history.select(classes, found, month), history.detector.within(month)
