@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -6,7 +7,7 @@ import pytest
 
 pytest.register_assert_rewrite("tests.support")
 
-from tests.support import compiled_sql, repeatable  # noqa: E402
+from tests.support import compiled_sql, repeatable, running_order  # noqa: E402
 from tests.support.commands import Pillan  # noqa: E402
 from tests.support.made_once import share_with_child_processes  # noqa: E402
 from tests.support.postgres import Cluster  # noqa: E402
@@ -50,5 +51,4 @@ def pytest_collection_finish():
 
 
 def pytest_collection_modifyitems(items):
-    """Replays wait on the clock, so they start first and the rest runs beside them."""
-    items.sort(key=lambda item: item.path.name not in ("test_kills.py", "test_sthelens.py"))
+    running_order.sort(items, Path(__file__).parent)
