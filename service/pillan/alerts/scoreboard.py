@@ -70,7 +70,7 @@ class Score:
     """Every known period. `leads` is of those that `recorded` touches."""
 
     def within(self, span: Span) -> "Score":
-        alerts = [each for each in self.alerts if _overlap(each.span, span)]
+        alerts = [each for each in self.alerts if each.span.overlaps(span)]
         return Score(alerts, self.standing, self.recorded.within(span), self.unrest)
 
     @property
@@ -167,13 +167,9 @@ def fixed_rule(history: History, classes: Collection[EventClass] | None = None) 
 
 
 def _stood_in(alert: Raised, unrest: Span) -> bool:
-    return _overlap(alert.span, _with_next_day(unrest))
+    return alert.span.overlaps(_with_next_day(unrest))
 
 
 def _with_next_day(unrest: Span) -> Span:
     """A daily value is known only at its day's end, by when a short period of unrest is over."""
     return Span(unrest.start_ns, unrest.end_ns + DAY_NS)
-
-
-def _overlap(one: Span, other: Span) -> bool:
-    return one.start_ns < other.end_ns and other.start_ns < one.end_ns

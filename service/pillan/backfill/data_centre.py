@@ -14,6 +14,7 @@ from pillan.backfill.fdsn_client import FdsnClient, ForbiddenError, NoServiceErr
 from pillan.backfill.source import Take, Want, is_pattern, remainder
 from pillan.files.writing import explained
 from pillan.formats.markup import stamp
+from pillan.formats.stationxml.epochs import span_of
 from pillan.formats.waveforms import read_segments
 from pillan.model.channel import channel_id
 from pillan.model.errors import InputError, TooLargeError
@@ -58,7 +59,7 @@ class DataCentre:
             file.seek(0)
             for line in file:
                 with suppress(InputError):
-                    channel, span = _epoch(line.decode(errors="replace"), window)
+                    channel, span = _epoch(line.decode(errors="replace"))
                     epochs[channel].append(span)
         return {channel: clip(merge(spans), window) for channel, spans in epochs.items()}
 
@@ -71,7 +72,7 @@ class DataCentre:
         absent: list[Want] = []
 
         def note(segment: Segment) -> None:
-            came[segment.channel].append(Span(segment.start_ns, segment.end_ns))
+            came[segment.channel].append(segment.span)
             take(segment)
 
         margin_ns = _MARGIN_NS
@@ -159,15 +160,12 @@ def _line(want: Want, margin_ns: int) -> str:
     return " ".join([*codes, *(stamp(each).removesuffix("Z") for each in times_ns)])
 
 
-def _epoch(line: str, window: Span) -> tuple[str, Span]:
-    """Read a row of the station service's text. An end in the far future is an open one."""
+def _epoch(line: str) -> tuple[str, Span]:
+    """Read a row of the station service's text."""
     cells = [each.strip() for each in line.split("|")]
     if len(cells) < _TEXT_COLUMNS or line.startswith("#"):
         raise InputError("That is not a channel.")
-    start, end = cells[-2:]
-    start_ns = parse_time(start) if start[:4] > "1700" else window.start_ns
-    end_ns = parse_time(end) if end and end[:4] < "2250" else window.end_ns
-    return channel_id(*cells[:4]), Span(start_ns, end_ns)
+    return channel_id(*cells[:4]), span_of(*cells[-2:])
 
 
 def _halves(wants: Sequence[Want]) -> tuple[Sequence[Want], Sequence[Want]]:

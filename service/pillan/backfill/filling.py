@@ -56,7 +56,7 @@ class Filler:
                 if fnmatchcase(segment.channel, want.channel):
                     part = segment.between(*want.span)
                     if len(part.samples):
-                        came[want.channel].append(Span(part.start_ns, part.end_ns))
+                        came[want.channel].append(part.span)
                         if self.accepts(part):
                             self._archive(part)
 
@@ -64,7 +64,7 @@ class Filler:
         return [rest for each in wants for rest in remainder(each, came[each.channel])]
 
     def _archive(self, part: Segment) -> None:
-        new = self._holes(part.channel, [Span(part.start_ns, part.end_ns)])
+        new = self._holes(part.channel, [part.span])
         self.workspace.archive.add(part)
         self.tally.filled[part.channel] += sum(each.duration_ns for each in new)
 

@@ -27,7 +27,7 @@ class _FromFiles:
         if not fits(part.channel, self._patterns):
             return False
         for owner in (each.id for each in self._volcanoes if each.takes(part.channel)):
-            if new := subtract([Span(part.start_ns, part.end_ns)], self._marked[owner]):
+            if new := subtract([part.span], self._marked[owner]):
                 with self._database.write(owner) as connection:
                     file_time(connection, owner).add(new)
                 self._marked[owner] = merge([*self._marked[owner], *new])

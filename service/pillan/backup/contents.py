@@ -10,6 +10,7 @@ from urllib.parse import quote
 from pydantic import BaseModel, ValidationError
 
 from pillan.backup.dump.tables import DumpedTable
+from pillan.files.writing import cause_of
 from pillan.jobs.reporter import Reporter
 from pillan.model.errors import InputError
 from pillan.settings.load import FILE_NAME
@@ -98,10 +99,6 @@ def verified(folder: Path, reporter: Reporter) -> Manifest:
 
 def damaged(folder: Path, cause: str) -> InputError:
     return InputError(f"The backup {folder} is damaged: {cause}.")
-
-
-def cause_of(error: OSError) -> str:
-    return (error.strerror or str(error)).lower()
 
 
 class _Layout(BaseModel):

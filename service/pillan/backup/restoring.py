@@ -13,10 +13,11 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DataError, IntegrityError
 
 from pillan.backup import contents
-from pillan.backup.contents import ChecksumLine, Manifest, cause_of, digest_of
+from pillan.backup.contents import ChecksumLine, Manifest, digest_of
 from pillan.backup.dump.tables import drop_tables, load_tables, table_names, table_with_data
 from pillan.backup.new_files import NewFiles, all_or_none
 from pillan.backup.places import database_files, places
+from pillan.files.writing import cause_of
 from pillan.jobs.reporter import Reporter
 from pillan.model.errors import ConflictError, InputError, UnavailableError
 from pillan.model.wording import listed

@@ -11,11 +11,11 @@ from typing import BinaryIO
 
 from pillan import __version__
 from pillan.backup import contents
-from pillan.backup.contents import ChecksumLine, Manifest, cause_of, digest_of, is_backup
+from pillan.backup.contents import ChecksumLine, Manifest, digest_of, is_backup
 from pillan.backup.copying import copy_file, sync
 from pillan.backup.dump.tables import DumpedTable, dump_table, table_names
 from pillan.backup.places import ARCHIVE, database_files, stored_files
-from pillan.files.writing import PRIVATE_MODE, create, drafted
+from pillan.files.writing import PRIVATE_MODE, cause_of, create, drafted
 from pillan.jobs.reporter import Reporter
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.time import format_time, to_datetime

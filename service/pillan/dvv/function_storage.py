@@ -11,7 +11,7 @@ from pillan.dvv.tables import noise_days, noise_functions, noise_pairs
 from pillan.model.noise import DailyFunction, Origin
 from pillan.model.spans import Span
 from pillan.store.conditions import within
-from pillan.store.database import upsert
+from pillan.store.database import overwrite
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tally import Tally
 
@@ -54,11 +54,7 @@ def store_functions(
             | {"origin": function.origin._asdict(), "samples": samples}
         )
     if rows:
-        statement = upsert(connection, noise_functions)
-        fresh = {name: statement.excluded[name] for name in rows[0]}
-        connection.execute(
-            statement.on_conflict_do_update(index_elements=["pair_id", "day"], set_=fresh), rows
-        )
+        overwrite(connection, noise_functions, rows)
         mark_due(connection, own_id, min(days_ns))
     return tally
 
@@ -98,10 +94,7 @@ def day_digests(connection: Connection, volcano_id: str, span: Span) -> dict[int
 
 
 def set_day_digest(connection: Connection, volcano_id: str, day_ns: int, digest: str) -> None:
-    statement = upsert(connection, noise_days).values(volcano=volcano_id, day=day_ns, digest=digest)
-    connection.execute(
-        statement.on_conflict_do_update(index_elements=["volcano", "day"], set_={"digest": digest})
-    )
+    overwrite(connection, noise_days, [{"volcano": volcano_id, "day": day_ns, "digest": digest}])
 
 
 def _function(row: Row[Any]) -> DailyFunction:

@@ -17,6 +17,7 @@ from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
 from pillan.queries.planner_hints import if_rare, unindexed
 from pillan.store.columns import MAX_ID
+from pillan.store.conditions import among
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import detections, events
 from pillan.store.tables.review import edits
@@ -70,8 +71,7 @@ def find_events(connection: Connection, search: EventSearch, skipped: int, limit
 
 def _by_origin_time(connection: Connection, ids: list[int], is_rising: bool) -> list[int]:
     timed: list[Any] = []
-    for first in range(0, len(ids), 5000):
-        chosen = events.c.id.in_(ids[first : first + 5000])
+    for chosen in among(events.c.id, ids):
         timed += connection.execute(select(ORIGIN_TIME, events.c.id).where(chosen))
     return [key for _, key in sorted(timed, reverse=not is_rising)]
 

@@ -77,14 +77,10 @@ class Holdings:
         """Return that of the first record of its latest day."""
         for path in self._paths(channel, self._sorted[channel][-1]):
             with suppress(OSError), path.open("rb") as file:
-                headers = walk_records(file, header_of, _ignore, _FIRST_RECORD_WITHIN_BYTES)
+                headers = walk_records(file, header_of, stop_byte=_FIRST_RECORD_WITHIN_BYTES)
                 if header := next((each for _, each in headers if each), None):
                     return header.rate_hz
         return None
 
     def _paths(self, channel: str, day_ns: int) -> list[Path]:
         return [day_path(each.root, channel, day_ns) for each in self._trees]
-
-
-def _ignore(_offset: int, _reason: str) -> None:
-    """Damage reads as a gap."""

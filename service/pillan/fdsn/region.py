@@ -1,7 +1,8 @@
 """The part of the globe that a request names: a box, a ring around a point, or both."""
 
-import math
 from typing import NamedTuple
+
+from pillan.model.sphere import arc_deg
 
 
 class SearchRegion(NamedTuple):
@@ -27,12 +28,5 @@ class SearchRegion(NamedTuple):
         return (
             self.south <= latitude <= self.north
             and (longitude - self.west) % 360 <= width
-            and self.min_radius <= self._arc_deg(latitude, longitude) <= self.max_radius
+            and self.min_radius <= arc_deg(self.centre, (latitude, longitude)) <= self.max_radius
         )
-
-    def _arc_deg(self, latitude: float, longitude: float) -> float:
-        """The haversine formula, on a sphere."""
-        north_0, east_0, north, east = map(math.radians, (*self.centre, latitude, longitude))
-        across = math.cos(north_0) * math.cos(north) * math.sin((east - east_0) / 2) ** 2
-        chord = math.sqrt(min(1.0, math.sin((north - north_0) / 2) ** 2 + across))
-        return math.degrees(2 * math.asin(chord))

@@ -20,8 +20,11 @@ def explained(action: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause = (error.strerror or str(error)).lower()
-        raise UnavailableError(f"Cannot {action}: {cause}.") from None
+        raise UnavailableError(f"Cannot {action}: {cause_of(error)}.") from None
+
+
+def cause_of(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()
 
 
 def writing(path: Path) -> AbstractContextManager[None]:

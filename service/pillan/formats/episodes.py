@@ -3,7 +3,6 @@
 import re
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
-from datetime import timedelta
 from pathlib import Path
 
 from pillan.formats import gnss
@@ -19,11 +18,15 @@ from pillan.formats.table import (
     parse_table,
 )
 from pillan.formats.table.options import parse_zone
-from pillan.formats.table.zones import instants
+from pillan.formats.table.zones import end_of, instants
 from pillan.formats.textfile import quoted
 from pillan.model.episode import Episode
 from pillan.model.errors import InputError
-from pillan.model.time import DAY_NS, format_time, from_datetime, parse_time, to_datetime
+from pillan.model.time import (
+    format_day,
+    parse_time,
+    to_datetime,
+)
 from pillan.model.wording import counted, some
 
 MAX_STATIONS = 50
@@ -96,12 +99,12 @@ def _typed_edge(text: str, zone: str | None, *, is_end: bool) -> int | None:
         return None
     is_month = re.fullmatch(r"\d{4}-\d\d", text)
     time_ns = parse_time(f"{text}-01" if is_month else text)
-    if is_end and is_month:
-        time_ns = from_datetime((to_datetime(time_ns) + timedelta(days=32)).replace(day=1))
-    elif is_end and len(text) <= len("2008-07-31"):
-        time_ns += DAY_NS
-    has_zone = re.search(r":.*[Zz+-]", text)
-    return time_ns if has_zone else instants(time_ns, parse_zone(zone or "UTC"))[0]
+    if re.search(r":.*[Zz+-]", text):  # it states its own zone
+        return time_ns
+    local = parse_zone(zone or "UTC")
+    if is_end and len(text) <= len("2008-07-31"):
+        return end_of(to_datetime(time_ns), local, is_month=bool(is_month))
+    return instants(time_ns, local)[0]
 
 
 def _is_series(fields: Container[str]) -> bool:
@@ -148,7 +151,7 @@ def _searched(
             f"drift{steady}; see --component and --steady-mm-per-year."
         )
         if fit.jumps_ns:
-            days = some(format_time(time_ns)[:10] for time_ns in fit.jumps_ns)
+            days = some(format_day(time_ns) for time_ns in fit.jumps_ns)
             table.note(f"At {name}, jumps near {days} were taken as offsets, not as inflation.")
         for found in fit.episodes:
             size = (round(found.displacement, 1), round(found.error, 1)) if sized else (None, None)
@@ -157,8 +160,8 @@ def _searched(
 
 
 def describe(episode: Episode) -> str:
-    end = "going on" if episode.end_ns is None else format_time(episode.end_ns - 1)[:10]
-    text = f"{format_time(episode.start_ns)[:10]} to {end}"
+    end = "going on" if episode.end_ns is None else format_day(episode.end_ns - 1)
+    text = f"{format_day(episode.start_ns)} to {end}"
     if name := episode.label or episode.station:
         text += f", {quoted(name)}"
     if episode.displacement_mm is not None:

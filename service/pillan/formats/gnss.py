@@ -7,11 +7,11 @@ import numpy as np
 from pillan.formats.table import Fields, ReadOptions, Table, has_time, read_numbers, read_times
 from pillan.formats.table.headings import unit_named
 from pillan.formats.table.numbers import column_values, unknown_unit
-from pillan.formats.table.stamps import FIRST_YEAR, LAST_YEAR, day_ns
+from pillan.formats.table.stamps import day_ns
 from pillan.formats.textfile import quoted
 from pillan.model.arrays import Floats, Integers
 from pillan.model.errors import InputError
-from pillan.model.time import DAY_NS
+from pillan.model.time import DAY_NS, FIRST_YEAR, LAST_YEAR
 
 POSITIONS: Fields = {
     "displacement": "displacement, desplazamiento, baseline, baseline length, baseline change,"

@@ -96,11 +96,7 @@ def segment_of(record: MS3Record) -> Segment | None:
 
 def decode(raw: bytes) -> Segment | None:
     """Decode one record of miniSEED 2 or 3. Raises InputError if it is corrupt."""
-    try:
-        record = MS3Record.parse(raw)
-    except (pymseed.PymseedError, ValueError) as error:
-        raise InputError(f"a record is not miniSEED ({_brief(error)})") from None
-    return segment_of(record)
+    return segment_of(_parsed(raw))
 
 
 def read_header(raw: bytes) -> RecordHeader | None:
@@ -156,13 +152,17 @@ def encode_text(channel: str, time_ns: int, text: bytes) -> Iterator[bytes]:
 
 def decode_text(raw: bytes) -> bytes:
     """Return the text of one log record. Raises InputError for any other record."""
-    try:
-        record = MS3Record.parse(raw, unpack_data=True)
-    except (pymseed.PymseedError, ValueError) as error:
-        raise InputError(f"a record is not miniSEED ({_brief(error)})") from None
+    record = _parsed(raw, unpack_data=True)
     if record.encoding != DataEncoding.TEXT:
         raise InputError("a miniSEED record holds no text")
     return bytes(record.datasamples)
+
+
+def _parsed(raw: bytes, *, unpack_data: bool = False) -> MS3Record:
+    try:
+        return MS3Record.parse(raw, unpack_data=unpack_data)
+    except (pymseed.PymseedError, ValueError) as error:
+        raise InputError(f"a record is not miniSEED ({_brief(error)})") from None
 
 
 def _template(channel: str, start_ns: int, encoding: DataEncoding) -> MS3Record:

@@ -34,7 +34,7 @@ T = TypeVar("T")
 def walk_records(
     file: BinaryIO,
     read: Callable[[MS3Record], T],
-    on_damage: Callable[[int, str], None],
+    on_damage: Callable[[int, str], None] = lambda _offset, _reason: None,
     stop_byte: int | None = None,
 ) -> Iterator[tuple[int, T]]:
     """Yield each record's offset and what `read` makes of it, from the file's position on.

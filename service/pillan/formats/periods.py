@@ -3,13 +3,12 @@
 import re
 from collections.abc import Container
 from dataclasses import replace
-from datetime import timedelta
 
 from pillan.formats import gnss
 from pillan.formats.table import Fields, ReadOptions, Table, fold, read_times
 from pillan.formats.table.table import MISSING
-from pillan.formats.table.zones import instants
-from pillan.model.time import format_time, from_datetime, to_datetime
+from pillan.formats.table.zones import end_of
+from pillan.model.time import format_time, to_datetime
 
 PERIOD_FIELDS: Fields = {
     "start": "start, start time, inicio, hora inicio, hora de inicio, begin, from, desde, onset,"
@@ -62,9 +61,7 @@ def _edges(table: Table, options: ReadOptions, edge: str) -> list[int | None]:
     for time_ns, resolution in zip(times.time_ns, times.resolution, strict=True):
         if edge == "end" and resolution != "time":
             day = to_datetime(time_ns).astimezone(times.zone).replace(tzinfo=None, hour=0)
-            day += timedelta(days=1 if resolution == "day" else 32)
-            day = day if resolution == "day" else day.replace(day=1)
-            time_ns = instants(from_datetime(day), times.zone)[0]
+            time_ns = end_of(day, times.zone, is_month=resolution == "month")
         edges.append(None if time_ns == _NO_TIME else time_ns)
     return edges
 

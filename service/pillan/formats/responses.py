@@ -55,7 +55,8 @@ class Responses:
     """The responses in one StationXML file, which is read once.
 
     The stages give the shape, and the overall sensitivity (or, without one, the stages' gains)
-    the level. A channel with a sensitivity and no stages is taken as flat in its own unit.
+    the level, so that a mistyped normalisation factor, which evalresp follows, does no harm.
+    A channel with a sensitivity and no stages is taken as flat in its own unit.
     """
 
     def __init__(self, path: Path) -> None:
@@ -118,9 +119,7 @@ def _gain(epoch: _Epoch, packed_hz: bytes) -> Floats:
     frequencies_hz = np.abs(np.frombuffer(packed_hz))
     # Just beside 0 Hz, a zero at the origin and an integration cancel as they do in the limit.
     frequencies_hz = np.maximum(frequencies_hz, 1e-12)
-    gain: Floats = epoch.scale * (2 * np.pi * frequencies_hz) ** epoch.derivative
-    for shape in epoch.shapes:
-        gain *= np.abs(shape(frequencies_hz))
+    gain: Floats = np.abs(epoch.response(frequencies_hz))
     gain.flags.writeable = False
     return gain
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -99,8 +99,7 @@ def read_station_files(
     """Return each station once. Where the files differ, the later one wins."""
     joined: dict[str, Station] = {}
     for station in (each for path in paths for each in read_stations(path, options, notes)):
-        stated = {key: each for key, each in asdict(station).items() if each not in (None, ())}
-        joined[station.id] = replace(joined.get(station.id, station), **stated)
+        joined[station.id] = replace(joined.get(station.id, station), **station.stated())
     return list(joined.values())
 
 

@@ -35,9 +35,7 @@ class WaveformIndex:
             for part in self._parts_in(span)
             if channel in part.spans
             for each in self._read_part(part)
-            if each.channel == channel
-            and each.start_ns < span.end_ns
-            and each.end_ns > span.start_ns
+            if each.channel == channel and each.span.overlaps(span)
         ]
 
     def _parts_in(self, span: Span) -> list[FilePart]:

@@ -88,7 +88,7 @@ def index_parts(path: Path, warn: Warn) -> Iterator[FilePart]:
     part = FilePart(path)
     with _reading(path), path.open("rb") as file:
         if _is_miniseed(path):
-            for offset, header in walk_records(file, header_of, _ignore):
+            for offset, header in walk_records(file, header_of):
                 if part.spans and offset - part.start_byte >= _PART_BYTES:
                     part.stop_byte = offset
                     yield part
@@ -150,13 +150,9 @@ def _why_no_waveform(path: Path) -> str | None:
                 return f"it is not miniSEED, and other formats have a limit of {limit_mb} MB"
             return None if obspy_format(path) else "it is in no known waveform format"
         file.seek(0)
-        faults: dict[int, str] = {}
-
-        def keep_first(_offset: int, reason: str) -> None:
-            faults.setdefault(0, reason)
-
+        faults: list[str] = []
         reason = None
-        for _, header in walk_records(file, header_of, keep_first):
+        for _, header in walk_records(file, header_of, lambda _, fault: faults.append(fault)):
             if header:
                 return None
             reason = "it has only log or empty records"
@@ -165,7 +161,7 @@ def _why_no_waveform(path: Path) -> str | None:
 
 def _has_record(file: BinaryIO) -> bool:
     file.seek(0)
-    return any(walk_records(file, lambda _: None, _ignore, _SNIFF_BYTES))
+    return any(walk_records(file, lambda _: None, stop_byte=_SNIFF_BYTES))
 
 
 def _is_miniseed(path: Path) -> bool:
@@ -178,10 +174,6 @@ def _other_format(path: Path) -> str:
     if name is None:
         raise InputError(f"{path} holds no waveform: {_why_no_waveform(path)}.")
     return name
-
-
-def _ignore(_offset: int, _reason: str) -> None:
-    pass
 
 
 def _decoded_records(part: FilePart, warn: Warn) -> Iterator[Segment]:

@@ -9,10 +9,11 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from pillan.files.text import encoding_of
+from pillan.formats.stationxml.epochs import span_of
 from pillan.formats.textfile import bad_line, opening_text, quoted, read_bytes
 from pillan.formats.xml_limits import CHUNK_BYTES, BoundedParser
 from pillan.model.errors import InputError
-from pillan.model.time import parse_time
+from pillan.model.spans import Span
 
 MAX_XML_BYTES = 300_000_000
 
@@ -107,13 +108,8 @@ def number_in(element: Element, child: str) -> float | None:
     return None if value != value else value
 
 
-def epoch_of(element: Element) -> tuple[int, int]:
-    """Return StationXML's startDate and endDate; an open or far-off end is the end of time."""
-    start, end = element.get("startDate", "").strip(), element.get("endDate", "").strip()
-    return (
-        parse_time(start) if start[:4] > "1700" else -(2**63),
-        parse_time(end) if end and end[:4] < "2250" else 2**63 - 1,
-    )
+def epoch_of(element: Element) -> Span:
+    return span_of(element.get("startDate", ""), element.get("endDate", ""))
 
 
 def bad_record(path: Path, element: Element, error: Exception) -> InputError:

@@ -68,7 +68,7 @@ def archive_files(
                 if owners and clip([run.span], future):
                     segment = storer.read_again(number, run).between(*future)
                     archive.set_aside(segment)
-                    misdated.append((run.channel, Span(segment.start_ns, segment.end_ns)))
+                    misdated.append((run.channel, segment.span))
                 if run.wanted:
                     for owner in owners if is_seismic(run.channel) else ():
                         grown = merge([*spans[owner], run.wanted], DAY_NS)

@@ -10,7 +10,7 @@ from pillan.pipeline.health import MEMORY_NS
 from pillan.pipeline.worker import process_span
 from pillan.pipeline.workspace import Workspace
 from pillan.store import tables
-from pillan.store.feed_status import last_samples
+from pillan.store.feed_status import last_arrivals
 from pillan.store.progress import set_archive_checked
 from pillan.store.rule_states import late_time
 from pillan.store.span_sets import ALWAYS, JOIN_NS, SpanSet
@@ -80,7 +80,7 @@ def _watched_days(workspace: Workspace, last_day_ns: int) -> list[int]:
     """Return the recent days and any older that a feed is sending, the newest first."""
     days_ns = set(range(last_day_ns, last_day_ns - LATE_DAYS * DAY_NS, -DAY_NS))
     with workspace.database.read() as connection:
-        for channel, time_ns in last_samples(connection).items():
+        for channel, (time_ns, _) in last_arrivals(connection).items():
             if time_ns < last_day_ns and workspace.volcano.takes(channel):
                 days_ns |= {floor_to(time_ns, DAY_NS), floor_to(time_ns, DAY_NS) - DAY_NS}
     return sorted(days_ns, reverse=True)

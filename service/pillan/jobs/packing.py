@@ -64,9 +64,9 @@ def runs_in(
 ) -> Iterator[Run]:
     for segment in read_segments(path, warn):
         channel, part = segment.channel, segment.between(*window)
-        span = Span(segment.start_ns, segment.end_ns)
         if len(part.samples) and any(each.takes(channel) for each in volcanoes):
-            wanted = Span(part.start_ns, part.end_ns)
-            yield Run(channel, span, wanted, archive.pack(part), archive.contradicts(part))
+            yield Run(
+                channel, segment.span, part.span, archive.pack(part), archive.contradicts(part)
+            )
         else:
-            yield Run(channel, span, None)
+            yield Run(channel, segment.span, None)

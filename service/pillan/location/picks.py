@@ -7,10 +7,10 @@ from sqlalchemy import Connection, select
 from pillan.location.tables import picks
 from pillan.model.catalogue import Pick
 from pillan.model.event import Authority
+from pillan.store.conditions import among
 
 PICKER = "picker"
 _RANK: dict[str, int] = {Authority.ANALYST: 2, Authority.CATALOGUE: 1}
-_IDS_AT_ONCE = 5000
 
 
 def store_picks(connection: Connection, event_id: int, found: Iterable[Pick], by: str) -> None:
@@ -36,11 +36,10 @@ def read_picks(
     An analyst's comes before a catalogue's, and that before the picker's. A weight of 0 marks
     a pick that the location left out.
     """
-    ids = sorted(event_ids)
     query = select(picks) if by is None else select(picks).where(picks.c.by.in_(list(by)))
     best: dict[int, dict[tuple[str, str], Pick]] = {}
-    for at in range(0, len(ids), _IDS_AT_ONCE):
-        rows = connection.execute(query.where(picks.c.event_id.in_(ids[at : at + _IDS_AT_ONCE])))
+    for some in among(picks.c.event_id, event_ids):
+        rows = connection.execute(query.where(some))
         for row in sorted(rows, key=lambda each: _RANK.get(each.by, 0)):
             best.setdefault(row.event_id, {})[row.station, row.phase] = Pick(
                 row.station, row.phase, row.time, row.channel, row.error_s, row.weight

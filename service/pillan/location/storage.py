@@ -11,7 +11,7 @@ from pillan.model.classes import EventClass
 from pillan.model.location import AUTOMATIC, FAMILY, Location
 from pillan.model.spans import Span
 from pillan.store.conditions import during
-from pillan.store.database import upsert
+from pillan.store.database import overwrite
 from pillan.store.tables import events, families
 
 _COLUMNS = [each.name for each in fields(Location) if each.name != "picks"]
@@ -136,8 +136,7 @@ def _keep(
         "basis": f"{basis} {provenance_id}",
         "provenance_id": provenance_id,
     }
-    statement = upsert(connection, table).values({name: key} | row)
-    connection.execute(statement.on_conflict_do_update(index_elements=[name], set_=row))
+    overwrite(connection, table, [{name: key} | row])
 
 
 def _place(connection: Connection, table: Table, key: int, found: Location) -> bool:

@@ -13,7 +13,7 @@ from pillan.model.event import Authority
 from pillan.model.spans import Span
 from pillan.science.magnitude.scale import MagnitudeLine
 from pillan.store.conditions import IS_LOCAL, during, within
-from pillan.store.database import upsert
+from pillan.store.database import overwrite
 from pillan.store.tables import detections, events, families
 
 GIVEN = (Authority.ANALYST, Authority.CATALOGUE)
@@ -72,9 +72,8 @@ def read_scale(connection: Connection, volcano_id: str) -> Scale | None:
 
 
 def store_scale(connection: Connection, volcano_id: str, scale: Scale, made_by: int) -> None:
-    values = {"scale": scale.model_dump(mode="json"), "provenance_id": made_by}
-    statement = upsert(connection, magnitude_scales).values(volcano=volcano_id, **values)
-    connection.execute(statement.on_conflict_do_update(index_elements=["volcano"], set_=values))
+    row = {"volcano": volcano_id, "scale": scale.model_dump(mode="json"), "provenance_id": made_by}
+    overwrite(connection, magnitude_scales, [row])
 
 
 def _within(volcano_id: str, span: Span) -> Any:

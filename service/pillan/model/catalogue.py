@@ -1,6 +1,7 @@
 """An earthquake as someone else's catalogue gives it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from pillan.model.classes import EventClass
@@ -48,3 +49,6 @@ class CatalogueEvent:
     """The source's own name for its family of repeaters."""
     family_id: int | None = None
     """The stored family that has that name, once the line is stored."""
+
+    def with_picks(self, picks: Iterable[Pick]) -> "CatalogueEvent":
+        return replace(self, picks=tuple(sorted(picks, key=lambda pick: pick.time_ns)))

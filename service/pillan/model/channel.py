@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fnmatch import fnmatchcase
+from typing import Any
 
 from pillan.model.errors import InputError
 
@@ -64,6 +65,10 @@ class Station:
     channels: tuple[str, ...] = ()
     """Patterns such as HHZ, HH? or 00.HH?; without a dot, any location. Empty means all."""
     site_factor: float | None = None
+
+    def stated(self) -> dict[str, Any]:
+        """Return the fields that are known."""
+        return {key: each for key, each in asdict(self).items() if each not in (None, ())}
 
     def takes(self, channel: str) -> bool:
         """Tell whether `channel` is one of this station's chosen channels."""

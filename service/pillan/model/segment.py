@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS
 
 
@@ -26,6 +27,10 @@ class Segment:
     def end_ns(self) -> int:
         """The time at which the next sample is due."""
         return self.time_ns(len(self.samples))
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start_ns, self.end_ns)
 
     def index_at(self, time_ns: int) -> int:
         """Return the index nearest to `time_ns`, from 0 to the length."""

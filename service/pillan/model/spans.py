@@ -14,6 +14,9 @@ class Span(NamedTuple):
     def duration_ns(self) -> int:
         return self.end_ns - self.start_ns
 
+    def overlaps(self, other: "Span") -> bool:
+        return self.start_ns < other.end_ns and other.start_ns < self.end_ns
+
 
 def merge(spans: Iterable[Span], tolerance_ns: int = 0) -> list[Span]:
     """Return the union in time order, joining spans at most `tolerance_ns` apart."""

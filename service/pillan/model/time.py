@@ -10,7 +10,7 @@ HOUR_NS = 60 * MINUTE_NS
 DAY_NS = 24 * HOUR_NS
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_FIRST_YEAR, _LAST_YEAR = 1700, 2250  # inside what 64 bits of nanoseconds hold
+FIRST_YEAR, LAST_YEAR = 1700, 2250  # inside what 64 bits of nanoseconds hold
 
 
 def to_ns(seconds: float) -> int:
@@ -38,8 +38,8 @@ def parse_time(text: str) -> int:
         raise InputError(
             f"{text!r} is not a time: write it as 2004-09-24 or 2004-09-24T01:30:00Z."
         ) from None
-    if not _FIRST_YEAR <= moment.year <= _LAST_YEAR:
-        raise InputError(f"{text!r} is outside the years {_FIRST_YEAR} to {_LAST_YEAR}.")
+    if not FIRST_YEAR <= moment.year <= LAST_YEAR:
+        raise InputError(f"{text!r} is outside the years {FIRST_YEAR} to {LAST_YEAR}.")
     return from_datetime(moment)
 
 

@@ -67,13 +67,13 @@ class FileReplaySource:
         self._parts = {
             path: self._parts[path] if path in self._parts else self._index(path)
             for path, file_span in self._file_spans.items()
-            if _overlap(file_span, span)
+            if file_span.overlaps(span)
         }
         self._decoded = {
             part: self._decoded[part] if part in self._decoded else self._decode(part)
             for parts in self._parts.values()
             for part in parts
-            if any(_overlap(channel_span, span) for channel_span in part.spans.values())
+            if any(map(span.overlaps, part.spans.values()))
         }
         return [segment for segments in self._decoded.values() for segment in segments]
 
@@ -82,7 +82,3 @@ class FileReplaySource:
 
     def _decode(self, part: FilePart) -> list[Segment]:
         return list(read_part(part, self._warn))
-
-
-def _overlap(one: Span, other: Span) -> bool:
-    return one.start_ns < other.end_ns and other.start_ns < one.end_ns

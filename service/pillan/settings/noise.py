@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from pillan.model.noise import NETWORK, is_auto
+from pillan.model.time import FIRST_YEAR, LAST_YEAR
 from pillan.settings.base import Band, Correlation, Section
 
 _MAX_LAG_S, _MAX_HZ = 1000, 100
-_FIRST_YEAR, _LAST_YEAR = 1700, 2250
 _SHAPES_VALUES = {"min_coverage", "reference", "reference_days", "stack_days", "max_clock_s"}
 
 
@@ -89,8 +89,8 @@ class DvvSettings(Section):
     def _is_consistent(self) -> Self:
         if self.reference and self.reference[0] > self.reference[1]:
             raise ValueError("reference should be [first day, last day]")
-        if any(not _FIRST_YEAR <= each.year <= _LAST_YEAR for each in self.reference or ()):
-            raise ValueError(f"reference should lie between {_FIRST_YEAR} and {_LAST_YEAR}")
+        if any(not FIRST_YEAR <= each.year <= LAST_YEAR for each in self.reference or ()):
+            raise ValueError(f"reference should lie between {FIRST_YEAR} and {LAST_YEAR}")
         if not 0.01 <= self.keep_hz[0] < 0.4 * self.rate_hz:
             raise ValueError("keep_hz should begin between 0.01 Hz and 0.4 of rate_hz")
         return self

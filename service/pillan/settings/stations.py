@@ -1,7 +1,7 @@
 """Bringing a volcano's stations in pillan.toml up to date. All else in the file stays as it is."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +51,7 @@ def _merge(entries: Array | AoT, stations: Sequence[Station]) -> StationChanges:
     for station in stations:
         given = {
             key: list(value) if isinstance(value, tuple) else value
-            for key, value in asdict(station).items()
-            if value not in (None, ())
+            for key, value in station.stated().items()
         }
         entry = _entry_of(station.id, untouched)
         if entry is None:

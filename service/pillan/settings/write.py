@@ -5,7 +5,6 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -140,8 +139,8 @@ def _comment(text: str) -> list[str]:
 
 def _toml(value: object) -> str:
     if isinstance(value, Station):
-        known = {key: each for key, each in asdict(value).items() if each not in (None, ())}
-        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in known.items()) + " }"
+        pairs = (f"{key} = {_toml(each)}" for key, each in value.stated().items())
+        return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list | tuple):
         if value and isinstance(value[0], Station):
             return "[\n" + "".join(f"    {_toml(each)},\n" for each in value) + "]"

@@ -12,10 +12,10 @@ from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
 from pillan.science.rates.bins import bin_edges
 from pillan.science.rates.seasons import year_phase
 from pillan.science.rates.series import Series
+from pillan.simulate.llaima import SUMMIT
 
 UTC_OFFSET_H = -4
 NOISY_HOURS = range(10, 18)
-SUMMIT = (-38.697, -71.730)
 COMPLETENESS_MAGNITUDE = 0.5
 
 

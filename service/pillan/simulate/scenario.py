@@ -110,7 +110,7 @@ def events_in_minute(scenario: Scenario, seed: int, minute_ns: int) -> list[Simu
     families += [None] * vt_count
     active: dict[int | None, Span] = {}
     for family, swarm in enumerate(scenario.swarms, start=scenario.families):
-        if minute_ns - swarm.span.end_ns < 0 < minute_ns + MINUTE_NS - swarm.span.start_ns:
+        if swarm.span.overlaps(Span(minute_ns, minute_ns + MINUTE_NS)):
             families += [family] * random.poisson(swarm.per_hour / 60)
             active[family] = swarm.span
     if not (count := len(families)):

@@ -41,7 +41,7 @@ _FADE_IN = np.sin(np.pi / 2 * (np.arange(_FADE_SAMPLES) + 0.5) / _FADE_SAMPLES)
 _SWELL_NS = MINUTE_NS // 2
 _CACHED_FAMILIES = 512
 _DEFAULT_SCENARIO = Scenario()
-_LLAIMA_SUMMIT = SimulatedStation(*SUMMIT, SUMMIT_ELEVATION_M)
+_SUMMIT = SimulatedStation(*SUMMIT, SUMMIT_ELEVATION_M)
 
 
 class SimulatedVolcano:
@@ -56,12 +56,10 @@ class SimulatedVolcano:
         stations: Sequence[Station] = STATIONS,
         seed: int = 0,
         scenario: Scenario = _DEFAULT_SCENARIO,
-        summit: SimulatedStation = _LLAIMA_SUMMIT,
     ) -> None:
         if not stations:
             raise InputError("A simulated volcano needs at least one station.")
         self.stations, self.seed, self.scenario = tuple(stations), seed, scenario
-        self._summit = summit
         self._sites = [_site(station) for station in stations]
         self._channels = [_vertical(station) for station in stations]
         self._counts = NOISE_COUNTS * np.array([[each.site_factor or 1.0] for each in stations])
@@ -126,7 +124,7 @@ class SimulatedVolcano:
         motion = signals.noise(random, len(self._sites), self._spectrum)
         end_ns = minute_ns + motion.shape[1] * SAMPLE_NS
         for number, shaking in enumerate(self.scenario.shakings):
-            if shaking.span.start_ns < end_ns and shaking.span.end_ns > minute_ns:
+            if shaking.span.overlaps(Span(minute_ns, end_ns)):
                 random = random_for(self.seed, RandomStream.SHAKING, number, minute_ns)
                 motion += self._shake(shaking, random, np.arange(minute_ns, end_ns, SAMPLE_NS))
         return motion
@@ -134,7 +132,7 @@ class SimulatedVolcano:
     def _shake(self, shaking: Shaking, random: np.random.Generator, times_ns: Integers) -> Floats:
         gains = np.array([float(s.id in (shaking.stations or [s.id])) for s in self.stations])
         if shaking.from_summit:
-            gains *= signals.path_gain(signals.distances_km(self._summit, self._sites))
+            gains *= signals.path_gain(signals.distances_km(_SUMMIT, self._sites))
         inside_ns = np.minimum(times_ns - shaking.span.start_ns, shaking.span.end_ns - times_ns)
         envelope = shaking.strength * np.clip(inside_ns / _SWELL_NS, 0, 1)
         spectrum = signals.band_spectrum(len(times_ns), shaking.band_hz)
@@ -144,7 +142,7 @@ class SimulatedVolcano:
         return self._make_lp(random_for(self.seed, RandomStream.FAMILY, family))
 
     def _make_lp(self, random: np.random.Generator) -> tuple[SimulatedStation, Arrivals]:
-        source = signals.lp_source(random, self._summit)
+        source = signals.lp_source(random, _SUMMIT)
         distance_km = signals.distances_km(source, self._sites)
         envelope_s = self.scenario.lp_rise_s, self.scenario.lp_decay_s
         return source, signals.lp_arrivals(random, distance_km, *envelope_s)
@@ -155,7 +153,7 @@ class SimulatedVolcano:
         random = random_for(self.seed, RandomStream.SINGLE, event.time_ns)
         if event.event_class is EventClass.LP:
             return self._make_lp(random)[1]
-        source = signals.vt_source(random, self._summit)
+        source = signals.vt_source(random, _SUMMIT)
         return signals.vt_arrivals(random, signals.distances_km(source, self._sites))
 
 

@@ -13,7 +13,7 @@ from pillan.model.time import DAY_NS, SECOND_NS, to_ns
 from pillan.science.health.clock import is_offset_significant
 from pillan.settings.project import Volcano
 from pillan.store.conditions import during
-from pillan.store.feed_status import overwrite
+from pillan.store.database import overwrite
 from pillan.store.health import Faults
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import clock_faults

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, select
 
 from pillan.model.waveforms import Waveforms
 from pillan.store.blobs import pack_waveforms, unpack_waveforms
-from pillan.store.database import upsert
+from pillan.store.database import overwrite
 from pillan.store.families import IS_CORE
 from pillan.store.tables import drift, events, families
 
@@ -28,16 +28,11 @@ def save_drift(
     connection: Connection, reference_id: int, correlations: Mapping[int, float | None]
 ) -> None:
     """Store correlations by event id. None is one that could not be measured."""
-    statement = upsert(connection, drift)
-    changes = {name: statement.excluded[name] for name in ("reference_id", "correlation")}
     rows = [
         {"event_id": event_id, "reference_id": reference_id, "correlation": correlation}
         for event_id, correlation in correlations.items()
     ]
-    if rows:
-        connection.execute(
-            statement.on_conflict_do_update(index_elements=["event_id"], set_=changes), rows
-        )
+    overwrite(connection, drift, rows)
 
 
 def unmeasured(connection: Connection, family_id: int, reference_id: int) -> list[int]:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, Table, or_, select, true
+from sqlalchemy import Connection, Row, or_, select, true
 
 from pillan.model.channel import Station
 from pillan.model.time import SECOND_NS
-from pillan.store.database import upsert
+from pillan.store.database import overwrite
 from pillan.store.tables import channels, feeds
 
 REPORT_LIFE_NS = 30 * SECOND_NS
@@ -42,12 +42,6 @@ def report_feeds(
     overwrite(connection, channels, channel_rows)
 
 
-def last_samples(connection: Connection) -> dict[str, int]:
-    """Return, by channel, the data time of the packet that came last."""
-    rows = connection.execute(select(channels.c.id, channels.c.last_sample))
-    return {row.id: row.last_sample for row in rows}
-
-
 def last_arrivals(connection: Connection) -> dict[str, LastPacket]:
     rows = connection.execute(select(channels))
     return {row.id: LastPacket(row.last_sample, row.received) for row in rows}
@@ -64,12 +58,3 @@ def latest_of(arrivals: Mapping[str, LastPacket], wall_ns: int) -> dict[str, Las
     """Return those of the channels that were sending when the last packet came."""
     last_ns = min(max((each.received_ns for each in arrivals.values()), default=0), wall_ns)
     return {key: a for key, a in arrivals.items() if a.received_ns > last_ns - _TOGETHER_NS}
-
-
-def overwrite(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
-    """Insert rows, in place of any that have their keys."""
-    if rows:
-        insert = upsert(connection, table)
-        values = {each.name: insert.excluded[each.name] for each in table.c if not each.primary_key}
-        keys = list(table.primary_key.columns)
-        connection.execute(insert.on_conflict_do_update(index_elements=keys, set_=values), rows)

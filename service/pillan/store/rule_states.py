@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, select
 
 from pillan.model.spans import Span, hull, subtract
-from pillan.store.database import upsert
+from pillan.store.database import overwrite
 from pillan.store.span_sets import SpanSet
 from pillan.store.tables import jobs_due
 from pillan.store.tables.alerts import file_spans, live_spans, rule_states
@@ -39,8 +39,7 @@ def read_states(connection: Connection, volcano_id: str) -> States:
 
 def write_rule_state(connection: Connection, volcano_id: str, **values: object) -> None:
     """Set columns of the volcano's row, in a transaction that holds the volcano's write lock."""
-    statement = upsert(connection, rule_states).values(volcano=volcano_id, **values)
-    connection.execute(statement.on_conflict_do_update(index_elements=["volcano"], set_=values))
+    overwrite(connection, rule_states, [{"volcano": volcano_id, **values}])
 
 
 def live_time(connection: Connection, volcano_id: str) -> SpanSet:

@@ -7,11 +7,11 @@ from sqlalchemy import Connection, bindparam, select
 
 from pillan.model.spans import Span, merge, subtract
 from pillan.store.columns import as_stored
+from pillan.store.conditions import among
 from pillan.store.span_sets import JOIN_NS
 from pillan.store.tables import scans_due
 
 _DELETE = scans_due.delete().where(scans_due.c.id == bindparam("row_id"))
-_IDS_PER_QUERY = 10_000
 
 
 def request_scans(
@@ -48,8 +48,7 @@ def _rewrite(
 ) -> None:
     ids, columns = list(template_ids), scans_due.c
     held: dict[int, dict[Span, int]] = defaultdict(dict)
-    for first in range(0, len(ids), _IDS_PER_QUERY):
-        some = columns.template_id.in_(ids[first : first + _IDS_PER_QUERY])
+    for some in among(columns.template_id, ids):
         for row in connection.execute(select(scans_due).where(columns.volcano == volcano_id, some)):
             held[row.template_id][Span(row.start_time, row.end_time)] = row.id
     gone, new = [], []

@@ -14,7 +14,7 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.store.catalogue import picks_of
 from pillan.store.conditions import within
-from pillan.store.database import upsert
+from pillan.store.database import overwrite
 from pillan.store.tables import detections, events, template_sources, templates
 from pillan.store.template_states import FACTS
 from pillan.store.templates import IS_CURRENT
@@ -70,12 +70,12 @@ def templates_by_event(connection: Connection, volcano_id: str) -> dict[int, Row
 def store_source(
     connection: Connection, event_id: int, picks: Iterable[Pick], segments: Iterable[Segment]
 ) -> None:
-    values = {
+    row = {
+        "event_id": event_id,
         "picks": [asdict(pick) for pick in picks],
         "records": b"".join(raw for segment in segments for raw in encode(segment)),
     }
-    statement = upsert(connection, template_sources).values(event_id=event_id, **values)
-    connection.execute(statement.on_conflict_do_update(index_elements=["event_id"], set_=values))
+    overwrite(connection, template_sources, [row])
 
 
 def stored_source(connection: Connection, event_id: int) -> tuple[tuple[Pick, ...], list[Segment]]:

@@ -9,12 +9,13 @@ from pillan.model.detection import DetectionKind, TemplateState
 from pillan.model.errors import NotFoundError
 from pillan.model.event import Authority
 from pillan.model.spans import Span
-from pillan.model.time import DAY_NS, format_time
+from pillan.model.time import DAY_NS, format_day
 from pillan.store.columns import MAX_ID
+from pillan.store.conditions import among
 from pillan.store.families import IS_COMPARED, mark_changed, successor_of
 from pillan.store.progress import raise_family_revision
 from pillan.store.tables import detections, events, families, templates
-from pillan.store.templates import IS_CURRENT, IS_SCANNED, TemplateOwner, among
+from pillan.store.templates import IS_CURRENT, IS_SCANNED, TemplateOwner
 
 _RETIRED_AT_ONCE = 1000
 _own = templates.c
@@ -75,7 +76,7 @@ def rest_silent(
             others.append((staleness(now_ns - heard_ns, row.size), -row.id))
     crowded = [-negated_id for _, negated_id in sorted(others)[limit:]]
     for ids, reason in (
-        (silent, f"no event in the {dormant_days:g} days to {format_time(now_ns)[:10]}"),
+        (silent, f"no event in the {dormant_days:g} days to {format_day(now_ns)}"),
         (crowded, f"more than {limit:,} families had templates"),
     ):
         set_state(connection, volcano_id, ids, TemplateState.DORMANT, reason)

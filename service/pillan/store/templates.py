@@ -1,7 +1,7 @@
 """Templates: storing each version, and what their matches inherit."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select
@@ -11,13 +11,11 @@ from pillan.model.detection import Template, TemplateState
 from pillan.model.event import Authority
 from pillan.model.spans import Span
 from pillan.store.blobs import pack_template, unpack_template
+from pillan.store.conditions import among
 from pillan.store.families import successor_of
 from pillan.store.progress import raise_family_revision
 from pillan.store.scans import transfer_scans
 from pillan.store.tables import events, families, scans_due, templates
-
-_IDS_PER_QUERY = 10_000
-
 
 IS_CURRENT = templates.c.state.in_([s for s in TemplateState if s is not TemplateState.REPLACED])
 IS_SCANNED = templates.c.state.in_([TemplateState.ACTIVE, TemplateState.DORMANT])
@@ -160,10 +158,3 @@ def due_scans(connection: Connection, volcano_id: str, recipe: str) -> dict[int,
     for template_id, start_ns, end_ns in connection.execute(query):
         due[template_id].append(Span(start_ns, end_ns))
     return dict(due)
-
-
-def among(column: ColumnElement[int], ids: Collection[int]) -> Iterator[ColumnElement[bool]]:
-    """Yield conditions that together choose `ids`, each within the databases' limits."""
-    ordered = sorted(ids)
-    for first in range(0, len(ordered), _IDS_PER_QUERY):
-        yield column.in_(ordered[first : first + _IDS_PER_QUERY])

@@ -55,12 +55,7 @@ def read_phases(path: Path) -> list[CatalogueEvent]:
                 raise InputError("there is no line of # and an origin above this one")
             elif pick := _pick(fields, origins[-1][0].time_ns):
                 origins[-1][1].append(pick)
-    return _without_dummy_magnitudes(
-        [
-            replace(event, picks=tuple(sorted(picks, key=lambda pick: pick.time_ns)))
-            for event, picks in origins
-        ]
-    )
+    return _without_dummy_magnitudes([event.with_picks(picks) for event, picks in origins])
 
 
 def read_event_list(path: Path) -> list[CatalogueEvent]:

@@ -86,5 +86,4 @@ def both(first: CatalogueEvent, second: CatalogueEvent) -> CatalogueEvent:
         depth_km=located.depth_km,
         magnitude=sized.magnitude,
         magnitude_type=sized.magnitude_type,
-        picks=tuple(sorted(picks, key=lambda pick: pick.time_ns)),
-    )
+    ).with_picks(picks)

@@ -5,7 +5,6 @@ A line has 80 columns, and the last gives its type. Slices here count from 0.
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from pillan.formats.catalogue.labels import SUBCLASS_LETTERS, class_of
@@ -92,7 +91,7 @@ def _event(path: Path, block: _Lines) -> CatalogueEvent:
             with at_line(path, line):
                 if pick := _pick(text, is_new, midnight_ns, event.time_ns):
                     picks.append(pick)
-    return replace(event, picks=tuple(sorted(picks, key=lambda pick: pick.time_ns)))
+    return event.with_picks(picks)
 
 
 def _origin(head: str, rest: list[str]) -> CatalogueEvent:

@@ -1,6 +1,5 @@
 """Read catalogues of any format as one, and report what they held."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -17,10 +16,11 @@ from pillan.formats.table import ReadOptions
 from pillan.formats.textfile import WrongKindError, opening_text, quoted
 from pillan.model.catalogue import CatalogueEvent
 from pillan.model.classes import EventClass
+from pillan.model.constants import KM_PER_DEGREE
 from pillan.model.errors import InputError
+from pillan.model.sphere import arc_deg
 from pillan.model.wording import counted, some
 
-_EARTH_RADIUS_KM = 6371.0
 _LINE_FORMATS = (
     ("Snuffler markers", snuffler.is_snuffler, snuffler.read_snuffler),
     ("Nordic", nordic.is_nordic, nordic.read_nordic),
@@ -89,20 +89,11 @@ def _read_file(path: Path, options: ReadOptions) -> FileContents[CatalogueEvent]
     return source
 
 
-def _distance_km(first: tuple[float, float], second: tuple[float, float]) -> float:
-    (north1, east1), (north2, east2) = map(math.radians, first), map(math.radians, second)
-    haversine = (
-        math.sin((north2 - north1) / 2) ** 2
-        + math.cos(north1) * math.cos(north2) * math.sin((east2 - east1) / 2) ** 2
-    )
-    return 2 * _EARTH_RADIUS_KM * math.asin(math.sqrt(min(abs(haversine), 1.0)))
-
-
 def _near(
     events: list[CatalogueEvent], summit: tuple[float, float], limit_km: float, report: Report
 ) -> list[CatalogueEvent]:
     distances_km = {
-        index: _distance_km(summit, (event.latitude, event.longitude))
+        index: KM_PER_DEGREE * arc_deg(summit, (event.latitude, event.longitude))
         for index, event in enumerate(events)
         if event.latitude is not None and event.longitude is not None
     }

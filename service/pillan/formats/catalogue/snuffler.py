@@ -1,7 +1,6 @@
 """Pyrocko Snuffler's marker files: plain marks, events and their phases."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from pillan.formats.catalogue.values import (
@@ -50,10 +49,7 @@ def read_snuffler(path: Path) -> list[CatalogueEvent]:
                 network, code, _, channel = [*values[0].split("."), "", "", ""][:4]
                 pick = Pick(station_name(code, network), phase, time_ns, channel or None)
                 picks.setdefault(values[1], []).append(pick)
-    return [
-        replace(event, picks=tuple(sorted(picks.get(key, ()), key=lambda pick: pick.time_ns)))
-        for key, event in events
-    ]
+    return [event.with_picks(picks.get(key, ())) for key, event in events]
 
 
 def _event(time_ns: int, values: list[str]) -> CatalogueEvent:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pillan.model.spans import Span
+from pillan.model.time import parse_time
 
 OPEN_START_NS, OPEN_END_NS = -(2**63), 2**63 - 1
 
@@ -40,3 +41,12 @@ class Epoch:
     @property
     def is_closed(self) -> bool:
         return self.attributes.get("restrictedStatus") == "closed"
+
+
+def span_of(start: str, end: str) -> Span:
+    """Read an epoch's dates. One that is blank or far off is open."""
+    start, end = start.strip(), end.strip()
+    return Span(
+        parse_time(start) if start[:4] > "1700" else OPEN_START_NS,
+        parse_time(end) if end and end[:4] < "2250" else OPEN_END_NS,
+    )

@@ -12,7 +12,6 @@ from pillan.formats.stationxml.epochs import Epoch, Response
 from pillan.formats.xml_limits import MAX_RECORD_NODES, BoundedParser
 from pillan.formats.xmlfile import number_in, text_in
 from pillan.model.errors import InputError
-from pillan.model.spans import Span
 
 _HEAD = {"Description", "Identifier", "Comment"}
 _WORKED_OUT = {"DataAvailability", "TotalNumberStations", "SelectedNumberStations"}
@@ -100,7 +99,7 @@ def _epoch(element: Element, children: list[Epoch], updated_ns: int) -> Epoch:
     )
     return Epoch(
         code,
-        Span(*xmlfile.epoch_of(element)),
+        xmlfile.epoch_of(element),
         attributes,
         head=_text_of(each for each in element if each.tag in _HEAD),
         body=_text_of(each for each in element if each.tag not in _APART | late),

@@ -7,11 +7,10 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from pillan.formats.table.headings import fold
-from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS
+from pillan.model.time import DAY_NS, FIRST_YEAR, HOUR_NS, LAST_YEAR, MINUTE_NS, SECOND_NS
 
 Resolution = Literal["time", "day", "month"]
 
-FIRST_YEAR, LAST_YEAR = 1700, 2250
 
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _MONTH_NAMES = (

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 
 from pillan.formats.table.headings import LOCAL, fold
 from pillan.formats.table.options import ReadOptions, parse_zone
@@ -11,7 +11,7 @@ from pillan.formats.table.stamps import Stamp
 from pillan.formats.table.table import Column, Table
 from pillan.formats.textfile import quoted
 from pillan.model.errors import InputError
-from pillan.model.time import SECOND_NS, to_datetime
+from pillan.model.time import SECOND_NS, from_datetime, to_datetime
 
 _SAYS_LOCAL = re.compile(r"local time|hora local|tiempo local|hora de chile")
 
@@ -27,6 +27,12 @@ def instants(clock_ns: int, zone: tzinfo) -> tuple[int, int]:
         for turn in (0, 1)
     )
     return clock_ns - 1000 * before, clock_ns - 1000 * after
+
+
+def end_of(day: datetime, zone: tzinfo, *, is_month: bool) -> int:
+    """Return the UTC time at which a day, or its month, ends. `day` is the clock at its start."""
+    following = (day + timedelta(days=32)).replace(day=1) if is_month else day + timedelta(days=1)
+    return instants(from_datetime(following), zone)[0]
 
 
 def zones_of(

@@ -45,15 +45,8 @@ _GHCN = {"tavg": "temperature", "tmin": "minimum", "tmax": "maximum"}
 _GHCN |= {"prcp": "precipitation", "awnd": "wind"}
 QUALITY_FLAGS: Fields = {f"{field} flags": f"{name} attributes" for name, field in _GHCN.items()}
 
-_QUANTITIES: dict[str, Quantity] = {
-    "temperature": "temperature",
-    "minimum": "temperature",
-    "maximum": "temperature",
-    "precipitation": "precipitation",
-    "wind": "wind",
-    "snow water": "snow water",
-    "snowfall": "snowfall",
-}
+_QUANTITIES: dict[str, Quantity] = {name: name for name in SCALES}
+_QUANTITIES |= {"minimum": "temperature", "maximum": "temperature"}
 _SNOW = ("snow water", "snowfall")
 _PLACEHOLDERS = {-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, -6999.0, -7999.0, -99999.0}
 _PLACEHOLDERS |= {999.9, 9999.0, 9999.9, 99999.0}

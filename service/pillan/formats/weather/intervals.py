@@ -1,13 +1,13 @@
 """The interval for which each row of a weather table stands."""
 
-from datetime import timedelta, tzinfo
+from datetime import tzinfo
 from itertools import pairwise
 from statistics import median_low
 
 from pillan.formats.table import Table, TableTimes
-from pillan.formats.table.zones import instants
+from pillan.formats.table.zones import end_of
 from pillan.model.spans import Span
-from pillan.model.time import DAY_NS, HOUR_NS, from_datetime, to_datetime
+from pillan.model.time import DAY_NS, HOUR_NS, to_datetime
 
 _NEIGHBOURS = 5
 
@@ -43,13 +43,10 @@ def _calendar_spans(stamps_ns: list[int], written: set[str], zone: tzinfo) -> li
         days.append(local.replace(hour=0, minute=0, second=0, microsecond=0))
         if "time" in written and (local != days[-1] or len(stamps_ns) == 1):
             return None
-    if written == {"month"} or (len(days) > 2 and all(day.day == 1 for day in days)):
-        ends = [(day + timedelta(days=32)).replace(day=1) for day in days]
-    else:
-        ends = [day + timedelta(days=1) for day in days]
+    is_month = written == {"month"} or (len(days) > 2 and all(day.day == 1 for day in days))
     return [
-        Span(stamp_ns, instants(from_datetime(end), zone)[0])
-        for stamp_ns, end in zip(stamps_ns, ends, strict=True)
+        Span(stamp_ns, end_of(day, zone, is_month=is_month))
+        for stamp_ns, day in zip(stamps_ns, days, strict=True)
     ]
 
 

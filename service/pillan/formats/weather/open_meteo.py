@@ -24,6 +24,7 @@ _FORECAST_PAST_NS = 91 * DAY_NS
 _BATCH_NS = 364 * DAY_NS
 _DAYS_PER_CALL = 14
 _ATTEMPTS = 4
+_LONGEST_WAIT_S = 90.0
 _MAX_ANSWER_BYTES = 10_000_000
 _LIMIT_WINDOWS_S = {"minutely": 60, "hourly": 3600, "daily": 86_400}
 _KEY_IN_URL = re.compile(r"(apikey=)[^&\s\"]+")
@@ -66,7 +67,6 @@ class OpenMeteo:
         api_key: str | None = None,
         limits: Mapping[float, float] = FREE_TIER,
         timeout_s: float = 30.0,
-        longest_wait_s: float = 90.0,
         clock_s: Callable[[], float] = time.time,
         sleep: Callable[[float], object] = time.sleep,
     ) -> None:
@@ -87,8 +87,7 @@ class OpenMeteo:
         self.archive_failure: PillanError | None = None
         """Why the last fetch had to do without the archive, if it had."""
         self._budget = CallBudget(limits)
-        self._timeout_s, self._longest_wait_s = timeout_s, longest_wait_s
-        self._clock_s, self._sleep = clock_s, sleep
+        self._timeout_s, self._clock_s, self._sleep = timeout_s, clock_s, sleep
 
     def fetch(self, start_ns: int, end_ns: int | None = None) -> Iterator[list[WeatherRecord]]:
         """Yield the hours that end from `start_ns` to `end_ns` or now, oldest first.
@@ -148,7 +147,7 @@ class OpenMeteo:
         """Return an answer and the server's time, retrying what may pass."""
         for attempt in range(_ATTEMPTS):
             wait_s = self._budget.wait_s(calls, self._clock_s())
-            if wait_s > self._longest_wait_s:
+            if wait_s > _LONGEST_WAIT_S:
                 raise RateLimitError(wait_s)
             if wait_s := max(wait_s, 2.0**attempt if attempt else 0):
                 self._sleep(wait_s)

@@ -12,17 +12,11 @@ Units = dict[Quantity, str]
 Values = Sequence[float | None]
 
 # Each unit's (zero, factor): (value - zero) * factor is in °C, mm, m/s or, for snowfall, cm.
-SCALES: dict[Quantity, dict[str, tuple[float, float]]] = {
+_Scales = dict[str, tuple[float, float]]
+_WATER: _Scales = {"mm": (0, 1), "cm": (0, 10), "m": (0, 1000), "in": (0, 25.4)}
+SCALES: dict[Quantity, _Scales] = {
     "temperature": {"c": (0, 1), "f": (32, 5 / 9), "k": (273.15, 1), "tenths": (0, 0.1)},
-    "precipitation": {
-        "mm": (0, 1),
-        "cm": (0, 10),
-        "m": (0, 1000),
-        "in": (0, 25.4),
-        "tenths": (0, 0.1),
-        "mm/h": (0, 1),
-        "mm/d": (0, 1),
-    },
+    "precipitation": _WATER | {"tenths": (0, 0.1), "mm/h": (0, 1), "mm/d": (0, 1)},
     "wind": {
         "m/s": (0, 1),
         "km/h": (0, 1 / 3.6),
@@ -30,7 +24,7 @@ SCALES: dict[Quantity, dict[str, tuple[float, float]]] = {
         "kn": (0, 1852 / 3600),
         "tenths": (0, 0.1),
     },
-    "snow water": {"mm": (0, 1), "cm": (0, 10), "m": (0, 1000), "in": (0, 25.4)},
+    "snow water": _WATER,
     "snowfall": {"mm": (0, 0.1), "cm": (0, 1), "m": (0, 100), "in": (0, 2.54)},
 }
 SYSTEMS: dict[str, Units] = {

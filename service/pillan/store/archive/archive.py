@@ -66,13 +66,13 @@ class Archive:
 
     def contradicts(self, segment: Segment) -> bool:
         """Tell whether there are other samples at the same times, by a few of the first overlap."""
-        held = self.spans(segment.channel, Span(segment.start_ns, segment.end_ns))
+        held = self.spans(segment.channel, segment.span)
         parts = (segment.between(*each) for each in held)
         if not (shared := [each for each in parts if len(each.samples) > _JITTER_SAMPLES]):
             return False
         first = max(0, (len(shared[0].samples) - _COMPARED_SAMPLES) // 2)
         new = shared[0].part(first, first + _COMPARED_SAMPLES)
-        for record in self.read(new.channel, Span(new.start_ns, new.end_ns)):
+        for record in self.read(new.channel, new.span):
             old = record.between(new.start_ns, new.end_ns)
             own = new.between(old.start_ns, old.end_ns).samples
             if not np.isclose(old.rate_hz, new.rate_hz, rtol=1e-3):
@@ -102,7 +102,7 @@ class Archive:
         return len(old)
 
     def has_set_aside(self, segment: Segment) -> bool:
-        span, tree = Span(segment.start_ns, segment.end_ns), self._misdated_tree(1)
+        span, tree = segment.span, self._misdated_tree(1)
         held_ns = sum(each.duration_ns for each in tree.spans(segment.channel, span))
         return held_ns > span.duration_ns - _JOIN_NS and not tree.contradicts(segment)
 
@@ -118,7 +118,7 @@ class Archive:
 
         def rescue(segment: Segment) -> None:
             self.set_aside(segment)
-            evicted.append(Span(segment.start_ns, segment.end_ns))
+            evicted.append(segment.span)
 
         inside = Span(span.start_ns + _JOIN_NS, span.end_ns - _JOIN_NS)
         with self._explained("write to"):
@@ -260,6 +260,6 @@ def _days_in(span: Span) -> range:
 
 
 def _by_day(segment: Segment) -> Iterator[tuple[int, Segment]]:
-    for day_ns in _days_in(Span(segment.start_ns, segment.end_ns)):
+    for day_ns in _days_in(segment.span):
         if len((part := segment.between(day_ns, day_ns + DAY_NS)).samples):
             yield day_ns, part

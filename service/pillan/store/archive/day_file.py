@@ -143,7 +143,8 @@ class DayFile:
                 if status.st_size - self._indexed_bytes <= _MAX_PLAIN_BYTES:
                     self._note_plain(self._indexed_bytes, file.read())
                     file.seek(self._indexed_bytes)
-                for offset, (length, header) in walk_records(file, _sized_header, _ignore):
+                # Damage reads as a gap, and a record still being written is indexed next time.
+                for offset, (length, header) in walk_records(file, _sized_header):
                     self._note(offset, length, header)
             self._seen, self._tail_crc = _version(status), self._crc_in(file)
 
@@ -217,7 +218,3 @@ def _write_whole(file: BinaryIO, data: bytes, size_before: int) -> None:
 
 def _sized_header(record: MS3Record) -> tuple[int, RecordHeader | None]:
     return record.reclen, header_of(record)
-
-
-def _ignore(_offset: int, _reason: str) -> None:
-    """Damage reads as a gap, and a record still being written is indexed next time."""

@@ -25,7 +25,7 @@ class Packed(NamedTuple):
 
     @classmethod
     def of(cls, segment: Segment, day_ns: int, held: list[Span]) -> Self:
-        span, rate_hz = Span(segment.start_ns, segment.end_ns), segment.rate_hz
+        span, rate_hz = segment.span, segment.rate_hz
         overlaps, records = _overlaps(held, span, rate_hz), b"".join(new_records(segment, held))
         return cls(segment.channel, day_ns, span, rate_hz, overlaps, records)
 
@@ -36,8 +36,7 @@ class Packed(NamedTuple):
 
 def new_records(segment: Segment, held: list[Span], raw: bytes | None = None) -> Iterator[bytes]:
     """Encode the samples outside `held`. If that is all of them, `raw` may stand for them."""
-    whole = Span(segment.start_ns, segment.end_ns)
-    for span in subtract([whole], clip(held, whole)):
+    for span in subtract([segment.span], clip(held, segment.span)):
         part = segment.between(*span)
         if raw is not None and len(part.samples) == len(segment.samples):
             yield raw

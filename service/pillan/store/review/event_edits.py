@@ -12,10 +12,10 @@ from pillan.model.spans import Span
 from pillan.model.time import HOUR_NS, format_time
 from pillan.science.detection.association import SEPARATION_NS
 from pillan.store.columns import as_stored
+from pillan.store.conditions import among
 from pillan.store.events import editing_events
 from pillan.store.review.journal import Action, Aspect, Journal, counts_changed, current_row
 from pillan.store.tables import events, families
-from pillan.store.templates import among
 
 MAX_EVENTS = 20_000
 """In one edit. Detection at the volcano waits while an edit is stored."""

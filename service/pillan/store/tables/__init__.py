@@ -35,18 +35,20 @@ metadata = MetaData(
 )
 
 
-def span_table(name: str, key: Column[Any], *others: Column[Any]) -> Table:
-    """Return a table that holds, for each volcano and key, spans of time that do not touch."""
+def span_table(name: str, *columns: Column[Any]) -> Table:
+    """Return a table that holds, for each volcano and key, spans of time that do not touch.
+
+    The first of `columns`, if there is any, is the key.
+    """
     return Table(
         name,
         metadata,
         Column("id", Id, primary_key=True),
         volcano_column(),
-        key,
-        *others,
+        *columns,
         Column("start_time", Time, nullable=False),
         Column("end_time", Time, nullable=False),
-        Index(None, "volcano", key.name, "end_time"),
+        Index(None, "volcano", *(key.name for key in columns[:1]), "end_time"),
     )
 
 

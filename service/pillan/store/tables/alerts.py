@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 
 from pillan.store.columns import Id, Time, changed_column, provenance_column, volcano_column
-from pillan.store.tables import metadata
+from pillan.store.tables import metadata, span_table
 
 alerts = Table(
     "alerts",
@@ -89,22 +89,10 @@ rule_states = Table(
 )
 
 
-def _times(name: str) -> Table:
-    return Table(
-        name,
-        metadata,
-        Column("id", Id, primary_key=True),
-        volcano_column(),
-        Column("start_time", Time, nullable=False),
-        Column("end_time", Time, nullable=False),
-        Index(None, "volcano", "end_time"),
-    )
-
-
-live_spans = _times("live_spans")
+live_spans = span_table("live_spans")
 """The data time that is the live rules' to judge: what the live worker has finished with."""
 
-file_spans = _times("file_spans")
+file_spans = span_table("file_spans")
 """The data time that came from files, which is not live even if the live worker reaches it."""
 
 outbox = Table(
