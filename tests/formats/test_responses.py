@@ -59,9 +59,19 @@ def unlike_evalresp(path):
 
 def test_real_responses_agree_with_evalresp():
     assert not unlike_evalresp(shared("piton-2010-09-01/stations.xml"))
-    # These contradict their own sensitivity: INE's FIR taps sum to 1.07 and 1.26, and NCT's
+    # evalresp scales INE's FIR taps to 1 at 0 Hz, though their gain is stated at 5 Hz. NCT's
     # normalisation factor is ten times too small.
     assert unlike_evalresp(shared("redoubt-2009/stations.xml")) == {"INE", "NCT"}
+
+
+def test_a_mistyped_normalisation_factor_does_not_change_the_level():
+    # In 2009 NCT and RSO had the same poles, zeros and taps, but factors of 1.2634e8 and 1.2634e9.
+    responses, hz = Responses(shared("redoubt-2009/stations.xml")), [0.5, 1.0, 5.0, 10.0]
+    nct, rso = (
+        responses.velocity_gain(f"AV.{code}..EHZ", parse_time("2009-03-20"), hz)
+        for code in ("NCT", "RSO")
+    )
+    assert nct / rso == pytest.approx([2.03e8 / 8.084e8] * 4, rel=1e-3)
 
 
 def test_symmetric_fir_stages_agree_with_evalresp(tmp_path):
