@@ -7,13 +7,16 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from pillan.jobs.families.consolidation import consolidate
 from pillan.jobs.templates.scanning import due_scans, scan_due
+from pillan.model.time import SECOND_NS, parse_time
 from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.repeats import repeats_in
 from pillan.pipeline.worker import process_span
 from pillan.runtime.scheduler.pools import JobPools, PolledJob
 from pillan.runtime.scheduler.schedule import Schedule
 from pillan.store import tables
+from pillan.store.families import orphans
 from pillan.store.tables import amplitudes as amplitude_tables
 from tests.support.commands import wait_for
 from tests.support.crisis import archive_crisis, detect_and_judge, minute_of
@@ -40,6 +43,44 @@ def test_a_swarm_too_dense_to_trigger_is_counted(tmp_path, ringing_s, least, eve
     assert np.percentile(np.abs(times_s[:, None] - onsets_s).min(axis=1), 95) < 0.5
     assert np.mean([row["class"] == event_class for row in rows]) > 0.95
     assert minute_of(alert.critical_ns) <= 8
+
+
+def precursor_then_swarm(workspace):
+    """Lone events trigger 2 s early, and the swarm's template times them 1 s late."""
+    plan = [("every40", 5), ("every6", 6)]
+    span, onsets_s = archive_crisis(workspace, plan, ringing_s=2, gain=10)
+    return span, lone(onsets_s)
+
+
+def lone(times_s):
+    return times_s[(times_s > 30) & (times_s < 300)].tolist()
+
+
+def test_an_earthquake_that_triggers_on_its_precursor_is_listed_once(tmp_path):
+    with workspace_in(tmp_path) as workspace:
+        span, onsets_s = precursor_then_swarm(workspace)
+        times_s, _ = detect_and_judge(workspace, span)
+        assert detect_and_judge(workspace, span)[0].tolist() == times_s.tolist()
+    assert lone(times_s) == pytest.approx([each - 2 for each in onsets_s], abs=0.5)
+
+
+def test_an_orphan_takes_in_its_late_match_when_it_joins_a_family(tmp_path):
+    with workspace_in(tmp_path, "[families]\nmin_correlation = 1") as workspace:
+        span, onsets_s = precursor_then_swarm(workspace)
+        assert len(lone(detect_and_judge(workspace, span)[0])) == 2 * len(onsets_s)
+
+    def listed():
+        times_ns = np.array([parse_time(row["time"]) for row in stored_events(workspace)])
+        return len(lone((times_ns - span.start_ns) / SECOND_NS))
+
+    with workspace_in(tmp_path) as workspace:
+        tracker = FamilyTracker(workspace)
+        with workspace.database.write(workspace.id) as connection:
+            for orphan in orphans(connection, workspace.id, span)[:3]:
+                tracker.assign(connection, orphan)
+        assert listed() == 2 * len(onsets_s) - 3
+        consolidate(workspace, tracker, span)
+        assert listed() == len(onsets_s)
 
 
 AFTER_S = np.arange(300) / 100

@@ -30,6 +30,9 @@ class Authority(StrEnum):
     WAVEFORM = "waveform"
 
 
+CORE_AUTHORITIES = (Authority.WAVEFORM, Authority.ANALYST)
+
+
 @dataclass(slots=True)
 class Detection:
     """One piece of evidence for an event."""
@@ -121,6 +124,12 @@ class Event:
     def reviewed(self) -> bool:
         given_by = self.class_by, self.family_by, self.location_by, self.magnitude_by
         return Authority.ANALYST in given_by
+
+    @property
+    def is_core_member(self) -> bool:
+        """Whether it is in a family by its triggered waveform, and so fit for the stack."""
+        is_placed = self.family_id is not None and self.family_by in CORE_AUTHORITIES
+        return is_placed and self.best(DetectionKind.TRIGGER) is not None
 
     def summarise(self) -> None:
         """Set every field from the detections, except those that an analyst set."""

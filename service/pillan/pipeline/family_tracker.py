@@ -18,6 +18,7 @@ from pillan.science.families.stacking import cut_template, stack
 from pillan.science.families.window_cache import WindowCache
 from pillan.science.families.windows import compared_windows
 from pillan.store import families
+from pillan.store.events import settle_members
 from pillan.store.families import Member, StackState
 from pillan.store.progress import read_progress
 from pillan.store.scans import request_scans
@@ -81,11 +82,14 @@ class FamilyTracker:
             family_id, correlation = found
             self.join(connection, family_id, [orphan], {orphan.event_id: correlation})
             self.restack(connection, family_id, orphan.time_ns, growth=2)
+            settle_members(connection, self._workspace.id, [orphan])
             return
         recent = Span(orphan.time_ns - round(self._settings.orphan_hours * HOUR_NS), orphan.time_ns)
         others = families.orphans(connection, self._workspace.id, recent, MAX_ORPHANS)
         if found := self._best([waveforms], [self.cut.windows(each) for each in others])[0]:
-            self.found(connection, [others[found[0]], orphan])
+            founders = [others[found[0]], orphan]
+            self.found(connection, founders)
+            settle_members(connection, self._workspace.id, founders)
 
     def best_families(self, events: Sequence[Waveforms]) -> list[tuple[int, float] | None]:
         """Return, for each event, the family that it matches best and the correlation."""

@@ -96,7 +96,7 @@ def _record_coverage(
 def _record_events(
     connection: Connection, workspace: Workspace, findings: Findings, settled: Span
 ) -> list[Detection]:
-    """Return the network triggers that were not stored before."""
+    """Return the network triggers that are stored now, and were not before."""
     matches = as_detections(connection, findings.matches, workspace.provenance_id)
     times_ns = [*settled, *(each.time_ns for each in matches)]
     listed = listed_arrivals(connection, workspace.id, settled) if findings.triggers else None
@@ -110,8 +110,8 @@ def _record_events(
         timeline.replace(is_old, triggers)
         for match in matches:
             timeline.add(match)
-    network = (each for each in findings.triggers if each.kind is DetectionKind.TRIGGER)
-    return [each for each in network if (each.kind, each.time_ns) not in known]
+    new = {(DetectionKind.TRIGGER, event.time) for event in timeline.events} - known
+    return [each for each in findings.triggers if (each.kind, each.time_ns) in new]
 
 
 def _place_in_family(

@@ -14,7 +14,7 @@ from pillan.model.event import Detection, Event
 from pillan.model.measures import EVENT_MEASURES
 from pillan.model.spans import Span
 from pillan.science.detection.association import REACH_NS, EventAssociator
-from pillan.store.families import resize_families, successors
+from pillan.store.families import Member, resize_families, successors
 from pillan.store.tables import detections, events, templates
 
 # An event that moves may meet a neighbour in its turn.
@@ -75,6 +75,13 @@ def editing_events(
         connection.execute(_UPDATE_EVENTS, updates)
     _save_detections(connection, timeline.events, homes_before)
     _update_families(connection, timeline.events, rows_before)
+
+
+def settle_members(connection: Connection, volcano_id: str, members: Iterable[Member]) -> None:
+    """Let events that have just joined a family absorb what was listed apart but is theirs."""
+    for each in members:
+        with editing_events(connection, volcano_id, Span(each.time_ns, each.time_ns)) as timeline:
+            timeline.reconsider(each.time_ns)
 
 
 def _load(connection: Connection, volcano_id: str, span: Span) -> list[Event]:

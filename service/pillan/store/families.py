@@ -18,7 +18,7 @@ from sqlalchemy import (
 
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
-from pillan.model.event import Authority
+from pillan.model.event import CORE_AUTHORITIES, Authority
 from pillan.model.spans import Span
 from pillan.model.time import parse_time
 from pillan.model.waveforms import Waveforms
@@ -37,7 +37,7 @@ _RESIZE = (
         last_time=select(func.max(events.c.time)).where(_OWN_EVENTS).scalar_subquery(),
     )
 )
-IS_CORE = events.c.family_by.in_([Authority.WAVEFORM, Authority.ANALYST])
+IS_CORE = events.c.family_by.in_(CORE_AUTHORITIES)
 # A family that an analyst merged keeps its stack and template, as a branch of its successor.
 IS_COMPARED = (
     families.c.retired.is_(None)

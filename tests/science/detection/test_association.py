@@ -75,6 +75,67 @@ def test_only_the_best_template_tells_two_close_events_apart(best_sees_both, cou
         assert len(joined(order)) == count
 
 
+JOINS_FAMILY = "the trigger at 100 s joins a family"
+
+
+def match(template_id, time_s, correlation=0.6):
+    return seen(TEMPLATE, time_s, template_id=template_id, correlation=correlation)
+
+
+def after_each_order(*steps):
+    """Yield the events that each order gives, of a trigger at 100 s and these steps."""
+    first = seen(TRIGGER, 100)
+    for order in permutations([first, *steps]):
+        if JOINS_FAMILY in order[: order.index(first)]:
+            continue
+        timeline = EventAssociator([])
+        for step in order:
+            if step is JOINS_FAMILY:
+                (member,) = (each for each in timeline.events if each.time == first.time_ns)
+                member.family_id, member.family_by, member.triggered = 1, "waveform", True
+                timeline.reconsider(member.time)
+            else:
+                timeline.replace(lambda _: False, step if isinstance(step, tuple) else [step])
+        yield timeline.events
+
+
+@pytest.mark.parametrize(
+    ("steps", "count"),
+    [
+        ([JOINS_FAMILY, match(1, 102.4)], 1),
+        ([match(1, 102.4)], 2),
+        ([JOINS_FAMILY, match(1, 100.2, 0.9), match(2, 103.9)], 1),
+        ([match(1, 100.2, 0.9), match(2, 103.9)], 2),
+        ([JOINS_FAMILY, match(1, 105.1)], 2),
+        ([JOINS_FAMILY, match(1, 96.9)], 2),
+    ],
+)
+def test_a_match_soon_after_a_trigger_is_its_own_only_if_the_waveform_repeats(steps, count):
+    assert {len(events) for events in after_each_order(*steps)} == {count}
+
+
+def test_a_member_and_its_neighbour_are_two_if_one_template_sees_both():
+    in_time_order = match(1, 100.1), match(1, 102.6)
+    assert {len(events) for events in after_each_order(JOINS_FAMILY, in_time_order)} == {2}
+
+
+@pytest.mark.parametrize(
+    ("steps", "triggers_s"),
+    [
+        ([JOINS_FAMILY, match(1, 102.3), seen(TRIGGER, 103.9)], [100]),
+        ([JOINS_FAMILY, match(1, 100.1), match(2, 102.4, 0.9), seen(TRIGGER, 104.9)], [100]),
+        ([match(1, 102.3), seen(TRIGGER, 103.9)], [100, 103.9]),
+        ([JOINS_FAMILY, match(1, 102.5), seen(TRIGGER, 102.8)], [100, 102.8]),
+        ([JOINS_FAMILY, match(1, 100.1), seen(TRIGGER, 102.8)], [100, 102.8]),
+        ([JOINS_FAMILY, match(1, 101.5), seen(TRIGGER, 104.6)], [100, 104.6]),
+    ],
+)
+def test_two_triggers_are_one_event_only_on_either_side_of_a_members_main_onset(steps, triggers_s):
+    for events in after_each_order(*steps):
+        kept = [[d.time_ns for d in each.detections if d.kind is TRIGGER] for each in events]
+        assert kept == [[to_ns(each)] for each in triggers_s]
+
+
 def test_of_many_templates_the_best_few_stay_and_the_best_gives_the_time():
     matches = [
         seen(TEMPLATE, 100 + n / 10, template_id=n, correlation=0.5 + n / 20) for n in range(6)

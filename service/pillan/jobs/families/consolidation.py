@@ -16,6 +16,7 @@ from pillan.pipeline.recording import CONSOLIDATION_JOB
 from pillan.pipeline.workspace import Workspace
 from pillan.science.families.clustering import clusters
 from pillan.store import families, tables
+from pillan.store.events import settle_members
 from pillan.store.families import Member
 from pillan.store.review.journal import shaped_families
 from pillan.store.span_sets import ALWAYS, SpanSet
@@ -93,7 +94,10 @@ def _place_orphans(
     groups = clusters(correlation, workspace.settings.families.min_correlation)
     for group in groups:
         tracker.found(connection, [left[index] for index in group])
-    return bool(joining or groups)
+    placed = [member for pairs in joining.values() for member, _ in pairs]
+    placed += [left[index] for group in groups for index in group]
+    settle_members(connection, workspace.id, placed)
+    return bool(placed)
 
 
 def _renew_stacks(

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Callable, Iterable, Mapping
-from itertools import chain
+from itertools import chain, product
 from operator import attrgetter
 
 from pillan.model.detection import DetectionKind
@@ -22,6 +22,13 @@ MATCHES_KEPT = 3
 
 TEMPLATES_DIFFER_NS = to_ns(3.0)
 """Two templates may time one earthquake this far apart, as when one begins with a precursor."""
+
+# A core member is like its family's stack for this long after its trigger, so what arrives by then
+# arrives each time and is part of it. A second earthquake there would have kept it out.
+_MEMBER_REACH_NS = to_ns(5.0)
+
+# A trigger that is further from a match is on another phase.
+_SAME_ONSET_NS = to_ns(1.0)
 
 # Other settings move an emergent onset by seconds, and an analyst's eye is earlier than a trigger.
 _REVIEWED_REACH_NS = to_ns(4.0)
@@ -101,6 +108,11 @@ class EventAssociator:
         for detection in loose:
             self.add(detection)
 
+    def reconsider(self, time_ns: int) -> None:
+        """Compare the event at this time with its neighbours again, once it has a family."""
+        for event in self._near(time_ns, 0):
+            self._settle(event)
+
     def _near(self, time_ns: int, reach_ns: int = REACH_NS) -> list[Event]:
         first = bisect_left(self.events, time_ns - reach_ns, key=_time)
         return self.events[first : bisect_left(self.events, time_ns + reach_ns + 1, key=_time)]
@@ -131,9 +143,11 @@ class EventAssociator:
             event.time = lead.time_ns
             insort(self.events, event, key=_time)
         for other in self._near(event.time):
-            if other is not event and _are_one(event, other):
+            if other is not event and (_are_one(event, other) or _trigger_twice(event, other)):
                 survivor, absorbed = sorted((event, other), key=_seniority)
-                survivor.detections += absorbed.detections
+                # An event has one trigger, at whose onsets its waveforms are cut.
+                spare = absorbed.best(_TRIGGER) if survivor.best(_TRIGGER) else None
+                survivor.detections += [each for each in absorbed.detections if each is not spare]
                 absorbed.detections = []
                 self._take_out(absorbed)
                 self.absorbed.append((absorbed, survivor))
@@ -147,14 +161,13 @@ class EventAssociator:
 def _coincide(one: Detection, other: Detection) -> bool:
     if (other.kind, one.kind) in _AFTER_AND_BEFORE_S:
         one, other = other, one
-    after_s, before_s = _AFTER_AND_BEFORE_S.get((one.kind, other.kind), (None, None))
-    if after_s is None or before_s is None:
-        return abs(other.time_ns - one.time_ns) <= SEPARATION_NS
-    return -to_ns(before_s) <= other.time_ns - one.time_ns <= to_ns(after_s)
+    window_s = _AFTER_AND_BEFORE_S.get((one.kind, other.kind))
+    after_ns, before_ns = map(to_ns, window_s) if window_s else (SEPARATION_NS, SEPARATION_NS)
+    return -before_ns <= other.time_ns - one.time_ns <= after_ns
 
 
 def _rivals(one: Detection, other: Detection) -> bool:
-    """Tell whether one witness made both, and so has told two earthquakes apart."""
+    """Tell whether one detector or catalogue made both, and so has told two earthquakes apart."""
     same_source = one.detail.get("source") == other.detail.get("source")
     return one.kind is other.kind and one.kind is not _TEMPLATE and same_source
 
@@ -187,24 +200,49 @@ def _are_one(one: Event, other: Event) -> bool:
 
 
 def _match_alike(one: Event, other: Event) -> bool:
-    """Tell whether their matches lie close, while the best template has not told the two apart.
+    """Tell whether known waveforms fit both close together, and the best has not told them apart.
 
-    A lesser one may hold two events itself, and then fits each earthquake twice.
+    A lesser template may hold two events itself, and then fits each earthquake twice.
     """
-    pairs = [
-        (mine, theirs)
-        for mine in one.detections
-        for theirs in other.detections
-        if mine.kind is theirs.kind is _TEMPLATE
-    ]
-    if not any(abs(a.time_ns - b.time_ns) <= TEMPLATES_DIFFER_NS for a, b in pairs):
+    pairs = list(product(_fits(one), _fits(other)))
+    if not any(_covers(a, b) or _covers(b, a) for a, b in pairs):
         return False
     best = max(chain(*pairs), key=lambda each: (each.correlation or 0.0, -each.time_ns))
     return not any(a.template_id == b.template_id == best.template_id for a, b in pairs)
 
 
+def _fits(event: Event) -> list[Detection]:
+    """Return where a known waveform fits: at each match, and at a core member's trigger."""
+    kinds = (_TEMPLATE, _TRIGGER) if event.is_core_member else (_TEMPLATE,)
+    return [each for each in event.detections if each.kind in kinds]
+
+
+def _covers(fit: Detection, later: Detection) -> bool:
+    reach_ns = _MEMBER_REACH_NS if fit.kind is _TRIGGER else TEMPLATES_DIFFER_NS
+    return 0 <= later.time_ns - fit.time_ns <= reach_ns
+
+
+def _trigger_twice(one: Event, other: Event) -> bool:
+    """Tell whether a member triggered on its precursor, and again in its coda.
+
+    A match then puts the main onset between the two, clear of both, and nothing else sees two.
+    """
+    member, late = sorted((one, other), key=_time)
+    if not (member.is_core_member and late.best(_TRIGGER)) or late.reviewed:
+        return False
+    rest = [each for each in member.detections + late.detections if each.kind is not _TRIGGER]
+    detectors = {(each.kind, each.template_id, each.detail.get("source")) for each in rest}
+    return len(detectors) == len(rest) and any(
+        _SAME_ONSET_NS < each.time_ns - member.time <= _MEMBER_REACH_NS
+        and _SAME_ONSET_NS < late.time - each.time_ns <= TEMPLATES_DIFFER_NS
+        for each in rest
+        if each.kind is _TEMPLATE
+    )
+
+
 def _seniority(event: Event) -> tuple[bool, bool, bool, int]:
-    return not event.reviewed, event.id is None, not event.triggered, event.id or 0
+    order = event.time if event.triggered else event.id or 0
+    return not event.reviewed, event.id is None, not event.triggered, order
 
 
 def _keep_best_matches(event: Event) -> None:
