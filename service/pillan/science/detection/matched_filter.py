@@ -66,9 +66,7 @@ class MatchedFilter:
         )
         self._patterns: list[UsableChannels] = []
         self._next_position = first_index
-        self._ahead: dict[
-            UsableChannels, int
-        ] = {}  # those that had read further when filters joined
+        self._ahead: dict[UsableChannels, int] = {}  # had read further when filters joined
         self._pending: list[Peak] = []
         self._settled: list[Peak] = []  # kept while they can be rivals
         self._update(set(), [UsableChannels(template, grid) for template in templates])
@@ -135,21 +133,21 @@ class MatchedFilter:
     def _settle(self) -> list[Match]:
         """Decide on the peaks whose rivals are all known."""
         stop = self._next_position - max(self._separation, MAX_SHIFT)
-        ripe = {peak for peak in self._pending if peak.position < stop}
+        due = {peak for peak in self._pending if peak.position < stop}
         matches = []
-        if ripe:
-            crowds = _crowds(self._pending + self._settled, self._separation)
-            matches = self._thread_group.gather(lambda crowd: self._matches(crowd, ripe), crowds)
+        if due:
+            groups = _groups(self._pending + self._settled, self._separation)
+            matches = self._thread_group.gather(lambda group: self._matches(group, due), groups)
             self._pending = [peak for peak in self._pending if peak.position >= stop]
         oldest = stop - self._separation
-        self._settled = [peak for peak in (*self._settled, *ripe) if peak.position >= oldest]
+        self._settled = [peak for peak in (*self._settled, *due) if peak.position >= oldest]
         return sorted(matches, key=attrgetter("time_ns", "correlation", "template_id"))
 
-    def _matches(self, crowd: list[Peak], ripe: set[Peak]) -> list[Match]:
+    def _matches(self, group: list[Peak], due: set[Peak]) -> list[Match]:
         """Go through neighbouring peaks, best first, testing as few of them as may be."""
-        if ripe.isdisjoint(crowd):
+        if due.isdisjoint(group):
             return []
-        crowd.sort(key=lambda peak: (-peak.mean, peak.position, peak.pattern.template.id))
+        group.sort(key=lambda peak: (-peak.mean, peak.position, peak.pattern.template.id))
         significances: dict[Peak, float] = {}
 
         def passes(peak: Peak) -> bool:
@@ -168,16 +166,16 @@ class MatchedFilter:
             return False
 
         matches = []
-        # Tremor makes one endless crowd, so each stretch lists only the peaks in and beside it.
+        # Tremor makes one endless group, so each stretch lists only the peaks in and beside it.
         width = self._separation + 1
         betters: defaultdict[int, list[Peak]] = defaultdict(list)
         passed: defaultdict[int, list[Peak]] = defaultdict(list)
         own: defaultdict[tuple[UsableChannels, int], list[int]] = defaultdict(list)
-        for peak in crowd:
+        for peak in group:
             stretch = peak.position // width
             beside = (stretch - 1, stretch, stretch + 1)
             if (
-                peak in ripe
+                peak in due
                 and all(abs(at - peak.position) >= width for at in own[peak.pattern, stretch])
                 and not is_beaten(peak, passed[stretch])  # saves the test in a swarm
                 and passes(peak)
@@ -201,11 +199,11 @@ class MatchedFilter:
         return Match(template.id, time_ns, peak.mean, deviations, channels)
 
 
-def _crowds(peaks: list[Peak], separation: int) -> list[list[Peak]]:
+def _groups(peaks: list[Peak], separation: int) -> list[list[Peak]]:
     """Divide peaks wherever more than `separation` lies between one and the next."""
-    crowds: list[list[Peak]] = []
+    groups: list[list[Peak]] = []
     for peak in sorted(peaks, key=attrgetter("position")):
-        if not crowds or peak.position - crowds[-1][-1].position > separation:
-            crowds.append([])
-        crowds[-1].append(peak)
-    return crowds
+        if not groups or peak.position - groups[-1][-1].position > separation:
+            groups.append([])
+        groups[-1].append(peak)
+    return groups
