@@ -4,6 +4,7 @@ As a program it takes the command's arguments. With none, it imports the project
 for each line of JSON on standard input, which spares each test the imports.
 """
 
+import gc
 import json
 import os
 import resource
@@ -28,6 +29,7 @@ def run_capped(arguments):
 def serve():
     for name in ("cli.opening", "runtime.processing", "formats.catalogue", "formats.weather"):
         import_module(f"pillan.{name}")
+    gc.freeze()  # or each child would sweep all that was imported
     for line in sys.stdin:
         folder, arguments, environment, output = json.loads(line)
         if (child := os.fork()) == 0:

@@ -1,29 +1,29 @@
 """The fork server imports this, and so does the slow part of a start once for all its commands."""
 
 import gc
-import io
-from contextlib import redirect_stdout
+import threading
 from importlib import import_module
+from tempfile import TemporaryDirectory
 
 _LONGEST_POLL_S = 3.0
-_MODULES = (
-    *("pillan.cli.serving", "pillan.runtime.service", "pillan.web.app"),
-    *("alembic.command", "httpx", "obspy", "psycopg", "scipy.signal"),
-    *("sqlalchemy.dialects.postgresql", "sqlalchemy.dialects.sqlite"),
-)
+_MODULES = ("pillan.cli.serving", "pillan.runtime.service", "pillan.web.app", "psycopg")
 
 
-def _preload():
-    import numpy as np
-
-    from pillan.cli.main import run
-    from pillan.science.detection.screening import screen
+def _rehearse():
+    """Processing two events loads Numba's kernels and the late imports, and compiles the SQL."""
+    from tests.support import compiled_sql
+    from tests.support.commands import Pillan
+    from tests.support.templates import volcano_with, write_files
 
     for name in _MODULES:
         import_module(name)
-    screen(np.zeros(100), 100.0)  # Numba imports most of itself for its first kernel
-    with redirect_stdout(io.StringIO()):
-        run(["--version"])  # builds the commands
+    compiled_sql.share_between_engines()
+    with TemporaryDirectory() as folder:
+        pillan = Pillan(folder)
+        pillan("init", "--name", "Llaima")
+        pillan("process", write_files(pillan, volcano_with((120, 0, 20), (150, 0, 20)), 0, 190))
+    for thread in set(threading.enumerate()) - {threading.current_thread()}:
+        thread.join(5)  # a fork would copy its locks
 
 
 def _poll_sooner():
@@ -36,7 +36,7 @@ def _poll_sooner():
 
 
 gc.disable()
-_preload()
+_rehearse()
 _poll_sooner()
 gc.freeze()  # or each child would sweep all of it, and so copy its pages
 gc.enable()
