@@ -1,8 +1,10 @@
 """The alert on metadata files that cannot be read."""
 
+from types import SimpleNamespace
+
 import pytest
 
-from pillan.alerts.metadata_files import MetadataCheck
+from pillan.alerts.job import MetadataJob
 from pillan.simulate.llaima import STATIONS
 
 PLACED = ", ".join(
@@ -14,7 +16,7 @@ PLACED = ", ".join(
 def watch_of(pillan, database, settings):
     text = f'[volcanoes.llaima]\nname = "Llaima"\nstations = [{PLACED}]\n{settings}\n'
     (pillan.folder / "pillan.toml").write_text(text)
-    return MetadataCheck(database, pillan.project.volcano())
+    return MetadataJob(SimpleNamespace(database=database, volcano=pillan.project.volcano()))
 
 
 @pytest.fixture
@@ -38,16 +40,16 @@ def test_a_missing_or_garbled_file_is_one_alert_that_closes_with_the_fault(
 ):
     for _restart in range(2):
         watch = watch_of(pillan, database, f'{setting} = "file"')
-        watch.run()
+        watch.poll()
     (missing,) = pillan.rows("alerts")
     assert (missing["rule"], missing["escalated"], missing["closed"]) == ("metadata", None, None)
     assert missing["message"].startswith(f"The {name} cannot be used")
 
     (pillan.folder / "file").write_bytes(bytes(range(256)))
-    watch.run()
+    watch.poll()
     (garbled,) = pillan.rows("alerts")
     assert garbled["escalated"]
     assert garbled["message"] != missing["message"]
 
-    watch_of(pillan, database, "").run()
+    watch_of(pillan, database, "").poll()
     assert [bool(row["closed"]) for row in pillan.rows("alerts")] == [True]

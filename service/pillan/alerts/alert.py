@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import reduce
 
 from pillan.alerts.facts.causes import Cause
 from pillan.alerts.facts.notes import Note
@@ -135,15 +136,19 @@ class Alert(_Stated):
         )
 
 
-def alerts_from(transitions: Iterable[Transition]) -> list[Alert]:
-    """Return the alerts that `transitions` open, in order, each as it stands at the end."""
-    alerts: list[Alert] = []
-    latest: dict[str, int] = {}
+def by_alert(transitions: Iterable[Transition]) -> list[list[Transition]]:
+    """Return the life of each alert that `transitions` open, in order."""
+    lives: list[list[Transition]] = []
+    latest: dict[str, list[Transition]] = {}
     for transition in transitions:
         if transition.change is Change.OPENED:
-            latest[transition.rule] = len(alerts)
-            alerts.append(Alert.opened_by(transition))
-        else:
-            index = latest[transition.rule]
-            alerts[index] = alerts[index].after(transition)
-    return alerts
+            latest[transition.rule] = []
+            lives.append(latest[transition.rule])
+        latest[transition.rule].append(transition)
+    return lives
+
+
+def alerts_from(transitions: Iterable[Transition]) -> list[Alert]:
+    """Return the alerts that `transitions` open, in order, each as it stands at the end."""
+    lives = by_alert(transitions)
+    return [reduce(Alert.after, later, Alert.opened_by(opening)) for opening, *later in lives]

@@ -1,11 +1,10 @@
 """The alerts of stored data. They are listed, never sent, and no part of the live rules' state."""
 
 import time
-from collections.abc import Iterable
 
 from sqlalchemy import Connection, select
 
-from pillan.alerts.alert import Change, Transition, alerts_from
+from pillan.alerts.alert import Change, Transition, alerts_from, by_alert
 from pillan.alerts.engine import Engine
 from pillan.alerts.facts.notes import Reason
 from pillan.alerts.imported_tremor import update_imported
@@ -41,7 +40,7 @@ def store_historical_alerts(database: Database, volcano: Volcano) -> int:
     transitions += judge_velocity(history, Span(state.cursor_ns, ALWAYS.end_ns), state, rules)
     with database.write(volcano.id) as connection:
         live = live_time(connection, volcano.id).within()
-        stored = (each for each in _lives(transitions) if not _is_live(each[0].time_ns, live))
+        stored = (each for each in by_alert(transitions) if not _is_live(each[0].time_ns, live))
         lives = [_until_live(each, live) for each in stored]
         _replace_alerts(connection, volcano, lives)
         _hand_over(connection, volcano.id, state, live)
@@ -60,19 +59,6 @@ def _until_live(life: list[Transition], live: list[Span]) -> list[Transition]:
         return before
     last = before[-1]
     return [*before, Transition.closing(later_ns[0], last.rule, last.level, Reason.HANDED_OVER)]
-
-
-def _lives(transitions: Iterable[Transition]) -> list[list[Transition]]:
-    """Group transitions by their alert."""
-    lives: list[list[Transition]] = []
-    latest: dict[str, list[Transition]] = {}
-    for transition in transitions:
-        if transition.change is Change.OPENED:
-            lives.append(latest.setdefault(transition.rule, []))
-        latest[transition.rule].append(transition)
-        if transition.change is Change.CLOSED:
-            del latest[transition.rule]
-    return lives
 
 
 def _replace_alerts(

@@ -5,7 +5,7 @@ from functools import cached_property
 from pillan.alerts.after_edits import rejudge_edited
 from pillan.alerts.historical import store_historical_alerts
 from pillan.alerts.live import LiveRules
-from pillan.alerts.metadata_files import MetadataCheck
+from pillan.alerts.metadata_files import judge_metadata, metadata_stamps
 from pillan.alerts.wall_clock import WallClockRules
 from pillan.jobs.job import Batch, Job, Threads
 
@@ -19,9 +19,8 @@ class RulesJob(Job):
         self._rules.run()
 
     def run(self, batch: Batch) -> None:
-        with batch.reporter.task("Running the alert rules", 1) as advance:
+        with batch.reporter.task("Running the alert rules", 1):
             store_historical_alerts(self.workspace.database, self.workspace.volcano)
-            advance(1)
 
     @cached_property
     def _rules(self) -> LiveRules:
@@ -40,14 +39,15 @@ class WallClockJob(Job):
 
 
 class MetadataJob(Job):
+    """Tries the files whenever one of them changes."""
+
     name, period_s = "metadata", 5.0
+    _judged: list[object] | None = None
 
     def poll(self) -> None:
-        self._check.run()
-
-    @cached_property
-    def _check(self) -> MetadataCheck:
-        return MetadataCheck(self.workspace.database, self.workspace.volcano)
+        if (stamps := metadata_stamps(self.workspace.volcano)) != self._judged:
+            judge_metadata(self.workspace.database, self.workspace.volcano)
+            self._judged = stamps
 
 
 class EditsJob(Job):

@@ -130,11 +130,9 @@ class Stations:
     def _missing(self, span: Span) -> dict[str, Coverage]:
         """A channel that another took over from, as HHZ from EHZ, is not missing."""
         components: dict[str, Coverage] = defaultdict(Coverage)
-        network = Coverage()
         for channel, coverage in self.recorded.items():
             components[_component(channel)] |= coverage.within(span)
-        for coverage in components.values():
-            network |= coverage
+        network = reduce(or_, components.values(), Coverage())
         missing = {}
         for channel, coverage in self.recorded.items():
             own = components[_component(channel)]

@@ -1,12 +1,13 @@
-"""Trying a volcano's metadata files whenever one of them changes."""
+"""The rule on metadata files that cannot be read. Detection goes on, but tells less."""
 
 import time
 from collections.abc import Callable, Iterator
 
 import structlog
 
-from pillan.alerts.facts.causes import UnreadableFile
-from pillan.alerts.rules.metadata import judge_metadata
+from pillan.alerts.conditions import bring_in_line
+from pillan.alerts.facts.causes import METADATA, UnreadableFile, UnreadableMetadata
+from pillan.alerts.facts.notes import Reason
 from pillan.formats.file_stamp import file_stamp
 from pillan.location.earth import velocity_model
 from pillan.location.site import Site
@@ -26,7 +27,7 @@ def metadata_stamps(volcano: Volcano) -> list[object]:
     return [file_stamp(each) for each in paths if each]
 
 
-def metadata_faults(volcano: Volcano) -> Iterator[UnreadableFile]:
+def _faults(volcano: Volcano) -> Iterator[UnreadableFile]:
     """Yield each file that cannot be read, and why it cannot."""
     for setting, read in _readings(volcano):
         try:
@@ -39,16 +40,12 @@ def metadata_faults(volcano: Volcano) -> Iterator[UnreadableFile]:
             yield UnreadableFile(setting, str(error).rstrip("."))
 
 
-class MetadataCheck:
-    def __init__(self, database: Database, volcano: Volcano) -> None:
-        self._database, self._volcano = database, volcano
-        self._told: list[object] | None = None
-
-    def run(self) -> None:
-        if (stamps := metadata_stamps(self._volcano)) != self._told:
-            faults = list(metadata_faults(self._volcano))
-            judge_metadata(self._database, self._volcano, faults, time.time_ns())
-            self._told = stamps
+def judge_metadata(database: Database, volcano: Volcano) -> None:
+    """Try each file, and bring the `metadata` alert in line."""
+    faults = tuple(_faults(volcano))
+    cause = UnreadableMetadata(rule=METADATA, observed=len(faults), files=faults)
+    over, now_ns = Reason.METADATA_READABLE, time.time_ns()
+    bring_in_line(database, volcano, METADATA, cause if faults else None, over, now_ns)
 
 
 def _readings(volcano: Volcano) -> Iterator[tuple[str, Callable[[], object]]]:

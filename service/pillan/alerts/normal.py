@@ -91,11 +91,8 @@ class Normal:
     def _measure(self, times_ns: Integers, longest_ns: int) -> list[float]:
         assert self.model is not None
         history, edges_ns = self.history, times_ns[:, None] - np.arange(0, longest_ns + 1, WEEK_NS)
-        span, starts_ns, ends_ns = (
-            Span(edges_ns.min(), times_ns[-1]),
-            edges_ns[:, 1:],
-            edges_ns[:, :-1],
-        )
+        span = Span(edges_ns.min(), times_ns[-1])
+        starts_ns, ends_ns = edges_ns[:, 1:], edges_ns[:, :-1]
         events = self.subject.events(history, self.counter, span)
         seen = count_between(events.times_ns, starts_ns, ends_ns).astype(np.float64)
         exposed = history.exposed_to(self.counter).within(span)

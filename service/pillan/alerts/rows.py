@@ -15,6 +15,7 @@ from pillan.model.alert_level import Level
 from pillan.model.errors import NotFoundError
 from pillan.model.phrasebook import Language
 from pillan.model.time import format_time
+from pillan.queries.selection import time_or_null
 from pillan.store.columns import MAX_ID, as_stored
 from pillan.store.tables.alerts import alerts
 
@@ -105,20 +106,20 @@ def row_of_columns(row: Mapping[str, Any]) -> AlertRow:
         "rule": row["rule"],
         "level": Level(row["level"]),
         "opened": format_time(row["opened"]),
-        "escalated": _time(row["escalated"]),
-        "closed": _time(row["closed"]),
+        "escalated": time_or_null(row["escalated"]),
+        "closed": time_or_null(row["closed"]),
         "observed": row["observed"],
         "expected": row["expected"],
         "provisional": row["provisional"],
         "historical": row["historical"],
-        "acknowledged": _time(row["acknowledged"]),
+        "acknowledged": time_or_null(row["acknowledged"]),
         "acknowledged_by": row["acknowledged_by"],
         "reminders": row["reminders"],
         "late_s": row["late_s"],
         "message": row["message"],
         "note": row["note"],
-        "warning_at": _time(row["warning_at"]),
-        "critical_at": _time(row["critical_at"]),
+        "warning_at": time_or_null(row["warning_at"]),
+        "critical_at": time_or_null(row["critical_at"]),
         "return_period_years": return_period_years(causes),
         "causes": listed_causes(causes),
         "title": title(Language.EN),
@@ -189,7 +190,3 @@ def transition_columns(transition: Transition) -> dict[str, Any]:
 def message_columns(said: Statement | None, name: str = "message") -> dict[str, Any]:
     facts = said and _STATEMENT.dump_python(said, mode="json")
     return {name: said and message_of(said), f"{name}_facts": facts}
-
-
-def _time(time_ns: int | None) -> str | None:
-    return None if time_ns is None else format_time(time_ns)

@@ -167,11 +167,8 @@ def acknowledge(database: Database, alert_id: int, author: str, now_ns: int) -> 
         own = alerts.update().filter_by(id=alert_id)
         connection.execute(own.values(acknowledged=now_ns, acknowledged_by=author))
         entry = {"alert_id": alert_id, "change": ACKNOWLEDGED, "level": row.level, "author": author}
-        entry |= {
-            "time": now_ns,
-            "recorded": now_ns,
-            **message_columns(Statement(Acknowledged(author))),
-        }
+        entry |= {"time": now_ns, "recorded": now_ns}
+        entry |= message_columns(Statement(Acknowledged(author)))
         connection.execute(alert_transitions.insert(), entry)
         outbox.withdraw_reminders(connection, alert_id, now_ns)
     return True

@@ -22,7 +22,7 @@ from pillan.science.rates.bins import Coverage
 from pillan.science.rates.weather_series import splice
 from pillan.settings.project import Volcano
 from pillan.store.catalogue_exposure import CATALOGUE
-from pillan.store.conditions import IS_COUNTABLE, during
+from pillan.store.conditions import IS_COUNTABLE, during, overlapping
 from pillan.store.counts import COUNTS
 from pillan.store.episodes import read_unrest
 from pillan.store.history_revision import history_revision
@@ -116,13 +116,8 @@ def read_exposure(
     connection: Connection, volcano_id: str, span: Span
 ) -> tuple[list[Span], list[Span]]:
     """Return the detector's and the catalogues'."""
-    own = exposure.c
-    query = select(own.source, own.start_time, own.end_time).where(
-        own.volcano == volcano_id,
-        own.source != COUNTS,
-        own.end_time > span.start_ns,
-        own.start_time < span.end_ns,
-    )
+    query = select(*exposure.c["source", "start_time", "end_time"])
+    query = query.where(overlapping(exposure, volcano_id, span), exposure.c.source != COUNTS)
     found: tuple[list[Span], list[Span]] = [], []
     for source, start_ns, end_ns in connection.execute(query):
         found[source == CATALOGUE].append(Span(start_ns, end_ns))

@@ -18,7 +18,7 @@ from pillan.science.rates.bins import Coverage
 from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
 from pillan.store.clock_faults import measured_clock_faults, read_clock_faults
-from pillan.store.conditions import during
+from pillan.store.conditions import during, overlapping
 from pillan.store.health import muted_spans, read_faults, read_mutes
 from pillan.store.span_sets import ALWAYS, JOIN_NS
 from pillan.store.tables import coverage
@@ -90,10 +90,9 @@ def read_stations(
     connection: Connection, volcano: Volcano, span: Span, former: Stations
 ) -> Stations:
     """Return `former` with `span` read again."""
-    own, window, spans = coverage.c, Coverage([span]), defaultdict(list)
-    query = select(own.channel, own.start_time, own.end_time).where(
-        own.volcano == volcano.id, own.end_time > span.start_ns, own.start_time < span.end_ns
-    )
+    window, spans = Coverage([span]), defaultdict(list)
+    query = select(*coverage.c["channel", "start_time", "end_time"])
+    query = query.where(overlapping(coverage, volcano.id, span))
     for channel, *times_ns in connection.execute(query):
         spans[channel].append(Span(*times_ns))
     recorded = {key: each - window for key, each in former.recorded.items()}

@@ -110,10 +110,8 @@ def _overview(chapters: Sequence[_Chapter], words: Words) -> list[Block]:
 def _chapter(record: BulletinContext, words: Words) -> _Chapter:
     raised, answered = record.alerts, record.assessment["answers"]
     active, largest = families.active_families(record), sizes.largest_events(record)
-    tremor, channels = (
-        tremor_rows(record.connection, record.selection),
-        stations.channels_of(record),
-    )
+    tremor = tremor_rows(record.connection, record.selection)
+    channels = stations.channels_of(record)
     answers = [
         _answer(answered["rate"], activity.figures_in_words(record, words), words),
         _answer(answered["sources"], families.figures_in_words(record, active, words), words),

@@ -11,6 +11,7 @@ from pillan.model.time import DAY_NS, HOUR_NS, to_ns
 from pillan.pipeline.workspace import Workspace
 from pillan.runtime.job_list import jobs_of
 from pillan.settings.service import ArchiveSettings
+from pillan.store.conditions import overlapping
 from pillan.store.rule_states import LATE_DATA_JOB
 from pillan.store.tables import coverage, events, jobs_due
 
@@ -64,10 +65,8 @@ def retire_old_days(
 def _is_done(workspace: Workspace, day: Span) -> bool:
     with workspace.database.read() as connection:
         # The live rules need no waveforms, and a project may never run them.
-        own = jobs_due.c
-        jobs = select(own.id).where(own.volcano == workspace.id, own.job != LATE_DATA_JOB)
-        jobs = jobs.where(own.end_time > day.start_ns, own.start_time < day.end_ns)
-        waiting = connection.execute(jobs).first()
+        jobs = select(jobs_due.c.id).where(overlapping(jobs_due, workspace.id, day))
+        waiting = connection.execute(jobs.where(jobs_due.c.job != LATE_DATA_JOB)).first()
     return not (waiting or any(each.needs_waveforms(day) for each in jobs_of(workspace)))
 
 

@@ -19,6 +19,12 @@ def within(time: ColumnElement[int], span: Span) -> tuple[ColumnElement[bool], C
     return time >= span.start_ns, time < span.end_ns
 
 
+def overlapping(table: Table, volcano_id: str, span: Span) -> ColumnElement[bool]:
+    """The volcano's rows whose time from `start_time` to `end_time` reaches into `span`."""
+    reaches = table.c.end_time > span.start_ns, table.c.start_time < span.end_ns
+    return and_(table.c.volcano == volcano_id, *reaches)
+
+
 def during(table: Table, volcano_id: str, span: Span) -> ColumnElement[bool]:
     """The volcano's rows whose `time` is in `span`."""
     return and_(table.c.volcano == volcano_id, *within(table.c.time, span))

@@ -83,11 +83,6 @@ def enqueue(
     connection.execute(outbox.insert(), row | {"queued": now_ns, "due": now_ns})
 
 
-def add_finished(connection: Connection, row: dict[str, object], now_ns: int) -> None:
-    """Put on record a message that was sent without the outbox."""
-    connection.execute(outbox.insert(), row | {"due": now_ns, "finished": now_ns})
-
-
 def addressed(connection: Connection, alert_id: int) -> dict[str, bool]:
     """Return the receivers of an alert so far, and for each whether a message still waits."""
     rows = connection.execute(select(_OWN.receiver, _OWN.state).filter_by(alert_id=alert_id)).all()

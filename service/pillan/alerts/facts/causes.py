@@ -17,7 +17,7 @@ from pillan.model.health import Fault
 EVENT_RATE, CEILING = "event-rate", "rate-ceiling"
 FAMILY, ICEQUAKE_FAMILY, TREMOR = "family", "icequake-family", "tremor"
 ICEQUAKE_RATE, QUIESCENCE, DVV = "icequake-rate", "quiescence", "dvv"
-STORAGE, DISK_SPACE, DELIVERY = "storage", "disk-space", "delivery"
+STORAGE, DISK_SPACE, DELIVERY, METADATA = "storage", "disk-space", "delivery", "metadata"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -40,13 +40,11 @@ def _evidence(counts: WindowCounts, normal: Callable[[], Normal]) -> Iterator[Ev
     edges_ns = starts_ns - DAY_NS * np.arange(_RAISED_DAYS + 1)[:, None, None]
     per_day = count_between(times_ns, edges_ns[1:], edges_ns[:-1]).min(axis=0)
     expected = per_day * (windows.lengths_ns[:, None] / DAY_NS)
+    usual = counts.normal(normal().model, starts_ns)
     # When the clocks go back, 24 hours can pass without a daily count.
     spare_ns = HOUR_NS if counts.counter is Found.COUNTED else 0
     is_quiet = (
-        (
-            expected
-            >= np.maximum(_LEAST_MISSED, _RAISED_RATIO * counts.normal(normal().model, starts_ns))
-        )
+        (expected >= np.maximum(_LEAST_MISSED, _RAISED_RATIO * usual))
         & (windows.starts_ns == starts_ns)
         & (count_between(times_ns, starts_ns - spare_ns, ends_ns) <= _QUIET_SHARE * expected)
         & (counts.exposed.share(starts_ns, ends_ns) >= _LEAST_EXPOSURE)

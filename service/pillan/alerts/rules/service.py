@@ -6,12 +6,11 @@ hears of it only for the first of those.
 
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import func, select
 
-from pillan.alerts.alert import Change, Transition
+from pillan.alerts.conditions import bring_in_line
 from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.receivers import receivers_of
 from pillan.alerts.facts.causes import (
@@ -23,13 +22,11 @@ from pillan.alerts.facts.causes import (
     Undelivered,
 )
 from pillan.alerts.facts.notes import Reason
-from pillan.alerts.live import log_transition
-from pillan.alerts.rows import read_causes
-from pillan.alerts.storage import AlertStore, open_alert
+from pillan.alerts.storage import open_alert
 from pillan.model.alert_level import Level
 from pillan.model.time import MINUTE_NS
 from pillan.settings.alerts import ReceiverSettings
-from pillan.settings.project import Project, Volcano
+from pillan.settings.project import Project
 from pillan.store import tables
 from pillan.store.database import Database
 from pillan.store.disks import room_at
@@ -103,37 +100,4 @@ class ServiceRules:
             if cause:
                 audience = {each.name for each in receivers_of(volcano) if each not in served}
                 served.update(receivers_of(volcano))
-            with self._database.read() as connection:
-                if _due(connection, volcano, rule, cause, over, now_ns) is None:
-                    continue
-            with self._database.write(volcano.id) as connection:
-                if (transition := _due(connection, volcano, rule, cause, over, now_ns)) is None:
-                    continue
-                alert_store = AlertStore(connection, volcano, now_ns, audience=audience)
-                alert_id = alert_store.record(transition)
-            log_transition(volcano, alert_id, transition)
-
-
-def _due(
-    connection: Connection,
-    volcano: Volcano,
-    rule: str,
-    cause: Cause | None,
-    over: Reason,
-    now_ns: int,
-) -> Transition | None:
-    if (row := open_alert(connection, volcano.id, rule)) is None:
-        return Transition.of_cause(Change.OPENED, now_ns, cause) if cause else None
-    if cause is None:
-        return Transition.closing(now_ns, rule, Level(row.level), over)
-    told = read_causes(row.causes)[0]
-    if not _is_news(cause, told):
-        return None
-    level = max(cause.level, told.level, key=lambda each: each.rank)
-    return Transition.of_cause(Change.ESCALATED, now_ns, replace(cause, level=level))
-
-
-def _is_news(cause: Cause, told: Cause) -> bool:
-    if isinstance(cause, Undelivered) and isinstance(told, Undelivered):
-        return cause.level.rank > told.level.rank or not {*cause.receivers} <= {*told.receivers}
-    return False
+            bring_in_line(self._database, volcano, rule, cause, over, now_ns, audience)

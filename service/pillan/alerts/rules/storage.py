@@ -10,7 +10,6 @@ from dataclasses import dataclass, field, replace
 from sqlalchemy import Connection
 
 from pillan.alerts.alert import Change, Transition, alerts_from
-from pillan.alerts.delivery import outbox
 from pillan.alerts.delivery.direct import DirectMessage
 from pillan.alerts.delivery.messages import webhook_body
 from pillan.alerts.delivery.outbox import Delivery, Kind
@@ -21,6 +20,7 @@ from pillan.alerts.storage import AlertStore, open_alert
 from pillan.model.time import SECOND_NS
 from pillan.settings.project import Volcano
 from pillan.store.database import Database
+from pillan.store.tables.alerts import outbox
 
 
 @dataclass
@@ -88,7 +88,8 @@ def _record(connection: Connection, volcano: Volcano, transition: Transition) ->
 def _record_message(
     connection: Connection, alert_id: int, message: DirectMessage, now_ns: int
 ) -> None:
+    """Put on record a message that was sent without the outbox."""
     row = {name: getattr(message, name) for name in ("receiver", "message_id", "kind", "body")}
     row |= {"state": message.state, "attempts": message.attempts, "answer": message.answer}
     row |= {"volcano": message.volcano_id, "alert_id": alert_id, "queued": message.queued_ns}
-    outbox.add_finished(connection, row, now_ns)
+    connection.execute(outbox.insert(), row | {"due": now_ns, "finished": now_ns})

@@ -17,6 +17,7 @@ from pillan.model.time import HOUR_NS, MINUTE_NS
 from pillan.plots import colours, figures, time_axis
 from pillan.plots.colours import GREY, INK
 from pillan.science.rates.bins import bin_edges
+from pillan.store.conditions import during
 from pillan.store.tables.amplitudes import amplitude_hours, amplitudes
 from pillan.views.stations.amplitudes import TremorRow
 
@@ -75,9 +76,8 @@ def _rsam_counts(record: BulletinContext, edges_ns: Integers) -> dict[str, Float
 
 
 def _ratios(record: BulletinContext) -> tuple[Integers, Floats]:
-    own, (start_ns, end_ns) = amplitude_hours.c, record.span
-    query = select(own.time, own.ratio).where(own.volcano == record.volcano.id, own.ratio > 0)
-    rows = record.connection.execute(query.where(own.time >= start_ns, own.time < end_ns)).all()
+    own, inside = amplitude_hours.c, during(amplitude_hours, record.volcano.id, record.span)
+    rows = record.connection.execute(select(own.time, own.ratio).where(inside, own.ratio > 0)).all()
     return np.array([row.time for row in rows], np.int64), np.array([row.ratio for row in rows])
 
 

@@ -20,6 +20,7 @@ from pillan.plots.weather import draw_weather, has_weather
 from pillan.queries.paging import every_item
 from pillan.science.rates.bins import bin_edges
 from pillan.science.rates.series import Series
+from pillan.store.conditions import overlapping
 from pillan.store.tables.history import weather as weather_table
 from pillan.views.rates.history import Counted
 from pillan.views.rates.queries import RateRow, Rates
@@ -81,12 +82,12 @@ def _draw_counts(
 
 
 def _weather_source(record: BulletinContext, words: Words) -> str:
-    own, (start_ns, end_ns) = weather_table.c, record.span
+    own = weather_table.c
     query = select(own.station, own.modelled).distinct().order_by(own.station)
-    query = query.where(own.volcano == record.volcano.id, own.end_time > start_ns)
+    query = query.where(overlapping(weather_table, record.volcano.id, record.span))
     names = [
         words("rate.modelled", station=station) if is_modelled else station
-        for station, is_modelled in record.connection.execute(query.where(own.start_time < end_ns))
+        for station, is_modelled in record.connection.execute(query)
     ]
     if not names:
         return words("rate.weather_missing")

@@ -44,12 +44,9 @@ def _moment_in_words(trend: RateTrend, words: Words) -> str:
         return words("trend.no_magnitudes")
     percent = 100 * (trend["largest_share"] or 0)
     told = words("trend.moment", moment_nm=trend["moment_nm"][-1], percent=percent)
-    lacking = trend["events"] - trend["with_magnitude"]
-    return (
-        f"{told} {words('trend.lacking', count=lacking, events=trend['events'])}"
-        if lacking
-        else told
-    )
+    if lacking := trend["events"] - trend["with_magnitude"]:
+        told += " " + words("trend.lacking", count=lacking, events=trend["events"])
+    return told
 
 
 def _figure(trend: RateTrend, span: Span, words: Words) -> Picture:
@@ -94,13 +91,6 @@ def _draw_rates(axes: Axes, trend: RateTrend, edges: Floats, words: Words) -> No
     axes.plot(middles, minutes, "o", color=INK, ms=2.8, label=words("trend.inverse_rate"))
     if (are_few := np.array(trend["sparse"])).any():
         label = words("trend.few", least=trend["least_events"])
-        axes.plot(
-            middles[are_few],
-            [0.96 * top] * are_few.sum(),
-            "^",
-            color=GREY,
-            ms=2.5,
-            mew=0,
-            label=label,
-        )
+        heights = [0.96 * top] * are_few.sum()
+        axes.plot(middles[are_few], heights, "^", color=GREY, ms=2.5, mew=0, label=label)
     axes.set(ylim=(0, top), ylabel=words("trend.axis"))

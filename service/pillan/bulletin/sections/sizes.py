@@ -99,10 +99,7 @@ def _figure(
     figure = figures.new_figure(3.1)
     grid = figure.add_gridspec(2, 2, width_ratios=(1.9, 1))
     against_time = figure.add_subplot(grid[0, 0])
-    summed, law = (
-        figure.add_subplot(grid[1, 0]),
-        figure.add_subplot(grid[:, 1]),
-    )
+    summed, law = figure.add_subplot(grid[1, 0]), figure.add_subplot(grid[:, 1])
     for axes in (against_time, summed, law):
         figures.styled(axes, words)
     for event_class, own in record.by_class(sized).items():

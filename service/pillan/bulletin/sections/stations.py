@@ -16,6 +16,7 @@ from pillan.model.time import HOUR_NS, MINUTE_NS
 from pillan.plots import colours, figures, time_axis
 from pillan.plots.colours import INK
 from pillan.queries.selection import Selection
+from pillan.store.conditions import overlapping
 from pillan.store.span_sets import SpanSet
 from pillan.store.tables import coverage
 from pillan.store.tables.amplitudes import channel_faults
@@ -85,8 +86,7 @@ def _percent(share: float) -> float:
 
 def _faults(record: BulletinContext) -> Faults:
     own, span = channel_faults.c, record.span
-    query = select(channel_faults).where(own.volcano == record.volcano.id)
-    query = query.where(own.end_time > span.start_ns, own.start_time < span.end_ns)
+    query = select(channel_faults).where(overlapping(channel_faults, record.volcano.id, span))
     found: Faults = defaultdict(lambda: defaultdict(list))
     for row in record.connection.execute(query.where(own.fault != Fault.MISSING.value)):
         found[row.channel][Fault(row.fault)] += clip([Span(row.start_time, row.end_time)], span)

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from pillan.alerts.facts.causes import DELIVERY, DISK_SPACE, STORAGE
+from pillan.alerts.facts.causes import DELIVERY, DISK_SPACE, METADATA, STORAGE
 from pillan.alerts.rules.feed import FEED
-from pillan.alerts.rules.metadata import METADATA
 from pillan.alerts.rules.network import NETWORK
 from pillan.alerts.rules.stall import STALLED
 from pillan.alerts.storage import IS_OPEN
