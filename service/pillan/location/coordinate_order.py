@@ -54,23 +54,17 @@ class CoordinateOrder:
         self._log_odds, self._tries = 0.0, 0
         self.has_held_back = False
 
-    @property
-    def wants_evidence(self) -> bool:
-        """Whether another signal could change a verdict."""
-        return self._site.swapped is not None and abs(self._log_odds) < _SETTLED
+    def judged(self, found: Location, read_signal: Callable[[], Signal]) -> Location:
+        """Return `found`, or a reason in its place. A note would not reach a map or a bulletin.
 
-    def judged(self, signal: Signal, found: Location) -> Location:
-        """Return `found`, or a reason in its place. A note would not reach a map or a bulletin."""
+        The signal is read only while it could change the verdict.
+        """
         if (other := self._site.swapped) is None:
             return found
-        if can_show_order(self._site, len(signal.recordings)) or self._tries < _MOST_TRIES:
-            self._hear(signal, other)
-        return self.verdict(found)
-
-    def verdict(self, found: Location) -> Location:
-        """The same, on the evidence so far."""
-        if self._site.swapped is None:
-            return found
+        if abs(self._log_odds) < _SETTLED:
+            signal = read_signal()
+            if can_show_order(self._site, len(signal.recordings)) or self._tries < _MOST_TRIES:
+                self._hear(signal, other)
         if self._log_odds <= _REFUTED:
             return Location(rejected=_SWAPPED)
         if self._log_odds >= _CONFIRMED or found.rejected:

@@ -43,7 +43,7 @@ class Locating:
     @property
     def doubt(self) -> str | None:
         """Why locations have been held back that only the summit's place would release."""
-        return unconfirmed(self._site) if self._locate.has_held_back else None
+        return unconfirmed(self._site) if self._locate.order.has_held_back else None
 
     def window(self, span: Span) -> Location:
         """Locate tremor, or whatever shakes the network in `span`. Nothing is stored."""
@@ -54,9 +54,6 @@ class Locating:
             return Location(rejected=_NO_DATA)
         return self._locate(window_signal(self._workspace, self._site, hull(held)))
 
-    def event(self, event_id: int, *, with_shifts: bool = True) -> Location:
-        return self._event(event_id, None, with_shifts=with_shifts)
-
     def events(self, event_ids: Sequence[int], pool: Pool, on_step: Callable[[int], None]) -> None:
         """Locate each as `due` would. Workers search, and the results are judged here, in turn."""
         workspace, files = self._workspace, fingerprints(self._workspace.volcano)
@@ -64,17 +61,18 @@ class Locating:
         spanned = ((event_span(self._site, each.time_ns), each) for each in cases)
         with closing(work_ahead(workspace, pool, partial(attempt, files), spanned)) as attempts:
             for event_id in event_ids:
-                self._event(event_id, next(attempts), with_shifts=False)
+                self.event(event_id, next(attempts), with_shifts=False)
                 on_step(1)
 
-    def _event(
-        self, event_id: int, ahead: LocationAttempt | None, *, with_shifts: bool
+    def event(
+        self, event_id: int, ahead: LocationAttempt | None = None, *, with_shifts: bool = True
     ) -> Location:
+        """Locate it and store that. `ahead` is what a worker has found for it."""
         workspace, made_by = self._workspace, self.provenance_id
         case, found = LocationInput.read(workspace, event_id), None
         read_signal = partial(case.signal, workspace, self._site)
         if ahead and ahead.case == case:  # an analyst may have changed the event since
-            found = self._locate.judged(ahead.found, read_signal)
+            found = self._locate.order.judged(ahead.found, read_signal)
         elif (signal := read_signal()).recordings:
             found = self._locate(signal, with_shifts=with_shifts)
         if found is None:

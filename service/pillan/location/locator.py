@@ -27,25 +27,14 @@ _USUAL_PICK_ERROR_S = 0.05
 
 class Locator:
     def __init__(self, site: Site, witnesses: Witnesses = tuple) -> None:
-        self.site = site
-        self._order = CoordinateOrder(site, witnesses)
-
-    @property
-    def has_held_back(self) -> bool:
-        return self._order.has_held_back
+        self._site, self.order = site, CoordinateOrder(site, witnesses)
 
     def __call__(self, signal: Signal, *, with_shifts: bool = True) -> Location:
         """Return the location, or the reason why there is none."""
-        site = self.site
-        found = self._order.judged(signal, first_that_works(site, signal))
+        found = self.order.judged(first_that_works(self._site, signal), lambda: signal)
         if with_shifts and found.method == ENVELOPE:
-            found.detail["velocity_shifts"] = _velocity_shifts(site, signal, found)
+            found.detail["velocity_shifts"] = _velocity_shifts(self._site, signal, found)
         return found
-
-    def judged(self, found: Location, signal: Callable[[], Signal]) -> Location:
-        """Finish what `first_that_works` gave elsewhere. The signal is read only if needed."""
-        order = self._order
-        return order.judged(signal(), found) if order.wants_evidence else order.verdict(found)
 
 
 def first_that_works(site: Site, signal: Signal) -> Location:
@@ -68,11 +57,8 @@ def first_that_works(site: Site, signal: Signal) -> Location:
 
 
 def _by_picks(site: Site, signal: Signal) -> Location:
-    settings, search, zero_ns = (
-        site.volcano.settings.location,
-        site.pick_search,
-        signal.zero_ns or 0,
-    )
+    settings, search = site.volcano.settings.location, site.pick_search
+    zero_ns = signal.zero_ns or 0
     reviewed = [
         Arrival(
             each.station,

@@ -80,12 +80,12 @@ def due_families(
 
 def store_event_location(
     connection: Connection, event_id: int, found: Location, provenance_id: int
-) -> bool:
-    """Keep the try and its picks. Returns whether the event's own location is now this one."""
+) -> None:
+    """Keep the try and its picks."""
     basis = connection.scalar(select(_EVENT_BASIS).where(events.c.id == event_id))
     _keep(connection, event_locations, event_id, found, str(basis), provenance_id)
     store_picks(connection, event_id, found.picks, PICKER)
-    return _place(connection, events, event_id, found)
+    _place(connection, events, event_id, found)
 
 
 def confirm_event_location(connection: Connection, event_id: int, provenance_id: int) -> None:
@@ -97,10 +97,10 @@ def confirm_event_location(connection: Connection, event_id: int, provenance_id:
 
 def store_family_location(
     connection: Connection, family_id: int, version: int, found: Location, provenance_id: int
-) -> bool:
-    """The same for a family, given the `version` of the stack that was located."""
+) -> None:
+    """Keep a family's try, given the `version` of the stack that was located."""
     _keep(connection, family_locations, family_id, found, str(version), provenance_id)
-    return _place(connection, families, family_id, found)
+    _place(connection, families, family_id, found)
 
 
 def loans_due(connection: Connection, volcano_id: str, span: Span) -> list[int]:
@@ -139,7 +139,6 @@ def _keep(
     overwrite(connection, table, [{name: key} | row])
 
 
-def _place(connection: Connection, table: Table, key: int, found: Location) -> bool:
+def _place(connection: Connection, table: Table, key: int, found: Location) -> None:
     values = {name: getattr(found, name) for name in _PLACE} | {"location_by": found.method}
-    statement = table.update().where(table.c.id == key, _is_ours(table))
-    return connection.execute(statement.values(values)).rowcount > 0
+    connection.execute(table.update().where(table.c.id == key, _is_ours(table)).values(values))
