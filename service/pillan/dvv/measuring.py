@@ -42,28 +42,25 @@ def measure_due(
     volcano: Volcano,
     reporter: Reporter,
     on_pair: Callable[[int], None] = lambda _: None,
-) -> bool:
-    """Measure the pairs that are out of date, then the network. Returns whether any were."""
+) -> None:
+    """Measure the pairs that are out of date, then the network."""
     settings, problems = volcano.settings.dvv, {}
     with database.read() as connection:
         last_ns = last_day_ns(connection, volcano.id) or 0
         due = [e for e in read_pairs(connection, volcano.id) if _is_due(e, settings, last_ns)]
     pairs = [each for each in due if each.name != NETWORK]
-    with reporter.task("Measuring dv/v", len(pairs)) as advance:
-        for pair in pairs:
-            with database.read() as connection:
-                found = measure_pair(connection, pair, settings, last_ns)
-            with database.write(volcano.id) as connection:
-                if _store(connection, pair, found, settings):
-                    mark_due(connection, pair_id(connection, volcano.id, NETWORK), found.from_ns)
-            problems[pair.name] = found.basis.problem
-            advance(1)
-            on_pair(1)
+    for pair in reporter.each("Measuring dv/v", pairs):
+        with database.read() as connection:
+            found = measure_pair(connection, pair, settings, last_ns)
+        with database.write(volcano.id) as connection:
+            if _store(connection, pair, found, settings):
+                mark_due(connection, pair_id(connection, volcano.id, NETWORK), found.from_ns)
+        problems[pair.name] = found.basis.problem
+        on_pair(1)
     for sentence in problem_sentences(problems):
         reporter.warn(sentence)
     if due:
         _combine(database, volcano)
-    return bool(due)
 
 
 def method_of(pair: str, settings: DvvSettings) -> Method:

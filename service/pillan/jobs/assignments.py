@@ -24,8 +24,5 @@ def assignments_of(project: Project) -> list[Assignment]:
 
 
 def role_of(assignment: Assignment) -> Role:
-    return (
-        Role(assignment.kind)
-        if assignment.kind in (AssignmentKind.INGEST, AssignmentKind.DETECT)
-        else Role.JOBS
-    )
+    has_own_role = assignment.kind in (AssignmentKind.INGEST, AssignmentKind.DETECT)
+    return Role(assignment.kind) if has_own_role else Role.JOBS

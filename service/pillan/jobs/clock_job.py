@@ -28,9 +28,8 @@ class ClockJob(Job):
             self._checked_ns = until_ns
 
     def run(self, batch: Batch) -> None:
-        with batch.reporter.task("Checking clocks", 1) as advance:
+        with batch.reporter.task("Checking clocks", 1):
             outdated = self._check(batch)
-            advance(1)
         for job in (DetectionJob, FamilyJob, ScanJob) if outdated else ():
             job(self.workspace).run(replace(batch, to_detect=outdated))
 

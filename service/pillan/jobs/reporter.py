@@ -1,9 +1,12 @@
 """How long work tells its user what it is doing."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 import structlog
+
+Item = TypeVar("Item")
 
 _log = structlog.get_logger(__name__)
 
@@ -18,3 +21,10 @@ class Reporter:
     def task(self, title: str, total: int) -> Iterator[Callable[[int], None]]:
         """Give a function to call with each amount done, out of `total`."""
         yield lambda _amount: None
+
+    def each(self, title: str, items: Collection[Item]) -> Iterator[Item]:
+        """Yield the items, as a task of one step for each."""
+        with self.task(title, len(items)) as advance:
+            for item in items:
+                yield item
+                advance(1)

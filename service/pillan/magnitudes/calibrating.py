@@ -62,10 +62,8 @@ def calibrate(
     channels = sorted({name for _, own in recorded for name in own})
     law, channels = _law(workspace, channels, recorded, reporter)
     seen = []
-    with reporter.task("Measuring earthquakes", len(recorded)) as advance:
-        for each, distances_km in recorded:
-            seen.append(_measure(workspace, law, channels, each, distances_km))
-            advance(1)
+    for each, distances_km in reporter.each("Measuring earthquakes", recorded):
+        seen.append(_measure(workspace, law, channels, each, distances_km))
     distances = np.array([each.distance_km for each in seen])
     if not any(np.isfinite(each.peak).any() or np.isfinite(each.coda).any() for each in seen):
         raise InputError(

@@ -6,6 +6,7 @@ from math import hypot
 
 import numpy as np
 
+from pillan.magnitudes.event_peaks import Peaks
 from pillan.magnitudes.storage import Law, Scale
 from pillan.model.arrays import Floats
 from pillan.model.channel import station_of
@@ -21,8 +22,6 @@ from pillan.settings.magnitude import MagnitudeSettings
 AMPLITUDE_TYPE = "Ma"
 _STANDARD_DISTANCE_TERMS = MagnitudeSettings().ml_terms[:2]
 
-Peaks = Mapping[str, Mapping[str, float]]
-"""By channel, what `measuring.peaks` gave."""
 Figures = dict[str, float | int | str]
 """`magnitude`, `error`, `type` and `stations`."""
 

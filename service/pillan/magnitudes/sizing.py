@@ -63,13 +63,11 @@ class Sizer:
         if not (scale or workspace.responses):
             return []
         self._network, inventory = StationDistances(workspace), workspace.settings.inventory
-        has_file = inventory is not None and inventory.exists()
+        file = [inventory.name, inventory.stat().st_size] if inventory and inventory.exists() else 0
         self._measure = {
             "magnitude": self._rules.model_dump(mode="json", include={"min_snr", "window_s"}),
             "law": self._law and self._law.model_dump(mode="json", exclude_defaults=True),
-            "inventory": [inventory.name, inventory.stat().st_size]
-            if inventory and has_file
-            else 0,
+            "inventory": file,
         }
         recorded = self._measure | {
             "magnitude": self._rules.model_dump(mode="json"),

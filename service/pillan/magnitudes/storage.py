@@ -92,11 +92,8 @@ def unsized_ids(connection: Connection, volcano_id: str, span: Span, made_by: in
     )
     is_known = done.event_id.is_not(None) | _PLACE[0].is_not(None)
     query = select(own.id).select_from(_JOINED).order_by(own.time, own.id)
-    return list(
-        connection.scalars(
-            query.where(_within(volcano_id, span), own.triggered, is_known, is_other)
-        )
-    )
+    query = query.where(_within(volcano_id, span), own.triggered, is_known, is_other)
+    return list(connection.scalars(query))
 
 
 def sizing_rows(connection: Connection, event_ids: Sequence[int]) -> Sequence[Row[Any]]:
@@ -106,9 +103,8 @@ def sizing_rows(connection: Connection, event_ids: Sequence[int]) -> Sequence[Ro
     )
     query = select(own.id, own.time, own.stations, *_PLACE, done.peaks, done.peaks_by)
     query = query.add_columns(following.scalar_subquery().label("next_time"))
-    rows: Sequence[Any] = connection.execute(
-        query.select_from(_JOINED).where(own.id.in_(event_ids))
-    ).all()
+    query = query.select_from(_JOINED).where(own.id.in_(event_ids))
+    rows: Sequence[Any] = connection.execute(query).all()
     return rows
 
 

@@ -105,14 +105,12 @@ class Inverting:
         if not members:
             raise InputError(f"Family {family.family_id} has no such members.")
         readings: list[tuple[SelectedEvent, GroundMotion]] = []
-        with reporter.task("Stacking", len(members)) as advance:
-            for member in members:
-                try:
-                    readings.append((member, self._read(member)))
-                except InputError:
-                    if member is members[-1] and not readings:
-                        raise
-                advance(1)
+        for member in reporter.each("Stacking", members):
+            try:
+                readings.append((member, self._read(member)))
+            except InputError:
+                if member is members[-1] and not readings:
+                    raise
         stack = stack_records([each.records for _, each in readings], settings.min_correlation)
         reference, reading = readings[stack.reference]
         notes = []

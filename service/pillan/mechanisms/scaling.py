@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -26,8 +26,6 @@ from pillan.store.provenance import provenance_id
 
 _SURVEYED = 60  # events that are measured at every channel, to choose one
 _BROADBAND_CODES = "BHCF"
-
-Item = TypeVar("Item")
 
 
 class MeasuredLaws(NamedTuple):
@@ -91,7 +89,7 @@ def measure_scaling(
     return MeasuredLaws(laws_id, found)
 
 
-def _spread(items: Sequence[Item], most: int) -> list[Item]:
+def _spread(items: Sequence[SelectedEvent], most: int) -> list[SelectedEvent]:
     return [items[round(k)] for k in np.linspace(0, len(items) - 1, min(most, len(items)))]
 
 

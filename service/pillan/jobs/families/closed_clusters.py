@@ -43,14 +43,10 @@ def closed_clusters(workspace: Workspace, span: Span, reporter: Reporter) -> lis
     counts = Counter(channel for member in members for channel in member.onsets_ns)
     ranking = tuple(sorted(counts, key=lambda each: (-counts[each], each))[:_COMPARED_CHANNELS])
     cuts, noise_s = [], settings.closed_window_s
-    with reporter.task("Cutting events", len(members)) as advance:
-        for member in members:
-            cut = cut_waveforms(narrow, member.time_ns, member.onsets_ns, ranking, noise_s)
-            # In a narrow band, mere noise often correlates above the threshold.
-            cuts.append(
-                above_noise(cut, settings.closed_window_s, workspace.settings.matching.min_snr)
-            )
-            advance(1)
+    for member in reporter.each("Cutting events", members):
+        cut = cut_waveforms(narrow, member.time_ns, member.onsets_ns, ranking, noise_s)
+        # In a narrow band, mere noise often correlates above the threshold.
+        cuts.append(above_noise(cut, settings.closed_window_s, workspace.settings.matching.min_snr))
     if lost := sum(not each.channels for each in cuts):
         reporter.warn(
             f"Left out {counted(lost, 'event')} with no waveform above the noise in that band."

@@ -23,10 +23,9 @@ class FamilyJob(Job):
 
     def run(self, batch: Batch) -> None:
         days = Span(floor_to(batch.span.start_ns, DAY_NS), ceil_to(batch.span.end_ns, DAY_NS))
-        with batch.reporter.task("Consolidating families", 1) as advance:
+        with batch.reporter.task("Consolidating families", 1):
             consolidate_due(self.workspace, batch.tracker, days, batch.pool.if_asked_for())
             found_swarm_families(self.workspace, batch.tracker, days)
-            advance(1)
 
 
 class DenseSwarmJob(Job):

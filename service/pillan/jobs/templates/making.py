@@ -49,14 +49,12 @@ def add_templates(
         with reporter.task("Reading files", len(files)) as advance:
             source = WaveformIndex(files, reporter.warn, lambda _: advance(1))
     outcomes, reasons = Counter[Outcome](), []
-    with reporter.task("Cutting templates", len(picked)) as advance:
-        for event in picked:
-            outcome, draft = cut_and_store(workspace, event, source, stored.get(event.event_id))
-            outcomes[outcome] += 1
-            if outcome == "left out":
-                when = format_time(event.origin_ns)
-                reasons.append(f"Left out event {event.event_id} of {when}: {draft.template}.")
-            advance(1)
+    for event in reporter.each("Cutting templates", picked):
+        outcome, draft = cut_and_store(workspace, event, source, stored.get(event.event_id))
+        outcomes[outcome] += 1
+        if outcome == "left out":
+            when = format_time(event.origin_ns)
+            reasons.append(f"Left out event {event.event_id} of {when}: {draft.template}.")
     for reason in reasons[:_MAX_REASONS_TOLD]:
         reporter.warn(reason)
     if len(reasons) > _MAX_REASONS_TOLD:

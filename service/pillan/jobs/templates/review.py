@@ -39,19 +39,17 @@ def review_templates(
     with workspace.database.read() as connection:
         stale = [row for row in connection.execute(query) if _is_stale(workspace, row, new_data)]
     lost = 0
-    with reporter.task("Cutting templates again", len(stale)) as advance:
-        for row in stale:
-            if row.family_id is None:
-                with workspace.database.read() as connection:
-                    picks = stored_source(connection, row.event_id)[0]
-                event = PickedEvent(row.event_id, row.origin_time, picks)
-                cut_and_store(workspace, event, workspace.archive, row)
-            else:
-                _convert_family(workspace, tracker, row)
+    for row in reporter.each("Cutting templates again", stale):
+        if row.family_id is None:
             with workspace.database.read() as connection:
-                now = current_template(connection, workspace.id, row.id)
-            lost += bool(row.channels and not now.channels)
-            advance(1)
+                picks = stored_source(connection, row.event_id)[0]
+            event = PickedEvent(row.event_id, row.origin_time, picks)
+            cut_and_store(workspace, event, workspace.archive, row)
+        else:
+            _convert_family(workspace, tracker, row)
+        with workspace.database.read() as connection:
+            now = current_template(connection, workspace.id, row.id)
+        lost += bool(row.channels and not now.channels)
     if lost:
         reporter.warn(
             f"Left out {counted(lost, 'template')} that these settings cannot use: "

@@ -75,17 +75,10 @@ def build_library(
 def _full_space(plan: LibraryPlan, draft: Path, stations: list[str], reporter: Reporter) -> None:
     library = plan.library
     rock = Rock(*plan.medium.rock(np.zeros((1, 3)), np.zeros(1))[:, 0])
-    with reporter.task("Green's functions", len(stations)) as advance:
-        for name in stations:
-            functions = full_space_functions(
-                rock,
-                library.points_m,
-                library.stations_m[name],
-                plan.pulse,
-                library.sampling.times_s,
-            )
-            files.write_station(draft, name, functions)
-            advance(1)
+    for name in reporter.each("Green's functions", stations):
+        station_m, times_s = library.stations_m[name], library.sampling.times_s
+        functions = full_space_functions(rock, library.points_m, station_m, plan.pulse, times_s)
+        files.write_station(draft, name, functions)
 
 
 def _solve(
