@@ -10,6 +10,7 @@ from pathlib import Path
 import structlog
 
 from pillan.fdsn.holdings import Holdings
+from pillan.formats.file_stamp import file_stamp
 from pillan.formats.markup import leaf, node
 from pillan.formats.stationxml.bare import bare_channel, bare_network, bare_station
 from pillan.formats.stationxml.epochs import Epoch
@@ -32,7 +33,7 @@ class Inventory:
 
     def __init__(self, project: Project, holdings: Holdings) -> None:
         self._volcanoes, self._holdings = project.volcanoes, holdings
-        self._files: dict[Path, tuple[tuple[int, int] | None, list[Epoch]]] = {}
+        self._files: dict[Path, tuple[object, list[Epoch]]] = {}
         self._lock = threading.Lock()
 
     def networks(self) -> list[Epoch]:
@@ -83,11 +84,7 @@ class Inventory:
     def _read(self, volcano: Volcano) -> list[Epoch]:
         if (path := volcano.settings.inventory) is None:
             return []
-        try:
-            status = path.stat()
-            version = status.st_mtime_ns, status.st_size
-        except OSError:
-            version = None
+        version = file_stamp(path)
         with self._lock:
             if path not in self._files or self._files[path][0] != version:
                 try:

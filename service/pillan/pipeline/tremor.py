@@ -137,11 +137,8 @@ class TremorStage:
         step: int,
     ) -> _Row | None:
         """Describe a minute that is raised, or that has no quiet level and other signs."""
-        ratio, ratios, limit = (
-            float(found.ratio[step]),
-            found.by_station[step],
-            self._settings.ratio,
-        )
+        ratio, ratios = float(found.ratio[step]), found.by_station[step]
+        limit = self._settings.ratio
         everyone = shaken = [readings[each] for each in compress(channels, np.isfinite(ratios))]
         strongest = max(everyone, key=lambda each: each.sustained_counts)
         if is_raised := ratio >= limit:

@@ -89,9 +89,8 @@ def gather(
     ]
     geometry = Geometry(frame, origins, sites, times)
     arrival_s = np.where(weights > 0, picked_s, due_s)
-    return Observations(
-        events, stations, geometry, weights, arrival_s, is_due, begins_with_s
-    ), left_out
+    found = Observations(events, stations, geometry, weights, arrival_s, is_due, begins_with_s)
+    return found, left_out
 
 
 def _site(station: Station, elevation_m: float) -> HypoddStation:

@@ -77,13 +77,9 @@ def _check_model(evidence: Observations, reporter: Reporter) -> None:
 
 def _stages(settings: RelocationSettings) -> list[Stage]:
     """Picks set the large pattern, and then lags, which are ten times as exact, take over."""
-    picks_km, lags_km, damping = (
-        settings.pick_reach_km,
-        settings.correlation_reach_km,
-        settings.damping,
-    )
+    damping = settings.damping
     # A weight has all but gone at three quarters of its reach, so that lies beyond the pairs'.
-    picks_km, lags_km = 1.5 * picks_km, 1.5 * lags_km
+    picks_km, lags_km = 1.5 * settings.pick_reach_km, 1.5 * settings.correlation_reach_km
     return [
         Stage(2, Weights(0.3, 0.3), Weights(1, 0.5), 10 * damping),
         Stage(3, Weights(0.3, 0.3, 10, lags_km), Weights(1, 0.5, 10, picks_km), damping),

@@ -13,7 +13,7 @@ from pillan.alerts.delivery.trials import probe
 from pillan.model.errors import UnavailableError
 from pillan.model.time import format_time
 from pillan.model.wording import listed
-from pillan.runtime.checks.status import CheckStatus, Results
+from pillan.runtime.checks.status import FAILED, OK, WARNING, Results
 from pillan.settings.alerts import SECRET_PREFIX
 from pillan.settings.project import Project, Volcano
 from pillan.store.database import Database
@@ -26,32 +26,27 @@ def check_receivers(project: Project, volcanoes: Sequence[Volcano]) -> Results:
         is_live = any(each.settings.seedlink.servers for each in unknown_classes)
         names = listed([each.settings.name for each in unknown_classes])
         advice = "set alerts.webhook_url or alerts.receivers"
-        verdict = CheckStatus.WARNING if is_live else CheckStatus.OK
+        verdict = WARNING if is_live else OK
         yield verdict, f"Nobody is told of live alerts for {names}: {advice}."
     receivers = distinct_receivers(volcanoes)
     attempts = [probe(each.url, each.is_webhook) for each in receivers]
     for receiver, attempt in zip(receivers, attempts, strict=True):
         answer, name = attempt.wait(), f"Receiver {receiver.label(receivers)}"
         if answer.outcome is not DeliveryOutcome.ACCEPTED:
-            yield CheckStatus.FAILED, f"{name} {answer.text}."
+            yield FAILED, f"{name} {answer.text}."
         elif since_ns := _gone_since_ns(project, receiver):
             mend = "change its URL, or have it accept `pillan alerts test`"
-            yield (
-                CheckStatus.FAILED,
-                f"{name} answered 410 Gone at {format_time(since_ns)}: {mend}.",
-            )
+            yield FAILED, f"{name} answered 410 Gone at {format_time(since_ns)}: {mend}."
         else:
-            yield CheckStatus.OK, f"{name} {answer.text}; `pillan alerts test` sends it a message."
-        yield from ((CheckStatus.WARNING, f"{name} {each}") for each in _secret_advice(receiver))
+            yield OK, f"{name} {answer.text}; `pillan alerts test` sends it a message."
+        yield from ((WARNING, f"{name} {each}") for each in _secret_advice(receiver))
 
 
 def check_heartbeats(volcanoes: Sequence[Volcano]) -> Results:
     for url in dict.fromkeys(each.settings.alerts.heartbeat_url for each in volcanoes):
         if url is not None:
             answer = probe(url.get_secret_value()).wait()
-            verdict = (
-                CheckStatus.OK if answer.outcome is DeliveryOutcome.ACCEPTED else CheckStatus.FAILED
-            )
+            verdict = OK if answer.outcome is DeliveryOutcome.ACCEPTED else FAILED
             yield verdict, f"The watchdog at alerts.heartbeat_url {answer.text}."
 
 

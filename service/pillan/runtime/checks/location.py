@@ -9,7 +9,7 @@ from pillan.location.earth import placed_stations, velocity_model
 from pillan.location.site import Site
 from pillan.model.errors import InputError
 from pillan.model.wording import counted, listed
-from pillan.runtime.checks.status import CheckStatus, Results
+from pillan.runtime.checks.status import FAILED, OK, WARNING, Results
 from pillan.science.location.search import RejectedError
 from pillan.settings.project import Volcano
 
@@ -19,24 +19,21 @@ _OFF_THE_GROUND_M = 300
 def check_location(volcano: Volcano) -> Results:
     settings = volcano.settings.location
     try:
-        yield CheckStatus.OK, f"The velocity model is {velocity_model(volcano)}."
+        yield OK, f"The velocity model is {velocity_model(volcano)}."
     except InputError as error:
-        yield CheckStatus.FAILED, str(error)
+        yield FAILED, str(error)
     try:
         site = Site.of(volcano)
     except RejectedError as error:
         is_enough = len(placed_stations(volcano)) >= settings.min_stations
         is_meant = is_enough or settings.dem or settings.velocity_model
-        yield (
-            CheckStatus.WARNING if is_meant else CheckStatus.OK,
-            f"Nothing will be located. {error}",
-        )
+        yield WARNING if is_meant else OK, f"Nothing will be located. {error}"
         return
     for check in (_ground, _ice, _order):
         try:
             yield from check(site)
         except InputError as error:
-            yield CheckStatus.FAILED, str(error)
+            yield FAILED, str(error)
 
 
 def _ground(site: Site) -> Results:
@@ -44,10 +41,7 @@ def _ground(site: Site) -> Results:
         known_km2 = np.isfinite(relief.heights_m).sum() * relief.cell_km**2
         share = min(known_km2 / (2 * site.radius_km) ** 2, 1)
         path, width_km = site.volcano.settings.location.dem, 2 * site.radius_km
-        yield (
-            CheckStatus.OK,
-            f"{path} covers {100 * share:.0f} % of the grid, {width_km:.3g} km wide.",
-        )
+        yield OK, f"{path} covers {100 * share:.0f} % of the grid, {width_km:.3g} km wide."
         off = [
             key
             for key, point in site.points.items()
@@ -55,21 +49,21 @@ def _ground(site: Site) -> Results:
         ]
         if off:
             message = f"It is over {_OFF_THE_GROUND_M} m from the elevation of {listed(off)}."
-            yield CheckStatus.WARNING, message
+            yield WARNING, message
     is_whole = len(site.points) == len(placed_stations(site.volcano))
     if notes := site.assumptions():
-        yield CheckStatus.OK if is_whole else CheckStatus.WARNING, " ".join(notes)
+        yield OK if is_whole else WARNING, " ".join(notes)
 
 
 def _ice(site: Site) -> Results:
     if glaciers := site.glaciers:
         path = site.volcano.settings.location.glaciers
-        yield CheckStatus.OK, f"{path} has {counted(len(glaciers), 'outline')} near the volcano."
+        yield OK, f"{path} has {counted(len(glaciers), 'outline')} near the volcano."
 
 
 def _order(site: Site) -> Results:
     with suppress(InputError):  # a broken velocity model has been named
         if site.swapped and can_show_order(site, len(site.points)):
-            yield CheckStatus.OK, unconfirmed(site)
+            yield OK, unconfirmed(site)
         elif site.swapped:
-            yield CheckStatus.WARNING, f"Probably nothing will be located. {unconfirmed(site)}"
+            yield WARNING, f"Probably nothing will be located. {unconfirmed(site)}"

@@ -13,7 +13,7 @@ from pillan.model.feed_address import FeedAddress
 from pillan.model.wording import counted, listed
 from pillan.runtime.checks.alerts import check_heartbeats, check_receivers
 from pillan.runtime.checks.location import check_location
-from pillan.runtime.checks.status import CheckStatus, Results
+from pillan.runtime.checks.status import FAILED, OK, WARNING, CheckStatus, Results
 from pillan.seedlink.probe import ServerInfo, probe, try_stream
 from pillan.settings.advice import too_few_stations
 from pillan.settings.project import Project, Volcano
@@ -47,78 +47,65 @@ def run_checks(project: Project, volcanoes: Sequence[Volcano]) -> Iterator[Check
         checks += [("feed", partial(_feed, volcano, each)) for each in servers or [None]]
     checks.append(("alerts", partial(check_receivers, project, volcanoes)))
     checks.append(("heartbeat", partial(check_heartbeats, volcanoes)))
-    yield CheckResult(CheckStatus.OK, "settings", f"The settings in {project.folder} are valid.")
+    yield CheckResult(OK, "settings", f"The settings in {project.folder} are valid.")
     for subject, check in checks:
         try:
             yield from (CheckResult(verdict, subject, message) for verdict, message in check())
         except PillanError as error:
-            yield CheckResult(CheckStatus.FAILED, subject, str(error))
+            yield CheckResult(FAILED, subject, str(error))
 
 
 def _database(project: Project) -> Results:
     with Database(project.settings.database.url, project.settings.volcanoes) as database:
         with database.write(project.volcanoes[0].id):
             pass
-        yield CheckStatus.OK, f"{database.name} is up to date and can be written."
+        yield OK, f"{database.name} is up to date and can be written."
 
 
 def _archive(project: Project) -> Results:
     archive = Archive(project.settings.archive.path)
     archive.check_writable()
     free_gb = (room := room_at(archive.root)).free_bytes / 1e9
-    verdict = CheckStatus.OK if room.free_bytes >= room.wanted_bytes(0) else CheckStatus.WARNING
+    verdict = OK if room.free_bytes >= room.wanted_bytes(0) else WARNING
     yield verdict, f"{archive.root} can be written, with {free_gb:,.1f} GB free."
 
 
 def _stations(volcano: Volcano) -> Results:
     name, stations = volcano.settings.name, volcano.stations
     if not stations:
-        yield CheckStatus.OK, f"{name} lists none, and takes every channel that it meets."
+        yield OK, f"{name} lists none, and takes every channel that it meets."
         return
     advice = too_few_stations(volcano, len(stations))
-    yield (
-        (CheckStatus.WARNING, advice)
-        if advice
-        else (CheckStatus.OK, f"{name} has {len(stations)}.")
-    )
+    yield ((WARNING, advice) if advice else (OK, f"{name} has {len(stations)}."))
     if unplaced := [each.id for each in stations if None in (each.latitude, each.longitude)]:
-        yield CheckStatus.WARNING, f"There are no coordinates for {listed(unplaced)}."
+        yield WARNING, f"There are no coordinates for {listed(unplaced)}."
     codes = {each.id.rpartition(".")[2] for each in stations}
     picked = volcano.settings.lp_picker.station
     if picked and picked.upper().rpartition(".")[2] not in codes:
-        yield CheckStatus.FAILED, f"lp_picker.station is {picked}, which {name} does not list."
+        yield FAILED, f"lp_picker.station is {picked}, which {name} does not list."
 
 
 def _responses(volcano: Volcano) -> Results:
     if (inventory := volcano.settings.inventory) is None:
-        yield (
-            CheckStatus.OK,
-            f"{volcano.settings.name} has no inventory, so spectra stay in counts.",
-        )
+        yield OK, f"{volcano.settings.name} has no inventory, so spectra stay in counts."
         return
     Responses(inventory)
     described = [each.id for each in read_stations(inventory)]
     if missing := _absent(volcano.stations, described):
-        yield (
-            CheckStatus.WARNING,
-            f"{inventory} lacks {listed(missing)}, whose spectra stay in counts.",
-        )
+        yield WARNING, f"{inventory} lacks {listed(missing)}, whose spectra stay in counts."
     else:
-        yield CheckStatus.OK, f"{inventory} describes {counted(len(described), 'station')}."
+        yield OK, f"{inventory} describes {counted(len(described), 'station')}."
 
 
 def _weather(volcano: Volcano) -> Results:
     if WeatherJob.is_enabled(volcano.settings):
         came, lack = try_weather(volcano)
-        yield (CheckStatus.WARNING, f"{came} {lack}") if lack else (CheckStatus.OK, came)
+        yield (WARNING, f"{came} {lack}") if lack else (OK, came)
 
 
 def _feed(volcano: Volcano, server: str | None) -> Results:
     if server is None:
-        yield (
-            CheckStatus.OK,
-            f"{volcano.settings.name} has none; `pillan run` needs seedlink.servers.",
-        )
+        yield OK, f"{volcano.settings.name} has none; `pillan run` needs seedlink.servers."
         return
     address, tls = FeedAddress.parse(server)
     offer = probe(address, _FEED_TIMEOUT_S, tls=tls)
@@ -126,7 +113,7 @@ def _feed(volcano: Volcano, server: str | None) -> Results:
     if not offer.is_replay and (names := _names_to_ask(volcano.stations, offer)):
         try_stream(address, names, _FEED_TIMEOUT_S, tls=tls)
     if not offer.stations:
-        yield CheckStatus.WARNING, f"{server} answers as {offer.software}, but lists no stations."
+        yield WARNING, f"{server} answers as {offer.software}, but lists no stations."
         return
     served = [each for each in volcano.stations if any(map(each.takes, offer.channels))]
     missing = _absent(volcano.stations, offer.stations)
@@ -134,15 +121,12 @@ def _feed(volcano: Volcano, server: str | None) -> Results:
         missing = [each.id for each in volcano.stations if each not in served]
     if missing and len(missing) == len(volcano.stations):
         offered = listed(offer.channels or offer.stations)
-        yield (
-            CheckStatus.FAILED,
-            f"{server} offers {offered}, and no channel that the settings name.",
-        )
+        yield FAILED, f"{server} offers {offered}, and no channel that the settings name."
     elif missing:
-        yield CheckStatus.WARNING, f"{server} does not offer {listed(missing)}."
+        yield WARNING, f"{server} does not offer {listed(missing)}."
     else:
         count = counted(len(volcano.stations or offer.stations), "station")
-        yield CheckStatus.OK, f"{server} offers {count} ({offer.software})."
+        yield OK, f"{server} offers {count} ({offer.software})."
 
 
 def _names_to_ask(stations: Sequence[Station], offer: ServerInfo) -> list[str]:

@@ -10,4 +10,5 @@ class CheckStatus(StrEnum):
     FAILED = "failed"
 
 
+OK, WARNING, FAILED = CheckStatus.OK, CheckStatus.WARNING, CheckStatus.FAILED
 Results = Iterator[tuple[CheckStatus, str]]

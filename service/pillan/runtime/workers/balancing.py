@@ -18,11 +18,7 @@ def share_out(
         for assignment in offers[worker]:
             willing.setdefault(assignment, []).append(worker)
     assignments = sorted(willing, key=lambda assignment: (len(willing[assignment]), assignment))
-    plan = {
-        assignment: holders[assignment]
-        for assignment in assignments
-        if holders.get(assignment) in willing[assignment]
-    }
+    plan = {each: holders[each] for each in assignments if holders.get(each) in willing[each]}
     loads = Counter((worker, assignment.kind) for assignment, worker in plan.items())
 
     def idlest(assignment: Assignment) -> str:
@@ -32,20 +28,14 @@ def share_out(
         plan[assignment] = idlest(assignment)
         loads[plan[assignment], assignment.kind] += 1
 
+    def load(assignment: Assignment) -> int:
+        return loads[plan[assignment], assignment.kind]
+
     for assignment in assignments:
         if assignment not in plan:
             give(assignment)
-    has_moved = True
-    while has_moved:
-        has_moved = False
-        busiest_first = sorted(
-            assignments, key=lambda assignment: -loads[plan[assignment], assignment.kind]
-        )
-        for assignment in busiest_first:
-            load = loads[plan[assignment], assignment.kind]
-            if load - loads[idlest(assignment), assignment.kind] >= 2:
-                loads[plan[assignment], assignment.kind] -= 1
-                give(assignment)
-                has_moved = True
-                break
+    while movable := [e for e in assignments if load(e) - loads[idlest(e), e.kind] >= 2]:
+        busiest = max(movable, key=load)
+        loads[plan[busiest], busiest.kind] -= 1
+        give(busiest)
     return plan

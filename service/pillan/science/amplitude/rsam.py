@@ -65,10 +65,8 @@ def measure_levels(rows: Sequence[Floats], rate_hz: float, tremor_band_hz: Band)
     whiteness = densities[:, 1] / np.where(densities[:, 0] > 0, densities[:, 0], nan)
     inside = np.flatnonzero(weights[:, 0] != 0)
     band = slice(inside[0], inside[-1] + 1)
-    spectra, band_hz = (
-        power[:, :, band].sum(axis=1) * weights[band, 0] * shares,
-        frequencies_hz[band],
-    )
+    spectra = power[:, :, band].sum(axis=1) * weights[band, 0] * shares
+    band_hz = frequencies_hz[band]
     peaks_hz = np.where(means[:, 0] > 0, band_hz[spectra.argmax(axis=1)], nan)
     columns = means.tolist(), floors.tolist(), peaks_hz.tolist(), whiteness.tolist(), spectra
     return [

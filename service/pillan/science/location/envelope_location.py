@@ -52,9 +52,8 @@ def locate_envelopes(
             f"There is usable data from {counted(count, 'station')}, and {min_stations} are needed."
         )
     pairs = Correlograms.of(envelopes, search.times, min_correlation)
-    touches = (pairs.first == np.arange(count)[:, None]) | (
-        pairs.second == np.arange(count)[:, None]
-    )
+    index = np.arange(count)[:, None]
+    touches = (pairs.first == index) | (pairs.second == index)
     used = np.flatnonzero(touches.any(axis=1))
     # With fewer pairs than stations there is no loop, and any lags at all would fit.
     if used.size < min_stations or pairs.peaks.size < used.size:

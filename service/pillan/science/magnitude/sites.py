@@ -10,6 +10,7 @@ import numpy as np
 
 from pillan.model.arrays import Floats, Integers
 from pillan.model.constants import MAD_TO_SIGMA
+from pillan.science.medians import medians
 
 MIN_EARTHQUAKES = 3
 _MEDIAN_INEFFICIENCY = 1.2533
@@ -46,21 +47,14 @@ def site_factors(levels: Sequence[Floats], reference: int) -> SiteFactors:
         rest = logs - sites
         counts = np.isfinite(rest).sum(axis=2, keepdims=True)
         level = np.nansum(rest, axis=2, keepdims=True) / np.where(counts, counts, np.nan)
-        ratios = _median(logs - level, axis=1)
-        sites = _median(ratios, axis=0)
+        ratios = np.array([medians(each) for each in logs - level])
+        sites = medians(ratios)
         sites[np.isfinite(ratios).sum(axis=0) < MIN_EARTHQUAKES] = np.nan
         ratios, sites = ratios - sites[reference], sites - sites[reference]
     counts = np.isfinite(ratios).sum(axis=0)
-    spread = MAD_TO_SIGMA * _median(np.abs(ratios - sites), axis=0)
+    spread = MAD_TO_SIGMA * medians(np.abs(ratios - sites))
     # Each window's level took up a share of every station's scatter.
     freedom = np.maximum(counts - 1, 1) * (1 - 1 / max(np.isfinite(sites).sum(), 2))
     own = _MEDIAN_INEFFICIENCY * spread / np.sqrt(freedom)
     error = np.hypot(own, own[reference]) * (np.arange(len(own)) != reference)
     return SiteFactors(10**sites, error, counts, 10**ratios)
-
-
-def _median(values: Floats, axis: int) -> Floats:
-    """As nanmedian, without its warning where all are NaN."""
-    is_empty = np.isnan(values).all(axis=axis, keepdims=True)
-    medians = np.nanmedian(np.where(is_empty, 0, values), axis=axis)
-    return np.where(np.squeeze(is_empty, axis), np.nan, medians)

@@ -72,7 +72,6 @@ class RateModel:
     shape: Shape
     scatters: tuple[Scatter, ...]
     """One for each of `WINDOWS_NS`."""
-    fitted_days: float
 
     def forecast(
         self, span: Span, exposed: Coverage, weather: Weather, zone: tzinfo = UTC
@@ -139,7 +138,7 @@ def fit_rate_model(
         shape = replace(shape, hour_factors=hour_factors)
         due *= np.array(hour_factors)[hours]
     scatters = _scatters(seen, due, least_drift)
-    return RateModel(float(levels[-1]), shape, scatters, float(exposure.sum()))
+    return RateModel(float(levels[-1]), shape, scatters)
 
 
 def fit_period(exposed: Coverage, time_ns: int) -> Span:

@@ -38,10 +38,7 @@ class Differences(NamedTuple):
         return 2 * ~self.correlated + self.slot % 2
 
     def where(self, kept: Flags | Integers) -> "Differences":
-        first, second, slot, time_s, weight, correlated = self
-        return Differences(
-            first[kept], second[kept], slot[kept], time_s[kept], weight[kept], correlated[kept]
-        )
+        return Differences._make(column[kept] for column in self)
 
     def pairs(self) -> tuple[Integers, Integers]:
         """Return the distinct pairs, the lower event first, and each entry's row among them."""

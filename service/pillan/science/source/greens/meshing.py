@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from pillan.model.arrays import Floats
 from pillan.science.source.greens.basis import DEGREE
@@ -88,7 +89,7 @@ class Region:
         No wave travels along a layer that is thinner than that at the layer's own speed.
         """
         depths_m, vs, _ = self._profile
-        times_s = _integral(1 / vs, depths_m)
+        times_s = cumulative_trapezoid(1 / vs, depths_m, initial=0)
         quarter_s = 0.25 / self.band_hz[1]
         reached_m = np.interp(times_s + quarter_s, times_s, depths_m)
         reached_m += np.maximum(times_s + quarter_s - times_s[-1], 0) * vs[-1]
@@ -138,7 +139,7 @@ class Region:
         sizes_m = element_m * np.minimum(vs / self.slowest_m_s, 1)
         if focus is not None:
             sizes_m = np.minimum(sizes_m, np.maximum(_WIDENING * depths_m, focus.finest_m))
-        elements = _integral(1 / sizes_m, depths_m)
+        elements = cumulative_trapezoid(1 / sizes_m, depths_m, initial=0)
         stops = [0.0]
         for knot in self.medium.knots_m:
             if stops[-1] + _THINNEST * element_m <= knot <= floor_m - _MARGIN * element_m:
@@ -149,10 +150,6 @@ class Region:
             even = np.linspace(first, last, int(np.ceil(last - first - 1e-6)) + 1)
             edges.append(np.interp(even[1:], elements, depths_m))
         return np.concatenate(edges)
-
-
-def _integral(values: Floats, at: Floats) -> Floats:
-    return np.append(0, np.cumsum(np.diff(at) * (values[1:] + values[:-1]) / 2))
 
 
 def _axis(core: Floats, before: Floats, after: Floats) -> Axis:
