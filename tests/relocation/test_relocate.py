@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 
 from pillan.jobs.job import JobControl, StoppingError
+from pillan.location.locating import Locating
+from pillan.model.time import DAY_NS
 from pillan.pipeline.workspace import Workspace
 from pillan.relocation.job import RelocationJob
 from pillan.simulate.llaima import STATIONS
 from pillan.store.archive import Archive
+from pillan.store.span_sets import ALWAYS
 from tests.support.clusters import (
     covered_shares,
     fault,
@@ -123,6 +126,23 @@ def test_the_live_job_relocates_and_gives_way(recorded, tmp_path):
         assert relocated() == 0
         RelocationJob(workspace).poll()
         assert relocated() == 20
+
+
+def test_the_live_job_waits_for_the_backlog_of_locations(recorded, tmp_path, monkeypatch):
+    pillan = Pillan(shutil.copytree(recorded.folder, tmp_path / "copy"))
+    project = pillan.set(relocation__job_events=100, location__min_family_size=99).project
+    with pillan.database() as database:
+        archive = Archive(project.settings.archive.path)
+        job = RelocationJob(Workspace.open(project.volcano(), database, archive))
+        next_day_ns = job.settled_ns() + DAY_NS
+        monkeypatch.setattr(job, "settled_ns", lambda: next_day_ns)
+        before = locations(pillan)
+        job.poll()
+        assert locations(pillan) == before
+        for work in Locating(job.workspace).due(ALWAYS):
+            work()
+        job.poll()
+        assert "double_difference" in {each[3] for each in locations(pillan).values()}
 
 
 def test_without_the_archive_the_matches_own_lags_serve(recorded, tmp_path):

@@ -4,9 +4,13 @@ from dataclasses import dataclass
 
 from pillan.jobs.job import Batch, Job, JobControl, StoppingError, Threads
 from pillan.jobs.reporter import Reporter
+from pillan.location.locating import Locating
 from pillan.model.errors import InputError
+from pillan.model.spans import Span
+from pillan.model.time import HOUR_NS
 from pillan.relocation.due import newest_events
 from pillan.relocation.storage import Chosen
+from pillan.science.location.search import RejectedError
 from pillan.settings.project import VolcanoSettings
 from pillan.store.span_sets import ALWAYS
 
@@ -31,11 +35,20 @@ class RelocationJob(Job):
         return settings.location.enabled and settings.relocation.job_events > 0
 
     def poll(self) -> None:
-        if not self.control.must_wait() and (until_ns := self.settled_ns()) is not None:
+        if self.control.must_wait() or (until_ns := self.settled_ns()) is None:
+            return
+        if not self._awaits_locations(Span(ALWAYS.start_ns, until_ns - HOUR_NS)):
             self._relocate(until_ns, _Yielding(**vars(self.control)))
 
     def run(self, batch: Batch) -> None:
         self._relocate(ALWAYS.end_ns, batch.reporter)
+
+    def _awaits_locations(self, past: Span) -> bool:
+        """A run would leave out the location job's backlog, until a tenth more events had come."""
+        try:
+            return bool(Locating(self.workspace).due_ids(past, limit=1)[1])
+        except RejectedError:  # none will be located
+            return False
 
     def _relocate(self, until_ns: int, reporter: Reporter) -> None:
         """Take the `relocation.job_events` newest before `until_ns`, if a tenth of them are new."""
