@@ -1,5 +1,7 @@
 """Simulated correlation functions and noise records, whose velocity change is known exactly."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
@@ -20,7 +22,15 @@ class SimulatedCoda:
         self._sizes = self._random.normal(size=_TONES) * np.sqrt(2 / _TONES)
 
     def at(self, lags_s: Floats) -> Floats:
-        tones = np.cos(lags_s[..., None] * self._radians_per_s + self._phases) @ self._sizes
+        """Return the coda at evenly spaced lags.
+
+        Each lag is a block's start plus an offset, so the tones are needed only at those.
+        """
+        size = math.isqrt(lags_s.size) + 1
+        offsets_s = np.arange(size) * (lags_s[-1] - lags_s[0]) / (lags_s.size - 1)
+        at_starts = np.exp(1j * (np.outer(lags_s[::size], self._radians_per_s) + self._phases))
+        turns = np.exp(1j * np.outer(self._radians_per_s, offsets_s))
+        tones = ((self._sizes * at_starts) @ turns).real.ravel()[: lags_s.size]
         return np.asarray(tones * np.exp(-np.abs(lags_s) / _DECAY_S))
 
     def days(
