@@ -41,7 +41,7 @@ class Feed:
         volcanoes = [Volcano("test", VolcanoSettings(name="Test"))]
         self.admission = Admission(self.archive, volcanoes, self.fake.clock, note)
         ongoing = [each for each in self.findings.faults.values() if each.is_ongoing]
-        self.admission.recall(dict(self.arrivals), ongoing)
+        self.admission.restore(dict(self.arrivals), ongoing)
 
     def wait(self, seconds):
         """Let that much real time pass."""

@@ -117,7 +117,7 @@ class Drill:
         workspace = self.workspace
         self._admission = Admission(workspace.archive, [workspace.volcano], self.fake.clock, note)
         with workspace.database.read() as connection:
-            self._admission.recall(last_arrivals(connection), ongoing_clock_faults(connection))
+            self._admission.restore(last_arrivals(connection), ongoing_clock_faults(connection))
 
     def _tick(self):
         case, self.now_s = self.case, self.now_s + 1

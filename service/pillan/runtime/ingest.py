@@ -27,7 +27,7 @@ NO_FEED = "no feed is named, so nothing new will come: set seedlink.servers"
 
 _REPORTS_PER_S, _LONGEST_REPORT_PERIOD_S = 4, 5.0
 _REVIEW_PERIOD_S = _RESUME_LIFE_S = 1.0
-_RECALL_S = 3.0
+_RESTORE_S = 3.0
 _COMPLAINT_PERIOD_S = 60.0
 
 _log = structlog.get_logger(__name__)
@@ -81,9 +81,9 @@ class Ingest:
             _log.warning(NO_FEED)
             return
         # A database that hangs must not hold up the feeds.
-        recalling = threading.Thread(target=self._recall, name="feed", daemon=True)
-        recalling.start()
-        recalling.join(_RECALL_S)
+        restoring = threading.Thread(target=self._restore, name="feed", daemon=True)
+        restoring.start()
+        restoring.join(_RESTORE_S)
         threads = [
             threading.Thread(target=client.run, args=(stop,), name="feed", daemon=True)
             for client in self._clients
@@ -99,11 +99,11 @@ class Ingest:
         for thread in threads:
             thread.join()
 
-    def _recall(self) -> None:
+    def _restore(self) -> None:
         with suppress(PillanError), self._database.read() as connection:
             reported, faults = last_arrivals(connection), ongoing_clock_faults(connection)
             for admission in self._admissions.values():
-                admission.recall(reported, faults)
+                admission.restore(reported, faults)
             with self._lock:
                 self._fed = reported | self._fed
 

@@ -10,21 +10,21 @@ from pillan.model.clock import Clock
 from pillan.model.health import CLOCK_TOLERANCE_NS
 from pillan.model.segment import Segment
 from pillan.model.time import DAY_NS, HOUR_NS, MINUTE_NS
-from pillan.runtime.admission.suspect import SEAM_NS
+from pillan.runtime.admission.suspect import JOIN_NS
 from pillan.store.feed_status import LastPacket
 
 # A fast replay may skip this far into the future. Stations that skip further share a bad clock.
-_LONGEST_LEAP_NS = DAY_NS
+_LONGEST_JUMP_NS = DAY_NS
 # Any backlog has been caught up by then.
-_PROBATION_NS = HOUR_NS
+_CATCH_UP_NS = HOUR_NS
 # No logger that is sending the present goes back this far for a gap.
 _OLDEST_NS = 30 * DAY_NS
 # A channel that was less late than this when it was last heard was live.
-_LATELY_NS = 10 * MINUTE_NS
+_LIVE_LAG_NS = 10 * MINUTE_NS
 
 
 class Jump(NamedTuple):
-    """A hole in a channel's samples: a true gap, or a clock that leapt within a backlog."""
+    """A hole in a channel's samples: a true gap, or a clock that jumped within a backlog."""
 
     from_ns: int
     to_ns: int
@@ -35,7 +35,7 @@ class Jump(NamedTuple):
 
 
 @dataclass
-class Front:
+class ChannelFront:
     """Where one channel's true samples end."""
 
     end_ns: int
@@ -45,12 +45,12 @@ class Front:
     """Whether they came over the present connection."""
 
     def is_followed_by(self, segment: Segment) -> bool:
-        return abs(segment.start_ns - self.end_ns) <= SEAM_NS
+        return abs(segment.start_ns - self.end_ns) <= JOIN_NS
 
     def is_jump_undone_by(self, segment: Segment) -> bool:
         """Tell whether `segment` steps back by just as much as the channel last jumped."""
         step_ns = self.end_ns - segment.start_ns
-        return bool(self.jump and abs(step_ns - self.jump.to_ns + self.jump.from_ns) <= SEAM_NS)
+        return bool(self.jump and abs(step_ns - self.jump.to_ns + self.jump.from_ns) <= JOIN_NS)
 
 
 class FeedTime:
@@ -62,11 +62,11 @@ class FeedTime:
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self.fronts: dict[str, Front] = {}
+        self.fronts: dict[str, ChannelFront] = {}
         self.was_live = False
         self._was_ahead = False
 
-    def recall(self, arrivals: Mapping[str, LastPacket]) -> None:
+    def restore(self, arrivals: Mapping[str, LastPacket]) -> None:
         """Take up what earlier runs heard. What lies past the wall clock must prove itself anew."""
         wall_ns, steady_ns, ahead = self._clock.wall_ns(), self._clock.steady_ns(), 0
         for channel, (end_ns, received_ns) in arrivals.items():
@@ -74,8 +74,8 @@ class FeedTime:
                 ahead += 1
             else:
                 seen_ns = steady_ns - (wall_ns - received_ns)
-                self.fronts.setdefault(channel, Front(end_ns, seen_ns, is_connected=False))
-                self.was_live |= end_ns >= received_ns - _LATELY_NS
+                self.fronts.setdefault(channel, ChannelFront(end_ns, seen_ns, is_connected=False))
+                self.was_live |= end_ns >= received_ns - _LIVE_LAG_NS
         self._was_ahead = 2 * ahead > len(arrivals)
 
     def advance(self, segment: Segment) -> None:
@@ -86,7 +86,7 @@ class FeedTime:
         if front and segment.start_ns > front.end_ns + CLOCK_TOLERANCE_NS:
             trusted_ns = None if self.runs_ahead() else wall_ns
             jump = Jump(front.end_ns, segment.start_ns, steady_ns, trusted_ns)
-        self.fronts[segment.channel] = Front(segment.end_ns, steady_ns, jump)
+        self.fronts[segment.channel] = ChannelFront(segment.end_ns, steady_ns, jump)
         self.was_live |= self.is_at_wall(segment.end_ns)
 
     def own_ns(self) -> int | None:
@@ -133,7 +133,7 @@ class FeedTime:
             return False
         return segment.start_ns > self.present_ns() + CLOCK_TOLERANCE_NS
 
-    def is_far_ahead(self, time_ns: int) -> bool:
+    def is_impossible(self, time_ns: int) -> bool:
         return self.is_past_wall(time_ns) and not self.runs_ahead()
 
     def is_reached(self, time_ns: int) -> bool:
@@ -143,35 +143,35 @@ class FeedTime:
             bool(self.fronts) and time_ns <= max(self.present_ns(), *ends_ns) + CLOCK_TOLERANCE_NS
         )
 
-    def is_watched(self) -> bool:
+    def can_step_back(self) -> bool:
         """Tell whether old dates are a step back. After a replay, they may begin another."""
         return self.was_live or any(each.is_connected for each in self.fronts.values())
 
     def is_too_old(self, segment: Segment) -> bool:
         ends_ns = [each.end_ns for each in self.fronts.values()]
         return (
-            self.is_watched()
+            self.can_step_back()
             and bool(ends_ns)
             and segment.end_ns < median_high(ends_ns) - _OLDEST_NS
         )
 
-    def may_leap_to(self, time_ns: int) -> bool:
+    def may_jump_to(self, time_ns: int) -> bool:
         """Tell whether the whole feed might be there, as after a gap in a replay."""
         if not self.is_past_wall(time_ns) or not self.fronts:
             return True
-        return self.runs_ahead() and time_ns < self.present_ns() + _LONGEST_LEAP_NS
+        return self.runs_ahead() and time_ns < self.present_ns() + _LONGEST_JUMP_NS
 
     def has_overrun(self, jump: Jump, time_ns: int) -> bool:
         """Tell whether the samples after `jump` have passed the wall clock: it was no gap then."""
         elapsed_ns = self._clock.steady_ns() - jump.seen_ns
         return (
             jump.wall_ns is not None
-            and elapsed_ns < _PROBATION_NS
+            and elapsed_ns < _CATCH_UP_NS
             and time_ns > jump.wall_ns + elapsed_ns + CLOCK_TOLERANCE_NS
             and self.is_past_wall(time_ns)
         )
 
-    def has_proven(self, front: Front) -> bool:
+    def is_gap_proven(self, front: ChannelFront) -> bool:
         """Tell whether it has kept to the wall clock for a while since its jump: that was a gap."""
         waited_ns = self._clock.steady_ns() - front.jump.seen_ns if front.jump else 0
         return waited_ns > CLOCK_TOLERANCE_NS and self.is_at_wall(front.end_ns)

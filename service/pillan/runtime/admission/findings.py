@@ -1,4 +1,4 @@
-"""What admission has found of wrong clocks: told in the log at once, and stored when it can be."""
+"""What admission has found of wrong clocks: logged at once, and stored when the database is up."""
 
 from dataclasses import dataclass, field
 
@@ -22,7 +22,7 @@ class ClockFindings:
     """By channel and start."""
     evicted: list[tuple[str, Span]] = field(default_factory=list)
 
-    def tell(self, fault: ClockFault, *, is_news: bool = True) -> None:
+    def report(self, fault: ClockFault, *, is_news: bool = False) -> None:
         self.faults[fault.channel, fault.span.start_ns] = fault
         if is_news:
             message = f"a clock is {fault.error}, so its samples are set aside"

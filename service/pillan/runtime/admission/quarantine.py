@@ -10,11 +10,11 @@ from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS
 from pillan.runtime.admission.feed_time import FeedTime
 from pillan.runtime.admission.findings import ClockFindings
-from pillan.runtime.admission.suspect import SEAM_NS, HeldPacket, Suspect
+from pillan.runtime.admission.suspect import JOIN_NS, HeldPacket, SuspectRun
 from pillan.store.archive import Archive
 
 HELD_NS = 2 * MINUTE_NS
-"""Long enough for any verdict to come. Older packets of a wrong clock are only on disk."""
+"""Long enough for any decision to come. Older packets of a wrong clock are only on disk."""
 
 _log = structlog.get_logger(__name__)
 
@@ -24,16 +24,16 @@ class Quarantine:
         self, archive: Archive, time: FeedTime, on_arrival: Callable[[str, int], None]
     ) -> None:
         self._archive, self._time, self._on_arrival = archive, time, on_arrival
-        self.suspects: dict[str, Suspect] = {}
+        self.suspects: dict[str, SuspectRun] = {}
         self.findings = ClockFindings()
-        self.cleared: dict[str, Span] = {}
+        self.evicted_spans: dict[str, Span] = {}
         """By channel, the span from which mis-dated samples were last evicted."""
 
-    def recall(self, fault: ClockFault, now_ns: int) -> None:
-        self.suspects.setdefault(fault.channel, Suspect.of(fault, now_ns))
+    def restore(self, fault: ClockFault, now_ns: int) -> None:
+        self.suspects.setdefault(fault.channel, SuspectRun.of(fault, now_ns))
 
-    def has_refused(self, segment: Segment) -> bool:
-        """Tell whether a server is sending it again, after a reconnection."""
+    def is_repeat(self, segment: Segment) -> bool:
+        """Tell whether it was set aside before, and the server is only sending it again."""
         front, suspect = self._time.fronts.get(segment.channel), self.suspects.get(segment.channel)
         if suspect and suspect.is_ongoing:
             may_be = suspect.is_wrong
@@ -41,12 +41,12 @@ class Quarantine:
             may_be = front is not None and not front.is_followed_by(segment)
         return may_be and self._archive.has_set_aside(segment)
 
-    def claims(self, segment: Segment, collides: bool) -> bool:
+    def is_part_of_run(self, segment: Segment, collides: bool) -> bool:
         """Tell whether it goes on with its channel's suspect run."""
         time, front = self._time, self._time.fronts.get(segment.channel)
         if (suspect := self.suspects.get(segment.channel)) is None:
             return False
-        if collides and front and segment.start_ns < front.end_ns - SEAM_NS:
+        if collides and front and segment.start_ns < front.end_ns - JOIN_NS:
             is_explained = suspect.is_wrong and suspect.explains(segment, time.present_ns())
             return is_explained or suspect.is_continued_by(segment)
         # A clock that is behind looks like a late station once it has passed the archive's end.
@@ -64,13 +64,13 @@ class Quarantine:
         """Begin a run, unless the channel has one that it fits."""
         segment, present_ns = packet.segment, self._time.present_ns()
         suspect, front = self.suspects.get(segment.channel), self._time.fronts.get(segment.channel)
-        is_onward = suspect and suspect.is_leap and segment.start_ns > suspect.next_ns
+        is_onward = suspect and suspect.may_follow_gap and segment.start_ns > suspect.next_ns
         if suspect and (suspect.explains(segment, present_ns) or (is_onward and not is_wrong)):
             self.hold(suspect, packet)
             return
         # If no sample was lost, this one follows the last.
         start_ns = front.end_ns if front else present_ns - (segment.end_ns - segment.start_ns)
-        if suspect and (suspect.is_ongoing or suspect.is_leap):
+        if suspect and (suspect.is_ongoing or suspect.may_follow_gap):
             start_ns = max(start_ns, suspect.span.end_ns) if suspect.is_wrong else start_ns
             self.close(suspect)
         is_resumed = front and not (suspect or front.is_connected)  # it may predate a restart
@@ -78,11 +78,11 @@ class Quarantine:
         if offset_ns is None:
             offset_ns = segment.start_ns - start_ns - earlier_ns
         span, seen_ns = Span(start_ns, start_ns), packet.seen_ns
-        suspect = Suspect(segment.channel, span, offset_ns, seen_ns, seen_ns, segment.start_ns)
+        suspect = SuspectRun(segment.channel, span, offset_ns, seen_ns, seen_ns, segment.start_ns)
         suspect.may_be_late = offset_ns < 0
         self.hold(suspect, packet, is_wrong=is_wrong)
 
-    def hold(self, suspect: Suspect, packet: HeldPacket, *, is_wrong: bool = False) -> None:
+    def hold(self, suspect: SuspectRun, packet: HeldPacket, *, is_wrong: bool = False) -> None:
         self._archive.set_aside(packet.segment, packet.raw)
         self.suspects[suspect.channel] = suspect
         suspect.may_be_late = suspect.may_be_late and not self._archive.contradicts(packet.segment)
@@ -90,6 +90,7 @@ class Quarantine:
         front = self._time.fronts.get(suspect.channel)
         self._on_arrival(suspect.channel, front.end_ns if front else suspect.span.start_ns)
         while suspect.held[0].seen_ns < suspect.seen_ns - HELD_NS:
+            # A long backlog cannot wait in memory, and its dates harm no other samples.
             if suspect.may_be_late and suspect.is_backlog and self._time.keeps_wall_time():
                 self._archive.add(suspect.held[0].segment, suspect.held[0].raw)
             suspect.held.popleft()
@@ -98,9 +99,9 @@ class Quarantine:
         elif is_wrong or suspect.is_wrong:
             self.confirm(suspect)
 
-    def close(self, suspect: Suspect, hole_ns: int = 0) -> None:
+    def close(self, suspect: SuspectRun, hole_ns: int = 0) -> None:
         """Settle a run that has ended. `hole_ns` is what the channel's true samples lack."""
-        if suspect.is_leap:
+        if suspect.may_follow_gap:
             collisions = (self._archive.contradicts(each.segment) for each in suspect.held)
             is_wrong = not self._time.is_reached(suspect.next_ns) or any(collisions)
         else:
@@ -112,28 +113,28 @@ class Quarantine:
         else:
             self.accept_as_late(suspect)
 
-    def accept_as_late(self, suspect: Suspect) -> None:
+    def accept_as_late(self, suspect: SuspectRun) -> None:
         for packet in suspect.held:
             self._archive.add(packet.segment, packet.raw)
         if suspect.is_wrong:
-            self.findings.tell(suspect.fault._replace(is_ongoing=False), is_news=False)
+            self.findings.report(suspect.fault._replace(is_ongoing=False))
         del self.suspects[suspect.channel]
 
-    def confirm(self, suspect: Suspect) -> None:
-        self.findings.tell(suspect.fault, is_news=not suspect.is_wrong)
+    def confirm(self, suspect: SuspectRun) -> None:
+        self.findings.report(suspect.fault, is_news=not suspect.is_wrong)
         suspect.is_wrong = True
 
-    def redate(self, suspect: Suspect) -> None:
+    def redate(self, suspect: SuspectRun) -> None:
         """Archive its samples at their likely times, from now on."""
         if not suspect.is_redated:
             message = "too few clocks are sound, so its samples are archived at their likely times"
             _log.warning(message, channel=suspect.channel)
         suspect.is_redated = True
-        self.cleared.pop(suspect.channel, None)  # true samples must be able to evict these too
+        self.evicted_spans.pop(suspect.channel, None)  # true samples may evict these too
         while suspect.held:
             segment = suspect.redated(suspect.held[0].segment)
-            if not self._time.is_far_ahead(segment.end_ns):
+            if not self._time.is_impossible(segment.end_ns):
                 self._archive.add(segment)
                 self._on_arrival(segment.channel, segment.end_ns)
             suspect.held.popleft()
-        self.findings.tell(suspect.fault, is_news=False)
+        self.findings.report(suspect.fault)

@@ -9,15 +9,15 @@ from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS
 from pillan.runtime.admission.feed_time import FeedTime
 from pillan.runtime.admission.quarantine import HELD_NS
-from pillan.runtime.admission.suspect import PACE_NS, Suspect
+from pillan.runtime.admission.suspect import PACE_NS, SuspectRun
 from pillan.settings.project import Volcano
 from pillan.store.archive import Archive
 
-DOUBT_NS = 40 * SECOND_NS
+_DOUBT_NS = 40 * SECOND_NS
 """A glitch is over by then, and an alert that waits this long is less than a minute late."""
 
-# The whole feed has leapt, as a replay does at a gap, once no true packet has come for this long.
-_LEAP_NS = 3 * SECOND_NS
+# The whole feed has jumped, as a replay does at a gap, once no true packet has come for this long.
+_SILENCE_NS = 3 * SECOND_NS
 # A clock that keeps to the present for this long is right, and it was the others that were wrong.
 _PLAUSIBLE_NS = 10 * SECOND_NS
 _LATENCY_NS = 3 * SECOND_NS
@@ -28,9 +28,9 @@ class DateDecision(Enum):
     TRUE = auto()
     LATE = auto()
     WRONG = auto()
-    NEEDED = auto()
+    REDATE = auto()
     """It is wrong, and without it the network would be blind."""
-    OVER = auto()
+    ENDED = auto()
 
 
 class DateReview:
@@ -38,7 +38,7 @@ class DateReview:
         self,
         time: FeedTime,
         archive: Archive,
-        suspects: Sequence[Suspect],
+        suspects: Sequence[SuspectRun],
         volcanoes: Sequence[Volcano],
         now_ns: int,
     ) -> None:
@@ -46,12 +46,12 @@ class DateReview:
         self._archive = archive
         self._ongoing = [each for each in suspects if each.is_ongoing]
 
-    def verdict_on(self, suspect: Suspect) -> DateDecision | None:
+    def decide(self, suspect: SuspectRun) -> DateDecision | None:
         time, silent_ns = self._time, self._now_ns - suspect.seen_ns
         front = time.fronts.get(suspect.channel)
         if not suspect.is_ongoing:
-            is_passed = suspect.is_leap and front and front.end_ns >= suspect.next_ns
-            return DateDecision.OVER if is_passed or silent_ns > DOUBT_NS else None
+            is_passed = suspect.may_follow_gap and front and front.end_ns >= suspect.next_ns
+            return DateDecision.ENDED if is_passed or silent_ns > _DOUBT_NS else None
         if suspect.may_be_late and time.keeps_wall_time():
             # A wrong clock cannot send more samples than there has been time to record.
             if front and time.is_past_wall(suspect.span.end_ns):
@@ -60,21 +60,21 @@ class DateReview:
                 return DateDecision.LATE
             if suspect.paced_ns < PACE_NS:
                 return None
-        if suspect.plausible_since_ns and not suspect.is_leap:
+        if suspect.plausible_since_ns and not suspect.may_follow_gap:
             is_lasting = suspect.seen_ns - suspect.plausible_since_ns >= _PLAUSIBLE_NS
             return DateDecision.TRUE if is_lasting else None
-        if suspect.is_leap:
-            return self._on_leap(suspect)
+        if suspect.may_follow_gap:
+            return self._decide_on_jump(suspect)
         is_lasting = suspect.seen_ns - suspect.since_ns >= PACE_NS
         if not suspect.is_wrong:
             # Late packets end, or true ones come between them. A clock that is behind goes on.
             return DateDecision.WRONG if is_lasting else None
         is_datable = is_lasting or (len(suspect.held) > 1 and self._is_jump_exact(suspect))
         if is_datable and not suspect.is_redated and self._is_needed(suspect.channel):
-            return DateDecision.NEEDED
+            return DateDecision.REDATE
         return None
 
-    def likely_offset_ns(self, suspect: Suspect) -> int:
+    def likely_offset_ns(self, suspect: SuspectRun) -> int:
         """Return the jump in its time stamps, unless that hides an outage too.
 
         Stations that share a clock then get one offset, since their outages and latencies differ
@@ -88,27 +88,27 @@ class DateReview:
         shared_ns = jump_ns if abs(jump_ns - lead_ns) <= 2 * CLOCK_TOLERANCE_NS else lead_ns
         return next((each.offset_ns for each in alike if each.is_redated), shared_ns)
 
-    def _is_jump_exact(self, suspect: Suspect) -> bool:
+    def _is_jump_exact(self, suspect: SuspectRun) -> bool:
         """Tell whether the jump dates its packets as just recorded. A replay has no other guide."""
         age_ns = suspect.offset_ns - self._lead_ns(suspect)
         return abs(age_ns) <= _LATENCY_NS or not self._time.was_live
 
-    def _lead_ns(self, suspect: Suspect) -> int:
+    def _lead_ns(self, suspect: SuspectRun) -> int:
         return suspect.next_ns + self._now_ns - suspect.seen_ns - self._time.present_ns()
 
-    def _on_leap(self, suspect: Suspect) -> DateDecision | None:
+    def _decide_on_jump(self, suspect: SuspectRun) -> DateDecision | None:
         time, waited_ns = self._time, self._now_ns - suspect.since_ns
         if time.is_reached(suspect.next_ns):
             return DateDecision.TRUE
-        if not time.may_leap_to(suspect.next_ns):
+        if not time.may_jump_to(suspect.next_ns):
             return DateDecision.WRONG
-        leapt = {station_of(each.channel) for each in self._ongoing if each.offset_ns > 0}
-        is_usual = not time.is_far_ahead(suspect.next_ns)
-        is_unanimous = not time.stations_heard(_LEAP_NS) and time.leading_stations() <= leapt
-        if is_usual and is_unanimous and waited_ns >= _LEAP_NS:
+        jumped = {station_of(each.channel) for each in self._ongoing if each.offset_ns > 0}
+        is_usual = not time.is_impossible(suspect.next_ns)
+        is_unanimous = not time.stations_heard(_SILENCE_NS) and time.leading_stations() <= jumped
+        if is_usual and is_unanimous and waited_ns >= _SILENCE_NS:
             return DateDecision.TRUE
         # At a first start, stations that all keep ahead of the system clock outvote it.
-        if (waited_ns if is_usual else suspect.seen_ns - suspect.since_ns) < DOUBT_NS:
+        if (waited_ns if is_usual else suspect.seen_ns - suspect.since_ns) < _DOUBT_NS:
             return None
         return DateDecision.WRONG if time.stations_heard(CLOCK_TOLERANCE_NS) else DateDecision.TRUE
 

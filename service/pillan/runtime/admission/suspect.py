@@ -9,7 +9,7 @@ from pillan.model.segment import Segment
 from pillan.model.spans import Span, merge
 from pillan.model.time import MINUTE_NS, SECOND_NS
 
-SEAM_NS = SECOND_NS
+JOIN_NS = SECOND_NS
 """A clock that is put right takes up the count of samples to within this."""
 NEAR_NS = 5 * MINUTE_NS
 """A packet this soon after archived samples is late, and needs no proof of that."""
@@ -27,7 +27,7 @@ class HeldPacket(NamedTuple):
 
 
 @dataclass
-class Suspect:
+class SuspectRun:
     channel: str
     span: Span
     """When its samples were recorded, if `offset_ns` is right."""
@@ -60,7 +60,7 @@ class Suspect:
         return ClockFault(self.channel, self.span, self.offset_ns, self.is_ongoing, self.is_redated)
 
     @property
-    def is_leap(self) -> bool:
+    def may_follow_gap(self) -> bool:
         """Whether it may only be the first data after a gap."""
         return self.offset_ns > 0 and not self.is_wrong
 
@@ -80,25 +80,25 @@ class Suspect:
 
     def is_continued_by(self, segment: Segment) -> bool:
         first_ns = self.next_ns - CLOCK_TOLERANCE_NS
-        if self.is_leap:  # its own packets may come late
+        if self.may_follow_gap:  # its own packets may come late
             first_ns = min(first_ns, self.span.start_ns + self.offset_ns - CLOCK_TOLERANCE_NS)
         return self.is_ongoing and first_ns <= segment.start_ns <= self.next_ns + CLOCK_TOLERANCE_NS
 
     def is_ended_by(self, segment: Segment) -> bool:
         """Tell whether `segment` takes up the count of samples with the offset gone."""
-        is_seam = abs(segment.start_ns - self.span.end_ns) <= SEAM_NS
-        return self.is_ongoing and is_seam and (self.is_wrong or self._is_run)
+        is_seam = abs(segment.start_ns - self.span.end_ns) <= JOIN_NS
+        return self.is_ongoing and is_seam and (self.is_wrong or self._is_unbroken)
 
     @property
-    def _is_run(self) -> bool:
+    def _is_unbroken(self) -> bool:
         """Whether it is several packets with no hole. Late ones may fit a seam by chance."""
-        held = merge((Span(e.segment.start_ns, e.segment.end_ns) for e in self.held), SEAM_NS)
+        held = merge((Span(e.segment.start_ns, e.segment.end_ns) for e in self.held), JOIN_NS)
         return len(self.held) > 1 and len(held) == 1
 
     def fits_in(self, hole_ns: int) -> bool:
         """Tell whether its samples are those that the true ones lack."""
-        is_telling = self._is_run or self.offset_ns < -NEAR_NS
-        return is_telling and hole_ns > max(self.span.duration_ns - SEAM_NS, SEAM_NS)
+        is_telling = self._is_unbroken or self.offset_ns < -NEAR_NS
+        return is_telling and hole_ns > max(self.span.duration_ns - JOIN_NS, JOIN_NS)
 
     def explains(self, segment: Segment, present_ns: int) -> bool:
         """Tell whether its offset gives `segment` a time between its start and the present."""
@@ -108,7 +108,7 @@ class Suspect:
 
     def extend(self, packet: HeldPacket, *, is_plausible: bool) -> None:
         end_ns, self.seen_ns, self.is_ongoing = packet.segment.end_ns, packet.seen_ns, True
-        self.next_ns = max(self.next_ns, end_ns) if self.is_leap else end_ns
+        self.next_ns = max(self.next_ns, end_ns) if self.may_follow_gap else end_ns
         self.span = Span(self.span.start_ns, max(self.span.end_ns, self.next_ns - self.offset_ns))
         self.held.append(packet)
         first = self.paced_from
