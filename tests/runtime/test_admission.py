@@ -158,6 +158,18 @@ def test_a_system_clock_that_is_behind_at_the_start_is_outvoted(tmp_path, restar
     assert ceiling_ns(feed.arrivals, feed.fake.wall_ns) >= packets[-5][1].end_ns
 
 
+def test_samples_that_a_slow_system_clock_got_redated_are_archived_once_it_is_set(tmp_path):
+    feed, packets = Feed(tmp_path), packets_of(Mishap(), NOW_NS + HOUR_NS)[:90]
+    feed.play(packets_of(Mishap())[:30])
+    later = [(at_s + feed.at_s, *rest) for at_s, *rest in packets]
+    missed_ns = HOUR_NS - round(feed.at_s * SECOND_NS)  # as if it had stood still in a power cut
+    feed.play(later[:40])
+    assert [each.is_redated for each in feed.findings.faults.values()] == [True] * len(CHANNELS)
+    feed.fake.wall_ns += missed_ns
+    feed.play(later[40:])
+    assert all(holds(feed.archive, true) for _, true, _ in packets)
+
+
 def test_true_samples_take_the_place_of_those_archived_before_their_time(tmp_path):
     feed, packets = Feed(tmp_path), packets_of(Mishap())[:100]
     early = ground(NOW_NS + 90 * SECOND_NS, 30, seed=1)[0]

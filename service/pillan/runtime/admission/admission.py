@@ -180,7 +180,7 @@ class Admission:
                 quarantine.confirm(suspect)
             elif decision is DateDecision.REDATE:
                 suspect.offset_ns = review.likely_offset_ns(suspect)
-                quarantine.redate(suspect)
+                quarantine.redate(suspect, suspect.held)
             elif decision is DateDecision.ENDED and suspect.may_follow_gap:
                 quarantine.close(suspect)
             elif decision is DateDecision.ENDED:
@@ -188,15 +188,13 @@ class Admission:
                 del quarantine.suspects[suspect.channel]
 
     def _release(self, suspect: SuspectRun) -> None:
-        since_ns = suspect.since_ns
         if not suspect.may_follow_gap:
-            since_ns = suspect.plausible_since_ns or since_ns
             self._time.fronts.pop(suspect.channel, None)  # that may have been the mis-dated run
         if suspect.is_wrong:
             self._quarantine.findings.report(suspect.fault._replace(is_ongoing=False))
         suspect.is_ongoing = False
         try:
-            for packet in (each for each in suspect.held if each.seen_ns >= since_ns):
+            for packet in suspect.held:
                 self._admit(packet, self._collides(packet.segment))
         finally:
             suspect.is_ongoing = True  # a full disk leaves it for the next review

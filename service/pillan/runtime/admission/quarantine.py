@@ -1,6 +1,6 @@
 """The packets that are kept out of the archive, by channel, until their dates are settled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import structlog
 
@@ -95,7 +95,7 @@ class Quarantine:
                 self._archive.add(suspect.held[0].segment, suspect.held[0].raw)
             suspect.held.popleft()
         if suspect.is_redated:
-            self.redate(suspect)
+            self.redate(suspect, [packet])
         elif is_wrong or suspect.is_wrong:
             self.confirm(suspect)
 
@@ -124,17 +124,15 @@ class Quarantine:
         self.findings.report(suspect.fault, is_news=not suspect.is_wrong)
         suspect.is_wrong = True
 
-    def redate(self, suspect: SuspectRun) -> None:
-        """Archive its samples at their likely times, from now on."""
+    def redate(self, suspect: SuspectRun, packets: Iterable[HeldPacket]) -> None:
+        """Archive `packets`, and the run's later ones, at their likely times."""
         if not suspect.is_redated:
             message = "too few clocks are sound, so its samples are archived at their likely times"
             _log.warning(message, channel=suspect.channel)
-        suspect.is_redated = True
         self.evicted_spans.pop(suspect.channel, None)  # true samples may evict these too
-        while suspect.held:
-            segment = suspect.redated(suspect.held[0].segment)
+        for segment in (suspect.redated(each.segment) for each in packets):
             if not self._time.is_impossible(segment.end_ns):
                 self._archive.add(segment)
                 self._on_arrival(segment.channel, segment.end_ns)
-            suspect.held.popleft()
+        suspect.is_redated = True
         self.findings.report(suspect.fault)
