@@ -84,7 +84,8 @@ def run() -> dict[str, object]:
         case = Case(onset, stations, sign * offset_s, for_s)
         alert_s, lost = alerted(case, swarm_start_s(case))
         delay_s = alert_s - alerted(Case(onset), swarm_start_s(case))[0]
-        print(f"{onset}, {stations} stations off by {case.offset_s} s for {for_s} s:", end=" ")
+        lasting = "good" if for_s == FOR_GOOD_S else f"{for_s} s"
+        print(f"{onset}, {stations} stations off by {case.offset_s} s for {lasting}:", end=" ")
         print(f"{delay_s} s later, {lost} true samples lost", flush=True)
         worst_s[onset] = max(delay_s, worst_s.get(onset, delay_s))
         all_lost, cases = all_lost + lost, cases + 1

@@ -24,7 +24,7 @@ _LIVE_LAG_NS = 10 * MINUTE_NS
 
 
 class Jump(NamedTuple):
-    """A hole in a channel's samples: a true gap, or a clock that jumped within a backlog."""
+    """A hole in a channel's samples: a true gap, or a clock that jumped ahead within a backlog."""
 
     from_ns: int
     to_ns: int
@@ -67,7 +67,7 @@ class FeedTime:
         self._was_ahead = False
 
     def restore(self, arrivals: Mapping[str, LastPacket]) -> None:
-        """Take up what earlier runs heard. What lies past the wall clock must prove itself anew."""
+        """Take up what earlier runs heard. Dates past the wall clock are judged afresh."""
         wall_ns, steady_ns, ahead = self._clock.wall_ns(), self._clock.steady_ns(), 0
         for channel, (end_ns, received_ns) in arrivals.items():
             if max(end_ns, received_ns) > min(wall_ns, received_ns) + CLOCK_TOLERANCE_NS:
@@ -90,7 +90,7 @@ class FeedTime:
         self.was_live |= self.is_at_wall(segment.end_ns)
 
     def own_ns(self) -> int | None:
-        """Return the time that two stations would have reached by now, or the only one."""
+        """Return the date that two stations' samples, or the only one's, should have now."""
         leads_ns = sorted((f.end_ns - f.seen_ns, station_of(key)) for key, f in self.fronts.items())
         if not leads_ns:
             return None
@@ -134,6 +134,7 @@ class FeedTime:
         return segment.start_ns > self.present_ns() + CLOCK_TOLERANCE_NS
 
     def is_impossible(self, time_ns: int) -> bool:
+        """Tell whether it is past the wall clock, which the feed itself is not."""
         return self.is_past_wall(time_ns) and not self.runs_ahead()
 
     def is_reached(self, time_ns: int) -> bool:
@@ -144,7 +145,7 @@ class FeedTime:
         )
 
     def can_step_back(self) -> bool:
-        """Tell whether old dates are a step back. After a replay, they may begin another."""
+        """Tell whether old dates are suspect. Between two replays they are not."""
         return self.was_live or any(each.is_connected for each in self.fronts.values())
 
     def is_too_old(self, segment: Segment) -> bool:

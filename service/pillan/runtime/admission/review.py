@@ -13,9 +13,8 @@ from pillan.runtime.admission.suspect import PACE_NS, SuspectRun
 from pillan.settings.project import Volcano
 from pillan.store.archive import Archive
 
+# A glitch is over by then, and an alert that waits this long is less than a minute late.
 _DOUBT_NS = 40 * SECOND_NS
-"""A glitch is over by then, and an alert that waits this long is less than a minute late."""
-
 # The whole feed has jumped, as a replay does at a gap, once no true packet has come for this long.
 _SILENCE_NS = 3 * SECOND_NS
 # A clock that keeps to the present for this long is right, and it was the others that were wrong.
@@ -29,7 +28,7 @@ class DateDecision(Enum):
     LATE = auto()
     WRONG = auto()
     REDATE = auto()
-    """It is wrong, and without it the network would be blind."""
+    """Its dates are wrong, and detection has too few stations without it."""
     ENDED = auto()
 
 
@@ -60,11 +59,11 @@ class DateReview:
                 return DateDecision.LATE
             if suspect.paced_ns < PACE_NS:
                 return None
-        if suspect.plausible_since_ns and not suspect.may_follow_gap:
-            is_lasting = suspect.seen_ns - suspect.plausible_since_ns >= _PLAUSIBLE_NS
-            return DateDecision.TRUE if is_lasting else None
         if suspect.may_follow_gap:
             return self._decide_on_jump(suspect)
+        if suspect.plausible_since_ns:
+            is_lasting = suspect.seen_ns - suspect.plausible_since_ns >= _PLAUSIBLE_NS
+            return DateDecision.TRUE if is_lasting else None
         is_lasting = suspect.seen_ns - suspect.since_ns >= PACE_NS
         if not suspect.is_wrong:
             # Late packets end, or true ones come between them. A clock that is behind goes on.
@@ -94,6 +93,7 @@ class DateReview:
         return abs(age_ns) <= _LATENCY_NS or not self._time.was_live
 
     def _lead_ns(self, suspect: SuspectRun) -> int:
+        """Return its offset as the arrival of its last packet gives it."""
         return suspect.next_ns + self._now_ns - suspect.seen_ns - self._time.present_ns()
 
     def _decide_on_jump(self, suspect: SuspectRun) -> DateDecision | None:

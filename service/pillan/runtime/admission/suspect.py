@@ -10,7 +10,7 @@ from pillan.model.spans import Span, merge
 from pillan.model.time import MINUTE_NS, SECOND_NS
 
 JOIN_NS = SECOND_NS
-"""A clock that is put right takes up the count of samples to within this."""
+"""Samples join if one run starts this close to the end of the other."""
 NEAR_NS = 5 * MINUTE_NS
 """A packet this soon after archived samples is late, and needs no proof of that."""
 PACE_NS = 30 * SECOND_NS
@@ -44,6 +44,7 @@ class SuspectRun:
     may_be_late: bool = False
     """Whether it is dated in the past, at times for which the archive has no other samples."""
     plausible_since_ns: int | None = None
+    """Since when its own dates have been those of the present."""
     paced_from: HeldPacket | None = None
     """The packet since which its samples have come no faster than a logger records them."""
     held: deque[HeldPacket] = field(default_factory=deque)
@@ -85,20 +86,20 @@ class SuspectRun:
         return self.is_ongoing and first_ns <= segment.start_ns <= self.next_ns + CLOCK_TOLERANCE_NS
 
     def is_ended_by(self, segment: Segment) -> bool:
-        """Tell whether `segment` takes up the count of samples with the offset gone."""
-        is_seam = abs(segment.start_ns - self.span.end_ns) <= JOIN_NS
-        return self.is_ongoing and is_seam and (self.is_wrong or self._is_unbroken)
+        """Tell whether `segment` has the next samples, dated without the offset."""
+        joins = abs(segment.start_ns - self.span.end_ns) <= JOIN_NS
+        return self.is_ongoing and joins and (self.is_wrong or self._is_unbroken)
 
     @property
     def _is_unbroken(self) -> bool:
-        """Whether it is several packets with no hole. Late ones may fit a seam by chance."""
+        """Whether it is several packets with no hole. One late packet may join by chance."""
         held = merge((Span(e.segment.start_ns, e.segment.end_ns) for e in self.held), JOIN_NS)
         return len(self.held) > 1 and len(held) == 1
 
     def fits_in(self, hole_ns: int) -> bool:
         """Tell whether its samples are those that the true ones lack."""
-        is_telling = self._is_unbroken or self.offset_ns < -NEAR_NS
-        return is_telling and hole_ns > max(self.span.duration_ns - JOIN_NS, JOIN_NS)
+        is_evidence = self._is_unbroken or self.offset_ns < -NEAR_NS
+        return is_evidence and hole_ns > max(self.span.duration_ns - JOIN_NS, JOIN_NS)
 
     def explains(self, segment: Segment, present_ns: int) -> bool:
         """Tell whether its offset gives `segment` a time between its start and the present."""
