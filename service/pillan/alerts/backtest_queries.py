@@ -17,7 +17,7 @@ from pillan.alerts.stored_history import load_history
 from pillan.model.alert_level import Level
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
-from pillan.model.time import HOUR_NS, format_time
+from pillan.model.time import HOUR_NS, TimeText, format_time
 from pillan.queries.selection import Selection, time_or_null
 from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
@@ -28,17 +28,17 @@ class BacktestRow(TypedDict):
     volcano: str
     rule: str
     level: Level
-    opened: str
-    closed: str | None
+    opened: TimeText
+    closed: TimeText | None
     observed: float | None
     expected: float | None
     provisional: bool
-    escalated: str | None
+    escalated: TimeText | None
     message: str
     opening_message: str
     note: str | None
-    warning_at: str | None
-    critical_at: str | None
+    warning_at: TimeText | None
+    critical_at: TimeText | None
     return_period_years: float | None
     causes: ListedCauses
 

@@ -14,7 +14,7 @@ from pillan.alerts.text.sentences import message_of, title_of
 from pillan.model.alert_level import Level
 from pillan.model.errors import NotFoundError
 from pillan.model.phrasebook import Language
-from pillan.model.time import format_time
+from pillan.model.time import TimeText, format_time
 from pillan.queries.selection import time_or_null
 from pillan.store.columns import MAX_ID, as_stored
 from pillan.store.tables.alerts import alerts
@@ -33,14 +33,14 @@ class AlertFacts(TypedDict):
     volcano: str
     rule: str
     level: Level
-    opened: str
-    escalated: str | None
-    closed: str | None
+    opened: TimeText
+    escalated: TimeText | None
+    closed: TimeText | None
     observed: float
     expected: float | None
     provisional: bool
     historical: bool
-    acknowledged: str | None
+    acknowledged: TimeText | None
     acknowledged_by: str | None
     reminders: int
     late_s: int | None
@@ -60,8 +60,8 @@ class Translation(TypedDict):
 
 
 class AlertCauses(TypedDict):
-    warning_at: str | None
-    critical_at: str | None
+    warning_at: TimeText | None
+    critical_at: TimeText | None
     return_period_years: float | None
     """The longest among its causes."""
     causes: ListedCauses

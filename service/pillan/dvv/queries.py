@@ -11,7 +11,7 @@ from pillan.dvv.storage import read_pairs, read_values, value_of, values_by_day
 from pillan.dvv.tables import dvv_values, noise_pairs
 from pillan.model.errors import NotFoundError
 from pillan.model.noise import NETWORK, Value, stations_of
-from pillan.model.time import DAY_NS, format_day
+from pillan.model.time import DAY_NS, TimeText, format_day
 from pillan.model.wording import listed
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.rounding import rounded
@@ -28,7 +28,7 @@ _MAX_WEATHER_LAG_DAYS = 30
 
 class DvvRow(TypedDict):
     volcano: str
-    date: str
+    date: TimeText
     pair: str
     dvv_percent: float | None
     error_percent: float | None
@@ -44,12 +44,12 @@ class DvvRow(TypedDict):
 class PairRow(TypedDict):
     volcano: str
     pair: str
-    first: str | None
-    last: str | None
+    first: TimeText | None
+    last: TimeText | None
     days: int
     accepted_days: int
-    reference_first: str | None
-    reference_last: str | None
+    reference_first: TimeText | None
+    reference_last: TimeText | None
     reference_days: int
     provisional: bool
     problem: str | None
@@ -57,7 +57,7 @@ class PairRow(TypedDict):
 
 class ClockRow(TypedDict):
     volcano: str
-    date: str
+    date: TimeText
     station: str
     clock_error_s: float
 

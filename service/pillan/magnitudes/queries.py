@@ -10,7 +10,7 @@ from pillan.magnitudes.calibrating import Calibration
 from pillan.magnitudes.tables import event_magnitudes
 from pillan.model.channel import station_of
 from pillan.model.classes import EventClass
-from pillan.model.time import format_time
+from pillan.model.time import TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
@@ -23,7 +23,7 @@ MagnitudeRow = TypedDict(
     {
         "id": int,
         "volcano": str,
-        "time": str,
+        "time": TimeText,
         "class": EventClass,
         "magnitude": float | None,
         "magnitude_error": float | None,

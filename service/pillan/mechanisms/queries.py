@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 from pillan.mechanisms.tables import moment_tensors, scaling_laws
 from pillan.model.errors import NotFoundError
 from pillan.model.source import Constraint, MechanismFigures, ScalingFigures, SourceEvidence
-from pillan.model.time import format_time
+from pillan.model.time import TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection
 from pillan.store.columns import MAX_ID
@@ -34,7 +34,7 @@ _LAWS = select(scaling_laws, successor_of(scaling_laws.c.family_id).label("famil
 class _Subject(TypedDict):
     id: int
     volcano: str
-    time: str
+    time: TimeText
     subject: Literal["event", "stack"]
     event: int
     family: int | None
@@ -63,8 +63,8 @@ class _Population(TypedDict):
     family: int | None
     measured_family: int | None
     classes: str | None
-    first: str
-    last: str
+    first: TimeText
+    last: TimeText
 
 
 class ScalingRow(_Population, ScalingFigures):

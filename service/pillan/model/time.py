@@ -1,6 +1,7 @@
 """Time is an integer count of nanoseconds since 1970 UTC; these convert it at the edges."""
 
 from datetime import UTC, datetime, timedelta
+from typing import Annotated
 
 from pillan.model.errors import InputError
 
@@ -8,6 +9,9 @@ SECOND_NS = 1_000_000_000
 MINUTE_NS = 60 * SECOND_NS
 HOUR_NS = 60 * MINUTE_NS
 DAY_NS = 24 * HOUR_NS
+
+TimeText = Annotated[str, "ISO 8601"]
+"""The type of a row's field that holds a time or a date. A DataFrame gives it as a time stamp."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 FIRST_YEAR, LAST_YEAR = 1700, 2250  # inside what 64 bits of nanoseconds hold

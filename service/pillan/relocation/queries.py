@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from typing_extensions import TypedDict
 
-from pillan.model.time import format_time
+from pillan.model.time import TimeText, format_time
 from pillan.relocation.case import RelocationResult
 
 
 class RelocationRow(TypedDict):
     id: int
-    time: str
+    time: TimeText
     """The origin time."""
     latitude: float | None
     longitude: float | None

@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, select
 from typing_extensions import TypedDict
 
-from pillan.model.time import format_time
+from pillan.model.time import TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
@@ -15,15 +15,15 @@ from pillan.store.tables.history import weather
 
 class WeatherRow(TypedDict):
     volcano: str
-    time: str
+    time: TimeText
     station: str
     temperature_c: float | None
     precipitation_mm: float | None
     wind_speed_m_s: float | None
     temperature_min_c: float | None
     temperature_max_c: float | None
-    start: str
-    end: str
+    start: TimeText
+    end: TimeText
     modelled: bool
     snow_water_mm: float | None
     snowfall_cm: float | None

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Row, select
 from typing_extensions import TypedDict
 
-from pillan.model.time import MINUTE_NS, format_time
+from pillan.model.time import MINUTE_NS, TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection, time_or_null
 from pillan.store.conditions import within
@@ -17,7 +17,7 @@ from pillan.store.tables.review import edit_parts, edits
 class EditRow(TypedDict):
     id: int
     volcano: str
-    time: str
+    time: TimeText
     author: str
     action: Action
     event: int | None
@@ -26,7 +26,7 @@ class EditRow(TypedDict):
     new: dict[str, Any]
     events: int
     note: str | None
-    undone: str | None
+    undone: TimeText | None
     undone_by: str | None
 
 

@@ -10,7 +10,7 @@ from pillan.location.storage import last_try
 from pillan.location.tables import event_locations, family_locations
 from pillan.model.event import Authority
 from pillan.model.location import AUTOMATIC, ENVELOPE, FAMILY, PICKS, Location
-from pillan.model.time import format_time
+from pillan.model.time import TimeText, format_time
 from pillan.queries.selection import time_or_null
 from pillan.relocation.tables import relocations
 from pillan.store.tables import events, families
@@ -70,7 +70,7 @@ class LocationRow(TypedDict):
     horizontal_error_km: float | None
     vertical_error_km: float | None
     method: str | None
-    origin_time: str | None
+    origin_time: TimeText | None
     stations: int | None
     gap_deg: int | None
     misfit: float | None

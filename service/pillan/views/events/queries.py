@@ -10,7 +10,7 @@ from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
 from pillan.model.errors import NotFoundError
 from pillan.model.measures import EVENT_MEASURES
-from pillan.model.time import format_time
+from pillan.model.time import TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.planner_hints import if_rare, unindexed
 from pillan.queries.selection import Selection
@@ -45,7 +45,7 @@ _Leading = TypedDict(
     {
         "id": int,
         "volcano": str,
-        "time": str,
+        "time": TimeText,
         "class": EventClass,
         "class_by": str | None,
         "frequency_index": float | None,

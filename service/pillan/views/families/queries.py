@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 from pillan.location.tables import family_locations
 from pillan.model.classes import EventClass
 from pillan.model.errors import NotFoundError
+from pillan.model.time import TimeText
 from pillan.model.waveforms import Waveforms
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection, time_or_null
@@ -31,8 +32,8 @@ FamilyRow = TypedDict(
         "id": int,
         "volcano": str,
         "size": int,
-        "first": str | None,
-        "last": str | None,
+        "first": TimeText | None,
+        "last": TimeText | None,
         "class": EventClass,
         "label": str | None,
         "latitude": float | None,

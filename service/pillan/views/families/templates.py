@@ -9,6 +9,7 @@ from pillan.model.channel import station_of
 from pillan.model.classes import EventClass
 from pillan.model.detection import TemplateState
 from pillan.model.event import Authority
+from pillan.model.time import TimeText
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection, time_or_null
 from pillan.store.families import IS_CORE
@@ -24,7 +25,7 @@ TemplateRow = TypedDict(
         "kind": Literal["family", "catalogue"],
         "family": int | None,
         "event": int | None,
-        "time": str | None,
+        "time": TimeText | None,
         "class": EventClass,
         "magnitude": float | None,
         "stations": int,

@@ -5,7 +5,7 @@ from typing_extensions import TypedDict
 
 from pillan.model.classes import LOCAL_CLASSES
 from pillan.model.spans import Span
-from pillan.model.time import DAY_NS, HOUR_NS
+from pillan.model.time import DAY_NS, HOUR_NS, TimeText
 from pillan.queries.selection import time_or_null
 from pillan.settings.project import Volcano
 from pillan.store.conditions import IS_COUNTABLE, during
@@ -17,7 +17,7 @@ class VolcanoRow(TypedDict):
     id: str
     name: str
     simulated: bool
-    data_time: str | None
+    data_time: TimeText | None
     last_hour: dict[str, int]
     last_day: dict[str, int]
     families: int

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 from pillan.model.classes import EventClass
 from pillan.model.cycle import Witness
 from pillan.model.spans import clip
-from pillan.model.time import DAY_NS, SECOND_NS, format_time
+from pillan.model.time import DAY_NS, SECOND_NS, TimeText, format_time
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection, time_or_null
 from pillan.science.rates.bins import Coverage
@@ -48,8 +48,8 @@ ContrastRow = TypedDict(
 class PeriodRow(TypedDict):
     id: int
     volcano: str
-    start: str
-    end: str | None
+    start: TimeText
+    end: TimeText | None
     label: str | None
     station: str | None
     displacement_mm: float | None

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.episode import EpisodeKind
 from pillan.model.spans import clip
-from pillan.model.time import format_day, format_time
+from pillan.model.time import TimeText, format_day, format_time
 from pillan.queries.selection import Selection, time_or_null
 from pillan.science.rates.bins import Coverage
 from pillan.store.catalogue_exposure import unexposed
@@ -21,9 +21,9 @@ CountRow = TypedDict(
     "CountRow",
     {
         "volcano": str,
-        "date": str,
-        "start": str,
-        "end": str,
+        "date": TimeText,
+        "start": TimeText,
+        "end": TimeText,
         "class": EventClass | None,
         "count": int,
         "used": bool,
@@ -35,8 +35,8 @@ CountRow = TypedDict(
 class UnrestRow(TypedDict):
     id: int
     volcano: str
-    start: str
-    end: str | None
+    start: TimeText
+    end: TimeText | None
     type: str | None
 
 

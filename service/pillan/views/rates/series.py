@@ -13,7 +13,7 @@ from pillan.alerts.rate_table import rates_of
 from pillan.alerts.state import State
 from pillan.model.arrays import Integers
 from pillan.model.spans import Span, clip
-from pillan.model.time import DAY_NS, floor_to, format_time
+from pillan.model.time import DAY_NS, TimeText, floor_to, format_time
 from pillan.queries.cache import ResultCache
 from pillan.queries.rounding import rounded
 from pillan.science.rates.bins import bin_edges
@@ -35,8 +35,8 @@ RateRow = TypedDict(
     "RateRow",
     {
         "volcano": str,
-        "start": str,
-        "end": str,
+        "start": TimeText,
+        "end": TimeText,
         "class": str,
         "family": int | None,
         "count": int,

@@ -11,7 +11,7 @@ from pillan.model.arrays import Floats, Integers
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.cycle import Witness
 from pillan.model.errors import InputError
-from pillan.model.time import DAY_NS, format_time
+from pillan.model.time import DAY_NS, TimeText, format_time
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
 from pillan.science.rates.bins import Coverage
@@ -28,8 +28,8 @@ SwarmRow = TypedDict(
     "SwarmRow",
     {
         "volcano": str,
-        "start": str,
-        "end": str,
+        "start": TimeText,
+        "end": TimeText,
         "class": EventClass,
         "size": int,
         "kind": Literal["swarm", "mainshock"],

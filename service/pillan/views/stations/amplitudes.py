@@ -12,7 +12,7 @@ from pillan.alerts.measures import Tremor
 from pillan.alerts.stored_measures import read_tremor_series
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
-from pillan.model.time import MINUTE_NS, format_time
+from pillan.model.time import MINUTE_NS, TimeText, format_time
 from pillan.queries.paging import Listing, Page, Window, merged_page
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
@@ -29,7 +29,7 @@ from pillan.store.tables.rsam import rsam_periods, rsam_values
 
 class AmplitudeRow(TypedDict):
     volcano: str
-    time: str
+    time: TimeText
     channel: str
     exposure: float
     rsam_counts: float | None
@@ -52,7 +52,7 @@ class AmplitudeRow(TypedDict):
 
 class NetworkAmplitudeRow(TypedDict):
     volcano: str
-    time: str
+    time: TimeText
     ratio: float | None
     channels: int
     imported_step_s: int | None
@@ -60,13 +60,13 @@ class NetworkAmplitudeRow(TypedDict):
 
 class TremorRow(TypedDict):
     volcano: str
-    start: str
-    end: str
+    start: TimeText
+    end: TimeText
     ongoing: bool
     raised_minutes: int
     ratio: float | None
     peak_ratio: float | None
-    peak_time: str
+    peak_time: TimeText
     stations: int
     strongest: str
     peak_hz: float | None

@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 from pillan.model.channel import station_of
 from pillan.model.health import Fault
 from pillan.model.spans import Span, subtract
-from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, format_time, to_ns
+from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, TimeText, format_time, to_ns
 from pillan.queries.selection import Selection, time_or_null
 from pillan.settings.project import Volcano
 from pillan.store import tables
@@ -44,7 +44,7 @@ _FUTURE_NS = 2 * SECOND_NS
 class _Reception(TypedDict):
     id: str
     volcano: str
-    last_sample: str | None
+    last_sample: TimeText | None
     latency_s: float | None
     availability: float | None
     gaps: int | None

@@ -12,7 +12,7 @@ from pillan.alerts.stored_measures import read_stations
 from pillan.model.channel import station_of
 from pillan.model.health import DISABLING, Fault
 from pillan.model.spans import Span, clip
-from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, floor_to, format_time
+from pillan.model.time import DAY_NS, MINUTE_NS, SECOND_NS, TimeText, floor_to, format_time
 from pillan.pipeline.clock_outages import clock_outages
 from pillan.queries.selection import Selection, time_or_null
 from pillan.science.health.noise import outages
@@ -39,12 +39,12 @@ class MuteRow(TypedDict):
     id: int
     volcano: str
     target: str
-    start: str | None
-    end: str | None
-    muted: str
+    start: TimeText | None
+    end: TimeText | None
+    muted: TimeText
     muted_by: str
     reason: str
-    unmuted: str | None
+    unmuted: TimeText | None
     unmuted_by: str | None
     unmute_reason: str | None
 
