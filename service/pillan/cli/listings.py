@@ -104,16 +104,11 @@ def families(
 ) -> None:
     """List the families of repeating events."""
     from pillan.cli.opening import reading
-    from pillan.queries.paging import every_item
-    from pillan.views.families.queries import (
-        FamilyFilter,
-        FamilyRow,
-        FamilyStatisticsRow,
-        family_page,
-        with_statistics,
-    )
+    from pillan.queries.listing import paged
+    from pillan.views.families.queries import FamilyFilter, family_page, statistics_page
 
     wanted = FamilyFilter(None if classes is None else parse_classes(classes), min_size)
+    listing = paged(statistics_page if statistics else family_page, wanted)
     with reading(config, volcano, start, end) as (connection, selection):
         if plot:
             from pillan.views.families.plots import families_figure
@@ -121,10 +116,9 @@ def families(
             write_plot(families_figure(connection, selection, wanted), plot)
             if row_format == RowFormat.TABLE:
                 return
-        rows = every_item(partial(family_page, connection, selection, wanted))
         print_rows(
-            with_statistics(connection, selection, rows) if statistics else rows,
-            FamilyStatisticsRow if statistics else FamilyRow,
+            listing.rows(connection, selection),
+            listing.row_type,
             row_format,
             when_empty="No family matches.",
             not_in_table=[*selection.implied_columns, *(_FINER_STATISTICS if statistics else ())],

@@ -93,12 +93,12 @@ def stored_pair(connection: Connection, selection: Selection, text: str | None) 
 def dvv_page(
     connection: Connection, selection: Selection, pair: str | None, window: Window
 ) -> Page[DvvRow]:
-    """Return the days that begin in the span, in order. `pair` comes from `stored_pair`."""
+    """Return the days that begin in the span, in order."""
     own, pairs = dvv_values.c, noise_pairs.c
     query = select(dvv_values, pairs.volcano, pairs.name).join_from(dvv_values, noise_pairs)
     query = query.where(pairs.volcano.in_(selection.volcano_ids), *within(own.day, selection.span))
     if pair is not None:
-        query = query.where(pairs.name == pair)
+        query = query.where(pairs.name == stored_pair(connection, selection, pair))
     return query_page(connection, query, (own.day, own.pair_id), window, _stored_row)
 
 

@@ -17,7 +17,7 @@ MAX_LIMIT = 10_000
 _NAMING_FIELDS = ("volcano", "id", "start", "time", "date", "class", "pair", "station", "variable")
 
 Item = TypeVar("Item")
-Listing = tuple[Select[Any], Sequence[ColumnElement[int]], Callable[[Row[Any]], Item]]
+OrderedQuery = tuple[Select[Any], Sequence[ColumnElement[int]], Callable[[Row[Any]], Item]]
 """A query, the columns that order it, and what makes an item of a row."""
 
 
@@ -63,12 +63,12 @@ def query_page(
 
 def merged_page(
     connection: Connection,
-    listings: Sequence[Listing[Item]],
+    queries: Sequence[OrderedQuery[Item]],
     window: Window,
 ) -> Page[Item]:
     """Return a page of several queries as one listing. No two of their rows share a key."""
     rows, has_more = [], False
-    for query, key, make_item in listings:
+    for query, key, make_item in queries:
         page = query_page(connection, query, key, window, lambda row: row)
         places = [query.selected_columns.keys().index(each.key or "") for each in key]
         rows += [([row[place] for place in places], make_item, row) for row in page.items]

@@ -1,6 +1,5 @@
 """The `families` listing, and one family with its stack."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -131,12 +130,16 @@ def family_detail(connection: Connection, project: Project, family_id: int) -> F
     }
 
 
-def with_statistics(
-    connection: Connection, selection: Selection, rows: Iterable[FamilyRow]
-) -> Iterator[FamilyStatisticsRow]:
+def statistics_page(
+    connection: Connection, selection: Selection, wanted: FamilyFilter, window: Window
+) -> Page[FamilyStatisticsRow]:
     volcanoes = {each.id: each for each in selection.volcanoes}
-    for row in rows:
-        yield {**row, **family_statistics(connection, volcanoes[row["volcano"]], row["id"])}
+    page = family_page(connection, selection, wanted, window)
+    rows: list[FamilyStatisticsRow] = [
+        {**row, **family_statistics(connection, volcanoes[row["volcano"]], row["id"])}
+        for row in page.items
+    ]
+    return Page(rows, page.next)
 
 
 def listed_family(row: Row[Any]) -> FamilyRow:

@@ -8,13 +8,14 @@ from pillan.alerts.history import History
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, ceil_to, floor_to
+from pillan.queries.listing import Listing
 from pillan.queries.paging import Page, Window, decode_cursor, encode_cursor
 from pillan.queries.selection import Selection
 from pillan.store.span_sets import ALWAYS
 from pillan.views.rates.history import Counted, history_of, in_bins_of
 from pillan.views.rates.series import Part, RateRow, RateSeries, Total, rule_state
 
-__all__ = ["MAX_BINS", "RateRow", "Rates", "Total", "parse_bin"]
+__all__ = ["MAX_BINS", "RateRow", "Rates", "Total", "parse_bin", "rate_listing"]
 
 MAX_BINS = 500_000
 """For each volcano: 57 years of hours."""
@@ -77,6 +78,10 @@ class Rates:
         span = Span(starts_ns[0], starts_ns[-1] + starts_ns.step)
         columns = [RateSeries(part, each).rows(span, starts_ns.step) for each in self._series]
         return [row for across in zip(*columns, strict=True) for row in across]
+
+
+def rate_listing(series: Sequence[Counted], width_ns: int) -> Listing[RateRow]:
+    return Listing(RateRow, lambda db, selection: Rates(db, selection, series, width_ns).page)
 
 
 def _bins(history: History, asked: Span, width_ns: int) -> range:

@@ -13,7 +13,7 @@ from pillan.alerts.stored_measures import read_tremor_series
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, TimeText, format_time
-from pillan.queries.paging import Listing, Page, Window, merged_page
+from pillan.queries.paging import OrderedQuery, Page, Window, merged_page
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
 from pillan.science.amplitude.reduced_displacement import reduced_displacement_cm2
@@ -138,7 +138,7 @@ def network_amplitude_page(
 ) -> Page[NetworkAmplitudeRow]:
     # A cursor holds whole numbers, so a volcano and a step stand in it as one.
     places = {key: place for place, key in enumerate(sorted(selection.volcano_ids))}
-    listings: list[Listing[NetworkAmplitudeRow]] = []
+    listings: list[OrderedQuery[NetworkAmplitudeRow]] = []
     for table, step_s in ((amplitude_hours, literal(0)), (rsam_periods, rsam_periods.c.step_s)):
         own = table.c
         place = (case(places, value=own.volcano) + len(places) * step_s).label("place")
