@@ -2,18 +2,20 @@
 
 Each worker has a pipe of its own, which ends with it. In the standard library's pool they share
 one, and a worker that is killed in the middle of an answer leaves its reader waiting for ever.
+Its workers also run the caller's script again, which then needs a `__main__` guard.
 """
 
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 import threading
 import traceback
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -25,6 +27,7 @@ from pillan.model.time import HOUR_NS
 _WORTH_STARTING_NS = 12 * HOUR_NS
 _BYTES_PER_WORKER = 2**30
 _ATTEMPTS = 3
+_STDERR = 2
 _STOPPED = "The workers have been stopped."
 
 
@@ -32,10 +35,15 @@ class _Worker:
     def __init__(self, lifeline: Connection) -> None:
         self._link, theirs = multiprocessing.Pipe()
         # A fork would copy the caller's database connections and its threads' locks.
-        context = multiprocessing.get_context("spawn")
-        self.process = context.Process(target=_serve, args=(theirs, lifeline))
+        pipes = theirs.fileno(), lifeline.fileno()
+        command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve{pipes}"]
+        # The workers fill the cores, so each has one BLAS thread.
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+        environment["PYTHONPATH"] = os.pathsep.join(map(str, sys.path))
         with theirs:
-            self.process.start()
+            self.process = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=_STDERR, pass_fds=pipes, env=environment
+            )
 
     def ask(self, work: Callable[[], Any]) -> tuple[Any, Exception | None] | None:
         """Return the result and the error, or None if the worker has died."""
@@ -47,7 +55,7 @@ class _Worker:
 
     def end(self) -> None:
         self.process.kill()
-        self.process.join()
+        self.process.wait()
         self._link.close()
 
 
@@ -136,11 +144,12 @@ def _suitable_size() -> int:
 
 def _block_ctrl_c() -> None:
     """It is the command's to answer. A worker inherits this, so it holds while Python starts."""
-    resource_tracker.ensure_running()  # its first start would lift the block
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
 
-def _serve(link: Connection, lifeline: Connection) -> None:
+def _serve(link_fd: int, lifeline_fd: int) -> None:
+    link, lifeline = Connection(link_fd), Connection(lifeline_fd, writable=False)
+
     def end_with_the_pool() -> None:
         lifeline.poll(None)
         os._exit(0)
