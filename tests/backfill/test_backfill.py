@@ -46,7 +46,7 @@ def relay(centre):
 def waits(monkeypatch):
     """The seconds that the command would have slept."""
     asked = []
-    monkeypatch.setattr("pillan.cli.backfill.sleep", asked.append)
+    monkeypatch.setattr("pillan.runtime.commands.backfill.sleep", asked.append)
     return asked
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pillan.cli.working import working
+from pillan.cli.opening import opened
 from pillan.model.time import SECOND_NS, parse_time
 from pillan.pipeline.family_tracker import FamilyTracker
 from pillan.pipeline.worker import Worker
@@ -16,7 +16,8 @@ def test_a_match_is_stored_as_soon_as_it_is_settled_until_its_template_is_disabl
     pillan("init", "--name", "Llaima")
     import_lines(pillan, VOLCANO, {"s": 100})
     pillan("templates", "add", write_files(pillan, VOLCANO, 0, 150))
-    with working(pillan.folder, None) as (workspace, _):
+    with opened(pillan.folder) as store:
+        workspace = store.workspace()
         for segment in VOLCANO.segments(span_of(0, 400)):
             workspace.archive.add(segment)
         worker = Worker(workspace, FamilyTracker(workspace), at(190), live=True)

@@ -43,14 +43,6 @@ class BacktestRow(TypedDict):
     causes: ListedCauses
 
 
-def histories_to_judge(
-    connection: Connection, selection: Selection
-) -> list[tuple[Volcano, History]]:
-    """Return those of the volcanoes that have something recorded in the span."""
-    loaded = [(each, load_history(connection, each)) for each in selection.volcanoes]
-    return [(each, history) for each, history in loaded if history.recorded.within(selection.span)]
-
-
 class Backtest(NamedTuple):
     """One volcano's alerts that were open at some time in `span`."""
 
@@ -70,6 +62,19 @@ class Backtest(NamedTuple):
     @property
     def scores(self) -> dict[Group, Score]:
         return score(self.history, self.alerts, self.classes, self.span)
+
+
+def run_backtests(
+    connection: Connection, selection: Selection, classes: frozenset[EventClass] | None
+) -> list[Backtest]:
+    """Return one for each volcano that has something recorded in the span."""
+    loaded = [(each, load_history(connection, each)) for each in selection.volcanoes]
+    connection.rollback()  # the rules take long, and a reader holds up SQLite's checkpoints
+    return [
+        Backtest.run(volcano, history, selection.span, classes)
+        for volcano, history in loaded
+        if history.recorded.within(selection.span)
+    ]
 
 
 def amplitude_ratios(connection: Connection, volcano: Volcano, history: History) -> Series:

@@ -6,7 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from sqlalchemy import Connection
 
+from pillan.alerts.backtest_queries import Backtest, amplitude_ratios
 from pillan.alerts.history import History
 from pillan.alerts.scoreboard import (
     FIXED_LULL_DAYS,
@@ -54,6 +56,11 @@ _COLUMNS = {
 }
 _WIDTH_IN = 8.6  # for the table
 _HOURLY_UP_TO_NS = 21 * DAY_NS
+
+
+def run_figure(connection: Connection, run: Backtest) -> Figure:
+    amplitude = amplitude_ratios(connection, run.volcano, run.history)
+    return backtest_figure(run.volcano.title, run.history, run.scores, run.classes, amplitude)
 
 
 def backtest_figure(

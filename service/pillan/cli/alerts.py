@@ -5,13 +5,13 @@ import getpass
 import json
 import secrets
 import time
-from functools import partial
 from typing import Annotated, Literal
 
 import typer
 
-from pillan.cli.options import Config, End, Format, RowFormat, Start, VolcanoId
-from pillan.cli.output import print_rows, printable
+from pillan.cli.option_groups import RowOptions, with_groups
+from pillan.cli.options import Config, RowFormat, VolcanoId
+from pillan.cli.output import print_rows, printable, say
 from pillan.model.alert_level import Level
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.wording import listed
@@ -27,36 +27,25 @@ _CAUSES = ["warning_at", "critical_at", "causes", "title", "translations"]
 
 
 @alerts.callback(invoke_without_command=True)
+@with_groups
 def _list(
     context: typer.Context,
-    start: Start = None,
-    end: End = None,
+    asked: RowOptions,
     only_open: Annotated[bool, typer.Option("--open", help="Live, and not yet closed.")] = False,
     historical: Annotated[
         bool | None, typer.Option("--historical/--live", help="Found in stored data, or live.")
     ] = None,
     min_level: Annotated[Level, typer.Option(case_sensitive=False)] = Level.ADVISORY,
     rule: Annotated[str | None, typer.Option(metavar="NAME", help="As lp-rate or feed.")] = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """List alerts; or show, acknowledge or test them."""
     if context.invoked_subcommand is not None:
         return
-    from pillan.alerts.queries import AlertFilter, ListedAlert, alert_page
-    from pillan.cli.opening import reading
-    from pillan.queries.paging import every_item
+    from pillan.alerts.queries import AlertFilter, alert_page
+    from pillan.queries.listing import paged
 
     wanted = AlertFilter(only_open or None, historical, min_level, rule)
-    with reading(config, volcano, start, end) as (connection, selection):
-        print_rows(
-            every_item(partial(alert_page, connection, selection, wanted)),
-            ListedAlert,
-            row_format,
-            when_empty="No alert matches.",
-            not_in_table=[*_DETAILS, *_CAUSES, *selection.implied_columns],
-        )
+    asked.print_listing(paged(alert_page, wanted), "No alert matches.", [*_DETAILS, *_CAUSES])
 
 
 @alerts.command()
@@ -97,16 +86,16 @@ def acknowledge(
     """Stop an alert's reminders until it escalates."""
     from pillan.alerts import storage as alert_store
     from pillan.alerts.rows import alert_row, stored_alert
-    from pillan.cli.opening import open_database, open_project
+    from pillan.cli.opening import opened
 
     author = printable((by or "").strip() or login_name())[:100]
-    with open_database(open_project(config)) as database:
-        is_first = alert_store.acknowledge(database, alert_id, author, time.time_ns())
-        with database.read() as connection:
+    with opened(config) as store:
+        is_first = alert_store.acknowledge(store.database, alert_id, author, time.time_ns())
+        with store.database.read() as connection:
             row = alert_row(stored_alert(connection, alert_id))
     then = "It has closed." if row["closed"] else "It notifies again if it escalates or closes."
     done = f"acknowledged by {row['acknowledged_by']} at {row['acknowledged']}"
-    typer.echo(printable(f"Alert {alert_id} {'is' if is_first else 'was already'} {done}. {then}"))
+    say(f"Alert {alert_id} {'is' if is_first else 'was already'} {done}. {then}")
 
 
 @alerts.command("test")
@@ -118,7 +107,8 @@ def send_test(
     """Send every receiver a message marked as a test, and report each answer."""
     from pillan.alerts.delivery.receivers import DeliveryOutcome, distinct_receivers
     from pillan.alerts.delivery.trials import send_tests
-    from pillan.cli.opening import open_database, open_project
+    from pillan.cli.opening import open_project
+    from pillan.runtime.project_store import open_database
 
     project, failed = open_project(config), []
     if not (every := distinct_receivers(project.select(volcano))):
@@ -129,7 +119,7 @@ def send_test(
     with open_database(project) as database:
         for each, answer in zip(chosen, send_tests(database, chosen), strict=True):
             is_accepted, name = answer.outcome is DeliveryOutcome.ACCEPTED, each.label(every)
-            typer.echo(printable(f"{'ok' if is_accepted else 'failed':8}{name} {answer.text}."))
+            say(f"{'ok' if is_accepted else 'failed':8}{name} {answer.text}.")
             failed += [name] * (not is_accepted)
     if failed:
         raise UnavailableError(f"The test alert did not reach {listed(failed)}.")

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pillan.cli.options import Config, End, Format, RowFormat, Start, VolcanoId
+from pillan.cli.option_groups import RowOptions, with_groups
+from pillan.cli.options import RowFormat
 from pillan.cli.output import print_rows, printable, tell
 from pillan.cli.pictures import write_plot
-from pillan.model.classes import parse_classes
+from pillan.model.classes import classes_or_none
 from pillan.model.errors import InputError
 from pillan.plots.files import check_figure_file
 
@@ -25,9 +26,9 @@ _NOT_IN_TABLE = (
 
 
 @commands.command()
+@with_groups
 def backtest(
-    start: Start = None,
-    end: End = None,
+    asked: RowOptions,
     classes: Annotated[
         str | None,
         typer.Option(
@@ -41,47 +42,29 @@ def backtest(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also draw them: a .png, .pdf or .svg.")
     ] = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """List the alerts that the stored history would have raised. Nothing is sent or stored."""
     if plot:
         check_figure_file(plot)
-    from pillan.alerts.backtest_queries import (
-        Backtest,
-        BacktestRow,
-        amplitude_ratios,
-        backtest_rows,
-        histories_to_judge,
-    )
-    from pillan.cli.opening import reading
+    from pillan.alerts.backtest_queries import BacktestRow, backtest_rows, run_backtests
     from pillan.views.rates.history import NO_HISTORY
 
-    chosen = None if classes is None else parse_classes(classes)
-    with reading(config, volcano, start, end) as (connection, selection):
+    chosen = classes_or_none(classes)
+    with asked.reading() as (connection, selection):
         drawn = selection.only_volcano if plot else None
-        histories = histories_to_judge(connection, selection)
-        if drawn and not histories:
+        runs = run_backtests(connection, selection, chosen)
+        if drawn and not runs:
             raise InputError(NO_HISTORY)
-        amplitude = drawn and amplitude_ratios(connection, *histories[0])
-    runs = [Backtest.run(*each, selection.span, chosen) for each in histories]
-    if plot and amplitude:
-        from pillan.alerts.plots import backtest_figure
+        if plot:
+            from pillan.alerts.plots import run_figure
 
-        [run] = runs
-        figure = backtest_figure(run.volcano.title, run.history, run.scores, chosen, amplitude)
-        write_plot(figure, plot)
+            write_plot(run_figure(connection, runs[0]), plot)
     if summary:
-        _print_summary(runs, row_format)
+        _print_summary(runs, asked.row_format)
     else:
-        print_rows(
-            backtest_rows(runs),
-            BacktestRow,
-            row_format,
-            when_empty="No alert would have opened." if runs else "",
-            not_in_table=[*_NOT_IN_TABLE, *selection.implied_columns],
-        )
+        empty = "No alert would have opened." if runs else ""
+        hidden = [*_NOT_IN_TABLE, *selection.implied_columns]
+        asked.print_rows(backtest_rows(runs), BacktestRow, empty, hidden)
     if not runs:
         tell(NO_HISTORY)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pillan.cli.options import Config
-from pillan.cli.output import printable, tell
+from pillan.cli.output import say, tell
 from pillan.model.wording import counted
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def backup(
         folder, manifest = take_backup(
             project, settings, destination, BarReporter(), archive=archive, other_files=files
         )
-    typer.echo(printable(f"Wrote {folder}: {_described(manifest)}."))
+    say(f"Wrote {folder}: {_described(manifest)}.")
 
 
 @commands.command()
@@ -70,7 +70,7 @@ def restore(
 
     if check:
         manifest = verified(source, BarReporter())
-        typer.echo(printable(f"The backup of {manifest.taken} is whole: {_described(manifest)}."))
+        say(f"The backup of {manifest.taken} is whole: {_described(manifest)}.")
         return
     if folder and config:
         raise typer.BadParameter("give DIR or --config, not both")
@@ -87,7 +87,7 @@ def restore(
     rows, files = counted(done.manifest.rows, "row"), counted(done.files, "file")
     whose = "the backup's" if done.wrote_settings else "those that were there"
     said = f"Restored the backup of {done.manifest.taken}: {files}, and {rows} into"
-    typer.echo(printable(f"{said} {done.database_name}."))
+    say(f"{said} {done.database_name}.")
     tell(f"The settings in {settings} are {whose}. Next: `pillan check`.")
 
 
@@ -99,7 +99,8 @@ def migrate(
     config: Config = None,
 ) -> None:
     """Make the database's tables, or bring them up to this version."""
-    from pillan.cli.opening import open_database, open_project
+    from pillan.cli.opening import open_project
+    from pillan.runtime.project_store import open_database
     from pillan.store.migrate import bring_up_to_date, checked_revision, known_revisions
 
     with open_database(open_project(config), lazy=True) as database, database.as_found() as engine:
@@ -112,7 +113,7 @@ def migrate(
         outcome = f"has {state}, and `pillan migrate` will bring it to format {latest}"
     else:
         outcome = f"had {state}, and now has format {latest}"
-    typer.echo(printable(f"The database {database.name} {outcome}."))
+    say(f"The database {database.name} {outcome}.")
     if check and found != latest:
         raise typer.Exit(1)
 
@@ -127,7 +128,7 @@ def examples(
     from pillan.settings.examples import copy_examples
 
     for path in copy_examples(folder):
-        typer.echo(printable(str(path)))
+        say(str(path))
 
 
 def _described(manifest: "Manifest") -> str:

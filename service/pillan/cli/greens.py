@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypedDict
+from typing import Annotated
 
 import typer
 
@@ -10,26 +10,12 @@ from pillan.cli.options import Config, Format, RowFormat, Scheduler, VolcanoId
 from pillan.cli.output import print_rows, tell
 from pillan.model.errors import InputError
 
-if TYPE_CHECKING:
-    from pillan.science.source.greens.library import Library
-    from pillan.settings.project import Volcano
-
 commands = typer.Typer()
 
 
 class GreensMethod(StrEnum):
     SPECTRAL_ELEMENT = "spectral-element"
     FULL_SPACE = "full-space"
-
-
-class LibraryRow(TypedDict):
-    name: str
-    method: str
-    sources: int
-    stations: int
-    low_hz: float
-    high_hz: float
-    length_s: float
 
 
 @commands.command()
@@ -65,68 +51,32 @@ def greens(
     config: Config = None,
 ) -> None:
     """Compute Green's functions for a grid of sources, for `pillan invert`."""
-    from pillan.mechanisms.greens.libraries import (
-        import_library,
-        library_folder,
-        misplaced_stations,
-    )
+    from pillan.mechanisms.greens.libraries import import_library, library_folder
+    from pillan.mechanisms.greens.queries import LibraryRow, library_row, library_rows
     from pillan.settings.load import load_project
 
     if listing + dry_run + (source is not None) > 1:
         raise InputError("Give only one of --list, --dry-run and --import.")
-    if element is not None and not 1 <= element <= 10_000:
-        raise InputError("--element should be between 1 and 10,000 metres.")
     chosen = load_project(config).volcano(volcano)
     if listing:
-        libraries = _stored(chosen)
+        rows = list(library_rows(chosen, tell))
     elif source is not None:
-        source = source.parent if source.name == "library.json" else source
-        folder = library_folder(chosen, name or source.resolve().name)
-        libraries = [import_library(source, folder, replace=replace)]
+        rows = [library_row(chosen, import_library(chosen, source, name, replace=replace), tell)]
     else:
         from pillan.cli.progress import BarReporter
         from pillan.mechanisms.greens.building import build_library
         from pillan.mechanisms.greens.plan import plan_library
 
         folder = library_folder(chosen, name or method.value)
-        codes = [code.strip() for each in stations or () for code in each.split(",")]
-        plan = plan_library(chosen, method.value, codes, element_m=element, threads=threads)
+        plan = plan_library(
+            chosen, method.value, stations or (), element_m=element, threads=threads
+        )
         if dry_run:
-            plan.describe(tell)
-            if plan.meshes:
-                runs = [*plan.library.stations_m] * 3
-                tell(plan.meshes.expected_time(runs, plan.library.sampling, plan.threads))
+            plan.describe_with_time(tell)
             return
         built = build_library(
             plan, folder, scheduler=scheduler, replace=replace, reporter=BarReporter(), say=tell
         )
-        libraries = [built]
-    for library in libraries:
-        for warning in misplaced_stations(chosen, library):
-            tell(warning)
+        rows = [library_row(chosen, built, tell)]
     none = "There are no libraries: run `pillan greens`."
-    print_rows(map(_row, libraries), LibraryRow, row_format, when_empty=none)
-
-
-def _stored(volcano: "Volcano") -> list["Library"]:
-    from pillan.mechanisms.greens.libraries import library_names, open_library
-
-    libraries = []
-    for name in library_names(volcano):
-        try:
-            libraries.append(open_library(volcano, name))
-        except InputError as error:
-            tell(str(error))
-    return libraries
-
-
-def _row(library: "Library") -> LibraryRow:
-    return {
-        "name": library.name,
-        "method": library.method,
-        "sources": len(library.points_m),
-        "stations": len(library.stations_m),
-        "low_hz": library.band_hz[0],
-        "high_hz": library.band_hz[1],
-        "length_s": round(float(library.sampling.times_s[-1]), 2),
-    }
+    print_rows(rows, LibraryRow, row_format, when_empty=none)

@@ -1,21 +1,19 @@
-"""`pillan import`: users' catalogues, weather, stations and episodes."""
+"""`pillan import`: users' catalogues, counts, weather, stations and other files."""
 
-import gc
 import os
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from pillan.cli.import_reports import print_alerts, print_future, print_holes, print_lines
+from pillan.cli.option_groups import with_groups
 from pillan.cli.options import Config, VolcanoId
-from pillan.cli.setup import seen_from
-from pillan.model.errors import InputError
-from pillan.model.spans import Span
-from pillan.model.wording import listed
+from pillan.cli.output import say
+
+if TYPE_CHECKING:
+    from pillan.runtime.commands.imports import Importer
 
 commands = typer.Typer()
 importers = typer.Typer(
@@ -24,6 +22,16 @@ importers = typer.Typer(
 commands.add_typer(importers, name="import")
 
 Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")]
+OptionalPaths = Annotated[
+    list[Path] | None, typer.Argument(metavar="[PATH...]", help="Files or folders.")
+]
+From = Annotated[
+    str | None, typer.Option("--from", metavar="DATE", help="Types one in: its start.")
+]
+To = Annotated[
+    str | None,
+    typer.Option("--to", metavar="DATE", help="Its last day, month or year, if it has ended."),
+]
 Timezone = Annotated[
     str | None,
     typer.Option(
@@ -54,73 +62,50 @@ Replace = Annotated[
 ]
 
 
-@contextmanager
-def _collecting_rarely() -> Iterator[None]:
-    """A large catalogue is a million objects, which the collector would search over and over."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(200_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
+class TableOptions(NamedTuple):
+    """The options of an import that reads tables."""
+
+    timezone: Timezone = None
+    day_first: DayFirst = None
+    column: Columns = None
+    skip_bad: SkipBad = False
+    volcano: VolcanoId = None
+    config: Config = None
+
+    @contextmanager
+    def importer(self, paths: list[Path] | None, **more: Any) -> Iterator["Importer"]:
+        """`more` are further fields of `ReadOptions`."""
+        from pillan.cli.opening import opened
+        from pillan.formats.table import ReadOptions
+        from pillan.runtime.commands.imports import Importer
+
+        more |= {"columns": tuple(self.column or ()), "skip_bad": self.skip_bad}
+        with opened(self.config, self.volcano) as store:
+            options = ReadOptions(self.timezone, self.day_first, **more)
+            yield Importer(store, paths or (), options, say)
 
 
 @importers.command()
-@_collecting_rarely()
+@with_groups
 def catalogue(
     paths: Paths,
-    timezone: Timezone = None,
-    day_first: DayFirst = None,
+    tables: TableOptions,
     max_distance_km: Annotated[
         float | None, typer.Option(metavar="KM", help="Leave out events further from the summit.")
     ] = None,
     label: Labels = None,
     replace: Replace = False,
-    column: Columns = None,
-    skip_bad: SkipBad = False,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Read events from tables, QuakeML, Nordic or hypoDD files."""
-    from pillan.alerts.historical import store_historical_alerts
-    from pillan.cli.opening import open_database, open_project
-    from pillan.formats.catalogue import parse_labels, read_catalogue
-    from pillan.formats.table import ReadOptions
-    from pillan.store.catalogue import store_catalogue
-    from pillan.store.catalogue_exposure import CATALOGUE, unexposed
-    from pillan.store.provenance import provenance_id
-
-    project = open_project(config)
-    chosen, labels = project.volcano(volcano), parse_labels(label or ())
-    found = read_catalogue(
-        paths,
-        ReadOptions(timezone, day_first, columns=tuple(column or ()), skip_bad=skip_bad),
-        summit=chosen.settings.summit,
-        max_distance_km=max_distance_km,
-        labels=labels,
-    )
-    options = {"timezone": timezone, "day_first": day_first, "max_distance_km": max_distance_km}
-    made_with = {"files": [each.name for each in paths[:20]], "labels": labels, **options}
-    with open_database(project) as database:
-        with database.write(chosen.id) as connection:
-            made_id = provenance_id(connection, made_with)
-            tally = store_catalogue(
-                connection, chosen.id, found.events, made_id, replace_all=replace
-            )
-            times_ns = [each.time_ns for each in found.events]
-            past_ns = [each for each in times_ns if each <= time.time_ns()] or [0]
-            holes = unexposed(connection, chosen.id, CATALOGUE, Span(past_ns[0], past_ns[-1]))
-        print_lines([*found.report.lines(), f"Catalogue lines of {chosen.title}: {tally}."])
-        print_holes(holes, "without a line")
-        print_future(times_ns)
-        print_alerts(store_historical_alerts(database, chosen))
+    with tables.importer(paths) as importer:
+        importer.catalogue(max_distance_km, label or (), replace)
 
 
 @importers.command()
+@with_groups
 def weather(
     paths: Paths,
-    timezone: Timezone = None,
-    day_first: DayFirst = None,
+    tables: TableOptions,
     units: Annotated[
         str | None,
         typer.Option("--units", metavar="UNITS", help="metric, imperial, tenths or as C,mm,km/h."),
@@ -129,50 +114,21 @@ def weather(
     stamp_opens: Annotated[
         bool, typer.Option("--stamp-opens", help="A time of day starts its interval.")
     ] = False,
-    column: Columns = None,
-    skip_bad: SkipBad = False,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Read weather from INIA, NOAA GHCN or Open-Meteo exports, or plain tables."""
-    from pillan.alerts.historical import store_historical_alerts
-    from pillan.cli.opening import open_database, open_project
-    from pillan.formats.table import ReadOptions
-    from pillan.formats.weather import read_weather
-    from pillan.science.rates.weather_series import unused_stations
-    from pillan.weather.storage import store_weather, weather_readings
-
-    project = open_project(config)
-    chosen = project.volcano(volcano)
-    options = ReadOptions(
-        timezone, day_first, units, station, stamp_opens, tuple(column or ()), skip_bad
-    )
-    found = read_weather(paths, options)
-    with open_database(project) as database:
-        with database.write(chosen.id) as connection:
-            tally = store_weather(connection, chosen.id, found.records)
-        with database.read() as connection:
-            unused = unused_stations(weather_readings(connection, chosen.id))
-        print_lines([*found.report.lines(), f"Weather records of {chosen.title}: {tally}."])
-        print_lines(f"The rates do not use {name!r}: {reason}." for name, reason in unused.items())
-        print_alerts(store_historical_alerts(database, chosen))
+    with tables.importer(paths, units=units, station=station, stamp_opens=stamp_opens) as importer:
+        importer.weather()
 
 
 @importers.command()
+@with_groups
 def episodes(
-    paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="[PATH...]", help="Files or folders.")
-    ] = None,
-    first: Annotated[
-        str | None, typer.Option("--from", metavar="DATE", help="Types one in: its start.")
-    ] = None,
-    last: Annotated[
-        str | None,
-        typer.Option("--to", metavar="DATE", help="Its last day, month or year, if it has ended."),
-    ] = None,
+    paths: OptionalPaths = None,
+    first: From = None,
+    last: To = None,
     label: Annotated[str | None, typer.Option(metavar="TEXT", help="Its name.")] = None,
-    timezone: Timezone = None,
-    day_first: DayFirst = None,
+    *,
+    tables: TableOptions,
     units: Annotated[
         str | None, typer.Option(metavar="UNIT", help="Of GNSS positions: mm, cm or m.")
     ] = None,
@@ -185,71 +141,31 @@ def episodes(
         float | None, typer.Option(metavar="MM", help="Its motion that way in quiet times.")
     ] = None,
     replace: Replace = False,
-    column: Columns = None,
-    skip_bad: SkipBad = False,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Read periods of inflation, find them in a GNSS series, or type one in."""
-    from pillan.cli.opening import open_database, open_project
-    from pillan.formats.episodes import describe, read_episodes, typed_episode
-    from pillan.formats.table import ReadOptions
-    from pillan.store.episodes import store_episodes
+    from pillan.runtime.commands.imports import TypedPeriod
 
-    project = open_project(config)
-    chosen = project.volcano(volcano)
-    options = ReadOptions(
-        timezone, day_first, units, station, columns=tuple(column or ()), skip_bad=skip_bad
-    )
-    if paths and not (first or last or label):
-        found = read_episodes(
-            paths, options, component=component, steady_mm_per_year=steady_mm_per_year
-        )
-        given, report = found.episodes, found.report.lines()
-    elif first and not paths:
-        given = [typed_episode(first, last, label, timezone)]
-        report = [describe(given[0])]
-    else:
-        raise InputError("Give either files, or one period with --from, --to and --label.")
-    with open_database(project) as database, database.write(chosen.id) as connection:
-        tally = store_episodes(connection, chosen.id, given, replace_all=replace)
-    print_lines([*report, f"Episodes of {chosen.title}: {tally}."])
+    with tables.importer(paths, units=units, station=station) as importer:
+        importer.episodes(TypedPeriod(first, last, label), component, steady_mm_per_year, replace)
 
 
 @importers.command()
+@with_groups
 def correlations(
     paths: Annotated[
         list[Path],
         typer.Argument(metavar="PATH...", help="MSNoise stack folders, or tables of files."),
     ],
-    timezone: Timezone = None,
-    day_first: DayFirst = None,
+    tables: TableOptions,
     pair: Annotated[
         str | None, typer.Option(metavar="NAME", help="Where a table names none: HV.JOKA-HV.STCD.")
     ] = None,
-    column: Columns = None,
-    skip_bad: SkipBad = False,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Read daily noise correlations, and measure dv/v on them."""
-    from pillan.alerts.historical import store_historical_alerts
-    from pillan.cli.opening import open_database, open_project
     from pillan.cli.progress import BarReporter
-    from pillan.dvv.import_export import import_functions
-    from pillan.dvv.measuring import measure_due
-    from pillan.formats.correlations import find_correlations
-    from pillan.formats.table import ReadOptions
 
-    project, reporter = open_project(config), BarReporter()
-    chosen = project.volcano(volcano)
-    options = ReadOptions(timezone, day_first, columns=tuple(column or ()), skip_bad=skip_bad)
-    entries, report = find_correlations(paths, options, pair)
-    with open_database(project) as database:
-        tally = import_functions(database, chosen.id, entries, reporter)
-        measure_due(database, chosen, reporter)
-        print_lines([*report.lines(), f"Correlations of {chosen.title}: {tally}."])
-        print_alerts(store_historical_alerts(database, chosen))
+    with tables.importer(paths) as importer:
+        importer.correlations(pair, BarReporter())
 
 
 @importers.command()
@@ -262,31 +178,78 @@ def stations(
 ) -> None:
     """Add stations to pillan.toml, or bring their positions up to date."""
     from pillan.cli.opening import open_project
-    from pillan.formats.stations import is_station_xml, read_station_files
     from pillan.formats.table import ReadOptions
+    from pillan.runtime.commands.stations import import_stations
     from pillan.settings.load import settings_path
-    from pillan.settings.stations import update_stations
 
-    project, path = open_project(config), settings_path(config, os.environ)
-    chosen, notes = project.volcano(volcano), list[str]()
+    chosen = open_project(config).volcano(volcano)
     options = ReadOptions(columns=tuple(column or ()), skip_bad=skip_bad)
-    network = read_station_files(paths, options, notes)
-    described = [each.resolve() for each in paths if is_station_xml(each)]
-    inventory = chosen.settings.inventory or next(iter(described), None)
-    is_new = inventory is not None and chosen.settings.inventory is None
-    named = seen_from(project.folder, inventory) if inventory and is_new else None
-    changes = update_stations(path, chosen.id, network, named)
-    groups = {
-        "Added": changes.added,
-        "Revised": changes.revised,
-        "Already up to date:": changes.unchanged,
-        "Not in these files, and kept:": changes.not_given,
-    }
-    print_lines(notes)
-    print_lines(f"{word} {listed(ids)}." for word, ids in groups.items() if ids)
-    if inventory and (is_new or set(described) - {inventory.resolve()}):
-        print_lines([f"Responses come from {inventory} alone, as the setting `inventory` says."])
-    if not chosen.stations:
-        print_lines([f"{chosen.title} now takes only the channels of these stations."])
-    if changes.added or changes.revised or is_new:
-        print_lines([f"Wrote {path}. A running service needs a restart."])
+    for line in import_stations(settings_path(config, os.environ), chosen, paths, options):
+        say(line)
+
+
+@importers.command("counts")
+@with_groups
+def import_counts(
+    paths: Paths,
+    event_class: Annotated[
+        str | None, typer.Option("--class", metavar="CLASS", help="Of counts that name none.")
+    ] = None,
+    label: Labels = None,
+    absent_is_zero: Annotated[
+        bool, typer.Option("--absent-is-zero", help="A day without a row had no events.")
+    ] = False,
+    *,
+    tables: TableOptions,
+    replace: Replace = False,
+) -> None:
+    """Read daily counts of events, from tables or a WebObs dump."""
+    with tables.importer(paths) as importer:
+        importer.counts(event_class, label or (), absent_is_zero, replace)
+
+
+@importers.command("unrest")
+@with_groups
+def import_unrest(
+    paths: OptionalPaths = None,
+    first: From = None,
+    last: To = None,
+    kind: Annotated[str | None, typer.Option("--type", metavar="TEXT", help="Its type.")] = None,
+    min_level: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="In a table of alert levels, the lowest that is unrest."),
+    ] = None,
+    *,
+    tables: TableOptions,
+    replace: Replace = False,
+) -> None:
+    """Read periods of known unrest, which are not learnt as normal, or type one in."""
+    from pillan.runtime.commands.imports import TypedPeriod
+
+    with tables.importer(paths) as importer:
+        importer.unrest(TypedPeriod(first, last, kind), min_level, replace)
+
+
+@importers.command()
+@with_groups
+def regional(paths: Paths, tables: TableOptions, replace: Replace = False) -> None:
+    """Class as regional what triggers when a regional catalogue's earthquakes arrive."""
+    with tables.importer(paths) as importer:
+        importer.regional(replace)
+
+
+@importers.command()
+@with_groups
+def amplitudes(
+    paths: Paths,
+    tables: TableOptions,
+    station: Station = None,
+    stamp_ends: Annotated[
+        bool,
+        typer.Option("--stamp-ends", help="A time of day ends its step, and does not start it."),
+    ] = False,
+    replace: Replace = False,
+) -> None:
+    """Read RSAM series with a step from a minute to a day, and look for tremor in them."""
+    with tables.importer(paths, station=station) as importer:
+        importer.amplitudes(stamp_ends, replace)

@@ -1,29 +1,37 @@
-"""`pillan invert`, `pillan sources` and `pillan source-example`."""
+"""`pillan invert`, `sources`, `scaling` and `source-example`."""
 
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pillan.cli.options import Classes, Config, End, Format, RowFormat, Start, VolcanoId
-from pillan.cli.output import print_rows, printable, tell
-from pillan.cli.source_options import NoPlots, Plots, opened, save_figures
-from pillan.model.classes import parse_classes
-from pillan.model.errors import InputError
+from pillan.cli.option_groups import RowOptions, with_groups
+from pillan.cli.options import Classes, RowFormat
+from pillan.cli.output import say, tell
+from pillan.cli.pictures import save_figures
+from pillan.model.errors import PillanError, UnavailableError
 from pillan.model.source import Constraint
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from pillan.mechanisms.queries import SourceRow
 
 commands = typer.Typer()
 
+Plots = Annotated[Path | None, typer.Option(metavar="FOLDER", help="By default data/sources.")]
+NoPlots = Annotated[bool, typer.Option("--no-plots", help="Draw nothing.")]
+
+_NO_TENSOR = "No moment tensor matches. `pillan invert` makes them."
+_LAWS_IN_TABLE = {"family", "classes", "channel", "unit", "events", "clipped", "m_value"}
+_LAWS_IN_TABLE |= {"power_law", "b_value", "corners", "corner_hz", "slope", "supports"}
 _IN_TABLE = {"id", "subject", "event", "constraint", "forces", "depth_km", "residual", "trusted"}
 _IN_TABLE |= {"iso_percent", "clvd_percent", "dc_percent", "kappa", "slip_angle_deg"}
 
 
 @commands.command()
+@with_groups
 def invert(
     family: Annotated[int | None, typer.Option(metavar="ID", help="A family's stack.")] = None,
     members: Annotated[
@@ -31,8 +39,8 @@ def invert(
     ] = False,
     event: Annotated[int | None, typer.Option(metavar="ID", help="One event.")] = None,
     classes: Classes = None,
-    start: Start = None,
-    end: End = None,
+    *,
+    asked: RowOptions,
     constraint: Annotated[
         list[Constraint] | None,
         typer.Option(case_sensitive=False, help="By default full. May be repeated."),
@@ -49,86 +57,118 @@ def invert(
     ] = None,
     plots: Plots = None,
     no_plots: NoPlots = False,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Find the place and moment tensor of an event, a family's stack, or each of many events."""
-    is_narrowed = any(each is not None for each in (family, classes, start, end))
-    if is_narrowed == (event is not None) or (members and family is None):
-        raise InputError(
-            "Give --event ID, or --family ID with or without --members, or choose events with "
-            "--class, --start and --end."
-        )
     from pillan.cli.progress import BarReporter
-    from pillan.mechanisms.greens.libraries import open_library
-    from pillan.mechanisms.ground import responses_of
-    from pillan.mechanisms.inverting import Inverting
-    from pillan.mechanisms.population import Population, SelectedEvent
-    from pillan.mechanisms.queries import source_rows
     from pillan.mechanisms.text import described, described_together
-    from pillan.queries.selection import parse_span
+    from pillan.runtime.commands.sources import invert
 
-    chosen = parse_classes(classes or "LP") if classes or family is None else None
-    span, constraints = parse_span(start, end), list(dict.fromkeys(constraint or [Constraint.FULL]))
-    with opened(config, volcano, family, event) as (workspace, family, event, time_ns, folder):
-        responses_of(workspace)  # before anyone is sent to spend hours on Green's functions
-        greens = open_library(workspace.volcano, library)
-        inverting = Inverting(workspace, greens, constraints, forces, without or ())
-        population = Population(family, chosen, span)
-        if event is not None and time_ns is not None:
-            name, solved = f"event {event}", inverting.event(SelectedEvent(event, time_ns))
-        elif family is not None and not members:
-            name, solved = f"family {family}", inverting.stack(population, BarReporter())
-        else:
-            name, solved = f"family {family} members" if members else "events", []
-        source_ids = [each.source_id for each in solved] or inverting.events(
-            population.events(workspace), BarReporter()
+    with asked.opened() as store:
+        found = invert(
+            store,
+            BarReporter(),
+            family_id=family,
+            members=members,
+            event_id=event,
+            classes=classes,
+            start=asked.start,
+            end=asked.end,
+            constraints=constraint or (),
+            forces=forces,
+            without=without or (),
+            library=library,
         )
-        with workspace.database.read() as connection:
-            rows = source_rows(connection, source_ids)
-    _print(rows, row_format)
-    for line in (e for row in rows for e in described(row)) if solved else described_together(rows):
+    _print(found.rows, asked)
+    each_alone = (line for row in found.rows for line in described(row))
+    for line in each_alone if found.inversions else described_together(found.rows):
         tell(line)
     if not no_plots:
         from pillan.mechanisms.plots import source_figures
 
-        figures = source_figures(workspace.volcano, name, rows, dict(solved))
-        save_figures(plots or folder, figures)
+        _save(source_figures(*found), plots, store.project.folder)
 
 
 @commands.command()
+@with_groups
 def sources(
     family: Annotated[int | None, typer.Option(metavar="ID", help="One family's.")] = None,
     event: Annotated[int | None, typer.Option(metavar="ID", help="One event's.")] = None,
     trusted: Annotated[bool, typer.Option("--trusted", help="Only the trusted.")] = False,
-    start: Start = None,
-    end: End = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
+    *,
+    asked: RowOptions,
 ) -> None:
     """List the stored moment tensors."""
-    from pillan.cli.opening import reading
     from pillan.mechanisms.queries import SourceFilter, source_page
-    from pillan.queries.paging import every_item
+    from pillan.queries.listing import paged
 
-    wanted = SourceFilter(family, event, trusted=trusted or None)
-    with reading(config, volcano, start, end) as (connection, selection):
-        _print(every_item(partial(source_page, connection, selection, wanted)), row_format)
+    listing = paged(source_page, SourceFilter(family, event, trusted=trusted or None))
+    with asked.reading() as (connection, selection):
+        _print(listing.rows(connection, selection), asked)
 
 
-def _print(rows: Iterable["SourceRow"], row_format: RowFormat) -> None:
+def _print(rows: Iterable["SourceRow"], asked: RowOptions) -> None:
     from pillan.mechanisms.queries import SourceRow
 
-    is_flat = row_format is RowFormat.CSV
-    print_rows(
-        ({**row, "warnings": " ".join(row["warnings"])} if is_flat else row for row in rows),
-        SourceRow,
-        row_format,
-        when_empty="No moment tensor matches. `pillan invert` makes them.",
-        not_in_table=[name for name in SourceRow.__annotations__ if name not in _IN_TABLE],
-    )
+    is_flat = asked.row_format is RowFormat.CSV
+    shown = ({**row, "warnings": " ".join(row["warnings"])} if is_flat else row for row in rows)
+    hidden = [name for name in SourceRow.__annotations__ if name not in _IN_TABLE]
+    asked.print_rows(shown, SourceRow, _NO_TENSOR, hidden)
+
+
+@commands.command()
+@with_groups
+def scaling(
+    family: Annotated[
+        int | None, typer.Option(metavar="ID", help="Without it the LPs, or else all events.")
+    ] = None,
+    classes: Classes = None,
+    *,
+    asked: RowOptions,
+    channel: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="A station or channel. By default the best vertical."),
+    ] = None,
+    min_amplitude: Annotated[
+        float | None,
+        typer.Option(metavar="LEVEL", help="Where the m-value starts, in m/s or counts."),
+    ] = None,
+    plots: Plots = None,
+    no_plots: NoPlots = False,
+) -> None:
+    """Test whether events scale like brittle failure or like a fixed resonator."""
+    from pillan.cli.progress import BarReporter
+    from pillan.mechanisms.queries import ScalingRow
+    from pillan.runtime.commands.sources import scaling
+
+    with asked.opened() as store:
+        found = scaling(
+            store,
+            BarReporter(),
+            family_id=family,
+            classes=classes,
+            start=asked.start,
+            end=asked.end,
+            channel=channel,
+            min_amplitude=min_amplitude,
+        )
+    row = found.row
+    joined = {"findings": " ".join(row["findings"]), "warnings": " ".join(row["warnings"])}
+    hidden = [name for name in ScalingRow.__annotations__ if name not in _LAWS_IN_TABLE]
+    shown = {**row, **joined} if asked.row_format is RowFormat.CSV else row
+    asked.print_rows([shown], ScalingRow, hidden=hidden)
+    for line in (*row["findings"], *row["warnings"]):
+        tell(line)
+    if not no_plots:
+        from pillan.mechanisms.scaling_plots import scaling_figures
+
+        _save(scaling_figures(*found), plots, store.project.folder)
+
+
+def _save(figures: Mapping[str, "Figure"], plots: Path | None, project_folder: Path) -> None:
+    try:
+        save_figures(plots or project_folder / "data" / "sources", figures)
+    except PillanError as error:
+        raise UnavailableError(f"The results are stored, but not their plots. {error}") from None
 
 
 @commands.command("source-example")
@@ -144,4 +184,4 @@ def source_example(
     write_example(SimulatedFamily(events, stations), folder)
     typer.echo(f"Wrote a project with {events} simulated LPs at {stations} stations.")
     there = "" if folder == Path() else f", in {folder}"
-    typer.echo(printable(f"Next{there}: `pillan process waveforms`."))
+    say(f"Next{there}: `pillan process waveforms`.")

@@ -2,15 +2,15 @@
 
 import time
 from enum import StrEnum
-from functools import partial
 from typing import Annotated
 
 import typer
 
-from pillan.cli.options import Classes, Config, End, Format, RowFormat, Start, VolcanoId
-from pillan.cli.output import print_rows, print_xml
-from pillan.cli.pictures import Plot, write_plot
-from pillan.model.classes import parse_classes
+from pillan.cli.option_groups import RowOptions, with_groups
+from pillan.cli.options import Classes, Config, End, RowFormat, Start, VolcanoId
+from pillan.cli.output import print_xml
+from pillan.cli.pictures import Plot
+from pillan.model.classes import classes_or_none
 from pillan.model.detection import DetectionKind
 
 commands = typer.Typer()
@@ -53,44 +53,32 @@ def events(
     config: Config = None,
 ) -> None:
     """List events in time order."""
-    from pillan.cli.opening import reading
-    from pillan.fdsn.solutions import every_solution
-    from pillan.formats.quakeml import quakeml
-    from pillan.queries.paging import every_item
-    from pillan.views.events.queries import EventFilter, EventRow, event_page
+    from pillan.queries.listing import paged
+    from pillan.views.events.queries import EventFilter, event_page
 
-    chosen = None if classes is None else parse_classes(classes)
+    is_quakeml = row_format is EventFormat.QUAKEML
+    asked = RowOptions(start, end, RowFormat("json" if is_quakeml else row_format), volcano, config)
+    chosen = classes_or_none(classes)
     wanted = EventFilter(chosen, family, detected_by, min_magnitude, repeaters, template)
-    with reading(config, volcano, start, end) as (connection, selection):
-        if plot:
-            from pillan.views.events.plots import events_figure
+    if plot:
+        from pillan.views.events.plots import events_figure
 
-            write_plot(events_figure(connection, selection, wanted), plot)
-            if row_format == EventFormat.TABLE:
-                return
-        rows = every_item(partial(event_page, connection, selection, wanted))
-        if row_format == EventFormat.QUAKEML:
-            ids = (row["id"] for row in rows)
-            print_xml(quakeml(every_solution(connection, selection.volcanoes, ids)))
+        if asked.draw(plot, events_figure, wanted):
             return
-        print_rows(
-            rows,
-            EventRow,
-            RowFormat(row_format),
-            when_empty="No event matches.",
-            not_in_table=[
-                "template_correlation",
-                "repeater",
-                "single_station",
-                *selection.implied_columns,
-            ],
-        )
+    if is_quakeml:
+        from pillan.fdsn.solutions import events_quakeml
+
+        with asked.reading() as (connection, selection):
+            print_xml(events_quakeml(connection, selection, wanted))
+    else:
+        hidden = ["template_correlation", "repeater", "single_station"]
+        asked.print_listing(paged(event_page, wanted), "No event matches.", hidden)
 
 
 @commands.command()
+@with_groups
 def families(
-    start: Start = None,
-    end: End = None,
+    asked: RowOptions,
     classes: Classes = None,
     min_size: Annotated[int, typer.Option(min=1, metavar="N", help="Least size.")] = 1,
     statistics: Annotated[
@@ -98,50 +86,26 @@ def families(
         typer.Option("--statistics", help="Add drift, inter-event times, frequency and extent."),
     ] = False,
     plot: Plot = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """List the families of repeating events."""
-    from pillan.cli.opening import reading
     from pillan.queries.listing import paged
     from pillan.views.families.queries import FamilyFilter, family_page, statistics_page
 
-    wanted = FamilyFilter(None if classes is None else parse_classes(classes), min_size)
-    listing = paged(statistics_page if statistics else family_page, wanted)
-    with reading(config, volcano, start, end) as (connection, selection):
-        if plot:
-            from pillan.views.families.plots import families_figure
+    wanted = FamilyFilter(classes_or_none(classes), min_size)
+    if plot:
+        from pillan.views.families.plots import families_figure
 
-            write_plot(families_figure(connection, selection, wanted), plot)
-            if row_format == RowFormat.TABLE:
-                return
-        print_rows(
-            listing.rows(connection, selection),
-            listing.row_type,
-            row_format,
-            when_empty="No family matches.",
-            not_in_table=[*selection.implied_columns, *(_FINER_STATISTICS if statistics else ())],
-        )
+        if asked.draw(plot, families_figure, wanted):
+            return
+    listing = paged(statistics_page, wanted) if statistics else paged(family_page, wanted)
+    asked.print_listing(listing, "No family matches.", _FINER_STATISTICS if statistics else ())
 
 
 @commands.command()
-def channels(
-    start: Start = None,
-    end: End = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
-) -> None:
+@with_groups
+def channels(asked: RowOptions) -> None:
     """List each channel's state, latency, availability and gaps."""
-    from pillan.cli.opening import reading
-    from pillan.views.stations.channels import ChannelRow, channel_rows
+    from pillan.queries.listing import whole
+    from pillan.views.stations.channels import channel_rows
 
-    with reading(config, volcano, start, end) as (connection, selection):
-        print_rows(
-            channel_rows(connection, selection, time.time_ns()),
-            ChannelRow,
-            row_format,
-            when_empty="No channel has been met yet.",
-            not_in_table=selection.implied_columns,
-        )
+    asked.print_listing(whole(channel_rows, time.time_ns()), "No channel has been met yet.")

@@ -19,7 +19,6 @@ from pillan.cli import (
     dvv,
     greens,
     history,
-    import_amplitudes,
     imports,
     invert,
     listings,
@@ -27,11 +26,9 @@ from pillan.cli import (
     magnitudes,
     processing,
     rates,
-    regional,
     relocation,
     replay,
     report,
-    scaling,
     service,
     setup,
     stations,
@@ -65,7 +62,6 @@ for _group in (
     replay,
     imports,
     history,
-    regional,
     classes,
     listings,
     stations,
@@ -76,7 +72,6 @@ for _group in (
     magnitudes,
     greens,
     invert,
-    scaling,
     rates,
     backtest,
     swarms,
@@ -88,7 +83,6 @@ for _group in (
     backups,
 ):
     app.add_typer(_group.commands)
-imports.importers.add_typer(import_amplitudes.commands)
 
 
 @app.callback(invoke_without_command=True)

@@ -8,9 +8,9 @@ from sqlalchemy import Connection
 
 from pillan.cli.logs import log_to_stderr
 from pillan.queries.selection import Selection
+from pillan.runtime.project_store import ProjectStore
 from pillan.settings.load import load_project
 from pillan.settings.project import Project
-from pillan.store.database import Database
 
 
 def open_project(config: Path | None) -> Project:
@@ -19,15 +19,13 @@ def open_project(config: Path | None) -> Project:
     return project
 
 
-def open_database(project: Project, *, lazy: bool = False) -> Database:
-    return Database(project.settings.database.url, project.settings.volcanoes, lazy=lazy)
+def opened(config: Path | None, volcano_id: str | None = None) -> ProjectStore:
+    return ProjectStore(open_project(config), volcano_id)
 
 
 @contextmanager
 def reading(
     config: Path | None, volcano_id: str | None, start: str | None, end: str | None
 ) -> Iterator[tuple[Connection, Selection]]:
-    project = open_project(config)
-    selection = Selection.parse(project, volcano_id, start, end)
-    with open_database(project) as database, database.read() as connection:
-        yield connection, selection
+    with opened(config, volcano_id) as store, store.reading(start, end) as read:
+        yield read

@@ -13,8 +13,14 @@ from pillan.formats.csv_cells import cell_text, csv_cell
 
 Row = Mapping[str, object]
 
+NOTHING = "Nothing matches."
+
 # A table takes its column widths from this many rows, and streams the rest.
 _MEASURED_ROWS = 10_000
+
+
+def say(message: str) -> None:
+    typer.echo(printable(message))
 
 
 def tell(message: str) -> None:
@@ -35,7 +41,7 @@ def print_rows(
     row_type: type,
     row_format: RowFormat,
     *,
-    when_empty: str = "Nothing matches.",
+    when_empty: str = NOTHING,
     not_in_table: Sequence[str] = (),
 ) -> None:
     """Print rows of the TypedDict `row_type`, in bounded memory."""

@@ -1,11 +1,13 @@
 """The `--plot` option."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pillan.cli.output import tell
+from pillan.files.writing import writing
 from pillan.plots.files import check_figure_file, save_figure
 
 if TYPE_CHECKING:
@@ -32,3 +34,11 @@ Plot = Annotated[
 def write_plot(figure: "Figure", file: Path) -> None:
     save_figure(figure, file)
     tell(f"Wrote {file}.")
+
+
+def save_figures(folder: Path, figures: Mapping[str, "Figure"]) -> None:
+    """Write each as a PNG file of its name."""
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    for name, figure in figures.items():
+        write_plot(figure, folder / f"{name}.png")

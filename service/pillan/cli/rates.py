@@ -1,14 +1,14 @@
 """`pillan rates`, `cycles`, `weather` and `correlate`."""
 
-from functools import partial
 from typing import Annotated
 
 import typer
 
-from pillan.cli.options import Classes, Config, End, Format, RowFormat, Source, Start, VolcanoId
-from pillan.cli.output import print_rows, tell
-from pillan.cli.pictures import Plot, write_plot
-from pillan.model.classes import parse_classes
+from pillan.cli.option_groups import RowOptions, with_groups
+from pillan.cli.options import Classes, Source
+from pillan.cli.output import tell
+from pillan.cli.pictures import Plot
+from pillan.model.classes import classes_or_none
 from pillan.model.cycle import Cycle
 
 commands = typer.Typer()
@@ -29,9 +29,9 @@ DeepLp = Annotated[bool, typer.Option("--deep-lp", help="LP events from location
 
 
 @commands.command()
+@with_groups
 def rates(
-    start: Start = None,
-    end: End = None,
+    asked: RowOptions,
     width: Annotated[str, typer.Option("--bin", metavar="1h|3h|1d", help="In UTC.")] = "1d",
     classes: EachClass = None,
     family: Family = None,
@@ -41,37 +41,25 @@ def rates(
     max_depth_km: MaxDepth = None,
     deep_lp: DeepLp = False,
     plot: Plot = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Count events in bins, each with its exposure, its forecast and its normal range."""
-    from pillan.cli.opening import reading
-    from pillan.queries.paging import every_item
     from pillan.views.rates.history import NO_HISTORY, Counted, each_named
-    from pillan.views.rates.queries import RateRow, Rates, parse_bin
+    from pillan.views.rates.queries import parse_bin, rate_listing
 
     counted = Counted(None, family, repeaters, without_matches, min_depth_km, max_depth_km, deep_lp)
-    series = each_named(classes, counted)
-    width_ns = parse_bin(width)
-    with reading(config, volcano, start, end) as (connection, selection):
-        if plot:
-            from pillan.views.rates.plots import rates_figure
+    series, width_ns = each_named(classes, counted), parse_bin(width)
+    if plot:
+        from pillan.views.rates.plots import rates_figure
 
-            write_plot(rates_figure(connection, selection, series, width_ns), plot)
-            if row_format == RowFormat.TABLE:
-                return
-        table = Rates(connection, selection, series, width_ns)
-    hidden = ["end", *selection.implied_columns]
-    print_rows(
-        every_item(table.page), RateRow, row_format, when_empty=NO_HISTORY, not_in_table=hidden
-    )
+        if asked.draw(plot, rates_figure, series, width_ns):
+            return
+    asked.print_listing(rate_listing(series, width_ns), NO_HISTORY, ["end"])
 
 
 @commands.command()
+@with_groups
 def cycles(
-    start: Start = None,
-    end: End = None,
+    asked: RowOptions,
     cycle: Annotated[
         Cycle,
         typer.Option(
@@ -87,73 +75,51 @@ def cycles(
     without_matches: WithoutMatches = False,
     source: Source = None,
     plot: Plot = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Give the rate by hour of the local day beside the noise level, or by day of the year."""
-    from pillan.cli.opening import reading
     from pillan.views.rates.cycles import CycleRow, cycle_rows
     from pillan.views.rates.history import NO_HISTORY, Counted, each_named
 
     series = each_named(classes, Counted(None, family, repeaters, without_matches))
-    with reading(config, volcano, start, end) as (connection, selection):
-        if plot:
-            from pillan.views.rates.plots import cycles_figure
+    if plot:
+        from pillan.views.rates.plots import cycles_figure
 
-            write_plot(cycles_figure(connection, selection, series, cycle, bin_days, source), plot)
-            if row_format == RowFormat.TABLE:
-                return
+        if asked.draw(plot, cycles_figure, series, cycle, bin_days, source):
+            return
+    with asked.reading() as (connection, selection):
         rows = cycle_rows(connection, selection, series, cycle, bin_days, source)
-    hidden = selection.implied_columns
-    print_rows(rows, CycleRow, row_format, when_empty=NO_HISTORY, not_in_table=hidden)
+    asked.print_rows(rows, CycleRow, NO_HISTORY, selection.implied_columns)
     if rows and all(row["relative_noise"] is None for row in rows):
         tell("There is no noise level, since it is measured on waveforms before each trigger.")
 
 
 @commands.command()
+@with_groups
 def weather(
-    start: Start = None,
-    end: End = None,
+    asked: RowOptions,
     station: Annotated[str | None, typer.Option(metavar="NAME", help="One station's.")] = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """List the stored weather in time order."""
-    from pillan.cli.opening import reading
-    from pillan.queries.paging import every_item
-    from pillan.weather.queries import WeatherRow, weather_page
+    from pillan.queries.listing import paged
+    from pillan.weather.queries import weather_page
 
-    with reading(config, volcano, start, end) as (connection, selection):
-        print_rows(
-            every_item(partial(weather_page, connection, selection, station)),
-            WeatherRow,
-            row_format,
-            when_empty="No weather matches. It comes from `pillan import weather`, or [weather].",
-            not_in_table=["start", "end", *selection.implied_columns],
-        )
+    empty = "No weather matches. It comes from `pillan import weather`, or [weather]."
+    asked.print_listing(paged(weather_page, station), empty, ["start", "end"])
 
 
 @commands.command()
+@with_groups
 def correlate(
-    start: Start = None,
-    end: End = None,
+    asked: RowOptions,
     classes: Classes = None,
     family: Family = None,
     repeaters: Repeaters = False,
     without_matches: WithoutMatches = False,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Test whether the daily rate follows the weather, beyond the season that they share."""
-    from pillan.cli.opening import reading
-    from pillan.views.rates.correlations import CorrelationRow, correlation_rows
+    from pillan.queries.listing import whole
+    from pillan.views.rates.correlations import correlation_rows
     from pillan.views.rates.history import Counted
 
-    chosen = None if classes is None else parse_classes(classes)
-    counted = Counted(chosen, family, repeaters, without_matches)
-    with reading(config, volcano, start, end) as (connection, selection):
-        rows = correlation_rows(connection, selection, counted)
-    print_rows(rows, CorrelationRow, row_format, not_in_table=selection.implied_columns)
+    counted = Counted(classes_or_none(classes), family, repeaters, without_matches)
+    asked.print_listing(whole(correlation_rows, counted))

@@ -11,12 +11,12 @@ import structlog
 import typer
 
 from pillan.cli.logs import log_to_stderr
-from pillan.cli.opening import open_database
 from pillan.cli.output import printable
 from pillan.cli.stopping import StopRequest
 from pillan.model.errors import NewerFormatError, PillanError, SettingsError, UnavailableError
 from pillan.model.roles import Role
 from pillan.model.wording import counted, listed
+from pillan.runtime.project_store import open_database
 from pillan.settings.load import load_project
 from pillan.settings.project import Project
 from pillan.settings.service import WebSettings

@@ -35,6 +35,7 @@ def init(
     from pillan.formats.stations import is_station_xml, read_stations
     from pillan.settings.advice import too_few_stations
     from pillan.settings.create import create_project
+    from pillan.settings.stations import seen_from
     from pillan.settings.write import project_text
 
     network = read_stations(stations) if stations else []
@@ -89,9 +90,3 @@ def _position(text: str) -> tuple[float, float]:
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):
         raise InputError(f"{text!r} is not a position: write it as --summit=-38.697,-71.730.")
     return latitude, longitude
-
-
-def seen_from(folder: Path, path: Path) -> Path:
-    """A file inside the project folder moves with it; any other stays where it is."""
-    folder, path = folder.resolve(), path.resolve()
-    return path.relative_to(folder) if path.is_relative_to(folder) else path

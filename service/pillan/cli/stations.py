@@ -1,15 +1,15 @@
 """`pillan amplitudes`, `tremor`, `mute`, `unmute` and `mutes`."""
 
 import time
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from pillan.cli.alerts import login_name
-from pillan.cli.options import Config, End, Format, RowFormat, Start, VolcanoId
-from pillan.cli.output import print_rows, printable
+from pillan.cli.option_groups import RowOptions, with_groups
+from pillan.cli.options import Config, VolcanoId
+from pillan.cli.output import printable
 from pillan.model.errors import InputError
 from pillan.model.time import format_time, parse_time
 
@@ -27,56 +27,37 @@ From = Annotated[
 
 
 @commands.command()
+@with_groups
 def amplitudes(
-    start: Start = None,
-    end: End = None,
+    asked: RowOptions,
     channel: Annotated[str | None, typer.Option(metavar="NAME", help=_NAME_HELP)] = None,
     network: Annotated[
         bool, typer.Option("--network", help="By the hour, the network's over its usual.")
     ] = False,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """List RSAM, band amplitudes and reduced displacement by minute and channel."""
-    from pillan.cli.opening import reading
-    from pillan.queries.paging import every_item
-    from pillan.views.stations import amplitudes as views
+    from pillan.queries.listing import paged
+    from pillan.views.stations.amplitudes import (
+        AmplitudeRow,
+        amplitude_page,
+        network_amplitude_page,
+    )
 
     if network and channel:
         raise InputError("--network is of all channels, so leave out --channel.")
-    with reading(config, volcano, start, end) as (connection, selection):
-        show = partial(print_rows, row_format=row_format, when_empty="No amplitude matches.")
-        hidden = selection.implied_columns
-        if network:
-            hours = every_item(partial(views.network_amplitude_page, connection, selection))
-            show(hours, views.NetworkAmplitudeRow, not_in_table=hidden)
-        else:
-            minutes = every_item(partial(views.amplitude_page, connection, selection, channel))
-            bands = [each for each in views.AmplitudeRow.__annotations__ if "band_" in each]
-            show(minutes, views.AmplitudeRow, not_in_table=[*hidden, *bands, "displacement_nm"])
+    bands = [each for each in AmplitudeRow.__annotations__ if "band_" in each]
+    listing = paged(network_amplitude_page) if network else paged(amplitude_page, channel)
+    asked.print_listing(listing, "No amplitude matches.", [*bands, "displacement_nm"])
 
 
 @commands.command()
-def tremor(
-    start: Start = None,
-    end: End = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
-) -> None:
+@with_groups
+def tremor(asked: RowOptions) -> None:
     """List tremor episodes."""
-    from pillan.cli.opening import reading
-    from pillan.views.stations.amplitudes import TremorRow, tremor_rows
+    from pillan.queries.listing import whole
+    from pillan.views.stations.amplitudes import tremor_rows
 
-    with reading(config, volcano, start, end) as (connection, selection):
-        print_rows(
-            tremor_rows(connection, selection),
-            TremorRow,
-            row_format,
-            when_empty="No tremor episode matches.",
-            not_in_table=["peak_time", *selection.implied_columns],
-        )
+    asked.print_listing(whole(tremor_rows), "No tremor episode matches.", ["peak_time"])
 
 
 @commands.command()
@@ -106,25 +87,13 @@ def unmute(
 
 
 @commands.command()
-def mutes(
-    start: Start = None,
-    end: End = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
-) -> None:
+@with_groups
+def mutes(asked: RowOptions) -> None:
     """List who muted and unmuted what, when and why."""
-    from pillan.cli.opening import reading
-    from pillan.views.stations.health import MuteRow, mute_rows
+    from pillan.queries.listing import whole
+    from pillan.views.stations.health import mute_rows
 
-    with reading(config, volcano, start, end) as (connection, selection):
-        print_rows(
-            mute_rows(connection, selection),
-            MuteRow,
-            row_format,
-            when_empty="No mute matches.",
-            not_in_table=selection.implied_columns,
-        )
+    asked.print_listing(whole(mute_rows), "No mute matches.")
 
 
 def _order(
@@ -136,17 +105,16 @@ def _order(
     volcano_id: str | None,
     config: Path | None,
 ) -> None:
-    from pillan.cli.opening import open_database, open_project
+    from pillan.cli.opening import opened
     from pillan.jobs import muting
 
     author = printable((by or "").strip() or login_name())[:100]
     start_ns = None if start is None else parse_time(start)
     why = printable((reason or "").strip()) or None
     order = muting.MuteRequest(name, author, why, time.time_ns(), start_ns)
-    project = open_project(config)
-    with open_database(project) as database:
+    with opened(config, volcano_id) as store:
         act = muting.mute if is_mute else muting.unmute
-        effect = act(database, project.volcano(volcano_id), order)
+        effect = act(store.database, store.volcano, order)
     since = "for all data" if effect.start_ns is None else f"from {format_time(effect.start_ns)}"
     then = " Run `pillan jobs` to process the data since then again." * effect.is_past
     typer.echo(f"{effect.target} is {'muted' if is_mute else 'unmuted'} {since}.{then}")

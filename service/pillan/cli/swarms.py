@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from pillan.cli.options import Classes, Config, End, Format, RowFormat, Source, Start, VolcanoId
-from pillan.cli.output import print_rows
-from pillan.model.classes import parse_classes
+from pillan.cli.option_groups import RowOptions, with_groups
+from pillan.cli.options import Classes, Source
+from pillan.model.classes import classes_or_none
 
 commands = typer.Typer()
 
@@ -18,65 +18,51 @@ MinMagnitude = Annotated[
 ]
 Plain = Annotated[bool, typer.Option("--plain", help="Mogi's criterion alone, with no background.")]
 
+_NO_EPISODE = "No episode matches: see `pillan import episodes`."
+
 
 @commands.command()
+@with_groups
 def swarms(
-    start: Start = None,
-    end: End = None,
+    asked: RowOptions,
     classes: Classes = None,
     min_events: MinEvents = 10,
     min_magnitude: MinMagnitude = None,
     plain: Plain = False,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """List each class's swarms and mainshock sequences that stand out from its background."""
-    from pillan.cli.opening import reading
-    from pillan.views.rates.swarms import SwarmFilter, SwarmRow, swarm_rows
+    from pillan.queries.listing import whole
+    from pillan.views.rates.swarms import SwarmFilter, swarm_rows
 
-    chosen = None if classes is None else parse_classes(classes)
-    wanted = SwarmFilter(chosen, min_events, min_magnitude, plain)
-    with reading(config, volcano, start, end) as (connection, selection):
-        rows = swarm_rows(connection, selection, wanted)
-    print_rows(
-        rows,
-        SwarmRow,
-        row_format,
-        when_empty=f"No class has a burst of {min_events} events above the completeness of its "
-        "whole record, and above its background: see --min-magnitude, --min-events and --plain.",
-        not_in_table=["with_magnitude", *selection.implied_columns],
+    wanted = SwarmFilter(classes_or_none(classes), min_events, min_magnitude, plain)
+    empty = (
+        f"No class has a burst of {min_events} events above the completeness of its whole record, "
+        "and above its background: see --min-magnitude, --min-events and --plain."
     )
+    asked.print_listing(whole(swarm_rows, wanted), empty, ["with_magnitude"])
 
 
 @commands.command()
+@with_groups
 def episodes(
-    start: Start = None,
-    end: End = None,
+    asked: RowOptions,
     periods: Annotated[bool, typer.Option("--periods", help="List the episodes instead.")] = False,
     classes: Classes = None,
     min_events: MinEvents = 10,
     min_magnitude: MinMagnitude = None,
     plain: Plain = False,
     source: Source = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Compare the rates of swarms, events and moment inside and outside episodes of inflation."""
-    from pillan.cli.opening import reading
-    from pillan.views.rates.episodes import ContrastRow, PeriodRow, contrast_rows, period_rows
+    from pillan.queries.listing import whole
+    from pillan.views.rates.episodes import contrast_rows, period_rows
     from pillan.views.rates.swarms import SwarmFilter
 
-    chosen = None if classes is None else parse_classes(classes)
-    wanted = SwarmFilter(chosen, min_events, min_magnitude, plain)
-    with reading(config, volcano, start, end) as (connection, selection):
-        listed = period_rows(connection, selection)
-        why = "No such event is recorded then."
-        print_rows(
-            listed if periods else contrast_rows(connection, selection, wanted, source),
-            PeriodRow if periods else ContrastRow,
-            row_format,
-            when_empty=why if listed else "No episode matches: see `pillan import episodes`.",
-            not_in_table=["inside_days", "outside_days", *selection.implied_columns],
-        )
+    wanted = SwarmFilter(classes_or_none(classes), min_events, min_magnitude, plain)
+    with asked.reading() as (connection, selection):
+        has_episodes = bool(period_rows(connection, selection))
+    asked.print_listing(
+        whole(period_rows) if periods else whole(contrast_rows, wanted, source),
+        "No such event is recorded then." if has_episodes else _NO_EPISODE,
+        ["inside_days", "outside_days"],
+    )

@@ -1,26 +1,23 @@
 """`pillan templates`: list, add, disable, enable, export, scan and cross-detection."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pillan.cli.option_groups import RowOptions, with_groups
 from pillan.cli.options import (
     Classes,
     Config,
     End,
-    Format,
-    RowFormat,
     Scheduler,
     Start,
     VolcanoId,
     Workers,
 )
-from pillan.cli.output import print_rows, printable, tell
-from pillan.model.classes import parse_classes
+from pillan.cli.output import say, tell
+from pillan.model.classes import classes_or_none
 from pillan.model.detection import TemplateState
-from pillan.model.errors import InputError
 from pillan.model.wording import counted, listed
 
 commands = typer.Typer()
@@ -41,54 +38,25 @@ State = Annotated[TemplateState | None, typer.Option(case_sensitive=False)]
 
 
 @group.callback(invoke_without_command=True)
+@with_groups
 def _list_by_default(
-    context: typer.Context,
-    start: Start = None,
-    end: End = None,
-    state: State = None,
-    classes: Classes = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
+    context: typer.Context, asked: RowOptions, state: State = None, classes: Classes = None
 ) -> None:
     if context.invoked_subcommand is None:
-        list_templates(start, end, state, classes, row_format, volcano, config)
-    elif (
-        start
-        or end
-        or state
-        or classes
-        or volcano
-        or row_format is not RowFormat.TABLE
-        or (config and not context.find_root().params.get("config"))
-    ):
-        raise InputError(f"Put the options after `{context.invoked_subcommand}`.")
+        list_templates(**asked._asdict(), state=state, classes=classes)
+    else:
+        asked.refuse_before_subcommand(context, state, classes)
 
 
 @group.command("list")
-def list_templates(
-    start: Start = None,
-    end: End = None,
-    state: State = None,
-    classes: Classes = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
-) -> None:
+@with_groups
+def list_templates(asked: RowOptions, state: State = None, classes: Classes = None) -> None:
     """List templates, with the reason for each that does not run. This is the default."""
-    from pillan.cli.opening import reading
-    from pillan.queries.paging import every_item
-    from pillan.views.families.templates import TemplateFilter, TemplateRow, template_page
+    from pillan.queries.listing import paged
+    from pillan.views.families.templates import TemplateFilter, template_page
 
-    wanted = TemplateFilter(state, None if classes is None else parse_classes(classes))
-    with reading(config, volcano, start, end) as (connection, selection):
-        print_rows(
-            every_item(partial(template_page, connection, selection, wanted)),
-            TemplateRow,
-            row_format,
-            when_empty="No template matches.",
-            not_in_table=["channels", *selection.implied_columns],
-        )
+    wanted = TemplateFilter(state, classes_or_none(classes))
+    asked.print_listing(paged(template_page, wanted), "No template matches.", ["channels"])
 
 
 @group.command()
@@ -108,17 +76,19 @@ def add(
     config: Config = None,
 ) -> None:
     """Cut P and S templates from the imported events that have picks."""
-    from pillan.cli.working import waveform_files, working
+    from pillan.cli.opening import opened
+    from pillan.cli.progress import BarReporter
+    from pillan.formats.waveforms import waveform_files
     from pillan.jobs.templates.making import add_templates
     from pillan.queries.selection import parse_span
     from pillan.store.template_sources import EventChoice
 
-    chosen = None if classes is None else parse_classes(classes)
-    choice = EventChoice(parse_span(start, end), chosen, min_magnitude, event or ())
-    with working(config, volcano) as (workspace, reporter):
-        outcomes, without_picks = add_templates(
-            workspace, choice, waveform_files(paths, reporter), reporter
-        )
+    choice = EventChoice(
+        parse_span(start, end), classes_or_none(classes), min_magnitude, event or ()
+    )
+    with opened(config, volcano) as store:
+        files = waveform_files(paths, tell) if paths else []
+        outcomes, without_picks = add_templates(store.workspace(), choice, files, BarReporter())
     parts = [f"{count:,} {outcome}" for outcome, count in sorted(outcomes.items())]
     typer.echo(f"Templates of {counted(outcomes.total(), 'event')}: {listed(parts)}.")
     if without_picks:
@@ -137,11 +107,11 @@ def disable(
     config: Config = None,
 ) -> None:
     """Stop matching templates. A family's stays disabled when it is stacked again."""
-    from pillan.cli.working import working
+    from pillan.cli.opening import opened
     from pillan.jobs.templates import control
 
-    with working(config, volcano) as (workspace, _):
-        current_ids = control.disable(workspace, ids)
+    with opened(config, volcano) as store:
+        current_ids = control.disable(workspace := store.workspace(), ids)
         typer.echo(f"Disabled {_named(current_ids)}.")
         if drop:
             count = sum(control.drop_matches(workspace, each) for each in current_ids)
@@ -151,11 +121,12 @@ def disable(
 @group.command()
 def enable(ids: Ids, volcano: VolcanoId = None, config: Config = None) -> None:
     """Match templates again that are disabled, dormant or duplicates."""
-    from pillan.cli.working import working
+    from pillan.cli.opening import opened
+    from pillan.cli.progress import BarReporter
     from pillan.jobs.templates import control
 
-    with working(config, volcano) as (workspace, reporter):
-        if current_ids := control.enable(workspace, ids, reporter):
+    with opened(config, volcano) as store:
+        if current_ids := control.enable(store.workspace(), ids, BarReporter()):
             typer.echo(f"Enabled {_named(current_ids)}.")
 
 
@@ -171,18 +142,16 @@ def export(
 ) -> None:
     """Write each template as miniSEED, and templates.csv with a row for each channel."""
     from pillan.cli.opening import reading
-    from pillan.queries.paging import every_item
+    from pillan.queries.listing import paged
     from pillan.store.template_states import current_template
     from pillan.views.families.template_export import export_templates
     from pillan.views.families.templates import TemplateFilter, template_page
 
     with reading(config, volcano, start, end) as (connection, selection):
         ids = tuple(current_template(connection, volcano, each).id for each in template or ())
-        rows = every_item(
-            partial(template_page, connection, selection, TemplateFilter(state, None, ids))
-        )
+        rows = paged(template_page, TemplateFilter(state, None, ids)).rows(connection, selection)
         count = export_templates(connection, rows, folder)
-    typer.echo(printable(f"Wrote {counted(count, 'template')} to {folder}."))
+    say(f"Wrote {counted(count, 'template')} to {folder}.")
 
 
 @group.command()
@@ -197,44 +166,28 @@ def scan(
     workers: Workers = None,
 ) -> None:
     """Match templates over the archive, after archiving any files. If interrupted, it resumes."""
-    from pillan.cli.working import waveform_files, working
-    from pillan.jobs.archiving import archive_files
+    from pillan.cli.opening import opened
+    from pillan.cli.progress import BarReporter
+    from pillan.formats.waveforms import waveform_files
     from pillan.jobs.pools import open_pool
-    from pillan.jobs.templates import control
-    from pillan.model.spans import hull
     from pillan.queries.selection import parse_span
-    from pillan.views.overview.summary import summarise
+    from pillan.runtime.commands.process import scan_templates
 
-    window = parse_span(start, end)
-    with working(config, volcano) as (workspace, reporter), open_pool(scheduler, workers) as pool:
-        if files := waveform_files(paths, reporter):
-            places = [workspace.volcano], workspace.archive, workspace.database
-            archived = archive_files(files, *places, window, reporter, pool)
-            window = hull(archived[workspace.id])
-        count, span = control.scan(workspace, template or (), window, reporter, pool)
-        with workspace.database.read() as connection:
-            lines = summarise(connection, workspace.id, span)
-    typer.echo("\n  ".join([f"Scanned {counted(count, 'template')}.", *lines]))
+    with opened(config, volcano) as store, open_pool(scheduler, workers) as pool:
+        window, files = parse_span(start, end), waveform_files(paths, tell) if paths else []
+        count, done = scan_templates(store, files, template or (), window, BarReporter(), pool)
+    typer.echo("\n  ".join([f"Scanned {counted(count, 'template')}.", *done.summary]))
 
 
 @group.command("cross-detection")
-def cross_detection(
-    start: Start = None,
-    end: End = None,
-    row_format: Format = RowFormat.TABLE,
-    volcano: VolcanoId = None,
-    config: Config = None,
-) -> None:
+@with_groups
+def cross_detection(asked: RowOptions) -> None:
     """Show whose event another template finds, and the share of templates for which one does."""
-    from pillan.cli.opening import reading
     from pillan.views.families.templates import CrossDetectionRow, cross_detection_rows
 
-    with reading(config, volcano, start, end) as (connection, selection):
+    with asked.reading() as (connection, selection):
         rows = cross_detection_rows(connection, selection)
-    hidden = selection.implied_columns
-    print_rows(
-        rows, CrossDetectionRow, row_format, when_empty="No template runs.", not_in_table=hidden
-    )
+    asked.print_rows(rows, CrossDetectionRow, "No template runs.", selection.implied_columns)
     scanned = [row for row in rows if row["own_correlation"] or row["found_by"]]
     if scanned:
         found = sum(row["found_by"] is not None for row in scanned)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pillan.cli.options import Config, Format, RowFormat
-from pillan.cli.output import print_rows, printable, tell
+from pillan.cli.output import print_rows, say, tell
 
 commands = typer.Typer()
 tokens = typer.Typer(help="Create, list and revoke the tokens that writes over HTTP need.")
@@ -26,10 +26,10 @@ def _list_by_default(
 @tokens.command()
 def create(name: Name, config: Config = None) -> None:
     """Print a new token. Only its hash is stored."""
-    from pillan.cli.opening import open_database, open_project
+    from pillan.cli.opening import opened
     from pillan.store.tokens import create_token
 
-    with open_database(open_project(config)) as database, database.write() as connection:
+    with opened(config) as store, store.database.write() as connection:
         token = create_token(connection, name.strip(), time.time_ns())
     typer.echo(token)
     tell("Keep it now: it cannot be shown again. Send it as `Authorization: Bearer TOKEN`.")
@@ -49,9 +49,9 @@ def list_tokens(row_format: Format = RowFormat.TABLE, config: Config = None) -> 
 @tokens.command()
 def revoke(name: Name, config: Config = None) -> None:
     """Refuse a token from now on."""
-    from pillan.cli.opening import open_database, open_project
+    from pillan.cli.opening import opened
     from pillan.store.tokens import revoke_token
 
-    with open_database(open_project(config)) as database, database.write() as connection:
+    with opened(config) as store, store.database.write() as connection:
         revoke_token(connection, name.strip(), time.time_ns())
-    typer.echo(printable(f"Revoked the token of {name}."))
+    say(f"Revoked the token of {name}.")

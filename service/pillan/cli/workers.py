@@ -24,13 +24,11 @@ def workers(
     config: Config = None,
 ) -> None:
     """List the running workers, and who holds each volcano and feed."""
-    from pillan.cli.opening import open_database, open_project
+    from pillan.cli.opening import opened
     from pillan.views.service.workers import WorkerRow, is_silent, known_workers, worker_rows
 
-    project = open_project(config)
-    chosen = project.select(volcano)
-    with open_database(project) as database, database.read() as connection:
-        found = known_workers(connection)
+    with opened(config, volcano) as store, store.database.read() as connection:
+        project, chosen, found = store.project, store.volcanoes, known_workers(connection)
     if check:
         host, limit_s = socket.gethostname(), project.settings.workers.silent_s
         if not any(each.host == host and not is_silent(each, project) for each in found):

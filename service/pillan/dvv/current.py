@@ -7,9 +7,10 @@ from sqlalchemy import Connection
 from pillan.dvv.queries import DvvRow, dvv_page, dvv_row, stored_pair
 from pillan.dvv.storage import Pair, read_pairs, read_values
 from pillan.model.errors import InputError
-from pillan.model.noise import Value, problem_sentences
+from pillan.model.noise import NETWORK, Value, problem_sentences
 from pillan.model.spans import Span
-from pillan.queries.listing import paged
+from pillan.queries.listing import Listing, Row, paged
+from pillan.queries.paging import Page, Window
 from pillan.queries.selection import Selection
 from pillan.settings.project import Volcano
 
@@ -50,10 +51,23 @@ def chosen_pairs(connection: Connection, selection: Selection, pair: str | None)
     return pairs
 
 
-def say_if_stale(connection: Connection, selection: Selection, say: Say) -> None:
-    """For the listings that only stored values can give."""
-    if any(_is_stale(connection, each) for each in selection.volcanoes):
-        say("These values were measured with other settings: run `pillan jobs`.")
+def one_pair(connection: Connection, selection: Selection, pair: str | None) -> Pair:
+    """Return the pair named, or the only one."""
+    pairs = [each for each in chosen_pairs(connection, selection, pair) if each.name != NETWORK]
+    if len(pairs) != 1:
+        raise InputError("The matrix is of one pair: name it with --pair.")
+    return pairs[0]
+
+
+def as_stored(listing: Listing[Row], say: Say) -> Listing[Row]:
+    """Return a listing of stored values, which says so if they are out of date."""
+
+    def pages(connection: Connection, selection: Selection) -> Callable[[Window], Page[Row]]:
+        if any(_is_stale(connection, each) for each in selection.volcanoes):
+            say("These values were measured with other settings: run `pillan jobs`.")
+        return listing.pages(connection, selection)
+
+    return Listing(listing.row_type, pages)
 
 
 def _trial(

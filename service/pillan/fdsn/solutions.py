@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Row, Table, select
 
 from pillan.fdsn.origins import EventRows, magnitudes_of, origins_of
 from pillan.formats.csv_cells import cell_text
+from pillan.formats.quakeml import quakeml
 from pillan.location.tables import event_locations, picks
 from pillan.magnitudes.tables import event_magnitudes
 from pillan.mechanisms.queries import SourceRow, event_tensors, up_south_east
@@ -27,12 +28,14 @@ from pillan.model.solution import (
 )
 from pillan.model.source import Constraint
 from pillan.model.time import parse_time
+from pillan.queries.listing import paged
+from pillan.queries.selection import Selection
 from pillan.relocation.tables import relocations
 from pillan.settings.project import Volcano
 from pillan.store.catalogue import picks_of
 from pillan.store.tables import detections, events
 from pillan.store.tables.review import edit_parts, edits
-from pillan.views.events.queries import LISTED_EVENTS, event_row
+from pillan.views.events.queries import LISTED_EVENTS, EventFilter, event_page, event_row
 
 BATCH_EVENTS = 500
 
@@ -80,6 +83,14 @@ def solutions(
             del solution.magnitudes[solution.has_preferred_magnitude :]
         found.append(solution)
     return found
+
+
+def events_quakeml(
+    connection: Connection, selection: Selection, wanted: EventFilter
+) -> Iterator[str]:
+    """Yield the listed events as a QuakeML document, in pieces."""
+    ids = (row["id"] for row in paged(event_page, wanted).rows(connection, selection))
+    return quakeml(every_solution(connection, selection.volcanoes, ids))
 
 
 def every_solution(

@@ -71,6 +71,14 @@ def find_waveform_files(paths: Sequence[Path]) -> WaveformFiles:
     return WaveformFiles(sorted(files.values()), sorted(skipped.items()))
 
 
+def waveform_files(paths: Sequence[Path], warn: Warn) -> list[Path]:
+    """Return the files under `paths`, and name those that are skipped."""
+    found = find_waveform_files(paths)
+    for path, reason in found.skipped:
+        warn(f"Skipped {path}: {reason}.")
+    return found.files
+
+
 def read_segments(path: Path, warn: Warn) -> Iterator[Segment]:
     """Yield a file's samples, each channel's in the file's order, and report damage to `warn`.
 

@@ -12,7 +12,10 @@ _log = structlog.get_logger(__name__)
 
 
 class Reporter:
-    """Logs warnings and shows no progress. The command line has one that draws bars."""
+    """Logs its messages and shows no progress. The command line has one that draws bars."""
+
+    def tell(self, message: str) -> None:
+        _log.info(message)
 
     def warn(self, message: str) -> None:
         _log.warning(message)
@@ -28,3 +31,8 @@ class Reporter:
             for item in items:
                 yield item
                 advance(1)
+
+    @contextmanager
+    def side_by_side(self) -> Iterator["Reporter"]:
+        """Give a reporter whose tasks several threads may have at once."""
+        yield self

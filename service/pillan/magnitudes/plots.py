@@ -9,6 +9,15 @@ from pillan.model.channel import station_of
 from pillan.plots import figures
 from pillan.plots.colours import FAINT, INK, PALE, VERMILION
 from pillan.science.magnitude.scale import network_mean
+from pillan.settings.project import Volcano
+
+
+def calibration_figures(volcano: Volcano, found: Calibration) -> dict[str, Figure]:
+    """Return figures by file name."""
+    figures = {f"{volcano.id}-site-factors": sites_figure(volcano.title, found)}
+    if found.scale:
+        figures[f"{volcano.id}-magnitude-scale"] = scale_figure(volcano.title, found, found.scale)
+    return figures
 
 
 def sites_figure(title: str, found: Calibration) -> Figure:

@@ -33,3 +33,8 @@ def parse_classes(text: str) -> frozenset[EventClass]:
             raise InputError(f"{name!r} is not a class: use all or one of {', '.join(EventClass)}.")
         chosen |= known[name.strip().lower()]
     return chosen
+
+
+def classes_or_none(text: str | None) -> frozenset[EventClass] | None:
+    """Read a filter that may be left out."""
+    return None if text is None else parse_classes(text)

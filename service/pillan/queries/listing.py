@@ -5,8 +5,9 @@ annotation names the type of its rows.
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, NamedTuple, TypeVar, TypeVarTuple, get_args
+from typing import Any, Generic, TypeVar, TypeVarTuple, get_args
 
 from sqlalchemy import Connection
 
@@ -17,7 +18,8 @@ Row = TypeVar("Row", covariant=True)
 Filters = TypeVarTuple("Filters")
 
 
-class Listing(NamedTuple, Generic[Row]):
+@dataclass(frozen=True)
+class Listing(Generic[Row]):
     row_type: type
     """A TypedDict."""
     pages: Callable[[Connection, Selection], Callable[[Window], Page[Row]]]

@@ -16,21 +16,22 @@ if TYPE_CHECKING:
     from pillan.store.archive import Archive
 
 
+def open_database(project: Project, *, lazy: bool = False) -> Database:
+    return Database(project.settings.database.url, project.settings.volcanoes, lazy=lazy)
+
+
 class ProjectStore:
-    """Each part is opened, and imported, at its first use: a listing needs no archive."""
+    """The archive and the pipeline are imported at their first use: a listing needs neither."""
 
     def __init__(self, project: Project, volcano_id: str | None = None) -> None:
         self.project, self.volcano_id = project, volcano_id
         self.volcanoes = project.select(volcano_id)
+        self.database = open_database(project)
 
     @property
     def volcano(self) -> Volcano:
         """The one named, or the only one."""
         return self.project.volcano(self.volcano_id)
-
-    @cached_property
-    def database(self) -> Database:
-        return Database(self.project.settings.database.url, self.project.settings.volcanoes)
 
     @cached_property
     def archive(self) -> "Archive":
@@ -50,8 +51,7 @@ class ProjectStore:
             yield connection, selection
 
     def close(self) -> None:
-        if "database" in vars(self):
-            self.database.close()
+        self.database.close()
 
     def __enter__(self) -> Self:
         return self

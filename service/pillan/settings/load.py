@@ -13,7 +13,7 @@ from pillan.files.text import decode
 from pillan.model.errors import InputError, SettingsError
 from pillan.model.nesting import MAX_NESTING, check_toml_nesting, read_json
 from pillan.settings.explain import explain
-from pillan.settings.project import Project, ProjectSettings, VolcanoSections
+from pillan.settings.project import Project, ProjectSettings, Volcano, VolcanoSections
 
 FILE_NAME = "pillan.toml"
 MAX_SETTINGS_BYTES = 1_000_000
@@ -32,6 +32,11 @@ def load_project(path: Path | None = None, environ: Mapping[str, str] | None = N
     environ = os.environ if environ is None else environ
     path = settings_path(path, environ)
     return parse_project(read_settings(path), path, environ)
+
+
+def default_volcano() -> Volcano:
+    """Return a volcano with the default settings and the environment's, for work on loose files."""
+    return parse_project('volcanoes.any.name = "Any"', Path(FILE_NAME), os.environ).volcano()
 
 
 def settings_path(path: Path | None, environ: Mapping[str, str]) -> Path:

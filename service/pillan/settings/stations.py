@@ -26,6 +26,12 @@ class StationChanges:
     not_given: list[str] = field(default_factory=list)
 
 
+def seen_from(folder: Path, path: Path) -> Path:
+    """A file inside the project folder moves with it; any other stays where it is."""
+    folder, path = folder.resolve(), path.resolve()
+    return path.relative_to(folder) if path.is_relative_to(folder) else path
+
+
 def update_stations(
     path: Path, volcano_id: str, stations: Sequence[Station], inventory: Path | None = None
 ) -> StationChanges:

@@ -62,8 +62,12 @@ def misplaced_stations(volcano: Volcano, library: Library) -> list[str]:
     return [f"The library {library.name} has {listed(apart)} from where the settings put them."]
 
 
-def import_library(source: Path, folder: Path, *, replace: bool = False) -> Library:
-    """Check every value of the library in `source`, and copy it to `folder`."""
+def import_library(
+    volcano: Volcano, source: Path, name: str | None = None, *, replace: bool = False
+) -> Library:
+    """Check every value of the library in `source`, and copy it. It keeps its folder's name."""
+    source = source.parent if source.name == HEADER else source
+    folder = library_folder(volcano, name or source.resolve().name)
     library = read_library(source)
     if folder.exists() and not replace:
         raise ConflictError(f"There is a library {folder.name}: give another --name, or --replace.")

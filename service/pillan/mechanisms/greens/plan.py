@@ -54,6 +54,12 @@ class LibraryPlan:
         for warning in self.warnings:
             say(f"Warning: {warning}")
 
+    def describe_with_time(self, say: Callable[[str], None]) -> None:
+        self.describe(say)
+        if self.meshes:
+            runs = [*self.library.stations_m] * len(COMPONENTS)
+            say(self.meshes.expected_time(runs, self.library.sampling, self.threads))
+
 
 def plan_library(
     volcano: Volcano,
@@ -66,7 +72,9 @@ def plan_library(
     """A mesh that cannot resolve the band, or will not fit in memory, raises `InputError`."""
     if method not in (FULL_SPACE, SPECTRAL_ELEMENT):
         raise InputError(f"There is no method {method!r}: use {FULL_SPACE} or {SPECTRAL_ELEMENT}.")
-    site = gather_inputs(volcano, stations)
+    if element_m is not None and not 1 <= element_m <= 10_000:
+        raise InputError("--element should be between 1 and 10,000 metres.")
+    site = gather_inputs(volcano, [code.strip() for each in stations for code in each.split(",")])
     meshes = design_meshes(site, element_m) if method == SPECTRAL_ELEMENT else None
     if meshes:
         medium, stations_m, sources_m = site.medium, meshes.stations_m, meshes.sources_m

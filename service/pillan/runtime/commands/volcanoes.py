@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
+from threading import Event
 from typing import TypeVar
 
-from pillan.cli.progress import BarReporter, SharedBars
 from pillan.jobs.pools import Pool
 from pillan.jobs.reporter import Reporter
 from pillan.model.errors import PillanError
@@ -19,7 +19,10 @@ _AT_ONCE = 4
 
 
 def for_each_volcano(
-    volcanoes: Sequence[Volcano], work: Callable[[Volcano, Reporter], Outcome], pool: Pool
+    volcanoes: Sequence[Volcano],
+    work: Callable[[Volcano, Reporter], Outcome],
+    reporter: Reporter,
+    pool: Pool,
 ) -> Iterator[tuple[Volcano, Outcome]]:
     """Yield each one's outcome, in order. A fault is raised once the others are done."""
     faults: dict[str, PillanError] = {}
@@ -30,10 +33,14 @@ def for_each_volcano(
             stack.callback(threads.shutdown, cancel_futures=True)
             # If this is cut short, closing the pool ends the threads' waiting.
             stack.push(lambda cut_short, *_: pool.close() if cut_short else None)
-            bars = stack.enter_context(SharedBars())
-            outcomes = [threads.submit(work, e, bars.reporter(e.id)).result for e in volcanoes]
+            shared, has_ended = stack.enter_context(reporter.side_by_side()), Event()
+            stack.callback(has_ended.set)
+            outcomes = [
+                threads.submit(work, each, _NamedReporter(shared, each.id, has_ended)).result
+                for each in volcanoes
+            ]
         else:
-            outcomes = [partial(work, each, BarReporter()) for each in volcanoes]
+            outcomes = [partial(work, each, reporter) for each in volcanoes]
         for volcano, outcome in zip(volcanoes, outcomes, strict=True):
             try:
                 yield volcano, outcome()
@@ -44,3 +51,24 @@ def for_each_volcano(
     if faults:
         causes = " ".join(dict.fromkeys(map(str, faults.values())))
         raise PillanError(f"Not finished: {', '.join(faults)}. {causes}")
+
+
+class _NamedReporter(Reporter):
+    """Names the volcano in every message. Once the work has ended, its next step is interrupted."""
+
+    def __init__(self, shared: Reporter, name: str, has_ended: Event) -> None:
+        self._shared, self._name, self._has_ended = shared, name, has_ended
+
+    def warn(self, message: str) -> None:
+        self._shared.warn(f"{self._name}: {message}")
+
+    @contextmanager
+    def task(self, title: str, total: int) -> Iterator[Callable[[int], None]]:
+        with self._shared.task(f"{self._name}: {title}", total) as advance:
+
+            def step(amount: int) -> None:
+                if self._has_ended.is_set():
+                    raise KeyboardInterrupt
+                advance(amount)
+
+            yield step
