@@ -83,16 +83,10 @@ def plot(
     """Plot the series with their errors, or the matrix."""
     check_figure_file(file)
     from pillan.cli.opening import reading
-    from pillan.dvv.current import current_values, one_pair
-    from pillan.dvv.plots import matrix_figure, series_figure
+    from pillan.dvv.plots import dvv_figure
 
     with reading(config, volcano, start, end) as (connection, selection):
-        chosen = selection.only_volcano
-        if matrix:
-            own = one_pair(connection, selection, pair)
-            figure = matrix_figure(connection, chosen, own, selection.span)
-        else:
-            figure = series_figure(chosen.title, current_values(connection, selection, pair, tell))
+        figure = dvv_figure(connection, selection, pair, matrix, tell)
     save_figure(figure, file)
     say(f"Wrote {file}.")
 

@@ -58,13 +58,10 @@ def relocate(
         raise InputError("--ignore-elevations and --velocity-model go with --hypodd.")
     if undo and dry_run:
         raise InputError("Give --undo or --dry-run, not both.")
-    from pillan.relocation.storage import Chosen
-    from pillan.runtime.commands.subject import find_subject
+    from pillan.runtime.commands.subject import events_to_relocate
 
     with asked.opened() as store:
-        subject = find_subject(store, family)
-        workspace = store.workspace(subject.volcano)
-        chosen = Chosen(asked.span, classes_or_none(classes), subject.family_id)
+        workspace, chosen = events_to_relocate(store, asked.span, classes_or_none(classes), family)
         if undo:
             tell(f"Put {counted(undo_relocation(workspace, chosen), 'event')} back.")
             return

@@ -10,7 +10,6 @@ from pillan.cli.alerts import login_name
 from pillan.cli.option_groups import RowOptions, with_groups
 from pillan.cli.options import Config, VolcanoId
 from pillan.cli.output import printable
-from pillan.model.errors import InputError
 from pillan.model.time import format_time, parse_time
 
 commands = typer.Typer()
@@ -36,18 +35,13 @@ def amplitudes(
     ] = False,
 ) -> None:
     """List RSAM, band amplitudes and reduced displacement by minute and channel."""
-    from pillan.queries.listing import paged
-    from pillan.views.stations.amplitudes import (
-        AmplitudeRow,
-        amplitude_page,
-        network_amplitude_page,
-    )
+    from pillan.views.stations.amplitudes import AmplitudeRow, amplitude_listing
 
-    if network and channel:
-        raise InputError("--network is of all channels, so leave out --channel.")
-    bands = [each for each in AmplitudeRow.__annotations__ if "band_" in each]
-    listing = paged(network_amplitude_page) if network else paged(amplitude_page, channel)
-    asked.print_listing(listing, "No amplitude matches.", [*bands, "displacement_nm"])
+    hidden = [
+        *(each for each in AmplitudeRow.__annotations__ if "band_" in each),
+        "displacement_nm",
+    ]
+    asked.print_listing(amplitude_listing(channel, network), "No amplitude matches.", hidden)
 
 
 @commands.command()

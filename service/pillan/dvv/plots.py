@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sqlalchemy import Connection
 
+from pillan.dvv.current import Say, current_values, one_pair
 from pillan.dvv.function_storage import read_functions
 from pillan.dvv.measuring import method_of
 from pillan.dvv.storage import Pair
@@ -17,10 +18,21 @@ from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
 from pillan.plots import figures, time_axis
 from pillan.plots.colours import FAINT, INK, PALE, UNRECORDED
+from pillan.queries.selection import Selection
 from pillan.science.noise.reference import levelled
 from pillan.settings.project import Volcano
 
 _MAX_PANELS = 12
+
+
+def dvv_figure(
+    connection: Connection, selection: Selection, pair: str | None, matrix: bool, say: Say
+) -> Figure:
+    volcano = selection.only_volcano
+    if matrix:
+        own = one_pair(connection, selection, pair)
+        return matrix_figure(connection, volcano, own, selection.span)
+    return series_figure(volcano.title, current_values(connection, selection, pair, say))
 
 
 def series_figure(title: str, values: Mapping[str, Sequence[Value]]) -> Figure:

@@ -2,7 +2,7 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -17,7 +17,7 @@ from pillan.formats.stationxml.epochs import Epoch
 from pillan.formats.stationxml.reading import read_networks
 from pillan.model.channel import Station, station_of
 from pillan.model.errors import InputError
-from pillan.settings.project import Project, Volcano
+from pillan.settings.project import Volcano
 
 UNKNOWN_NETWORK = "XX"
 """For a station that the settings give no network, until its data names one."""
@@ -31,8 +31,8 @@ _log = structlog.get_logger(__name__)
 class Inventory:
     """A file is read again when it has changed. A broken one is logged and passed over."""
 
-    def __init__(self, project: Project, holdings: Holdings) -> None:
-        self._volcanoes, self._holdings = project.volcanoes, holdings
+    def __init__(self, volcanoes: Sequence[Volcano], holdings: Holdings) -> None:
+        self._volcanoes, self._holdings = volcanoes, holdings
         self._files: dict[Path, tuple[object, list[Epoch]]] = {}
         self._lock = threading.Lock()
 

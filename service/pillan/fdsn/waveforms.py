@@ -12,7 +12,7 @@ from pillan.model.errors import TooLargeError
 from pillan.model.segment import Segment
 from pillan.model.spans import Span, merge
 from pillan.model.time import HOUR_NS, SECOND_NS
-from pillan.settings.project import Project
+from pillan.settings.project import Volcano
 
 MAX_BYTES = 2**30
 MAX_PIECES = 20_000
@@ -30,10 +30,10 @@ class Continuity(NamedTuple):
 
 
 def plan_windows(
-    project: Project, holdings: Holdings, streams: Sequence[Streams]
+    volcanoes: Sequence[Volcano], holdings: Holdings, streams: Sequence[Streams]
 ) -> dict[str, list[Span]]:
     """Return the windows by channel, with those that overlap joined, or raise TooLargeError."""
-    channels = [c for c in holdings.channels() if any(v.takes(c) for v in project.volcanoes)]
+    channels = [c for c in holdings.channels() if any(v.takes(c) for v in volcanoes)]
     by_codes: dict[object, list[Streams]] = defaultdict(list)
     for line in streams:
         by_codes[line.codes].append(line)

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from pillan.mechanisms.queries import SourceRow
 from pillan.mechanisms.text import model_name
 from pillan.model.channel import station_of
-from pillan.model.source import TRUSTED_RESIDUAL, Constraint
+from pillan.model.source import TRUSTED_RESIDUAL, Constraint, MechanismFigures
 from pillan.model.time import format_time
 from pillan.plots import figures
 from pillan.plots.colours import FAINT, INK, PALE, VERMILION
@@ -136,7 +136,7 @@ def time_functions_figure(found: Inversion) -> Figure:
     return figures.finished(figure)
 
 
-def source_type_figure(rows: Sequence[SourceRow], found: Inversion | None = None) -> Figure:
+def source_type_figure(rows: Sequence[MechanismFigures], found: Inversion | None = None) -> Figure:
     """The diamond of signed ISO and CLVD shares. The DC share grows towards its middle."""
     figure = figures.new_figure(5.4, 5.5)
     [axes] = figures.new_panels(figure)

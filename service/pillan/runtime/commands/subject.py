@@ -2,7 +2,11 @@
 
 from typing import NamedTuple
 
+from pillan.model.classes import EventClass
 from pillan.model.errors import InputError
+from pillan.model.spans import Span
+from pillan.pipeline.workspace import Workspace
+from pillan.relocation.storage import Chosen
 from pillan.runtime.project_store import ProjectStore
 from pillan.settings.project import Volcano
 from pillan.views.events.queries import EventRow, event_detail
@@ -32,3 +36,10 @@ def find_subject(
     if store.volcano_id not in (None, row["volcano"]):
         raise InputError(f"That id belongs to volcano {row['volcano']}, not {store.volcano_id}.")
     return Subject(store.project.volcano(row["volcano"]), family, event)
+
+
+def events_to_relocate(
+    store: ProjectStore, span: Span, classes: frozenset[EventClass] | None, family_id: int | None
+) -> tuple[Workspace, Chosen]:
+    subject = find_subject(store, family_id)
+    return store.workspace(subject.volcano), Chosen(span, classes, subject.family_id)

@@ -130,6 +130,14 @@ def family_detail(connection: Connection, project: Project, family_id: int) -> F
     }
 
 
+def family_stack(connection: Connection, family_id: int) -> tuple[Waveforms, int]:
+    """Return the stack, and the number of events in it."""
+    if (stack := load_stack(connection, family_id)) is None:
+        raise NotFoundError(f"Family {family_id} has no stack: it needs its events' waveforms.")
+    query = select(families.c.stack_size).filter_by(id=family_id)
+    return stack, connection.execute(query).scalar_one()
+
+
 def statistics_page(
     connection: Connection, selection: Selection, wanted: FamilyFilter, window: Window
 ) -> Page[FamilyStatisticsRow]:

@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 from pillan.model.classes import LOCAL_CLASSES
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, TimeText
-from pillan.queries.selection import time_or_null
+from pillan.queries.selection import Selection, time_or_null
 from pillan.settings.project import Volcano
 from pillan.store.conditions import IS_COUNTABLE, during
 from pillan.store.progress import read_progress
@@ -56,3 +56,7 @@ def count_by_class(connection: Connection, volcano_id: str, span: Span) -> dict[
         "all": sum(counts.get(name, 0) for name in LOCAL_CLASSES),
         **dict(sorted(counts.items())),
     }
+
+
+def volcano_rows(connection: Connection, selection: Selection) -> list[VolcanoRow]:
+    return [volcano_row(connection, each) for each in selection.volcanoes]

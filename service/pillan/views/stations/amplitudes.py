@@ -13,6 +13,7 @@ from pillan.alerts.stored_measures import read_tremor_series
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, TimeText, format_time
+from pillan.queries.listing import Listing, paged
 from pillan.queries.paging import OrderedQuery, Page, Window, merged_page
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
@@ -74,6 +75,14 @@ class TremorRow(TypedDict):
     coherence: float | None
     quiet_known: bool
     imported_step_s: int | None
+
+
+def amplitude_listing(
+    channel: str | None, network: bool
+) -> Listing[AmplitudeRow | NetworkAmplitudeRow]:
+    if network and channel:
+        raise InputError("--network is of all channels, so leave out --channel.")
+    return paged(network_amplitude_page) if network else paged(amplitude_page, channel)
 
 
 def amplitude_page(

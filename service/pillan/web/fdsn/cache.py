@@ -22,7 +22,7 @@ def _cache_of(request: Request, project: TheProject, archive: TheArchive) -> Fds
     with _LOCK:
         if not hasattr(state, "fdsn"):
             holdings = Holdings(archive)
-            state.fdsn = FdsnCache(holdings, Inventory(project, holdings))
+            state.fdsn = FdsnCache(holdings, Inventory(project.volcanoes, holdings))
         cache: FdsnCache = state.fdsn
         return cache
 

@@ -57,7 +57,8 @@ def bulk(request: Request, project: TheProject, cache: TheCache, body: BulkBody)
 def _answer(
     project: Project, holdings: Holdings, asked: DataQuery, streams: list[Streams]
 ) -> Response:
-    windows = {} if asked.quality in ("Q", "R") else plan_windows(project, holdings, streams)
+    is_held = asked.quality not in ("Q", "R")
+    windows = plan_windows(project.volcanoes, holdings, streams) if is_held else {}
     wanted = Continuity(to_ns(asked.minimumlength), asked.longestonly)
     records = miniseed(holdings, windows, wanted)
     if (first := next(records, None)) is None:
