@@ -1,6 +1,7 @@
 """Waveforms into the project: processing, jobs, back-fill and scans with templates."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict
 
 import pandas as pd
@@ -21,6 +22,7 @@ from pillan.api.arguments import (
 )
 from pillan.api.base import REPORTER, ProjectBase
 from pillan.api.frames import data_frame
+from pillan.formats.waveforms import find_waveform_files
 from pillan.model.time import SECOND_NS, TimeText, format_time
 from pillan.store.span_sets import ALWAYS
 
@@ -59,11 +61,10 @@ class Processing(ProjectBase):
             scheduler: A Dask scheduler to work on, as "tcp://HOST:8786".
             workers: Processes on this machine. By default one for each core, if the work is long.
         """
-        from pillan.formats.waveforms import waveform_files
         from pillan.jobs.pools import open_pool
         from pillan.runtime.commands.process import process_files
 
-        window, files = span_of(start, end), waveform_files(path_list(paths), REPORTER.warn)
+        window, files = span_of(start, end), find_waveform_files(path_list(paths))
         with open_pool(scheduler, workers) as pool:
             return _frame(process_files(self._store, files, window, REPORTER, pool))
 
@@ -134,13 +135,12 @@ class Processing(ProjectBase):
         The waveforms come from `paths`, or else the archive. Returns the number of events by what
         became of each.
         """
-        from pillan.formats.waveforms import waveform_files
         from pillan.jobs.templates.making import add_templates
         from pillan.store.template_sources import EventChoice
 
         span, classes = span_of(start, end), class_set(event_class)
         chosen = EventChoice(span, classes, min_magnitude, id_list(event))
-        files = [] if paths is None else waveform_files(path_list(paths), REPORTER.warn)
+        files = _files(paths)
         outcomes, without_picks = add_templates(self._store.workspace(), chosen, files, REPORTER)
         return dict([*outcomes.items(), ("without picks", without_picks)])
 
@@ -156,14 +156,17 @@ class Processing(ProjectBase):
         workers: Count | None = None,
     ) -> pd.DataFrame:
         """Match templates over the archive, after archiving any `paths`. Returns one row."""
-        from pillan.formats.waveforms import waveform_files
         from pillan.jobs.pools import open_pool
         from pillan.runtime.commands.process import scan_templates
 
         window, ids = span_of(start, end), id_list(template)
-        files = [] if paths is None else waveform_files(path_list(paths), REPORTER.warn)
+        files = _files(paths)
         with open_pool(scheduler, workers) as pool:
             return _frame([scan_templates(self._store, files, ids, window, REPORTER, pool)[1]])
+
+
+def _files(paths: Paths | None) -> list[Path]:
+    return [] if paths is None else find_waveform_files(path_list(paths)).usable(REPORTER.warn)
 
 
 def _frame(volcanoes: Iterable["Processed"]) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from pillan.classification.cut_files import CutEvent, class_of_file
 from pillan.classification.queries import FileRow, file_row
 from pillan.formats.event_labels import labels_from_folders, labels_from_table
 from pillan.formats.responses import Responses
-from pillan.formats.waveforms import waveform_files
+from pillan.formats.waveforms import find_waveform_files
 from pillan.model.classes import EventClass
 from pillan.model.errors import InputError
 from pillan.model.wording import counted
@@ -21,7 +21,9 @@ def classify_files(
     paths: Sequence[Path], onset_s: float, settings: VolcanoSettings, warn: Warn
 ) -> Iterator[FileRow]:
     measure = _measurer(settings, warn)
-    return (file_row(path, measure(path, onset_s)) for path in waveform_files(paths, warn))
+    return (
+        file_row(path, measure(path, onset_s)) for path in find_waveform_files(paths).usable(warn)
+    )
 
 
 def labelled_files(
@@ -33,7 +35,7 @@ def labelled_files(
     warn: Warn,
 ) -> tuple[list[Labelled], int]:
     """Return the events, and the number of labelled files that have no frequency index."""
-    files, measure = waveform_files(paths, warn), _measurer(settings, warn)
+    files, measure = find_waveform_files(paths).usable(warn), _measurer(settings, warn)
     labels = labels_from_table(table, files, own) if table else labels_from_folders(files, own)
     if not labels:
         raise InputError("No file is in a folder named for a class, as LP/: give --labels FILE.")

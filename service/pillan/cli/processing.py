@@ -5,7 +5,7 @@ import time
 import typer
 
 from pillan.cli.options import Config, End, Scheduler, Start, VolcanoId, Waveforms, Workers
-from pillan.cli.output import printable, tell
+from pillan.cli.output import printable
 from pillan.model.time import SECOND_NS, format_time
 from pillan.model.wording import counted, duration
 
@@ -26,19 +26,19 @@ def process(
     began_ns = time.monotonic_ns()
     from pillan.cli.opening import opened
     from pillan.cli.progress import BarReporter
-    from pillan.formats.waveforms import waveform_files
+    from pillan.formats.waveforms import find_waveform_files
     from pillan.jobs.pools import open_pool
     from pillan.queries.selection import parse_span
     from pillan.runtime.commands.process import process_files
 
     processed_ns = 0
     with opened(config, volcano) as store, open_pool(scheduler, workers) as pool:
-        window, found = parse_span(start, end), waveform_files(paths, tell)
+        window, found = parse_span(start, end), find_waveform_files(paths)
         for done in process_files(store, found, window, BarReporter(), pool):
             processed_ns += done.new_ns
             since, until = map(format_time, done.span)
             _print_summary(f"{done.volcano.title}, {since} to {until}", done.summary)
-    elapsed_ns, files = time.monotonic_ns() - began_ns, counted(len(found), "file")
+    elapsed_ns, files = time.monotonic_ns() - began_ns, counted(len(found.files), "file")
     if processed_ns > SECOND_NS:
         typer.echo(f"Processed {duration(processed_ns)} from {files} in {duration(elapsed_ns)}.")
     else:

@@ -78,7 +78,7 @@ def add(
     """Cut P and S templates from the imported events that have picks."""
     from pillan.cli.opening import opened
     from pillan.cli.progress import BarReporter
-    from pillan.formats.waveforms import waveform_files
+    from pillan.formats.waveforms import find_waveform_files
     from pillan.jobs.templates.making import add_templates
     from pillan.queries.selection import parse_span
     from pillan.store.template_sources import EventChoice
@@ -87,7 +87,7 @@ def add(
         parse_span(start, end), classes_or_none(classes), min_magnitude, event or ()
     )
     with opened(config, volcano) as store:
-        files = waveform_files(paths, tell) if paths else []
+        files = find_waveform_files(paths).usable(tell) if paths else []
         outcomes, without_picks = add_templates(store.workspace(), choice, files, BarReporter())
     parts = [f"{count:,} {outcome}" for outcome, count in sorted(outcomes.items())]
     typer.echo(f"Templates of {counted(outcomes.total(), 'event')}: {listed(parts)}.")
@@ -168,13 +168,16 @@ def scan(
     """Match templates over the archive, after archiving any files. If interrupted, it resumes."""
     from pillan.cli.opening import opened
     from pillan.cli.progress import BarReporter
-    from pillan.formats.waveforms import waveform_files
+    from pillan.formats.waveforms import find_waveform_files
     from pillan.jobs.pools import open_pool
     from pillan.queries.selection import parse_span
     from pillan.runtime.commands.process import scan_templates
 
     with opened(config, volcano) as store, open_pool(scheduler, workers) as pool:
-        window, files = parse_span(start, end), waveform_files(paths, tell) if paths else []
+        window, files = (
+            parse_span(start, end),
+            find_waveform_files(paths).usable(tell) if paths else [],
+        )
         count, done = scan_templates(store, files, template or (), window, BarReporter(), pool)
     typer.echo("\n  ".join([f"Scanned {counted(count, 'template')}.", *done.summary]))
 

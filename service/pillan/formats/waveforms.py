@@ -31,6 +31,12 @@ class WaveformFiles:
     skipped: list[tuple[Path, str]]
     """What else the folders hold, each with a short reason."""
 
+    def usable(self, warn: Warn) -> list[Path]:
+        """Return the files, and name those that were skipped."""
+        for path, reason in self.skipped:
+            warn(f"Skipped {path}: {reason}.")
+        return self.files
+
 
 @dataclass(slots=True, eq=False)
 class FilePart:
@@ -69,14 +75,6 @@ def find_waveform_files(paths: Sequence[Path]) -> WaveformFiles:
     if not files:
         raise InputError(f"There is no waveform file in {', '.join(map(str, paths)) or 'no path'}.")
     return WaveformFiles(sorted(files.values()), sorted(skipped.items()))
-
-
-def waveform_files(paths: Sequence[Path], warn: Warn) -> list[Path]:
-    """Return the files under `paths`, and name those that are skipped."""
-    found = find_waveform_files(paths)
-    for path, reason in found.skipped:
-        warn(f"Skipped {path}: {reason}.")
-    return found.files
 
 
 def read_segments(path: Path, warn: Warn) -> Iterator[Segment]:

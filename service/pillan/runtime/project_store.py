@@ -21,17 +21,20 @@ def open_database(project: Project, *, lazy: bool = False) -> Database:
 
 
 class ProjectStore:
-    """The archive and the pipeline are imported at their first use: a listing needs neither."""
+    """Each part is opened at its first use, so that a command that is refused makes no file."""
 
     def __init__(self, project: Project, volcano_id: str | None = None) -> None:
         self.project, self.volcano_id = project, volcano_id
         self.volcanoes = project.select(volcano_id)
-        self.database = open_database(project)
 
     @property
     def volcano(self) -> Volcano:
         """The one named, or the only one."""
         return self.project.volcano(self.volcano_id)
+
+    @cached_property
+    def database(self) -> Database:
+        return open_database(self.project)
 
     @cached_property
     def archive(self) -> "Archive":
@@ -51,7 +54,8 @@ class ProjectStore:
             yield connection, selection
 
     def close(self) -> None:
-        self.database.close()
+        if "database" in vars(self):
+            self.database.close()
 
     def __enter__(self) -> Self:
         return self

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from pillan.formats.waveforms import WaveformFiles
 from pillan.jobs.archiving import archive_files
 from pillan.jobs.pools import Pool
 from pillan.jobs.reporter import Reporter
@@ -27,10 +28,11 @@ class Processed(NamedTuple):
 
 
 def process_files(
-    store: ProjectStore, files: Sequence[Path], window: Span, reporter: Reporter, pool: Pool
+    store: ProjectStore, found: WaveformFiles, window: Span, reporter: Reporter, pool: Pool
 ) -> Iterator[Processed]:
     """Archive the files, find their events and run the jobs. Yields each volcano as it is done."""
     places = store.archive, store.database
+    files = found.usable(reporter.warn)
     archived = archive_files(files, store.volcanoes, *places, window, reporter, pool)
     pool = pool.for_data(sum(span.duration_ns for own in archived.values() for span in own))
 
