@@ -1,7 +1,7 @@
 """What every part of an open project stands on."""
 
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,7 +23,18 @@ if TYPE_CHECKING:
     from pillan.magnitudes.calibrating import Calibration
     from pillan.runtime.commands.sources import Inverted, Scaled
 
-REPORTER = Reporter()
+
+class _StepReporter(Reporter):
+    """Logs each step of long work as it begins."""
+
+    @contextmanager
+    def task(self, title: str, total: int) -> Iterator[Callable[[int], None]]:
+        if total > 0:
+            self.tell(title)
+        yield lambda _amount: None
+
+
+REPORTER = _StepReporter()
 
 
 class ProjectBase:

@@ -3,14 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from pillan.api.arguments import (
-    Paths,
-    Time,
-    checked,
-    pair_list,
-    path_list,
-    time_text,
-)
+from pillan.api.arguments import Paths, Time, checked, pair_list, path_list, time_text
 from pillan.api.base import REPORTER, ProjectBase
 from pillan.runtime.project_store import ProjectStore
 from pillan.settings.load import load_project

@@ -4,15 +4,7 @@ import time
 
 import pandas as pd
 
-from pillan.api.arguments import (
-    Names,
-    Size,
-    Time,
-    checked,
-    choice,
-    choice_or_none,
-    class_set,
-)
+from pillan.api.arguments import Names, Size, Time, checked, choice, choice_or_none, class_set
 from pillan.api.base import REPORTER, ProjectBase
 from pillan.model.alert_level import Level
 from pillan.model.detection import DetectionKind, TemplateState

@@ -7,14 +7,7 @@ import numpy as np
 import obspy
 from obspy import Catalog, Inventory, Stream, Trace, UTCDateTime
 
-from pillan.api.arguments import (
-    Names,
-    Time,
-    checked,
-    choice_or_none,
-    class_set,
-    span_of,
-)
+from pillan.api.arguments import Names, Time, checked, choice_or_none, class_set, span_of
 from pillan.api.base import ProjectBase
 from pillan.model.detection import DetectionKind
 from pillan.model.time import parse_time

@@ -2,14 +2,7 @@
 
 import pandas as pd
 
-from pillan.api.arguments import (
-    FilePath,
-    Paths,
-    checked,
-    path_list,
-    path_of,
-    path_or_none,
-)
+from pillan.api.arguments import FilePath, Paths, checked, path_list, path_of, path_or_none
 from pillan.api.base import REPORTER, log_through_logging
 from pillan.api.frames import data_frame
 from pillan.settings.load import default_volcano

@@ -6,15 +6,7 @@ from typing import Annotated
 import typer
 
 from pillan.cli.option_groups import RowOptions, with_groups
-from pillan.cli.options import (
-    Classes,
-    Config,
-    End,
-    Scheduler,
-    Start,
-    VolcanoId,
-    Workers,
-)
+from pillan.cli.options import Classes, Config, End, Scheduler, Start, VolcanoId, Workers
 from pillan.cli.output import say, tell
 from pillan.model.classes import classes_or_none
 from pillan.model.detection import TemplateState

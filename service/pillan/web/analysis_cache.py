@@ -15,7 +15,7 @@ from pillan.web.parameters import Selected, TheDatabase
 
 SLOW_S, LIFE_S = 0.05, 60.0
 _MAX_ANSWERS = 32
-_PAGING = ("cursor", "limit", "order")
+_PAGING = ("cursor", "limit", "order", "format")
 
 Rows = TypeVar("Rows")
 

@@ -18,7 +18,6 @@ from pillan.store.database import Database
 from pillan.web import fdsn, problems
 from pillan.web.analysis_cache import AnalysisCache
 from pillan.web.broadcast import Broadcast
-from pillan.web.csv_listings import CsvListings
 from pillan.web.description import Description
 from pillan.web.guard import Guard
 from pillan.web.reply_cache import ReplyCache
@@ -42,6 +41,10 @@ from pillan.web.routes import (
     waveforms,
 )
 
+_API = (
+    *(listings, templates, amplitudes, rates, magnitudes, maps, charts, waveforms, dvv, alerts),
+    *(edits, review, session, stream, sources, reports),
+)
 _STATIC = Path(__file__).parent / "static"
 # The pages load nothing from elsewhere and run no inline script, so injected markup is inert.
 _PAGE_HEADERS = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
@@ -76,22 +79,8 @@ def create_app(
     problems.install(app)
     _add_middleware(app, project.settings.web)
     app.include_router(health.router)
-    app.include_router(listings.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(templates.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(amplitudes.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(rates.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(magnitudes.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(maps.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(charts.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(waveforms.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(dvv.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(alerts.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(edits.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(review.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(session.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(stream.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(sources.router, prefix="/api/v1", responses=problems.RESPONSES)
-    app.include_router(reports.router, prefix="/api/v1", responses=problems.RESPONSES)
+    for group in _API:
+        app.include_router(group.router, prefix="/api/v1", responses=problems.RESPONSES)
     app.include_router(fdsn.router)
     app.mount("/static", _Files(directory=_STATIC))
 
@@ -111,7 +100,6 @@ def _add_middleware(app: FastAPI, settings: WebSettings) -> None:
     """What holds for every route. A request meets the last one first."""
     description = Description(app, settings.read_needs_token)
     app.openapi = description.openapi  # type: ignore[method-assign]
-    app.add_middleware(CsvListings, listings=description.listings)
     app.add_middleware(Guard, settings=settings)
     if settings.cors_origins:
         app.add_middleware(

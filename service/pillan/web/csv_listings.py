@@ -1,120 +1,64 @@
-"""CSV for every listing, made from its pages of JSON, so that no route has to know of it."""
+"""A listing as CSV: every row, streamed a page at a time, or with a `limit` one page."""
 
 import csv
 import io
-from collections.abc import AsyncIterator, Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+import math
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from typing import Any
 from urllib.parse import urlencode
 
 from fastapi import Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
-from pydantic_core import from_json
-from starlette.routing import compile_path
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from pydantic import TypeAdapter
 
 from pillan.formats.csv_cells import csv_cell
-from pillan.queries.paging import MAX_LIMIT
-from pillan.web.problems import problem
+from pillan.queries.paging import MAX_LIMIT, Page, Window
 
 # Without it, Excel reads "Pucón" in the machine's own code page.
-_BYTE_ORDER_MARK = "\ufeff"
+_BYTE_ORDER_MARK = "\ufeff".encode()
 
 
-class CsvListing(NamedTuple):
-    columns: list[str]
-    parameters: set[str]
-    """The route's own."""
+def csv_reply(
+    request: Request, row_type: type, fetch: Callable[[Window], Page[Any]], window: Window
+) -> Response:
+    """The first page is read at once, so that a refusal still gets its status."""
+    is_whole, columns = "limit" not in request.query_params, list(row_type.__annotations__)
+    window = window._replace(limit=MAX_LIMIT) if is_whole else window
 
+    def lines(page: Page[Any]) -> bytes:
+        # Values take their declared types, as they do in JSON.
+        adapter = _adapter(row_type)
+        rows = (adapter.dump_python(adapter.validate_python(e), mode="json") for e in page.items)
+        return _as_csv([_cell(row[name]) for name in columns] for row in rows)
 
-class _Chunk(NamedTuple):
-    text: bytes
-    next: str | None
+    def every_page(page: Page[Any]) -> Iterator[bytes]:
+        # An error here breaks the connection, so that half a file does not pass for the whole.
+        yield head
+        while page.next is not None:
+            yield lines(page := fetch(window._replace(cursor=page.next)))
 
-
-class CsvListings:
-    """`format=csv` or `Accept: text/csv` gives every row, or with a `limit` one page."""
-
-    def __init__(self, app: ASGIApp, listings: Callable[[], Mapping[str, CsvListing]]) -> None:
-        self._app, self._listings = app, listings
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        answer = self._app
-        if scope["type"] == "http" and scope["method"] == "GET" and scope["path"][:5] == "/api/":
-            request = Request(scope)
-            accepts_csv = request.headers.get("accept", "").startswith("text/csv")
-            wanted = request.query_params.get("format", "csv" if accepts_csv else None)
-            if wanted is not None and (listing := await run_in_threadpool(self._at, scope["path"])):
-                query = {key: each for key, each in request.query_params.items() if key != "format"}
-                if wanted == "csv":
-                    answer = await self._as_csv(scope, query, listing)
-                elif wanted == "json":
-                    scope = _with_query(scope, query)
-                elif "format" not in listing.parameters:
-                    answer = problem(400, "format: use json or csv.")
-        await answer(scope, receive, send)
-
-    def _at(self, path: str) -> CsvListing | None:
-        listings = self._listings()
-        fitting = (v for key, v in listings.items() if compile_path(key)[0].fullmatch(path))
-        return listings.get(path) or next(fitting, None)
-
-    async def _as_csv(self, scope: Scope, query: dict[str, str], listing: CsvListing) -> Response:
-        is_whole = "limit" not in query and "limit" in listing.parameters
-        query = {"limit": str(MAX_LIMIT)} | query if is_whole else query
-        first = await self._chunk(scope, query, listing.columns, with_head=True)
-        if isinstance(first, Response):
-            return first
-        name = "-".join(filter(str.isalnum, scope["path"].split("/")[3:]))
-        name = name.encode("ascii", "ignore").decode()
-        headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
-        if first.next and not is_whole:
-            onward = urlencode(query | {"cursor": first.next, "format": "csv"})
-            headers["Link"] = f'<?{onward}>; rel="next"'
-        if not (first.next and is_whole):
-            return Response(first.text, headers=headers, media_type="text/csv")
-
-        async def every_page(chunk: _Chunk | Response) -> AsyncIterator[bytes]:
-            while isinstance(chunk, _Chunk):
-                yield chunk.text
-                if chunk.next is None:
-                    return
-                chunk = await self._chunk(scope, query | {"cursor": chunk.next}, listing.columns)
-            # This breaks the connection, so that half a file does not pass for the whole.
-            raise ConnectionAbortedError(f"A page of {name} failed with {chunk.status_code}.")
-
+    first = fetch(window)
+    head = _BYTE_ORDER_MARK + _as_csv([columns]) + lines(first)
+    name = "-".join(request.scope["path"].split("/")[3:])
+    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    if first.next and is_whole:
         return StreamingResponse(every_page(first), headers=headers, media_type="text/csv")
-
-    async def _chunk(
-        self, scope: Scope, query: dict[str, str], columns: list[str], with_head: bool = False
-    ) -> _Chunk | Response:
-        """Return one page, or the route's refusal."""
-        sent: list[Message] = []
-
-        async def receive() -> Message:
-            return {"type": "http.request"}
-
-        async def keep(message: Message) -> None:
-            sent.append(message)
-
-        await self._app(_with_query(scope, query), receive, keep)
-        body = b"".join(each.get("body", b"") for each in sent[1:])
-        if sent[0]["status"] != 200:
-            headers = {key.decode(): value.decode() for key, value in sent[0]["headers"]}
-            return Response(body, sent[0]["status"], headers)
-        return await run_in_threadpool(_converted, body, columns, with_head)
+    if first.next:
+        onward = urlencode({**request.query_params, "cursor": first.next, "format": "csv"})
+        headers["Link"] = f'<?{onward}>; rel="next"'
+    return Response(head, headers=headers, media_type="text/csv")
 
 
-def _with_query(scope: Scope, query: dict[str, str]) -> Scope:
-    return {**scope, "query_string": urlencode(query).encode()}
+@cache
+def _adapter(row_type: type) -> TypeAdapter[Any]:
+    return TypeAdapter(row_type)
 
 
-def _converted(body: bytes, columns: Sequence[str], with_head: bool) -> _Chunk:
-    page: dict[str, Any] = from_json(body)
-    text = io.StringIO()
-    writer = csv.writer(text)
-    if with_head:
-        text.write(_BYTE_ORDER_MARK)
-        writer.writerow(columns)
-    writer.writerows([csv_cell(row.get(name)) for name in columns] for row in page["items"])
-    return _Chunk(text.getvalue().encode(), page["next"])
+def _cell(value: object) -> str:
+    return "" if isinstance(value, float) and not math.isfinite(value) else csv_cell(value)
+
+
+def _as_csv(rows: Iterable[list[str]]) -> bytes:
+    csv.writer(text := io.StringIO()).writerows(rows)
+    return text.getvalue().encode()

@@ -1,11 +1,10 @@
-"""The OpenAPI file, with what the middleware adds to every route."""
+"""The OpenAPI file, with what holds for every route: its token, and CSV for a listing."""
 
 import threading
 from typing import Any
 
 from fastapi import FastAPI
 
-from pillan.web.csv_listings import CsvListing
 from pillan.web.guard import OPEN
 
 _FORMAT = {
@@ -22,7 +21,6 @@ class Description:
     def __init__(self, app: FastAPI, read_needs_token: bool) -> None:
         self._plain, self._read_needs_token = app.openapi, read_needs_token
         self._schema: dict[str, Any] = {}
-        self._listings: dict[str, CsvListing] = {}
         self._lock = threading.Lock()
 
     def openapi(self) -> dict[str, Any]:
@@ -30,11 +28,6 @@ class Description:
             if not self._schema:
                 self._schema = self._completed(self._plain())
         return self._schema
-
-    def listings(self) -> dict[str, CsvListing]:
-        """Return, by path, each route that replies with `items` and `next`."""
-        self.openapi()
-        return self._listings
 
     def _completed(self, schema: dict[str, Any]) -> dict[str, Any]:
         def fields(reference: dict[str, Any]) -> dict[str, Any]:
@@ -49,8 +42,6 @@ class Description:
             content = reading.get("responses", {}).get("200", {}).get("content", {})
             reply = fields(content.get("application/json", {}).get("schema", {}))
             if reply.keys() >= {"items", "next"}:
-                names = {each["name"] for each in reading.setdefault("parameters", [])}
-                self._listings[path] = CsvListing(list(fields(reply["items"]["items"])), names)
-                reading["parameters"] += [] if "format" in names else [_FORMAT]
+                reading["parameters"].append(_FORMAT)
                 content["text/csv"] = {"schema": {"type": "string"}}
         return schema

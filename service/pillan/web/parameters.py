@@ -1,29 +1,20 @@
-"""What the routes share: the project, the database, and the query parameters of every listing."""
+"""What the routes share: the project, the database, and the query parameters that many take."""
 
 from difflib import get_close_matches
-from typing import Annotated, Generic, Literal, TypeVar
+from typing import Annotated
 
-from fastapi import Depends, Query, Request
-from typing_extensions import TypedDict
+from fastapi import APIRouter, Depends, Query, Request
 
-from pillan.model.classes import EventClass, parse_classes
+from pillan.model.classes import EventClass, classes_or_none
 from pillan.model.errors import InputError
-from pillan.queries.paging import MAX_LIMIT, Page, Window
 from pillan.queries.selection import Selection
 from pillan.settings.project import Project
 from pillan.store.archive import Archive
 from pillan.store.database import Database
 
-Item = TypeVar("Item")
 
-
-class PageReply(TypedDict, Generic[Item]):
-    items: list[Item]
-    next: str | None
-
-
-def reply(page: Page[Item]) -> PageReply[Item]:
-    return {"items": page.items, "next": page.next}
+def strict_router(tag: str, prefix: str = "") -> APIRouter:
+    return APIRouter(prefix=prefix, tags=[tag], dependencies=[Depends(refuse_unknown_parameters)])
 
 
 def refuse_unknown_parameters(request: Request) -> None:
@@ -80,22 +71,13 @@ def _with_plus(text: str) -> str:
     return text.replace(" ", "+") if "T" in text else text
 
 
-def _window(
-    limit: Annotated[int, Query(ge=1, le=MAX_LIMIT, description="Rows in a page.")] = 1000,
-    cursor: Annotated[str | None, Query(description="The `next` of the page before.")] = None,
-    order: Annotated[Literal["asc", "desc"], Query(description="`desc` reverses.")] = "asc",
-) -> Window:
-    return Window(cursor, limit, order == "desc")
-
-
 def _classes(
     names: Annotated[
         str | None, Query(alias="class", description="A class, a comma list of them, or `all`.")
     ] = None,
 ) -> frozenset[EventClass] | None:
-    return None if names is None else parse_classes(names)
+    return classes_or_none(names)
 
 
 Selected = Annotated[Selection, Depends(_selection)]
-Windowed = Annotated[Window, Depends(_window)]
 Classes = Annotated[frozenset[EventClass] | None, Depends(_classes)]

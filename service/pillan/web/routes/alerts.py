@@ -3,29 +3,22 @@
 import time
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import Query
 
 from pillan.alerts.queries import AlertDetail, AlertFilter, ListedAlert, alert_detail, alert_page
 from pillan.alerts.storage import acknowledge
 from pillan.model.alert_level import Level
-from pillan.web.parameters import (
-    PageReply,
-    Selected,
-    TheDatabase,
-    Windowed,
-    refuse_unknown_parameters,
-    reply,
-)
+from pillan.queries.listing import paged
+from pillan.web.listings import Lister, PageReply
+from pillan.web.parameters import TheDatabase, strict_router
 from pillan.web.tokens import Author
 
-router = APIRouter(tags=["alerts"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("alerts")
 
 
 @router.get("/alerts")
 def alerts(
-    database: TheDatabase,
-    selection: Selected,
-    window: Windowed,
+    lister: Lister,
     is_open: Annotated[
         bool | None, Query(alias="open", description="Live, and not yet closed.")
     ] = None,
@@ -35,8 +28,7 @@ def alerts(
 ) -> PageReply[ListedAlert]:
     """Alerts that were open at some time in the span, in the order that they opened."""
     wanted = AlertFilter(is_open, historical, min_level, rule)
-    with database.read() as connection:
-        return reply(alert_page(connection, selection, wanted, window))
+    return lister(paged(alert_page, wanted))
 
 
 @router.get("/alerts/{id}")

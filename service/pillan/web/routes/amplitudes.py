@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import Query
 
-from pillan.queries.paging import list_page
+from pillan.queries.listing import paged, whole
 from pillan.views.stations.amplitudes import (
     AmplitudeRow,
     NetworkAmplitudeRow,
@@ -14,48 +14,34 @@ from pillan.views.stations.amplitudes import (
     tremor_rows,
 )
 from pillan.views.stations.health import MuteRow, mute_rows
-from pillan.web.analysis_cache import CachedAnalysis
-from pillan.web.parameters import (
-    PageReply,
-    Selected,
-    TheDatabase,
-    Windowed,
-    refuse_unknown_parameters,
-    reply,
-)
+from pillan.web.listings import Lister, PageReply
+from pillan.web.parameters import strict_router
 
-router = APIRouter(tags=["listings"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("listings")
 
 
 @router.get("/amplitudes")
 def amplitudes(
-    database: TheDatabase,
-    selection: Selected,
-    window: Windowed,
+    lister: Lister,
     channel: Annotated[str | None, Query(description="A channel's id, NET.STA or STA.")] = None,
 ) -> PageReply[AmplitudeRow]:
     """RSAM, band amplitudes and reduced displacement by minute and channel."""
-    with database.read() as connection:
-        return reply(amplitude_page(connection, selection, channel, window))
+    return lister(paged(amplitude_page, channel))
 
 
 @router.get("/amplitudes/network")
-def network_amplitudes(
-    database: TheDatabase, selection: Selected, window: Windowed
-) -> PageReply[NetworkAmplitudeRow]:
+def network_amplitudes(lister: Lister) -> PageReply[NetworkAmplitudeRow]:
     """By the hour, the network's sustained amplitude over its usual one."""
-    with database.read() as connection:
-        return reply(network_amplitude_page(connection, selection, window))
+    return lister(paged(network_amplitude_page))
 
 
 @router.get("/tremor")
-def tremor(cached: CachedAnalysis, selection: Selected, window: Windowed) -> PageReply[TremorRow]:
+def tremor(lister: Lister) -> PageReply[TremorRow]:
     """Tremor episodes that overlap the span."""
-    return reply(list_page(cached(lambda db: tremor_rows(db, selection)), window))
+    return lister.cached(whole(tremor_rows))
 
 
 @router.get("/mutes")
-def mutes(database: TheDatabase, selection: Selected, window: Windowed) -> PageReply[MuteRow]:
+def mutes(lister: Lister) -> PageReply[MuteRow]:
     """Who muted and unmuted what, when and why."""
-    with database.read() as connection:
-        return reply(list_page(mute_rows(connection, selection), window))
+    return lister(whole(mute_rows))

@@ -3,7 +3,7 @@
 import time
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import Query, Response
 from sqlalchemy import Connection
 
 from pillan.queries.periods import Last, shown_span, since_first_family
@@ -21,10 +21,10 @@ from pillan.views.overview.timeline import Timeline, timeline
 from pillan.views.rates.history import Counted
 from pillan.views.rates.trend import RateTrend, present_trend
 from pillan.web.chart_parameters import OfFamily, OneSpan, OneVolcano
-from pillan.web.parameters import Classes, TheProject, refuse_unknown_parameters
+from pillan.web.parameters import Classes, TheProject, strict_router
 from pillan.web.reply_cache import CachedReply
 
-router = APIRouter(tags=["charts"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("charts")
 
 Back = Annotated[Last, Query(description="How far before the end an open start lies.")]
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import Query
 
 from pillan.dvv.queries import (
     ClockRow,
@@ -12,51 +12,36 @@ from pillan.dvv.queries import (
     clock_rows,
     dvv_page,
     pair_rows,
-    stored_pair,
     weather_rows,
 )
-from pillan.queries.paging import list_page
-from pillan.web.analysis_cache import CachedAnalysis
-from pillan.web.parameters import (
-    PageReply,
-    Selected,
-    TheDatabase,
-    Windowed,
-    refuse_unknown_parameters,
-    reply,
-)
+from pillan.queries.listing import paged, whole
+from pillan.web.listings import Lister, PageReply
+from pillan.web.parameters import strict_router
 
-router = APIRouter(prefix="/dvv", tags=["dvv"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("dvv", "/dvv")
 
 PairName = Annotated[str | None, Query(description="As `YA.UV05-YA.UV06`, or `network`.")]
 
 
 @router.get("")
-def dvv(
-    database: TheDatabase, selection: Selected, window: Windowed, pair: PairName = None
-) -> PageReply[DvvRow]:
+def dvv(lister: Lister, pair: PairName = None) -> PageReply[DvvRow]:
     """Each day's velocity change, for each pair and for the network."""
-    with database.read() as connection:
-        name = stored_pair(connection, selection, pair)
-        return reply(dvv_page(connection, selection, name, window))
+    return lister(paged(dvv_page, pair))
 
 
 @router.get("/pairs")
-def pairs(database: TheDatabase, selection: Selected, window: Windowed) -> PageReply[PairRow]:
+def pairs(lister: Lister) -> PageReply[PairRow]:
     """Each pair's days and reference period, and why any value is missing."""
-    with database.read() as connection:
-        return reply(list_page(list(pair_rows(connection, selection)), window))
+    return lister(whole(pair_rows))
 
 
 @router.get("/clocks")
-def clocks(cached: CachedAnalysis, selection: Selected, window: Windowed) -> PageReply[ClockRow]:
+def clocks(lister: Lister) -> PageReply[ClockRow]:
     """How far each station's time stamps run ahead, against the reference period."""
-    return reply(list_page(cached(lambda db: list(clock_rows(db, selection))), window))
+    return lister.cached(whole(clock_rows))
 
 
 @router.get("/weather")
-def weather(
-    cached: CachedAnalysis, selection: Selected, window: Windowed, pair: PairName = None
-) -> PageReply[DvvWeatherRow]:
+def weather(lister: Lister, pair: PairName = None) -> PageReply[DvvWeatherRow]:
     """Whether dv/v follows the weather, beyond the season that they share."""
-    return reply(list_page(cached(lambda db: list(weather_rows(db, selection, pair))), window))
+    return lister.cached(whole(weather_rows, pair))

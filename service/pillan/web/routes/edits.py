@@ -2,23 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import Query
 
 from pillan.model.detection import DetectionKind
+from pillan.queries.listing import paged
 from pillan.store.review.journal import Action
 from pillan.views.events.edits import EditFilter, EditRow, edit_detail, edit_page
 from pillan.views.events.queries import EventFilter, EventRow, event_page
-from pillan.web.parameters import (
-    Classes,
-    PageReply,
-    Selected,
-    TheDatabase,
-    Windowed,
-    refuse_unknown_parameters,
-    reply,
-)
+from pillan.web.listings import Lister, PageReply
+from pillan.web.parameters import Classes, TheDatabase, strict_router
 
-router = APIRouter(tags=["review"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("review")
 
 EventId = Annotated[int | None, Query(description="An event's id.")]
 FamilyId = Annotated[int | None, Query(description="A family's id.")]
@@ -26,24 +20,19 @@ FamilyId = Annotated[int | None, Query(description="A family's id.")]
 
 @router.get("/review")
 def review_queue(
-    database: TheDatabase,
-    selection: Selected,
-    window: Windowed,
+    lister: Lister,
     classes: Classes,
     family: FamilyId = None,
     detected_by: DetectionKind | None = None,
 ) -> PageReply[EventRow]:
     """The events whose class no analyst has given or confirmed, in time order."""
     wanted = EventFilter(classes, family, detected_by, reviewed=False)
-    with database.read() as connection:
-        return reply(event_page(connection, selection, wanted, window))
+    return lister(paged(event_page, wanted))
 
 
 @router.get("/edits")
 def edits(
-    database: TheDatabase,
-    selection: Selected,
-    window: Windowed,
+    lister: Lister,
     event: EventId = None,
     family: FamilyId = None,
     author: str | None = None,
@@ -52,8 +41,7 @@ def edits(
 ) -> PageReply[EditRow]:
     """Edits and notes with their former values. The span is of when they were made."""
     wanted = EditFilter(event, family, author, action, undone)
-    with database.read() as connection:
-        return reply(edit_page(connection, selection, wanted, window))
+    return lister(paged(edit_page, wanted))
 
 
 @router.get("/edits/{id}")
@@ -65,14 +53,8 @@ def edit(database: TheDatabase, id: int) -> EditRow:
 
 @router.get("/notes")
 def notes(
-    database: TheDatabase,
-    selection: Selected,
-    window: Windowed,
-    event: EventId = None,
-    family: FamilyId = None,
-    author: str | None = None,
+    lister: Lister, event: EventId = None, family: FamilyId = None, author: str | None = None
 ) -> PageReply[EditRow]:
     """The edits that have a `note` and are not undone."""
     wanted = EditFilter(event, family, author, undone=False, with_note=True)
-    with database.read() as connection:
-        return reply(edit_page(connection, selection, wanted, window))
+    return lister(paged(edit_page, wanted))

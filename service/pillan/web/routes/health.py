@@ -30,15 +30,13 @@ from pillan.views.service.metrics import (
 )
 from pillan.views.service.workers import WorkerRow, known_workers, unheld_assignments, worker_rows
 from pillan.web import problems
+from pillan.web.listings import Pager, PageReply
 from pillan.web.parameters import (
-    PageReply,
     Selected,
     TheArchive,
     TheDatabase,
     TheProject,
-    Windowed,
     refuse_unknown_parameters,
-    reply,
 )
 
 _DATABASE_PATIENCE_S = 4.0
@@ -129,12 +127,12 @@ def metrics(
     dependencies=[Depends(refuse_unknown_parameters)],
 )
 def workers(
-    project: TheProject, database: TheDatabase, selection: Selected, window: Windowed
+    project: TheProject, database: TheDatabase, selection: Selected, pager: Pager
 ) -> PageReply[WorkerRow]:
     """Each duty with the worker that holds it now, and the workers that hold none."""
     with database.read() as connection:
         rows = worker_rows(known_workers(connection), project, selection.volcanoes)
-    return reply(list_page(rows, window))
+    return pager(WorkerRow, partial(list_page, rows))
 
 
 class _Gauges(Collector):

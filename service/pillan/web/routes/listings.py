@@ -3,10 +3,11 @@
 import time
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import Query
 
 from pillan.model.detection import DetectionKind
-from pillan.queries.paging import list_page
+from pillan.queries.listing import paged, whole
+from pillan.queries.selection import Selection
 from pillan.views.events.queries import EventDetail, EventFilter, EventRow, event_detail, event_page
 from pillan.views.families.queries import (
     FamilyDetail,
@@ -15,27 +16,17 @@ from pillan.views.families.queries import (
     family_detail,
     family_page,
 )
-from pillan.views.overview.volcanoes import VolcanoRow, volcano_row
+from pillan.views.overview.volcanoes import VolcanoRow, volcano_rows
 from pillan.views.stations.channels import ChannelRow, channel_rows
-from pillan.web.parameters import (
-    Classes,
-    PageReply,
-    Selected,
-    TheDatabase,
-    TheProject,
-    Windowed,
-    refuse_unknown_parameters,
-    reply,
-)
+from pillan.web.listings import Lister, Pager, PageReply
+from pillan.web.parameters import Classes, TheDatabase, TheProject, strict_router
 
-router = APIRouter(tags=["listings"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("listings")
 
 
 @router.get("/events")
 def events(
-    database: TheDatabase,
-    selection: Selected,
-    window: Windowed,
+    lister: Lister,
     classes: Classes,
     family: Annotated[int | None, Query(description="A family's id.")] = None,
     detected_by: Annotated[
@@ -48,8 +39,7 @@ def events(
 ) -> PageReply[EventRow]:
     """Events in time order."""
     wanted = EventFilter(classes, family, detected_by, min_magnitude, repeater, template, reviewed)
-    with database.read() as connection:
-        return reply(event_page(connection, selection, wanted, window))
+    return lister(paged(event_page, wanted))
 
 
 @router.get("/events/{id}")
@@ -61,17 +51,14 @@ def event(database: TheDatabase, id: int) -> EventDetail:
 
 @router.get("/families")
 def families(
-    database: TheDatabase,
-    selection: Selected,
-    window: Windowed,
+    lister: Lister,
     classes: Classes,
     min_size: Annotated[int, Query(ge=1)] = 1,
     sort: Literal["id", "size"] = "id",
 ) -> PageReply[FamilyRow]:
     """Families whose life overlaps the span."""
     wanted = FamilyFilter(classes, min_size, by_size=sort == "size")
-    with database.read() as connection:
-        return reply(family_page(connection, selection, wanted, window))
+    return lister(paged(family_page, wanted))
 
 
 @router.get("/families/{id}")
@@ -82,18 +69,14 @@ def family(database: TheDatabase, project: TheProject, id: int) -> FamilyDetail:
 
 
 @router.get("/channels")
-def channels(database: TheDatabase, selection: Selected, window: Windowed) -> PageReply[ChannelRow]:
+def channels(lister: Lister) -> PageReply[ChannelRow]:
     """Each channel's state, and its availability over the span or the last day of data."""
-    with database.read() as connection:
-        return reply(list_page(channel_rows(connection, selection, time.time_ns()), window))
+    return lister(whole(channel_rows, time.time_ns()))
 
 
 @router.get("/volcanoes")
-def volcanoes(
-    database: TheDatabase, project: TheProject, window: Windowed
-) -> PageReply[VolcanoRow]:
+def volcanoes(database: TheDatabase, project: TheProject, pager: Pager) -> PageReply[VolcanoRow]:
     """Each volcano's data time, and its counts in the hour and day before that."""
     with database.read() as connection:
-        return reply(
-            list_page([volcano_row(connection, each) for each in project.volcanoes], window)
-        )
+        pages = whole(volcano_rows).pages(connection, Selection(project.volcanoes))
+    return pager(VolcanoRow, pages)

@@ -1,25 +1,14 @@
 """Magnitudes and moments."""
 
-from fastapi import APIRouter, Depends
-
 from pillan.magnitudes.queries import MagnitudeRow, magnitude_page
-from pillan.web.parameters import (
-    Classes,
-    PageReply,
-    Selected,
-    TheDatabase,
-    Windowed,
-    refuse_unknown_parameters,
-    reply,
-)
+from pillan.queries.listing import paged
+from pillan.web.listings import Lister, PageReply
+from pillan.web.parameters import Classes, strict_router
 
-router = APIRouter(tags=["listings"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("listings")
 
 
 @router.get("/magnitudes")
-def magnitudes(
-    database: TheDatabase, selection: Selected, window: Windowed, classes: Classes
-) -> PageReply[MagnitudeRow]:
+def magnitudes(lister: Lister, classes: Classes) -> PageReply[MagnitudeRow]:
     """Each event's magnitude and moment, beside what was measured for it."""
-    with database.read() as connection:
-        return reply(magnitude_page(connection, selection, classes, window))
+    return lister(paged(magnitude_page, classes))

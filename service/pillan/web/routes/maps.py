@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import Query
 
 from pillan.views.events.maps import VolcanoMap, volcano_map
-from pillan.web.parameters import TheProject, refuse_unknown_parameters
+from pillan.web.parameters import TheProject, strict_router
 
-router = APIRouter(tags=["locations"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("locations")
 
 
 @router.get("/map")

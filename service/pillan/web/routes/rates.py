@@ -2,30 +2,22 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import Depends, Query
 
 from pillan.model.cycle import Cycle, Witness
-from pillan.queries.paging import list_page
+from pillan.queries.listing import paged, whole
 from pillan.views.rates.correlations import CorrelationRow, correlation_rows
 from pillan.views.rates.cycles import CycleRow, cycle_rows
 from pillan.views.rates.episodes import ContrastRow, PeriodRow, contrast_rows, period_rows
 from pillan.views.rates.history import Counted, each_named
 from pillan.views.rates.imported import CountRow, UnrestRow, count_rows, unrest_rows
-from pillan.views.rates.queries import RateRow, Rates, parse_bin
+from pillan.views.rates.queries import RateRow, parse_bin, rate_listing
 from pillan.views.rates.swarms import SwarmFilter, SwarmRow, swarm_rows
 from pillan.weather.queries import WeatherRow, weather_page
-from pillan.web.analysis_cache import CachedAnalysis
-from pillan.web.parameters import (
-    Classes,
-    PageReply,
-    Selected,
-    TheDatabase,
-    Windowed,
-    refuse_unknown_parameters,
-    reply,
-)
+from pillan.web.listings import Lister, PageReply
+from pillan.web.parameters import Classes, strict_router
 
-router = APIRouter(tags=["rates"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("rates")
 
 
 def _counted(
@@ -64,24 +56,18 @@ Source = Annotated[Witness | None, Query(description="By default the one that co
 
 @router.get("/rates")
 def rates(
-    database: TheDatabase,
-    selection: Selected,
-    window: Windowed,
+    lister: Lister,
     counted: Chosen,
     classes: EachClass = None,
     width: Annotated[str, Query(alias="bin", description="`1h`, `3h` or `1d`, in UTC.")] = "1d",
 ) -> PageReply[RateRow]:
     """Counts in bins, each with its exposure and its expected range."""
-    with database.read() as connection:
-        table = Rates(connection, selection, each_named(classes, counted), parse_bin(width))
-    return reply(table.page(window))
+    return lister(rate_listing(each_named(classes, counted), parse_bin(width)))
 
 
 @router.get("/cycles")
 def cycles(
-    cached: CachedAnalysis,
-    selection: Selected,
-    window: Windowed,
+    lister: Lister,
     counted: Chosen,
     classes: EachClass = None,
     over: Cycle = Cycle.DAY,
@@ -90,66 +76,46 @@ def cycles(
 ) -> PageReply[CycleRow]:
     """The rate by hour of the local day beside the noise level, or by day of the year."""
     series = each_named(classes, counted)
-    rows = cached(lambda db: cycle_rows(db, selection, series, over, bin_days, source))
-    return reply(list_page(rows, window))
+    return lister.cached(whole(cycle_rows, series, over, bin_days, source))
 
 
 @router.get("/weather")
-def weather(
-    database: TheDatabase, selection: Selected, window: Windowed, station: str | None = None
-) -> PageReply[WeatherRow]:
+def weather(lister: Lister, station: str | None = None) -> PageReply[WeatherRow]:
     """The stored weather in time order."""
-    with database.read() as connection:
-        return reply(weather_page(connection, selection, station, window))
+    return lister(paged(weather_page, station))
 
 
 @router.get("/correlate")
-def correlate(
-    cached: CachedAnalysis, selection: Selected, window: Windowed, counted: Chosen, classes: Classes
-) -> PageReply[CorrelationRow]:
+def correlate(lister: Lister, counted: Chosen, classes: Classes) -> PageReply[CorrelationRow]:
     """Whether the daily rate follows the weather, beyond the season that they share."""
-    rows = cached(lambda db: correlation_rows(db, selection, counted._replace(classes=classes)))
-    return reply(list_page(rows, window))
+    return lister.cached(whole(correlation_rows, counted._replace(classes=classes)))
 
 
 @router.get("/swarms")
-def swarms(
-    cached: CachedAnalysis, selection: Selected, window: Windowed, wanted: Swarms
-) -> PageReply[SwarmRow]:
+def swarms(lister: Lister, wanted: Swarms) -> PageReply[SwarmRow]:
     """Each class's swarms and mainshock sequences that overlap the span."""
-    return reply(list_page(cached(lambda db: swarm_rows(db, selection, wanted)), window))
+    return lister.cached(whole(swarm_rows, wanted))
 
 
 @router.get("/episodes")
-def episodes(
-    cached: CachedAnalysis,
-    selection: Selected,
-    window: Windowed,
-    wanted: Swarms,
-    source: Source = None,
-) -> PageReply[ContrastRow]:
+def episodes(lister: Lister, wanted: Swarms, source: Source = None) -> PageReply[ContrastRow]:
     """The rates of swarms, events and moment inside against outside episodes of inflation."""
-    rows = cached(lambda db: contrast_rows(db, selection, wanted, source))
-    return reply(list_page(rows, window))
+    return lister.cached(whole(contrast_rows, wanted, source))
 
 
 @router.get("/episodes/periods")
-def periods(database: TheDatabase, selection: Selected, window: Windowed) -> PageReply[PeriodRow]:
+def periods(lister: Lister) -> PageReply[PeriodRow]:
     """The episodes of inflation that overlap the span."""
-    with database.read() as connection:
-        return reply(list_page(period_rows(connection, selection), window))
+    return lister(whole(period_rows))
 
 
 @router.get("/counts")
-def counts(
-    cached: CachedAnalysis, selection: Selected, window: Windowed, classes: Classes
-) -> PageReply[CountRow]:
+def counts(lister: Lister, classes: Classes) -> PageReply[CountRow]:
     """The imported daily counts, and whether the rates use each."""
-    return reply(list_page(cached(lambda db: count_rows(db, selection, classes)), window))
+    return lister.cached(whole(count_rows, classes))
 
 
 @router.get("/unrest")
-def unrest(database: TheDatabase, selection: Selected, window: Windowed) -> PageReply[UnrestRow]:
+def unrest(lister: Lister) -> PageReply[UnrestRow]:
     """The imported periods of unrest that overlap the span."""
-    with database.read() as connection:
-        return reply(list_page(unrest_rows(connection, selection), window))
+    return lister(whole(unrest_rows))

@@ -1,30 +1,25 @@
 """The bulletins that have been written. None is made on request, since that takes seconds."""
 
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Path, Response
+from fastapi import Path, Response
 
 from pillan.bulletin.html import POLICY
 from pillan.bulletin.storage import ReportRow, read_report, report_page
 from pillan.model.bulletin import FileFormat
-from pillan.web.parameters import (
-    PageReply,
-    Selected,
-    TheProject,
-    Windowed,
-    refuse_unknown_parameters,
-    reply,
-)
+from pillan.web.listings import Pager, PageReply
+from pillan.web.parameters import Selected, TheProject, strict_router
 
-router = APIRouter(tags=["bulletins"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("bulletins")
 
 _MEDIA_TYPES = {FileFormat.HTML: "text/html", FileFormat.PDF: "application/pdf"}
 
 
 @router.get("/reports")
-def reports(project: TheProject, selection: Selected, window: Windowed) -> PageReply[ReportRow]:
+def reports(project: TheProject, selection: Selected, pager: Pager) -> PageReply[ReportRow]:
     """The bulletins whose periods overlap the span, in the order of those periods' ends."""
-    return reply(report_page(project, selection, window))
+    return pager(ReportRow, partial(report_page, project, selection))
 
 
 @router.get(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated
 
-from fastapi import APIRouter, Depends
+from fastapi import Depends
 from sqlalchemy import Table
 
 from pillan.model.errors import InputError
@@ -19,10 +19,10 @@ from pillan.views.events.edits import EditRow, edit_detail
 from pillan.views.events.queries import EventDetail, event_detail
 from pillan.views.families.queries import FamilyDetail, family_detail
 from pillan.web import review_bodies as bodies
-from pillan.web.parameters import TheDatabase, TheProject, refuse_unknown_parameters
+from pillan.web.parameters import TheDatabase, TheProject, strict_router
 from pillan.web.tokens import Author
 
-router = APIRouter(tags=["review"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("review")
 
 
 class EditedEvent(EventDetail):

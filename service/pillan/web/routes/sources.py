@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import Query
 
 from pillan.mechanisms.queries import (
     ScalingRow,
@@ -13,25 +13,18 @@ from pillan.mechanisms.queries import (
     source_detail,
     source_page,
 )
-from pillan.web.parameters import (
-    PageReply,
-    Selected,
-    TheDatabase,
-    Windowed,
-    refuse_unknown_parameters,
-    reply,
-)
+from pillan.queries.listing import paged
+from pillan.web.listings import Lister, PageReply
+from pillan.web.parameters import TheDatabase, strict_router
 
-router = APIRouter(tags=["listings"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("listings")
 
 _Family = Annotated[int | None, Query(description="A family, with those merged into it.")]
 
 
 @router.get("/sources")
 def sources(
-    database: TheDatabase,
-    selection: Selected,
-    window: Windowed,
+    lister: Lister,
     family: _Family = None,
     event: Annotated[int | None, Query(description="One event.")] = None,
     subject: Annotated[
@@ -41,8 +34,7 @@ def sources(
 ) -> PageReply[SourceRow]:
     """The moment tensors that `pillan invert` has stored."""
     wanted = SourceFilter(family, event, subject, trusted)
-    with database.read() as connection:
-        return reply(source_page(connection, selection, wanted, window))
+    return lister(paged(source_page, wanted))
 
 
 @router.get("/sources/{id}")
@@ -53,9 +45,6 @@ def source(database: TheDatabase, id: int) -> SourceDetail:
 
 
 @router.get("/scaling")
-def scaling(
-    database: TheDatabase, selection: Selected, window: Windowed, family: _Family = None
-) -> PageReply[ScalingRow]:
+def scaling(lister: Lister, family: _Family = None) -> PageReply[ScalingRow]:
     """The scaling laws that `pillan scaling` has stored."""
-    with database.read() as connection:
-        return reply(scaling_page(connection, selection, family, window))
+    return lister(paged(scaling_page, family))

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request
+from fastapi import Header, HTTPException, Query, Request
 from fastapi.responses import StreamingResponse
 from typing_extensions import TypedDict
 
@@ -10,10 +10,10 @@ from pillan.alerts.queries import ListedAlert
 from pillan.views.events.edits import EditRow
 from pillan.views.overview.changes import ChangedEvent, ChangedFamily, DataTime, OfVolcano
 from pillan.web.broadcast import MAX_STREAMS, Broadcast
-from pillan.web.parameters import TheProject, refuse_unknown_parameters
+from pillan.web.parameters import TheProject, strict_router
 from pillan.web.tokens import holder_of
 
-router = APIRouter(tags=["stream"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("stream")
 
 # The second keeps nginx from holding messages back.
 _HEADERS = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}

@@ -3,7 +3,7 @@
 import time
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import Query, Response
 from sqlalchemy import Connection
 
 from pillan.model.spans import Span
@@ -24,10 +24,10 @@ from pillan.views.stations.waveforms import (
     wiggles,
 )
 from pillan.web.chart_parameters import OfFamily, OneSpan, OneVolcano
-from pillan.web.parameters import TheArchive, TheDatabase, TheProject, refuse_unknown_parameters
+from pillan.web.parameters import TheArchive, TheDatabase, TheProject, strict_router
 from pillan.web.reply_cache import CachedReply
 
-router = APIRouter(tags=["waveforms"], dependencies=[Depends(refuse_unknown_parameters)])
+router = strict_router("waveforms")
 
 Channel = Annotated[str | None, Query(description="As `UW.SEP..EHZ`; by default the first.")]
 Filtered = Annotated[Band, Query(description="A causal filter's pass band, in hertz.")]
