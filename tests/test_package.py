@@ -20,10 +20,20 @@ from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from tests.support import sthelens
 from tests.support.commands import Pillan
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+FAMILY_SCRIPT = """
+import pillan
+
+project = pillan.open_project("st-helens")
+family = project.families().nlargest(1, "size")["id"].item()
+events, stack = project.events(family=family), project.stack(family)
+project.plot.events(family=family).savefig("family.svg")
+print(pillan.__file__, len(events.set_index("time")), len(stack.traces))
+"""
 
 
 def files_under(folder):
@@ -88,6 +98,17 @@ def test_the_wheel_gives_examples_makes_a_database_and_serves_the_dashboard(site
         assert {Path(each).suffix for each in linked} >= {".js", ".css"}
         assert {client.get(each).status_code for each in linked} == {200}
         assert client.get("/api/v1/events").json()["items"] == []
+
+
+def test_a_short_script_takes_a_family_from_the_wheel(site, tmp_path):
+    sthelens.processed(tmp_path / "st-helens")
+    (tmp_path / "family.py").write_text(FAMILY_SCRIPT)
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    said = subprocess.check_output([sys.executable, "family.py"], cwd=tmp_path, env=environment)
+    where, events, traces = said.decode().split()
+    assert Path(where).is_relative_to(site)
+    assert (int(events) > 30, int(traces)) == (True, 8)
+    assert "</svg>" in (tmp_path / "family.svg").read_text()
 
 
 def test_every_dependency_has_a_pin_that_it_allows():

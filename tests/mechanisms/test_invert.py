@@ -9,10 +9,12 @@ import numpy as np
 import obspy
 import pytest
 
+from pillan import open_project
 from pillan.mechanisms.inverting import FIRST_LOOK, FORCES_UNTESTED, MODEL_UNTESTED
 from pillan.model.time import SECOND_NS, parse_time
 from pillan.simulate import turrialba
 from tests.support.commands import Pillan
+from tests.support.frames import assert_same_rows
 from tests.support.serving import answer, items, served
 
 QUICK = {"dvv__enabled": "false", "location__enabled": "false", "matching__enabled": "false"}
@@ -178,3 +180,15 @@ def test_site_factors_and_weights_come_from_the_settings(example):
 )
 def test_mistakes_get_one_sentence(made, arguments, settings, cause):
     assert cause in Pillan(made.folder).set(**settings).refusal(*arguments.split())
+
+
+def test_python_gives_the_commands_tensor_and_its_figures(example, monkeypatch):
+    for name, value in (QUICK | SMALL_GRID).items():
+        monkeypatch.setenv(f"PILLAN_{name.upper()}", str(value))
+    with open_project(example.folder) as project:
+        library = project.greens(method="full-space")
+        assert list(project.libraries()["sources"]) == [len(library.points_m)]
+        found = project.invert(STACK[5], STACK[7], family=1)
+        assert_same_rows(found, example.rows("sources"))
+        assert is_the_fault(found.iloc[0])
+        assert "family 1" in project.plot.inversion("source-type").get_suptitle()

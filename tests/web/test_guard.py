@@ -8,8 +8,10 @@ import httpx
 import pytest
 
 from pillan.formats.csv_cells import csv_cell
+from pillan.model.errors import UnavailableError
 from pillan.model.time import MINUTE_NS, format_time, parse_time
-from pillan.queries.paging import Window, list_page
+from pillan.queries.paging import Page, Window, list_page
+from pillan.views.events.queries import EventRow, event_page
 from pillan.web.guard import MAX_BODY_BYTES, OPEN, RateLimit
 from tests.support.serving import answer, bearer, items, new_token, served
 
@@ -134,6 +136,19 @@ def test_every_listing_has_csv_with_the_rows_of_its_json(project, monkeypatch):
         assert (table(first) + table(second)[1:], second.links) == (whole, {})
         assert "not a class" in answer(client.get("events?format=csv&class=x"), 400)["detail"]
         assert "json or csv" in answer(client.get("families?format=xls"), 400)["detail"]
+
+
+def test_csv_whose_later_page_fails_does_not_pass_for_whole(project, monkeypatch):
+    def first_page_only(connection, selection, wanted, window) -> Page[EventRow]:
+        if window.cursor:
+            raise UnavailableError("The database has gone.")
+        return event_page(connection, selection, wanted, window)
+
+    monkeypatch.setattr("pillan.web.csv_listings.MAX_LIMIT", 7)
+    monkeypatch.setattr("pillan.web.routes.listings.event_page", first_page_only)
+    import_events(project, "2020-01-01", 30)
+    with served(project) as client, pytest.raises(httpx.TransportError):
+        client.get("events?format=csv")
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@A1", "\t=1", "\r=1", " =1", ["=1", "b"]])

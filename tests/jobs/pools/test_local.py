@@ -88,3 +88,13 @@ def test_short_work_starts_no_process_unless_asked_to(monkeypatch):
         assert pool.if_asked_for() is ALONE
     with open_pool(None, 2) as pool:
         assert pool.for_data(HOUR_NS) is pool.if_asked_for() is pool
+
+
+def test_a_script_needs_no_main_guard_and_its_output_stays_its_own(tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        "from pillan.jobs.pools import open_pool\n"
+        "with open_pool(None, 2) as pool:\n"
+        "    print(*pool.run(exec, ['print(\"a worker speaks\", flush=True)']))\n"
+    )
+    ran = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+    assert (ran.stdout, ran.stderr) == ("None\n", "a worker speaks\n")
