@@ -1,7 +1,6 @@
 """`pillan alerts`: the listing, and what can be done about an alert."""
 
 import base64
-import getpass
 import json
 import secrets
 import time
@@ -9,9 +8,11 @@ from typing import Annotated, Literal
 
 import typer
 
+from pillan.cli.author import Author, author_of
+from pillan.cli.opening import connected, open_project, opened
 from pillan.cli.option_groups import RowOptions, with_groups
 from pillan.cli.options import Config, RowFormat, VolcanoId
-from pillan.cli.output import print_rows, printable, say
+from pillan.cli.output import print_rows, say
 from pillan.model.alert_level import Level
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.wording import listed
@@ -56,9 +57,8 @@ def show(
 ) -> None:
     """Show an alert's transitions, and what each receiver answered."""
     from pillan.alerts.queries import DeliveryRow, TransitionRow, alert_detail
-    from pillan.cli.opening import reading
 
-    with reading(config, None, None, None) as (connection, _):
+    with connected(config) as connection:
         detail = alert_detail(connection, alert_id)
     if row_format == "json":
         typer.echo(json.dumps([detail]))
@@ -76,19 +76,12 @@ def show(
 
 
 @alerts.command()
-def acknowledge(
-    alert_id: AlertId,
-    by: Annotated[
-        str | None, typer.Option(metavar="NAME", help="By default, your login name.")
-    ] = None,
-    config: Config = None,
-) -> None:
+def acknowledge(alert_id: AlertId, by: Author = None, config: Config = None) -> None:
     """Stop an alert's reminders until it escalates."""
     from pillan.alerts import storage as alert_store
     from pillan.alerts.rows import alert_row, stored_alert
-    from pillan.cli.opening import opened
 
-    author = printable((by or "").strip() or login_name())[:100]
+    author = author_of(by)
     with opened(config) as store:
         is_first = alert_store.acknowledge(store.database, alert_id, author, time.time_ns())
         with store.database.read() as connection:
@@ -107,7 +100,6 @@ def send_test(
     """Send every receiver a message marked as a test, and report each answer."""
     from pillan.alerts.delivery.receivers import DeliveryOutcome, distinct_receivers
     from pillan.alerts.delivery.trials import send_tests
-    from pillan.cli.opening import open_project
     from pillan.runtime.project_store import open_database
 
     project, failed = open_project(config), []
@@ -129,10 +121,3 @@ def send_test(
 def secret() -> None:
     """Print a new secret for signing webhooks."""
     typer.echo(f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}")
-
-
-def login_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user often has no name
-        return "the command line"

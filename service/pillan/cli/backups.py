@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pillan.cli.opening import bars, open_project
 from pillan.cli.options import Config
 from pillan.cli.output import say, tell
 from pillan.model.wording import counted
@@ -35,14 +36,12 @@ def backup(
 ) -> None:
     """Copy the database and the settings, while the service runs."""
     from pillan.backup.taking import take_backup
-    from pillan.cli.opening import open_project
-    from pillan.cli.progress import BarReporter
     from pillan.settings.load import settings_path
 
     project, settings = open_project(config), settings_path(config, os.environ)
     with _tidy_on_sigterm():
         folder, manifest = take_backup(
-            project, settings, destination, BarReporter(), archive=archive, other_files=files
+            project, settings, destination, bars(), archive=archive, other_files=files
         )
     say(f"Wrote {folder}: {_described(manifest)}.")
 
@@ -65,11 +64,10 @@ def restore(
     """Bring a backup back, into an empty database of either kind."""
     from pillan.backup.contents import verified
     from pillan.backup.restoring import restore_backup
-    from pillan.cli.progress import BarReporter
     from pillan.settings.load import FILE_NAME, settings_path
 
     if check:
-        manifest = verified(source, BarReporter())
+        manifest = verified(source, bars())
         say(f"The backup of {manifest.taken} is whole: {_described(manifest)}.")
         return
     if folder and config:
@@ -80,7 +78,7 @@ def restore(
             source,
             settings,
             os.environ,
-            BarReporter(),
+            bars(),
             database_url=database,
             with_files=not database_only,
         )
@@ -99,7 +97,6 @@ def migrate(
     config: Config = None,
 ) -> None:
     """Make the database's tables, or bring them up to this version."""
-    from pillan.cli.opening import open_project
     from pillan.runtime.project_store import open_database
     from pillan.store.migrate import bring_up_to_date, checked_revision, known_revisions
 

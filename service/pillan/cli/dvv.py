@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from pillan.cli.option_groups import RowOptions, with_groups
-from pillan.cli.options import Config, End, RowFormat, Start, VolcanoId
+from pillan.cli.option_groups import RowOptions, SpanOptions, with_groups
+from pillan.cli.options import RowFormat
 from pillan.cli.output import print_rows, say, tell
 from pillan.files.writing import writing
 from pillan.model.wording import counted
@@ -69,44 +69,40 @@ def weather(asked: RowOptions, pair: PairName = None) -> None:
 
 
 @group.command()
+@with_groups
 def plot(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A .png, .pdf or .svg to write.")],
     matrix: Annotated[
         bool, typer.Option("--matrix", help="One pair's daily functions less their mean.")
     ] = False,
-    start: Start = None,
-    end: End = None,
+    *,
+    asked: SpanOptions,
     pair: PairName = None,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Plot the series with their errors, or the matrix."""
     check_figure_file(file)
-    from pillan.cli.opening import reading
     from pillan.dvv.plots import dvv_figure
 
-    with reading(config, volcano, start, end) as (connection, selection):
+    with asked.reading() as (connection, selection):
         figure = dvv_figure(connection, selection, pair, matrix, tell)
     save_figure(figure, file)
     say(f"Wrote {file}.")
 
 
 @group.command()
+@with_groups
 def export(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Made if it is not there.")],
-    start: Start = None,
-    end: End = None,
+    *,
+    asked: SpanOptions,
     pair: PairName = None,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Write the functions as SAC files with a table of them, and the series as dvv.csv."""
-    from pillan.cli.opening import reading
     from pillan.dvv.current import chosen_pairs, current_rows
     from pillan.dvv.import_export import FUNCTIONS_TABLE, export_functions
     from pillan.dvv.queries import DvvRow
 
-    with reading(config, volcano, start, end) as (connection, selection):
+    with asked.reading() as (connection, selection):
         own = chosen_pairs(connection, selection, pair)
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from pillan.cli.opening import bars
 from pillan.cli.options import Config, Format, RowFormat, Scheduler, VolcanoId
 from pillan.cli.output import print_rows, tell
 from pillan.model.errors import InputError
@@ -63,7 +64,6 @@ def greens(
     elif source is not None:
         rows = [library_row(chosen, import_library(chosen, source, name, replace=replace), tell)]
     else:
-        from pillan.cli.progress import BarReporter
         from pillan.mechanisms.greens.building import build_library
         from pillan.mechanisms.greens.plan import plan_library
 
@@ -75,7 +75,7 @@ def greens(
             plan.describe_with_time(tell)
             return
         built = build_library(
-            plan, folder, scheduler=scheduler, replace=replace, reporter=BarReporter(), say=tell
+            plan, folder, scheduler=scheduler, replace=replace, reporter=bars(), say=tell
         )
         rows = [library_row(chosen, built, tell)]
     none = "There are no libraries: run `pillan greens`."

@@ -3,11 +3,13 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pillan.cli.opening import bars, open_project, opened
 from pillan.cli.option_groups import with_groups
 from pillan.cli.options import Config, VolcanoId
 from pillan.cli.output import say
@@ -62,7 +64,8 @@ Replace = Annotated[
 ]
 
 
-class TableOptions(NamedTuple):
+@dataclass(frozen=True)
+class TableOptions:
     """The options of an import that reads tables."""
 
     timezone: Timezone = None
@@ -75,7 +78,6 @@ class TableOptions(NamedTuple):
     @contextmanager
     def importer(self, paths: list[Path] | None, **more: Any) -> Iterator["Importer"]:
         """`more` are further fields of `ReadOptions`."""
-        from pillan.cli.opening import opened
         from pillan.formats.table import ReadOptions
         from pillan.runtime.commands.imports import Importer
 
@@ -162,10 +164,8 @@ def correlations(
     ] = None,
 ) -> None:
     """Read daily noise correlations, and measure dv/v on them."""
-    from pillan.cli.progress import BarReporter
-
     with tables.importer(paths) as importer:
-        importer.correlations(pair, BarReporter())
+        importer.correlations(pair, bars())
 
 
 @importers.command()
@@ -177,7 +177,6 @@ def stations(
     config: Config = None,
 ) -> None:
     """Add stations to pillan.toml, or bring their positions up to date."""
-    from pillan.cli.opening import open_project
     from pillan.formats.table import ReadOptions
     from pillan.runtime.commands.stations import import_stations
     from pillan.settings.load import settings_path

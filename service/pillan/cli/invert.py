@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pillan.cli.opening import bars
 from pillan.cli.option_groups import RowOptions, with_groups
 from pillan.cli.options import Classes, RowFormat
 from pillan.cli.output import say, tell
@@ -59,14 +60,13 @@ def invert(
     no_plots: NoPlots = False,
 ) -> None:
     """Find the place and moment tensor of an event, a family's stack, or each of many events."""
-    from pillan.cli.progress import BarReporter
     from pillan.mechanisms.text import described, described_together
     from pillan.runtime.commands.sources import invert
 
     with asked.opened() as store:
         found = invert(
             store,
-            BarReporter(),
+            bars(),
             family_id=family,
             members=members,
             event_id=event,
@@ -136,14 +136,13 @@ def scaling(
     no_plots: NoPlots = False,
 ) -> None:
     """Test whether events scale like brittle failure or like a fixed resonator."""
-    from pillan.cli.progress import BarReporter
     from pillan.mechanisms.queries import ScalingRow
     from pillan.runtime.commands.sources import scaling
 
     with asked.opened() as store:
         found = scaling(
             store,
-            BarReporter(),
+            bars(),
             family_id=family,
             classes=classes,
             start=asked.start,

@@ -1,4 +1,4 @@
-"""`pillan events`, `families` and `channels`."""
+"""`pillan events`, `families`, `clusters` and `channels`."""
 
 import time
 from enum import StrEnum
@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from pillan.cli.opening import bars
 from pillan.cli.option_groups import RowOptions, with_groups
 from pillan.cli.options import Classes, Config, End, RowFormat, Start, VolcanoId
 from pillan.cli.output import print_xml
@@ -57,7 +58,7 @@ def events(
     from pillan.views.events.queries import EventFilter, event_page
 
     is_quakeml = row_format is EventFormat.QUAKEML
-    asked = RowOptions(start, end, RowFormat("json" if is_quakeml else row_format), volcano, config)
+    asked = RowOptions(start, end, volcano, config, RowFormat("json" if is_quakeml else row_format))
     chosen = classes_or_none(classes)
     wanted = EventFilter(chosen, family, detected_by, min_magnitude, repeaters, template)
     if plot:
@@ -109,3 +110,14 @@ def channels(asked: RowOptions) -> None:
     from pillan.views.stations.channels import channel_rows
 
     asked.print_listing(whole(channel_rows, time.time_ns()), "No channel has been met yet.")
+
+
+@commands.command()
+@with_groups
+def clusters(asked: RowOptions) -> None:
+    """List closed clusters, in which every pair of events is alike. Nothing is stored."""
+    from pillan.views.families.clusters import ClusterRow, cluster_rows
+
+    with asked.opened() as store:
+        rows = cluster_rows(store.workspace(), asked.span, bars())
+    asked.print_rows(rows, ClusterRow, "No two triggered events are alike.", ["events"])

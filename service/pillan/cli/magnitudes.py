@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pillan.cli.imports import DayFirst, Timezone
+from pillan.cli.opening import bars
 from pillan.cli.option_groups import RowOptions, with_groups
 from pillan.cli.options import Classes
 from pillan.cli.output import tell
@@ -35,14 +36,13 @@ def calibrate(
     day_first: DayFirst = None,
 ) -> None:
     """Derive site factors and a magnitude scale from located earthquakes."""
-    from pillan.cli.progress import BarReporter
     from pillan.formats.table import ReadOptions
     from pillan.magnitudes.on_request import calibration_from
     from pillan.magnitudes.plots import calibration_figures
     from pillan.magnitudes.queries import SiteRow, site_rows
     from pillan.magnitudes.sizing import adopt_scale
 
-    options, reporter = ReadOptions(timezone, day_first), BarReporter()
+    options, reporter = ReadOptions(timezone, day_first), bars()
     with asked.opened() as store:
         workspace = store.workspace()
         found = calibration_from(workspace, catalogues or (), options, asked.span, reporter)

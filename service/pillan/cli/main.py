@@ -11,14 +11,11 @@ import typer
 from pillan import __version__
 from pillan.cli import (
     alerts,
-    backfill,
     backtest,
     backups,
     classes,
-    clusters,
     dvv,
     greens,
-    history,
     imports,
     invert,
     listings,
@@ -26,7 +23,6 @@ from pillan.cli import (
     magnitudes,
     processing,
     rates,
-    relocation,
     replay,
     report,
     service,
@@ -35,7 +31,6 @@ from pillan.cli import (
     swarms,
     templates,
     tokens,
-    workers,
 )
 from pillan.cli.help import CommandsByPurpose
 from pillan.cli.options import Config
@@ -58,17 +53,13 @@ for _group in (
     setup,
     service,
     processing,
-    backfill,
     replay,
     imports,
-    history,
     classes,
     listings,
     stations,
     templates,
-    clusters,
     locate,
-    relocation,
     magnitudes,
     greens,
     invert,
@@ -79,7 +70,6 @@ for _group in (
     alerts,
     report,
     tokens,
-    workers,
     backups,
 ):
     app.add_typer(_group.commands)

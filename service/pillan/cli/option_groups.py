@@ -1,15 +1,17 @@
 """Options that travel together, each group as one parameter of a command."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVarTuple
+from typing import TYPE_CHECKING, Any, TypeVarTuple
 
 import typer
 
-from pillan.cli.options import Config, End, Format, RowFormat, Start, VolcanoId
+from pillan.cli.opening import opened
+from pillan.cli.options import Config, End, Format, RowFormat, Scheduler, Start, VolcanoId, Workers
 from pillan.cli.output import NOTHING, print_rows
 from pillan.cli.pictures import write_plot
 from pillan.model.errors import InputError
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from sqlalchemy import Connection
 
+    from pillan.jobs.pools import Pool
     from pillan.model.spans import Span
     from pillan.queries.listing import Listing
     from pillan.queries.selection import Selection
@@ -30,11 +33,11 @@ _LAST = ("column", "skip_bad", "row_format", "volcano", "config", "scheduler", "
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each parameter that is a NamedTuple, as options of their own."""
+    """Show Typer the fields of each parameter that is a dataclass, as options of their own."""
     groups: dict[str, Any] = {}
     shown: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(command).parameters.items():
-        if hasattr(parameter.annotation, "_fields"):
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation
             shown += inspect.signature(parameter.annotation).parameters.values()
         else:
@@ -43,8 +46,9 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def run(**given: Any) -> None:
-        gathered = {name: group(*map(given.pop, group._fields)) for name, group in groups.items()}
-        command(**given, **gathered)
+        for name, group in groups.items():
+            given[name] = group(*(given.pop(each.name) for each in fields(group)))
+        command(**given)
 
     signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in shown])
     run.__signature__ = signature  # type: ignore[attr-defined]
@@ -52,12 +56,12 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-class RowOptions(NamedTuple):
-    """The options of a command that prints rows for a span."""
+@dataclass(frozen=True)
+class SpanOptions:
+    """The options of a command that works on a span of time."""
 
     start: Start = None
     end: End = None
-    row_format: Format = RowFormat.TABLE
     volcano: VolcanoId = None
     config: Config = None
 
@@ -68,14 +72,30 @@ class RowOptions(NamedTuple):
         return parse_span(self.start, self.end)
 
     def opened(self) -> "ProjectStore":
-        from pillan.cli.opening import opened
-
         return opened(self.config, self.volcano)
 
-    def reading(self) -> AbstractContextManager[tuple["Connection", "Selection"]]:
-        from pillan.cli.opening import reading
+    @contextmanager
+    def reading(self) -> Iterator[tuple["Connection", "Selection"]]:
+        with self.opened() as store, store.reading(self.start, self.end) as read:
+            yield read
 
-        return reading(self.config, self.volcano, self.start, self.end)
+
+@dataclass(frozen=True)
+class PoolOptions:
+    scheduler: Scheduler = None
+    workers: Workers = None
+
+    def opened(self) -> AbstractContextManager["Pool"]:
+        from pillan.jobs.pools import open_pool
+
+        return open_pool(self.scheduler, self.workers)
+
+
+@dataclass(frozen=True)
+class RowOptions(SpanOptions):
+    """The options of a command that prints rows for a span."""
+
+    row_format: Format = RowFormat.TABLE
 
     def print_listing(
         self,
@@ -85,11 +105,10 @@ class RowOptions(NamedTuple):
     ) -> None:
         """`hidden` names the columns that a table leaves out."""
         with self.reading() as (connection, selection):
-            rows, hidden = (
-                listing.rows(connection, selection),
-                [*hidden, *selection.implied_columns],
+            rows = listing.rows(connection, selection)
+            self.print_rows(
+                rows, listing.row_type, when_empty, [*hidden, *selection.implied_columns]
             )
-            self.print_rows(rows, listing.row_type, when_empty, hidden)
 
     def draw(
         self,
@@ -113,6 +132,6 @@ class RowOptions(NamedTuple):
 
     def refuse_before_subcommand(self, context: typer.Context, *others: object) -> None:
         """A group's own options would be passed over in silence."""
-        own = self._replace(config=None) if context.find_root().params.get("config") else self
+        own = replace(self, config=None) if context.find_root().params.get("config") else self
         if own != RowOptions() or any(others):
             raise InputError(f"Put the options after `{context.invoked_subcommand}`.")

@@ -20,8 +20,7 @@ EachClass = Annotated[
 Family = Annotated[int | None, typer.Option("--family", metavar="ID", help="One family's events.")]
 Repeaters = Annotated[bool, typer.Option("--repeaters", help="The members of any family.")]
 WithoutMatches = Annotated[
-    bool,
-    typer.Option("--without-matches", help="Leave out events that only a template found."),
+    bool, typer.Option("--without-matches", help="Leave out events that only a template found.")
 ]
 MinDepth = Annotated[float | None, typer.Option(metavar="KM", help="Located this deep or deeper.")]
 MaxDepth = Annotated[float | None, typer.Option(metavar="KM", help="Located above this depth.")]

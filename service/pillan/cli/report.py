@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pillan.cli.opening import bars, opened
 from pillan.cli.options import Config
 from pillan.cli.output import say
 from pillan.model.bulletin import FileFormat, PeriodKind
@@ -66,10 +67,8 @@ def report(
 ) -> None:
     """Write the bulletin of a day, a week or a month, as HTML and PDF."""
     from pillan.bulletin.on_request import BulletinRequest, write_bulletins
-    from pillan.cli.opening import opened
-    from pillan.cli.progress import BarReporter
 
     asked = BulletinRequest(kind, date, languages or (), formats or (), output)
     with opened(config, volcano) as store, store.database.read() as connection:
-        for path in write_bulletins(connection, store.project, volcano, asked, BarReporter()):
+        for path in write_bulletins(connection, store.project, volcano, asked, bars()):
             say(str(path))

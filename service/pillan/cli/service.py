@@ -1,11 +1,13 @@
-"""`pillan run` and `pillan demo`."""
+"""`pillan run`, `demo` and `workers`."""
 
+import socket
 from typing import Annotated
 
 import typer
 
-from pillan.cli.options import Config
-from pillan.cli.output import tell
+from pillan.cli.opening import open_project, opened
+from pillan.cli.options import Config, Format, RowFormat, VolcanoId
+from pillan.cli.output import print_rows, tell
 from pillan.cli.stopping import stop_request
 from pillan.model.roles import Role, parse_roles
 
@@ -31,7 +33,6 @@ def run(
     """Run the live service. SIGHUP makes it read the settings again."""
     roles = parse_roles(role or [])
     with stop_request(reloads=True) as stop:
-        from pillan.cli.opening import open_project
         from pillan.cli.serving import claim, serve
 
         project = open_project(config)
@@ -53,3 +54,33 @@ def demo(host: Host = None, port: Port = None) -> None:
             tell(f"The data is simulated. Other commands see it with --config {project.folder}")
             tell(f"To try the review, sign in with the token {demo_token(project)}")
             serve(project, set(Role), listener, stop)
+
+
+@commands.command()
+def workers(
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check", help="List nothing, and end with status 1 unless a worker on this host runs."
+        ),
+    ] = False,
+    row_format: Format = RowFormat.TABLE,
+    volcano: VolcanoId = None,
+    config: Config = None,
+) -> None:
+    """List the running workers, and who holds each volcano and feed."""
+    from pillan.views.service.workers import WorkerRow, is_silent, known_workers, worker_rows
+
+    with opened(config, volcano) as store, store.database.read() as connection:
+        project, chosen, found = store.project, store.volcanoes, known_workers(connection)
+    if check:
+        host, limit_s = socket.gethostname(), project.settings.workers.silent_s
+        if not any(each.host == host and not is_silent(each, project) for each in found):
+            tell(f"No worker on {host} has reported in the last {limit_s:g} s.")
+            raise typer.Exit(1)
+        return
+    print_rows(worker_rows(found, project, chosen), WorkerRow, row_format, not_in_table=["started"])
+    if not found:
+        tell("No worker is running: start one with `pillan run`.")
+    elif len({each.settings for each in found if not is_silent(each, project)}) > 1:
+        tell("The workers' settings differ: give all the same file, and send each SIGHUP.")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pillan.cli.opening import open_project
 from pillan.cli.options import Config, VolcanoId
 from pillan.cli.output import printable, tell
 from pillan.model.errors import InputError
@@ -69,7 +70,6 @@ def settings(
 @commands.command()
 def check(volcano: VolcanoId = None, config: Config = None) -> None:
     """Try everything that the settings name, and say what to mend."""
-    from pillan.cli.opening import open_project
     from pillan.runtime.checks.project import run_checks
     from pillan.runtime.checks.status import CheckStatus
 

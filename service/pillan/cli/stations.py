@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from pillan.cli.alerts import login_name
+from pillan.cli.author import Author, author_of
+from pillan.cli.opening import opened
 from pillan.cli.option_groups import RowOptions, with_groups
 from pillan.cli.options import Config, VolcanoId
 from pillan.cli.output import printable
@@ -16,9 +17,6 @@ commands = typer.Typer()
 
 _NAME_HELP = "A channel as UW.SEP..EHZ, or a station as UW.SEP or SEP."
 Target = Annotated[str, typer.Argument(metavar="CHANNEL", help=_NAME_HELP)]
-Author = Annotated[
-    str | None, typer.Option("--by", metavar="NAME", help="By default, your login name.")
-]
 From = Annotated[
     str | None,
     typer.Option("--start", metavar="TIME", help="In data time. By default, its next minute."),
@@ -37,11 +35,9 @@ def amplitudes(
     """List RSAM, band amplitudes and reduced displacement by minute and channel."""
     from pillan.views.stations.amplitudes import AmplitudeRow, amplitude_listing
 
-    hidden = [
-        *(each for each in AmplitudeRow.__annotations__ if "band_" in each),
-        "displacement_nm",
-    ]
-    asked.print_listing(amplitude_listing(channel, network), "No amplitude matches.", hidden)
+    bands = [each for each in AmplitudeRow.__annotations__ if "band_" in each]
+    listing = amplitude_listing(channel, network)
+    asked.print_listing(listing, "No amplitude matches.", [*bands, "displacement_nm"])
 
 
 @commands.command()
@@ -99,10 +95,9 @@ def _order(
     volcano_id: str | None,
     config: Path | None,
 ) -> None:
-    from pillan.cli.opening import opened
     from pillan.jobs import muting
 
-    author = printable((by or "").strip() or login_name())[:100]
+    author = author_of(by)
     start_ns = None if start is None else parse_time(start)
     why = printable((reason or "").strip()) or None
     order = muting.MuteRequest(name, author, why, time.time_ns(), start_ns)

@@ -1,4 +1,4 @@
-"""`pillan swarms` and `pillan episodes`."""
+"""`pillan swarms` and `episodes`, and the imported `counts` and `unrest`."""
 
 from typing import Annotated
 
@@ -66,3 +66,24 @@ def episodes(
         "No such event is recorded then." if has_episodes else _NO_EPISODE,
         ["inside_days", "outside_days"],
     )
+
+
+@commands.command()
+@with_groups
+def counts(asked: RowOptions, classes: Classes = None) -> None:
+    """List the imported daily counts, and whether the rates use each."""
+    from pillan.queries.listing import whole
+    from pillan.views.rates.imported import count_rows
+
+    empty = "No count matches: see `pillan import counts`."
+    asked.print_listing(whole(count_rows, classes_or_none(classes)), empty, ["start", "end"])
+
+
+@commands.command()
+@with_groups
+def unrest(asked: RowOptions) -> None:
+    """List the imported periods of unrest."""
+    from pillan.queries.listing import whole
+    from pillan.views.rates.imported import unrest_rows
+
+    asked.print_listing(whole(unrest_rows), "No period matches: see `pillan import unrest`.")

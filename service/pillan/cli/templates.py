@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from pillan.cli.option_groups import RowOptions, with_groups
-from pillan.cli.options import Classes, Config, End, Scheduler, Start, VolcanoId, Workers
+from pillan.cli.opening import bars, opened
+from pillan.cli.option_groups import PoolOptions, RowOptions, SpanOptions, with_groups
+from pillan.cli.options import Classes, Config, VolcanoId
 from pillan.cli.output import say, tell
 from pillan.model.classes import classes_or_none
 from pillan.model.detection import TemplateState
@@ -35,7 +36,7 @@ def _list_by_default(
     context: typer.Context, asked: RowOptions, state: State = None, classes: Classes = None
 ) -> None:
     if context.invoked_subcommand is None:
-        list_templates(**asked._asdict(), state=state, classes=classes)
+        list_templates(**vars(asked), state=state, classes=classes)
     else:
         asked.refuse_before_subcommand(context, state, classes)
 
@@ -52,10 +53,11 @@ def list_templates(asked: RowOptions, state: State = None, classes: Classes = No
 
 
 @group.command()
+@with_groups
 def add(
     paths: Files = None,
-    start: Start = None,
-    end: End = None,
+    *,
+    asked: SpanOptions,
     classes: Classes = None,
     min_magnitude: Annotated[float | None, typer.Option(metavar="M")] = None,
     event: Annotated[
@@ -64,23 +66,16 @@ def add(
             metavar="ID", min=1, max=_MAX_ID, help="One event. It may be given many times."
         ),
     ] = None,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Cut P and S templates from the imported events that have picks."""
-    from pillan.cli.opening import opened
-    from pillan.cli.progress import BarReporter
     from pillan.formats.waveforms import find_waveform_files
     from pillan.jobs.templates.making import add_templates
-    from pillan.queries.selection import parse_span
     from pillan.store.template_sources import EventChoice
 
-    choice = EventChoice(
-        parse_span(start, end), classes_or_none(classes), min_magnitude, event or ()
-    )
-    with opened(config, volcano) as store:
+    choice = EventChoice(asked.span, classes_or_none(classes), min_magnitude, event or ())
+    with asked.opened() as store:
         files = find_waveform_files(paths).usable(tell) if paths else []
-        outcomes, without_picks = add_templates(store.workspace(), choice, files, BarReporter())
+        outcomes, without_picks = add_templates(store.workspace(), choice, files, bars())
     parts = [f"{count:,} {outcome}" for outcome, count in sorted(outcomes.items())]
     typer.echo(f"Templates of {counted(outcomes.total(), 'event')}: {listed(parts)}.")
     if without_picks:
@@ -99,7 +94,6 @@ def disable(
     config: Config = None,
 ) -> None:
     """Stop matching templates. A family's stays disabled when it is stacked again."""
-    from pillan.cli.opening import opened
     from pillan.jobs.templates import control
 
     with opened(config, volcano) as store:
@@ -113,64 +107,47 @@ def disable(
 @group.command()
 def enable(ids: Ids, volcano: VolcanoId = None, config: Config = None) -> None:
     """Match templates again that are disabled, dormant or duplicates."""
-    from pillan.cli.opening import opened
-    from pillan.cli.progress import BarReporter
     from pillan.jobs.templates import control
 
     with opened(config, volcano) as store:
-        if current_ids := control.enable(store.workspace(), ids, BarReporter()):
+        if current_ids := control.enable(store.workspace(), ids, bars()):
             typer.echo(f"Enabled {_named(current_ids)}.")
 
 
 @group.command()
+@with_groups
 def export(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
     template: Chosen = None,
-    start: Start = None,
-    end: End = None,
+    *,
+    asked: SpanOptions,
     state: State = None,
-    volcano: VolcanoId = None,
-    config: Config = None,
 ) -> None:
     """Write each template as miniSEED, and templates.csv with a row for each channel."""
-    from pillan.cli.opening import reading
     from pillan.queries.listing import paged
     from pillan.store.template_states import current_template
     from pillan.views.families.template_export import export_templates
     from pillan.views.families.templates import TemplateFilter, template_page
 
-    with reading(config, volcano, start, end) as (connection, selection):
-        ids = tuple(current_template(connection, volcano, each).id for each in template or ())
+    with asked.reading() as (connection, selection):
+        ids = tuple(current_template(connection, asked.volcano, each).id for each in template or ())
         rows = paged(template_page, TemplateFilter(state, None, ids)).rows(connection, selection)
         count = export_templates(connection, rows, folder)
     say(f"Wrote {counted(count, 'template')} to {folder}.")
 
 
 @group.command()
+@with_groups
 def scan(
-    paths: Files = None,
-    template: Chosen = None,
-    start: Start = None,
-    end: End = None,
-    volcano: VolcanoId = None,
-    config: Config = None,
-    scheduler: Scheduler = None,
-    workers: Workers = None,
+    paths: Files = None, template: Chosen = None, *, asked: SpanOptions, workers: PoolOptions
 ) -> None:
     """Match templates over the archive, after archiving any files. If interrupted, it resumes."""
-    from pillan.cli.opening import opened
-    from pillan.cli.progress import BarReporter
     from pillan.formats.waveforms import find_waveform_files
-    from pillan.jobs.pools import open_pool
-    from pillan.queries.selection import parse_span
     from pillan.runtime.commands.process import scan_templates
 
-    with opened(config, volcano) as store, open_pool(scheduler, workers) as pool:
-        window, files = (
-            parse_span(start, end),
-            find_waveform_files(paths).usable(tell) if paths else [],
-        )
-        count, done = scan_templates(store, files, template or (), window, BarReporter(), pool)
+    with asked.opened() as store, workers.opened() as pool:
+        window, files = (asked.span, find_waveform_files(paths).usable(tell) if paths else [])
+        count, done = scan_templates(store, files, template or (), window, bars(), pool)
     typer.echo("\n  ".join([f"Scanned {counted(count, 'template')}.", *done.summary]))
 
 

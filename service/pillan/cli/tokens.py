@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pillan.cli.opening import connected, opened
 from pillan.cli.options import Config, Format, RowFormat
 from pillan.cli.output import print_rows, say, tell
 
@@ -26,7 +27,6 @@ def _list_by_default(
 @tokens.command()
 def create(name: Name, config: Config = None) -> None:
     """Print a new token. Only its hash is stored."""
-    from pillan.cli.opening import opened
     from pillan.store.tokens import create_token
 
     with opened(config) as store, store.database.write() as connection:
@@ -38,10 +38,9 @@ def create(name: Name, config: Config = None) -> None:
 @tokens.command("list")
 def list_tokens(row_format: Format = RowFormat.TABLE, config: Config = None) -> None:
     """List the tokens by name."""
-    from pillan.cli.opening import reading
     from pillan.views.service.tokens import TokenRow, token_rows
 
-    with reading(config, None, None, None) as (connection, _):
+    with connected(config) as connection:
         empty = "There is no token: `pillan token create NAME` makes one."
         print_rows(token_rows(connection), TokenRow, row_format, when_empty=empty)
 
@@ -49,7 +48,6 @@ def list_tokens(row_format: Format = RowFormat.TABLE, config: Config = None) -> 
 @tokens.command()
 def revoke(name: Name, config: Config = None) -> None:
     """Refuse a token from now on."""
-    from pillan.cli.opening import opened
     from pillan.store.tokens import revoke_token
 
     with opened(config) as store, store.database.write() as connection:

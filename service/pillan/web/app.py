@@ -37,12 +37,11 @@ from pillan.web.routes import (
     session,
     sources,
     stream,
-    templates,
     waveforms,
 )
 
 _API = (
-    *(listings, templates, amplitudes, rates, magnitudes, maps, charts, waveforms, dvv, alerts),
+    *(listings, amplitudes, rates, magnitudes, maps, charts, waveforms, dvv, alerts),
     *(edits, review, session, stream, sources, reports),
 )
 _STATIC = Path(__file__).parent / "static"

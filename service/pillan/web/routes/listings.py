@@ -1,11 +1,11 @@
-"""Events, families, channels and volcanoes."""
+"""Events, families, channels, volcanoes and templates."""
 
 import time
 from typing import Annotated, Literal
 
 from fastapi import Query
 
-from pillan.model.detection import DetectionKind
+from pillan.model.detection import DetectionKind, TemplateState
 from pillan.queries.listing import paged, whole
 from pillan.queries.selection import Selection
 from pillan.views.events.queries import EventDetail, EventFilter, EventRow, event_detail, event_page
@@ -16,6 +16,7 @@ from pillan.views.families.queries import (
     family_detail,
     family_page,
 )
+from pillan.views.families.templates import TemplateFilter, TemplateRow, template_page
 from pillan.views.overview.volcanoes import VolcanoRow, volcano_rows
 from pillan.views.stations.channels import ChannelRow, channel_rows
 from pillan.web.listings import Lister, Pager, PageReply
@@ -80,3 +81,11 @@ def volcanoes(database: TheDatabase, project: TheProject, pager: Pager) -> PageR
     with database.read() as connection:
         pages = whole(volcano_rows).pages(connection, Selection(project.volcanoes))
     return pager(VolcanoRow, pages)
+
+
+@router.get("/templates")
+def templates(
+    lister: Lister, classes: Classes, state: TemplateState | None = None
+) -> PageReply[TemplateRow]:
+    """Templates of families and of catalogue events, with the reason for each that does not run."""
+    return lister(paged(template_page, TemplateFilter(state, classes)))
