@@ -25,7 +25,7 @@ def refuse_unknown_parameters(request: Request) -> None:
         dependant = waiting.pop()
         known |= {each.alias for each in dependant.query_params}
         waiting += dependant.dependencies
-    # A name that starts with _ is a client's way past caches.
+    # Clients add a parameter that starts with _ to avoid caches.
     for name in (each for each in request.query_params if each not in known and each[:1] != "_"):
         nearest = get_close_matches(name, known, 1)
         hint = (

@@ -19,7 +19,7 @@ def claim_port(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)
-        # Connections inherit this. Without it, a reply's body waits 40 ms for its head's receipt.
+        # Connections inherit this. Without it, a reply's body waits 40 ms for the headers' ACK.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return listener
     except OSError as error:
@@ -35,7 +35,7 @@ def url_of(listener: socket.socket) -> str:
 
 class _Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        # A stream never ends by itself, and would take up all the grace.
+        # A stream never ends by itself, and would use up the whole time allowed for stopping.
         if broadcast := getattr(self.config.app.state, "broadcast", None):  # type: ignore[union-attr]
             broadcast.close()
         await super().shutdown(sockets)

@@ -37,7 +37,7 @@ class EdificeFigures(TypedDict):
     """An imported episode overlaps the span."""
 
 
-def kept_verdicts(connection: Connection, volcano: Volcano) -> list[DayAssessment]:
+def cached_verdicts(connection: Connection, volcano: Volcano) -> list[DayAssessment]:
     """Judging years of days is slow, and a new one comes once a day."""
     own = dvv_values.c
     sums = map(func.sum, (own.dvv_percent, own.error_percent, own.correlation))
@@ -49,7 +49,7 @@ def kept_verdicts(connection: Connection, volcano: Volcano) -> list[DayAssessmen
 
 def verdicts_before(connection: Connection, volcano: Volcano, end_ns: int) -> list[DayAssessment]:
     """Return the accepted days that began before then, as the alert rule judged them."""
-    return [each for each in kept_verdicts(connection, volcano) if each.day_ns < end_ns]
+    return [each for each in cached_verdicts(connection, volcano) if each.day_ns < end_ns]
 
 
 def edifice_figures(connection: Connection, volcano: Volcano, span: Span) -> EdificeFigures:

@@ -29,7 +29,7 @@ SUBJECTS = {
 }
 """As in the alert rules, icequakes and events that only a template found are counted apart."""
 
-# One or two events where none was expected are no rate.
+# One or two events where none was expected are too few to call a raised rate.
 _LEAST_UNUSUAL = 3
 _SHORTEST_DAY_NS = DAY_NS - HOUR_NS
 
@@ -54,7 +54,7 @@ class ComparedCount(TypedDict):
     unusual: bool
     """It is above its range, and large enough to be a rate."""
     history_days: int
-    """What the same counter had recorded before the span. Another's counts do not compare."""
+    """What the same source had recorded before the span. Another source counts differently."""
     provisional: bool
     """The expectation rests on under 30 days."""
     knows_season: bool

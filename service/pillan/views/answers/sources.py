@@ -91,7 +91,7 @@ def active_families(found: Novelty, history: History, span: Span) -> list[Family
     new_ids = set(of_family[found.is_new].tolist())
     month = Span(span.start_ns - _QUIET_NS, span.start_ns)
     lately = set(np.unique(history.events.within(month).families).tolist())
-    # A family that nobody was listening to has not slept.
+    # A family is not dormant for time in which it could not have been detected.
     was_heard = 2 * family_exposure(history).within(month).duration_ns >= _QUIET_NS
 
     def age(family_id: int) -> Age:

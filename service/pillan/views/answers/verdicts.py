@@ -1,6 +1,6 @@
 """The verdict on each question, from its figures and the alerts. The words are in the TOML files.
 
-An alert that stands decides first, so that no answer reads as calmer than the alert beside it.
+An open alert decides first, so that no answer reads as calmer than the alert beside it.
 """
 
 from collections.abc import Sequence, Set

@@ -26,7 +26,7 @@ _FOUND = (
     + cast(_own.matched, Integer) * int(Found.TEMPLATE)
     + cast(_own.catalogued, Integer) * int(Found.CATALOGUE)
 )
-# An event with no detection left stands on an analyst's word, like a catalogue's line.
+# An event with no detection left is kept by an analyst, and counts as a catalogue's.
 _WITNESSES = func.coalesce(func.nullif(_FOUND, 0), int(Found.CATALOGUE))
 _IS_HIDDEN = cast(~IS_COUNTABLE, Integer)
 _COLUMNS = [

@@ -36,11 +36,11 @@ class Hypocentres(TypedDict):
 def hypocentres(
     connection: Connection, volcano_id: str, span: Span, classes: frozenset[EventClass] | None
 ) -> Hypocentres:
-    kept, own = cached_events(connection, volcano_id), events.c
-    inside = slice(*np.searchsorted(kept.times_ns, span))
+    cached, own = cached_events(connection, volcano_id), events.c
+    inside = slice(*np.searchsorted(cached.times_ns, span))
     codes = [code for code, each in enumerate(EventClass) if each in (classes or LOCAL_CLASSES)]
-    is_wanted = np.isin(kept.classes[inside], codes)
-    ids = kept.ids[inside][is_wanted & np.isfinite(kept.latitudes[inside])]
+    is_wanted = np.isin(cached.classes[inside], codes)
+    ids = cached.ids[inside][is_wanted & np.isfinite(cached.latitudes[inside])]
     names = "id time event_class family_id latitude longitude depth_km location_by magnitude"
     query = select(*(own[name] for name in names.split()), *EVENT_ERRORS).where(
         own.id.in_(ids[spread(len(ids), MAX_HYPOCENTRES)].tolist()), own.latitude.is_not(None)

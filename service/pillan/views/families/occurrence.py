@@ -65,11 +65,11 @@ class Members(TypedDict):
 def occurrences(
     connection: Connection, volcano_id: str, span: Span, limit: int, lp_below: float
 ) -> Occurrences:
-    kept, width_ns = cached_events(connection, volcano_id), bin_width_ns(span)
-    first, stop = np.searchsorted(kept.times_ns, span)
-    places = first + np.flatnonzero(kept.families[first:stop] != NO_FAMILY)
-    owners, first_bin_ns = kept.families[places], int(bin_edges(span, width_ns)[0])
-    bins = (kept.times_ns[places] - first_bin_ns) // width_ns
+    cached, width_ns = cached_events(connection, volcano_id), bin_width_ns(span)
+    first, stop = np.searchsorted(cached.times_ns, span)
+    places = first + np.flatnonzero(cached.families[first:stop] != NO_FAMILY)
+    owners, first_bin_ns = cached.families[places], int(bin_edges(span, width_ns)[0])
+    bins = (cached.times_ns[places] - first_bin_ns) // width_ns
     ids, sizes = np.unique(owners, return_counts=True)
     busiest = ids[np.argsort(-sizes, kind="stable")[:limit]].tolist()
     rows: list[Occurrence] = []
@@ -84,7 +84,7 @@ def occurrences(
             }
         )
     shown = places[spread(len(places), MAX_POINTS)]
-    [indices] = _columns(connection, kept.ids[shown], "frequency_index")
+    [indices] = _columns(connection, cached.ids[shown], "frequency_index")
     return {
         "start": format_time(span.start_ns),
         "end": format_time(span.end_ns),
@@ -94,9 +94,9 @@ def occurrences(
         "active": len(ids),
         "families": sorted(rows, key=lambda row: (-row["events"], row["id"])),
         "points": {
-            "events": kept.ids[shown].tolist(),
-            "families": kept.families[shown].tolist(),
-            "times_s": unix_seconds(kept.times_ns[shown]),
+            "events": cached.ids[shown].tolist(),
+            "families": cached.families[shown].tolist(),
+            "times_s": unix_seconds(cached.times_ns[shown]),
             "frequency_index": figures(indices),
         },
     }
@@ -104,11 +104,11 @@ def occurrences(
 
 def members(connection: Connection, family_id: int) -> Members:
     family = family_row(connection, family_id)
-    kept = cached_events(connection, family["volcano"])
-    places = np.flatnonzero(kept.families == family["id"])
-    intervals_s = np.append(np.nan, np.diff(kept.times_ns[places]) / SECOND_NS)
+    cached = cached_events(connection, family["volcano"])
+    places = np.flatnonzero(cached.families == family["id"])
+    intervals_s = np.append(np.nan, np.diff(cached.times_ns[places]) / SECOND_NS)
     shown = spread(len(places), MAX_POINTS)
-    ids = kept.ids[places[shown]]
+    ids = cached.ids[places[shown]]
     relative, correlations, indices = _columns(
         connection, ids, "relative_magnitude", "correlation", "frequency_index"
     )
@@ -116,10 +116,10 @@ def members(connection: Connection, family_id: int) -> Members:
         "family": family["id"],
         "size": len(places),
         "events": ids.tolist(),
-        "times_s": unix_seconds(kept.times_ns[places[shown]]),
+        "times_s": unix_seconds(cached.times_ns[places[shown]]),
         "interval_s": figures(intervals_s[shown]),
         "amplitude_ratio": figures(10**relative, 3),
-        "magnitude": figures(kept.magnitudes[places[shown]]),
+        "magnitude": figures(cached.magnitudes[places[shown]]),
         "correlation": figures(correlations),
         "frequency_index": figures(indices),
     }

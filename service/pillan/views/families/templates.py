@@ -87,7 +87,7 @@ def cross_detection_rows(connection: Connection, selection: Selection) -> list[C
     """
     finder = templates.alias()
     is_own = (finder.c.family_id == _own.family_id) | (finder.c.event_id == _own.event_id)
-    # A template that was made from the event is no independent witness of it.
+    # A template that was made from the event is no independent detection of it.
     holds_it = (finder.c.event_id == events.c.id) | (
         IS_CORE & (finder.c.family_id == events.c.family_id)
     )

@@ -75,15 +75,15 @@ def family_waveforms(
     if stack and channel:
         row = stack.samples[stack.channels.index(channel)].astype(np.float64)
         shown = _around(row, stack.onset(channel), rate_hz)
-        kept = cached_events(connection, workspace.id)
-        places = np.flatnonzero(kept.families == family_id)
+        cached = cached_events(connection, workspace.id)
+        places = np.flatnonzero(cached.families == family_id)
         for place in places[spread(len(places), MAX_MEMBERS)]:
-            time_ns = int(kept.times_ns[place])
+            time_ns = int(cached.times_ns[place])
             if aligned := _aligned(workspace, stack, channel, time_ns):
                 rows.append(aligned[0])
                 members.append(
                     {
-                        "event": int(kept.ids[place]),
+                        "event": int(cached.ids[place]),
                         "time": format_time(time_ns),
                         "correlation": round(aligned[1], 3),
                         "peak_counts": rounded(peak_of(aligned[0])),

@@ -21,7 +21,7 @@ from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
 from pillan.store.conditions import during
 from pillan.store.tables.amplitudes import amplitude_hours, amplitudes
-from pillan.views.answers.edifice import kept_verdicts
+from pillan.views.answers.edifice import cached_verdicts
 from pillan.views.answers.sources import novelty
 from pillan.views.rates.history import Counted, history_of, in_bins_of
 from pillan.views.rates.queries import Rates
@@ -163,7 +163,7 @@ def _amplitude(
 def _velocity(connection: Connection, volcano: Volcano, span: Span) -> VelocityColumns:
     days = [
         each
-        for each in kept_verdicts(connection, volcano)
+        for each in cached_verdicts(connection, volcano)
         if span.start_ns - DAY_NS < each.day_ns < span.end_ns
     ]
     return {

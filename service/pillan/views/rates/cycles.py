@@ -19,7 +19,7 @@ from pillan.science.rates.series import Series
 from pillan.settings.project import Volcano
 from pillan.store.conditions import during
 from pillan.store.tables import detections, events
-from pillan.views.rates.history import Counted, history_of, in_bins_of, witness_of
+from pillan.views.rates.history import Counted, counting_source, history_of, in_bins_of
 
 NOISE_TRIGGERS = 20_000
 """The noise level comes from this many of the latest triggers."""
@@ -64,7 +64,7 @@ def cycle_rows(
     for volcano in selection.volcanoes:
         history = history_of(connection, volcano, series[0], with_weather=False)
         history = in_bins_of(history, HOUR_NS if cycle is Cycle.DAY else DAY_NS)
-        witness, exposed = witness_of(history, selection.span, source)
+        witness, exposed = counting_source(history, selection.span, source)
         noise, by_hour = _relative_noise(connection, volcano, selection.span), cycle is Cycle.DAY
         for counted in series:
             given = counted.times_ns(history, FOUND_BY[witness]), exposed, history.zone, noise

@@ -18,7 +18,7 @@ from pillan.science.rates.episodes import Contrast, contrast_counts, contrast_to
 from pillan.science.rates.magnitudes import above_completeness, moment_nm
 from pillan.store.episodes import stored_episodes
 from pillan.store.span_sets import ALWAYS
-from pillan.views.rates.history import Counted, history_of, in_bins_of, witness_of
+from pillan.views.rates.history import Counted, counting_source, history_of, in_bins_of
 from pillan.views.rates.swarms import ClassRecord, SwarmFilter, class_records
 
 Measure = Literal["swarms", "events", "moment_nm"]
@@ -85,7 +85,7 @@ def contrast_rows(
         episodes = Coverage(each.span(ALWAYS.end_ns) for each in periods)
         history = history_of(connection, volcano, Counted(), with_weather=False)
         # Swarms are told by the times between events.
-        witness, exposed = witness_of(in_bins_of(history, SECOND_NS), selection.span, source)
+        witness, exposed = counting_source(in_bins_of(history, SECOND_NS), selection.span, source)
         if not (episodes and exposed):
             continue
         outside_days = (exposed - episodes).duration_ns / DAY_NS

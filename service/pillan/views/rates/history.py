@@ -97,7 +97,7 @@ def each_named(text: str | None, counted: Counted) -> list[Counted]:
 def history_of(
     connection: Connection, volcano: Volcano, counted: Counted, *, with_weather: bool = True
 ) -> History:
-    """Return the history, exposed only where it could have shown such events."""
+    """Return the history, with exposure only where such events could have been recorded."""
     detector, catalogue = map(Coverage, read_exposure(connection, volcano.id, ALWAYS))
     history = History(
         cached_events(connection, volcano.id).events,
@@ -142,10 +142,12 @@ def in_bins_of(history: History, width_ns: int) -> History:
     return replace(history, events=timed, counted=Coverage())
 
 
-def witness_of(history: History, span: Span, chosen: Witness | None) -> tuple[Witness, Coverage]:
-    """Return who is to count, by default the one that covers more of `span`, and what it covers.
+def counting_source(
+    history: History, span: Span, chosen: Witness | None
+) -> tuple[Witness, Coverage]:
+    """Return the source of the counts and its coverage: by default, the one that covers more.
 
-    Each counts at a level of its own, so their times cannot be pooled.
+    Each source has its own threshold of detection, so their events cannot be pooled.
     """
     covered = {
         Witness.DETECTOR: history.detector.within(span),

@@ -28,10 +28,10 @@ from pillan.views.rates.cycles import FOUND_BY, cycle_rows
 from pillan.views.rates.history import (
     NO_HISTORY,
     Counted,
+    counting_source,
     family_exposure,
     history_of,
     in_bins_of,
-    witness_of,
 )
 from pillan.views.rates.queries import RateRow, Rates
 from pillan.views.rates.unknown_classes import Untold
@@ -100,7 +100,7 @@ def cycles_figure(
     if not any(row["count"] for row in rows[cycle]):
         raise InputError("No event matches, so there is nothing to plot.")
     history = history_of(connection, volcano, series[0], with_weather=False)
-    witness, exposed = witness_of(history, selection.span, rows[cycle][0]["source"])
+    witness, exposed = counting_source(history, selection.span, rows[cycle][0]["source"])
     weather = cached_weather(connection, volcano.id, centred=True)
     record, correlations = [], []
     if is_year := cycle is Cycle.YEAR:

@@ -1,4 +1,4 @@
-"""One series of counts, in blocks of rows that are remembered until their past changes."""
+"""One series of counts, in blocks of rows that are cached until the events before them change."""
 
 from collections.abc import Callable, Hashable
 from functools import partial
@@ -73,7 +73,7 @@ def rule_state(connection: Connection, volcano_id: str) -> State:
 
 
 class RateSeries:
-    """A row depends only on the time up to its end, so new events leave the old blocks standing."""
+    """A row depends only on the time up to its end, so new events leave the old blocks valid."""
 
     def __init__(self, part: Part, counted: Counted) -> None:
         self._part, self._counted, self._rule = part, counted, counted.subject.rule

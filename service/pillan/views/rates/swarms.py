@@ -19,7 +19,7 @@ from pillan.science.rates.swarms import Cluster, find_clusters
 from pillan.settings.project import Volcano
 from pillan.store.span_sets import ALWAYS
 from pillan.views.events.cache import cached_events
-from pillan.views.rates.history import Counted, history_of, witness_of
+from pillan.views.rates.history import Counted, counting_source, history_of
 
 _ORDINARY_SHARE = 1 / 3
 _SHORTEST_RECORD_NS = 90 * DAY_NS  # a shorter one may well be a single swarm
@@ -90,17 +90,19 @@ def class_records(
     """Return the wanted classes that have events. Members of an `icequake` family are icequakes."""
     if not abs(wanted.min_magnitude or 0) <= 10:
         raise InputError(f"The least magnitude is {wanted.min_magnitude}: give -10 to 10.")
-    kept = cached_events(connection, volcano.id)
+    cached = cached_events(connection, volcano.id)
     history = history_of(connection, volcano, Counted(), with_weather=False)
-    history.events = kept.events  # the very ones that the places below belong to
+    history.events = cached.events  # the very ones that the places below belong to
     timed = history.detector | history.catalogue
-    exposed = witness_of(history, ALWAYS, witness)[1] if witness else timed
+    exposed = counting_source(history, ALWAYS, witness)[1] if witness else timed
     found = {None: Found.ANY, Witness.CATALOGUE: Found.CATALOGUE}.get(witness, ~Found.CATALOGUE)
     is_witnessed, records = history.events.found_by(found), {}
     for each in (each for each in EventClass if each in (wanted.classes or LOCAL_CLASSES)):
         if (chosen := np.flatnonzero(history.are_of(history.events, [each]) & is_witnessed)).size:
-            place = [axis[chosen] for axis in (kept.latitudes, kept.longitudes, kept.depths_km)]
-            sized = kept.times_ns[chosen], kept.magnitudes[chosen]
+            place = [
+                axis[chosen] for axis in (cached.latitudes, cached.longitudes, cached.depths_km)
+            ]
+            sized = cached.times_ns[chosen], cached.magnitudes[chosen]
             records[each] = ClassRecord(*sized, np.column_stack(place), exposed)
     return records
 

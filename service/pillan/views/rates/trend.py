@@ -22,7 +22,7 @@ from pillan.queries.rounding import rounded
 from pillan.science.rates.inverse_rate import LEAST_EVENTS, fitting_width_ns, inverse_rates
 from pillan.science.rates.magnitudes import moment_nm
 from pillan.settings.project import Volcano
-from pillan.views.rates.history import Counted, history_of, witness_of
+from pillan.views.rates.history import Counted, counting_source, history_of
 
 _LEAD_IN_NS, _COUNTED_LEAD_IN_NS, _LONGEST_NS = 6 * HOUR_NS, 10 * DAY_NS, 60 * DAY_NS
 # As the rules count: a new template would read as a rise.
@@ -41,7 +41,7 @@ class RateTrend(TypedDict):
     """Those of the alert's gravest cause on a rate. None for all but icequakes."""
     deep: bool
     source: Witness
-    """Each counts at a level of its own, so the rate is that of one."""
+    """Each source has its own threshold of detection, so the rate is that of one."""
     bin_s: int
     least_events: int
     starts_s: list[int]
@@ -65,7 +65,7 @@ class RateTrend(TypedDict):
 def present_trend(
     connection: Connection, volcano: Volcano, alert_id: int | None = None
 ) -> RateTrend | None:
-    """Return that of one alert, by default the standing one. None if it is not on a rate."""
+    """Return the trend of one alert, by default the open one. None if it is not on a rate."""
     alerts = standing_alerts(connection, [volcano.id])
     if alert_id is not None:
         alerts = [alert_detail(connection, alert_id)]
@@ -96,7 +96,7 @@ def rate_trend(history: History, alert: ListedAlert, end_ns: int) -> RateTrend:
     names, is_deep = counted.classes if counted else None, bool(counted and counted.deep)
     end_ns = max(end_ns, opened_ns)
     since = Span(max(opened_ns - HOUR_NS, end_ns - _LONGEST_NS), end_ns)
-    source, _ = witness_of(history, since, None)
+    source, _ = counting_source(history, since, None)
     by_day = source is Witness.COUNTS
     start_ns = opened_ns - max(
         _COUNTED_LEAD_IN_NS if by_day else _LEAD_IN_NS,
@@ -111,7 +111,7 @@ def rate_trend(history: History, alert: ListedAlert, end_ns: int) -> RateTrend:
         return events[events.depths_km >= history.deep_km] if is_deep else events
 
     if by_day:
-        # The days may be local ones. Their events stand at noon, clear of a change of the clocks.
+        # The days may be local ones. Their events are put at noon, clear of a change of the clocks.
         width_ns, phase_ns = DAY_NS, history.counted.extent.end_ns % DAY_NS
         span = Span(*(floor_to(each - phase_ns, DAY_NS) + phase_ns for each in span))
         times_ns = events_in(ALL_TIME, Found.COUNTED).times_ns - DAY_NS // 2
@@ -119,7 +119,7 @@ def rate_trend(history: History, alert: ListedAlert, end_ns: int) -> RateTrend:
         width_ns = fitting_width_ns(events_in(span, _FOUND[source]).times_ns, span)
         span = Span(floor_to(span.start_ns, width_ns), end_ns)
         times_ns = events_in(span, _FOUND[source]).times_ns
-    _, exposed = witness_of(history, span, source)
+    _, exposed = counting_source(history, span, source)
     rates = inverse_rates(times_ns, exposed, span, width_ns)
     events = events_in(span, Found.ANY)
     sized = events[np.isfinite(events.magnitudes)]

@@ -1,4 +1,4 @@
-"""What an imported record cannot say, so that its silence is not read as a count of none."""
+"""The classes that an import does not tell apart, whose count is unknown and not zero."""
 
 from enum import StrEnum
 

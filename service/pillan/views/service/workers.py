@@ -1,4 +1,4 @@
-"""The running workers, and who holds each duty."""
+"""The running workers, and who holds each assignment."""
 
 from collections.abc import Iterator, Sequence
 

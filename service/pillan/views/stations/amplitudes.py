@@ -91,7 +91,7 @@ def amplitude_page(
     """Return minutes in time order. `channel` is a channel's id, NET.STA or STA."""
     own, volcanoes = amplitudes.c, {each.id: each for each in selection.volcanoes}
     query = select(amplitudes).where(*_selected(amplitudes, selection))
-    # Imported rows share the order by their ids' negatives.
+    # Imported rows are sorted among the others by their negated ids.
     rsam, place = rsam_values.c, (-rsam_values.c.id).label("place")
     imported = select(rsam_values, place).where(*_selected(rsam_values, selection))
     if channel is not None:
@@ -145,7 +145,7 @@ def _selected(table: Table, selection: Selection) -> list[ColumnElement[bool]]:
 def network_amplitude_page(
     connection: Connection, selection: Selection, window: Window
 ) -> Page[NetworkAmplitudeRow]:
-    # A cursor holds whole numbers, so a volcano and a step stand in it as one.
+    # A cursor holds whole numbers, so one number encodes a volcano and a step.
     places = {key: place for place, key in enumerate(sorted(selection.volcano_ids))}
     listings: list[OrderedQuery[NetworkAmplitudeRow]] = []
     for table, step_s in ((amplitude_hours, literal(0)), (rsam_periods, rsam_periods.c.step_s)):

@@ -131,7 +131,7 @@ def _rows(
 def _live_state(
     arrival: Row[Any], coming: list[Row[Any]], faults: list[Fault], volcano: Volcano
 ) -> ChannelState:
-    """Times are held against the network's, since in a replay all are far from the wall clock."""
+    """Times are compared with the network's, since in a replay all are far from the wall clock."""
     leads_ns = [each.last_sample - each.received for each in coming] or [0]
     lead_ns = arrival.last_sample - arrival.received
     if median_high(leads_ns) - lead_ns > to_ns(volcano.settings.health.late_s):

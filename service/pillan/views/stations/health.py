@@ -23,7 +23,7 @@ from pillan.store.conditions import during
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables.amplitudes import amplitudes, clock_offsets, mutes
 
-# A fault is listed if it took up half of this time.
+# A fault is listed if it lasted for half of this time.
 _RECENT_NS = 6 * MINUTE_NS
 
 

@@ -1,4 +1,4 @@
-"""The archive's samples for the eye. Glitches and flat lines stay in, since they explain events."""
+"""The archive's samples for plots. Glitches and flat lines stay in, since they explain events."""
 
 from collections.abc import Hashable
 from enum import StrEnum

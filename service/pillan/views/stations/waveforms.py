@@ -95,7 +95,7 @@ def helicorder_span(end_ns: int, hours: int) -> tuple[Span, int]:
 def helicorder(
     archive: Archive, channel: str | None, span: Span, line_ns: int, band: Band
 ) -> Helicorder:
-    """A finished line is remembered, so a live helicorder costs only its last."""
+    """A finished line is cached, so a live helicorder costs only its last."""
     lines = []
     for start_ns in range(*span, line_ns):
         line = Span(start_ns, start_ns + line_ns)

@@ -33,7 +33,7 @@ class EditedFamily(FamilyDetail):
     edit: int | None
 
 
-class _Desk:
+class _Editor:
     def __init__(self, project: TheProject, database: TheDatabase, author: Author) -> None:
         self.project, self.database, self._author = project, database, author
 
@@ -62,87 +62,87 @@ class _Desk:
             return edit_detail(journal.connection, edit_id)
 
 
-Desk = Annotated[_Desk, Depends()]
+Editor = Annotated[_Editor, Depends()]
 
 
 @router.post("/events", status_code=201)
-def add_event(desk: Desk, body: bodies.NewEvent) -> EditedEvent:
+def add_event(editor: Editor, body: bodies.NewEvent) -> EditedEvent:
     """Add an event that the detectors missed. Evidence that comes later joins it."""
-    volcanoes, time_ns = desk.project.select(body.volcano), parse_time(body.time)
+    volcanoes, time_ns = editor.project.select(body.volcano), parse_time(body.time)
     if len(volcanoes) > 1:
         raise InputError("There are several volcanoes: name one in `volcano`.")
-    with desk.journal(volcanoes[0].id, body.note) as journal:
+    with editor.journal(volcanoes[0].id, body.note) as journal:
         data_ns = read_progress(journal.connection, journal.volcano_id).cursor_ns
         if time_ns > max(time.time_ns(), data_ns or 0) + DAY_NS:
             raise InputError(f"{body.time} is in the future.")
         event_id, edit_id = event_edits.add_event(journal, time_ns, body.word)
-    return desk.event(event_id, edit_id)
+    return editor.event(event_id, edit_id)
 
 
 @router.patch("/events/{id}")
-def edit_event(desk: Desk, id: int, body: bodies.EventPatch) -> EditedEvent:
+def edit_event(editor: Editor, id: int, body: bodies.EventPatch) -> EditedEvent:
     """Give an event its class, family, location or magnitude. `edit` is null if nothing changed."""
-    with desk.journal(desk.volcano_of(events, id), body.note) as journal:
+    with editor.journal(editor.volcano_of(events, id), body.note) as journal:
         edit_id = event_edits.edit_event(journal, id, body.word)
-    return desk.event(id, edit_id)
+    return editor.event(id, edit_id)
 
 
 @router.post("/events/{id}/confirm")
-def confirm_event(desk: Desk, id: int) -> EditedEvent:
+def confirm_event(editor: Editor, id: int) -> EditedEvent:
     """Agree with an event's class, which takes it off the review queue."""
-    with desk.journal(desk.volcano_of(events, id)) as journal:
+    with editor.journal(editor.volcano_of(events, id)) as journal:
         edit_id = event_edits.confirm_events(journal, [id])
-    return desk.event(id, edit_id)
+    return editor.event(id, edit_id)
 
 
 @router.post("/review/confirm")
-def confirm_events(desk: Desk, body: bodies.Confirmation) -> EditRow | None:
+def confirm_events(editor: Editor, body: bodies.Confirmation) -> EditRow | None:
     """Agree with the classes of many events, as one edit. Null if all were reviewed already."""
-    with desk.journal(desk.volcano_of(events, body.events[0]), body.note) as journal:
+    with editor.journal(editor.volcano_of(events, body.events[0]), body.note) as journal:
         edit_id = event_edits.confirm_events(journal, body.events)
         return None if edit_id is None else edit_detail(journal.connection, edit_id)
 
 
 @router.post("/events/{id}/notes", status_code=201)
-def note_event(desk: Desk, id: int, body: bodies.NewNote) -> EditRow:
+def note_event(editor: Editor, id: int, body: bodies.NewNote) -> EditRow:
     """Add a note to an event."""
-    return desk.note(events, "event_id", id, body.note)
+    return editor.note(events, "event_id", id, body.note)
 
 
 @router.patch("/families/{id}")
-def edit_family(desk: Desk, id: int, body: bodies.FamilyPatch) -> EditedFamily:
+def edit_family(editor: Editor, id: int, body: bodies.FamilyPatch) -> EditedFamily:
     """Give a family its label or class. The label `icequake` counts its members as icequakes."""
-    with desk.journal(desk.volcano_of(families, id), body.note) as journal:
+    with editor.journal(editor.volcano_of(families, id), body.note) as journal:
         edit_id = family_edits.edit_family(journal, id, body.said, body.with_members)
-    return desk.family(id, edit_id)
+    return editor.family(id, edit_id)
 
 
 @router.post("/families/{id}/merge")
-def merge_families(desk: Desk, id: int, body: bodies.Merge) -> EditedFamily:
+def merge_families(editor: Editor, id: int, body: bodies.Merge) -> EditedFamily:
     """Merge other families into this one. Their ids then lead to it."""
-    with desk.journal(desk.volcano_of(families, id), body.note) as journal:
+    with editor.journal(editor.volcano_of(families, id), body.note) as journal:
         edit_id = family_edits.merge(journal, id, body.families)
-    return desk.family(id, edit_id)
+    return editor.family(id, edit_id)
 
 
 @router.post("/families/{id}/split", status_code=201)
-def split_family(desk: Desk, id: int, body: bodies.Split) -> EditedFamily:
+def split_family(editor: Editor, id: int, body: bodies.Split) -> EditedFamily:
     """Move some members to a new family, which is the reply. A job then stacks it."""
     from_ns = None if body.start is None else parse_time(body.start)
-    with desk.journal(desk.volcano_of(families, id), body.note) as journal:
+    with editor.journal(editor.volcano_of(families, id), body.note) as journal:
         new_id, edit_id = family_edits.split(journal, id, body.events or (), from_ns)
-    return desk.family(new_id, edit_id)
+    return editor.family(new_id, edit_id)
 
 
 @router.post("/families/{id}/notes", status_code=201)
-def note_family(desk: Desk, id: int, body: bodies.NewNote) -> EditRow:
+def note_family(editor: Editor, id: int, body: bodies.NewNote) -> EditRow:
     """Add a note to a family."""
-    return desk.note(families, "family_id", id, body.note)
+    return editor.note(families, "family_id", id, body.note)
 
 
 @router.post("/edits/{id}/undo")
-def undo_edit(desk: Desk, id: int) -> EditRow:
+def undo_edit(editor: Editor, id: int) -> EditRow:
     """Take back an edit or a note. 409 names a later edit that has to be undone first."""
-    with desk.journal(desk.volcano_of(edits, id)) as journal:
+    with editor.journal(editor.volcano_of(edits, id)) as journal:
         undoing.undo(journal.connection, id, journal.signature)
         return edit_detail(journal.connection, id)
