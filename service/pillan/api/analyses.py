@@ -26,6 +26,7 @@ from pillan.api.frames import data_frame
 from pillan.model.bulletin import FileFormat, PeriodKind
 from pillan.model.errors import InputError
 from pillan.model.phrasebook import Language
+from pillan.model.wording import counted
 
 
 class Analyses(ProjectBase):
@@ -70,10 +71,15 @@ class Analyses(ProjectBase):
             raise InputError("Give cut files with onset and labels, or else start and end.")
         if files:
             table, own = path_or_none(labels), parse_labels(pair_list(label))
-            events, _ = labelled_files(files, onset, table, own, volcano.settings, REPORTER.warn)
+            events, unmeasured = labelled_files(
+                files, onset, table, own, volcano.settings, REPORTER.warn
+            )
         else:
             with self._reading(start, end) as (connection, selection):
-                events, _ = labelled_events(connection, volcano.id, selection.span)
+                events, unmeasured = labelled_events(connection, volcano.id, selection.span)
+        if unmeasured:
+            left_out = counted(unmeasured, "labelled event")
+            REPORTER.warn(f"Left out {left_out} with no frequency index.")
         rows = confusion_rows(events, volcano.settings.classes.lp_below, fit_line(events))
         return data_frame(rows, ConfusionRow)
 

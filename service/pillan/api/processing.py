@@ -1,10 +1,12 @@
 """Waveforms into the project: processing, jobs, back-fill and scans with templates."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from pillan.api.arguments import (
     Count,
@@ -23,6 +25,7 @@ from pillan.api.arguments import (
 from pillan.api.base import REPORTER, ProjectBase
 from pillan.api.frames import data_frame
 from pillan.formats.waveforms import find_waveform_files
+from pillan.jobs.pools import Pool, open_pool
 from pillan.model.time import SECOND_NS, TimeText, format_time
 from pillan.store.span_sets import ALWAYS
 
@@ -61,11 +64,10 @@ class Processing(ProjectBase):
             scheduler: A Dask scheduler to work on, as "tcp://HOST:8786".
             workers: Processes on this machine. By default one for each core, if the work is long.
         """
-        from pillan.jobs.pools import open_pool
         from pillan.runtime.commands.process import process_files
 
         window, files = span_of(start, end), find_waveform_files(path_list(paths))
-        with open_pool(scheduler, workers) as pool:
+        with _pool(scheduler, workers) as pool:
             return _frame(process_files(self._store, files, window, REPORTER, pool))
 
     @checked
@@ -78,10 +80,9 @@ class Processing(ProjectBase):
         workers: Count | None = None,
     ) -> pd.DataFrame:
         """Run the jobs that are due, a part day included, and wait. Returns a row per volcano."""
-        from pillan.jobs.pools import open_pool
         from pillan.runtime.commands.process import apply_retention, run_due_jobs
 
-        with open_pool(scheduler, workers) as pool:
+        with _pool(scheduler, workers) as pool:
             frame = _frame(run_due_jobs(self._store, span_of(start, end), REPORTER, pool))
         apply_retention(self._store)
         return frame
@@ -110,13 +111,12 @@ class Processing(ProjectBase):
             again: Ask also for what the source lacked before.
         """
         from pillan.backfill.queries import BackfillRow
-        from pillan.jobs.pools import open_pool
         from pillan.runtime.commands.backfill import BackfillRequest, backfill
 
         origin = source if source is None or isinstance(source, str) else str(path_of(source))
         patterns = ",".join(name_list(channels))
         asked = BackfillRequest(origin, span_of(start, end), patterns, dry_run, again, process)
-        with open_pool(scheduler, workers) as pool:
+        with _pool(scheduler, workers) as pool:
             return data_frame(backfill(self._store, asked, REPORTER, pool), BackfillRow)
 
     @checked
@@ -156,13 +156,19 @@ class Processing(ProjectBase):
         workers: Count | None = None,
     ) -> pd.DataFrame:
         """Match templates over the archive, after archiving any `paths`. Returns one row."""
-        from pillan.jobs.pools import open_pool
         from pillan.runtime.commands.process import scan_templates
 
         window, ids = span_of(start, end), id_list(template)
         files = _files(paths)
-        with open_pool(scheduler, workers) as pool:
+        with _pool(scheduler, workers) as pool:
             return _frame([scan_templates(self._store, files, ids, window, REPORTER, pool)[1]])
+
+
+@contextmanager
+def _pool(scheduler: str | None, workers: int | None) -> Iterator[Pool]:
+    # As in the commands: the matrices are small, and BLAS threads that spin would starve workers.
+    with threadpool_limits(1, "blas"), open_pool(scheduler, workers) as pool:
+        yield pool
 
 
 def _files(paths: Paths | None) -> list[Path]:
