@@ -4,11 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pillan.model.errors import PillanError
+from pillan.model.version import __version__
 
-__version__ = "0.1.0"
 __all__ = [
     "OpenProject",
     "PillanError",
+    "__version__",
     "classify",
     "open_project",
     "plot_inversion",

@@ -8,10 +8,10 @@ from typing import IO
 
 import httpx
 
-from pillan import __version__
 from pillan.formats.http_headers import retry_after_s
 from pillan.model.errors import InputError, TooLargeError, UnavailableError
 from pillan.model.time import to_ns
+from pillan.model.version import __version__
 from pillan.model.wording import counted, duration
 from pillan.settings.backfill import BackfillSettings
 

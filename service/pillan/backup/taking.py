@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
-from pillan import __version__
 from pillan.backup import contents
 from pillan.backup.contents import ChecksumLine, Manifest, digest_of, is_backup
 from pillan.backup.copying import copy_file, sync
@@ -19,6 +18,7 @@ from pillan.files.writing import PRIVATE_MODE, cause_of, create, drafted
 from pillan.jobs.reporter import Reporter
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.time import format_time, to_datetime
+from pillan.model.version import __version__
 from pillan.settings.load import sqlite_file
 from pillan.settings.project import Project
 from pillan.store.database import Database

@@ -7,7 +7,6 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
-from pillan import __version__
 from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import (
     AnswerBlock,
@@ -40,6 +39,7 @@ from pillan.bulletin.words import Words
 from pillan.model.bulletin import FileFormat
 from pillan.model.phrasebook import Language
 from pillan.model.time import to_datetime
+from pillan.model.version import __version__
 from pillan.settings.project import Volcano
 from pillan.views.answers import assessment
 from pillan.views.answers.verdicts import Tone

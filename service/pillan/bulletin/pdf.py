@@ -17,9 +17,9 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Paragraph, Spacer
 
-from pillan import __version__
 from pillan.bulletin import document as parts
 from pillan.bulletin.document import TONE_COLOURS, Block, Document
+from pillan.model.version import __version__
 from pillan.plots.colours import GREY, INK, PAPER, RULE
 from pillan.views.answers.verdicts import Tone
 

@@ -8,7 +8,6 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from pillan import __version__
 from pillan.cli import (
     alerts,
     backtest,
@@ -36,6 +35,7 @@ from pillan.cli.help import CommandsByPurpose
 from pillan.cli.options import Config
 from pillan.cli.output import printable
 from pillan.model.errors import PillanError
+from pillan.model.version import __version__
 
 MISTAKE, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 

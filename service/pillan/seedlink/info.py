@@ -7,7 +7,6 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from pillan import __version__
 from pillan.formats.miniseed import encode_text
 from pillan.formats.xml_limits import CHUNK_BYTES, BoundedParser
 from pillan.model.channel import channel_id, station_of
@@ -15,6 +14,7 @@ from pillan.model.errors import InputError
 from pillan.model.nesting import read_json
 from pillan.model.spans import Span
 from pillan.model.time import to_datetime
+from pillan.model.version import __version__
 from pillan.seedlink.protocol import INFO_LAST, INFO_MORE, SEQUENCE_MODULUS
 
 SOFTWARE = f"SeedLink v3.1 (pillan {__version__})"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from sqlalchemy import Connection, select
 
-from pillan import __version__
+from pillan.model.version import __version__
 from pillan.store.database import upsert
 from pillan.store.tables import provenance
 

@@ -9,8 +9,8 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
-from pillan import __version__
 from pillan.alerts.facts.causes import StorageFault
+from pillan.model.version import __version__
 from pillan.settings.project import Project
 from pillan.settings.service import WebSettings
 from pillan.store.archive import Archive

@@ -11,9 +11,9 @@ from urllib.request import getproxies, proxy_bypass
 
 from standardwebhooks.webhooks import EmptyWebhookSecretError, Webhook
 
-from pillan import __version__
 from pillan.alerts.delivery.receivers import DeliveryOutcome, ReceiverReply
 from pillan.formats.http_headers import retry_after_s
+from pillan.model.version import __version__
 from pillan.settings.alerts import SECRET_PREFIX
 
 if TYPE_CHECKING:

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterable, Iterator
 
-from pillan import __version__
 from pillan.formats.markup import DECLARATION, leaf, node, opening, stamp
 from pillan.formats.quakeml.mechanisms import mechanism_elements, mechanism_id
 from pillan.formats.quakeml.parts import ROOT_ID, comments, method_id, place, quantity
@@ -17,6 +16,7 @@ from pillan.model.solution import (
     PhaseReading,
     Remark,
 )
+from pillan.model.version import __version__
 
 _NAMESPACES = {
     "xmlns": "http://quakeml.org/xmlns/bed/1.2",

@@ -5,9 +5,9 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from pillan import __version__
 from pillan.formats.markup import DECLARATION, leaf, node, opening, stamp
 from pillan.formats.stationxml.epochs import Epoch
+from pillan.model.version import __version__
 
 Level = Literal["network", "station", "channel", "response"]
 

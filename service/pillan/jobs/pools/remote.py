@@ -14,9 +14,9 @@ import dask
 import structlog
 from distributed import Client, Future, KilledWorker
 
-from pillan import __version__
 from pillan.jobs.pools.pool import Task, WorkerPool
 from pillan.model.errors import InputError, UnavailableError
+from pillan.model.version import __version__
 
 CONNECT_S = 10.0
 WORKERS_WAIT_S = 120.0

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from dask.system import CPU_COUNT
 
-from pillan import __version__
 from pillan.mechanisms.greens import checks
 from pillan.mechanisms.greens.inputs import gather_inputs
 from pillan.mechanisms.greens.meshes import Meshes, design_meshes
 from pillan.model.errors import InputError
+from pillan.model.version import __version__
 from pillan.model.wording import counted
 from pillan.science.source.greens.library import COMPONENTS, TERMS, Library
 from pillan.science.source.greens.medium import Medium

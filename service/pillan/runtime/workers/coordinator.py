@@ -10,10 +10,10 @@ from collections.abc import Iterable, Mapping
 import structlog
 from sqlalchemy import Connection
 
-from pillan import __version__
 from pillan.jobs.failure_log import FailureLog
 from pillan.model.assignment import Assignment
 from pillan.model.errors import UnavailableError
+from pillan.model.version import __version__
 from pillan.model.wording import listed
 from pillan.runtime.workers.balancing import share_out
 from pillan.runtime.workers.lease import Lease, Task
