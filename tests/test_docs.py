@@ -11,6 +11,7 @@ import typer
 from pillan.cli.main import app, run
 from pillan.settings.write import reference_markdown
 from tests.support.commands import Pillan
+from tests.support.made_once import copy_made_once
 from tests.support.serving import served
 from tests.support.sthelens import processed
 
@@ -131,13 +132,19 @@ def exported_templates(folder):
 
 
 def simulated_sources(folder):
-    pillan = Pillan(folder)
-    pillan.set(greens__fine_half_width_m=240, greens__half_width_m=0, greens__depth_m=0)
-    pillan("source-example", ".", "--events", 2, "--stations", 7)
-    pillan("greens", "--method", "full-space")
+    def make(folder):
+        pillan = Pillan(folder)
+        pillan("source-example", ".", "--events", 2, "--stations", 7)
+        settings = folder / "pillan.toml"
+        small_grid = "[greens]\nfine_half_width_m = 240\nhalf_width_m = 0\ndepth_m = 0"
+        settings.write_text(settings.read_text().replace("[greens]", small_grid))
+        pillan("greens", "--method", "full-space")
+
+    copy_made_once("source-example", make, folder)
 
 
 FOLDERS = {
+    "docs/methods/greens-functions.md": simulated_sources,
     "docs/methods/moment-tensors.md": simulated_sources,
     "docs/reference/file-formats.md": exported_templates,
 }
