@@ -126,8 +126,8 @@ def test_a_replay_keeps_every_true_sample_and_no_other(tmp_path, seed):
     assert_sorted_out(feed, packets, start_ns)
 
 
-# In the last four, a late packet comes while the whole replay is held after its gap.
-@pytest.mark.parametrize("seed", [*range(6), 38, 99, 103, 116])
+# In the last five, a late packet or a step of the clock comes while a replay's gap is in doubt.
+@pytest.mark.parametrize("seed", [*range(6), 38, 99, 103, 116, 272])
 def test_gaps_late_packets_and_a_stepped_system_clock_blame_no_station(tmp_path, seed):
     dice = random.Random(seed)
     start_ns, speed = dice.choice([(NOW_NS, 1), (NOW_NS, 1), (PAST_NS, 200), (NOW_NS, 200)])

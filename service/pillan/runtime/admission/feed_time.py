@@ -14,7 +14,7 @@ from pillan.runtime.admission.suspect import JOIN_NS
 from pillan.store.feed_status import LastPacket
 
 # A fast replay may skip this far into the future. Stations that skip further share a bad clock.
-_LONGEST_JUMP_NS = DAY_NS
+LONGEST_JUMP_NS = DAY_NS
 # Any backlog has been caught up by then.
 _CATCH_UP_NS = HOUR_NS
 # No logger that is sending the present goes back this far for a gap.
@@ -84,7 +84,7 @@ class FeedTime:
         front = self.fronts.get(segment.channel)
         jump = front.jump if front else None
         if front and segment.start_ns > front.end_ns + CLOCK_TOLERANCE_NS:
-            trusted_ns = None if self.runs_ahead() else wall_ns
+            trusted_ns = None if self.runs_ahead() or self.is_past_wall(segment.end_ns) else wall_ns
             jump = Jump(front.end_ns, segment.start_ns, steady_ns, trusted_ns)
         self.fronts[segment.channel] = ChannelFront(segment.end_ns, steady_ns, jump)
         self.was_live |= self.is_at_wall(segment.end_ns)
@@ -160,7 +160,7 @@ class FeedTime:
         """Tell whether the whole feed might be there, as after a gap in a replay."""
         if not self.is_past_wall(time_ns) or not self.fronts:
             return True
-        return self.runs_ahead() and time_ns < self.present_ns() + _LONGEST_JUMP_NS
+        return self.runs_ahead() and time_ns < self.present_ns() + LONGEST_JUMP_NS
 
     def has_overrun(self, jump: Jump, time_ns: int) -> bool:
         """Tell whether the samples after `jump` have passed the wall clock: it was no gap then."""

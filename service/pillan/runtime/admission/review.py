@@ -7,7 +7,7 @@ from pillan.model.channel import is_seismic, station_of
 from pillan.model.health import CLOCK_TOLERANCE_NS, enough_stations
 from pillan.model.spans import Span
 from pillan.model.time import MINUTE_NS, SECOND_NS
-from pillan.runtime.admission.feed_time import FeedTime
+from pillan.runtime.admission.feed_time import LONGEST_JUMP_NS, FeedTime
 from pillan.runtime.admission.quarantine import HELD_NS
 from pillan.runtime.admission.suspect import PACE_NS, SuspectRun
 from pillan.settings.project import Volcano
@@ -51,9 +51,12 @@ class DateReview:
         if not suspect.is_ongoing:
             is_passed = suspect.may_follow_gap and front and front.end_ns >= suspect.next_ns
             return DateDecision.ENDED if is_passed or silent_ns > _DOUBT_NS else None
+        # A wrong clock cannot send more samples than there has been time to record.
+        is_too_fast = front and time.keeps_wall_time() and time.is_past_wall(suspect.span.end_ns)
+        if is_too_fast and 0 < suspect.offset_ns < LONGEST_JUMP_NS:
+            return DateDecision.TRUE
         if suspect.may_be_late and time.keeps_wall_time():
-            # A wrong clock cannot send more samples than there has been time to record.
-            if front and time.is_past_wall(suspect.span.end_ns):
+            if is_too_fast:
                 return DateDecision.LATE
             if suspect.is_backlog and silent_ns > HELD_NS and not suspect.is_redated:
                 return DateDecision.LATE
