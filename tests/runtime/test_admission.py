@@ -96,7 +96,7 @@ def assert_sorted_out(feed, packets, start_ns):
     assert not feed.archived_outside(Span(start_ns, start_ns + LENGTH_S * SECOND_NS))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 349])  # the last is re-dated amid a burst
 def test_a_live_feed_keeps_every_true_sample_and_no_other(tmp_path, seed):
     dice, feed = random.Random(seed), Feed(tmp_path)
     mishap = any_mishap(dice, [16, 30, 200, LENGTH_S])

@@ -96,8 +96,10 @@ class DateReview:
         return abs(age_ns) <= _LATENCY_NS or not self._time.was_live
 
     def _lead_ns(self, suspect: SuspectRun) -> int:
-        """Return its offset as the arrival of its last packet gives it."""
-        return suspect.next_ns + self._now_ns - suspect.seen_ns - self._time.present_ns()
+        """Return its offset as the arrival of its least delayed packet gives it."""
+        leads_ns = (each.segment.end_ns - each.seen_ns for each in suspect.held)
+        lead_ns = max(leads_ns, default=suspect.next_ns - suspect.seen_ns)
+        return lead_ns + self._now_ns - self._time.present_ns()
 
     def _decide_on_jump(self, suspect: SuspectRun) -> DateDecision | None:
         time, waited_ns = self._time, self._now_ns - suspect.since_ns
