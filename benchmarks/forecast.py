@@ -17,7 +17,7 @@ import numpy as np
 
 from pillan.alerts.history import History
 from pillan.alerts.rate_table import correlations_of, rates_of
-from pillan.formats.weather import read_weather
+from pillan.formats.weather.reader import read_weather
 from pillan.model.arrays import Floats
 from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from pillan.cli.main import run as run_command
-from pillan.formats.catalogue import read_catalogue
+from pillan.formats.catalogue.reader import read_catalogue
 
 EVENTS = 35_000
 PEER_EVENTS = 1_000

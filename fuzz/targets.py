@@ -4,14 +4,15 @@ import tempfile
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pillan.formats.catalogue import hypodd, nordic, read_catalogue
+from pillan.formats.catalogue import hypodd, nordic
+from pillan.formats.catalogue.reader import read_catalogue
 from pillan.formats.counts import read_counts
 from pillan.formats.episodes import read_episodes
 from pillan.formats.miniseed import as_standard_records, decode, read_header
 from pillan.formats.stations import read_stations
 from pillan.formats.table import ReadOptions
 from pillan.formats.unrest import read_unrest
-from pillan.formats.weather import read_weather
+from pillan.formats.weather.reader import read_weather
 from pillan.model.errors import InputError
 from pillan.model.time import format_time
 from pillan.seedlink.framing import take_v3_frame, take_v4_frame
@@ -40,7 +41,7 @@ def _check_events(events):
 
 def catalogue_table(content):
     with _as_file(content) as path, suppress(InputError):
-        _check_events(read_catalogue([path], _OPTIONS[len(content) % 2]).events)
+        _check_events(read_catalogue([path], _OPTIONS[len(content) % 2]).records)
 
 
 def weather_table(content):

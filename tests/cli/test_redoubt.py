@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pillan.formats.catalogue import read_catalogue
+from pillan.formats.catalogue.reader import read_catalogue
 from pillan.formats.table import ReadOptions
 from pillan.model.time import SECOND_NS, parse_time
 from tests.support.needs import shared
@@ -16,7 +16,7 @@ def test_two_stations_find_the_catalogue(pillan):
     found_ns = np.array(
         [parse_time(row["time"]) for row in pillan.rows("events", "--class", "all")]
     )
-    lines = read_catalogue([shared("redoubt-2009/catalogue-avo.csv")], ReadOptions()).events
+    lines = read_catalogue([shared("redoubt-2009/catalogue-avo.csv")], ReadOptions()).records
     origins_ns = np.array([each.time_ns for each in lines if FIRST_NS <= each.time_ns < LAST_NS])
     assert len(origins_ns) == 27
     assert np.sum(np.abs(origins_ns[:, None] - found_ns).min(axis=1) <= 5 * SECOND_NS) >= 26

@@ -20,7 +20,7 @@ def read(folder, text, name="rsam.csv", stamp_ends=False, **options):
 
 
 def values(found):
-    return {each.channel: each.values.tolist() for each in found.series}
+    return {each.channel: each.values.tolist() for each in found.records}
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def values(found):
 def test_every_layout_gives_the_same_series(tmp_path, text):
     found = read(tmp_path, text)
     assert values(found) == {"MON": [3, 4], "PIC": [1.5, 2]}
-    for each in found.series:
+    for each in found.records:
         assert (each.step_ns, each.times_ns[0]) == (10 * MINUTE_NS, parse_time(FIRST))
 
 
@@ -62,12 +62,12 @@ def test_the_parts_of_a_channel_are_joined_and_a_column_may_be_chosen(tmp_path):
 
 
 def test_a_stamp_may_end_its_step(tmp_path):
-    assert read(tmp_path, WIDE, stamp_ends=True).series[0].times_ns[1] == parse_time(FIRST)
+    assert read(tmp_path, WIDE, stamp_ends=True).records[0].times_ns[1] == parse_time(FIRST)
 
 
 def test_local_days_are_a_day_long_across_a_change_of_the_clocks(tmp_path):
     text = "date,rsam\n2021-04-03,1\n2021-04-04,2\n2021-04-05,3\n"
-    (series,) = read(tmp_path, text, timezone="Pacific/Auckland").series
+    (series,) = read(tmp_path, text, timezone="Pacific/Auckland").records
     assert (series.step_ns, series.times_ns[0]) == (DAY_NS, parse_time("2021-04-02T11:00"))
 
 
@@ -78,7 +78,7 @@ def test_the_step_is_found_through_gaps_and_jitter(tmp_path_factory, step_s, see
     times_s = 1.6e9 + np.flatnonzero(rng.random(80) < 0.8) * step_s
     times_s += rng.uniform(-0.2, 0.2, times_s.size)
     text = "time,rsam\n" + "".join(f"{each:.2f},7\n" for each in times_s)
-    (series,) = read(tmp_path_factory.mktemp("step"), text).series
+    (series,) = read(tmp_path_factory.mktemp("step"), text).records
     assert (series.step_ns, series.values.size) == (step_s * SECOND_NS, times_s.size)
 
 

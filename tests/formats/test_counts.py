@@ -16,7 +16,7 @@ NOW_NS = parse_time("2020-06-01T12:00")
 
 def read(tmp_path, text, timezone=None, **options):
     (tmp_path / "a.csv").write_text(text.replace("|", "\n"))
-    return read_counts([tmp_path / "a.csv"], ReadOptions(timezone), NOW_NS, **options).days
+    return read_counts([tmp_path / "a.csv"], ReadOptions(timezone), NOW_NS, **options).records
 
 
 def brief(days):

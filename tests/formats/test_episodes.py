@@ -13,7 +13,7 @@ SERIES = list(zip(*simulated_station(3, years=4, ramps=[(1.5, 2.25, 70)]), stric
 
 def load(folder, text, options=None, **more):
     (folder / "episodes.txt").write_text(text)
-    return read_episodes([folder / "episodes.txt"], options, **more).episodes
+    return read_episodes([folder / "episodes.txt"], options, **more).records
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ class Analyses(ProjectBase):
         from pillan.classification.on_request import labelled_files
         from pillan.classification.queries import ConfusionRow, confusion_rows
         from pillan.classification.storage import labelled_events
-        from pillan.formats.catalogue import parse_labels
+        from pillan.formats.catalogue.labels import parse_labels
         from pillan.science.description.line_fit import fit_line
 
         files, volcano = path_list(paths), self._store.volcano

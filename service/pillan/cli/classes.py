@@ -58,7 +58,7 @@ def fit_classes(
     from pillan.classification.on_request import labelled_files
     from pillan.classification.queries import ConfusionRow, confusion_rows
     from pillan.classification.storage import labelled_events
-    from pillan.formats.catalogue import parse_labels
+    from pillan.formats.catalogue.labels import parse_labels
     from pillan.science.description.line_fit import fit_line
 
     if (asked.start or asked.end) if paths else (labels or label or onset_s is not None):

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, Table, select
 
 from pillan.fdsn.origins import EventRows, magnitudes_of, origins_of
 from pillan.formats.csv_cells import cell_text
-from pillan.formats.quakeml import quakeml
+from pillan.formats.quakeml.events import quakeml
 from pillan.location.tables import event_locations, picks
 from pillan.magnitudes.tables import event_magnitudes
 from pillan.mechanisms.queries import SourceRow, event_tensors, up_south_east

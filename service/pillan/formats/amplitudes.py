@@ -3,12 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Container, Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from pillan.formats.sources import FileContents, Report, period, read_sources
+from pillan.formats.sources import FileContents, ImportContents, period, read_sources
 from pillan.formats.table import (
     TIME_FIELDS,
     Column,
@@ -56,15 +55,9 @@ _DEAD_SHARE = 1e-6
 _DESCRIBED = 20
 
 
-@dataclass(frozen=True)
-class RsamFiles:
-    series: list[RsamSeries]
-    report: Report
-
-
 def read_amplitudes(
     paths: Iterable[Path], options: ReadOptions, default_name: str, *, stamp_ends: bool = False
-) -> RsamFiles:
+) -> ImportContents[RsamSeries]:
     """Read tables of RSAM. `default_name` is for a series that nothing else names."""
     total = 0
 
@@ -102,7 +95,7 @@ def read_amplitudes(
     report.read += map(_describe, series[:_DESCRIBED])
     if len(series) > _DESCRIBED:
         report.read.append(f"And {len(series) - _DESCRIBED} more series.")
-    return RsamFiles(series, report)
+    return ImportContents(series, report)
 
 
 def _is_enough(fields: Container[str]) -> bool:

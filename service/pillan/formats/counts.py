@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pillan.formats.catalogue.labels import LABELS, NO_LABEL, class_of, key_of
-from pillan.formats.sources import FileContents, Report, read_sources
+from pillan.formats.sources import FileContents, ImportContents, read_sources
 from pillan.formats.table import (
     TIME_FIELDS,
     Column,
@@ -61,13 +61,6 @@ _FIELDS: Fields = {
 }
 
 
-@dataclass(frozen=True)
-class CountFiles:
-    days: list[DailyCount]
-    """In time order."""
-    report: Report
-
-
 class _Label(NamedTuple):
     text: str
     known: EventClass | None
@@ -87,7 +80,7 @@ def read_counts(
     *,
     labels: Mapping[str, EventClass] | None = None,
     absent_is_zero: bool = False,
-) -> CountFiles:
+) -> ImportContents[DailyCount]:
     """Read files and folders. Where two give one class on one day, the later wins.
 
     `labels` comes before the known labels, and its `NO_LABEL` classes the counts that have none.
@@ -111,7 +104,7 @@ def read_counts(
     )
     if any(each.event_class is None for each in days):
         report.notes.append("If the counts are all of one class, say which, as in --class VT.")
-    return CountFiles(days, report)
+    return ImportContents(days, report)
 
 
 def _read_file(reading: _Reading, path: Path) -> FileContents[DailyCount]:

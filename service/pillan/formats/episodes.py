@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Container, Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 from pillan.formats import gnss
 from pillan.formats.periods import PERIOD_FIELDS, as_date, lists_periods, read_periods
-from pillan.formats.sources import FileContents, Report, read_sources
+from pillan.formats.sources import FileContents, ImportContents, read_sources
 from pillan.formats.table import (
     TIME_FIELDS,
     Fields,
@@ -40,20 +39,13 @@ _SINKING = re.compile(r"(?:deflation|deflacion|subsidence|subsidencia)\b")
 _DESCRIBED = 20
 
 
-@dataclass(frozen=True)
-class EpisodeFiles:
-    episodes: list[Episode]
-    """In time order. Those of different stations may overlap."""
-    report: Report
-
-
 def read_episodes(
     paths: Iterable[Path],
     options: ReadOptions | None = None,
     *,
     component: str | None = None,
     steady_mm_per_year: float | None = None,
-) -> EpisodeFiles:
+) -> ImportContents[Episode]:
     """Read tables of periods, and search GNSS series, telling which is which by the columns.
 
     `component` is the direction in which inflation moves the station, and `steady_mm_per_year`
@@ -80,7 +72,7 @@ def read_episodes(
     episodes = sorted(every, key=lambda episode: episode.start_ns)
     report.read.append(f"{counted(len(episodes), 'episode')} of inflation.")
     report.read += map(describe, episodes[:_DESCRIBED])
-    return EpisodeFiles(episodes, report)
+    return ImportContents(episodes, report)
 
 
 def typed_episode(first: str, last: str | None, label: str | None, zone: str | None) -> Episode:

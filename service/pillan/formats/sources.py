@@ -43,6 +43,14 @@ class Report:
         return self.read + self.notes
 
 
+@dataclass(frozen=True)
+class ImportContents(Generic[Record]):
+    """What all the files held, without repeats. Each station's records are in time order."""
+
+    records: list[Record]
+    report: Report
+
+
 def period(first_ns: int, last_ns: int) -> str:
     return f"from {format_time(first_ns)[:16]}Z to {format_time(last_ns)[:16]}Z"
 

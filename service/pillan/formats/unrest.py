@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from pillan.formats.episodes import EpisodeFiles
 from pillan.formats.periods import PERIOD_FIELDS, lists_periods, read_periods
-from pillan.formats.sources import FileContents, read_sources
+from pillan.formats.sources import FileContents, ImportContents, read_sources
 from pillan.formats.table import Fields, ReadOptions, Table, parse_table, read_numbers
 from pillan.formats.textfile import quoted
 from pillan.model.episode import Episode
@@ -22,7 +21,7 @@ _FIELDS: Fields = {
 
 def read_unrest(
     paths: Iterable[Path], options: ReadOptions, min_level: float | None = None
-) -> EpisodeFiles:
+) -> ImportContents[Episode]:
     """Read periods, each labelled with its type. Of alert levels, those from `min_level` count."""
 
     def parse(table: Table) -> FileContents[Episode]:
@@ -55,7 +54,7 @@ def read_unrest(
         for each in periods
         if each.end_ns is None
     )
-    return EpisodeFiles(periods, report)
+    return ImportContents(periods, report)
 
 
 def _is_unrest(table: Table, min_level: float | None) -> list[bool]:

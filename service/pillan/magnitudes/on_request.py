@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pillan.formats.catalogue import read_catalogue
+from pillan.formats.catalogue.reader import read_catalogue
 from pillan.formats.table import ReadOptions
 from pillan.jobs.reporter import Reporter
 from pillan.magnitudes.calibrating import Calibration, calibrate
@@ -22,7 +22,7 @@ def calibration_from(
 ) -> Calibration:
     """Return site factors, and a scale if the earthquakes allow one. Nothing is stored."""
     if catalogues:
-        lines = read_catalogue(catalogues, options).events
+        lines = read_catalogue(catalogues, options).records
         earthquakes = [each for each in lines if span.start_ns <= each.time_ns < span.end_ns]
     else:
         with workspace.database.read() as connection:

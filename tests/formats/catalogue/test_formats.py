@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from obspy.core import event as quakeml
 
-from pillan.formats.catalogue import read_catalogue
+from pillan.formats.catalogue.reader import read_catalogue
 from pillan.model.catalogue import Pick
 from pillan.model.errors import InputError
 from pillan.model.time import parse_time
@@ -44,7 +44,7 @@ TABLE = "id,origin time,lat,lon,mag,sta,phase,time\n1,2019-02-03 01:00,1,2,3,A,P
 
 def load(folder, text):
     (folder / "events").write_text(text)
-    return read_catalogue([folder / "events"]).events
+    return read_catalogue([folder / "events"]).records
 
 
 def obspy_sample(name):
@@ -90,24 +90,24 @@ def test_nordic_agrees_with_obspy(name):
     theirs = obspy.read_events(path, "NORDIC")
     for event in theirs:
         event.preferred_magnitude_id = None  # ObsPy prefers any Mw to the file's first magnitude
-    assert_same(read_catalogue([path]).events, theirs)
+    assert_same(read_catalogue([path]).records, theirs)
 
 
 @pytest.mark.parametrize("name", ["iris_events.xml", "neries_events.xml", "preferred.xml"])
 def test_quakeml_agrees_with_obspy(name):
     path = obspy_sample(f"quakeml/tests/data/{name}")
-    assert_same(read_catalogue([path]).events, obspy.read_events(path))
+    assert_same(read_catalogue([path]).records, obspy.read_events(path))
 
 
 def test_hypodd_and_its_quakeml_agree_with_obspy(tmp_path):
     path = shared("hypodd/example1/El16.pha")
     theirs = obspy.read_events(path, "HYPODDPHA")
-    assert_same(read_catalogue([path]).events, theirs)
+    assert_same(read_catalogue([path]).records, theirs)
     for event in theirs:
         for pick in event.picks:
             pick.waveform_id.network_code = ""
     theirs.write(tmp_path / "events.txt", "QUAKEML")
-    assert_same(read_catalogue([tmp_path / "events.txt"]).events, theirs)
+    assert_same(read_catalogue([tmp_path / "events.txt"]).records, theirs)
 
 
 def test_quakeml_types_comments_and_withdrawn_events(tmp_path):
@@ -127,7 +127,7 @@ def test_quakeml_types_comments_and_withdrawn_events(tmp_path):
     ]
     quakeml.Catalog(events).write(tmp_path / "events.xml", "QUAKEML")
     catalogue = read_catalogue([tmp_path / "events.xml"])
-    assert [event.event_class for event in catalogue.events] == ["icequake", "LP", "VT"]
+    assert [event.event_class for event in catalogue.records] == ["icequake", "LP", "VT"]
     assert "Left out 1 event" in catalogue.report.notes[0]
 
 
@@ -159,7 +159,7 @@ def test_a_seisan_tree_without_its_deleted_events_and_copies(tmp_path):
         (tmp_path / name).mkdir(parents=True, exist_ok=True)
         (tmp_path / name / f"{day}-2359-58L.S201902").write_text(s_file(day=day))
     shutil.copy(tmp_path / "DELET/2019/02/15-2359-58L.S201902", tmp_path / "LLAIM/201902.CAT")
-    assert len(read_catalogue([tmp_path]).events) == 2
+    assert len(read_catalogue([tmp_path]).records) == 2
     (tmp_path / "LLAIM/2019/02/14-2359-58L.S201902").write_text(s_file().replace("59.75", "5x.75"))
     with pytest.raises(InputError, match=r"14-2359-58L\.S201902, line 4: .* not a time"):
         read_catalogue([tmp_path])

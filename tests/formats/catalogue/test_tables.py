@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from obspy.geodetics import gps2dist_azimuth
 
-from pillan.formats.catalogue import class_of, parse_labels, read_catalogue
+from pillan.formats.catalogue.labels import class_of, parse_labels
+from pillan.formats.catalogue.reader import read_catalogue
 from pillan.formats.table import ReadOptions
 from pillan.model.catalogue import CatalogueEvent, Pick
 from pillan.model.classes import EventClass
@@ -42,7 +43,7 @@ def load(folder, *texts, options=None, **more):
     ],
 )
 def test_real_catalogues(names, events, picks, classes):
-    read = read_catalogue(map(shared, names.split())).events
+    read = read_catalogue(map(shared, names.split())).records
     assert (len(read), sum(len(event.picks) for event in read)) == (events, picks)
     assert classes.items() <= Counter(event.event_class for event in read).items()
 
@@ -51,7 +52,7 @@ def test_the_distance_agrees_with_the_ellipsoid():
     path, summit = shared("sthelens-2004/catalogue-pnsn.csv"), (46.2, -122.19)
     positions = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(11, 12))
     true_m = np.array([gps2dist_azimuth(*summit, *position)[0] for position in positions])
-    events = read_catalogue([path], summit=summit, max_distance_km=5).events
+    events = read_catalogue([path], summit=summit, max_distance_km=5).records
     assert np.sum(true_m < 4975) <= len(events) <= np.sum(true_m < 5025) < len(true_m) == 35_074
 
 
@@ -64,7 +65,7 @@ def test_a_spanish_spreadsheet_in_local_time(tmp_path):
         load(tmp_path, text)
     with pytest.raises(InputError, match="--timezone"):
         load(tmp_path, text, options=ReadOptions(day_first=True))
-    first, second = load(tmp_path, text, options=ReadOptions("America/Santiago", True)).events
+    first, second = load(tmp_path, text, options=ReadOptions("America/Santiago", True)).records
     assert first == CatalogueEvent(
         parse_time("2019-02-03T13:00:01.5"),
         EventClass.LP,
@@ -102,7 +103,7 @@ def test_strange_labels_are_reported_and_can_be_mapped(tmp_path):
     text = "time,type\n2020-01-01T01:00Z,Zz\n2020-01-01T02:00Z,\n2020-01-01T03:00Z,LP\n"
     assert "No class is known for 'Zz'" in load(tmp_path, text).report.notes[0]
     catalogue = load(tmp_path, text, labels=parse_labels(["zz=vt", "*=icequake", "LP=Hybrid"]))
-    assert [(event.label, event.event_class) for event in catalogue.events] == [
+    assert [(event.label, event.event_class) for event in catalogue.records] == [
         ("Zz", "VT"),
         (None, "icequake"),
         ("LP", "hybrid"),
@@ -117,7 +118,7 @@ def test_magnitudes_with_their_type_and_placeholders(tmp_path):
     text = "time,mag,magType\n" + "".join(
         f"2020-01-0{n}T01:00Z,{r}\n" for n, r in enumerate(rows, 1)
     )
-    assert [(e.magnitude, e.magnitude_type) for e in load(tmp_path, text).events] == [
+    assert [(e.magnitude, e.magnitude_type) for e in load(tmp_path, text).records] == [
         (3.1, "Mw"),
         (1.2, "Md"),
         (None, None),
@@ -141,7 +142,7 @@ def test_fdsn_text_comcat_and_a_papers_table(tmp_path, text):
     expected = CatalogueEvent(
         time_ns, EventClass.VT, "earthquake", "e1", -38.7, -71.7, 2, 1.5, "ML"
     )
-    assert load(tmp_path, text).events == [expected]
+    assert load(tmp_path, text).records == [expected]
 
 
 def test_the_report_names_columns_that_were_not_read(tmp_path):
@@ -158,9 +159,9 @@ def test_the_report_names_columns_that_were_not_read(tmp_path):
 def test_far_events_go_and_unlocated_ones_stay(tmp_path):
     # A degree of latitude is 111.2 km.
     text = "time,lat,lon\n2020-01-01T01:00Z,-38.607,-71.73\n2020-01-01T02:00Z,,\n"
-    assert len(load(tmp_path, text, summit=LLAIMA, max_distance_km=10.1).events) == 2
+    assert len(load(tmp_path, text, summit=LLAIMA, max_distance_km=10.1).records) == 2
     catalogue = load(tmp_path, text, summit=LLAIMA, max_distance_km=9.9)
-    assert [event.latitude for event in catalogue.events] == [None]
+    assert [event.latitude for event in catalogue.records] == [None]
     assert "The nearest is 10.0 km away" in catalogue.report.notes[1]
     with pytest.raises(InputError, match="needs the volcano's summit"):
         load(tmp_path, text, max_distance_km=5)
@@ -170,10 +171,10 @@ def test_picks_find_their_event_by_id_in_either_order(tmp_path):
     events = "id,time,lat,lon\n1,2020-01-01T01:00:00Z,-38,-71\n"
     picks = "event_id,net,sta,phase,time\n1,VV,lla,Pg,2020-01-01T01:00:02Z\n1,VV,LLA,IAML,\n"
     for texts in ((events, picks), (picks, events)):
-        (event,) = load(tmp_path, *texts).events
+        (event,) = load(tmp_path, *texts).records
         assert (event.time_ns, event.latitude) == (parse_time("2020-01-01T01:00"), -38)
         assert event.picks == (Pick("VV.LLA", "P", event.time_ns + 2 * SECOND_NS),)
-    assert load(tmp_path, picks).events[0].time_is_first_pick
+    assert load(tmp_path, picks).records[0].time_is_first_pick
 
 
 def test_a_pick_knows_its_station_however_it_is_written():
@@ -183,11 +184,11 @@ def test_a_pick_knows_its_station_however_it_is_written():
 
 def test_different_events_are_not_joined(tmp_path):
     same_minute = "time\n2020-01-01 01:00\n2020-01-01 01:00\n"
-    assert len(load(tmp_path, same_minute).events) == 2
-    assert len(load(tmp_path, same_minute, same_minute).events) == 2
+    assert len(load(tmp_path, same_minute).records) == 2
+    assert len(load(tmp_path, same_minute, same_minute).records) == 2
     numbered = "id,time\n1,{}-01-01 01:00\n"
-    assert len(load(tmp_path, numbered.format(2020), numbered.format(2021)).events) == 2
-    family = load(tmp_path, "id,time\n7,2020-01-01 01:00:00\n7,2020-01-01 01:00:20\n").events
+    assert len(load(tmp_path, numbered.format(2020), numbered.format(2021)).records) == 2
+    family = load(tmp_path, "id,time\n7,2020-01-01 01:00:00\n7,2020-01-01 01:00:20\n").records
     assert [event.source_id for event in family] == [None, None]
 
 
@@ -223,4 +224,4 @@ def test_single_letters_are_montserrats_classes_only_where_the_set_shows_it(
 ):
     rows = (f"2020-01-01T00:0{minute}:00,{letter}\n" for minute, letter in enumerate(letters))
     (tmp_path / "a.csv").write_text("time,class\n" + "".join(rows))
-    assert [each.event_class for each in read_catalogue([tmp_path / "a.csv"]).events] == classes
+    assert [each.event_class for each in read_catalogue([tmp_path / "a.csv"]).records] == classes

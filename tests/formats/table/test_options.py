@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from pillan.formats.catalogue import read_catalogue
+from pillan.formats.catalogue.reader import read_catalogue
 from pillan.formats.table import ReadOptions
 from pillan.formats.textfile import read_bytes
 from pillan.model.errors import InputError
@@ -22,7 +22,7 @@ def read(tmp_path, *lines, **options):
 def test_a_gzipped_table_is_told_by_its_content(tmp_path):
     path = tmp_path / "packed"
     path.write_bytes(gzip.compress("\n".join(["time,ml", *GOOD]).encode("utf-16")))
-    assert read_catalogue([path]).events == read(tmp_path, "time,ml", *GOOD).events
+    assert read_catalogue([path]).records == read(tmp_path, "time,ml", *GOOD).records
     path.write_bytes(path.read_bytes()[:-20])
     with pytest.raises(InputError, match="damaged or cut short"):
         read_catalogue([path])
@@ -37,7 +37,7 @@ def test_the_limit_on_size_holds_once_unpacked(tmp_path):
 
 def test_a_named_column_comes_before_the_known_ones_and_may_bring_its_unit(tmp_path):
     lines = "time,Cuándo,Z,type,sort", "2001-01-01T00:00,2020-01-01T10:00,1500,VT,LP"
-    (event,) = read(tmp_path, *lines, columns=("time=cuando", "depth_m=Z", "class=sort")).events
+    (event,) = read(tmp_path, *lines, columns=("time=cuando", "depth_m=Z", "class=sort")).records
     assert event.time_ns == parse_time("2020-01-01T10:00")
     assert (event.depth_km, event.event_class) == (1.5, "LP")
 
@@ -64,13 +64,14 @@ def test_bad_rows_of_every_kind_are_named_at_once_or_skipped(tmp_path):
     with pytest.raises(InputError, match=f"{named}.* leave them out with --skip-bad"):
         read(tmp_path, *lines)
     found = read(tmp_path, *lines, skip_bad=True)
-    assert found.events == read(tmp_path, "time,ml", *GOOD).events
+    assert found.records == read(tmp_path, "time,ml", *GOOD).records
     assert any(each.startswith("Skipped 4 bad rows: line 5") for each in found.report.notes)
 
 
 def test_a_short_table_gives_its_one_good_row(tmp_path):
     assert (
-        len(read(tmp_path, "time,ml", "soon,1", "2020-01-01,x", GOOD[0], skip_bad=True).events) == 1
+        len(read(tmp_path, "time,ml", "soon,1", "2020-01-01,x", GOOD[0], skip_bad=True).records)
+        == 1
     )
 
 

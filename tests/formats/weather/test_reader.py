@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pillan.formats.table import ReadOptions
-from pillan.formats.weather import read_weather
+from pillan.formats.weather.reader import read_weather
 from pillan.model.errors import InputError
 from pillan.model.time import DAY_NS, HOUR_NS, parse_time
 from tests.support.needs import shared

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from pillan.formats import xmlfile
@@ -11,7 +11,7 @@ from pillan.formats.catalogue.joining import join
 from pillan.formats.catalogue.labels import NO_LABEL, class_of, key_of
 from pillan.formats.catalogue.quakeml import read_quakeml
 from pillan.formats.catalogue.tables import read_catalogue_table
-from pillan.formats.sources import FileContents, Report, period, read_sources
+from pillan.formats.sources import FileContents, ImportContents, Report, period, read_sources
 from pillan.formats.table import ReadOptions
 from pillan.formats.textfile import WrongKindError, opening_text, quoted
 from pillan.model.catalogue import CatalogueEvent
@@ -29,13 +29,6 @@ _LINE_FORMATS = (
 )
 
 
-@dataclass(frozen=True)
-class Catalogue:
-    events: list[CatalogueEvent]
-    """In time order."""
-    report: Report
-
-
 def read_catalogue(
     paths: Iterable[Path],
     options: ReadOptions | None = None,
@@ -43,7 +36,7 @@ def read_catalogue(
     summit: tuple[float, float] | None = None,
     max_distance_km: float | None = None,
     labels: Mapping[str, EventClass] | None = None,
-) -> Catalogue:
+) -> ImportContents[CatalogueEvent]:
     """Read files and folders, telling each file's format by its content.
 
     Events beyond `max_distance_km` from the `summit` (latitude, longitude) are left out, and those
@@ -66,7 +59,7 @@ def read_catalogue(
         events = _near(events, summit, max_distance_km, report)
     events = _relabelled(events, labels or {}, report)
     _describe(events, report)
-    return Catalogue(events, report)
+    return ImportContents(events, report)
 
 
 def _read_file(path: Path, options: ReadOptions) -> FileContents[CatalogueEvent]:

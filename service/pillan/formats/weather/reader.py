@@ -3,11 +3,11 @@
 import re
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
-from pillan.formats.sources import FileContents, Report, period, read_sources
+from pillan.formats.sources import FileContents, ImportContents, Report, period, read_sources
 from pillan.formats.table import ReadOptions
 from pillan.formats.textfile import opening_text, quoted, read_text
 from pillan.formats.weather.answer import parse_answer
@@ -25,16 +25,9 @@ _VALUES = (*_SHOWN, *_SNOW, "temperature_min_c", "temperature_max_c")
 _STATIONS_DESCRIBED = 10
 
 
-@dataclass(frozen=True)
-class WeatherFiles:
-    records: list[WeatherRecord]
-    """By station and then time, one for each station and interval."""
-    report: Report
-
-
 def read_weather(
     paths: Iterable[Path], options: ReadOptions | None = None, *, now_ns: int | None = None
-) -> WeatherFiles:
+) -> ImportContents[WeatherRecord]:
     """Read files and folders, telling each file's format by its content.
 
     A model's values for intervals that end after `now_ns`, or after the present, are forecasts
@@ -49,7 +42,7 @@ def read_weather(
     if forecasts := len(every) - len(records):
         report.notes.append(f"Left out {counted(forecasts, 'record')} of forecast.")
     _describe(records, report)
-    return WeatherFiles(records, report)
+    return ImportContents(records, report)
 
 
 def _read_file(path: Path, options: ReadOptions) -> FileContents[WeatherRecord]:

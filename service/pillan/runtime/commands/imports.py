@@ -10,13 +10,13 @@ from typing import NamedTuple
 from pillan.alerts.historical import store_historical_alerts
 from pillan.alerts.imported_tremor import update_imported
 from pillan.formats.amplitudes import read_amplitudes
-from pillan.formats.catalogue import read_catalogue
 from pillan.formats.catalogue.labels import NO_LABEL, parse_labels
+from pillan.formats.catalogue.reader import read_catalogue
 from pillan.formats.counts import read_counts
 from pillan.formats.episodes import describe, read_episodes, typed_episode
 from pillan.formats.table import ReadOptions
 from pillan.formats.unrest import read_unrest
-from pillan.formats.weather import read_weather
+from pillan.formats.weather.reader import read_weather
 from pillan.jobs.reporter import Reporter
 from pillan.model.classes import parse_classes
 from pillan.model.episode import Episode, EpisodeKind
@@ -88,16 +88,16 @@ class Importer:
             "max_distance_km": max_distance_km,
         }
         now_ns = time.time_ns()
-        past_ns = [each.time_ns for each in found.events if each.time_ns <= now_ns] or [0]
+        past_ns = [each.time_ns for each in found.records if each.time_ns <= now_ns] or [0]
         with self._store.database.write(self._id) as connection:
             made_id = provenance_id(connection, made_with)
             tally = store_catalogue(
-                connection, self._id, found.events, made_id, replace_all=replace
+                connection, self._id, found.records, made_id, replace_all=replace
             )
             holes = unexposed(connection, self._id, CATALOGUE, Span(past_ns[0], past_ns[-1]))
         self._report(found.report.lines(), "Catalogue lines", tally)
         self._name_holes(holes, "without a line")
-        if ahead := [each.time_ns for each in found.events if each.time_ns > now_ns]:
+        if ahead := [each.time_ns for each in found.records if each.time_ns > now_ns]:
             self._say(
                 f"Dated in the future: {counted(len(ahead), 'event')}, from "
                 f"{format_time(ahead[0])}. Check the dates and --timezone, and import again "
@@ -117,12 +117,12 @@ class Importer:
             self._paths, self._options, time.time_ns(), labels=own, absent_is_zero=absent_is_zero
         )
         with self._store.database.write(self._id) as connection:
-            tally, missing = store_counts(connection, self._id, found.days, replace_all=replace)
+            tally, missing = store_counts(connection, self._id, found.records, replace_all=replace)
         with self._store.database.read() as connection:
             used = history_of(connection, self._volcano, Counted(), with_weather=False).counted
         self._report(found.report.lines(), "Daily counts", tally)
         self._name_holes(missing, "of zeros")
-        unused = subtract((each.span for each in found.days), [*missing, *used.spans])
+        unused = subtract((each.span for each in found.records), [*missing, *used.spans])
         if days := round(sum(each.duration_ns for each in unused) / DAY_NS):
             self._say(f"Not used: {counted(days, 'day')} that a catalogue or the detector has.")
         self._run_rules()
@@ -141,7 +141,7 @@ class Importer:
     def amplitudes(self, stamp_ends: bool, replace: bool) -> None:
         found = read_amplitudes(self._paths, self._options, self._id, stamp_ends=stamp_ends)
         with self._store.database.write(self._id) as connection:
-            tally, changed_ns = store_rsam(connection, self._id, found.series, replace_all=replace)
+            tally, changed_ns = store_rsam(connection, self._id, found.records, replace_all=replace)
             update_imported(connection, self._volcano, changed_ns)
         self._report(found.report.lines(), "RSAM values", tally)
         self._run_rules()
@@ -151,7 +151,7 @@ class Importer:
             lines = [describe(periods[0])]
         else:
             found = read_unrest(self._paths, self._options, min_level)
-            periods, lines = found.episodes, found.report.lines()
+            periods, lines = found.records, found.report.lines()
         with self._store.database.write(self._id) as connection:
             kind = EpisodeKind.UNREST
             tally = store_episodes(connection, self._id, periods, kind, replace_all=replace)
@@ -172,7 +172,7 @@ class Importer:
             found = read_episodes(
                 paths, options, component=component, steady_mm_per_year=steady_mm_per_year
             )
-            periods, lines = found.episodes, found.report.lines()
+            periods, lines = found.records, found.report.lines()
         with self._store.database.write(self._id) as connection:
             tally = store_episodes(connection, self._id, periods, replace_all=replace)
         self._report(lines, "Episodes", tally)
@@ -198,7 +198,7 @@ class Importer:
                 "A regional catalogue needs the volcano's summit: set it in the settings."
             )
         found = read_catalogue(self._paths, self._options)
-        arrivals = arrivals_of(found.events, settings.summit, settings.classes.regional_above_s)
+        arrivals = arrivals_of(found.records, settings.summit, settings.classes.regional_above_s)
         with self._store.database.write(self._id) as connection:
             marked, freed = store_arrivals(
                 connection, self._id, arrivals.by_phase, replace_all=replace

@@ -12,7 +12,7 @@ from pillan.fdsn.event_search import EventSearch, Order, find_events
 from pillan.fdsn.solutions import BATCH_EVENTS, Detail, solutions
 from pillan.formats.fdsn_text import event_text
 from pillan.formats.markup import DECLARATION, leaf, node
-from pillan.formats.quakeml import quakeml
+from pillan.formats.quakeml.events import quakeml
 from pillan.formats.textfile import quoted
 from pillan.model.classes import parse_classes
 from pillan.model.errors import InputError, TooLargeError
