@@ -156,7 +156,7 @@ def test_the_tree_that_back_fill_reads_is_not_taken(tmp_path):
 
 
 def test_a_writer_that_is_frozen_does_not_hold_up_the_copy_of_its_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(copying, "_LOCK_TRIES", 2)
+    monkeypatch.setattr(copying, "_PATIENCE_S", 0.04)
     with (tmp_path / "day").open("wb", buffering=0) as writer:
         fcntl.flock(writer, fcntl.LOCK_EX)
         writer.write(b"a" * 512)

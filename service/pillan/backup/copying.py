@@ -3,14 +3,14 @@
 import fcntl
 import hashlib
 import os
-import time
 from pathlib import Path
 from typing import BinaryIO
 
+from pillan.files.locks import try_lock
 from pillan.files.writing import create
 
 _CHUNK_BYTES = 2**20
-_LOCK_TRIES, _LOCK_PAUSE_S = 100, 0.02
+_PATIENCE_S = 2.0
 
 
 def copy_file(source: BinaryIO, to: Path, mode: int) -> str:
@@ -41,12 +41,7 @@ def sync(path: Path) -> None:
 
 def _between_appends(file: BinaryIO) -> os.stat_result:
     """Ingest locks a day file while it appends. A frozen one must not hold up the backup."""
-    for _ in range(_LOCK_TRIES):
-        try:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-            break
-        except BlockingIOError:
-            time.sleep(_LOCK_PAUSE_S)
+    try_lock(file, _PATIENCE_S, is_shared=True)
     status = os.fstat(file.fileno())
     fcntl.flock(file, fcntl.LOCK_UN)
     return status

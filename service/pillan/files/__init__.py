@@ -1,1 +1,1 @@
-"""Reading a user's file as text, and writing a file whole or not at all."""
+"""Reading a user's file as text, writing a file whole or not at all, and locking one."""

@@ -22,6 +22,7 @@ from pillan.alerts.facts.causes import STORAGE, Storage, StorageFault, StorageOu
 from pillan.alerts.facts.notes import Reason
 from pillan.alerts.rules.storage import Outage
 from pillan.alerts.storage import open_alert
+from pillan.files.locks import try_lock
 from pillan.jobs.failure_log import FailureLog
 from pillan.model.errors import UnavailableError
 from pillan.model.roles import Role
@@ -209,11 +210,10 @@ class _FolderLock:
 
     def take(self) -> bool:
         try:
-            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
+            return try_lock(self._descriptor)
+        except OSError:
             # Where folders cannot be locked, as on NFS, telling twice is better than never.
-            return not isinstance(error, BlockingIOError)
-        return True
+            return True
 
     def release(self) -> None:
         with suppress(OSError):

@@ -1,6 +1,5 @@
 """Where a volcano's libraries of Green's functions are kept."""
 
-import fcntl
 import math
 import re
 import shutil
@@ -8,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pillan.files.locks import try_lock
 from pillan.files.writing import writing
 from pillan.formats.greens import HEADER, read_library, write_library
 from pillan.formats.textfile import quoted
@@ -87,10 +87,8 @@ def drafting(folder: Path, key: str) -> Iterator[Path]:
     with writing(folder):
         folder.parent.mkdir(parents=True, exist_ok=True)
         with folder.with_name(f".{folder.name}.lock").open("w") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise ConflictError(f"Another run is making the library {folder.name}.") from None
+            if not try_lock(lock):
+                raise ConflictError(f"Another run is making the library {folder.name}.")
             (drafts / key).mkdir(parents=True, exist_ok=True)
             yield drafts / key
             if folder.exists():

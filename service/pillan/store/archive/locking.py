@@ -4,10 +4,8 @@ No process can free another's lock. So a writer that has waited too long puts a 
 place. The frozen one keeps its lock on a file with no name, and starts again when it wakes.
 """
 
-import fcntl
 import os
 import shutil
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,12 +13,11 @@ from typing import BinaryIO
 
 import structlog
 
+from pillan.files.locks import try_lock
 from pillan.files.writing import drafted, write_new
 
 PATIENCE_S = 2.0
 """An append holds the lock for milliseconds. Taking it from a slow writer costs only a copy."""
-
-_PAUSE_S = 0.005
 
 _log = structlog.get_logger(__name__)
 
@@ -30,7 +27,7 @@ def locked_to_append(path: Path) -> Iterator[BinaryIO]:
     """Give the file, locked. What is written counts only if `is_at(file, path)` afterwards."""
     while True:
         with _opened(path) as file:
-            if not _lock(file):
+            if not try_lock(file, PATIENCE_S):
                 _replace_by_copy(file, path)
             elif is_at(file, path):
                 yield file
@@ -60,20 +57,11 @@ def _opened(path: Path) -> BinaryIO:
     return path.open("a+b", buffering=0)
 
 
-def _lock(file: BinaryIO) -> bool:
-    for _ in range(round(PATIENCE_S / _PAUSE_S)):
-        with suppress(BlockingIOError):
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return True
-        time.sleep(_PAUSE_S)
-    return False
-
-
 def _replace_by_copy(old: BinaryIO, path: Path) -> None:
     # The copy's own lock lets one waiter do this, and keeps writers out until it is whole.
     copy_path = path.with_name(f".{path.name}.copy")
     with _opened(copy_path) as copy:
-        if not (_lock(copy) and is_at(copy, copy_path)):
+        if not (try_lock(copy, PATIENCE_S) and is_at(copy, copy_path)):
             return
         try:
             if not is_at(old, path):

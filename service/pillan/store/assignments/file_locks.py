@@ -4,7 +4,6 @@ The system frees such a lock only when its process ends. So a second worker stan
 dies, and never for one that is frozen, which may have the whole database locked anyway.
 """
 
-import fcntl
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
@@ -13,6 +12,7 @@ from urllib.parse import quote
 
 from sqlalchemy import Connection
 
+from pillan.files.locks import try_lock
 from pillan.files.writing import explained
 from pillan.model.assignment import Assignment
 from pillan.model.errors import UnavailableError
@@ -46,9 +46,7 @@ class FileLocks:
     def take(self, assignment: Assignment) -> bool:
         with explained(f"lock a file in {self._folder}"), ExitStack() as opened:
             file = opened.enter_context((self._folder / quote(assignment.lock_name, "")).open("ab"))
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+            if not try_lock(file):
                 return False
             opened.pop_all()
         self._files[assignment] = file
