@@ -6,9 +6,12 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
+from typing import NamedTuple
 
 from pillan.alerts.facts.causes import StorageState
+from pillan.model.background import in_background
 from pillan.model.errors import UnavailableError
 from pillan.store.archive import Archive
 from pillan.store.assignments import workers as registry
@@ -23,21 +26,9 @@ _STATES = {
 }
 
 
-class _Try(threading.Thread):
-    def __init__(self, attempt: Callable[[], object]) -> None:
-        super().__init__(name="probe", daemon=True)
-        self._attempt, self.began_s = attempt, time.monotonic()
-        self.fault: StorageState | None = StorageState.SILENT
-        self.start()
-
-    def run(self) -> None:
-        try:
-            self._attempt()
-            self.fault = None
-        except OSError as error:
-            self.fault = _STATES.get(error.errno or 0, StorageState.FAILING)
-        except Exception:  # the roles that meet the same error log it
-            self.fault = StorageState.FAILING
+class _Try(NamedTuple):
+    outcome: Future[object]
+    began_s: float
 
 
 class Probe:
@@ -50,13 +41,19 @@ class Probe:
 
     def fault(self) -> StorageState | None:
         with self._starting:
-            last = self._tries[-1] if self._tries and self._tries[-1].is_alive() else None
-            self._tries = [each for each in self._tries if each.is_alive() or each is last]
+            last = self._tries[-1] if self._tries and not self._tries[-1].outcome.done() else None
+            self._tries = [each for each in self._tries if not each.outcome.done() or each is last]
             is_old = last and time.monotonic() - last.began_s > _TRY_AFRESH_S
             if last is None or (is_old and len(self._tries) < _MOST_TRIES):
-                self._tries.append(last := _Try(self._attempt))
-        last.join(max(0.0, last.began_s + self._patience_s - time.monotonic()))
-        return last.fault
+                last = _Try(in_background(self._attempt, "probe"), time.monotonic())
+                self._tries.append(last)
+        try:
+            error = last.outcome.exception(last.began_s + self._patience_s - time.monotonic())
+        except TimeoutError:
+            return StorageState.SILENT
+        if isinstance(error, OSError):
+            return _STATES.get(error.errno or 0, StorageState.FAILING)
+        return StorageState.FAILING if error else None  # the roles that meet the same error log it
 
 
 def try_archive(archive: Archive, is_writer: bool) -> None:

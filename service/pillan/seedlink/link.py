@@ -7,6 +7,7 @@ import time
 from concurrent.futures import Future, wait
 
 from pillan.model.address import Address
+from pillan.model.background import in_background
 
 NOT_SEEDLINK = "it does not answer as a SeedLink server"
 
@@ -106,23 +107,20 @@ def _open_socket(
     address: Address, timeout_s: float, stop: threading.Event, tls: bool
 ) -> socket.socket:
     """Connect in a thread, as neither a name look-up nor a connect can be interrupted."""
-    opening: Future[socket.socket] = Future()
 
-    def connect() -> None:
-        try:
-            opened = socket.create_connection(address, timeout_s)
-            if tls:
-                context = ssl.create_default_context()
-                opened = context.wrap_socket(opened, server_hostname=address.host)
-            opening.set_result(opened)
-        except Exception as error:  # whatever it is, the waiting thread must hear of it
-            opening.set_exception(LinkError(_reason(error)))
+    def connect() -> socket.socket:
+        opened = socket.create_connection(address, timeout_s)
+        if not tls:
+            return opened
+        return ssl.create_default_context().wrap_socket(opened, server_hostname=address.host)
 
-    threading.Thread(target=connect, name="seedlink-connect", daemon=True).start()
+    opening = in_background(connect, "seedlink-connect")
     while not wait([opening], _POLL_S).done:
         if stop.is_set():
             opening.add_done_callback(_close_if_opened)
             raise LinkError("stopped")
+    if error := opening.exception():
+        raise LinkError(_reason(error))
     return opening.result()
 
 
@@ -131,7 +129,7 @@ def _close_if_opened(opening: Future[socket.socket]) -> None:
         opening.result().close()
 
 
-def _reason(error: Exception) -> str:
+def _reason(error: BaseException) -> str:
     match error:
         case ssl.SSLCertVerificationError():
             return f"its TLS certificate is not trusted ({error.verify_message.rstrip('.')})"
