@@ -9,6 +9,7 @@ import pytest
 import rasterio
 
 from pillan.location.picks import store_picks
+from pillan.model.address import claim_port
 from pillan.model.catalogue import Pick
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
@@ -20,7 +21,7 @@ from pillan.simulate.tape import write_miniseed
 from pillan.simulate.volcano import Scenario, SimulatedEvent, SimulatedVolcano
 from pillan.store.tables import events
 from pillan.web.app import create_app
-from pillan.web.server import claim_port, serving, url_of
+from pillan.web.server import serving, url_of
 from tests.support.commands import Pillan, wait_for
 from tests.support.located import (
     FIRST_S,

@@ -186,7 +186,7 @@ def test_shift_to_now_ends_the_backlog_at_the_present_and_keeps_the_samples():
 
 def test_a_busy_port_gives_one_sentence(played):
     with pytest.raises(
-        UnavailableError, match=rf"^Port {played.port} is in use: choose another\.$"
+        UnavailableError, match=rf"^Port {played.port} is in use: choose another with --port\.$"
     ):
         ReplayServer(noise_tape(1), played.port)
 

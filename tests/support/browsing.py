@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from playwright.sync_api import expect, sync_playwright
 
 from pillan.alerts.storage import AlertStore
+from pillan.model.address import claim_port
 from pillan.web.app import create_app
-from pillan.web.server import claim_port, serving
+from pillan.web.server import serving
 from tests.support.needs import lacking
 from tests.support.ports import free_port
 

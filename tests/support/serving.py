@@ -6,9 +6,10 @@ from contextlib import contextmanager
 
 import httpx
 
+from pillan.model.address import claim_port
 from pillan.store.tokens import create_token
 from pillan.web.app import create_app
-from pillan.web.server import claim_port, serving, url_of
+from pillan.web.server import serving, url_of
 from tests.support.commands import PLAIN_HTTP
 
 

@@ -1,8 +1,9 @@
 import httpx
 import pytest
 
+from pillan.model.address import claim_port
 from pillan.web.app import create_app
-from pillan.web.server import claim_port, serving, url_of
+from pillan.web.server import serving, url_of
 from tests.support.commands import Pillan
 from tests.support.simulated import processed, processed_copy
 

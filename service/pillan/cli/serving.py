@@ -13,6 +13,7 @@ import typer
 from pillan.cli.logs import log_to_stderr
 from pillan.cli.output import printable
 from pillan.cli.stopping import StopRequest
+from pillan.model.address import claim_port
 from pillan.model.errors import NewerFormatError, PillanError, SettingsError, UnavailableError
 from pillan.model.roles import Role
 from pillan.model.wording import counted, listed
@@ -21,7 +22,7 @@ from pillan.settings.load import load_project
 from pillan.settings.project import Project
 from pillan.settings.service import WebSettings
 from pillan.store.database import Database
-from pillan.web.server import claim_port, serving, url_of
+from pillan.web.server import serving, url_of
 
 if TYPE_CHECKING:
     from pillan.runtime.service import Service

@@ -1,9 +1,11 @@
 """The address of a server."""
 
+import errno
 import re
+import socket
 from typing import NamedTuple
 
-from pillan.model.errors import InputError
+from pillan.model.errors import InputError, UnavailableError
 
 SEEDLINK_PORT = 18000
 
@@ -29,3 +31,21 @@ class Address(NamedTuple):
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def claim_port(host: str, port: int) -> socket.socket:
+    """Return a socket that listens there."""
+    if not 0 <= port < 65536:
+        raise InputError(f"{port} is not a port: use a number from 0 to 65535.")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise UnavailableError(f"Port {port} is in use: choose another with --port.") from None
+        said = (error.strerror or "error").partition(" (")[0].lower()
+        cause = "it is not this machine" if error.errno == errno.EADDRNOTAVAIL else said
+        raise UnavailableError(f"Cannot listen on {Address(host, port)}: {cause}.") from None
+    # Connections inherit this. Without it, a reply's body waits 40 ms for the headers' ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

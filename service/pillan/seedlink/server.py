@@ -1,6 +1,5 @@
 """A SeedLink v3.1 server that plays a source, on loopback unless told otherwise."""
 
-import errno
 import math
 import selectors
 import socket
@@ -10,6 +9,7 @@ from contextlib import suppress
 from typing import Self
 
 from pillan.formats.miniseed import RECORD_BYTES
+from pillan.model.address import claim_port
 from pillan.model.errors import InputError, UnavailableError
 from pillan.model.time import to_ns
 from pillan.seedlink.faults import NO_FAULTS, Faults
@@ -49,7 +49,7 @@ class ReplayServer:
             )
         if not 0 <= backlog_s <= _MAX_BACKLOG_S:
             raise InputError(f"The backlog must be 0 to {_MAX_BACKLOG_S:,.0f} s, not {backlog_s}.")
-        self._listener = _listen(host, port)
+        self._listener = claim_port(host, port)
         self.port: int = self._listener.getsockname()[1]
         self._clock = ReplayClock(source, speed, shift_to_now, to_ns(backlog_s), faults)
         self._cut_after_s = faults.cut_after_s or math.inf
@@ -131,16 +131,3 @@ class ReplayServer:
                     return
                 if packets:
                     client.sendall(packets)
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    if not 0 <= port < 65536:
-        raise InputError(f"{port} is not a port: use a number from 0 to 65535.")
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family)
-    except OSError as error:
-        if error.errno not in (errno.EADDRINUSE, errno.EACCES) and host != HOST:
-            raise UnavailableError(f"Cannot listen on {host}: it is not this machine.") from None
-        cause = "is in use" if error.errno == errno.EADDRINUSE else "may not be opened"
-        raise UnavailableError(f"Port {port} {cause}: choose another.") from None

@@ -1,6 +1,5 @@
 """Uvicorn in a thread, on a port that is claimed before anything else starts."""
 
-import errno
 import socket
 import threading
 from collections.abc import Iterator
@@ -10,23 +9,8 @@ import uvicorn
 from fastapi import FastAPI
 
 from pillan.model.address import Address
-from pillan.model.errors import UnavailableError
 
 _GRACE_S = 2
-
-
-def claim_port(host: str, port: int) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        listener = socket.create_server((host, port), family=family)
-        # Connections inherit this. Without it, a reply's body waits 40 ms for the headers' ACK.
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        return listener
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            raise UnavailableError(f"Port {port} is in use: choose another with --port.") from None
-        cause = (error.strerror or "error").partition(" (")[0].lower()
-        raise UnavailableError(f"Cannot listen on {Address(host, port)}: {cause}.") from None
 
 
 def url_of(listener: socket.socket) -> str:
