@@ -12,11 +12,11 @@ from pillan.alerts.facts.causes import Cause, return_period_years
 from pillan.alerts.facts.statement import Statement
 from pillan.alerts.text.sentences import message_of, title_of
 from pillan.model.alert_level import Level
-from pillan.model.errors import NotFoundError
 from pillan.model.phrasebook import Language
 from pillan.model.time import TimeText, format_time
 from pillan.queries.selection import time_or_null
-from pillan.store.columns import MAX_ID, as_stored
+from pillan.store.columns import as_stored
+from pillan.store.lookup import row_by_id
 from pillan.store.tables.alerts import alerts
 
 _CAUSES, _STATEMENT = TypeAdapter(tuple[Cause, ...]), TypeAdapter(Statement)
@@ -75,11 +75,7 @@ class AlertRow(AlertFacts, AlertWords, AlertCauses):
 
 
 def stored_alert(connection: Connection, alert_id: int) -> Row[Any]:
-    query = select(alerts).filter_by(id=alert_id)
-    row = connection.execute(query).first() if 0 < alert_id <= MAX_ID else None
-    if row is None:
-        raise NotFoundError(f"There is no alert {alert_id}.")
-    return row
+    return row_by_id(connection, select(alerts), alerts.c.id, alert_id, "alert")
 
 
 def alert_row(row: Row[Any]) -> AlertRow:

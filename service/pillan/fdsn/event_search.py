@@ -18,10 +18,10 @@ from pillan.model.time import MINUTE_NS
 from pillan.queries.planner_hints import if_rare, unindexed
 from pillan.store.columns import MAX_ID
 from pillan.store.conditions import among
+from pillan.store.lookup import current_family_id
 from pillan.store.span_sets import ALWAYS
 from pillan.store.tables import detections, events
 from pillan.store.tables.review import edits
-from pillan.views.families.queries import current_family_id
 
 Order = Literal["time", "time-asc", "magnitude", "magnitude-asc"]
 Range = tuple[float | None, float | None]

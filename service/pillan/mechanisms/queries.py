@@ -8,15 +8,14 @@ from sqlalchemy import Connection, Row, func, select
 from typing_extensions import TypedDict
 
 from pillan.mechanisms.tables import moment_tensors, scaling_laws
-from pillan.model.errors import NotFoundError
 from pillan.model.source import Constraint, MechanismFigures, ScalingFigures, SourceEvidence
 from pillan.model.time import TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection
-from pillan.store.columns import MAX_ID
 from pillan.store.conditions import within
 from pillan.store.families import successor_of
-from pillan.store.tables import events, families, provenance
+from pillan.store.lookup import current_family_id, current_row, row_by_id
+from pillan.store.tables import events, provenance
 
 _SUCCESSOR = events.alias()
 _EVENT = func.coalesce(events.c.merged_into, events.c.id)
@@ -86,9 +85,9 @@ def source_page(
     query = _TENSORS.where(own.volcano.in_(selection.volcano_ids), _IS_LISTED)
     query = query.where(*within(own.time, selection.span))
     if wanted.family_id is not None:
-        query = query.where(_FAMILY.in_([_current(connection, families, wanted.family_id)]))
+        query = query.where(_FAMILY.in_([current_family_id(connection, wanted.family_id)]))
     if wanted.event_id is not None:
-        query = query.where(_EVENT.in_([_current(connection, events, wanted.event_id)]))
+        query = query.where(_EVENT.in_([current_row(connection, events, wanted.event_id).id]))
     if wanted.subject is not None:
         is_stack = own.family_id.is_not(None)
         query = query.where(is_stack if wanted.subject == "stack" else ~is_stack)
@@ -107,10 +106,7 @@ def source_detail(connection: Connection, source_id: int) -> SourceDetail:
     query = _TENSORS.add_columns(moment_tensors.c.evidence, provenance.c.version)
     query = query.add_columns(provenance.c.settings)
     query = query.join(provenance, provenance.c.id == moment_tensors.c.provenance_id)
-    query = query.where(moment_tensors.c.id == source_id)
-    row = connection.execute(query).first() if 0 < source_id <= MAX_ID else None
-    if row is None:
-        raise NotFoundError(f"There is no source {source_id}.")
+    row = row_by_id(connection, query, moment_tensors.c.id, source_id, "source")
     made = {"version": row.version, "settings": row.settings}
     return cast(SourceDetail, {**_source_row(row), **row.evidence, **made})
 
@@ -148,22 +144,12 @@ def scaling_page(
     query = query.where(own.last_time >= selection.span.start_ns)
     query = query.where(own.first_time < selection.span.end_ns)
     if family_id is not None:
-        query = query.where(
-            successor_of(own.family_id) == _current(connection, families, family_id)
-        )
+        query = query.where(successor_of(own.family_id) == current_family_id(connection, family_id))
     return query_page(connection, query, (own.id,), window, _scaling_row)
 
 
 def scaling_row(connection: Connection, laws_id: int) -> ScalingRow:
     return _scaling_row(connection.execute(_LAWS.where(scaling_laws.c.id == laws_id)).one())
-
-
-def _current(connection: Connection, table: Any, row_id: int) -> int:
-    query = select(func.coalesce(table.c.merged_into, table.c.id)).filter_by(id=row_id)
-    found: int | None = connection.scalar(query) if 0 < row_id <= MAX_ID else None
-    if found is None:
-        raise NotFoundError(f"There is no {'event' if table is events else 'family'} {row_id}.")
-    return found
 
 
 def _preference(row: SourceRow) -> tuple[bool, bool, bool, bool, float]:

@@ -10,9 +10,9 @@ from pillan.model.errors import NotFoundError
 from pillan.model.event import Authority
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, format_day
-from pillan.store.columns import MAX_ID
 from pillan.store.conditions import among
 from pillan.store.families import IS_COMPARED, mark_changed, successor_of
+from pillan.store.lookup import row_by_id
 from pillan.store.progress import raise_family_revision
 from pillan.store.tables import detections, events, families, templates
 from pillan.store.templates import IS_CURRENT, IS_SCANNED, TemplateOwner
@@ -24,10 +24,7 @@ FACTS = select(*(column for column in _own if column is not _own.waveforms))
 
 def current_template(connection: Connection, volcano_id: str | None, template_id: int) -> Row[Any]:
     """Return a template's row. The id of one that was replaced leads to its successor."""
-    query = FACTS.filter_by(id=template_id)
-    row = connection.execute(query).first() if 0 < template_id <= MAX_ID else None
-    if row is None:
-        raise NotFoundError(f"There is no template {template_id}.")
+    row = row_by_id(connection, FACTS, _own.id, template_id, "template")
     if volcano_id not in (None, row.volcano):
         raise NotFoundError(f"Template {template_id} is of {row.volcano}, and not of {volcano_id}.")
     is_sibling = TemplateOwner(row.family_id, row.event_id).has_template()

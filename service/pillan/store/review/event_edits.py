@@ -14,7 +14,8 @@ from pillan.science.detection.association import SEPARATION_NS
 from pillan.store.columns import as_stored
 from pillan.store.conditions import among
 from pillan.store.events import editing_events
-from pillan.store.review.journal import Action, Aspect, Journal, counts_changed, current_row
+from pillan.store.lookup import current_row
+from pillan.store.review.journal import Action, Aspect, Journal, counts_changed
 from pillan.store.tables import events, families
 
 MAX_EVENTS = 20_000

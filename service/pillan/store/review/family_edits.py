@@ -8,8 +8,9 @@ from sqlalchemy import Connection, Row, func, select
 from pillan.model.errors import ConflictError, InputError
 from pillan.model.event import Authority
 from pillan.store.families import found_family, mark_changed, resize_families
+from pillan.store.lookup import current_row
 from pillan.store.review.event_edits import each_event, give, restack_later
-from pillan.store.review.journal import Action, Aspect, Journal, counts_changed, current_row
+from pillan.store.review.journal import Action, Aspect, Journal, counts_changed
 from pillan.store.tables import events, families
 
 

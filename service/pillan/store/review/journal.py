@@ -4,14 +4,12 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, Table, select
+from sqlalchemy import Connection, select
 
-from pillan.model.errors import NotFoundError
 from pillan.model.spans import Span
-from pillan.store.columns import MAX_ID
 from pillan.store.history_revision import mark_history_changed
 from pillan.store.span_sets import JOIN_NS, SpanSet
-from pillan.store.tables import events, families, jobs_due
+from pillan.store.tables import jobs_due
 from pillan.store.tables.review import edit_parts, edits
 
 REJUDGING_JOB = "rejudging"
@@ -92,17 +90,6 @@ class Journal:
             parts = [each | {"edit_id": edit_id} for each in self.parts]
             connection.execute(edit_parts.insert(), parts)
         return edit_id
-
-
-def current_row(connection: Connection, table: Table, row_id: int) -> Row[Any]:
-    """Return an event, a family or an edit. A merged one's id gives its successor."""
-    query = select(*(each for each in table.c if each.name not in ("stack", "reference")))
-    row = connection.execute(query.filter_by(id=row_id)).first() if 0 < row_id <= MAX_ID else None
-    if row is None:
-        name = {events: "event", families: "family", edits: "edit"}[table]
-        raise NotFoundError(f"There is no {name} {row_id}.")
-    successor_id = getattr(row, "merged_into", None)
-    return row if successor_id is None else current_row(connection, table, successor_id)
 
 
 def counts_changed(connection: Connection, volcano_id: str, times_ns: Iterable[int | None]) -> None:

@@ -8,9 +8,10 @@ from sqlalchemy import Connection, Row, func, select
 
 from pillan.model.errors import ConflictError
 from pillan.store.families import mark_changed, merge_families
+from pillan.store.lookup import current_row
 from pillan.store.review.event_edits import each_event, restack_later
 from pillan.store.review.family_edits import unmerge
-from pillan.store.review.journal import Aspect, Signature, counts_changed, current_row
+from pillan.store.review.journal import Aspect, Signature, counts_changed
 from pillan.store.tables import families
 from pillan.store.tables.review import edit_parts, edits
 

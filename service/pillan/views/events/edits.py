@@ -9,7 +9,8 @@ from pillan.model.time import MINUTE_NS, TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection, time_or_null
 from pillan.store.conditions import within
-from pillan.store.review.journal import Action, current_row
+from pillan.store.lookup import current_row
+from pillan.store.review.journal import Action
 from pillan.store.tables import events, families
 from pillan.store.tables.review import edit_parts, edits
 

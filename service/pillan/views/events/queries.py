@@ -8,14 +8,13 @@ from typing_extensions import TypedDict
 from pillan.location.tables import event_locations
 from pillan.model.classes import EventClass
 from pillan.model.detection import DetectionKind
-from pillan.model.errors import NotFoundError
 from pillan.model.measures import EVENT_MEASURES
 from pillan.model.time import TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.planner_hints import if_rare, unindexed
 from pillan.queries.selection import Selection
-from pillan.store.columns import MAX_ID
 from pillan.store.conditions import IS_COUNTABLE, within
+from pillan.store.lookup import current_family_id, row_by_id
 from pillan.store.tables import (
     AWAITS_REVIEW,
     IS_REVIEWED,
@@ -35,7 +34,6 @@ from pillan.views.events.locations import (
     pick_rows,
     stored_location,
 )
-from pillan.views.families.queries import current_family_id
 
 REPEATER_CORRELATION = 0.9
 """Above this, an event is a repeater in the strict sense."""
@@ -179,10 +177,7 @@ def event_conditions(
 
 def event_detail(connection: Connection, event_id: int) -> EventDetail:
     """Return an event. The id of one that proved to be part of another leads to that other."""
-    query = LISTED_EVENTS.where(events.c.id == event_id)
-    row = connection.execute(query).first() if 0 < event_id <= MAX_ID else None
-    if row is None:
-        raise NotFoundError(f"There is no event {event_id}.")
+    row = row_by_id(connection, LISTED_EVENTS, events.c.id, event_id, "event")
     if row.merged_into is not None:
         return event_detail(connection, row.merged_into)
     evidence = (

@@ -14,8 +14,8 @@ from pillan.model.waveforms import Waveforms
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection, time_or_null
 from pillan.settings.project import Project
-from pillan.store.columns import MAX_ID
 from pillan.store.families import load_stack
+from pillan.store.lookup import current_family_id
 from pillan.store.tables import families
 from pillan.views.events.locations import FAMILY_ERRORS, LocationRow, stored_location
 from pillan.views.families.statistics import (
@@ -97,15 +97,6 @@ def family_page(
         query = query.where(columns.event_class.in_(sorted(wanted.classes)))
     key = (columns.size, columns.id) if wanted.by_size else (columns.id,)
     return query_page(connection, query, key, window, listed_family)
-
-
-def current_family_id(connection: Connection, family_id: int) -> int:
-    """Return the id itself, or its successor's if the family was merged."""
-    query = select(families.c.merged_into).filter_by(id=family_id)
-    row = connection.execute(query).first() if 0 < family_id <= MAX_ID else None
-    if row is None:
-        raise NotFoundError(f"There is no family {family_id}.")
-    return row.merged_into or family_id
 
 
 def family_row(connection: Connection, family_id: int) -> FamilyRow:

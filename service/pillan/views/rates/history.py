@@ -20,9 +20,9 @@ from pillan.model.time import DAY_NS
 from pillan.science.rates.bins import Coverage
 from pillan.settings.project import Volcano
 from pillan.store.episodes import read_unrest
+from pillan.store.lookup import current_family_id
 from pillan.store.span_sets import ALWAYS
 from pillan.views.events.cache import cached_events
-from pillan.views.families.queries import current_family_id
 from pillan.weather.cache import cached_weather
 
 NO_HISTORY = "Nothing is recorded then: run `pillan import catalogue` or `pillan process` first."

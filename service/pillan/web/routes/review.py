@@ -10,9 +10,10 @@ from sqlalchemy import Table
 
 from pillan.model.errors import InputError
 from pillan.model.time import DAY_NS, parse_time
+from pillan.store.lookup import current_row
 from pillan.store.progress import read_progress
 from pillan.store.review import event_edits, family_edits, undoing
-from pillan.store.review.journal import Action, Journal, Signature, current_row
+from pillan.store.review.journal import Action, Journal, Signature
 from pillan.store.tables import events, families
 from pillan.store.tables.review import edits
 from pillan.views.events.edits import EditRow, edit_detail
