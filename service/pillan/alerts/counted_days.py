@@ -3,7 +3,7 @@
 import numpy as np
 from sqlalchemy import Connection
 
-from pillan.alerts.history import NO_FAMILY, Events, Found, History
+from pillan.alerts.history import NO_FAMILY, NO_ID, Events, Found, History
 from pillan.model.arrays import Integers
 from pillan.science.rates.bins import Coverage
 from pillan.store.counts import COUNTS, read_count_columns
@@ -29,6 +29,7 @@ def add_counted_days(connection: Connection, volcano_id: str, history: History) 
         "classes": np.repeat(classes, counts),
         "found": int(Found.COUNTED),
         "families": NO_FAMILY,
+        "ids": NO_ID,
     }
     places = np.searchsorted(timed.times_ns, added["times_ns"])
     columns = vars(timed).items()

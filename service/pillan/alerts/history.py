@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
 from enum import IntFlag
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,8 @@ from pillan.science.rates.expected import MEMORY_NS
 from pillan.science.rates.series import Series
 
 NO_FAMILY = -1
+NO_ID = 0
+CLASS_CODES = {event_class: code for code, event_class in enumerate(EventClass)}
 ALL_TIME = Span(-(2**63) + 1, 2**63 - 1)
 EVENT_MEMORY_NS = MEMORY_NS + 64 * DAY_NS
 """How far back the rules read the detector's triggered events."""
@@ -32,7 +34,6 @@ BURST_MEMORY_NS = 12 * 365 * DAY_NS
 # The swarms that lead up to known unrest, and those that follow it, were no false alarms.
 _BEFORE_UNREST_NS, _AFTER_UNREST_NS = 90 * DAY_NS, 14 * DAY_NS
 _CROWD = 3
-_CODES = {event_class: code for code, event_class in enumerate(EventClass)}
 
 
 def names_icequakes(label: str) -> bool:
@@ -78,15 +79,18 @@ class Events:
     magnitudes: Floats
     latitudes: Floats
     longitudes: Floats
+    ids: Integers
+    """`NO_ID` for one that is no row of the database."""
 
     @classmethod
     def from_rows(cls, rows: Iterable[EventRow] = ()) -> "Events":
         plain = (
-            (time_ns, _CODES[event_class], found, NO_FAMILY if family is None else family, *source)
-            for time_ns, event_class, found, family, *source in rows
+            (time_ns, CLASS_CODES[kind], found, NO_FAMILY if family is None else family, *source)
+            for time_ns, kind, found, family, *source in rows
         )
         table = np.fromiter(plain, dtype="i8,u1,u1,i8,f8,f8,f8,f8")
-        events = cls(*(table[name] for name in table.dtype.names or ()))
+        columns = [*(table[name] for name in table.dtype.names or ()), np.full(table.size, NO_ID)]
+        events = cls(*columns)
         return events[np.argsort(table["f0"], kind="stable")].with_crowded()
 
     def __len__(self) -> int:
@@ -95,9 +99,9 @@ class Events:
     def __getitem__(self, which: slice | Flags | Integers) -> "Events":
         return Events(*[column[which] for column in vars(self).values()])
 
-    @property
-    def _columns(self) -> tuple[NDArray[Any], ...]:
-        return tuple(vars(self).values())
+    def followed_by(self, *later: "Events") -> "Events":
+        columns = zip(*(vars(part).values() for part in (self, *later)), strict=True)
+        return Events(*map(np.concatenate, columns))
 
     def within(self, span: Span) -> "Events":
         return self[slice(*self.times_ns.searchsorted(span).tolist())]
@@ -105,9 +109,7 @@ class Events:
     def replaced(self, span: Span, fresh: "Events") -> "Events":
         """Return these events with those of `fresh` in place of their own within `span`."""
         first, last = np.searchsorted(self.times_ns, span)
-        parts = (self[:first], fresh.within(span), self[last:])
-        columns = zip(*(part._columns for part in parts), strict=True)
-        return Events(*map(np.concatenate, columns)).with_crowded()
+        return self[:first].followed_by(fresh.within(span), self[last:]).with_crowded()
 
     def with_crowded(self) -> "Events":
         """Mark each match that has three events in the minute before it.
@@ -194,7 +196,7 @@ class History:
         return events if chosen.all() else events[chosen]
 
     def are_of(self, events: Events, classes: Collection[EventClass]) -> Flags:
-        chosen: Flags = np.array([each in classes for each in _CODES])[events.classes]
+        chosen: Flags = np.array([each in classes for each in CLASS_CODES])[events.classes]
         if ice := self.icequake_families:
             chosen[np.isin(events.families, ice)] = EventClass.ICEQUAKE in classes
         return chosen

@@ -12,9 +12,9 @@ import numpy as np
 from sqlalchemy import Connection, func, select
 
 from pillan.alerts.counted_days import add_counted_days
-from pillan.alerts.history import MATCH_MEMORY_NS, EventRow, Events, Found, History
+from pillan.alerts.history import MATCH_MEMORY_NS, Events, Found, History
+from pillan.alerts.stored_events import read_events
 from pillan.alerts.stored_measures import read_measures
-from pillan.model.classes import EventClass
 from pillan.model.detection import TemplateState
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
@@ -22,16 +22,13 @@ from pillan.science.rates.bins import Coverage
 from pillan.science.rates.weather_series import splice
 from pillan.settings.project import Volcano
 from pillan.store.catalogue_exposure import CATALOGUE
-from pillan.store.conditions import IS_COUNTABLE, during, overlapping
+from pillan.store.conditions import overlapping
 from pillan.store.counts import COUNTS
 from pillan.store.episodes import read_unrest
 from pillan.store.history_revision import history_revision
 from pillan.store.span_sets import ALWAYS
-from pillan.store.tables import events, exposure, families, scans_due, templates
+from pillan.store.tables import exposure, families, scans_due, templates
 from pillan.weather.storage import weather_readings
-
-_CLASSES = {each.value: each for each in EventClass}
-_FOUND = [Found(bits) for bits in range(Found.ANY + 1)]
 
 
 @dataclass(eq=False)
@@ -67,7 +64,8 @@ def refresh_history(
     start_ns = max(min([span.start_ns, *reached_ns]), ALWAYS.start_ns)
     span = Span(start_ns, min(span.end_ns, ALWAYS.end_ns))
     detector, _ = read_exposure(connection, volcano.id, span)
-    history.update(span, events=read_events(connection, volcano.id, span), detector=detector)
+    history.update(span, detector=detector)
+    history.events = history.events.replaced(span, read_events(connection, volcano.id, span))
     if history.counted.within(span):
         add_counted_days(connection, volcano.id, history)
     return False
@@ -76,7 +74,7 @@ def refresh_history(
 def _read_all(connection: Connection, volcano: Volcano, history: StoredHistory) -> None:
     # The revision comes first, so that a change made meanwhile is read again.
     revision = history_revision(connection, volcano.id)
-    history.events = Events.from_rows(read_events(connection, volcano.id, ALWAYS))
+    history.events = read_events(connection, volcano.id).with_crowded()
     history.detector, history.catalogue = map(
         Coverage, read_exposure(connection, volcano.id, ALWAYS)
     )
@@ -86,30 +84,6 @@ def _read_all(connection: Connection, volcano: Volcano, history: StoredHistory) 
     _read_families(connection, volcano, history)
     read_measures(connection, volcano, history, ALWAYS.start_ns)
     history.revision = revision
-
-
-def read_events(connection: Connection, volcano_id: str, span: Span) -> list[EventRow]:
-    own = events.c
-    query = select(
-        own.time,
-        own.event_class,
-        own.triggered,
-        own.matched,
-        own.catalogued,
-        own.family_id,
-        *own["depth_km", "magnitude", "latitude", "longitude"],
-    ).where(during(events, volcano_id, span), IS_COUNTABLE)
-    # An event with no detection left is an analyst's, and counts as a catalogue's.
-    return [
-        EventRow(
-            time_ns,
-            _CLASSES[name],
-            _FOUND[trigger + 2 * match + 4 * line] or Found.CATALOGUE,
-            family,
-            *source,
-        )
-        for time_ns, name, trigger, match, line, family, *source in connection.execute(query)
-    ]
 
 
 def read_exposure(

@@ -2,12 +2,12 @@
 
 from functools import cached_property
 
-import numpy as np
 from sqlalchemy import ColumnElement, Connection
 
 from pillan.alerts.as_of import alerts_in
-from pillan.alerts.history import History
+from pillan.alerts.history import Events, History
 from pillan.alerts.queries import ListedAlert
+from pillan.alerts.stored_events import cached_events
 from pillan.bulletin.period import Period, is_partial, recorded_span
 from pillan.model.arrays import Flags
 from pillan.model.bulletin import PeriodKind
@@ -19,7 +19,6 @@ from pillan.settings.project import Volcano
 from pillan.store import tables
 from pillan.store.conditions import IS_COUNTABLE, IS_LOCAL, during
 from pillan.views.answers.assessment import Assessment, assess
-from pillan.views.events.cache import EventCache, cached_events
 from pillan.views.rates.history import Counted, history_of
 
 _BINS_NS = {PeriodKind.DAY: HOUR_NS, PeriodKind.WEEK: 3 * HOUR_NS, PeriodKind.MONTH: DAY_NS}
@@ -64,14 +63,14 @@ class BulletinContext:
         return assess(self.connection, self.volcano, self.history, [self.span], self.alerts)
 
     @cached_property
-    def events(self) -> EventCache:
+    def events(self) -> Events:
         """The period's, of every class."""
         return self.events_in(self.span)
 
     @cached_property
-    def local(self) -> EventCache:
+    def local(self) -> Events:
         """Those of the volcano itself: no noise, tremor or regional earthquake."""
-        return taken(self.events, self.are_of(self.events, *LOCAL_CLASSES))
+        return self.events[self.are_of(self.events, *LOCAL_CLASSES)]
 
     @property
     def why_no_events(self) -> str:
@@ -84,18 +83,13 @@ class BulletinContext:
         """The same events, for a query."""
         return during(tables.events, self.volcano.id, self.span) & IS_LOCAL & IS_COUNTABLE
 
-    def events_in(self, span: Span) -> EventCache:
-        every = cached_events(self.connection, self.volcano.id)
-        return taken(every, slice(*np.searchsorted(every.times_ns, span)))
+    def events_in(self, span: Span) -> Events:
+        return cached_events(self.connection, self.volcano.id).within(span)
 
-    def are_of(self, events: EventCache, *classes: EventClass) -> Flags:
-        return self.history.are_of(events.events, classes)
+    def are_of(self, events: Events, *classes: EventClass) -> Flags:
+        return self.history.are_of(events, classes)
 
-    def by_class(self, events: EventCache) -> dict[EventClass, EventCache]:
+    def by_class(self, events: Events) -> dict[EventClass, Events]:
         """Members of a family that is labelled `icequake` are icequakes, as in the rates."""
         chosen = {each: self.are_of(events, each) for each in EventClass}
-        return {each: taken(events, own) for each, own in chosen.items() if own.any()}
-
-
-def taken(events: EventCache, which: Flags | slice) -> EventCache:
-    return EventCache._make(column[which] for column in events)
+        return {each: events[own] for each, own in chosen.items() if own.any()}

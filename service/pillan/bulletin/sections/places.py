@@ -3,8 +3,9 @@
 import numpy as np
 from sqlalchemy import select
 
+from pillan.alerts.history import Events
 from pillan.bulletin import pictures
-from pillan.bulletin.context import BulletinContext, taken
+from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import Block, Heading, Picture, SmallPrint, Text
 from pillan.bulletin.words import Words
 from pillan.model.classes import EventClass
@@ -12,7 +13,6 @@ from pillan.model.location import FAMILY
 from pillan.plots import figures, marks, time_axis
 from pillan.plots.colours import GREY
 from pillan.store.tables import events
-from pillan.views.events.cache import EventCache
 from pillan.views.events.locations import EVENT_ERRORS
 from pillan.views.events.map_plots import Ground, draw_map
 from pillan.views.events.maps import volcano_map
@@ -25,7 +25,7 @@ def deep_lp_count(record: BulletinContext) -> int:
 
 def section(record: BulletinContext, words: Words) -> list[Block]:
     blocks: list[Block] = [Heading(words("places.title"))]
-    located = taken(record.local, np.isfinite(record.local.latitudes + record.local.longitudes))
+    located = record.local[np.isfinite(record.local.latitudes + record.local.longitudes)]
     background = volcano_map(record.volcano)
     if not located.ids.size:
         why = "places.none" if background["stations"] else "places.no_coordinates"
@@ -69,7 +69,7 @@ def _quality(record: BulletinContext, words: Words) -> list[str]:
 
 
 def _depth_figure(
-    record: BulletinContext, located: EventCache, ground: Ground, words: Words
+    record: BulletinContext, located: Events, ground: Ground, words: Words
 ) -> Picture:
     figure, [axes] = time_axis.time_panels([1.5], record.shown, words)
     for event_class, own in record.by_class(located).items():
@@ -86,9 +86,7 @@ def _depth_figure(
     return pictures.picture(figure, words("places.depth_figure"))
 
 
-def _map_figure(
-    record: BulletinContext, located: EventCache, ground: Ground, words: Words
-) -> Picture:
+def _map_figure(record: BulletinContext, located: Events, ground: Ground, words: Words) -> Picture:
     figure = figures.new_figure(5.7)
     keyed = draw_map(figure.subplots(), ground, record.by_class(located), words)
     figures.add_key(figure, *keyed, columns=6)

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from sqlalchemy import Select, func, select
 
+from pillan.alerts.history import Events
 from pillan.bulletin import pictures
-from pillan.bulletin.context import BulletinContext, taken
+from pillan.bulletin.context import BulletinContext
 from pillan.bulletin.document import Block, Heading, Picture, SmallPrint, TableBlock, Text
 from pillan.bulletin.words import UNKNOWN, Words, stamp
 from pillan.model.arrays import Floats
@@ -20,7 +21,6 @@ from pillan.science.rates.magnitudes import (
     moment_nm,
 )
 from pillan.store.tables import events
-from pillan.views.events.cache import EventCache
 from pillan.views.events.queries import LISTED_EVENTS, EventRow, event_row
 
 MAX_LARGEST = 10
@@ -82,8 +82,8 @@ def section(record: BulletinContext, largest: list[EventRow], words: Words) -> l
     ]
 
 
-def _sized(record: BulletinContext) -> EventCache:
-    return taken(record.local, np.isfinite(record.local.magnitudes))
+def _sized(record: BulletinContext) -> Events:
+    return record.local[np.isfinite(record.local.magnitudes)]
 
 
 def _types(record: BulletinContext) -> list[str]:
@@ -93,9 +93,7 @@ def _types(record: BulletinContext) -> list[str]:
     return list(record.connection.scalars(query.order_by(func.count().desc()).limit(6)))
 
 
-def _figure(
-    record: BulletinContext, sized: EventCache, fit: BValue | None, words: Words
-) -> Picture:
+def _figure(record: BulletinContext, sized: Events, fit: BValue | None, words: Words) -> Picture:
     figure = figures.new_figure(3.1)
     grid = figure.add_gridspec(2, 2, width_ratios=(1.9, 1))
     against_time = figure.add_subplot(grid[0, 0])

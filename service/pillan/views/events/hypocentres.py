@@ -4,12 +4,13 @@ import numpy as np
 from sqlalchemy import Connection, select
 from typing_extensions import TypedDict
 
+from pillan.alerts.history import CLASS_CODES
+from pillan.alerts.stored_events import cached_events
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.spans import Span
 from pillan.model.time import format_time
 from pillan.queries.columns import spread
 from pillan.store.tables import events
-from pillan.views.events.cache import cached_events
 from pillan.views.events.locations import EVENT_ERRORS, DepthAndSize, depth_and_size
 
 MAX_HYPOCENTRES = 2000
@@ -36,11 +37,9 @@ class Hypocentres(TypedDict):
 def hypocentres(
     connection: Connection, volcano_id: str, span: Span, classes: frozenset[EventClass] | None
 ) -> Hypocentres:
-    cached, own = cached_events(connection, volcano_id), events.c
-    inside = slice(*np.searchsorted(cached.times_ns, span))
-    codes = [code for code, each in enumerate(EventClass) if each in (classes or LOCAL_CLASSES)]
-    is_wanted = np.isin(cached.classes[inside], codes)
-    ids = cached.ids[inside][is_wanted & np.isfinite(cached.latitudes[inside])]
+    inside, own = cached_events(connection, volcano_id).within(span), events.c
+    is_wanted = np.isin(inside.classes, [CLASS_CODES[each] for each in classes or LOCAL_CLASSES])
+    ids = inside.ids[is_wanted & np.isfinite(inside.latitudes)]
     names = "id time event_class family_id latitude longitude depth_km location_by magnitude"
     query = select(*(own[name] for name in names.split()), *EVENT_ERRORS).where(
         own.id.in_(ids[spread(len(ids), MAX_HYPOCENTRES)].tolist()), own.latitude.is_not(None)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from sqlalchemy import Connection, case
+from sqlalchemy import Connection
 
+from pillan.alerts.stored_events import CLASS_CODE
 from pillan.alerts.stored_history import read_exposure
 from pillan.model.arrays import Flags, Floats, Integers
 from pillan.model.classes import EventClass
@@ -92,15 +93,10 @@ def events_figure(connection: Connection, selection: Selection, wanted: EventFil
 
 
 def _read(connection: Connection, selection: Selection, wanted: EventFilter) -> _Columns:
-    own, codes = events.c, {each.value: code for code, each in enumerate(EventClass)}
-    columns = [
-        own.time,
-        case(codes, value=own.event_class),
-        *own["magnitude", "frequency_index", "latitude", "longitude", "depth_km"],
-    ]
+    measures = events.c["magnitude", "frequency_index", "latitude", "longitude", "depth_km"]
     chosen = event_conditions(connection, selection, wanted)
     # In one piece, since SQLite would search the whole span again for each of several.
-    return _Columns(*read_arrays(connection, columns, chosen))
+    return _Columns(*read_arrays(connection, [events.c.time, CLASS_CODE, *measures], chosen))
 
 
 def _exposure(connection: Connection, volcano_id: str, span: Span, wanted: EventFilter) -> Coverage:

@@ -5,6 +5,7 @@ from sqlalchemy import Connection, select
 from typing_extensions import TypedDict
 
 from pillan.alerts.history import NO_FAMILY
+from pillan.alerts.stored_events import cached_events
 from pillan.model.arrays import Floats, Integers
 from pillan.model.spans import Span
 from pillan.model.time import SECOND_NS, format_time
@@ -12,7 +13,6 @@ from pillan.queries.columns import figures, spread, unix_seconds
 from pillan.queries.periods import bin_width_ns
 from pillan.science.rates.bins import bin_edges
 from pillan.store.tables import events, families
-from pillan.views.events.cache import cached_events
 from pillan.views.families.queries import LISTED_FAMILIES, FamilyRow, family_row, listed_family
 
 MAX_POINTS, MAX_FAMILIES = 2000, 500
@@ -65,9 +65,8 @@ class Members(TypedDict):
 def occurrences(
     connection: Connection, volcano_id: str, span: Span, limit: int, lp_below: float
 ) -> Occurrences:
-    cached, width_ns = cached_events(connection, volcano_id), bin_width_ns(span)
-    first, stop = np.searchsorted(cached.times_ns, span)
-    places = first + np.flatnonzero(cached.families[first:stop] != NO_FAMILY)
+    cached, width_ns = cached_events(connection, volcano_id).within(span), bin_width_ns(span)
+    places = np.flatnonzero(cached.families != NO_FAMILY)
     owners, first_bin_ns = cached.families[places], int(bin_edges(span, width_ns)[0])
     bins = (cached.times_ns[places] - first_bin_ns) // width_ns
     ids, sizes = np.unique(owners, return_counts=True)

@@ -48,7 +48,7 @@ def families_figure(connection: Connection, selection: Selection, wanted: Family
     axes.hlines(places, *lives.T, color=FAINT, lw=0.5 if len(rows) <= _MOST_NAMED else 0.2)
 
     history = history_of(connection, volcano, Counted(), with_weather=False)
-    within = history.events[slice(*np.searchsorted(history.events.times_ns, span))]
+    within = history.events.within(span)
     ids = np.array([row["id"] for row in rows])
     members, by_id = within[np.isin(within.families, ids)], np.argsort(ids)
     owners = by_id[np.searchsorted(ids[by_id], members.families)]

@@ -4,6 +4,7 @@ import numpy as np
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
+from pillan.alerts.stored_events import cached_events
 from pillan.model.arrays import Floats
 from pillan.model.channel import station_of
 from pillan.model.errors import InputError
@@ -17,7 +18,6 @@ from pillan.science.detection.grid import grid_for
 from pillan.science.display import best_fit
 from pillan.science.families.windows import LEAD_S, compared_window
 from pillan.store.families import load_stack
-from pillan.views.events.cache import cached_events
 
 MAX_MEMBERS = 80
 

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from pillan.alerts.counted_days import add_counted_days
 from pillan.alerts.counts import DEEP_LP, CountedClasses
 from pillan.alerts.history import NO_FAMILY, Found, History
+from pillan.alerts.stored_events import cached_events
 from pillan.alerts.stored_history import read_exposure, read_labels
 from pillan.model.arrays import Integers
 from pillan.model.classes import LOCAL_CLASSES, EventClass, parse_classes
@@ -22,7 +23,6 @@ from pillan.settings.project import Volcano
 from pillan.store.episodes import read_unrest
 from pillan.store.lookup import current_family_id
 from pillan.store.span_sets import ALWAYS
-from pillan.views.events.cache import cached_events
 from pillan.weather.cache import cached_weather
 
 NO_HISTORY = "Nothing is recorded then: run `pillan import catalogue` or `pillan process` first."
@@ -100,7 +100,7 @@ def history_of(
     """Return the history, with exposure only where such events could have been recorded."""
     detector, catalogue = map(Coverage, read_exposure(connection, volcano.id, ALWAYS))
     history = History(
-        cached_events(connection, volcano.id).events,
+        cached_events(connection, volcano.id).with_crowded(),
         detector,
         catalogue,
         cached_weather(connection, volcano.id) if with_weather else {},

@@ -4,8 +4,9 @@ import numpy as np
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from pillan.alerts.history import Events, History
-from pillan.alerts.stored_history import read_events, read_exposure, read_labels
+from pillan.alerts.history import History
+from pillan.alerts.stored_events import read_events
+from pillan.alerts.stored_history import read_exposure, read_labels
 from pillan.model.arrays import Integers
 from pillan.model.classes import EventClass
 from pillan.model.spans import Span
@@ -32,7 +33,7 @@ def last_day(connection: Connection, volcano_id: str, end_ns: int | None) -> Las
     history, exposed, edges_ns = History(), Coverage(), np.zeros(1, np.int64)
     if end_ns:
         day = Span(end_ns - DAY_NS, end_ns)
-        history.events = Events.from_rows(read_events(connection, volcano_id, day))
+        history.events = read_events(connection, volcano_id, day).with_crowded()
         history.labels = read_labels(connection, volcano_id)
         detector, catalogue = read_exposure(connection, volcano_id, day)
         exposed, edges_ns = Coverage(detector + catalogue), day.start_ns + HOUR_NS * np.arange(25)

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from pillan.alerts.history import Found
+from pillan.alerts.stored_events import cached_events
 from pillan.model.arrays import Floats, Integers
 from pillan.model.classes import LOCAL_CLASSES, EventClass
 from pillan.model.cycle import Witness
@@ -18,7 +19,6 @@ from pillan.science.rates.bins import Coverage
 from pillan.science.rates.swarms import Cluster, find_clusters
 from pillan.settings.project import Volcano
 from pillan.store.span_sets import ALWAYS
-from pillan.views.events.cache import cached_events
 from pillan.views.rates.history import Counted, counting_source, history_of
 
 _ORDINARY_SHARE = 1 / 3
@@ -90,20 +90,16 @@ def class_records(
     """Return the wanted classes that have events. Members of an `icequake` family are icequakes."""
     if not abs(wanted.min_magnitude or 0) <= 10:
         raise InputError(f"The least magnitude is {wanted.min_magnitude}: give -10 to 10.")
-    cached = cached_events(connection, volcano.id)
+    events = cached_events(connection, volcano.id)
     history = history_of(connection, volcano, Counted(), with_weather=False)
-    history.events = cached.events  # the very ones that the places below belong to
     timed = history.detector | history.catalogue
     exposed = counting_source(history, ALWAYS, witness)[1] if witness else timed
     found = {None: Found.ANY, Witness.CATALOGUE: Found.CATALOGUE}.get(witness, ~Found.CATALOGUE)
-    is_witnessed, records = history.events.found_by(found), {}
+    is_witnessed, records = events.found_by(found), {}
     for each in (each for each in EventClass if each in (wanted.classes or LOCAL_CLASSES)):
-        if (chosen := np.flatnonzero(history.are_of(history.events, [each]) & is_witnessed)).size:
-            place = [
-                axis[chosen] for axis in (cached.latitudes, cached.longitudes, cached.depths_km)
-            ]
-            sized = cached.times_ns[chosen], cached.magnitudes[chosen]
-            records[each] = ClassRecord(*sized, np.column_stack(place), exposed)
+        if own := events[np.flatnonzero(history.are_of(events, [each]) & is_witnessed)]:
+            positions = np.column_stack([own.latitudes, own.longitudes, own.depths_km])
+            records[each] = ClassRecord(own.times_ns, own.magnitudes, positions, exposed)
     return records
 
 
