@@ -7,7 +7,6 @@ holds the whole file as a tree, with no limit: 740 MB for a 50 MB inventory, aga
 
 import re
 import zlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -17,14 +16,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pillan.formats import xmlfile
-from pillan.formats.response_phases import Turn, polarity, turn_of
+from pillan.formats.response_stages import Shape, Turn, read_stage
 from pillan.formats.textfile import quoted
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
-
-_Shape = Callable[[Floats], np.ndarray]
-"""A filter's gain at frequencies in hertz, to any scale. Only poles and zeros give a phase."""
-_Variable = Callable[[Floats], np.ndarray]
 
 _UNITS_PER_METRE = {"": 1.0, "c": 1e2, "m": 1e3, "u": 1e6, "µ": 1e6, "μ": 1e6, "n": 1e9}
 _GROUND_MOTION = re.compile(r"([cmuµμn]?)m(?:eters?|etres?)?(/s(2|/s)?)?")
@@ -37,7 +32,7 @@ class _Epoch:
     scale: float
     derivative: int
     """What the sensor takes in: -1 for displacement, 0 for velocity, 1 for acceleration."""
-    shapes: tuple[_Shape, ...]
+    shapes: tuple[Shape, ...]
     polarity: float
     turns: tuple[Turn, ...]
     angles_deg: tuple[float | None, float | None]
@@ -91,7 +86,7 @@ class Responses:
         packed_hz = np.asarray(frequencies_hz, dtype=np.float64).tobytes()
         return _gain(epoch, packed_hz) if epoch else None
 
-    def velocity_response(self, channel: str, time_ns: int) -> _Shape | None:
+    def velocity_response(self, channel: str, time_ns: int) -> Shape | None:
         """Return the complex gain as a function of frequency: the same one throughout an epoch.
 
         Its phase is that of the poles and zeros alone, as in every stored noise correlation.
@@ -99,7 +94,7 @@ class Responses:
         epoch = self._epoch(channel, time_ns)
         return epoch.response if epoch else None
 
-    def waveform_response(self, channel: str, time_ns: int) -> _Shape | None:
+    def waveform_response(self, channel: str, time_ns: int) -> Shape | None:
         """Return the same with the polarity and the filters' delays, for fitting waveforms."""
         epoch = self._epoch(channel, time_ns)
         return epoch.waveform_response if epoch else None
@@ -133,7 +128,8 @@ def _read_epoch(channel: Element) -> _Epoch | None:
     motion = _GROUND_MOTION.fullmatch(re.sub(r"[\s*^()]|(?<=s)ec(?:ond)?", "", unit.lower()))
     if not motion or channel.find("Response/Stage/Polynomial") is not None:
         return None
-    shapes = [_shape_of(stage) for stage in stages]
+    filters = [read_stage(stage) for stage in stages]
+    shapes = [each.shape for each in filters]
     scale = _scale(overall, shapes)
     if scale is None and stages:
         gains = [_scale(s.find("StageGain"), [h]) for s, h in zip(stages, shapes, strict=True)]
@@ -145,13 +141,13 @@ def _read_epoch(channel: Element) -> _Epoch | None:
         scale * _UNITS_PER_METRE[motion[1]],
         1 if motion[3] else 0 if motion[2] else -1,
         tuple(shape for shape in shapes if shape),
-        polarity(channel),
-        tuple(filter(None, map(turn_of, stages))),
+        _polarity(channel),
+        tuple(each.turn for each in filters if each.turn),
         (xmlfile.number_in(channel, "Azimuth"), xmlfile.number_in(channel, "Dip")),
     )
 
 
-def _scale(gain: Element | None, shapes: list[_Shape | None]) -> float | None:
+def _scale(gain: Element | None, shapes: list[Shape | None]) -> float | None:
     """Return the factor that brings `shapes` to a stated gain at its stated frequency."""
     if gain is None or not (value := xmlfile.number_in(gain, "Value")):
         return None
@@ -161,63 +157,12 @@ def _scale(gain: Element | None, shapes: list[_Shape | None]) -> float | None:
     return abs(value) / level if 0 < level < np.inf else None
 
 
-def _shape_of(stage: Element) -> _Shape | None:
-    """Return None for a stage that is only a gain."""
-    rate_hz = xmlfile.number_in(stage, "Decimation/InputSampleRate")
-    if (found := stage.find("PolesZeros")) is not None:
-        variable = _variable(xmlfile.text_in(found, "PzTransferFunctionType"), rate_hz)
-        zeros, poles = _roots(found, "Zero"), _roots(found, "Pole")
-        return _factors(zeros, poles, variable) if variable else None
-    if (found := stage.find("ResponseList")) is not None:
-        listed_hz, amplitude = (_numbers(found, f"*/{tag}") for tag in ("Frequency", "Amplitude"))
-        if len(listed_hz) != len(amplitude) or not len(amplitude):
-            raise InputError("a response list lacks frequencies or amplitudes")
-        order = np.argsort(listed_hz)
-        return lambda hz: np.interp(hz, listed_hz[order], amplitude[order])
-    if (found := stage.find("FIR")) is not None:
-        half = _numbers(found, "NumeratorCoefficient")
-        mirrored = {"ODD": half[-2::-1], "EVEN": half[::-1]}
-        taps = np.append(half, mirrored.get(xmlfile.text_in(found, "Symmetry").upper(), []))
-        return _ratio(taps, np.array([]), _variable("DIGITAL", rate_hz))
-    if (found := stage.find("Coefficients")) is not None:
-        variable = _variable(xmlfile.text_in(found, "CfTransferFunctionType"), rate_hz)
-        return _ratio(_numbers(found, "Numerator"), _numbers(found, "Denominator"), variable)
-    return None
+def _polarity(channel: Element) -> float:
+    """A negative gain marks reversed wiring. A negative A0 goes with some sensors' zeros."""
 
+    def sign(children: str) -> float:
+        values = (xmlfile.number_in(each, ".") for each in channel.iterfind(f"Response/{children}"))
+        return float(np.prod([np.sign(each) for each in values if each]))
 
-def _variable(kind: str, rate_hz: float | None) -> _Variable | None:
-    """Return s or z as a function of frequency. A digital stage with no rate has neither."""
-    if "DIGITAL" in kind.upper():
-        return (lambda hz: np.exp(2j * np.pi * hz / rate_hz)) if rate_hz else None
-    factor = 1j if "HERTZ" in kind.upper() else 2j * np.pi
-    return lambda hz: factor * hz
-
-
-def _factors(zeros: np.ndarray, poles: np.ndarray, variable: _Variable) -> _Shape:
-    def shape(hz: Floats) -> np.ndarray:
-        at = variable(hz)[:, None]
-        return np.asarray((at - zeros).prod(axis=1) / (at - poles).prod(axis=1))
-
-    return shape
-
-
-def _ratio(above: Floats, below: Floats, variable: _Variable | None) -> _Shape | None:
-    """Return a ratio of polynomials. On the unit circle, z and 1/z give the same amplitude."""
-    if variable is None or max(len(above), len(below)) < 2:
-        return None
-    top, bottom = (terms[::-1] if len(terms) else np.ones(1) for terms in (above, below))
-    return lambda hz: np.abs(np.polyval(top, variable(hz)) / np.polyval(bottom, variable(hz)))
-
-
-def _roots(parent: Element, kind: str) -> np.ndarray:
-    real, imaginary = _numbers(parent, f"{kind}/Real"), _numbers(parent, f"{kind}/Imaginary")
-    if len(real) != len(imaginary):
-        raise InputError(f"a {kind.lower()} lacks its real or imaginary part")
-    return real + 1j * imaginary
-
-
-def _numbers(parent: Element, children: str) -> Floats:
-    values = [xmlfile.number_in(child, ".") for child in parent.iterfind(children)]
-    if None in values:
-        raise InputError(f"a value of {children} is missing")
-    return np.array(values, dtype=np.float64)
+    wiring = min(sign("Stage/StageGain/Value"), sign("InstrumentSensitivity/Value"))
+    return wiring * sign("Stage/PolesZeros/NormalizationFactor")
