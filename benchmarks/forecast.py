@@ -20,7 +20,7 @@ from pillan.alerts.rate_table import correlations_of, rates_of
 from pillan.formats.weather.reader import read_weather
 from pillan.model.arrays import Floats
 from pillan.model.time import DAY_NS
-from pillan.science.rates.bins import Coverage
+from pillan.science.rates.bins import Coverage, bin_edges
 from pillan.science.rates.expected import LEFT_OUT_NS
 from pillan.science.rates.negative_binomial import log_score
 from pillan.science.rates.table import RateRow
@@ -50,7 +50,7 @@ CLUSTERINGS, DRIFTS = np.meshgrid(np.geomspace(0.01, 100, 9), np.geomspace(0.01,
 
 
 def daily_rows(history: History) -> list[RateRow]:
-    return rates_of(history, history.events.times_ns, history.exposed.extent, DAY_NS)
+    return rates_of(history, history.events.times_ns, bin_edges(history.exposed.extent, DAY_NS))
 
 
 def trailing_mean(counts: Floats, exposure: Floats, days: int, lag_days: int) -> Floats:

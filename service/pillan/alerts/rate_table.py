@@ -2,8 +2,6 @@
 
 from pillan.alerts.history import History
 from pillan.model.arrays import Integers
-from pillan.model.spans import Span
-from pillan.science.rates.bins import bin_edges
 from pillan.science.rates.correlation import Correlation, correlate
 from pillan.science.rates.table import ModelCache, RateRow, UnrestAt, rate_table
 
@@ -11,15 +9,15 @@ from pillan.science.rates.table import ModelCache, RateRow, UnrestAt, rate_table
 def rates_of(
     history: History,
     times_ns: Integers,
-    span: Span,
-    width_ns: int,
+    edges_ns: Integers,
     unrest: UnrestAt = lambda _: (),
     cache: ModelCache = lambda _, fit: fit(),
+    day_ahead: bool = True,
 ) -> list[RateRow]:
-    """Return a row for each bin that touches `span`. `times_ns` must reach into the past too."""
+    """Return a row for each bin between the edges. `times_ns` must reach into the past too."""
     return rate_table(
         times_ns,
-        bin_edges(span, width_ns),
+        edges_ns,
         detector=history.detector,
         catalogue=history.catalogue,
         counted=history.counted,
@@ -27,6 +25,7 @@ def rates_of(
         zone=history.zone,
         unrest=unrest,
         cache=cache,
+        day_ahead=day_ahead,
     )
 
 

@@ -14,13 +14,12 @@ from pillan.model.noise import NETWORK, Value, stations_of
 from pillan.model.time import DAY_NS, TimeText, format_day
 from pillan.model.wording import listed
 from pillan.queries.paging import Page, Window, query_page
-from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
 from pillan.science.noise.clocks import station_clocks
-from pillan.science.rates.correlation import Correlation, correlate_daily
-from pillan.science.rates.weather_series import VARIABLES, why_lacking
+from pillan.science.rates.correlation import correlate_daily
 from pillan.store.conditions import within
 from pillan.weather.cache import cached_weather
+from pillan.weather.correlations import CorrelationFigures, correlation_figures, for_every_variable
 
 # Rain takes weeks to reach the water table.
 _MAX_WEATHER_LAG_DAYS = 30
@@ -62,19 +61,12 @@ class ClockRow(TypedDict):
     clock_error_s: float
 
 
-class DvvWeatherRow(TypedDict):
+class _OfPair(TypedDict):
     volcano: str
     pair: str
-    variable: str
-    days: int
-    correlation: float | None
-    correlation_low: float | None
-    correlation_high: float | None
-    lag_days: int | None
-    p_value: float | None
-    significant: bool
-    seasonal_correlation: float | None
-    raw_correlation: float | None
+
+
+class DvvWeatherRow(_OfPair, CorrelationFigures):
     reason: str | None
 
 
@@ -182,24 +174,9 @@ def weather_rows(
         daily[np.searchsorted(days_ns, known_ns)] = [each.dvv_percent for each in values]
         weather = cached_weather(connection, volcano_id, centred=True)
         found = correlate_daily(days_ns, daily, weather, _MAX_WEATHER_LAG_DAYS)
-        for variable in VARIABLES:
-            lacking = Correlation(variable, 0, reason=why_lacking(variable))
-            own = next((each for each in found if each.variable == variable), lacking)
-            yield {
-                "volcano": volcano_id,
-                "pair": name,
-                "variable": variable,
-                "days": own.days,
-                "correlation": rounded(own.correlation, 3),
-                "correlation_low": rounded(own.correlation_low, 3),
-                "correlation_high": rounded(own.correlation_high, 3),
-                "lag_days": own.lag_days,
-                "p_value": rounded(own.p_value, 3),
-                "significant": own.significant,
-                "seasonal_correlation": rounded(own.seasonal_correlation, 3),
-                "raw_correlation": rounded(own.raw_correlation, 3),
-                "reason": own.reason,
-            }
+        for own in for_every_variable(found):
+            figures = correlation_figures(own)
+            yield {"volcano": volcano_id, "pair": name, **figures, "reason": own.reason}
 
 
 def _decimals(value: float | None) -> float | None:

@@ -19,7 +19,6 @@ from pillan.queries.rounding import rounded
 from pillan.science.rates.bins import bin_edges
 from pillan.science.rates.expected import RateModel
 from pillan.science.rates.table import RateRow as Bin
-from pillan.science.rates.table import rate_table
 from pillan.settings.project import Volcano
 from pillan.store.rule_states import read_states
 from pillan.views.rates.cache import Past
@@ -85,10 +84,8 @@ class RateSeries:
         part, counted = self._part, self._counted
         others_ns = counted.times_ns(part.history, ~Found.TEMPLATE)
 
-        def work_out(block: Span, others: Integers) -> list[RateRow]:
-            bins = rates_of(
-                part.history, self._times_ns, block, width_ns, self._unrest, self._cached_fit
-            )
+        def work_out(edges_ns: Integers, others: Integers) -> list[RateRow]:
+            bins = rates_of(part.history, self._times_ns, edges_ns, self._unrest, self._cached_fit)
             return _listed(part, counted, bins, others)
 
         rows: list[RateRow] = []
@@ -97,7 +94,7 @@ class RateSeries:
             edges_ns = bin_edges(block, width_ns)
             others, basis = np.diff(np.searchsorted(others_ns, edges_ns)), self._basis(block.end_ns)
             key = part.volcano.id, counted, block, width_ns, others.tobytes(), basis
-            rows += _BLOCKS(key, partial(work_out, block, others))
+            rows += _BLOCKS(key, partial(work_out, edges_ns, others))
         if counted.classes:
             hidden = hides_class(part.history, counted.classes, bin_edges(span, width_ns))
             for index in np.flatnonzero(hidden).tolist():
@@ -111,19 +108,8 @@ class RateSeries:
             models.append(self._cached_fit(key, fit))
             return models[-1]
 
-        history = self._part.history
-        [row] = rate_table(
-            self._times_ns,
-            np.array(span),
-            detector=history.detector,
-            catalogue=history.catalogue,
-            counted=history.counted,
-            weather=history.weather,
-            zone=history.zone,
-            unrest=self._unrest,
-            cache=cache,
-            day_ahead=False,
-        )
+        history, edges_ns = self._part.history, np.array(span)
+        [row] = rates_of(history, self._times_ns, edges_ns, self._unrest, cache, day_ahead=False)
         return Total(row, models[-1])
 
     def _unrest(self, fit_ns: int) -> list[Span]:
