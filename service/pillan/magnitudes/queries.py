@@ -15,7 +15,6 @@ from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
 from pillan.science.rates.magnitudes import moment_nm
-from pillan.store.conditions import within
 from pillan.store.tables import events
 
 MagnitudeRow = TypedDict(
@@ -63,8 +62,7 @@ def magnitude_page(
     own, measured = events.c, event_magnitudes.c
     query = select(events, measured.estimates, measured.reason)
     query = query.outerjoin_from(events, event_magnitudes).where(
-        own.volcano.in_(selection.volcano_ids),
-        *within(own.time, selection.span),
+        *selection.conditions(events),
         ~own.withdrawn,
         own.magnitude.is_not(None) | measured.event_id.is_not(None),
     )

@@ -12,7 +12,6 @@ from pillan.model.source import Constraint, MechanismFigures, ScalingFigures, So
 from pillan.model.time import TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection
-from pillan.store.conditions import within
 from pillan.store.families import successor_of
 from pillan.store.lookup import current_family_id, current_row, row_by_id
 from pillan.store.tables import events, provenance
@@ -82,8 +81,7 @@ def source_page(
 ) -> Page[SourceRow]:
     """The ids of merged families and events lead to their successors."""
     own = moment_tensors.c
-    query = _TENSORS.where(own.volcano.in_(selection.volcano_ids), _IS_LISTED)
-    query = query.where(*within(own.time, selection.span))
+    query = _TENSORS.where(*selection.conditions(moment_tensors), _IS_LISTED)
     if wanted.family_id is not None:
         query = query.where(_FAMILY.in_([current_family_id(connection, wanted.family_id)]))
     if wanted.event_id is not None:

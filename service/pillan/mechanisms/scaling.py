@@ -17,6 +17,7 @@ from pillan.model.time import to_ns
 from pillan.model.wording import counted, listed
 from pillan.pipeline.health import usable_traces
 from pillan.pipeline.workspace import Workspace
+from pillan.queries.columns import spread
 from pillan.science.source.corners import corner_law
 from pillan.science.source.measuring import Gauge, Measurement, with_clipping
 from pillan.science.source.regression import IntervalEstimate
@@ -90,7 +91,7 @@ def measure_scaling(
 
 
 def _spread(items: Sequence[SelectedEvent], most: int) -> list[SelectedEvent]:
-    return [items[round(k)] for k in np.linspace(0, len(items) - 1, min(most, len(items)))]
+    return [items[k] for k in spread(len(items), most)]
 
 
 def _gauge(workspace: Workspace) -> Gauge:

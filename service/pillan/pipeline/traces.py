@@ -10,7 +10,7 @@ from pillan.model.arrays import Floats
 from pillan.model.segment import Segment
 from pillan.model.spans import Span
 from pillan.model.time import to_ns
-from pillan.science.detection.grid import SampleGrid, grid_for
+from pillan.science.detection.grid import SampleGrid, grid_for, padded
 from pillan.science.detection.screening import SCREEN_AFTER_S, SCREEN_BEFORE_S, screen
 
 MIN_RATE_HZ = 10
@@ -35,10 +35,7 @@ class Trace(NamedTuple):
     def window(self, start_ns: int, duration_s: float) -> Floats:
         """Return the samples from `start_ns` on, with NaN for any outside the trace."""
         start = self.grid.nearest_index(start_ns) - self.first
-        window = np.full(self.grid.count(duration_s), np.nan)
-        inside = self.samples[max(start, 0) : max(start + len(window), 0)]
-        window[max(-start, 0) :][: len(inside)] = inside
-        return window
+        return padded(self.samples, start, self.grid.count(duration_s))
 
     def without(self, outages: Outages | None) -> "Trace":
         """Return the trace with a gap for each of its outages."""

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
+from sqlalchemy import ColumnElement, Table
+
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import format_time, parse_time
 from pillan.settings.project import Project, Volcano
+from pillan.store.conditions import within
 from pillan.store.span_sets import ALWAYS
 
 
@@ -26,6 +29,10 @@ class Selection(NamedTuple):
     @property
     def volcano_ids(self) -> list[str]:
         return [volcano.id for volcano in self.volcanoes]
+
+    def conditions(self, table: Table) -> tuple[ColumnElement[bool], ...]:
+        """Choose the rows of a table by their `volcano` and `time`."""
+        return table.c.volcano.in_(self.volcano_ids), *within(table.c.time, self.span)
 
     @property
     def only_volcano(self) -> Volcano:

@@ -9,7 +9,6 @@ from pillan.model.time import TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.rounding import rounded
 from pillan.queries.selection import Selection
-from pillan.store.conditions import within
 from pillan.store.tables.history import weather
 
 
@@ -34,9 +33,7 @@ def weather_page(
 ) -> Page[WeatherRow]:
     """Return records in the order of their stamps."""
     own = weather.c
-    query = select(weather).where(
-        own.volcano.in_(selection.volcano_ids), *within(own.time, selection.span)
-    )
+    query = select(weather).where(*selection.conditions(weather))
     if station is not None:
         query = query.where(own.station == station.replace("\0", ""))  # PostgreSQL refuses NUL
     return query_page(connection, query, (own.time, own.id), window, _weather_row)

@@ -76,3 +76,11 @@ def grid_for(rate_hz: float) -> SampleGrid:
         return SampleGrid(round(rate_hz), 1)
     rate = Fraction(rate_hz).limit_denominator(10_000)
     return SampleGrid(rate.numerator, rate.denominator)
+
+
+def padded(samples: Floats, start: int, count: int) -> Floats:
+    """Return `count` samples from index `start` on, with NaN for any before or after `samples`."""
+    part = np.full(count, np.nan)
+    inside = samples[max(start, 0) : max(start + count, 0)]
+    part[max(-start, 0) :][: len(inside)] = inside
+    return part

@@ -8,7 +8,6 @@ from typing_extensions import TypedDict
 from pillan.model.time import MINUTE_NS, TimeText, format_time
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection, time_or_null
-from pillan.store.conditions import within
 from pillan.store.lookup import current_row
 from pillan.store.review.journal import Action
 from pillan.store.tables import events, families
@@ -46,9 +45,7 @@ def edit_page(
 ) -> Page[EditRow]:
     """Return the edits made within the span, in the order in which they were made."""
     own = edits.c
-    query = select(edits).where(
-        own.volcano.in_(selection.volcano_ids), *within(own.time, selection.span)
-    )
+    query = select(edits).where(*selection.conditions(edits))
     if wanted.event_id is not None:
         event = current_row(connection, events, wanted.event_id)
         absorbed = select(events.c.id).where(

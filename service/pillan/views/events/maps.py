@@ -12,6 +12,7 @@ from pillan.location.earth import frame_of, placed_stations
 from pillan.location.site import Site
 from pillan.model.arrays import Floats
 from pillan.model.errors import InputError
+from pillan.queries.columns import spread, whole_numbers
 from pillan.science.location.frame import LocalFrame
 from pillan.science.location.search import RejectedError
 from pillan.settings.project import Volcano
@@ -107,16 +108,14 @@ def _relief_grid(path: Path, frame: LocalFrame, radius_km: float) -> ReliefGrid:
     return {
         "latitudes": latitudes.round(6).tolist(),
         "longitudes": longitudes.round(6).tolist(),
-        "heights_m": [
-            [None if np.isnan(each) else round(each) for each in row] for row in heights.tolist()
-        ],
+        "heights_m": [whole_numbers(row) for row in heights],
     }
 
 
 @lru_cache(64)
 def _outlines(path: Path, frame: LocalFrame, radius_km: float) -> list[Outline]:
     def thinned(ring: Floats) -> list[list[float]]:
-        kept = ring[np.linspace(0, len(ring) - 1, min(len(ring), _RING_POINTS)).round().astype(int)]
+        kept = ring[spread(len(ring), _RING_POINTS)]
         degrees: list[list[float]] = np.column_stack(frame.to_degrees(kept)[::-1]).round(5).tolist()
         return degrees
 

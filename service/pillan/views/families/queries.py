@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 from sqlalchemy import Connection, Row, select
 from typing_extensions import TypedDict
 
@@ -11,6 +10,7 @@ from pillan.model.classes import EventClass
 from pillan.model.errors import NotFoundError
 from pillan.model.time import TimeText
 from pillan.model.waveforms import Waveforms
+from pillan.queries.columns import figures
 from pillan.queries.paging import Page, Window, query_page
 from pillan.queries.selection import Selection, time_or_null
 from pillan.settings.project import Project
@@ -165,8 +165,8 @@ def _stack(stack: Waveforms, members: int) -> Stack:
         {
             "channel": channel,
             "onset_s": stack.onset(channel) / stack.rate_hz,
-            "samples_counts": [None if np.isnan(each) else float(f"{each:.4g}") for each in row],
+            "samples_counts": figures(row),
         }
-        for channel, row in zip(stack.channels, stack.samples.tolist(), strict=True)
+        for channel, row in zip(stack.channels, stack.samples, strict=True)
     ]
     return {"members": members, "rate_hz": stack.rate_hz, "channels": channels}

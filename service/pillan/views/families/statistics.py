@@ -1,5 +1,7 @@
 """A family's drift, inter-event times, frequency and extent."""
 
+from functools import partial
+
 import numpy as np
 from sqlalchemy import Connection, select
 from typing_extensions import TypedDict
@@ -8,6 +10,7 @@ from pillan.model.channel import station_of
 from pillan.model.cycle import Witness
 from pillan.model.spans import Span
 from pillan.model.time import format_time
+from pillan.queries.rounding import rounded
 from pillan.science.families.statistics import (
     fit_drift,
     frequencies,
@@ -55,6 +58,7 @@ class DriftSeries(TypedDict):
 
 
 MAX_DRIFT_POINTS = 2000
+_rounded = partial(rounded, digits=3)
 
 
 def drift_series(connection: Connection, family_id: int) -> DriftSeries:
@@ -120,7 +124,3 @@ def _drift(
 ) -> tuple[int | None, list[tuple[int, int, float]]]:
     reference_id = connection.scalar(select(families.c.reference_id).filter_by(id=family_id))
     return reference_id, drift_points(connection, family_id, reference_id) if reference_id else []
-
-
-def _rounded(value: float | None) -> float | None:
-    return None if value is None else float(f"{value:.3g}")

@@ -70,7 +70,7 @@ def template_page(
         matches.label("matches"), events.c.magnitude.label("event_magnitude"), events.c.magnitude_by
     )
     query = query.where(
-        *_selected(selection), _own.state == wanted.state if wanted.state else IS_CURRENT
+        *selection.conditions(templates), _own.state == wanted.state if wanted.state else IS_CURRENT
     )
     if wanted.classes is not None:
         query = query.where(_own.event_class.in_(sorted(wanted.classes)))
@@ -99,7 +99,7 @@ def cross_detection_rows(connection: Connection, selection: Selection) -> list[C
                 finder, finder.c.id == detections.c.template_id
             )
         )
-        .where(*_selected(selection), IS_SCANNED, events.c.id.is_not(None))
+        .where(*selection.conditions(templates), IS_SCANNED, events.c.id.is_not(None))
         .order_by(_own.id)
     )
     rows: dict[int, CrossDetectionRow] = {}
@@ -118,11 +118,6 @@ def cross_detection_rows(connection: Connection, selection: Selection) -> list[C
         elif finder_id and not holds and correlation > (row["correlation"] or 0):
             row["found_by"], row["correlation"] = finder_id, correlation
     return list(rows.values())
-
-
-def _selected(selection: Selection) -> tuple[Any, ...]:
-    start_ns, end_ns = selection.span
-    return _own.volcano.in_(selection.volcano_ids), _own.time >= start_ns, _own.time < end_ns
 
 
 def _template_row(row: Row[Any]) -> TemplateRow:

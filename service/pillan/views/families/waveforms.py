@@ -14,7 +14,7 @@ from pillan.pipeline.cutting import cut_span, cut_waveforms
 from pillan.pipeline.workspace import Workspace
 from pillan.queries.columns import figures, peak_of, spread, thousandths
 from pillan.queries.rounding import rounded
-from pillan.science.detection.grid import grid_for
+from pillan.science.detection.grid import grid_for, padded
 from pillan.science.display import best_fit
 from pillan.science.families.windows import LEAD_S, compared_window
 from pillan.store.families import load_stack
@@ -115,16 +115,9 @@ def _by_onset(stack: Waveforms) -> list[str]:
     return sorted(stack.channels, key=place)
 
 
-def _padded(row: Floats, start: int, count: int) -> Floats:
-    part = np.full(count, np.nan)
-    inside = row[max(start, 0) : max(start + count, 0)]
-    part[max(-start, 0) :][: len(inside)] = inside
-    return part
-
-
 def _around(row: Floats, onset: int, rate_hz: float) -> Floats:
     count = round((_BEFORE_S + _AFTER_S) * rate_hz)
-    return _padded(row, onset - round(_BEFORE_S * rate_hz), count)
+    return padded(row, onset - round(_BEFORE_S * rate_hz), count)
 
 
 def _aligned(
@@ -139,7 +132,7 @@ def _aligned(
     delay = stack.onset(channel) - min(stack.onsets.values())
     lead, reach = round(LEAD_S * cut.rate_hz), round(_SEARCH_S * cut.rate_hz)
     start = grid.nearest_index(time_ns) - first + delay - lead - reach
-    if (fit := best_fit(_padded(row, start, len(pattern) + 2 * reach), pattern)) is None:
+    if (fit := best_fit(padded(row, start, len(pattern) + 2 * reach), pattern)) is None:
         return None
     return _around(row, start + fit[0] + lead, cut.rate_hz), fit[1]
 

@@ -11,6 +11,7 @@ from pillan.model.time import TimeText, format_day, format_time
 from pillan.queries.selection import Selection, time_or_null
 from pillan.science.rates.bins import Coverage
 from pillan.store.catalogue_exposure import unexposed
+from pillan.store.conditions import overlapping
 from pillan.store.counts import COUNTS, TOTAL
 from pillan.store.episodes import stored_episodes
 from pillan.store.span_sets import ALWAYS
@@ -44,16 +45,14 @@ def count_rows(
     connection: Connection, selection: Selection, classes: frozenset[EventClass] | None = None
 ) -> list[CountRow]:
     """Return the counts of the days that overlap the span, each with whether the rates use it."""
-    own, (start_ns, end_ns) = daily_counts.c, selection.span
+    own = daily_counts.c
     query = select(*own["start_time", "end_time", "day", "event_class", "count"])
-    query = query.where(own.end_time > start_ns, own.start_time < end_ns)
     if classes is not None:
         query = query.where(own.event_class.in_([*classes, *[TOTAL] * (classes >= LOCAL_CLASSES)]))
     rows: list[CountRow] = []
     for volcano in selection.volcanoes:
-        stored = connection.execute(
-            query.where(own.volcano == volcano.id).order_by(own.day, own.event_class)
-        ).all()
+        chosen = query.where(overlapping(daily_counts, volcano.id, selection.span))
+        stored = connection.execute(chosen.order_by(own.day, own.event_class)).all()
         starts_ns = np.array([row.start_time for row in stored], np.int64)
         used = history_of(connection, volcano, Counted(), with_weather=False).counted
         missing = Coverage(unexposed(connection, volcano.id, COUNTS, ALWAYS))

@@ -11,12 +11,12 @@ from pillan.alerts.facts.causes import Cause, EventCount
 from pillan.alerts.history import ALL_TIME, Events, Found, History
 from pillan.alerts.queries import ListedAlert, alert_detail
 from pillan.alerts.rows import read_causes
-from pillan.model.arrays import Floats
 from pillan.model.classes import VOLCANIC_CLASSES, EventClass
 from pillan.model.cycle import Witness
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS, HOUR_NS, SECOND_NS, floor_to, format_time, parse_time
+from pillan.queries.columns import figures
 from pillan.queries.periods import present_ns
 from pillan.queries.rounding import rounded
 from pillan.science.rates.inverse_rate import LEAST_EVENTS, fitting_width_ns, inverse_rates
@@ -142,10 +142,10 @@ def rate_trend(history: History, alert: ListedAlert, end_ns: int) -> RateTrend:
         "count": rates.counts.tolist(),
         "exposure": rates.exposure.round(3).tolist(),
         "sparse": rates.sparse.tolist(),
-        "inverse_rate_min": _column(rates.minutes),
-        "inverse_rate_low_min": _column(rates.low_minutes),
-        "inverse_rate_high_min": _column(rates.high_minutes),
-        "moment_nm": [each or 0.0 for each in _column(sums_nm)] if len(sized) else None,
+        "inverse_rate_min": figures(rates.minutes),
+        "inverse_rate_low_min": figures(rates.low_minutes),
+        "inverse_rate_high_min": figures(rates.high_minutes),
+        "moment_nm": [each or 0.0 for each in figures(sums_nm)] if len(sized) else None,
         "events": len(events),
         "with_magnitude": len(sized),
         "largest_share": rounded(each_nm.max() / each_nm.sum(), 3) if len(sized) else None,
@@ -154,7 +154,3 @@ def rate_trend(history: History, alert: ListedAlert, end_ns: int) -> RateTrend:
 
 def _rate_causes(alert: ListedAlert) -> list[Cause]:
     return [each for each in read_causes(alert["causes"]) if each.is_on_rate]
-
-
-def _column(values: Floats) -> list[float | None]:
-    return [None if np.isnan(each) else rounded(each) for each in values.tolist()]

@@ -5,7 +5,7 @@ from itertools import chain
 from statistics import median, mode
 from typing import Any, cast
 
-from sqlalchemy import ColumnElement, Connection, Row, Table, case, literal, select
+from sqlalchemy import Connection, Row, case, literal, select
 from typing_extensions import TypedDict
 
 from pillan.alerts.measures import Tremor
@@ -90,10 +90,10 @@ def amplitude_page(
 ) -> Page[AmplitudeRow]:
     """Return minutes in time order. `channel` is a channel's id, NET.STA or STA."""
     own, volcanoes = amplitudes.c, {each.id: each for each in selection.volcanoes}
-    query = select(amplitudes).where(*_selected(amplitudes, selection))
+    query = select(amplitudes).where(*selection.conditions(amplitudes))
     # Imported rows are sorted among the others by their negated ids.
     rsam, place = rsam_values.c, (-rsam_values.c.id).label("place")
-    imported = select(rsam_values, place).where(*_selected(rsam_values, selection))
+    imported = select(rsam_values, place).where(*selection.conditions(rsam_values))
     if channel is not None:
         name = channel.strip().upper().replace(".--.", "..")
         given = [
@@ -137,11 +137,6 @@ def _imported_row(row: Row[Any]) -> AmplitudeRow:
     return cast(AmplitudeRow, dict.fromkeys(AmplitudeRow.__annotations__) | known)
 
 
-def _selected(table: Table, selection: Selection) -> list[ColumnElement[bool]]:
-    own, (start_ns, end_ns) = table.c, selection.span
-    return [own.volcano.in_(selection.volcano_ids), own.time >= start_ns, own.time < end_ns]
-
-
 def network_amplitude_page(
     connection: Connection, selection: Selection, window: Window
 ) -> Page[NetworkAmplitudeRow]:
@@ -153,7 +148,7 @@ def network_amplitude_page(
         place = (case(places, value=own.volcano) + len(places) * step_s).label("place")
         columns = [*own["volcano", "time", "ratio", "levels"], step_s.label("step_s"), place]
         query = select(*columns)
-        listings.append((query.where(*_selected(table, selection)), (own.time, place), _hour_row))
+        listings.append((query.where(*selection.conditions(table)), (own.time, place), _hour_row))
     return merged_page(connection, listings, window)
 
 
@@ -176,7 +171,7 @@ def tremor_rows(connection: Connection, selection: Selection) -> list[TremorRow]
             for run in episodes(tremor.times_ns, tremor.lasting):
                 first_ns, last_ns = tremor.times_ns[[run.start, run.stop - 1]].tolist()
                 span = Span(first_ns + MINUTE_NS - tremor.step_ns, last_ns + MINUTE_NS)
-                if span.start_ns < selection.span.end_ns and span.end_ns > selection.span.start_ns:
+                if span.overlaps(selection.span):
                     is_recent = cursor_ns - span.end_ns < tremor.lasting.lull_ns
                     is_ongoing = is_recent and not tremor.is_imported
                     rows.append(_tremor_row(volcano, tremor, run, span, is_ongoing))
