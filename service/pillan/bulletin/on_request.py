@@ -55,8 +55,7 @@ def write_bulletins(
             path = output if output and file_format else (output or settings.folder) / issue.name
             write_whole(path, WRITERS[each](document))
             yield path
-    start_ns, end_ns = period.span
-    if not any(each.start_ns < end_ns and start_ns < each.end_ns for each in recorded):
+    if not any(each.overlaps(period.span) for each in recorded):
         reporter.warn(f"Nothing is recorded in {period.label}, and the bulletin says so.")
     elif is_cut:
         reporter.warn(

@@ -20,7 +20,7 @@ from pillan.plots.labels import bin_name
 from pillan.plots.weather import draw_weather, has_weather
 from pillan.queries.paging import every_item
 from pillan.queries.selection import Selection
-from pillan.science.rates.bins import Coverage, bin_edges
+from pillan.science.rates.bins import Coverage, bin_edges, times_within
 from pillan.science.rates.series import Weather
 from pillan.views.rates import cycle_panels
 from pillan.views.rates.correlations import correlation_rows
@@ -207,18 +207,14 @@ def _subsets(
     history: History, counted: Counted, span: Span
 ) -> dict[str, tuple[Integers, Coverage]]:
     """Return the parts of a series that are worth a panel, each with its own exposure."""
-
-    def within(times_ns: Integers) -> Integers:
-        return times_ns[slice(*np.searchsorted(times_ns, span))]
-
     found, least_ns = {}, history.exposed.within(span).duration_ns / 10
-    repeaters_ns = within(counted._replace(repeaters=True).times_ns(history))
-    are_some = 0 < repeaters_ns.size < within(counted.times_ns(history)).size
+    repeaters_ns = times_within(counted._replace(repeaters=True).times_ns(history), span)
+    are_some = 0 < repeaters_ns.size < times_within(counted.times_ns(history), span).size
     if are_some and (exposed := family_exposure(history)).within(span).duration_ns > least_ns:
         found["Of those, in families"] = repeaters_ns, exposed
     catalogue = history.catalogue.within(span)
     if catalogue.duration_ns - (catalogue - history.detector).duration_ns > least_ns:
-        listed_ns = within(counted.times_ns(history, Found.CATALOGUE))
+        listed_ns = times_within(counted.times_ns(history, Found.CATALOGUE), span)
         found["Of those, in the catalogue"] = listed_ns, catalogue
     return found
 
