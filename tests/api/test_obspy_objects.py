@@ -17,6 +17,8 @@ def test_waveforms_are_the_samples_of_the_original_file(project):
     assert (trace.id, trace.stats.starttime) == (original.id, start)
     np.testing.assert_array_equal(trace.data, original.slice(start, start + 20).data)
     assert len(project.waveforms(start, start + 1)) == 8
+    listed = project.waveforms(start, start + 1, station=["SEP", "Y*"])
+    assert [each.stats.station for each in listed] == ["SEP", "YEL"]
     assert len(project.waveforms("2005-01-01", "2005-01-02")) == 0
 
 

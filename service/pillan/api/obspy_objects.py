@@ -7,7 +7,7 @@ import numpy as np
 import obspy
 from obspy import Catalog, Inventory, Stream, Trace, UTCDateTime
 
-from pillan.api.arguments import Names, Time, checked, choice_or_none, class_set, span_of
+from pillan.api.arguments import Names, Time, checked, choice_or_none, class_set, name_list, span_of
 from pillan.api.base import ProjectBase
 from pillan.model.detection import DetectionKind
 from pillan.model.time import parse_time
@@ -60,21 +60,22 @@ class ObspyObjects(ProjectBase):
         start: Time,
         end: Time,
         *,
-        network: str = "*",
-        station: str = "*",
-        location: str = "*",
-        channel: str = "*",
+        network: Names = "*",
+        station: Names = "*",
+        location: Names = "*",
+        channel: Names = "*",
     ) -> Stream:
         """Return the archived samples in counts, with a trace for each stretch without a gap.
 
-        Each code is a comma list that may hold * and ?, as "SEP,YEL" or "?HZ". The sample at `end`
+        Each code is one or a list, and may hold * and ?, as "SEP,YEL" or "?HZ". The sample at `end`
         is included, as in ObsPy's own clients. Over about 1 GiB of miniSEED is refused.
         """
         from pillan.fdsn.holdings import Holdings
         from pillan.fdsn.streams import Streams
         from pillan.fdsn.waveforms import Continuity, miniseed, plan_windows
 
-        streams = Streams.parse((network, station, location, channel), span_of(start, end))
+        codes = [",".join(name_list(each)) for each in (network, station, location, channel)]
+        streams = Streams.parse(codes, span_of(start, end))
         holdings = Holdings(self._store.archive)
         windows = plan_windows(self._store.volcanoes, holdings, [streams])
         records = b"".join(miniseed(holdings, windows, Continuity()))
