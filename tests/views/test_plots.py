@@ -188,8 +188,20 @@ def test_files_keep_a_name_as_text_and_a_plot_replaces_the_table(project):
         (("rates", "--class", "rockfall"), "does not give this class"),
         (("cycles", "--class", "rockfall"), "No event matches"),
         (("cycles", "--end", "2001-01-01"), "Nothing is recorded"),
+        (("cycles", "--source", "detector"), "not recorded by that source"),
     ],
 )
 def test_a_selection_that_cannot_be_drawn_gets_a_sentence_and_no_file(project, arguments, told):
     assert told in project.refusal(*arguments, "--plot", "empty.png")
     assert not (project.folder / "empty.png").exists()
+
+
+def test_daily_counts_are_not_said_to_be_nothing_where_hours_are_asked_for(tmp_path):
+    pillan = Pillan(tmp_path)
+    pillan("init", "--name", "Counted")
+    (tmp_path / "counts.csv").write_text("date,count\n2019-02-01,3\n2019-02-02,5\n")
+    pillan("import", "counts", "counts.csv")
+    for hourly in ("rates", "--bin", "1h"), ("cycles",):
+        assert "Only daily counts" in pillan(*hourly).stderr
+        assert "Only daily counts" in pillan.refusal(*hourly, "--plot", "a.png")
+    assert "Nothing is recorded" in pillan("cycles", "--start", "2020-01-01").stderr

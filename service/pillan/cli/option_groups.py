@@ -100,15 +100,14 @@ class RowOptions(SpanOptions):
     def print_listing(
         self,
         listing: "Listing[Mapping[str, object]]",
-        when_empty: str = NOTHING,
+        when_empty: str | Callable[["Connection", "Selection"], str] = NOTHING,
         hidden: Sequence[str] = (),
     ) -> None:
         """`hidden` names the columns that a table leaves out."""
         with self.reading() as (connection, selection):
             rows = listing.rows(connection, selection)
-            self.print_rows(
-                rows, listing.row_type, when_empty, [*hidden, *selection.implied_columns]
-            )
+            why = when_empty if isinstance(when_empty, str) else when_empty(connection, selection)
+            self.print_rows(rows, listing.row_type, why, [*hidden, *selection.implied_columns])
 
     def draw(
         self,

@@ -42,7 +42,7 @@ def rates(
     plot: Plot = None,
 ) -> None:
     """Count events in bins, each with its exposure, its forecast and its normal range."""
-    from pillan.views.rates.history import NO_HISTORY, Counted, each_named
+    from pillan.views.rates.history import Counted, each_named, why_no_rate
     from pillan.views.rates.queries import parse_bin, rate_listing
 
     counted = Counted(None, family, repeaters, without_matches, min_depth_km, max_depth_km, deep_lp)
@@ -52,7 +52,7 @@ def rates(
 
         if asked.draw(plot, rates_figure, series, width_ns):
             return
-    asked.print_listing(rate_listing(series, width_ns), NO_HISTORY, ["end"])
+    asked.print_listing(rate_listing(series, width_ns), why_no_rate, ["end"])
 
 
 @commands.command()
@@ -77,7 +77,7 @@ def cycles(
 ) -> None:
     """Give the rate by hour of the local day beside the noise level, or by day of the year."""
     from pillan.views.rates.cycles import CycleRow, cycle_rows
-    from pillan.views.rates.history import NO_HISTORY, Counted, each_named
+    from pillan.views.rates.history import Counted, each_named, why_no_rate
 
     series = each_named(classes, Counted(None, family, repeaters, without_matches))
     if plot:
@@ -87,7 +87,8 @@ def cycles(
             return
     with asked.reading() as (connection, selection):
         rows = cycle_rows(connection, selection, series, cycle, bin_days, source)
-    asked.print_rows(rows, CycleRow, NO_HISTORY, selection.implied_columns)
+        why = why_no_rate(connection, selection)
+    asked.print_rows(rows, CycleRow, why, selection.implied_columns)
     if rows and all(row["relative_noise"] is None for row in rows):
         tell("There is no noise level, since it is measured on waveforms before each trigger.")
 

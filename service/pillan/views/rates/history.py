@@ -18,11 +18,13 @@ from pillan.model.cycle import Witness
 from pillan.model.errors import InputError
 from pillan.model.spans import Span
 from pillan.model.time import DAY_NS
+from pillan.queries.selection import Selection
 from pillan.science.rates.bins import Coverage
 from pillan.settings.project import Volcano
 from pillan.store.episodes import read_unrest
 from pillan.store.lookup import current_family_id
-from pillan.store.span_sets import ALWAYS
+from pillan.store.span_sets import ALWAYS, SpanSet
+from pillan.store.tables import exposure
 from pillan.weather.cache import cached_weather
 
 NO_HISTORY = "Nothing is recorded then: run `pillan import catalogue` or `pillan process` first."
@@ -140,6 +142,21 @@ def in_bins_of(history: History, width_ns: int) -> History:
         return history
     timed = history.events[~history.events.found_by(Found.COUNTED)]
     return replace(history, events=timed, counted=Coverage())
+
+
+def why_no_rate(connection: Connection, selection: Selection) -> str:
+    """Say why a rate has no exposure. The span may be recorded, but not as the rate needs."""
+    sources = {
+        source
+        for volcano in selection.volcanoes
+        for source in Witness
+        if SpanSet(connection, exposure, volcano=volcano.id, source=source.value).within(
+            selection.span
+        )
+    }
+    if sources == {Witness.COUNTS}:
+        return "Only daily counts are recorded then, and they have no time of day, depth or family."
+    return "That time is not recorded by that source, or with families." if sources else NO_HISTORY
 
 
 def counting_source(

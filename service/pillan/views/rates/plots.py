@@ -26,12 +26,12 @@ from pillan.views.rates import cycle_panels
 from pillan.views.rates.correlations import correlation_rows
 from pillan.views.rates.cycles import FOUND_BY, cycle_rows
 from pillan.views.rates.history import (
-    NO_HISTORY,
     Counted,
     counting_source,
     family_exposure,
     history_of,
     in_bins_of,
+    why_no_rate,
 )
 from pillan.views.rates.queries import RateRow, Rates
 from pillan.views.rates.unknown_classes import Untold
@@ -55,7 +55,7 @@ def rates_figure(
     volcano, series = selection.only_volcano, [each.resolved(connection) for each in series]
     rows = list(every_item(Rates(connection, selection, series, width_ns).page))
     if not any(row["exposure"] for row in rows):
-        raise InputError(NO_HISTORY)
+        raise InputError(why_no_rate(connection, selection))
     if all(row["reason"] == Untold.CLASS and not row["count"] for row in rows if row["exposure"]):
         raise InputError(
             "The imported record does not give this class, so there is nothing to plot."
@@ -96,7 +96,7 @@ def cycles_figure(
     volcano, series = selection.only_volcano, [each.resolved(connection) for each in series]
     rows = {cycle: cycle_rows(connection, selection, series, cycle, bin_days, source)}
     if not rows[cycle]:
-        raise InputError(NO_HISTORY)
+        raise InputError(why_no_rate(connection, selection))
     if not any(row["count"] for row in rows[cycle]):
         raise InputError("No event matches, so there is nothing to plot.")
     history = history_of(connection, volcano, series[0], with_weather=False)
