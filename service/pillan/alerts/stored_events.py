@@ -24,10 +24,10 @@ _FOUND = (
     + cast(_own.catalogued, Integer) * int(Found.CATALOGUE)
 )
 # An event with no detection left stands on an analyst's word, like a catalogue's line.
-_WITNESSES = func.coalesce(func.nullif(_FOUND, 0), int(Found.CATALOGUE))
+_FOUND_BY = func.coalesce(func.nullif(_FOUND, 0), int(Found.CATALOGUE))
 _COLUMNS = [
     _own.time,
-    CLASS_CODE * 8 + _WITNESSES * cast(IS_COUNTABLE, Integer),
+    CLASS_CODE * 8 + _FOUND_BY * cast(IS_COUNTABLE, Integer),
     func.coalesce(_own.family_id, NO_FAMILY),
     *_own["depth_km", "magnitude", "latitude", "longitude", "id"],
 ]

@@ -41,12 +41,12 @@ def write_due(database: Database, volcano: Volcano, stop: threading.Event) -> li
         recorded = recorded_span(connection, volcano.id)
     if cursor_ns is None or recorded is None:
         return []
-    ripe = Span(recorded.start_ns, cursor_ns - round(settings.delay_h * HOUR_NS))
+    ready = Span(recorded.start_ns, cursor_ns - round(settings.delay_h * HOUR_NS))
     written = []
     for kind in dict.fromkeys(settings.periods):
         # The mark outlasts the bulletins, which a script may move away as they come.
         mark = settings.folder / f".{volcano.id}.last-{kind}"
-        for period in _due(kind, ripe, mark):
+        for period in _due(kind, ready, mark):
             if stop.is_set():
                 break
             written += _write(database, volcano, period)
@@ -54,16 +54,16 @@ def write_due(database: Database, volcano: Volcano, stop: threading.Event) -> li
     return written
 
 
-def _due(kind: PeriodKind, ripe: Span, mark: Path) -> list[Period]:
+def _due(kind: PeriodKind, ready: Span, mark: Path) -> list[Period]:
     """Without a mark only the latest is due, so that a new setting does not write up the past."""
-    latest = Period.holding(kind, ripe.end_ns).before
+    latest = Period.holding(kind, ready.end_ns).before
     done_ns = latest.span.start_ns
     with suppress(OSError, UnicodeError, InputError):
         # A mark beyond the data was left by a cursor that wrong clocks had carried there.
-        if (marked_ns := Period.parse(mark.read_text(), kind).span.end_ns) <= ripe.end_ns:
+        if (marked_ns := Period.parse(mark.read_text(), kind).span.end_ns) <= ready.end_ns:
             done_ns = marked_ns
     due: list[Period] = []
-    while latest.span.end_ns > max(done_ns, ripe.start_ns) and len(due) < MAX_OVERDUE:
+    while latest.span.end_ns > max(done_ns, ready.start_ns) and len(due) < MAX_OVERDUE:
         due.append(latest)
         latest = latest.before
     return due[::-1]

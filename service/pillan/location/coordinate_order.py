@@ -13,7 +13,7 @@ from pillan.location.site import Site
 from pillan.model.location import Location
 from pillan.science.location.envelope_location import least_loss
 
-Witnesses = Callable[[], Iterable[Signal]]
+OtherSignals = Callable[[], Iterable[Signal]]
 """Gives other signals of the same network, the best recorded first."""
 
 # These are natural logarithms of the odds.
@@ -47,10 +47,10 @@ def can_show_order(site: Site, stations: int) -> bool:
 class CoordinateOrder:
     """The order belongs to the network, so the evidence of all its signals is summed."""
 
-    def __init__(self, site: Site, witnesses: Witnesses) -> None:
-        self._site, self._witnesses = site, witnesses
-        self._unheard: Iterator[Signal] | None = None
-        self._heard: set[int | None] = set()
+    def __init__(self, site: Site, other_signals: OtherSignals) -> None:
+        self._site, self._other_signals = site, other_signals
+        self._untried: Iterator[Signal] | None = None
+        self._tried: set[int | None] = set()
         self._log_odds, self._tries = 0.0, 0
         self.has_held_back = False
 
@@ -64,7 +64,7 @@ class CoordinateOrder:
         if abs(self._log_odds) < _SETTLED:
             signal = read_signal()
             if can_show_order(self._site, len(signal.recordings)) or self._tries < _MOST_TRIES:
-                self._hear(signal, other)
+                self._add_evidence(signal, other)
         if self._log_odds <= _REFUTED:
             return Location(rejected=_SWAPPED)
         if self._log_odds >= _CONFIRMED or found.rejected:
@@ -72,16 +72,16 @@ class CoordinateOrder:
         self.has_held_back = True
         return Location(rejected=unconfirmed(self._site))
 
-    def _hear(self, own: Signal, other: Site) -> None:
+    def _add_evidence(self, own: Signal, other: Site) -> None:
         signal: Signal | None = own
         while signal and abs(self._log_odds) < _SETTLED:
-            if signal.zero_ns is None or signal.zero_ns not in self._heard:
-                self._heard.add(signal.zero_ns)
+            if signal.zero_ns is None or signal.zero_ns not in self._tried:
+                self._tried.add(signal.zero_ns)
                 self._log_odds += _evidence(signal, self._site, other)
                 self._tries += 1
             if abs(self._log_odds) < _SETTLED:
-                self._unheard = self._unheard or iter(self._witnesses())
-                signal = next(self._unheard, None)
+                self._untried = self._untried or iter(self._other_signals())
+                signal = next(self._untried, None)
 
 
 def _evidence(signal: Signal, given: Site, swapped: Site) -> float:

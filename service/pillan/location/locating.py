@@ -29,7 +29,7 @@ from pillan.store.tables import families
 _WINDOW_NS = (5 * SECOND_NS, HOUR_NS)
 _NO_DATA = "The archive has no samples of that time."
 _AT_ONCE = 2000
-_WITNESSES = 12
+_BEST_RECORDED = 12
 _RIVALS, _SAME_PICK_NS = 3, SECOND_NS // 10
 
 
@@ -38,7 +38,7 @@ class Locating:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._site = workspace, Site.of(workspace.volcano)
-        self._locate = Locator(self._site, self._witnesses)
+        self._locate = Locator(self._site, self._best_recorded)
 
     @property
     def doubt(self) -> str | None:
@@ -116,11 +116,11 @@ class Locating:
     ) -> tuple[list[int], list[int]]:
         """Return the ids of those families, and of those events."""
         workspace, made_by = self._workspace, self.provenance_id
-        ripe = Span(span.start_ns, min(span.end_ns, until_ns - event_span(self._site, 0).end_ns))
+        ready = Span(span.start_ns, min(span.end_ns, until_ns - event_span(self._site, 0).end_ns))
         min_size = workspace.settings.location.min_family_size
         with workspace.database.read() as connection:
             family_ids = storage.due_families(connection, workspace.id, min_size, made_by)
-            event_ids = storage.due_events(connection, workspace.id, ripe, made_by, limit)
+            event_ids = storage.due_events(connection, workspace.id, ready, made_by, limit)
         return family_ids, event_ids
 
     @contextmanager
@@ -146,10 +146,10 @@ class Locating:
             with workspace.database.write(workspace.id) as connection:
                 storage.lend_family_locations(connection, event_ids[at : at + _AT_ONCE])
 
-    def _witnesses(self) -> Iterator[Signal]:
+    def _best_recorded(self) -> Iterator[Signal]:
         workspace = self._workspace
         with workspace.database.read() as connection:
-            times_ns = storage.best_recorded_times(connection, workspace.id, _WITNESSES)
+            times_ns = storage.best_recorded_times(connection, workspace.id, _BEST_RECORDED)
         return (event_signal(workspace, self._site, each, {}) for each in times_ns)
 
     def _triggered_before(self, found: Location, time_ns: int) -> int | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pillan.location.coordinate_order import CoordinateOrder, Witnesses
+from pillan.location.coordinate_order import CoordinateOrder, OtherSignals
 from pillan.location.signals import Signal, envelopes_in
 from pillan.location.site import Site
 from pillan.model.catalogue import Pick
@@ -26,8 +26,8 @@ _USUAL_PICK_ERROR_S = 0.05
 
 
 class Locator:
-    def __init__(self, site: Site, witnesses: Witnesses = tuple) -> None:
-        self._site, self.order = site, CoordinateOrder(site, witnesses)
+    def __init__(self, site: Site, other_signals: OtherSignals = tuple) -> None:
+        self._site, self.order = site, CoordinateOrder(site, other_signals)
 
     def __call__(self, signal: Signal, *, with_shifts: bool = True) -> Location:
         """Return the location, or the reason why there is none."""
