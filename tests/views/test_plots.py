@@ -157,6 +157,11 @@ def test_the_daily_cycle_is_that_listed(project, drawn):
     assert panels["Median weather"].lines[0].get_ydata().tolist() == list(range(24))
 
 
+def test_the_scale_of_a_cycle_holds_the_interval_of_every_well_recorded_hour(project, drawn):
+    rows, panels = drawn(project, "cycles", "--class", "VT", "--repeaters")
+    assert panel(panels, "VT events").get_ylim()[1] >= column(rows, "rate_high").max()
+
+
 def test_the_annual_cycle_is_that_listed_and_comes_with_its_record(project, drawn):
     rows, panels = drawn(project, "cycles", "--over", "year", "--bin-days", 7)
     record = panel(panels, f"Local events, n = {sum(row['count'] for row in rows)}")

@@ -26,8 +26,8 @@ _VARIABLES = {Cycle.DAY: ("temperature", "wind"), Cycle.YEAR: ("temperature", "p
 
 def draw_rate(axes: Axes, rows: Sequence[CycleRow], cycle: Cycle) -> None:
     edges = _edges(rows, cycle)
-    rates, low, high, noise = marks.columns(
-        rows, "rate_per_day", "rate_low", "rate_high", "relative_noise"
+    rates, low, high, noise, exposed_days = marks.columns(
+        rows, "rate_per_day", "rate_low", "rate_high", "relative_noise", "exposed_days"
     )
     middles = (edges[:-1] + edges[1:]) / 2
     if len(rows) > _MOST_BARS:
@@ -44,7 +44,7 @@ def draw_rate(axes: Axes, rows: Sequence[CycleRow], cycle: Cycle) -> None:
         figures.counting(axes, "Events per day", log=True)
     else:
         # A bin that was barely recorded has a vast interval, which must not set the scale.
-        top = max(np.nanmedian(high), min(np.nanmax(high), 1.5 * np.nanmax(rates)))
+        top = np.nanmax([*rates, *high[exposed_days >= exposed_days.max() / 4]])
         axes.set(ylim=(0, 1.1 * top), ylabel="Events per day")
     if cycle is Cycle.DAY and np.isfinite(noise).any():
         twin = figures.right_axis(axes, "Relative noise", colours.GREEN)
