@@ -68,7 +68,7 @@ def _work_on_events(
     task: tuple[Callable[[Workspace, Case], Outcome], WorkerContext, list[Case]],
 ) -> list[Outcome | None]:
     work, context, cases = task
-    # Of retired days the brief names no samples, so a worker could not tell that it lacks them.
+    # Of retired days the context names no samples, so a worker could not tell that it lacks them.
     if context.held:
         workspace = context.open()
         # The sender may have the file that this machine lacks, or else will name the fault.

@@ -123,8 +123,8 @@ class Health:
         own = self._faults.get(channel, {})
         faults = {key for key, each in own.items() if 2 * each.duration_ns >= _RECENT_NS}
         faults.discard(Fault.CLOCK)
-        if (adrift := self._stations.found.get((channel, Fault.CLOCK))) and (
-            adrift.extent.end_ns > self._end_ns
+        if (clock_off := self._stations.found.get((channel, Fault.CLOCK))) and (
+            clock_off.extent.end_ns > self._end_ns
         ):
             faults.add(Fault.CLOCK)
         if channel not in self._stations.recorded and not self.is_misdated(channel):
@@ -134,13 +134,13 @@ class Health:
     @cached_property
     def _out_for_clocks(self) -> set[str]:
         stations, now = self._stations, Span(self._end_ns, self._end_ns + MINUTE_NS)
-        adrift = {
+        clock_off = {
             key: e.spans for (key, fault), e in stations.found.items() if fault is Fault.CLOCK
         }
-        if not (adrift and self._settings.health.leave_detection):
+        if not (clock_off and self._settings.health.leave_detection):
             return set()
         usable = {key: e.spans for key, e in stations.recorded.items() if not self._is_out(key)}
-        found = clock_outages(adrift, usable, {}, self._settings.trigger.min_stations)
+        found = clock_outages(clock_off, usable, {}, self._settings.trigger.min_stations)
         return {channel for channel, spans in found.items() if clip(spans, now)}
 
     def _is_out(self, channel: str) -> bool:
