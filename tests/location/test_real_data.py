@@ -50,6 +50,14 @@ def test_the_largest_st_helens_family_is_at_the_networks_epicentres(helens, meth
     assert largest_family(helens)["location_by"] == row["method"]
 
 
+@pytest.mark.parametrize("onset", ["00:00:10", "01:11:20"])
+def test_a_trigger_does_not_get_the_location_of_the_event_that_follows_it(helens, onset):
+    """Another earthquake begins 2.8 s after the first of these, and 4.5 s after the second."""
+    event = helens.rows("events", "--start", f"2004-09-24T{onset}")[0]
+    assert (event["detected_by"][0], event["latitude"]) == ("trigger", None)
+    assert "later event" in helens.rows("locate", "--event", event["id"])[0]["rejected"]
+
+
 def test_no_st_helens_solution_is_above_the_ground(helens):
     dem = shared("sthelens-2004/dem.tif")
 

@@ -17,7 +17,13 @@ from pillan.model.location import ENVELOPE, PICKS, Location
 from pillan.model.time import SECOND_NS, to_ns
 from pillan.science.location.envelope_location import best_point, locate_envelopes
 from pillan.science.location.phase_picker import find_slots, name_onsets, refuse_chance_fit
-from pillan.science.location.pick_checks import OtherSpeed, better_speed, refuse_refraction
+from pillan.science.location.pick_checks import (
+    LaterEventError,
+    OtherSpeed,
+    better_speed,
+    refuse_later_event,
+    refuse_refraction,
+)
 from pillan.science.location.pick_location import Arrival, locate_picks
 from pillan.science.location.repicking import better_reading
 from pillan.science.location.search import RejectedError, Solution, widest_gap_deg
@@ -48,6 +54,8 @@ def first_that_works(site: Site, signal: Signal) -> Location:
     for name in methods if wanted == "auto" else [wanted]:
         try:
             found = methods[name](site, signal)
+        except LaterEventError as error:
+            return Location(rejected=str(error))
         except RejectedError as error:
             reasons.append(f"{'By ' + name + ': ' if wanted == 'auto' else ''}{error}")
         else:
@@ -82,6 +90,7 @@ def _by_picks(site: Site, signal: Signal) -> Location:
     fit = locate_picks(arrivals, search, settings.min_stations, None if reviewed else start)
     if not reviewed:
         refuse_chance_fit(arrivals, fit, needs_s=settings.method != PICKS)
+        refuse_later_event(arrivals, near_s)
         others = site.rescaled_pick_searches
         reading = better_reading(slots, arrivals, fit, others, near_s, settings.min_stations)
     picks = tuple(

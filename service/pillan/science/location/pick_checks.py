@@ -14,6 +14,7 @@ from pillan.science.location.travel_times import TravelTimes
 from pillan.science.location.velocity import UniformModel
 
 _SAME_ONSET_S, _FEWEST_FOR_A_FRONT = 0.2, 4
+_TRIGGER_ERROR_S = 1.0
 _FASTEST_REFRACTION_KM_S = 8.2  # Pn
 _SLOWNESS_SCALES, _SIGNIFICANCE, _UNKNOWNS = (0.6, 1.6), 0.01, 5
 
@@ -52,6 +53,25 @@ def refuse_two_events(
         raise RejectedError(
             f"At {most} of {len(late)} stations the S pairs as well with another onset, so the "
             "picks may belong to two events."
+        )
+
+
+class LaterEventError(RejectedError):
+    """A later event dominates the window, so envelopes would locate that one too."""
+
+
+def refuse_later_event(
+    arrivals: Sequence[Arrival], near_s: Mapping[str, tuple[float, float]]
+) -> None:
+    """No station triggers before its P. One may have on noise, but hardly two."""
+    early = sum(
+        each.time_s - near_s[each.station][1] > _TRIGGER_ERROR_S
+        for each in arrivals
+        if each.phase == "P" and each.station in near_s
+    )
+    if early >= 2:
+        raise LaterEventError(
+            f"The picks belong to a later event: {early} stations had triggered before their P."
         )
 
 
